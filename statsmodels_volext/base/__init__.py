@@ -1,0 +1,1 @@
+"""Parts that every model shares: input, estimation, results and forecasts."""

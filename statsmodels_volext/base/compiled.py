@@ -1,0 +1,36 @@
+"""The decorator that compiles every kernel."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# "contract" allows fused multiply-add and, unlike the other flags, keeps NaN and inf intact.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+@cache
+def _source_digest() -> str:
+    """Hash of the modules that hold compiled code."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"@kernel" in source:
+            digest.update(source)
+    return digest.hexdigest()[:8]
+
+
+def kernel(function: Function) -> Function:
+    """Compile ``function`` on first use, and keep the machine code on disk where possible."""
+    # numba notices a change to a kernel's own file but not to the kernels that it calls.
+    # It names cache files after __qualname__, so the digest retires all of them together.
+    function.__qualname__ += f"_{_source_digest()}"
+    try:
+        return njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # neither the install folder nor the user's cache is writable
+        return njit(**_OPTIONS)(function)

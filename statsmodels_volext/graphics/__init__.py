@@ -1,0 +1,1 @@
+"""Plots of plain Series and arrays. matplotlib loads with the first plot."""

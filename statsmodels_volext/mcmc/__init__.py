@@ -1,0 +1,1 @@
+"""Priors, samplers, chains and diagnostics that know no particular model."""

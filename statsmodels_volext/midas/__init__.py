@@ -1,0 +1,1 @@
+"""Mixed-frequency terms, and the base of the models with a long-run component."""
