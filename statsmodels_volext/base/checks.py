@@ -1,0 +1,211 @@
+"""Turning what users hold into sorted float64 series, or into an error that names the cause."""
+
+import inspect
+import numbers
+import re
+import warnings
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
+
+from .dates import describe, is_dated, parse_dates
+from .types import Array, Data
+
+_DATE_COLUMN = re.compile(r"(?i)\W*(observation_)?(date|dates|datetime|time|timestamp)\W*")
+
+
+def warn(message: str, category: type[Warning] = ValueWarning) -> None:
+    """Warn at the line that called into this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("statsmodels_volext"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+    """``value``, if it is one of ``choices``."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+    return value
+
+
+def check_count(name: str, value: Any, least: int, most: int | None = None) -> int:
+    """``value``, if it is a whole number in range."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}; got {value!r}.")
+    if most is not None and int(value) > most:
+        raise ValueError(f"{name} is limited to {most:,}; got {value:,}. Ask for fewer.")
+    return int(value)
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """``value``, if it is True or False. The string "False" would count as true."""
+    if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def check_probability(name: str, value: Any) -> float:
+    """``value``, if it lies strictly between 0 and 1."""
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, such as 0.05; got {value!r}.")
+    return float(value)
+
+
+def labelled(data: Data, name: str) -> pd.DataFrame:
+    """A frame in the user's row order, indexed by its dates wherever it holds them."""
+    if isinstance(data, pd.Series):
+        frame = data.to_frame(name if data.name is None else data.name)
+    elif isinstance(data, pd.DataFrame):
+        frame = data
+    elif isinstance(data, dict):
+        frame = pd.DataFrame(data)
+    elif hasattr(data, "to_pandas"):
+        return labelled(data.to_pandas(), name)
+    elif np.ndim(data) in (1, 2):
+        frame = pd.DataFrame(data)
+        count = frame.shape[1]
+        frame.columns = [name] if count == 1 else [f"{name}{i + 1}" for i in range(count)]
+    else:
+        raise ValueError(f"{name} must be a Series, a DataFrame or an array; got {data!r:.60}.")
+    if frame.empty:
+        raise ValueError(f"{name} has no data. Check the selection that produced it.")
+    title = str(frame.columns[0]) if frame.shape[1] == 1 else name
+    frame = frame.set_axis(parse_dates(frame.index, title))
+    return frame if is_dated(frame.index) else _indexed_by_date_column(frame, name)
+
+
+def _indexed_by_date_column(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Use the column named like a date, or else a first column that holds dates."""
+    if frame.shape[1] == 1:
+        return frame
+    named = [i for i, column in enumerate(frame.columns) if _DATE_COLUMN.fullmatch(str(column))]
+    if not named and pd.api.types.is_numeric_dtype(frame.dtypes.iloc[0]):
+        return frame
+    for i in named or [0]:
+        dates = parse_dates(pd.Index(frame.iloc[:, i]), name)
+        if is_dated(dates) and (named or dates.dropna().is_unique):
+            return frame.set_axis(dates).iloc[:, np.arange(frame.shape[1]) != i]
+    return frame
+
+
+def in_time_order(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Sort dated rows, and drop those that are wholly empty. Undated rows keep their order."""
+    if not is_dated(frame.index):
+        return frame
+    if frame.index.hasnans:
+        lost = frame.index.isna() & frame.notna().any(axis=1).to_numpy()
+        if lost.any():
+            raise ValueError(
+                f"{name} has values without a date, first in row {lost.argmax()}. "
+                "Give that row its date or remove it."
+            )
+        frame = frame[frame.index.notna()]
+    if not frame.index.is_monotonic_increasing:
+        frame = frame.sort_index(kind="stable")
+    if not frame.index.is_unique:
+        date = describe(frame.index[frame.index.duplicated()][0])
+        raise ValueError(
+            f"{name} has duplicate dates, first {date}. Keep one row for each date, "
+            "for example with data[~data.index.duplicated()]."
+        )
+    return frame
+
+
+def to_numbers(series: pd.Series) -> Array:
+    """A float64 copy of the values, with NaN for every kind of missing value."""
+    if series.dtype.kind in "fiub":
+        return series.to_numpy(np.float64, na_value=np.nan, copy=True)
+    if series.dtype.kind in "cmM":
+        raise ValueError(f"{series.name} holds {series.dtype} values. Pass real numbers.")
+    text = series.astype(object).map(str, na_action="ignore").astype(object)
+    text = text.where(text.notna(), "").str.strip().str.replace("\N{MINUS SIGN}", "-")
+    values = pd.to_numeric(text.mask(text == ""), errors="coerce").to_numpy(np.float64, copy=True)
+    unread = np.isnan(values) & (text != "").to_numpy()
+    if unread.any():
+        found = text.iloc[unread.argmax()]
+        remedy = f"If it marks a missing value, read the file with na_values={found!r}."
+        if any(character.isdigit() for character in found):
+            remedy = "Remove any unit sign, or read the file with decimal= or thousands=."
+        raise ValueError(
+            f"{series.name} has the text {found!r} in place of a number at "
+            f"{describe(series.index[unread.argmax()])}. {remedy}"
+        )
+    return values
+
+
+def as_frame(data: Data, name: str) -> pd.DataFrame:
+    """Float64 columns with text names, in time order. Values may be NaN but not infinite."""
+    frame = labelled(data, name)
+    frame = in_time_order(frame, str(frame.columns[0]) if frame.shape[1] == 1 else name)
+    values = np.column_stack([to_numbers(column) for _, column in frame.items()])
+    if np.isinf(values).any():
+        row, column = np.argwhere(np.isinf(values))[0]
+        raise ValueError(
+            f"{frame.columns[column]} is infinite at {describe(frame.index[row])}. Correct the "
+            "value (the logarithm of zero, or a division by it?) or replace it by NaN."
+        )
+    return pd.DataFrame(values, frame.index, [str(column) for column in frame.columns])
+
+
+def as_series(data: Data, name: str) -> pd.Series:
+    """As ``as_frame``, for exactly one column."""
+    frame = labelled(data, name)
+    if frame.shape[1] != 1:
+        raise ValueError(
+            f"{name} must be one series; got {frame.shape[1]} columns "
+            f"({', '.join(map(str, frame.columns[:5]))}). Select one."
+        )
+    return as_frame(frame, name).iloc[:, 0]
+
+
+def complete_rows(frame: pd.DataFrame, missing: str) -> np.ndarray:
+    """Positions of the rows without NaN. Only ``missing="drop"`` allows gaps between them."""
+    check_choice("missing", missing, ("none", "drop"))
+    absent = np.isnan(frame.to_numpy())
+    rows = np.flatnonzero(~absent.any(axis=1))
+    if not rows.size:
+        column = frame.columns[absent.sum(axis=0).argmax()]
+        raise ValueError(f"{column} has no values in the sample, only NaN. Check its dates.")
+    if missing == "none" and rows.size != rows[-1] - rows[0] + 1:
+        row, column = np.argwhere(absent[rows[0] :])[0]
+        raise ValueError(
+            f"{frame.columns[column]} is missing (NaN) at {describe(frame.index[rows[0] + row])}. "
+            "Fill it, or pass missing='drop' to leave such rows out."
+        )
+    return rows
+
+
+def check_varies(values: Array, name: str, index: pd.Index) -> None:
+    """Refuse a series that is constant up to rounding."""
+    if np.ptp(values) <= 1e-13 * np.abs(values).max():
+        raise ValueError(
+            f"{name} is constant ({values[0]:g}) from {describe(index[0])} to "
+            f"{describe(index[-1])}. Use a series or a sample in which it varies."
+        )
+
+
+def warn_if_prices(values: Array, name: str) -> None:
+    """Warn about a positive series that wanders, which returns do not."""
+    if values.size > 2 and values.min() > 0 and np.diff(values).var() < 0.5 * values.var():
+        warn(f"{name} looks like prices, not returns. Convert it with log_returns(prices).")
+
+
+def check_independent(columns: Array, names: list[str]) -> None:
+    """Refuse columns of which one is a linear combination of those before it."""
+    if not names:
+        return
+    lengths = np.linalg.norm(columns, axis=0)
+    triangle = np.linalg.qr(columns / np.where(lengths > 0, lengths, 1), mode="r")
+    dependent = np.abs(np.diag(triangle)) < 1e-7  # float32 input leaves about 3e-8
+    if dependent.any():
+        j = int(dependent.argmax())
+        loadings = np.linalg.solve(triangle[:j, :j], triangle[:j, j])
+        others = [names[i] for i in np.flatnonzero(np.abs(loadings) > 1e-6)]
+        cause = f"collinear with {', '.join(others)}" if others else "constant at zero"
+        if others == ["const"]:
+            cause = "constant, so it is collinear with the intercept"
+        raise ValueError(f"{names[j]} is {cause}. Remove it.")

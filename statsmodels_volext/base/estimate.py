@@ -1,0 +1,48 @@
+"""What a fit found, as plain data."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .types import Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """
+    Everything that results cannot recompute from their model.
+
+    The field names are part of the saved format.
+
+    Attributes
+    ----------
+    method : str
+        "mle", "mcmc" or "fixed".
+    notes : list of str
+        Problems of the fit, which are warned of and printed under the summary.
+    options : dict
+        Arguments of ``fit`` that a refit repeats.
+    draws : ndarray or None
+        Posterior draws by chain, draw and parameter.
+    details : dict
+        Figures particular to the method, such as acceptance rates.
+    reused : bool
+        Whether the estimate comes from another sample than its model's.
+    """
+
+    method: str
+    params: Array
+    cov: Array
+    cov_type: str
+    converged: bool
+    notes: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    draws: Array | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    reused: bool = False
+
+    @classmethod
+    def fixed(cls, params: Array) -> "Estimate":
+        """Parameters that the user chose."""
+        return cls("fixed", params, np.full((params.size, params.size), np.nan), "none", True)

@@ -1,0 +1,106 @@
+"""Forecasts of returns: mean, variance, intervals and tail risk."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..graphics.series import plot_forecast
+from . import distributions
+from .checks import check_probability
+from .types import Array, Axes, Figure
+
+
+class Mixture(NamedTuple):
+    """One day's return: on each equally likely path, ``mean + scale * shock``."""
+
+    mean: Array
+    scale: Array
+    nu: Array | float
+
+    def quantile(self, p: float) -> float:
+        """Newton's method, kept inside the range of the paths' own quantiles."""
+        own = self.mean + self.scale * distributions.ppf(p, self.nu)
+        low, high, guess = own.min(), own.max(), own.mean()
+        tolerance = 1e-10 * np.median(self.scale)
+        for _ in range(200):
+            z = (guess - self.mean) / self.scale
+            excess = distributions.cdf(z, self.nu).mean() - p
+            low, high = (low, guess) if excess > 0 else (guess, high)
+            step = excess / max((distributions.pdf(z, self.nu) / self.scale).mean(), 1e-300)
+            if abs(step) < tolerance or high - low < tolerance:
+                break
+            guess = guess - step if low < guess - step < high else (low + high) / 2
+        return float(guess)
+
+    def tail_mean(self, p: float) -> float:
+        """Mean of the returns below their ``p`` quantile."""
+        z = (self.quantile(p) - self.mean) / self.scale
+        below = self.mean * distributions.cdf(z, self.nu)
+        return float((below + self.scale * distributions.partial_mean(z, self.nu)).mean() / p)
+
+
+class Forecast:
+    """
+    The distribution of each future day's return, as ``get_forecast`` gives it.
+
+    The mean and the variance are analytic. Quantiles average the shock's own distribution over
+    simulated paths of volatility, which leaves far less noise than counting simulated returns.
+
+    Attributes
+    ----------
+    variance : Series
+        Expected variance of each day's shock, in the squared units of the returns.
+    """
+
+    def __init__(
+        self,
+        variance: pd.Series,
+        mean: Callable[[], Array],
+        days: Callable[[], Iterator[Mixture]],
+        history: pd.Series,
+    ) -> None:
+        self.variance = variance
+        self._mean, self._days, self._history = mean, days, history
+
+    @cached_property
+    def predicted_mean(self) -> pd.Series:
+        """Expected return."""
+        return pd.Series(self._mean(), self.variance.index, name="predicted_mean")
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Interval that holds the return with probability ``1 - alpha``."""
+        tail = check_probability("alpha", alpha) / 2
+        bounds = [(day.quantile(tail), day.quantile(1 - tail)) for day in self._days()]
+        return pd.DataFrame(bounds, self.variance.index, ["lower", "upper"])
+
+    def value_at_risk(self, alpha: float = 0.05) -> pd.Series:
+        """The loss that is exceeded with probability ``alpha``. Losses are positive."""
+        check_probability("alpha", alpha)
+        losses = [-day.quantile(alpha) for day in self._days()]
+        return pd.Series(losses, self.variance.index, name="value_at_risk")
+
+    def expected_shortfall(self, alpha: float = 0.05) -> pd.Series:
+        """The mean loss beyond the value at risk. Losses are positive."""
+        check_probability("alpha", alpha)
+        losses = [-day.tail_mean(alpha) for day in self._days()]
+        return pd.Series(losses, self.variance.index, name="expected_shortfall")
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Mean, variance, volatility, interval, value at risk and expected shortfall."""
+        columns = [
+            self.predicted_mean.rename("mean"),
+            self.variance,
+            np.sqrt(self.variance).rename("volatility"),
+            self.conf_int(alpha),
+            self.value_at_risk(alpha),
+            self.expected_shortfall(alpha),
+        ]
+        return pd.concat(columns, axis=1)
+
+    def plot(self, alpha: float = 0.05, *, ax: Axes = None) -> Figure:
+        """Plot the latest returns, then the forecast and its interval."""
+        history = self._history.iloc[-max(3 * len(self.variance), 60) :]
+        return plot_forecast(history, self.predicted_mean, self.conf_int(alpha), 1 - alpha, ax)

@@ -1,0 +1,211 @@
+"""Formulas: a response, terms of the mean, and ``midas(...)`` terms."""
+
+import re
+import sys
+from collections import ChainMap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import formulaic
+import numpy as np
+import pandas as pd
+from formulaic.errors import FormulaicError
+from formulaic.transforms import TRANSFORMS
+from formulaic.utils.stateful_transforms import stateful_eval
+
+from .checks import in_time_order, labelled, to_numbers
+from .dates import date_keys, is_dated
+from .types import Data
+
+Columns = dict[str, pd.Series]
+_NUMBER_LIKE = r"[\s(+$€£\N{MINUS SIGN}-]*[\d.,' ]+(?:[eE][+-]?\d+)?[\s%)€]*"
+
+
+class Parts(NamedTuple):
+    """What a formula evaluates to."""
+
+    endog: pd.Series
+    exog: pd.DataFrame | None
+    intercept: bool
+    terms: list[Any]
+
+
+def _mentions(text: str, name: Any) -> bool:
+    return re.search(rf"(?<![\w.]){re.escape(str(name))}(?!\w)", text) is not None
+
+
+def caller_variables(text: str) -> dict[str, Any]:
+    """The variables that ``text`` mentions, from the code that called into this package."""
+    frame = sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("statsmodels_volext"):
+        frame = frame.f_back
+    scope = ChainMap(dict(frame.f_locals), frame.f_globals)
+    return {name: scope[name] for name in re.findall(r"(?<![\w.])\w+", text) if name in scope}
+
+
+def _numeric_if_meant(column: pd.Series) -> pd.Series:
+    """Numbers as float64. One "." among them must not turn a column into categories."""
+    if column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype):
+        text = column.dropna().astype(str)
+        if not text.str.fullmatch(_NUMBER_LIKE).mean() > 0.5:
+            return column
+    elif column.dtype.kind != "f" and not (column.dtype.kind in "iub" and column.hasnans):
+        return column
+    return pd.Series(to_numbers(column), column.index, name=column.name)
+
+
+def read_columns(text: str, data: Data) -> Columns:
+    """The columns of ``data`` that ``text`` mentions, each in time order."""
+    if isinstance(data, Mapping) and any(isinstance(v, pd.Series) for v in data.values()):
+        frames = [labelled(data[key], key).set_axis([key], axis=1) for key in data]
+    elif isinstance(data, Mapping) and len({np.size(value) for value in data.values()}) > 1:
+        frames = [labelled(data[key], key) for key in data]
+    else:
+        frames = [labelled(dict(data) if isinstance(data, Mapping) else data, "data")]
+    columns = {}
+    for frame in frames:
+        used = frame.loc[:, [_mentions(text, str(name).strip()) for name in frame.columns]]
+        if not used.columns.is_unique:
+            name = used.columns[used.columns.duplicated()][0]
+            raise ValueError(f"data has two columns called {name}. Rename one.")
+        if used.shape[1]:
+            used = in_time_order(used, str(used.columns[0]))
+        for name, column in used.items():
+            columns[str(name).strip()] = _numeric_if_meant(column.rename(str(name).strip()))
+        if is_dated(frame.index) and frame.index.name and _mentions(text, frame.index.name):
+            columns.setdefault(str(frame.index.name), used.index.to_series())
+    return columns
+
+
+@dataclass(frozen=True)
+class Formula:
+    """
+    A formula with the data that it uses.
+
+    Transforms such as ``center(x)`` and ``C(x)`` take their constants and levels from
+    ``training``, so that they mean the same on new data.
+    """
+
+    text: str
+    columns: Columns
+    training: Columns
+    variables: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, text: str, data: Data) -> "Formula":
+        """Bind ``text`` to ``data`` and to the caller's variables."""
+        if not isinstance(text, str) or text.count("~") < 1:
+            raise ValueError(f"A formula reads like 'ret ~ midas(x, 12)'; got {text!r:.60}.")
+        columns = read_columns(text, data)
+        variables = {k: v for k, v in caller_variables(text).items() if k not in columns}
+        return cls(text, columns, columns, variables)
+
+    def on(self, columns: Columns, retrain: bool) -> "Formula":
+        """The same formula on other columns."""
+        variables = caller_variables(self.text) | self.variables
+        variables = {name: value for name, value in variables.items() if name not in self.columns}
+        training = columns if retrain else self.training
+        return replace(self, columns=columns, training=training, variables=variables)
+
+    def state(self) -> dict[str, Any]:
+        """The fields to save. Functions and modules are looked up again when next needed."""
+        plain = (int, float, str, np.number, np.ndarray, pd.Series)
+        variables = {
+            name: list(value) if isinstance(value, range) else value
+            for name, value in self.variables.items()
+            if isinstance(value, (*plain, range))
+            or (isinstance(value, list | tuple) and all(isinstance(v, plain) for v in value))
+        }
+        return vars(self) | {"variables": variables}
+
+    def evaluate(self, midas: Callable[..., Any]) -> Parts:
+        """Evaluate the formula, calling ``midas`` for its mixed-frequency terms."""
+        try:
+            response, mean, long_run, intercept = self._split()
+            endog = self._value(response, midas)
+            if not isinstance(endog, pd.Series):
+                raise ValueError(f"The response {response.expr} must be one column of data.")
+            terms = [self._value(factor, midas) for factor in long_run]
+            exog = self._regressors(mean, intercept, endog.index) if mean else None
+        except (FormulaicError, NameError, SyntaxError) as error:
+            raise ValueError(
+                f"Cannot evaluate {self.text!r}: {str(error).splitlines()[0]} (columns found: "
+                f"{', '.join(self.columns) or 'none'}). Check the spelling, and write a name "
+                "like `return` in backticks."
+            ) from error
+        name = response.expr if response.expr.isidentifier() else endog.name or response.expr
+        return Parts(endog.rename(name), exog, intercept, terms)
+
+    def _split(self) -> tuple[Any, list[Any], list[Any], bool]:
+        formula: Any = formulaic.Formula(self.text, _ordering="none")
+        sides = [getattr(formula, side, None) for side in ("lhs", "rhs")]
+        if not all(isinstance(side, formulaic.SimpleFormula) for side in sides) or (
+            [len(term.factors) for term in formula.lhs] != [1]
+        ):
+            raise ValueError(f"{self.text!r} must have one response to the left of one ~.")
+        mean, long_run = [], []
+        for term in formula.rhs:
+            if not any(re.search(r"\bmidas\(", factor.expr) for factor in term.factors):
+                mean.append(term)
+            elif len(term.factors) == 1 and term.factors[0].expr.startswith("midas("):
+                long_run.append(term.factors[0])
+            else:
+                raise ValueError(f"midas(...) must be a term of its own, not part of {term}.")
+        regressors = [term for term in mean if str(term) != "1"]
+        return formula.lhs[0].factors[0], regressors, long_run, len(regressors) < len(mean)
+
+    def _scope(self, columns: Columns) -> ChainMap[str, Any]:
+        def quote(name: str) -> pd.Series:
+            if name not in columns:
+                raise NameError(f"name {name!r} is not defined")
+            return columns[name]
+
+        return ChainMap(dict(columns), {"Q": quote}, self.variables, TRANSFORMS, {"pd": pd})
+
+    def _value(self, factor: Any, midas: Callable[..., Any]) -> Any:
+        def run(columns: Columns, state: dict[str, Any]) -> Any:
+            def dated(values: Any) -> Any:
+                """Give back the dates that a transform such as center(x) took off."""
+                values = getattr(values, "__wrapped__", values)
+                indexes = [c.index for name, c in columns.items() if _mentions(factor.expr, name)]
+                if isinstance(values, np.ndarray) and indexes and len(indexes[0]) == len(values):
+                    name = next(name for name in columns if _mentions(factor.expr, name))
+                    return pd.Series(values, indexes[0], name=name)
+                return values
+
+            def term(x: Any, *args: Any, period: Any = None, **options: Any) -> Any:
+                period = scope["Q"](period) if isinstance(period, str) else period
+                return midas(dated(x), *args, period=period, **options)
+
+            scope = self._scope(columns).new_child({"midas": term})
+            if factor.eval_method.value != "lookup":
+                return dated(stateful_eval(factor.expr, scope, {}, state, None))
+            return scope[factor.expr] if factor.expr in self.variables else scope["Q"](factor.expr)
+
+        state: dict[str, Any] = {}
+        if self.training is not self.columns:
+            run(self.training, state)
+        return run(self.columns, state)
+
+    def _regressors(self, terms: list[Any], intercept: bool, index: pd.Index) -> pd.DataFrame:
+        text = " ".join(factor.expr for term in terms for factor in term.factors)
+        formula = formulaic.Formula(["1"] * intercept + terms, _ordering="none")
+        options: dict[str, Any] = {"na_action": "ignore", "context": {"pd": pd} | self.variables}
+        frame = _joined(self.columns, text, index)
+        if self.training is not self.columns:
+            matrix = formula.get_model_matrix(_joined(self.training, text, index), **options)
+            formula = matrix.model_spec
+        exog = pd.DataFrame(formula.get_model_matrix(frame, **options)).set_axis(frame.index)
+        labels = frame.select_dtypes(exclude="number")
+        exog = exog.astype(float).drop(columns=["Intercept"] * intercept)
+        exog[labels.isna().any(axis=1).to_numpy()] = np.nan  # or it would be the base category
+        return exog
+
+
+def _joined(columns: Columns, text: str, index: pd.Index) -> pd.DataFrame:
+    """The columns that ``text`` mentions as one frame; without any, an empty one on ``index``."""
+    used = [column for name, column in columns.items() if _mentions(text, name)]
+    if all(is_dated(column.index) for column in used):
+        used = [column.set_axis(date_keys(column.index)) for column in used]
+    return pd.concat(used, axis=1, sort=is_dated(index)) if used else pd.DataFrame(index=index)

@@ -1,0 +1,201 @@
+"""Maximising a log likelihood over a box, and the covariance of the result."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.optimize import minimize
+
+from .estimate import Estimate
+from .parameters import Space
+from .types import Array
+
+COV_TYPES = ("robust", "hessian", "opg")
+# A point is an optimum when Newton's step promises less log likelihood than this.
+_GAIN = 1e-5
+
+
+class Objective(Protocol):
+    """A log likelihood in working coordinates."""
+
+    def value(self, x: Array) -> float:
+        """The log likelihood, or -inf."""
+
+    def gradient(self, x: Array) -> Array:
+        """Its gradient."""
+
+    def scores(self, x: Array) -> Array:
+        """The gradient of each row's term."""
+
+    def hessian(self, x: Array) -> Array:
+        """Its second derivatives."""
+
+
+def differences(function: Callable[[Array], Array], x: Array, steps: Array) -> Array:
+    """Central differences of an array-valued function, one column for each coordinate."""
+    columns = [function(x + shift) - function(x - shift) for shift in np.diag(steps)]
+    return np.stack(columns, axis=-1) / (2 * steps)
+
+
+class Analytic:
+    """An objective whose model supplies the derivatives in its parameters."""
+
+    def __init__(
+        self,
+        space: Space,
+        value_and_score: Callable[[Array], tuple[float, Array]],
+        score_obs: Callable[[Array], Array],
+    ) -> None:
+        self._space, self._value_and_score, self._score_obs = space, value_and_score, score_obs
+        self._latest: tuple[bytes, float, Array] = (b"", np.nan, np.empty(0))
+
+    def value(self, x: Array) -> float:
+        if x.tobytes() != self._latest[0]:
+            self._latest = (x.tobytes(), *self._value_and_score(self._space.to_params(x)))
+        return self._latest[1]
+
+    def gradient(self, x: Array) -> Array:
+        self.value(x)
+        return self._latest[2] @ self._space.jacobian(x)
+
+    def scores(self, x: Array) -> Array:
+        return self._score_obs(self._space.to_params(x)) @ self._space.jacobian(x)
+
+    def hessian(self, x: Array) -> Array:
+        matrix = differences(self.gradient, x, np.full(x.size, 5e-7))
+        return (matrix + matrix.T) / 2
+
+
+class Numerical:
+    """An objective with derivatives by finite differences of its terms."""
+
+    def __init__(self, terms: Callable[[Array], Array]) -> None:
+        self._terms = terms
+
+    def value(self, x: Array) -> float:
+        return float(self._terms(x).sum())
+
+    def gradient(self, x: Array) -> Array:
+        return self.scores(x).sum(axis=0)
+
+    def scores(self, x: Array) -> Array:
+        return differences(self._terms, x, np.full(x.size, 1e-3))
+
+    def hessian(self, x: Array) -> Array:
+        # Long steps, since a lattice likelihood has ripples of about 1e-5.
+        step, center = 1e-2, self.value(x)
+        shifts = step * np.eye(x.size)
+
+        def curvature(shift: Array) -> float:
+            return (self.value(x + shift) + self.value(x - shift) - 2 * center) / step**2
+
+        matrix = np.diag([curvature(shift) for shift in shifts])
+        for i, j in zip(*np.triu_indices(x.size, 1), strict=True):
+            both = curvature(shifts[i] + shifts[j])
+            matrix[i, j] = matrix[j, i] = (both - matrix[i, i] - matrix[j, j]) / 2
+        return matrix
+
+
+class Optimum(NamedTuple):
+    """A local maximum. ``free`` marks the coordinates that are not held by a bound."""
+
+    x: Array
+    value: float
+    hessian: Array
+    free: np.ndarray
+    converged: bool
+
+
+def climb(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: int) -> Array:
+    """A quasi-Newton search, in coordinates scaled to roughly one standard error."""
+    if not np.isfinite(start := objective.value(x)):
+        return x
+    scores = objective.scores(x)
+    scale = np.sqrt(np.nan_to_num(np.einsum("ij,ij->j", scores, scores)) + 1)
+    best = [start, x]
+
+    def loss(z: Array) -> float:
+        point = np.clip(z / scale, lower, upper)
+        value = objective.value(point)
+        if value > best[0]:
+            best[:] = value, point
+        return start - value if np.isfinite(value) else 1e10
+
+    minimize(
+        loss,
+        x * scale,
+        jac=lambda z: -np.nan_to_num(objective.gradient(np.clip(z / scale, lower, upper))) / scale,
+        method="SLSQP",
+        bounds=list(zip(lower * scale, upper * scale, strict=True)),
+        options={"maxiter": maxiter, "ftol": 1e-5},
+    )
+    return np.asarray(best[1])
+
+
+def polish(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: int) -> Optimum:
+    """Projected Newton steps, which also decide whether ``x`` is a maximum."""
+    x = np.where(x - lower < 1e-8, lower, np.where(upper - x < 1e-8, upper, x))
+    for remaining in range(maxiter, -1, -1):
+        value, gradient, hessian = objective.value(x), objective.gradient(x), objective.hessian(x)
+        free = ~(((x <= lower) & (gradient <= 0)) | ((x >= upper) & (gradient >= 0)))
+        if not np.isfinite(hessian[np.ix_(free, free)]).all():
+            return Optimum(x, value, hessian, free, False)
+        # Absolute curvatures make the step climb out of saddles, too.
+        curvatures, axes = np.linalg.eigh(-hessian[np.ix_(free, free)])
+        step = np.zeros(x.size)
+        step[free] = axes @ (axes.T @ gradient[free] / np.maximum(np.abs(curvatures), 1e-4))
+        gain = gradient[free] @ step[free] / 2
+        if gain < _GAIN / 100 or not remaining:
+            break
+        trials = (np.clip(x + step * 0.25**k, lower, upper) for k in range(10))
+        better = next((trial for trial in trials if objective.value(trial) > value), None)
+        if better is None:  # rounding in the likelihood hides what little is left
+            return Optimum(x, value, hessian, free, bool(gain < 100 * _GAIN))
+        x = better
+    return Optimum(x, value, hessian, free, bool(gain < _GAIN))
+
+
+def maximize(objective: Objective, space: Space, starts: Sequence[Array], maxiter: int) -> Optimum:
+    """The highest maximum found from the coordinates ``starts``."""
+    with np.errstate(all="ignore"):  # trial points may overflow
+        peaks = [climb(objective, x, space.lower, space.upper, maxiter) for x in starts]
+        values = np.array([objective.value(x) for x in peaks])
+        if not np.isfinite(values).any():
+            raise ValueError(
+                "The likelihood is zero at the starting values. Pass other start_params, and "
+                "check the data for misplaced decimal points."
+            )
+        best = peaks[np.nanargmax(values)]
+        return polish(objective, best, space.lower, space.upper, maxiter // 10)
+
+
+def summarize(objective: Objective, space: Space, optimum: Optimum, cov_type: str) -> Estimate:
+    """The estimate at ``optimum``. Parameters on a bound count as known, and get NaN errors."""
+    x, free = optimum.x, optimum.free.copy()
+    notes = [] if optimum.converged else ["The optimiser did not converge. Raise maxiter."]
+    jacobian, undefined = space.jacobian(x), []
+    for i in np.flatnonzero(~free):
+        meaning, fixed = space.bound_at(x, i)
+        notes.append(f"{meaning}; standard errors treat this as known.")
+        undefined += fixed
+
+    # A coordinate without curvature, such as the lag weights when theta is zero, is held too.
+    information = np.nan_to_num(-optimum.hessian)
+    while free.any():
+        curvatures, axes = np.linalg.eigh(information[np.ix_(free, free)])
+        if curvatures[0] > 1e-6:
+            break
+        flat = np.flatnonzero(free)[np.abs(axes[:, 0]).argmax()]
+        free[flat] = False
+        undefined.append(space.names[flat])
+        notes.append(f"The data do not identify {space.names[flat]}; it has no standard error.")
+
+    cov = np.linalg.inv(information[np.ix_(free, free)])
+    if cov_type != "hessian":
+        scores = objective.scores(x)[:, free]
+        outer = scores.T @ scores
+        cov = cov @ outer @ cov if cov_type == "robust" else np.linalg.pinv(outer, hermitian=True)
+    cov = jacobian[:, free] @ cov @ jacobian[:, free].T
+    unknown = np.isin(space.names, undefined)
+    cov[unknown, :] = cov[:, unknown] = np.nan
+    return Estimate("mle", space.to_params(x), cov, cov_type, optimum.converged, notes)

@@ -1,0 +1,192 @@
+"""What the results of every model share."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.base.model import LikelihoodModelResults
+
+from .checks import check_probability
+from .dates import describe
+from .estimate import Estimate
+from .saving import SavedToFile
+from .summary import Summary, number
+from .types import Array
+
+
+class Results(SavedToFile):
+    """
+    A model together with an estimate of its parameters.
+
+    Attributes
+    ----------
+    model : Model
+    nobs : int
+        Rows in the likelihood.
+    method : str
+        "mle", "mcmc", or "fixed" for the results of ``fix``.
+    converged : bool
+        Whether the optimiser reached a maximum, or the chains passed their diagnostics.
+    """
+
+    def __init__(self, model: Any, estimate: Estimate) -> None:
+        self.model, self._estimate = model, estimate
+        self.nobs: int = model.nobs
+        self.method, self.converged = estimate.method, estimate.converged
+        self.df_model = estimate.params.size
+        self.df_resid = self.nobs - self.df_model
+
+    def _state(self) -> dict[str, Any]:
+        return {"model": self.model, "estimate": vars(self._estimate)}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        Results.__init__(self, state["model"], Estimate(**state["estimate"]))
+
+    def _by_name(self, values: Array) -> pd.Series:
+        return pd.Series(values, self.model.param_names, copy=True)
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates; for MCMC, the posterior means."""
+        return self._by_name(self._estimate.params)
+
+    @property
+    def bse(self) -> pd.Series:
+        """Standard errors; for MCMC, posterior standard deviations."""
+        return self._by_name(np.sqrt(np.diag(self._estimate.cov)))
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """``params / bse``."""
+        return self.params / self.bse
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided normal p-values of ``tvalues``."""
+        return self._by_name(2 * stats.norm.sf(np.abs(self.tvalues)))
+
+    def cov_params(self) -> pd.DataFrame:
+        """Covariance of the estimates; for MCMC, of the posterior."""
+        names = self.model.param_names
+        return pd.DataFrame(self._estimate.cov, names, names, copy=True)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Normal confidence intervals of level ``1 - alpha``."""
+        margin = stats.norm.isf(check_probability("alpha", alpha) / 2) * self.bse
+        return pd.concat([self.params - margin, self.params + margin], axis=1)
+
+    @cached_property
+    def llf(self) -> float:
+        """Log likelihood of the response at ``params``, with all constants."""
+        return self.model.loglike(self._estimate.params)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return 2 * self.df_model - 2 * self.llf
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's information criterion."""
+        return float(np.log(self.nobs) * self.df_model - 2 * self.llf)
+
+    def _more_criteria(self, rows: np.ndarray) -> dict[str, float]:
+        """Criteria beyond those of the likelihood, on the rows that a mask selects."""
+        return {}
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Tables of the fit, with ``as_text``, ``as_html`` and ``as_latex``."""
+        sample = self.model._sample
+        left = {
+            "Dep. Variable": str(sample.name),
+            "Model": self.model._title,
+            "Sample": describe(sample.index[0]),
+            "Sample end": describe(sample.index[-1]),
+        }
+        right = {
+            "No. Observations": str(self.nobs),
+            "Log Likelihood": f"{self.llf:.3f}",
+            "AIC": f"{self.aic:.3f}",
+            "BIC": f"{self.bic:.3f}",
+        }
+        for more_left, more_right in (self._fit_facts(), self._model_facts()):
+            left, right = left | more_left, right | more_right
+        notes = self._model_notes() + self._estimate.notes
+        if self._estimate.reused and self.method != "fixed":
+            notes.append("The parameters were estimated on another sample.")
+        title = f"{type(self.model).__name__} Results"
+        return Summary(title, left, right, self._parameter_table(alpha), notes)
+
+    def _fit_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        """Left and right lines of the summary that describe the method."""
+        raise NotImplementedError
+
+    def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        """Left and right lines of the summary that describe the model."""
+        return {}, {}
+
+    def _model_notes(self) -> list[str]:
+        return []
+
+    def _parameter_table(self, alpha: float) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def _interval_columns(self, alpha: float) -> dict[str, pd.Series]:
+        bounds = self.conf_int(alpha).map(number)
+        return {f"[{alpha / 2:g}": bounds[0], f"{1 - alpha / 2:g}]": bounds[1]}
+
+
+class _Contrasts(LikelihoodModelResults):
+    """statsmodels' tests, in which a NaN covariance spoils only the contrasts that need it."""
+
+    def cov_params(self, r_matrix: Any = None, cov_p: Any = None, **options: Any) -> Array:
+        cov = np.asarray(self.normalized_cov_params if cov_p is None else cov_p)
+        if r_matrix is None:
+            return cov
+        unknown = (r_matrix[:, np.isnan(np.diag(cov))] != 0).any(axis=1)
+        result = r_matrix @ np.nan_to_num(cov) @ r_matrix.T
+        result[unknown, :] = result[:, unknown] = np.nan
+        return result
+
+
+class LikelihoodResults(Results):
+    """Results of maximum likelihood, or of fixed parameters."""
+
+    use_t = False
+
+    @property
+    def cov_type(self) -> str:
+        """How ``cov_params`` was estimated."""
+        return self._estimate.cov_type
+
+    def _contrasts(self) -> _Contrasts:
+        contrasts = _Contrasts(self.model, self._estimate.params, self._estimate.cov, use_t=False)
+        contrasts.df_resid = self.df_resid
+        return contrasts
+
+    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
+        """Test linear restrictions one by one, such as ``"alpha + beta = 1"``."""
+        return self._contrasts().t_test(r_matrix, cov_p=cov_p, use_t=use_t)
+
+    def wald_test(
+        self, r_matrix: Any, cov_p: Any = None, *, use_f: bool = False, scalar: bool = True
+    ) -> Any:
+        """Test linear restrictions jointly, such as ``"gamma = 0, theta.cpi = 0"``."""
+        return self._contrasts().wald_test(r_matrix, cov_p=cov_p, use_f=use_f, scalar=scalar)
+
+    def _fit_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        if self.method == "fixed":
+            return {"Method": "Fixed parameters"}, {}
+        left = {"Method": "Maximum likelihood", "Covariance Type": self.cov_type}
+        return left, {"Converged": str(self.converged)}
+
+    def _parameter_table(self, alpha: float) -> pd.DataFrame:
+        columns = {
+            "coef": self.params.map(number),
+            "std err": self.bse.map(number),
+            "z": self.tvalues.map("{:.3f}".format),
+            "P>|z|": self.pvalues.map("{:.3f}".format),
+        }
+        return pd.DataFrame(columns | self._interval_columns(alpha))

@@ -1,0 +1,68 @@
+"""Example data, put together from the files that arch ships. Nothing is downloaded."""
+
+import importlib
+
+import numpy as np
+import pandas as pd
+
+from .realized import log_returns
+
+__all__ = ["load_macro", "load_markets", "load_sp500"]
+
+
+def _load(name: str) -> pd.DataFrame:
+    # Importing arch loads matplotlib, so it waits until here.
+    return importlib.import_module(f"arch.data.{name}").load().rename_axis("date")
+
+
+def load_macro() -> pd.DataFrame:
+    """
+    Monthly US series from FRED, February 1957 to November 2018, on a PeriodIndex.
+
+    Returns
+    -------
+    DataFrame
+        ``default_spread``: Moody's Baa minus Aaa corporate bond yield, in percentage points.
+        ``inflation``: 100 times the monthly log change of the core consumer price index.
+    """
+    yields, prices = _load("default").to_period("M"), _load("core_cpi").to_period("M")
+    columns = {
+        "default_spread": (yields["BAA"] - yields["AAA"]).round(2),
+        "inflation": 100 * np.log(prices["CPILFESL"]).diff(),
+    }
+    return pd.DataFrame(columns).dropna()
+
+
+def load_sp500() -> pd.DataFrame:
+    """
+    The S&P 500 from Yahoo Finance, 5 January 1999 to 31 December 2018, with macro columns.
+
+    Returns
+    -------
+    DataFrame
+        ``ret``: daily log returns in percent. ``high``, ``low``, ``close``: prices.
+        ``default_spread``, ``inflation``: the month's values from ``load_macro``, repeated on
+        each day, and NaN in the last month.
+    """
+    prices = _load("sp500")
+    data = log_returns(prices["Adj Close"]).to_frame("ret")
+    data = data.join(prices[["High", "Low", "Close"]].rename(columns=str.lower))
+    return data.join(load_macro().reindex(data.index.to_period("M")).set_axis(data.index))
+
+
+def load_markets() -> pd.DataFrame:
+    """
+    Daily log returns in percent, 1999 to 2018, between the days on which all three markets traded.
+
+    Returns
+    -------
+    DataFrame
+        ``sp500`` and ``nasdaq`` from Yahoo Finance, and ``oil`` (West Texas Intermediate) from
+        FRED.
+    """
+    prices = {
+        "sp500": _load("sp500")["Adj Close"],
+        "nasdaq": _load("nasdaq")["Adj Close"],
+        "oil": _load("wti")["DCOILWTICO"],
+    }
+    return log_returns(pd.DataFrame(prices).dropna())

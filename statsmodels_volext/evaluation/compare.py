@@ -1,0 +1,70 @@
+"""Fitted models side by side."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..base.dates import describe
+from ..base.results import Results
+
+
+def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
+    """
+    Tabulate the fit of several models of the same returns.
+
+    Likelihoods compare only on the same rows, and models with more lags start later. So each
+    model is scored on the rows that all of them have, at its own estimates.
+
+    Parameters
+    ----------
+    results : dict or list of results
+        A dict's keys label the rows.
+
+    Returns
+    -------
+    DataFrame
+        ``nobs``, ``params`` (their number), ``llf``, ``aic``, ``bic`` and ``lps`` (minus the mean
+        log likelihood); and ``dic`` if any fit is by MCMC. Lower is better, but for ``llf``.
+    """
+    if not isinstance(results, Mapping | Sequence) or not results:
+        raise TypeError("compare takes a dict or a list of results, such as {'GJR': res, ...}.")
+    fits = list(results.values() if isinstance(results, Mapping) else results)
+    for fit in fits:
+        if not isinstance(fit, Results):
+            raise TypeError(
+                f"compare takes results of this package's fit() or fix(); got {type(fit).__name__}."
+                " A quasi-likelihood is not a likelihood of the returns."
+            )
+    names = list(results) if isinstance(results, Mapping) else _titles(fits)
+    samples = [fit.model._sample for fit in fits]
+    common = samples[0].index
+    for sample in samples:
+        common = common.intersection(sample.index)
+    if common.empty:
+        raise ValueError("The fits have no rows in common. Fit the models to the same returns.")
+    for name, sample in zip(names, samples, strict=True):
+        first, own = samples[0].loc[common].to_numpy(), sample.loc[common].to_numpy()
+        differs = np.abs(own - first) > 1e-5 * first.std()
+        if differs.any():
+            raise ValueError(
+                f"{name} and {names[0]} have different returns, first at "
+                f"{describe(common[differs.argmax()])}. Fit the same series in the same units."
+            )
+
+    rows = []
+    for fit, sample in zip(fits, samples, strict=True):
+        kept, count = sample.index.isin(common), len(fit.params)
+        llf = fit.model.loglikeobs(fit.params)[kept].sum()
+        row = {"nobs": len(common), "params": count, "llf": llf, "aic": 2 * count - 2 * llf}
+        row |= {"bic": np.log(len(common)) * count - 2 * llf, "lps": -llf / len(common)}
+        rows.append(row | fit._more_criteria(kept))
+    return pd.DataFrame(rows, pd.Index(names, name="model"))
+
+
+def _titles(fits: list[Results]) -> list[str]:
+    titles = [fit.model._title for fit in fits]
+    return [
+        f"{title} ({titles[:i].count(title) + 1})" if titles.count(title) > 1 else title
+        for i, title in enumerate(titles)
+    ]

@@ -1,0 +1,58 @@
+"""Plots of residuals and of Markov chains."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.stattools import acf
+
+from ..base.types import Array, Figure
+from . import canvas
+
+
+def plot_residuals(
+    residuals: pd.Series, quantile: Callable[[Array], Array], lags: int, fig: Figure
+) -> Figure:
+    """Standardized residuals, their Q-Q plot, and correlograms of them and their squares."""
+    fig = canvas.figure(fig, 10, 6.5)
+    (path, qq), correlograms = fig.subplots(2, 2)
+    path.plot(canvas.positions(residuals.index), residuals, linewidth=0.5)
+    path.set_title("Standardized residuals")
+    canvas.tidy_dates(path, residuals.index)
+
+    expected = quantile((np.arange(len(residuals)) + 0.5) / len(residuals))
+    qq.plot(expected, np.sort(residuals), ".", markersize=3)
+    qq.axline((0, 0), slope=1, color="C3", linewidth=1)
+    qq.set(title="Q-Q plot", xlabel="Error distribution", ylabel="Residuals")
+
+    margin = 1.96 / np.sqrt(len(residuals))
+    for ax, power, name in zip(correlograms, (1, 2), ("residuals", "their squares"), strict=True):
+        ax.axhspan(-margin, margin, color="0.9")
+        ax.bar(np.arange(1, lags + 1), acf(residuals.to_numpy() ** power, nlags=lags)[1:], 0.4)
+        ax.set(title=f"Autocorrelation of {name}", xlabel="Lag")
+        ax.xaxis.get_major_locator().set_params(integer=True)
+    return fig
+
+
+def plot_chains(chains: dict[str, Array], panels: list[str], lags: int, fig: Figure) -> Figure:
+    """A row for each parameter, whose draws come by chain, and a column for each of ``panels``."""
+    from arviz_stats.base import array_stats
+
+    fig = canvas.figure(fig, 1.5 + 3.2 * len(panels), 0.5 + 1.4 * len(chains))
+    grid = fig.subplots(len(chains), len(panels), squeeze=False)
+    for row, (name, draws) in zip(grid, chains.items(), strict=True):
+        row[0].set_ylabel(canvas.text(name))
+        for ax, panel in zip(row, panels, strict=True):
+            for chain in draws:
+                if panel == "Trace":
+                    ax.plot(chain, linewidth=0.4, alpha=0.7)
+                elif np.ptp(chain) == 0:  # a stuck chain has neither of the other two
+                    continue
+                elif panel == "Autocorrelation":
+                    ax.plot(acf(chain, nlags=min(lags, chain.size - 1)), linewidth=1)
+                else:
+                    ax.plot(*array_stats.kde(chain)[:2], linewidth=1)
+                    ax.set_yticks([])
+    for ax, panel in zip(grid[0], panels, strict=True):
+        ax.set_title(panel)
+    return fig

@@ -1,0 +1,95 @@
+"""Frequencies: reading an alias, inferring one from data, and numbering periods."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..base.dates import wall_clock
+from ..base.types import Array, IntArray
+
+_MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
+_DAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
+# Slowest first. Where trading days cannot tell the weeks apart, they end on Saturday.
+_CALENDARS = ["Y-DEC", "Q-DEC", "M", "W-SAT", *(f"W-{day}" for day in _DAYS if day != "SAT")]
+# Markets close, so at these frequencies only the periods that are present count.
+TRADING_TIME = ("D", "h", "min")
+
+
+def canonical(freq: object) -> str:
+    """The period alias that a pandas alias or offset stands for."""
+    alias = str(getattr(freq, "freqstr", freq)).upper()
+    match = re.fullmatch(r"1?(?:C?B)?([MQYA])([SE]?)(?:-([A-Z]{3}))?", alias)
+    if match and match[1] == "M" and not match[3]:
+        return "M"
+    if match and match[1] != "M" and match[3] in (*_MONTHS, None):
+        month = 11 if match[3] is None else _MONTHS.index(match[3]) - (match[2] == "S")
+        return f"Q-{_MONTHS[9 + month % 3]}" if match[1] == "Q" else f"Y-{_MONTHS[month]}"
+    simple = {"W": "W-SUN", "D": "D", "B": "D", "C": "D", "H": "h", "MIN": "min"}
+    simple |= {f"W-{day}": f"W-{day}" for day in _DAYS}
+    if alias.removeprefix("1") not in simple:
+        raise ValueError(
+            "freq must be a pandas alias of one period, such as 'D', 'W-FRI', 'M', 'Q' or 'Y'; "
+            f"got {freq!r}. For other periods, pass their labels as period=."
+        )
+    return simple[alias.removeprefix("1")]
+
+
+def ordinals(index: pd.Index, freq: str) -> IntArray:
+    """The number of the period that each date falls in."""
+    return wall_clock(index).to_period(freq).asi8
+
+
+def period_name(ordinal: int, freq: str | int | None) -> str:
+    """A period as messages print it."""
+    if isinstance(freq, str):
+        return str(pd.Period(ordinal=ordinal, freq=freq))
+    return f"period {ordinal}"
+
+
+def changes_within(periods: IntArray, values: Array) -> np.ndarray:
+    """For each row but the first, whether its value differs from the last in the same period."""
+    return (np.diff(periods) == 0) & (np.abs(np.diff(values)) > 1e-12 * np.abs(values[1:]))
+
+
+def calendar_of(index: pd.Index, codes: IntArray) -> str | None:
+    """The frequency whose periods are those that ``codes`` mark, if there is one."""
+    breaks = np.diff(codes) != 0
+    for freq in [*_CALENDARS, "D"]:
+        if np.array_equal(np.diff(ordinals(index, freq)) != 0, breaks):
+            return freq
+    return None
+
+
+def infer(x: pd.Series) -> str:
+    """The frequency of a dated series, from its spacing or from where its values change."""
+    stated = getattr(x.index.freq, "n", 0) == 1 and x.index.freqstr[0] in "WMQY"
+    if stated and not x.hasnans:
+        return canonical(x.index.freq)
+    x = x.dropna()
+    times = wall_clock(x.index)
+    days = np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "D")) if len(x) > 1 else 0
+    for freq, shortest, longest in (("Y-DEC", 350, 380), ("Q-DEC", 85, 97), ("M", 27, 35)):
+        if shortest <= days <= longest:
+            return freq
+    if 6 <= days <= 8:
+        day = _DAYS[np.bincount(times.dayofweek).argmax()]
+        if stated or day in ("WED", "THU", "FRI", "SAT"):
+            return f"W-{day}"
+        raise ValueError(
+            f"The dates of {x.name} could start or end their weeks. Pass freq='W-{day}' if they "
+            f"end them, or freq='W-{_DAYS[_DAYS.index(day) - 1]}' if they start them."
+        )
+    if 0.9 < days <= 4:
+        values = x.to_numpy()
+        if np.mean(np.diff(values) != 0) > 0.5:
+            return "D"
+        for freq in _CALENDARS:
+            if not changes_within(ordinals(times, freq), values).any():
+                return freq
+        date = times[1:][changes_within(ordinals(times, "M"), values)][0].date()
+        raise ValueError(
+            f"{x.name} repeats its values, but changes within weeks and within months, first on "
+            f"{date}. Give it one value a period, or pass freq='D' or period=."
+        )
+    raise ValueError(f"The frequency of {x.name} is unclear from its dates. Pass freq= or period=.")

@@ -1,0 +1,115 @@
+"""The data of a model with a long-run component, and how new data joins or replaces it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..base.checks import as_series, labelled
+from ..base.dates import extended, is_dated
+from ..base.formula import Columns, Formula, read_columns
+from ..base.mean import Mean, regressors_for
+from ..base.types import Data
+from .alignment import bind
+from .long_run import by_term, read_terms
+from .term import Midas
+
+
+class Inputs(NamedTuple):
+    """Checked data in time order, under the names of the constructors' arguments."""
+
+    endog: pd.Series
+    long_run: list[Midas]
+    exog: pd.DataFrame | None
+
+    @classmethod
+    def read(cls, endog: Data, long_run: Data, exog: Data, missing: str) -> "Inputs":
+        """Check a constructor's arguments."""
+        if isinstance(endog, str):
+            raise TypeError("endog must hold the returns. For a formula, use from_formula.")
+        if isinstance(exog, Midas) or (isinstance(exog, list) and isinstance(exog[0], Midas)):
+            raise TypeError("exog holds regressors of the mean. Pass Midas terms as long_run=.")
+        frame = labelled(endog, "y")
+        series = as_series(frame, "endog")
+        if exog is not None:
+            exog = regressors_for(exog, frame.index, series.index, missing)
+        return cls(series, read_terms(long_run, frame.index), exog)
+
+    @classmethod
+    def from_formula(cls, formula: Formula) -> tuple["Inputs", str]:
+        """The data that a formula evaluates to, and the ``trend`` that it implies."""
+        parts = formula.evaluate(Midas)
+        return cls(parts.endog, parts.terms, parts.exog), "c" if parts.intercept else "n"
+
+    def with_moments_of(self, terms: list[Midas] | None) -> "Inputs":
+        """The drivers standardised as in ``terms``, or afresh if that is None."""
+        if terms is None:
+            return self._replace(long_run=[term._with_moments(None) for term in self.long_run])
+        pairs = zip(terms, self.long_run, strict=True)
+        return self._replace(long_run=[old._on(new) for old, new in pairs])
+
+    def replaced(self, endog: Data, long_run: Data, exog: Data, mean: Mean, missing: str) -> "Inputs":
+        """Another sample. A term without new values keeps its own, if dates can place them."""
+        terms = []
+        for term, new in zip(self.long_run, self._by_term(long_run), strict=True):
+            if new is None and not isinstance(term.freq, str):
+                raise ValueError(f"Pass the values of {term.name} for the new sample as long_run=.")
+            terms.append(term if new is None else term._on(new))
+        return Inputs.read(endog, terms, _new_exog(exog, mean), missing)
+
+    def followed_by(
+        self, endog: Data, long_run: Data, exog: Data, mean: Mean, missing: str
+    ) -> "Inputs":
+        """This sample, up to its last complete row, and then the new rows."""
+        new = Inputs.read(endog, None, _new_exog(exog, mean), missing)
+        end, name = mean.rows[-1] + 1, self.endog.name
+        terms = []
+        for term, values in zip(self.long_run, self._by_term(long_run), strict=True):
+            if not isinstance(term.freq, str) and len(term.x) == len(self.endog):
+                period = None if term.period is None else term.period.iloc[:end]
+                term = term._with(x=term.x.iloc[:end], period=period)
+                if values is None:
+                    raise ValueError(f"Pass the values of {term.name} in the new rows as long_run=.")
+            if values is not None:
+                later = term._on(values)
+                if is_dated(term.x.index):
+                    later = bind(later, labelled(endog, "y").index)
+                term = term._followed_by(later)
+            terms.append(term)
+        joined = extended(self.endog.iloc[:end], new.endog, name, overlap=False).rename(name)
+        if self.exog is None:
+            return Inputs(joined, terms, None)
+        values = np.vstack([self.exog.iloc[:end], new.exog])
+        return Inputs(joined, terms, pd.DataFrame(values, joined.index, self.exog.columns))
+
+    def _by_term(self, long_run: Data) -> list[Data]:
+        return by_term(long_run, [term.name for term in self.long_run])
+
+
+def _new_exog(exog: Data, mean: Mean) -> pd.DataFrame | None:
+    if exog is None and mean.exog_names:
+        raise ValueError(f"The mean depends on {', '.join(mean.exog_names)}. Pass them as exog=.")
+    return None if exog is None else mean.named(exog)
+
+
+def formula_columns(formula: Formula, data: Data, append: bool, response: str) -> Columns | None:
+    """The formula's columns with ``data`` appended or in their place; None for a bare series."""
+    if not isinstance(data, pd.DataFrame | Mapping):
+        return None
+    new = read_columns(formula.text, data)
+    absent = [name for name in formula.columns if name not in new]
+    # A series with its own dates may have no new release; a column of the same frame must.
+    if absent and (isinstance(data, pd.DataFrame) and len(new) > 1 or response in absent):
+        raise ValueError(f"The new data lack {', '.join(absent)}, which the formula uses.")
+    if not append:
+        if any(not is_dated(formula.columns[name].index) for name in absent):
+            raise ValueError(f"The new data lack {', '.join(absent)}, which the formula uses.")
+        return formula.columns | new
+    columns = dict(formula.columns)
+    for name, column in new.items():
+        old = columns.get(name, column.iloc[:0])
+        if name == response:
+            old = old.loc[: old.last_valid_index()] if is_dated(old.index) else old
+        columns[name] = extended(old, column, name, overlap=name != response)
+    return columns

@@ -1,0 +1,206 @@
+"""The mixed-frequency term."""
+
+import copy
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..base.checks import (
+    as_series,
+    check_choice,
+    check_count,
+    check_flag,
+    in_time_order,
+    labelled,
+)
+from ..base.dates import date_keys, describe, extended, is_dated
+from ..base.saving import Saved
+from ..base.types import Data, IntArray
+from . import frequency
+from .weights import FAMILIES, family
+
+_MOST_LAGS = 100_000
+
+
+class Midas(Saved):
+    r"""
+    A weighted sum of the lags of a series that has its own frequency.
+
+    Parameters
+    ----------
+    x : Series or array_like
+        The driver: at its own frequency and stamped anywhere in its periods, or as a column of
+        the response's rows that repeats its value or is NaN between releases.
+    lags : int or sequence of int
+        ``K`` for the lags 1 to K, or the lags themselves in increasing order.
+    weights : {"beta", "beta2", "exp", "almon", "flat"}
+        Family of the lag weights. See Notes.
+    freq : str or int, optional
+        A pandas alias such as "M" or "W-FRI"; inferred where that is unambiguous. An integer
+        counts rows of the response per value of ``x``, from the first row of both.
+    period : array_like, optional
+        A period label for each row of ``x``, in place of ``freq``.
+    delay : int
+        Publication lag, in periods of ``x``. It is added to every lag.
+    degree : int
+        Number of shape parameters of the "almon" weights.
+    standardize : bool
+        Scale ``x`` to mean 0 and standard deviation 1 over the values that the likelihood uses.
+    name : str, optional
+        Suffix of the parameter names, as in ``theta.<name>``. By default the name of ``x``.
+
+    Notes
+    -----
+    The term is :math:`\theta \sum_k \varphi_k x_{t-k}`. The weights sum to one, and at the
+    positions :math:`k = 1, \dots, K` are proportional to
+
+    ======= ================================================================
+    beta    :math:`(1 - k/(K+1))^{w_2 - 1}`
+    beta2   :math:`(k/(K+1))^{w_1 - 1} (1 - k/(K+1))^{w_2 - 1}`
+    exp     :math:`w^k`
+    almon   :math:`\exp(w_1 k + w_2 k^2 + \dots)`
+    flat    1
+    ======= ================================================================
+    """
+
+    def __init__(
+        self,
+        x: Data,
+        lags: int | Iterable[int],
+        weights: str = "beta",
+        *,
+        freq: str | int | None = None,
+        period: Data = None,
+        delay: int = 0,
+        degree: int = 2,
+        standardize: bool = False,
+        name: str | None = None,
+    ) -> None:
+        self.lags = _read_lags(lags)
+        self.weights = check_choice("weights", weights, FAMILIES)
+        self.delay = check_count("delay", delay, 0, _MOST_LAGS)
+        self.degree = check_count("degree", degree, 1, 8)
+        self.standardize = check_flag("standardize", standardize)
+        self.x = as_series(x, "x" if name is None else str(name))
+        self.name = self.x.name = self.x.name if name is None else str(name)
+        if not self.x.count():
+            raise ValueError(f"{self.name} has no values, only NaN. Check how it was joined.")
+        if freq is not None and period is not None:
+            raise ValueError("Pass freq or period, not both.")
+
+        self.period = None if period is None else _read_labels(period, x, self.x)
+        self.freq: str | int | None = None
+        if isinstance(freq, numbers.Number):
+            self.freq = check_count("freq", freq, 1)
+        elif freq is not None:
+            self.freq = frequency.canonical(freq)
+        elif is_dated(self.x.index) and self.period is None:
+            self.freq = frequency.infer(self.x)
+        elif is_dated(self.x.index):
+            self.freq = frequency.calendar_of(self.x.index, self._codes())
+            self.period = None if self.freq else self.period
+
+        self._family = family(weights, len(self.lags), degree)
+        # Mean and standard deviation from an earlier sample, which new data must not move.
+        self._moments: tuple[float, float] | None = None
+
+    def __repr__(self) -> str:
+        lags = len(self.lags) if self.lags[-1] == len(self.lags) and self.lags[0] else self.lags
+        return f"Midas({self.name}, {lags}, {self.weights!r}, freq={self.freq!r})"
+
+    def _state(self) -> dict[str, Any]:
+        names = "x lags weights freq period delay degree standardize name".split()  # noqa: SIM905
+        return {name: getattr(self, name) for name in names} | {"moments": self._moments}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        moments = state.pop("moments")
+        Midas.__init__(self, **state)
+        self._moments = moments and tuple(moments)
+
+    def _with(self, **changes: Any) -> "Midas":
+        """A copy with other arguments."""
+        if "period" in changes and changes["period"] is not None:
+            changes["freq"] = None
+        term = Midas.__new__(Midas)
+        term._restore(self._state() | changes)
+        return term
+
+    def _with_moments(self, moments: tuple[float, float] | None) -> "Midas":
+        term = copy.copy(self)
+        term._moments = moments
+        return term
+
+    def __copy__(self) -> "Midas":
+        term = Midas.__new__(Midas)
+        vars(term).update(vars(self))
+        return term
+
+    def _on(self, x: Data) -> "Midas":
+        """The same term on other values, which may come as a Midas."""
+        if isinstance(x, Midas):
+            if None not in (x.freq, self.freq) and x.freq != self.freq:
+                raise ValueError(
+                    f"{self.name} has the frequency {self.freq} in the model and {x.freq} in the "
+                    f"new data. Pass freq={self.freq!r}."
+                )
+            return self._with(x=x.x, period=x.period)
+        if self.period is not None:
+            raise ValueError(f"{self.name} uses period labels. Pass a Midas with period=.")
+        return self._with(x=x)
+
+    def _followed_by(self, later: "Midas") -> "Midas":
+        """This term with the rows of ``later``, whose values replace those of their periods."""
+        x = self.x
+        if isinstance(self.freq, str) and is_dated(later.x.index):
+            replaced = frequency.ordinals(later.x.dropna().index, self.freq)
+            x = x.mask(np.isin(frequency.ordinals(x.index, self.freq), replaced))
+            blank = later.x.isna().to_numpy() & date_keys(later.x.index).isin(date_keys(x.index))
+            return self._with(x=extended(x, later.x[~blank], self.name, overlap=True))
+        if self.period is not None and later.period is None:
+            raise ValueError(f"{self.name} uses period labels. Pass a Midas with period=.")
+        period = None
+        if self.period is not None:
+            period = extended(self.period, later.period, self.name, overlap=True)
+        return self._with(x=extended(x, later.x, self.name, overlap=True), period=period)
+
+    def _codes(self) -> IntArray:
+        """The number of each row's period label."""
+        assert self.period is not None
+        codes = pd.factorize(self.period)[0]
+        if (codes < 0).any():
+            date = describe(self.x.index[codes.argmin()])
+            raise ValueError(f"period has no label at {date}. Give every row of {self.name} one.")
+        if (np.diff(codes) < 0).any():
+            row = np.argmax(np.diff(codes) < 0) + 1
+            raise ValueError(
+                f"The period label {self.period.iloc[row]!r} of {self.name} comes back at "
+                f"{describe(self.x.index[row])}. Give each period its own, such as year and week."
+            )
+        if self.period.dtype.kind == "M" and not self.period.is_monotonic_increasing:
+            raise ValueError(f"The period labels of {self.name} go back in time. Sort the rows.")
+        return codes
+
+
+def _read_lags(lags: int | Iterable[int]) -> tuple[int, ...]:
+    if not isinstance(lags, Iterable) or isinstance(lags, str):
+        return tuple(range(1, check_count("lags", lags, 1, _MOST_LAGS) + 1))
+    values = tuple(check_count("Each lag", lag, 0, _MOST_LAGS) for lag in lags)
+    if not values or (np.diff(values) <= 0).any():
+        raise ValueError(f"lags must be a number of lags, or increasing lags; got {values}.")
+    return values
+
+
+def _read_labels(period: Data, given: Data, x: pd.Series) -> pd.Series:
+    """Period labels on the rows of ``x``, which the user passed as ``given``."""
+    if np.ndim(period) != 1 or len(period) != len(labelled(given, x.name)):
+        raise ValueError(f"period must hold one label for each of the {len(x)} rows of {x.name}.")
+    labels = labelled(period if isinstance(period, pd.Series) else pd.Series(period), "period")
+    if not is_dated(labels.index) or not is_dated(x.index):
+        labels = labels.set_axis(labelled(given, x.name).index)
+    series = in_time_order(labels, "period").iloc[:, 0]
+    if not series.index.equals(x.index):
+        raise ValueError(f"period and {x.name} have different dates. Take both from one frame.")
+    return series

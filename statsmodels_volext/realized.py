@@ -1,0 +1,131 @@
+"""Returns and realized measures of volatility."""
+
+import numpy as np
+import pandas as pd
+
+from .base.checks import as_frame, as_series, check_count, check_flag
+from .base.dates import describe, is_dated, wall_clock
+from .base.types import Data
+from .midas.frequency import canonical
+
+
+def _like(data: Data, frame: pd.DataFrame, name: str | None = None) -> pd.Series | pd.DataFrame:
+    """A Series for one column, unless it came as a DataFrame of several."""
+    if frame.shape[1] > 1:
+        return frame
+    series = frame.iloc[:, 0]
+    return series.rename(name) if name else series.rename(getattr(data, "name", series.name))
+
+
+def _check_positive(frame: pd.DataFrame) -> None:
+    if (frame <= 0).any(axis=None):
+        row, column = np.argwhere((frame <= 0).to_numpy())[0]
+        raise ValueError(
+            f"{frame.columns[column]} is {frame.iat[row, column]:g} at "
+            f"{describe(frame.index[row])}, and prices must be positive. If these are returns, "
+            "use them as they are; if the price is missing, make it NaN."
+        )
+
+
+def _sum_by_period(frame: pd.DataFrame, freq: str | int) -> pd.DataFrame:
+    """Sums of the values present. A period without any is NaN, not zero."""
+    if not isinstance(freq, str | pd.offsets.BaseOffset):
+        return frame.groupby(np.arange(len(frame)) // check_count("freq", freq, 1)).sum(min_count=1)
+    if not is_dated(frame.index):
+        raise ValueError(
+            f"freq={freq!r} needs dates, and {frame.columns[0]} has none. Index it by date, or "
+            "pass the number of rows in a period."
+        )
+    return frame.groupby(wall_clock(frame.index).to_period(canonical(freq))).sum(min_count=1)
+
+
+def log_returns(prices: Data, percent: bool = True) -> pd.Series | pd.DataFrame:
+    """
+    Log returns, oldest first, from the second price on.
+
+    A day without a price has a NaN return, and the next return spans the gap, so no move is
+    lost. Models leave such days out under ``missing="drop"``.
+
+    Parameters
+    ----------
+    prices : Series, DataFrame or array_like
+    percent : bool
+        Multiply by 100.
+    """
+    frame = as_frame(prices, "price")
+    _check_positive(frame)
+    logs = np.log(frame)
+    returns = (logs - logs.ffill().shift()).iloc[1:]
+    return _like(prices, returns * (100 if check_flag("percent", percent) else 1))
+
+
+def realized_variance(
+    returns: Data, freq: str | int | None = None, window: int | None = None
+) -> pd.Series | pd.DataFrame:
+    """
+    Sums of squared returns, by period or over a rolling window. Missing returns are skipped.
+
+    Parameters
+    ----------
+    returns : Series, DataFrame or array_like
+    freq : str or int, optional
+        A pandas alias such as "M", which gives a PeriodIndex, or the rows in a period. The
+        first and the last period hold only the days that ``returns`` has.
+    window : int, optional
+        Instead of ``freq``: the number of returns up to and including each day.
+    """
+    if (freq is None) == (window is None):
+        raise ValueError("Pass either freq, such as 'M', or window, such as 22.")
+    squares = as_frame(returns, "returns") ** 2
+    if freq is not None:
+        return _like(returns, _sum_by_period(squares, freq), "rv")
+    size = check_count("window", window, 1, len(squares))
+    return _like(returns, _rolling(squares, size, "sum"), "rv")
+
+
+def _rolling(frame: pd.DataFrame, window: int, statistic: str) -> pd.DataFrame:
+    """A statistic of the last ``window`` values that are present, at each of them."""
+    result = np.full(frame.shape, np.nan)
+    for j, (_, column) in enumerate(frame.items()):
+        result[column.notna(), j] = column.dropna().rolling(window).agg(statistic)
+    return pd.DataFrame(result, frame.index, frame.columns)
+
+
+def realized_range(high: Data, low: Data, freq: str | int) -> pd.Series:
+    """
+    Parkinson's (1980) variance by period: the sum of ``log(high / low)**2 / (4 log 2)``.
+
+    It is a variance of decimal returns; multiply it by 10,000 for percent.
+
+    Parameters
+    ----------
+    high, low : Series or array_like
+        Each day's highest and lowest price.
+    freq : str or int
+        A pandas alias such as "M", or the rows in a period.
+    """
+    top, bottom = as_series(high, "high"), as_series(low, "low")
+    if not top.index.equals(bottom.index):
+        odd = top.index.symmetric_difference(bottom.index)
+        where = f", first at {describe(odd[0])}" if len(odd) else ""
+        raise ValueError(f"high and low have different rows{where}. Take both from one frame.")
+    _check_positive(pd.concat([top, bottom], axis=1))
+    if (top < bottom).any():
+        date = describe((top < bottom).idxmax())
+        raise ValueError(f"{top.name} is below {bottom.name} at {date}. Pass high, then low.")
+    squares = (np.log(top / bottom) ** 2 / (4 * np.log(2))).to_frame("range")
+    return _sum_by_period(squares, freq)["range"]
+
+
+def rolling_volatility(x: Data, window: int) -> pd.Series | pd.DataFrame:
+    """
+    Standard deviation (ddof 1) of the last ``window`` values, such as a macro series' growth.
+
+    Parameters
+    ----------
+    x : Series, DataFrame or array_like
+        At its own frequency. Missing values are skipped.
+    window : int
+    """
+    frame = as_frame(x, "x")
+    return _like(x, _rolling(frame, check_count("window", window, 2, len(frame)), "std"))
