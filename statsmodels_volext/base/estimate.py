@@ -18,7 +18,7 @@ class Estimate:
     Attributes
     ----------
     method : str
-        "mle", "mcmc" or "fixed".
+        "mle", "qml", "mcmc" or "fixed".
     notes : list of str
         Problems of the fit, which are warned of and printed under the summary.
     options : dict
@@ -43,6 +43,6 @@ class Estimate:
     reused: bool = False
 
     @classmethod
-    def fixed(cls, params: Array) -> "Estimate":
+    def fixed(cls, params: Array, method: str = "fixed") -> "Estimate":
         """Parameters that the user chose."""
-        return cls("fixed", params, np.full((params.size, params.size), np.nan), "none", True)
+        return cls(method, params, np.full((params.size, params.size), np.nan), "none", True)

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.optimize import minimize
 
+from .checks import check_choice, check_count
 from .estimate import Estimate
 from .parameters import Space
 from .types import Array
@@ -24,8 +25,8 @@ class Objective(Protocol):
     def gradient(self, x: Array) -> Array:
         """Its gradient."""
 
-    def scores(self, x: Array) -> Array:
-        """The gradient of each row's term."""
+    def curvatures(self, x: Array) -> Array:
+        """Rough sizes of the second derivatives in each coordinate."""
 
     def hessian(self, x: Array) -> Array:
         """Its second derivatives."""
@@ -58,8 +59,9 @@ class Analytic:
         self.value(x)
         return self._latest[2] @ self._space.jacobian(x)
 
-    def scores(self, x: Array) -> Array:
-        return self._score_obs(self._space.to_params(x)) @ self._space.jacobian(x)
+    def curvatures(self, x: Array) -> Array:
+        scores = self._score_obs(self._space.to_params(x)) @ self._space.jacobian(x)
+        return np.einsum("ij,ij->j", scores, scores)
 
     def hessian(self, x: Array) -> Array:
         matrix = differences(self.gradient, x, np.full(x.size, 5e-7))
@@ -67,32 +69,37 @@ class Analytic:
 
 
 class Numerical:
-    """An objective with derivatives by finite differences of its terms."""
+    """An objective with derivatives by finite differences. ``values`` takes rows of points."""
 
-    def __init__(self, terms: Callable[[Array], Array]) -> None:
-        self._terms = terms
+    # Long steps, since a lattice likelihood has ripples of about 1e-5.
+    _STEP = 1e-2
+
+    def __init__(self, values: Callable[[Array], Array]) -> None:
+        self._values = values
 
     def value(self, x: Array) -> float:
-        return float(self._terms(x).sum())
+        return float(self._values(x[None])[0])
+
+    def _either_side(self, x: Array, shifts: Array) -> Array:
+        return self._values(np.vstack([x + shifts, x - shifts])).reshape(2, -1)
 
     def gradient(self, x: Array) -> Array:
-        return self.scores(x).sum(axis=0)
+        step = self._STEP / 10
+        above, below = self._either_side(x, step * np.eye(x.size))
+        return (above - below) / (2 * step)
 
-    def scores(self, x: Array) -> Array:
-        return differences(self._terms, x, np.full(x.size, 1e-3))
+    def _second_differences(self, x: Array, directions: Array) -> Array:
+        sums = self._either_side(x, self._STEP * directions).sum(axis=0)
+        return (sums - 2 * self.value(x)) / self._STEP**2
+
+    def curvatures(self, x: Array) -> Array:
+        return np.abs(self._second_differences(x, np.eye(x.size)))
 
     def hessian(self, x: Array) -> Array:
-        # Long steps, since a lattice likelihood has ripples of about 1e-5.
-        step, center = 1e-2, self.value(x)
-        shifts = step * np.eye(x.size)
-
-        def curvature(shift: Array) -> float:
-            return (self.value(x + shift) + self.value(x - shift) - 2 * center) / step**2
-
-        matrix = np.diag([curvature(shift) for shift in shifts])
-        for i, j in zip(*np.triu_indices(x.size, 1), strict=True):
-            both = curvature(shifts[i] + shifts[j])
-            matrix[i, j] = matrix[j, i] = (both - matrix[i, i] - matrix[j, j]) / 2
+        axes, (i, j) = np.eye(x.size), np.triu_indices(x.size, 1)
+        second = self._second_differences(x, np.vstack([axes, axes[i] + axes[j]]))
+        matrix = np.diag(second[: x.size])
+        matrix[i, j] = matrix[j, i] = (second[x.size :] - second[i] - second[j]) / 2
         return matrix
 
 
@@ -106,12 +113,13 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-def climb(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: int) -> Array:
+def climb(
+    objective: Objective, x: Array, lower: Array, upper: Array, maxiter: int, tolerance: float
+) -> Array:
     """A quasi-Newton search, in coordinates scaled to roughly one standard error."""
     if not np.isfinite(start := objective.value(x)):
         return x
-    scores = objective.scores(x)
-    scale = np.sqrt(np.nan_to_num(np.einsum("ij,ij->j", scores, scores)) + 1)
+    scale = np.sqrt(np.nan_to_num(objective.curvatures(x), posinf=1e6) + 1)
     best = [start, x]
 
     def loss(z: Array) -> float:
@@ -127,7 +135,7 @@ def climb(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: i
         jac=lambda z: -np.nan_to_num(objective.gradient(np.clip(z / scale, lower, upper))) / scale,
         method="SLSQP",
         bounds=list(zip(lower * scale, upper * scale, strict=True)),
-        options={"maxiter": maxiter, "ftol": 1e-5},
+        options={"maxiter": maxiter, "ftol": tolerance},
     )
     return np.asarray(best[1])
 
@@ -158,7 +166,7 @@ def polish(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: 
 def maximize(objective: Objective, space: Space, starts: Sequence[Array], maxiter: int) -> Optimum:
     """The highest maximum found from the coordinates ``starts``."""
     with np.errstate(all="ignore"):  # trial points may overflow
-        peaks = [climb(objective, x, space.lower, space.upper, maxiter) for x in starts]
+        peaks = [climb(objective, x, space.lower, space.upper, maxiter, _GAIN) for x in starts]
         values = np.array([objective.value(x) for x in peaks])
         if not np.isfinite(values).any():
             raise ValueError(
@@ -169,7 +177,9 @@ def maximize(objective: Objective, space: Space, starts: Sequence[Array], maxite
         return polish(objective, best, space.lower, space.upper, maxiter // 10)
 
 
-def summarize(objective: Objective, space: Space, optimum: Optimum, cov_type: str) -> Estimate:
+def summarize(
+    optimum: Optimum, space: Space, score_obs: Callable[[Array], Array], cov_type: str
+) -> Estimate:
     """The estimate at ``optimum``. Parameters on a bound count as known, and get NaN errors."""
     x, free = optimum.x, optimum.free.copy()
     notes = [] if optimum.converged else ["The optimiser did not converge. Raise maxiter."]
@@ -192,10 +202,27 @@ def summarize(objective: Objective, space: Space, optimum: Optimum, cov_type: st
 
     cov = np.linalg.inv(information[np.ix_(free, free)])
     if cov_type != "hessian":
-        scores = objective.scores(x)[:, free]
+        scores = score_obs(space.to_params(x)) @ jacobian[:, free]
         outer = scores.T @ scores
         cov = cov @ outer @ cov if cov_type == "robust" else np.linalg.pinv(outer, hermitian=True)
     cov = jacobian[:, free] @ cov @ jacobian[:, free].T
     unknown = np.isin(space.names, undefined)
     cov[unknown, :] = cov[:, unknown] = np.nan
     return Estimate("mle", space.to_params(x), cov, cov_type, optimum.converged, notes)
+
+
+def estimate_by_likelihood(
+    objective: Objective,
+    space: Space,
+    starts: Sequence[Array],
+    score_obs: Callable[[Array], Array],
+    cov_type: str,
+    maxiter: int,
+) -> Estimate:
+    """Maximise ``objective`` from the parameters ``starts``, and find their covariance."""
+    check_choice("cov_type", cov_type, COV_TYPES)
+    coordinates = [space.to_working(start) for start in starts]
+    optimum = maximize(objective, space, coordinates, check_count("maxiter", maxiter, 1))
+    estimate = summarize(optimum, space, score_obs, cov_type)
+    estimate.options.update(cov_type=cov_type, maxiter=maxiter)
+    return estimate

@@ -84,6 +84,11 @@ class Space:
         pairs = zip(self.parameters, inner, strict=True)
         return np.array([p.link.inverse(min(max(v, p.lower), p.upper)) for p, v in pairs])
 
+    def steps(self, params: Array, size: float) -> Array:
+        """Steps in the parameters that are about ``size`` in the coordinates."""
+        slopes = np.abs(np.diag(self.jacobian(self.to_working(params))))
+        return size * np.maximum(slopes, 1e-4 * self.unit)
+
     def bound_at(self, x: Array, i: int) -> tuple[str, list[str]]:
         """What it means that coordinate ``i`` is on a bound, and the parameters this fixes."""
         side = "lower" if x[i] - self.lower[i] < self.upper[i] - x[i] else "upper"

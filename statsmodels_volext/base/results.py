@@ -12,7 +12,7 @@ from .checks import check_probability
 from .dates import describe
 from .estimate import Estimate
 from .saving import SavedToFile
-from .summary import Summary, number
+from .summary import Summary, facts_table, number, text_table
 from .types import Array
 
 
@@ -117,7 +117,8 @@ class Results(SavedToFile):
         if self._estimate.reused and self.method != "fixed":
             notes.append("The parameters were estimated on another sample.")
         title = f"{type(self.model).__name__} Results"
-        return Summary(title, left, right, self._parameter_table(alpha), notes)
+        tables = [facts_table(title, left, right), text_table(self._parameter_table(alpha))]
+        return Summary(tables, notes)
 
     def _fit_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         """Left and right lines of the summary that describe the method."""

@@ -1,5 +1,6 @@
 """Summary tables in which users' names stay text in HTML and LaTeX."""
 
+import copy
 import html
 from collections.abc import Callable
 from typing import Any
@@ -22,52 +23,34 @@ def _latex(text: str) -> str:
     return text.translate(_LATEX)
 
 
+def _escaped(table: SimpleTable, escape: Callable[[str], str]) -> SimpleTable:
+    twin = copy.deepcopy(table)
+    twin.title = twin.title and escape(twin.title)
+    for row in twin:
+        for cell in row:
+            cell.data = escape(cell.data.strip()) if isinstance(cell.data, str) else cell.data
+    return twin
+
+
 class _Table(SimpleTable):
     """A table that escapes its text for the format that it is exported to."""
 
-    def __init__(self, cells: Any, headers: Any, stubs: Any, title: str, style: Any) -> None:
-        super().__init__(cells, headers, stubs, title, txt_fmt=style)
-        self._parts = (cells, headers, stubs, title)
-
-    def _escaped(self, escape: Callable[[str], str]) -> SimpleTable:
-        def each(part: Any) -> Any:
-            if isinstance(part, list):
-                return [each(item) for item in part]
-            return part and escape(part.strip())
-
-        return SimpleTable(*map(each, self._parts))
-
     def as_html(self, **options: Any) -> str:
-        return self._escaped(html.escape).as_html(**options)
+        return SimpleTable.as_html(_escaped(self, html.escape), **options)
 
     def as_latex_tabular(self, center: bool = True, **options: Any) -> str:
-        return self._escaped(_latex).as_latex_tabular(center, replacements={}, **options)
+        options = {"replacements": {}} | options
+        return SimpleTable.as_latex_tabular(_escaped(self, _latex), center, **options)
 
 
 class Summary(summary.Summary):
-    """A header of facts, a table of parameters and notes, as statsmodels prints them."""
+    """statsmodels' summary of ``tables`` and ``notes``, escaped on export."""
 
-    def __init__(
-        self,
-        title: str,
-        left: dict[str, str],
-        right: dict[str, str],
-        table: pd.DataFrame,
-        notes: list[str],
-    ) -> None:
+    def __init__(self, tables: list[SimpleTable], notes: list[str]) -> None:
         super().__init__()
-        count = max(len(left), len(right))
-        sides = [
-            [(f"{key}:", value) for key, value in side.items()] + [("", "")] * (count - len(side))
-            for side in (left, right)
-        ]
-        cells = [[a[1], f"  {b[0]:<20}", b[1]] for a, b in zip(*sides, strict=True)]
-        style = fmt_2cols | {"data_fmts": ["%s"], "colwidths": [17, 20, 22, 16]}
-        header = _Table(cells, None, [key for key, _ in sides[0]], title, style)
-        style = fmt_params | {"colwidths": max(_WIDTH // (table.shape[1] + 1) - 1, 8)}
-        body = _Table(table.to_numpy().tolist(), list(table), list(table.index), "", style)
-        self.tables = [header, body]
-        self._notes = [f"[{i}] {note}" for i, note in enumerate(notes, 1)]
+        self.tables, self._notes = tables, [f"[{i}] {note}" for i, note in enumerate(notes, 1)]
+        for table in tables:
+            table.__class__ = _Table
         if notes:
             self.add_extra_txt(["Notes:", *self._notes])
 
@@ -81,6 +64,28 @@ class Summary(summary.Summary):
         tables = "\n\n".join(table.as_latex_tabular(center=False) for table in self.tables)
         notes = "".join(f"\n\n{_latex(note)}" for note in self._notes)
         return f"\\begin{{center}}\n{tables}\n\\end{{center}}{notes}"
+
+
+def facts_table(title: str, left: dict[str, str], right: dict[str, str]) -> SimpleTable:
+    """Two columns of labelled facts."""
+    count = max(len(left), len(right))
+    sides = [
+        [(f"{key}:", value) for key, value in side.items()] + [("", "")] * (count - len(side))
+        for side in (left, right)
+    ]
+    cells = [[a[1], f"  {b[0]:<20}", b[1]] for a, b in zip(*sides, strict=True)]
+    style = fmt_2cols | {"data_fmts": ["%s"], "colwidths": [17, 20, 22, 16]}
+    return SimpleTable(cells, None, [key for key, _ in sides[0]], title, txt_fmt=style)
+
+
+def text_table(cells: pd.DataFrame) -> SimpleTable:
+    """A table of formatted cells."""
+    first = max(map(len, cells.index))
+    each = max((_WIDTH - first) // cells.shape[1] - 1, 8)
+    style = fmt_params | {
+        "colwidths": [_WIDTH - (each + 1) * cells.shape[1], *[each] * cells.shape[1]]
+    }
+    return SimpleTable(cells.to_numpy().tolist(), list(cells), list(cells.index), txt_fmt=style)
 
 
 def number(value: float, decimals: int = 4) -> str:

@@ -11,7 +11,7 @@ from ..base import distributions
 from ..base.checks import check_choice, check_flag
 from ..base.dates import describe
 from ..base.estimate import Estimate
-from ..base.optimize import Analytic
+from ..base.optimize import Analytic, estimate_by_likelihood
 from ..base.parameters import Parameter
 from ..base.results import LikelihoodResults
 from ..base.types import Array, Data, IntArray
@@ -125,7 +125,9 @@ class GARCHMIDAS(ComponentModel):
             return super()._tau(params, terms)
         tau = self._index(params, terms)
         if tau.min() <= 0:
-            raise ValueError("The long-run variance is not positive. Check m, theta and the drivers.")
+            raise ValueError(
+                "The long-run variance is not positive. Check m, theta and the drivers."
+            )
         return tau
 
     def _starts(self) -> list[Array]:
@@ -215,7 +217,11 @@ class GARCHMIDAS(ComponentModel):
         check_choice("method", method, ("mle",))
         objective = Analytic(self._space, self._loglike_and_score, self.score_obs)
         starts = self._search_starts(start_params)
-        return self._report(self._maximum_likelihood(objective, starts, cov_type, maxiter))
+        return self._report(
+            estimate_by_likelihood(
+                objective, self._space, starts, self.score_obs, cov_type, maxiter
+            )
+        )
 
     def _check_positive(self, params: Array) -> kernels.Recursion:
         recursion = self._recursion(params)

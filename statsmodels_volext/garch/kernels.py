@@ -137,7 +137,9 @@ def scores(
         slope[k + 1] += u * (e < 0) - 0.5
         slope[k + 2] += g[t] - 1
         for i in range(k + 3, slope.size):
-            log_tau = (jacobian[i - k - 4, t] if i > k + 3 else 1.0) * (inverse[t] if linear else 1.0)
+            log_tau = (jacobian[i - k - 4, t] if i > k + 3 else 1.0) * (
+                inverse[t] if linear else 1.0
+            )
             result[t, i] += by_log_variance * log_tau
             slope[i] -= arch * u * log_tau
     return result

@@ -6,7 +6,9 @@ from ..base.types import Axes, Figure
 from . import canvas
 
 
-def plot_components(total: pd.Series, long_run: pd.Series, title: str, label: str, ax: Axes) -> Figure:
+def plot_components(
+    total: pd.Series, long_run: pd.Series, title: str, label: str, ax: Axes
+) -> Figure:
     """Volatility and its long-run part."""
     ax, dates = canvas.axes(ax), canvas.positions(total.index)
     ax.plot(dates, total, color="C0", linewidth=0.7, label="Total")

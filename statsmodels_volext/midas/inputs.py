@@ -49,7 +49,9 @@ class Inputs(NamedTuple):
         pairs = zip(terms, self.long_run, strict=True)
         return self._replace(long_run=[old._on(new) for old, new in pairs])
 
-    def replaced(self, endog: Data, long_run: Data, exog: Data, mean: Mean, missing: str) -> "Inputs":
+    def replaced(
+        self, endog: Data, long_run: Data, exog: Data, mean: Mean, missing: str
+    ) -> "Inputs":
         """Another sample. A term without new values keeps its own, if dates can place them."""
         terms = []
         for term, new in zip(self.long_run, self._by_term(long_run), strict=True):
@@ -70,7 +72,9 @@ class Inputs(NamedTuple):
                 period = None if term.period is None else term.period.iloc[:end]
                 term = term._with(x=term.x.iloc[:end], period=period)
                 if values is None:
-                    raise ValueError(f"Pass the values of {term.name} in the new rows as long_run=.")
+                    raise ValueError(
+                        f"Pass the values of {term.name} in the new rows as long_run=."
+                    )
             if values is not None:
                 later = term._on(values)
                 if is_dated(term.x.index):

@@ -1,7 +1,6 @@
 """The base of the models whose variance is a long-run times a short-run component."""
 
 import warnings
-from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -21,7 +20,7 @@ from ..base.dates import describe, future_index
 from ..base.estimate import Estimate
 from ..base.formula import Formula
 from ..base.mean import Mean
-from ..base.optimize import COV_TYPES, Objective, differences, maximize, summarize
+from ..base.optimize import differences
 from ..base.parameters import Link, Parameter, Space
 from ..base.saving import Saved
 from ..base.types import Array, Data, Seed
@@ -92,14 +91,18 @@ class ComponentModel(Saved, LikelihoodModel):
             center = column.mean() if self._mean.constant else 0.0
             spread = np.sqrt(np.mean((column - center) ** 2)) or 1.0
             intercept = "const" if self._mean.constant else None
-            parameters.append(Parameter(name, unit=scale / spread, intercept=intercept, center=center))
+            parameters.append(
+                Parameter(name, unit=scale / spread, intercept=intercept, center=center)
+            )
         return parameters
 
     def _declare(self, space: Space, intercept: str) -> None:
         """Set the parameters: those of the mean first, and the terms' right after ``intercept``."""
         self._space, self._intercept = space, space.names.index(intercept)
         self._of_mean = slice(len(self._mean.names))
-        self._of_terms = slice(self._intercept + 1, self._intercept + 1 + self._long_run.packed.first[-1])
+        self._of_terms = slice(
+            self._intercept + 1, self._intercept + 1 + self._long_run.packed.first[-1]
+        )
         self.data.xnames = self.data.param_names = list(space.names)
 
     @classmethod
@@ -224,7 +227,7 @@ class ComponentModel(Saved, LikelihoodModel):
     def score_obs(self, params: Data) -> Array:
         """Gradient of each row's log density."""
         values = self._read(params)
-        return differences(self.loglikeobs, values, self._steps(values, 1e-3))
+        return differences(self.loglikeobs, values, self._space.steps(values, 1e-3))
 
     def score(self, params: Data) -> Array:
         """Gradient of the log likelihood."""
@@ -233,32 +236,17 @@ class ComponentModel(Saved, LikelihoodModel):
     def hessian(self, params: Data) -> Array:
         """Second derivatives of the log likelihood."""
         values = self._read(params)
-        matrix = differences(self.score, values, self._steps(values, self._hessian_step))
+        matrix = differences(self.score, values, self._space.steps(values, self._hessian_step))
         return (matrix + matrix.T) / 2
 
     _hessian_step: ClassVar[float] = 1e-2
-
-    def _steps(self, params: Array, size: float) -> Array:
-        """Steps in the parameters that are about ``size`` in the working coordinates."""
-        jacobian = self._space.jacobian(self._space.to_working(params))
-        return size * np.maximum(np.abs(np.diag(jacobian)), 1e-3 * self._space.unit)
 
     def fix(self, params: Data) -> Any:
         """Results at ``params``, without estimating. They have no standard errors."""
         return self._results(Estimate.fixed(self._read(params)))
 
-    def _search_starts(self, start_params: Data) -> Sequence[Array]:
-        starts = self._starts() if start_params is None else [self._read(start_params)]
-        return [self._space.to_working(start) for start in starts]
-
-    def _maximum_likelihood(
-        self, objective: Objective, starts: Sequence[Array], cov_type: str, maxiter: int
-    ) -> Estimate:
-        check_choice("cov_type", cov_type, COV_TYPES)
-        optimum = maximize(objective, self._space, starts, check_count("maxiter", maxiter, 1))
-        estimate = summarize(objective, self._space, optimum, cov_type)
-        estimate.options.update(cov_type=cov_type, maxiter=maxiter)
-        return estimate
+    def _search_starts(self, start_params: Data) -> list[Array]:
+        return self._starts() if start_params is None else [self._read(start_params)]
 
     def _report(self, estimate: Estimate) -> Any:
         """Results of a fit, after warning of its problems."""

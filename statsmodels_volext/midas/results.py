@@ -265,7 +265,9 @@ class ComponentResults(Results):
         fit_kwargs : dict, optional
             Arguments of ``fit``, where they differ from those of the first fit.
         """
-        return self._moved(self.model._on_data(endog, long_run, exog, True, refit), refit, fit_kwargs)
+        return self._moved(
+            self.model._on_data(endog, long_run, exog, True, refit), refit, fit_kwargs
+        )
 
     def apply(
         self,
@@ -277,7 +279,9 @@ class ComponentResults(Results):
         fit_kwargs: dict[str, Any] | None = None,
     ) -> Self:
         """Results on another sample. ``append`` describes the arguments."""
-        return self._moved(self.model._on_data(endog, long_run, exog, False, refit), refit, fit_kwargs)
+        return self._moved(
+            self.model._on_data(endog, long_run, exog, False, refit), refit, fit_kwargs
+        )
 
     def _moved(self, model: Any, refit: bool, fit_kwargs: dict[str, Any] | None) -> Self:
         if refit:
@@ -313,7 +317,9 @@ class ComponentResults(Results):
             np.sqrt((annualize or 1) * variance)
             for variance in (self.conditional_variance, self.long_run_variance)
         )
-        label = f"{'Annualized volatility' if annualize else 'Volatility'} of {self.model.endog_names}"
+        label = (
+            f"{'Annualized volatility' if annualize else 'Volatility'} of {self.model.endog_names}"
+        )
         return series.plot_components(total, long_run, self.model._title, label, ax)
 
     def plot_weights(self, *, ax: Axes = None) -> Figure:

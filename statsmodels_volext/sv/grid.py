@@ -97,7 +97,7 @@ def _transition_band(h: Array, process: Process, reach: float) -> tuple[Array, I
 
 
 @kernel
-def _log_constant(nu: float) -> float:
+def log_constant(nu: float) -> float:
     """Logarithm of the unit-variance shock's density at zero."""
     if math.isinf(nu):
         return -0.5 * math.log(2 * math.pi)
@@ -129,7 +129,7 @@ def run_filter(
     h = lattice(process, resolution)
     step, sd = h[1] - h[0], _shock_sd(process)
     margin, negligible = resolution.reach * sd, math.exp(-0.5 * resolution.reach**2)
-    constant, height = _log_constant(nu), step / (sd * math.sqrt(2 * math.pi))
+    constant, height = log_constant(nu), step / (sd * math.sqrt(2 * math.pi))
     stride = step / sd
     decay = math.exp(-stride * stride)
     band, sources = _transition_band(h if rho == 0 else h[:WIDTH], process, resolution.reach)

@@ -1,0 +1,63 @@
+"""Threads for compiled code, which releases the interpreter's lock."""
+
+import numbers
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from typing import Any, Self
+
+import numpy as np
+from joblib import cpu_count
+
+from .types import Array
+
+
+class Workers:
+    """
+    A pool of ``n_jobs`` threads, counted as joblib does; None means every core.
+
+    joblib's own pool polls every 10 ms, which is longer than most of the tasks here.
+    """
+
+    def __init__(self, n_jobs: int | None) -> None:
+        if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
+            raise ValueError(f"n_jobs must be a number of threads, or -1 for all; got {n_jobs!r}.")
+        n_jobs = -1 if n_jobs is None else int(n_jobs)
+        self._count = n_jobs if n_jobs > 0 else max(cpu_count() + 1 + n_jobs, 1)
+        self._pool = ThreadPoolExecutor(self._count)
+        self._stopped, self._owner = threading.Event(), threading.get_ident()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stopped.set()
+        self._pool.shutdown(cancel_futures=True)
+
+    def check(self) -> None:
+        """End the calling task if the pool is closing, as it does after Ctrl-C."""
+        if self._stopped.is_set():
+            raise CancelledError
+
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """``function`` of each item. Called from a task, it stays in that task's thread."""
+        if self._count == 1 or len(items) == 1 or threading.get_ident() != self._owner:
+            return [function(item) for item in items]
+        futures = [self._pool.submit(function, item) for item in items]
+        for future in futures:
+            while wait([future], timeout=0.1).not_done:  # Windows cannot interrupt a plain wait
+                pass
+            future.result()
+        return [future.result() for future in futures]
+
+    def evaluate(self, function: Callable[[Array], float], points: Array) -> Array:
+        """``function`` of each row of ``points``."""
+        values, rows = np.empty(len(points)), iter(range(len(points)))
+
+        def work(_: int) -> None:
+            for row in rows:  # shared, so that no thread idles
+                self.check()
+                values[row] = function(points[row])
+
+        self.map(work, range(min(self._count, len(points))))
+        return values

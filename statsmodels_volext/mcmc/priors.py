@@ -1,0 +1,97 @@
+"""Independent priors, given as frozen ``scipy.stats`` distributions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..base.types import Array
+
+FAMILIES = (
+    "beta",
+    "expon",
+    "gamma",
+    "halfnorm",
+    "invgamma",
+    "lognorm",
+    "norm",
+    "truncnorm",
+    "uniform",
+)
+
+
+def _square_name(name: str) -> str:
+    """The name under which a standard deviation's prior is one of its square."""
+    return name.replace("sigma", "sigma2", 1) if name.split("_")[0] == "sigma" else name
+
+
+def to_plain(priors: Mapping[str, Any]) -> dict[str, Any]:
+    """Priors as data that can be saved."""
+    return {name: [d.dist.name, list(d.args), dict(d.kwds)] for name, d in priors.items()}
+
+
+def from_plain(plain: Mapping[str, Any]) -> dict[str, Any]:
+    """The inverse of ``to_plain``."""
+    return {name: getattr(stats, kind)(*args, **kwds) for name, (kind, args, kwds) in plain.items()}
+
+
+def _check(name: str, prior: Any) -> None:
+    kind = getattr(getattr(prior, "dist", None), "name", None)
+    if kind not in FAMILIES:
+        raise ValueError(
+            f"The prior of {name} must be a frozen scipy.stats distribution, such as "
+            f"stats.norm(0, 1), of a supported family: {', '.join(FAMILIES)}. "
+            f"Got {kind or type(prior).__name__}."
+        )
+    median = prior.median()
+    if np.ndim(median) or not np.isfinite(median):
+        raise ValueError(f"The prior of {name} has invalid arguments: {prior.args} {prior.kwds}.")
+
+
+class Prior:
+    """
+    The ``defaults`` for the parameters ``names``, except where the user has ``chosen`` others.
+
+    Attributes
+    ----------
+    distributions : dict
+        One for each parameter in turn, under its name or that of its square.
+    """
+
+    def __init__(
+        self, names: Sequence[str], defaults: Mapping[str, Any], chosen: Mapping[str, Any] | None
+    ) -> None:
+        chosen = {} if chosen is None else chosen
+        allowed = list(dict.fromkeys([*names, *map(_square_name, names)]))
+        if not isinstance(chosen, Mapping) or not set(chosen) <= set(allowed):
+            got = ", ".join(map(str, chosen)) if isinstance(chosen, Mapping) else repr(chosen)
+            raise ValueError(
+                f"priors must be a dict with keys among {', '.join(allowed)}; got {got}."
+            )
+        for name, prior in chosen.items():
+            _check(name, prior)
+        self.distributions = {}
+        for name in names:
+            keys = {name, _square_name(name)}
+            if len(keys & set(chosen)) > 1:
+                raise ValueError(f"priors has both {' and '.join(sorted(keys))}. Keep one.")
+            source = chosen if keys & set(chosen) else defaults
+            (key,) = keys & set(source)
+            self.distributions[key] = source[key]
+        self._squared = [key != name for key, name in zip(self.distributions, names, strict=True)]
+        self._each = list(self.distributions.values())
+
+    def support(self) -> tuple[Array, Array]:
+        """Lowest and highest value of each parameter."""
+        bounds = np.array([prior.support() for prior in self._each], float)
+        bounds[self._squared] = np.sqrt(np.maximum(bounds[self._squared], 0))
+        return bounds[:, 0], bounds[:, 1]
+
+    def logpdf(self, params: Array) -> Array:
+        """Log density of each entry of rows of parameters."""
+        columns = [
+            prior.logpdf(values**2) + np.log(2 * values) if squared else prior.logpdf(values)
+            for prior, squared, values in zip(self._each, self._squared, params.T, strict=True)
+        ]
+        return np.column_stack(columns)

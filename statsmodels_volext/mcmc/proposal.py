@@ -1,0 +1,87 @@
+"""Mixtures of multivariate t distributions, and their fit to weighted points."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.special import gammaln
+
+from ..base.types import Array, IntArray
+
+
+class Proposal:
+    """A mixture with one of ``weights``, ``means``, ``scales`` and ``df`` for each component."""
+
+    def __init__(self, weights: Array, means: Array, scales: Array, df: Array | float) -> None:
+        self.weights, self.means, self.scales = weights / weights.sum(), means, scales
+        self.df = np.broadcast_to(df, weights.shape)
+        self._roots = np.linalg.cholesky(scales)
+        self._whiteners = np.linalg.inv(self._roots).transpose(0, 2, 1).copy()
+        d = means.shape[1]
+        self._constants = (
+            np.log(self.weights)
+            - np.log(np.diagonal(self._roots, axis1=1, axis2=2)).sum(axis=1)
+            + gammaln((self.df + d) / 2)
+            - gammaln(self.df / 2)
+            - d / 2 * np.log(np.pi * self.df)
+        )
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Random points."""
+        k = rng.choice(self.weights.size, size, p=self.weights)
+        normal = np.einsum(
+            "nij,nj->ni", self._roots[k], rng.standard_normal((size, len(self.means.T)))
+        )
+        return self.means[k] + normal * np.sqrt(self.df[k] / rng.chisquare(self.df[k]))[:, None]
+
+    def _distances(self, z: Array) -> Array:
+        return (((z - self.means[:, None]) @ self._whiteners) ** 2).sum(axis=2)
+
+    def _log_terms(self, distances: Array) -> Array:
+        df = self.df[:, None]
+        return self._constants[:, None] - (df + len(self.means.T)) / 2 * np.log1p(distances / df)
+
+    def logpdf(self, z: Array) -> Array:
+        """Log density of each row."""
+        return np.logaddexp.reduce(self._log_terms(self._distances(z)), axis=0)
+
+    def marginal(self, columns: IntArray) -> "Proposal":
+        """The distribution of some coordinates."""
+        scales = self.scales[:, columns][:, :, columns]
+        return Proposal(self.weights, self.means[:, columns], scales, self.df)
+
+    @cached_property
+    def step_root(self) -> Array:
+        """Cholesky factor of a random-walk step (Roberts, Gelman and Gilks 1997)."""
+        within = np.einsum("k,kij->ij", self.weights, self.scales)
+        return np.linalg.cholesky(within) * 2.38 / np.sqrt(len(within))
+
+    def defended(self, share: float) -> "Proposal":
+        """With a wide, heavy-tailed twin of each component, which bounds the weights."""
+        return Proposal(
+            np.r_[(1 - share) * self.weights, share * self.weights],
+            np.vstack([self.means, self.means]),
+            np.vstack([self.scales, 2 * self.scales]),
+            np.r_[self.df, np.full(self.df.size, 3.0)],
+        )
+
+    def fitted(self, z: Array, counts: Array, iterations: int) -> "Proposal":
+        """
+        EM steps toward points of which each stands for ``counts`` independent draws.
+
+        Each component is shrunk toward where it was by a few imaginary draws, so that one with
+        few points cannot collapse.
+        """
+        d = z.shape[1]
+        prior, fit = d / 2 + 2, self
+        for _ in range(iterations):
+            distances = fit._distances(z)
+            terms = fit._log_terms(distances)
+            shares = np.exp(terms - np.logaddexp.reduce(terms, axis=0)) * counts
+            pulls = shares * (self.df[:, None] + d) / (self.df[:, None] + distances)
+            sizes = shares.sum(axis=1)
+            means = (pulls @ z + self.means) / (pulls.sum(axis=1) + 1)[:, None]
+            centered = z - means[:, None]
+            scatter = (centered * pulls[:, :, None]).transpose(0, 2, 1) @ centered
+            scales = (scatter + prior * self.scales) / (sizes + prior)[:, None, None]
+            fit = Proposal(sizes + 0.01 * counts.sum(), means, scales, self.df)
+        return fit

@@ -1,0 +1,167 @@
+"""Results of MCMC."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..base.checks import check_count, check_probability
+from ..base.estimate import Estimate
+from ..base.results import Results
+from ..base.summary import number
+from ..base.types import Array, Figure
+from ..graphics.diagnostics import plot_chains
+from . import priors
+from .diagnostics import diagnose, problems
+
+# Series, forecasts and DIC average over this many draws, so no path of the states is stored.
+AVERAGED_DRAWS = 250
+
+
+def estimate_from_draws(
+    draws: Array, names: list[str], options: dict[str, Any], details: dict[str, Any]
+) -> Estimate:
+    """Posterior moments, and the verdict of the diagnostics."""
+    notes = problems(diagnose(draws, names))
+    pooled = draws.reshape(-1, len(names))
+    mean, cov = pooled.mean(axis=0), np.cov(pooled.T)
+    return Estimate("mcmc", mean, cov, "posterior", not notes, notes, options, draws, details)
+
+
+class MCMCResults(Results):
+    """Results that hold draws from the posterior."""
+
+    @property
+    def _chains(self) -> Array:
+        assert self._estimate.draws is not None
+        return self._estimate.draws
+
+    @cached_property
+    def _draws(self) -> Array:
+        pooled = self._chains.reshape(-1, self.df_model)
+        return pooled[np.linspace(0, len(pooled) - 1, min(len(pooled), AVERAGED_DRAWS)).astype(int)]
+
+    @property
+    def posterior(self) -> pd.DataFrame:
+        """The kept draws, indexed by chain and draw."""
+        index = pd.MultiIndex.from_product(
+            map(range, self._chains.shape[:2]), names=["chain", "draw"]
+        )
+        return pd.DataFrame(
+            self._chains.reshape(len(index), -1), index, self.model.param_names, copy=True
+        )
+
+    @property
+    def priors(self) -> dict[str, Any]:
+        """The priors of the fit, defaults included."""
+        return priors.from_plain(self._estimate.details["priors"])
+
+    @property
+    def sampler(self) -> str:
+        """The sampler that made the draws."""
+        return self._estimate.details["sampler"]
+
+    @property
+    def acceptance_rate(self) -> float:
+        """Share of the Metropolis-Hastings proposals that were accepted."""
+        return self._estimate.details["acceptance"]
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """
+        Convergence diagnostics by parameter.
+
+        ``mcse`` is the Monte Carlo error of the mean; ``ess_bulk``, ``ess_tail`` and ``r_hat``
+        are rank-normalised; ``inefficiency`` counts draws per effective draw; ``geweke`` is the
+        z statistic of the first tenth of the chains against their last half.
+        """
+        return diagnose(self._chains, self.model.param_names)
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Twice the posterior probability of the less likely sign."""
+        positive = (self.posterior > 0).mean()
+        return 2 * np.minimum(positive, 1 - positive)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Equal-tailed credible intervals of level ``1 - alpha``."""
+        tail = check_probability("alpha", alpha) / 2
+        return self.posterior.quantile([tail, 1 - tail]).T.set_axis([0, 1], axis=1)
+
+    def _mean_loglikeobs(self) -> Array:
+        """Each row's log density, averaged over the posterior."""
+        raise NotImplementedError
+
+    def _more_criteria(self, rows: np.ndarray) -> dict[str, float]:
+        at_mean = self.model.loglikeobs(self._estimate.params)
+        return {"dic": float((2 * at_mean - 4 * self._mean_loglikeobs())[rows].sum())}
+
+    @cached_property
+    def dic(self) -> float:
+        """Twice the mean deviance minus the deviance at the mean, with states integrated out."""
+        return self._more_criteria(np.ones(self.nobs, bool))["dic"]
+
+    @property
+    def lps(self) -> float:
+        """Log predictive score: ``-llf / nobs`` at the posterior mean. Lower is better."""
+        return -self.llf / self.nobs
+
+    def _fit_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        left = {
+            "Method": f"MCMC ({self.sampler})",
+            "Chains x draws": "{} x {}".format(*self._chains.shape),
+            "Acceptance": f"{self.acceptance_rate:.2f}",
+        }
+        return left, {
+            "DIC": f"{self.dic:.1f}",
+            "LPS": f"{self.lps:.4f}",
+            "Converged": str(self.converged),
+        }
+
+    def _parameter_table(self, alpha: float) -> pd.DataFrame:
+        moments = {"mean": self.params.map(number), "sd": self.bse.map(number)}
+        mixing = {
+            "ESS": self.diagnostics["ess_bulk"].map("{:.0f}".format),
+            "R-hat": self.diagnostics["r_hat"].map("{:.3f}".format),
+        }
+        return pd.DataFrame(moments | self._interval_columns(alpha) | mixing)
+
+    def _by_parameter(self, names: str | Sequence[str] | None) -> dict[str, Array]:
+        known = self.model.param_names
+        names = known if names is None else [names] if isinstance(names, str) else list(names)
+        if not names or not set(names) <= set(known):
+            raise ValueError(f"names must be among {', '.join(known)}; got {names}.")
+        return {name: self._chains[:, :, known.index(name)].copy() for name in names}
+
+    def plot_trace(self, names: Sequence[str] | None = None, *, fig: Figure = None) -> Figure:
+        """Plot each chain's trace, autocorrelation and density, for all parameters or some."""
+        return plot_chains(
+            self._by_parameter(names), ["Trace", "Autocorrelation", "Density"], 30, fig
+        )
+
+    def plot_autocorrelation(
+        self, names: Sequence[str] | None = None, *, lags: int = 30, fig: Figure = None
+    ) -> Figure:
+        """Plot each chain's autocorrelation."""
+        lags = check_count("lags", lags, 1)
+        return plot_chains(self._by_parameter(names), ["Autocorrelation"], lags, fig)
+
+    def plot_density(self, names: Sequence[str] | None = None, *, fig: Figure = None) -> Figure:
+        """Plot each chain's estimate of the posterior density."""
+        return plot_chains(self._by_parameter(names), ["Density"], 0, fig)
+
+    def to_arviz(self) -> Any:
+        """The draws and the returns in ArviZ's container. It needs the arviz package."""
+        try:
+            import arviz
+        except ImportError as error:
+            raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
+        sample = self.model._sample
+        groups = {
+            "posterior": self._by_parameter(None),
+            "observed_data": {str(sample.name): sample.to_numpy(copy=True)},
+        }
+        takes_keywords = arviz.__version__.startswith("0.")
+        return arviz.from_dict(**groups) if takes_keywords else arviz.from_dict(groups)

@@ -1,0 +1,84 @@
+"""The posterior as a density on unbounded coordinates."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import expit, log_expit, logit
+
+from ..base.parameters import IDENTITY, Space
+from ..base.types import Array
+from .priors import Prior
+
+
+class Transform:
+    """
+    A map from unbounded coordinates ``z`` onto the parameters that model and prior allow.
+
+    It is affine, exponential or logistic for a parameter with no, one or two bounds. Like a
+    ``Space``, it takes the units of the data out. Its methods take rows of points.
+    """
+
+    def __init__(self, space: Space, prior: Prior) -> None:
+        self._offset, self._unit = space.offset, space.unit
+        own = np.array([(p.lower, p.upper) for p in space.parameters]).T * space.unit + space.offset
+        support = prior.support()
+        self._lower, self._upper = np.maximum(own[0], support[0]), np.minimum(own[1], support[1])
+        for i in np.flatnonzero(self._lower >= self._upper):
+            raise ValueError(
+                f"The prior of {space.names[i]} has no mass between {own[0, i]:g} and "
+                f"{own[1, i]:g}, where that parameter lies. Check its loc and scale."
+            )
+        below, above = np.isfinite(self._lower), np.isfinite(self._upper)
+        self._both, self._one = below & above, below ^ above
+        self._edge = np.where(below, self._lower, self._upper)[self._one]
+        self._reach = np.where(below, self._unit, -self._unit)[self._one]
+        self._width = (self._upper - self._lower)[self._both]
+        # Wide bounds on a location must not stretch its coordinate.
+        plain = np.array([p.link is IDENTITY for p in space.parameters])[self._both]
+        self._rate = np.where(plain, np.minimum(4 * self._unit[self._both] / self._width, 1), 1)
+        self._shear = np.where((below | above)[:, None], np.eye(below.size), space.shear)
+
+    def to_params(self, z: Array) -> Array:
+        """Parameters at ``z``."""
+        inner = self._offset + self._unit * z
+        inner[:, self._one] = self._edge + self._reach * np.exp(np.minimum(z[:, self._one], 200))
+        share = expit(self._rate * z[:, self._both])
+        inner[:, self._both] = self._lower[self._both] + self._width * share
+        return inner @ self._shear.T
+
+    def log_jacobian(self, z: Array) -> Array:
+        """Each coordinate's term of the log Jacobian, up to a constant."""
+        terms, scaled = np.where(self._one, z, 0.0), self._rate * z[:, self._both]
+        terms[:, self._both] = log_expit(scaled) + log_expit(-scaled)
+        return terms
+
+    def to_unbounded(self, params: Array) -> Array:
+        """Coordinates of ``params``, moved inside the bounds."""
+        inner = params @ (2 * np.eye(params.shape[1]) - self._shear).T
+        z = (inner - self._offset) / self._unit
+        z[:, self._one] = np.log(np.maximum((inner[:, self._one] - self._edge) / self._reach, 1e-2))
+        share = (inner[:, self._both] - self._lower[self._both]) / self._width
+        z[:, self._both] = logit(np.where((share > 0) & (share < 1), share, 0.5)) / self._rate
+        return z
+
+
+class Target:
+    """The log posterior in the coordinates of ``transform``, from a log likelihood of rows."""
+
+    def __init__(
+        self, loglike: Callable[[Array], Array], prior: Prior, transform: Transform
+    ) -> None:
+        self._loglike, self.prior, self.transform = loglike, prior, transform
+
+    def log_prior(self, z: Array) -> Array:
+        """Each coordinate's term of the log prior."""
+        with np.errstate(all="ignore"):
+            terms = self.prior.logpdf(self.transform.to_params(z)) + self.transform.log_jacobian(z)
+        return np.where(np.isfinite(terms), terms, -np.inf)  # infinite only by rounding to a bound
+
+    def __call__(self, z: Array) -> Array:
+        """The log posterior of each row, up to a constant."""
+        values = self.log_prior(z).sum(axis=1)
+        possible = np.isfinite(values)
+        values[possible] += self._loglike(self.transform.to_params(z[possible]))
+        return np.where(np.isnan(values), -np.inf, values)

@@ -1,0 +1,275 @@
+"""
+The mixture sampler: Kim, Shephard and Chib (1998), with the leverage and t errors of Omori,
+Chib, Shephard and Nakajima (2007), made exact by a Metropolis-Hastings correction.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.compiled import kernel
+from ..base.simd import WIDTH, load, log, log_in_place, padded, splat, store
+from ..base.types import Array, IntArray
+from ..mcmc.kernels import choose, draw_regression, integrate_regression
+from ..mcmc.target import Target
+from ..mcmc.tuning import Tuned
+from ..midas.kernels import lag_weights, period_sums
+from . import kalman, mixture
+from .grid import Process, log_constant
+from .likelihood import Sample, deflate, log_tau_of, position_of_phi, process_of, residuals_of
+
+_WARM_UP = 20
+
+
+class Setup(NamedTuple):
+    """
+    Normal priors of the mean's coefficients and of (mu, thetas), as rows of means and precisions.
+
+    ``linear`` holds the positions of mu and the thetas, and ``nonlinear`` those of the weights'
+    shapes, phi, sigma and rho. ``floor`` is added to squared residuals; the correction undoes it.
+    """
+
+    mean_prior: Array
+    linear_prior: Array
+    linear: IntArray
+    nonlinear: IntArray
+    floor: float
+
+
+class State(NamedTuple):
+    """The chain. ``ratios`` is log prior over proposal for the nonlinear block and for nu."""
+
+    params: Array
+    h: Array
+    ratios: Array
+
+
+@kernel
+def _draw_nu(
+    shock: Array, candidates: Array, ratios: Array, state: State, rng: np.random.Generator
+) -> None:
+    """nu given the shocks, with their scales integrated out."""
+    nu, log_weights = np.empty(WIDTH), np.empty(WIDTH)
+    for lane in range(WIDTH):
+        nu[lane] = candidates[lane, -1] if lane else state.params[-1]
+    logs, inverse = splat(0.0), 1.0 / (load(nu, 0) - 2.0)
+    for t in range(shock.size):
+        logs += log(1.0 + shock[t] ** 2 * inverse)
+    store(log_weights, 0, -0.5 * (load(nu, 0) + 1.0) * logs)
+    ratios[0] = state.ratios[1]
+    for lane in range(WIDTH):
+        log_weights[lane] += shock.size * log_constant(nu[lane]) + ratios[lane]
+    lane = choose(log_weights, rng)
+    state.params[-1], state.ratios[1] = nu[lane], ratios[lane]
+
+
+@kernel
+def _draw_scales(shock: Array, nu: float, rng: np.random.Generator) -> Array:
+    """The variances under which t shocks are normal."""
+    scales = np.ones(shock.size)
+    for t in range(0 if math.isinf(nu) else shock.size):
+        scales[t] = (nu - 2 + shock[t] ** 2) / (2 * rng.standard_gamma((nu + 1) / 2))
+    return scales
+
+
+@kernel
+def _draw_mean(
+    sample: Sample,
+    prior: Array,
+    level: Array,
+    scales: Array,
+    state: State,
+    rng: np.random.Generator,
+) -> None:
+    """The mean's coefficients. With leverage, tomorrow's h tells of today's shock as well."""
+    y, x, h, n = sample.y, sample.x, state.h, sample.x.shape[1]
+    phi, sigma, rho, _ = process_of(sample, state.params)
+    inverse_vol, products = deflate(np.ones(h.size), level), np.zeros((n + 1, n + 1))
+    tilt = rho / (1 - rho * rho)
+    for t in range(h.size):
+        precision, shift = 1 / scales[t], 0.0
+        if t < h.size - 1:
+            precision += rho * tilt
+            shift = tilt * (h[t + 1] - phi * h[t]) / sigma
+        precision *= inverse_vol[t] ** 2
+        for i in range(n):
+            products[n, i] += x[t, i] * (precision * y[t] - shift * inverse_vol[t])
+            for j in range(i + 1):
+                products[i, j] += precision * x[t, i] * x[t, j]
+    integrate_regression(products, prior[0], prior[1])
+    for i, value in enumerate(draw_regression(products, rng)):
+        state.params[i] = value
+
+
+@kernel
+def _linearize(residuals: Array, scales: Array, floor: float) -> mixture.Shocks:
+    width = padded(residuals.size)
+    shocks = mixture.Shocks(np.zeros(width), np.ones(width), np.ones(width))
+    for t in range(residuals.size):
+        shocks.residuals[t] = residuals[t]
+        shocks.log_square[t] = (residuals[t] ** 2 + floor) / scales[t]
+        shocks.signed_root[t] = math.copysign(math.sqrt(scales[t]), residuals[t])
+    log_in_place(shocks.log_square)
+    return shocks
+
+
+@kernel
+def _draw_params(
+    sample: Sample,
+    setup: Setup,
+    model: mixture.Linear,
+    candidates: Array,
+    ratios: Array,
+    rng: np.random.Generator,
+) -> int:
+    """Choose a candidate with h, mu and the thetas integrated out; then draw its mu and thetas."""
+    terms, first = sample.terms, sample.x.shape[1] + 1
+    processes = np.empty((3, WIDTH))
+    sums = np.empty((terms.lags.size, terms.values.shape[1], WIDTH))
+    for lane in range(WIDTH):
+        process: Process = process_of(sample, candidates[lane])
+        processes[0, lane], processes[1, lane], processes[2, lane] = process[:3]
+        for j in range(len(sums)):
+            own = period_sums(terms, j, lag_weights(terms, j, candidates[lane, first:]))
+            for p in range(terms.periods[j]):
+                sums[j, p, lane] = own[p]
+    products, log_determinant = kalman.cross_products(model, processes, sums, terms.period)
+
+    n, prior = len(products), setup.linear_prior
+    factors, log_weights = np.empty((WIDTH, n, n)), np.empty(WIDTH)
+    for lane in range(WIDTH):
+        for i in range(n):
+            for j in range(n):
+                factors[lane, i, j] = products[i, j, lane]
+        evidence = integrate_regression(factors[lane], prior[0], prior[1])
+        log_weights[lane] = evidence - 0.5 * log_determinant[lane] + ratios[lane]
+    lane = choose(log_weights, rng)
+    for i, value in enumerate(draw_regression(factors[lane], rng)):
+        candidates[lane, setup.linear[i]] = value
+    return lane
+
+
+@kernel
+def run_sweeps(
+    sample: Sample,
+    setup: Setup,
+    state: State,
+    candidates: Array,
+    ratios: Array,
+    exact: bool,
+    rng: np.random.Generator,
+    path: Array,
+) -> int:
+    """
+    Advance ``state``, write its parameters to ``path``, and count the accepted corrections.
+
+    ``candidates`` is by sweep, lane and parameter, and ``ratios`` by sweep, block and lane. Lane 0
+    is overwritten with the state.
+    """
+    params, h, _ = state
+    cumulative = np.empty((mixture.MEANS.size, padded(h.size)))
+    level, uniform, normal, accepted = np.empty(h.size), np.empty(h.size), np.empty(h.size), 0
+    for sweep in range(len(path)):
+        log_tau, own = log_tau_of(sample, params), candidates[sweep]
+        for t in range(h.size):
+            level[t], uniform[t], normal[t] = log_tau[t] + h[t], rng.random(), rng.standard_normal()
+        shock = deflate(residuals_of(sample, params), level)
+        if sample.student:
+            _draw_nu(shock, own, ratios[sweep, 1], state, rng)
+        process = process_of(sample, params)
+        scales = _draw_scales(shock, process.nu, rng)
+        if sample.x.shape[1]:
+            _draw_mean(sample, setup.mean_prior, level, scales, state, rng)
+
+        shocks = _linearize(residuals_of(sample, params), scales, setup.floor)
+        before = mixture.compare(shocks, log_tau, h, process, cumulative)
+        model = mixture.draw_components(shocks, cumulative, uniform)
+
+        for i in range(params.size):
+            own[0, i] = params[i]
+        ratios[sweep, 0, 0] = state.ratios[0]
+        lane = _draw_params(sample, setup, model, own, ratios[sweep, 0], rng)
+        log_tau, process = log_tau_of(sample, own[lane]), process_of(sample, own[lane])
+        states = kalman.draw_states(model, log_tau, process, normal)
+
+        after = mixture.compare(shocks, log_tau, states, process, cumulative)
+        if not exact or math.log(rng.random()) < after - before:
+            for i in range(sample.x.shape[1], params.size - sample.student):
+                params[i] = own[lane, i]
+            for t in range(h.size):
+                h[t] = states[t]
+            state.ratios[0] = ratios[sweep, 0, lane]
+            accepted += 1
+        for i in range(params.size):
+            path[sweep, i] = params[i]
+    return accepted
+
+
+def set_up(sample: Sample, distributions: dict) -> Setup:
+    """What all chains of a fit share. It refuses priors that cannot be integrated out."""
+    mu = sample.x.shape[1]
+    linear = np.r_[mu, mu + 1 + sample.terms.first[:-1]].astype(np.int64)
+    nonlinear = np.setdiff1d(np.arange(mu, position_of_phi(sample) + 2 + sample.leverage), linear)
+    priors = list(distributions.items())
+
+    def normal(positions: IntArray) -> Array:
+        moments = np.empty((2, positions.size))
+        for k, (name, prior) in enumerate(priors[i] for i in positions):
+            if prior.dist.name != "norm":
+                raise ValueError(
+                    f"The mixture sampler needs a normal prior for {name}; got {prior.dist.name}. "
+                    "Use sampler='marginal'."
+                )
+            moments[:, k] = prior.mean(), 1 / prior.var()
+        return moments
+
+    floor = 1e-5 * np.median(sample.y[sample.y != 0] ** 2)
+    return Setup(normal(np.arange(mu)), normal(linear), linear, nonlinear, floor)
+
+
+class MixtureSampler:
+    """One chain. Candidates for phi, sigma, rho, the shapes and nu come from a tuned proposal."""
+
+    def __init__(
+        self, sample: Sample, setup: Setup, target: Target, tuned: Tuned, rng: np.random.Generator
+    ) -> None:
+        self.sample, self._setup, self._target, self._rng = sample, setup, target, rng
+        self.chunk = int(np.clip(1_000_000 // sample.y.size, 1, 250))
+        self._proposal = tuned.proposal
+        blocks = [setup.nonlinear, np.array([tuned.proposal.means.shape[1] - 1])]
+        self._blocks = [(block, tuned.proposal.marginal(block)) for block in blocks]
+        self._steps = self._accepted = 0
+        self.start_at(self._proposal.draw(1, rng)[0], np.zeros(sample.y.size))
+        # A flat h may have a weight that no proposal matches, so the first sweeps skip the test.
+        self._run(_WARM_UP, exact=False)
+
+    def start_at(self, z: Array, h: Array) -> None:
+        """Put the chain at the coordinates ``z`` and the states ``h``."""
+        self._state = State(
+            self._target.transform.to_params(z[None])[0], h, self._ratios(z[None])[0]
+        )
+
+    def _ratios(self, z: Array) -> Array:
+        terms = self._target.log_prior(z)
+        columns = [terms[:, b].sum(axis=1) - q.logpdf(z[:, b]) for b, q in self._blocks]
+        return np.column_stack(columns)
+
+    def _run(self, count: int, exact: bool) -> tuple[Array, int]:
+        z = self._proposal.draw(count * WIDTH, self._rng)
+        ratios = self._ratios(z).reshape(count, WIDTH, 2).transpose(0, 2, 1).copy()
+        candidates = self._target.transform.to_params(z).reshape(count, WIDTH, -1)
+        path = np.empty((count, z.shape[1]))
+        arguments = (self.sample, self._setup, self._state, candidates, ratios)
+        return path, run_sweeps(*arguments, exact, self._rng, path)
+
+    @property
+    def acceptance(self) -> float:
+        """Share of the sweeps that passed the correction."""
+        return self._accepted / self._steps
+
+    def advance(self, count: int) -> Array:
+        """The parameters after each of ``count`` sweeps."""
+        path, accepted = self._run(count, exact=True)
+        self._steps, self._accepted = self._steps + count, self._accepted + accepted
+        return path

@@ -1,0 +1,85 @@
+"""
+Kalman filter and simulation smoother of the mixture's linear model.
+
+With leverage, tomorrow's h depends on today's measurement noise. Writing that noise as
+observed - log tau - h gives h' = (phi - c / 2) h + c (1 + (observed - log tau) / 2) + a shock
+that is independent of it, where c = sigma rho size.
+"""
+
+import math
+
+import numpy as np
+
+from ..base.compiled import kernel
+from ..base.simd import WIDTH, load, log, splat, store
+from ..base.types import Array, IntArray
+from .grid import Process
+from .mixture import Linear
+
+
+@kernel
+def cross_products(
+    model: Linear, processes: Array, sums: Array, period: IntArray
+) -> tuple[Array, Array]:
+    """
+    Filter a constant, the drivers and the observations at once (de Jong 1991), in each lane.
+
+    ``processes`` has rows phi, sigma and rho; ``sums`` is by driver, period and lane. Returns the
+    lower triangle of the weighted cross products of the innovations, by row, column and lane;
+    and the sum of the logarithms of their variances.
+    """
+    observed, variance, size = model
+    phi, sigma, rho = load(processes, 0), load(processes, WIDTH), load(processes, 2 * WIDTH)
+    n, periods = len(sums) + 2, sums.shape[1]
+    products, predicted = np.zeros((n, n, WIDTH)), np.zeros(n * WIDTH)
+    innovations, log_determinant = np.empty(n * WIDTH), np.zeros(WIDTH)
+    uncertainty, determinant = sigma * sigma / (1.0 - phi * phi), splat(1.0)
+    pull, shock_variance = 0.5 * sigma * rho, sigma * sigma * (1.0 - rho * rho)
+    for t in range(observed.size):
+        total = uncertainty + variance[t]
+        precision, half = 1.0 / total, pull * size[t]
+        decay, gain = phi - half, uncertainty * precision
+        for i in range(n):
+            value, drift = splat(1.0), splat(0.0)
+            if i == n - 1:
+                value, drift = splat(observed[t]), half + half
+            elif i:
+                value = load(sums, ((i - 1) * periods + period[i - 1, t]) * WIDTH)
+            state = load(predicted, i * WIDTH)
+            innovation = value - state
+            store(innovations, i * WIDTH, innovation)
+            store(predicted, i * WIDTH, decay * (state + gain * innovation) + half * value + drift)
+            for j in range(i + 1):
+                place = (i * n + j) * WIDTH
+                term = innovation * precision * load(innovations, j * WIDTH)
+                store(products, place, load(products, place) + term)
+        uncertainty = decay * decay * variance[t] * gain + shock_variance
+        determinant *= total
+        if t % 16 == 15 or t == observed.size - 1:
+            store(log_determinant, 0, load(log_determinant, 0) + log(determinant))
+            determinant = splat(1.0)
+    return products, log_determinant
+
+
+@kernel
+def draw_states(model: Linear, log_tau: Array, process: Process, normal: Array) -> Array:
+    """A path of h, by filtering forward and sampling backward (Carter and Kohn 1994)."""
+    observed, variance, size = model
+    phi, sigma, rho, _ = process
+    shock_variance = sigma * sigma * (1 - rho * rho)
+    h, slope = np.empty(observed.size), np.zeros(observed.size)
+    state, uncertainty = 0.0, sigma * sigma / (1 - phi * phi)
+    for t in range(h.size):
+        value, half = observed[t] - log_tau[t], 0.5 * sigma * rho * size[t]
+        gain, decay = uncertainty / (uncertainty + variance[t]), phi - half
+        mean, spread = state + gain * (value - state), gain * variance[t]
+        state = decay * mean + half * (2 + value)
+        uncertainty = decay * decay * spread + shock_variance
+        if t < h.size - 1:  # h[t] given h[t + 1] is a line with this slope, plus noise
+            share = spread / uncertainty
+            slope[t] = decay * share
+            mean, spread = mean - slope[t] * state, share * shock_variance
+        h[t] = mean + math.sqrt(spread) * normal[t]
+    for t in range(h.size - 2, -1, -1):
+        h[t] += slope[t] * h[t + 1]
+    return h

@@ -1,0 +1,324 @@
+"""Stochastic volatility, and the SV-MIDAS model of Shang and Zheng (2020)."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+from scipy.signal import lfilter
+from statsmodels.tsa.statespace.mlemodel import MLEModel
+
+from ..base import distributions
+from ..base.checks import check_choice, check_flag
+from ..base.estimate import Estimate
+from ..base.optimize import Numerical, differences, estimate_by_likelihood
+from ..base.parameters import EXP, TANH, Parameter, Space
+from ..base.types import Array, Data, Seed
+from ..base.workers import Workers
+from ..midas.model import NU, ComponentModel
+from ..midas.term import Midas
+from .likelihood import RESOLUTIONS, Sample, log_densities, process_of, refine
+from .posterior import sample_posterior
+from .quasi import LinearForm, SVQMLResults
+from .results import SVMCMCResults, SVResults
+
+
+class SV(ComponentModel, MLEModel):
+    r"""
+    Stochastic volatility, with any of leverage, t errors and a MIDAS long-run component.
+
+    Parameters
+    ----------
+    endog : Series or array_like
+        Returns, in any unit.
+    exog : DataFrame or array_like, optional
+        Regressors of the mean.
+    trend : {"c", "n"}
+        Whether the mean has a constant.
+    ar : int
+        Own lags in the mean.
+    long_run : Midas or list of Midas, optional
+        Drivers of the long-run component, each at its own frequency.
+    leverage : bool
+        Whether today's return shock is correlated with the shock to tomorrow's volatility.
+    dist : {"normal", "t"}
+        Distribution of the unit-variance return shock.
+    missing : {"none", "drop"}
+        Whether rows with NaN inside the sample are an error or left out.
+
+    Notes
+    -----
+    With :math:`e_t` the return minus its mean, and :math:`p(t)` the driver's period of day t,
+
+    .. math::
+
+        e_t &= \sqrt{\tau_t \exp(h_t)}\, \varepsilon_t \\
+        h_{t+1} &= \phi h_t + \sigma (\rho \varepsilon_t + \sqrt{1 - \rho^2}\, \eta_t) \\
+        \log \tau_t &= \mu + \theta \textstyle\sum_k \varphi_k x_{p(t) - k}
+
+    ``loglike`` is the likelihood of the returns, with h integrated out on a grid. ``ssm``,
+    ``update``, ``filter`` and ``smooth`` belong to the linear form in log squared residuals.
+    """
+
+    _needs_terms = False
+
+    def __init__(
+        self,
+        endog: Data,
+        exog: Data = None,
+        *,
+        trend: str = "c",
+        ar: int = 0,
+        long_run: Midas | list[Midas] | None = None,
+        leverage: bool = False,
+        dist: str = "normal",
+        missing: str = "none",
+    ) -> None:
+        self.leverage = check_flag("leverage", leverage)
+        options = {"trend": trend, "ar": ar, "dist": dist, "missing": missing}
+        super().__init__(endog, long_run, exog, options | {"leverage": self.leverage})
+        self._title = "SV" + "-MIDAS" * bool(self._long_run.terms) + ", leverage" * self.leverage
+        self.k_endog = self.k_states = 1
+        self._arrays = Sample(self._y, self._x, self._long_run.packed, self.leverage, dist == "t")
+        parameters = [
+            *self._mean_parameters(),
+            Parameter("mu", offset=np.log(self._variance)),
+            *self._long_run.parameters("mu"),
+            Parameter("phi", -0.9999, 0.9999, TANH),
+            Parameter("sigma", 1e-4, 5, EXP),
+            *[Parameter("rho", -0.995, 0.995, TANH)] * self.leverage,
+            *[NU] * (dist == "t"),
+        ]
+        self._declare(Space(parameters), "mu")
+        self._check_identified()
+
+    def _read(self, params: Data) -> Array:
+        values = super()._read(params)
+        phi, sigma, rho, _ = process_of(self._arrays, values)
+        if not (abs(phi) < 1 and sigma > 0 and abs(rho) < 1):
+            raise ValueError(
+                "phi and rho must lie strictly between -1 and 1, and sigma must be positive; got "
+                f"phi={phi:g}, sigma={sigma:g}" + f", rho={rho:g}" * self.leverage + "."
+            )
+        return values
+
+    def _starts(self) -> list[Array]:
+        """A driver that tracks volatility has a second mode: negative theta, persistent h."""
+        mean, drivers = self._least_squares(), self._long_run
+        squares = self._residuals(mean) ** 2
+        blocks = np.add.reduceat(squares, np.arange(0, self.nobs, 20)) / min(20, self.nobs)
+        level = np.log(np.median(blocks[blocks > 0]))
+        rest = [-0.3] * self.leverage + [10.0] * (self.dist == "t")
+        centers = np.array([center for center, _ in drivers.moments()])
+        size = 0.3 / max(centers.size, 1)
+        choices = [(drivers.starts(size)[0], 0.96, 0.22)]
+        if drivers.terms:
+            choices += [(terms, 0.985, 0.16) for terms in drivers.starts(-size)]
+            choices += [(terms, 0.96, 0.22) for terms in drivers.starts(size)[1:]]
+        return [
+            np.r_[mean, level - terms[drivers.packed.first[:-1]] @ centers, terms, phi, sigma, rest]
+            for terms, phi, sigma in choices
+        ]
+
+    def loglikeobs(self, params: Data) -> Array:
+        """Log density of each return given the earlier ones, with h integrated out on a grid."""
+        return refine(self._arrays, self._read(params))[1]
+
+    def _score_obs(self, params: Array, level: int) -> Array:
+        steps = self._space.steps(params, 1e-4)
+        return differences(lambda point: log_densities(self._arrays, point, level), params, steps)
+
+    def score_obs(self, params: Data) -> Array:
+        """Gradient of each row's log density, by central differences."""
+        values = self._read(params)
+        level = min(refine(self._arrays, values)[0] + 1, len(RESOLUTIONS) - 1)
+        return self._score_obs(values, level)
+
+    def _loglike_of_rows(self, level: int, workers: Workers) -> Callable[[Array], Array]:
+        def loglike(params: Array) -> float:
+            return log_densities(self._arrays, params, level).sum()
+
+        return lambda rows: workers.evaluate(loglike, np.ascontiguousarray(rows))
+
+    def _first_level(self, params: Array) -> int:
+        """The coarsest resolution at which a search can start from ``params``."""
+        levels = range(len(RESOLUTIONS))
+        return next(
+            (i for i in levels if np.isfinite(log_densities(self._arrays, params, i)[0])), 0
+        )
+
+    def fit(
+        self,
+        method: str = "mcmc",
+        *,
+        draws: int | None = None,
+        burn: int | None = None,
+        chains: int = 4,
+        thin: int = 1,
+        priors: dict[str, Any] | None = None,
+        sampler: str = "auto",
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+        start_params: Data = None,
+        cov_type: str | None = None,
+        maxiter: int = 500,
+    ) -> Any:
+        """
+        Estimate the model.
+
+        Parameters
+        ----------
+        method : {"mcmc", "mle", "qml"}
+            Draws from the exact posterior, maximum likelihood on the grid, or statsmodels'
+            Kalman filter on the log squared residuals (not with leverage).
+        draws, burn : int, optional
+            Kept draws and discarded first steps of each chain: by default 1500 and 100, or 5000
+            and 500 for the mixture sampler.
+        chains : int
+        thin : int
+            Steps for each kept draw.
+        priors : dict, optional
+            Frozen ``scipy.stats`` distributions by parameter name, or for ``sigma2``.
+        sampler : {"auto", "marginal", "mixture"}
+            Metropolis-Hastings on the grid likelihood, or the Gibbs sampler of the papers.
+        rng : int or Generator, optional
+            The same seed gives the same draws for any ``n_jobs``.
+        n_jobs : int, optional
+            Threads, by default one for each core.
+        progress : bool, optional
+            Whether to show a progress bar, by default in terminals and notebooks.
+        start_params : array_like, Series or dict, optional
+            Where to search for the maximum; for MCMC, one more place to search for a mode.
+        cov_type : {"hessian", "robust", "opg"}, optional
+            By default "hessian" for "mle" and "robust" for "qml".
+        maxiter : int
+            Limit on the iterations of each search of "mle" and "qml".
+
+        Returns
+        -------
+        SVMCMCResults, SVResults or SVQMLResults
+        """
+        check_choice("method", method, ("mcmc", "mle", "qml"))
+        settings: dict[str, Any] = {"draws": draws, "burn": burn, "chains": chains, "thin": thin}
+        settings |= {"priors": priors, "sampler": sampler}
+        unused = ["cov_type"] * (cov_type is not None)
+        if method != "mcmc":
+            defaults = SV.fit.__kwdefaults__ or {}
+            unused = [name for name, value in settings.items() if value != defaults[name]]
+        if unused:
+            raise ValueError(f"{unused[0]} has no effect with method={method!r}. Leave it out.")
+
+        starts = self._search_starts(start_params)
+        with Workers(n_jobs) as workers:
+            if method == "qml":
+                estimate = LinearForm(self).estimate(starts, cov_type or "robust", maxiter)
+            elif method == "mle":
+                estimate = self._maximum_likelihood(starts, workers, cov_type or "hessian", maxiter)
+            else:
+                starts += [] if start_params is None else self._starts()
+                estimate = sample_posterior(
+                    self, starts, workers, rng=rng, progress=progress, **settings
+                )
+        return self._report(estimate)
+
+    def _maximum_likelihood(
+        self, starts: list[Array], workers: Workers, cov_type: str, maxiter: int
+    ) -> Estimate:
+        """Search on a coarse lattice, and go on from the maximum while it needs a finer one."""
+        level = self._first_level(starts[0])
+        while True:
+            loglike = self._loglike_of_rows(level, workers)
+            objective = Numerical(
+                lambda x, f=loglike: f(np.apply_along_axis(self._space.to_params, 1, x))
+            )  # type: ignore[misc]
+            estimate = estimate_by_likelihood(
+                objective, self._space, starts, self.score_obs, cov_type, maxiter
+            )
+            needed = refine(self._arrays, estimate.params, level)[0]
+            if needed == level:
+                return estimate
+            level, starts = needed, [estimate.params]
+
+    def _simulate_scaled(self, params: Array, nobs: int, rng: np.random.Generator) -> Array:
+        h, shocks = self._simulate_states(params, nobs, rng)
+        return np.exp(h / 2) * shocks
+
+    def _simulate_states(
+        self, params: Array, nobs: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        phi, sigma, rho, nu = process_of(self._arrays, params)
+        shocks, news = distributions.draw(nu, nobs, rng), rng.standard_normal(nobs)
+        news[0] /= np.sqrt(1 - phi**2)
+        news[1:] = rho * shocks[:-1] + np.sqrt(1 - rho**2) * news[1:]
+        return lfilter([sigma], [1, -phi], news), shocks
+
+    def _exact_results(self, estimate: Estimate) -> SVResults:
+        return SVResults(self, estimate)
+
+    def _results(self, estimate: Estimate) -> Any:
+        kinds = {"mcmc": SVMCMCResults, "qml": SVQMLResults}
+        return kinds.get(estimate.method, SVResults)(self, estimate)
+
+    @cached_property
+    def _linear(self) -> LinearForm:
+        return LinearForm(self)
+
+    @property
+    def ssm(self) -> Any:
+        """The state space of the log squared residuals."""
+        return self._linear.ssm
+
+    def update(self, params: Data) -> Array:
+        """Write ``params`` into ``ssm``."""
+        return self._linear.update(params)
+
+    def smooth(self, params: Data) -> SVQMLResults:
+        """Kalman filter and smoother of the log squared residuals, at ``params``."""
+        return SVQMLResults(self, Estimate.fixed(self._read(params), "qml"))
+
+    filter = smooth
+
+    def transform_params(self, unconstrained: Array) -> Array:
+        """Parameters at the optimiser's coordinates."""
+        return self._space.to_params(np.asarray(unconstrained, np.float64))
+
+    def untransform_params(self, constrained: Data) -> Array:
+        """The optimiser's coordinates of the parameters."""
+        return self._space.to_working(self._read(constrained))
+
+    def fix_params(self, params: Any) -> NoReturn:
+        """Not supported: ``fix`` holds all parameters, and a tight prior holds one."""
+        raise NotImplementedError(
+            "SV models cannot hold some parameters and estimate the rest. Use fix(params) for "
+            "all of them, or a tight prior."
+        )
+
+
+class SVMIDAS(SV):
+    """Stochastic volatility with a MIDAS long-run component. ``SV`` describes the arguments."""
+
+    _needs_terms = True
+
+    def __init__(
+        self,
+        endog: Data,
+        long_run: Midas | list[Midas],
+        exog: Data = None,
+        *,
+        trend: str = "c",
+        ar: int = 0,
+        leverage: bool = False,
+        dist: str = "normal",
+        missing: str = "none",
+    ) -> None:
+        super().__init__(
+            endog,
+            exog,
+            trend=trend,
+            ar=ar,
+            long_run=long_run,
+            leverage=leverage,
+            dist=dist,
+            missing=missing,
+        )

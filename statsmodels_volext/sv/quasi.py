@@ -1,0 +1,160 @@
+"""
+Quasi-maximum likelihood on statsmodels' Kalman filter (Harvey, Ruiz and Shephard 1994).
+
+The log squared residual is log tau + h + log(shock**2). The last term is treated as normal.
+"""
+
+import warnings
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, special
+from statsmodels.tools.sm_exceptions import ValueWarning
+from statsmodels.tsa.statespace.mlemodel import MLEModel, MLEResults, MLEResultsWrapper
+
+from ..base.estimate import Estimate
+from ..base.optimize import Numerical, differences, estimate_by_likelihood
+from ..base.parameters import Space
+from ..base.saving import SavedToFile
+from ..base.summary import Summary
+from ..base.types import Array, Data
+from .likelihood import process_of
+
+if TYPE_CHECKING:
+    from .model import SV
+
+_TITLE = "Stochastic volatility by quasi-maximum likelihood"
+
+
+class LinearForm(MLEModel):
+    """The state space of an SV model's log squared least-squares residuals."""
+
+    def __init__(self, model: "SV") -> None:
+        if model.leverage:
+            raise ValueError(
+                "Squaring the returns loses their sign, so the linear form that 'qml' and the "
+                "Kalman filter use cannot hold leverage. Use method='mle' or 'mcmc'."
+            )
+        self._model = model
+        self._observed = self._log_squares(model._least_squares())
+        endog = pd.Series(self._observed, model._sample.index, name=f"log {model.endog_names}^2")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ValueWarning)  # trading days have no pandas frequency
+            super().__init__(endog, k_states=1, initialization="stationary")
+        self["design", 0, 0] = self["selection", 0, 0] = 1.0
+        self.data.param_names = model.param_names
+
+    @property
+    def param_names(self) -> list[str]:
+        return self._model.param_names
+
+    @property
+    def start_params(self) -> Array:
+        return self._model.start_params
+
+    def _log_squares(self, params: Array) -> Array:
+        # Without a floor, a zero return would be minus infinity.
+        return np.log(np.maximum(self._model._residuals(params) ** 2, 1e-5 * self._model._variance))
+
+    def update(self, params: Data, *args: Any, **options: Any) -> Array:
+        values = self._model._read(params)
+        phi, sigma, _, nu = process_of(self._model._arrays, values)
+        mean, variance = special.digamma(0.5) + np.log(2), np.pi**2 / 2
+        if np.isfinite(nu):
+            mean += np.log(nu / 2 - 1) - special.digamma(nu / 2)
+            variance += special.polygamma(1, nu / 2)
+        # The last two terms cancel at the least-squares mean.
+        intercept = self._model._index(values) + mean + self._observed - self._log_squares(values)
+        self["obs_intercept"], self["obs_cov", 0, 0] = intercept[None], variance
+        self["transition", 0, 0], self["state_cov", 0, 0] = phi, sigma**2
+        return values
+
+    def estimate(self, starts: list[Array], cov_type: str, maxiter: int) -> Estimate:
+        """Least squares for the mean, with White's covariance; then the quasi-likelihood."""
+        model, mean = self._model, self._model._least_squares()
+        space = Space(model._space.parameters[mean.size :])
+
+        def terms(params: Array) -> Array:
+            return self.loglikeobs(np.r_[mean, params])
+
+        def values(points: Array) -> Array:
+            return np.array([terms(space.to_params(x)).sum() for x in points])
+
+        rest = estimate_by_likelihood(
+            Numerical(values),
+            space,
+            [start[mean.size :] for start in starts],
+            lambda params: differences(terms, params, space.steps(params, 1e-4)),
+            cov_type,
+            maxiter,
+        )
+        influence = np.linalg.pinv(model._x / model._x_scale()) * model._residuals(mean)
+        influence /= model._x_scale()[:, None]
+        cov = linalg.block_diag(influence @ influence.T, rest.cov)
+        return replace(rest, method="qml", params=np.r_[mean, rest.params], cov=cov)
+
+
+class _QuasiResults(MLEResults):
+    notes: list[str]
+
+    def summary(self, alpha: float = 0.05, **options: Any) -> Any:
+        """Tables of the fit. Likelihood and criteria are those of the log squared residuals."""
+        table = super().summary(alpha, **({"title": _TITLE, "model_name": "SV"} | options))
+        return Summary(table.tables, [self.cov_kwds["description"], *self.notes])
+
+
+class SVQMLResults(SavedToFile, MLEResultsWrapper):
+    """
+    statsmodels' ``MLEResults`` of the linear form, whose response is the log squared residual.
+
+    Its likelihood, residuals and states are those of that form. Forecasts are of the returns, by
+    the exact filter at these estimates; ``model.fix(params)`` gives its other results.
+    """
+
+    def __init__(self, model: "SV", estimate: Estimate) -> None:
+        custom = {
+            "custom_cov_type": estimate.cov_type,
+            "custom_cov_params": np.nan_to_num(estimate.cov),
+            "custom_description": "The quasi-likelihood is not comparable with other fits' llf.",
+        }
+        results = LinearForm(model).smooth(
+            estimate.params,
+            cov_type="custom",
+            cov_kwds=custom,
+            results_class=_QuasiResults,
+            results_wrapper_class=lambda plain: plain,
+        )
+        results.cov_params_default, results.notes = estimate.cov, estimate.notes
+        MLEResultsWrapper.__init__(self, results)
+        self._source, self._estimate, self.converged = model, estimate, estimate.converged
+
+    def _state(self) -> dict[str, Any]:
+        return {"model": self._source, "estimate": vars(self._estimate)}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        SVQMLResults.__init__(self, state["model"], Estimate(**state["estimate"]))
+
+    def _exact(self) -> Any:
+        return self._source._exact_results(self._estimate)
+
+    def forecast(self, steps: int = 1, **options: Any) -> pd.Series:
+        """Expected returns."""
+        return self._exact().forecast(steps, **options)
+
+    def forecast_variance(self, steps: int = 1, **options: Any) -> pd.Series:
+        """Expected variance of each future day's shock."""
+        return self._exact().forecast_variance(steps, **options)
+
+    def get_forecast(self, steps: int = 1, **options: Any) -> Any:
+        """The distribution of future returns."""
+        return self._exact().get_forecast(steps, **options)
+
+    def append(self, endog: Data, *data: Data, **options: Any) -> Any:
+        """Results on the sample followed by new rows."""
+        return self._exact().append(endog, *data, **options)
+
+    def apply(self, endog: Data, *data: Data, **options: Any) -> Any:
+        """Results on another sample."""
+        return self._exact().apply(endog, *data, **options)

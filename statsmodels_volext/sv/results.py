@@ -1,0 +1,154 @@
+"""Results of the stochastic volatility models."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from ..base import distributions
+from ..base.checks import check_choice, check_probability
+from ..base.results import LikelihoodResults
+from ..base.types import Array, IntArray
+from ..mcmc import priors
+from ..mcmc.results import MCMCResults
+from ..midas.results import ComponentResults
+from . import states
+from .grid import Process
+from .likelihood import position_of_phi, process_of, refine
+
+# exp(rho * shock) has no mean under t errors, so forecasts cap the shock that moves h.
+LARGEST_SHOCK = 20.0
+
+
+class _Averages(NamedTuple):
+    """Means over the draws, and each draw's distribution of h on the day after the sample."""
+
+    loglikeobs: Array
+    predicted: Array
+    filtered: Array
+    next_day: list[tuple[Array, Array]]
+
+
+def _log_mean_exp(slopes: Array, process: Process) -> Array:
+    """log E exp(slope * eta), for the unit-variance shock eta to h."""
+    if np.isinf(process.nu) or process.rho == 0:
+        return slopes**2 / 2
+    shock = np.linspace(-LARGEST_SHOCK, LARGEST_SHOCK, 2001)
+    mass = np.diff(
+        distributions.cdf(np.r_[-np.inf, (shock[1:] + shock[:-1]) / 2, np.inf], process.nu)
+    )
+    felt = np.abs(slopes) > 1e-6
+    result = slopes**2 / 2
+    result[felt] *= 1 - process.rho**2
+    result[felt] += logsumexp(np.outer(slopes[felt] * process.rho, shock), b=mass, axis=1)
+    return result
+
+
+class _StateResults(ComponentResults):
+    """Results from the grid filter and smoother, averaged over the draws of the parameters."""
+
+    def _filters(self, draws: Array) -> Iterator[states.Filtered]:
+        # One level above the coarsest, where refining moves the states by less than 1e-8.
+        level = max(refine(self.model._arrays, self._estimate.params)[0], 1)
+        return (states.Filtered(self.model._arrays, params, level) for params in draws)
+
+    @cached_property
+    def _averages(self) -> _Averages:
+        sums, next_day = np.zeros((3, self.nobs)), []
+        for run in self._filters(self._draws):
+            sums += run.loglikeobs, run.variance(run.predicted), run.variance(run.filtered)
+            next_day.append(run.predicted.last())
+        loglikeobs, predicted, filtered = sums / len(next_day)
+        return _Averages(loglikeobs, predicted, filtered, next_day)
+
+    def _variance(self) -> Array:
+        return self._averages.predicted
+
+    @property
+    def filtered_variance(self) -> pd.Series:
+        """Expected variance of each day, given the returns up to and including it."""
+        return self._series(self._averages.filtered, "filtered_variance")
+
+    @cached_property
+    def _smoothed(self) -> Array:
+        runs = self._filters(self._draws)
+        return np.asarray(sum(run.variance(run.smoothed) for run in runs)) / len(self._draws)
+
+    @property
+    def smoothed_variance(self) -> pd.Series:
+        """Expected variance of each day, given all returns."""
+        return self._series(self._smoothed, "smoothed_variance")
+
+    def variance_bands(self, kind: str = "smoothed", alpha: float = 0.05) -> pd.DataFrame:
+        """
+        Bounds that hold each day's variance with probability ``1 - alpha``.
+
+        Parameters
+        ----------
+        kind : {"smoothed", "filtered", "conditional"}
+            Given all returns, those up to the day, or those before it.
+        alpha : float
+        """
+        check_choice("kind", kind, ("smoothed", "filtered", "conditional"))
+        tail, points = check_probability("alpha", alpha) / 2, None
+        cdf = np.zeros((self.nobs, 129))
+        for run in self._filters(self._draws):
+            own = getattr(run, "predicted" if kind == "conditional" else kind)
+            mean, sd = (values[: self.nobs] for values in states.mean_and_sd(own))
+            if points is None:  # log variances that span every draw's distribution
+                points = (run.log_tau + mean)[:, None] + np.outer(
+                    sd, np.sinh(np.linspace(-3, 3, 129))
+                )
+            states.add_cdf(own, mean, sd, points - run.log_tau[:, None], cdf)
+        assert points is not None
+        cdf /= len(self._draws)
+        bounds = zip((tail, 1 - tail), ("lower", "upper"), strict=True)
+        columns = [self._series(np.exp(states.quantiles(points, cdf, p)), n) for p, n in bounds]
+        return pd.concat(columns, axis=1)
+
+    def _persistence(self) -> float:
+        return process_of(self.model._arrays, self._estimate.params).phi
+
+    def _expected_short_run(self, steps: int) -> Array:
+        rows = []
+        for params, (h, probabilities) in zip(self._draws, self._averages.next_day, strict=True):
+            process = process_of(self.model._arrays, params)
+            decay = process.phi ** np.arange(steps)
+            news = np.r_[0, np.cumsum(_log_mean_exp(process.sigma * decay[:-1], process))]
+            rows.append(np.exp(np.outer(decay, h)) @ probabilities * np.exp(news))
+        return np.array(rows)
+
+    def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
+        g = np.empty(rows.size)
+        for row, (h, probabilities) in enumerate(self._averages.next_day):
+            count = np.count_nonzero(rows == row)
+            stratified = (np.arange(count) + rng.random()) / count
+            points = np.searchsorted(np.cumsum(probabilities)[:-1], stratified)
+            g[rows == row] = np.exp(h[points])
+        return g
+
+    def _advance(self, g: Array, shock: Array, params: Array, rng: np.random.Generator) -> Array:
+        phi, sigma, *rest = params[:, position_of_phi(self.model._arrays) :].T
+        rho = rest[0] if self.model.leverage else 0.0
+        news = rho * np.clip(shock, -LARGEST_SHOCK, LARGEST_SHOCK)
+        return g**phi * np.exp(sigma * (news + np.sqrt(1 - rho**2) * rng.standard_normal(g.size)))
+
+
+class SVResults(_StateResults, LikelihoodResults):
+    """Results of an SV model by maximum likelihood, or at fixed parameters."""
+
+
+class SVMCMCResults(MCMCResults, _StateResults):
+    """Results of an SV model by MCMC. Series and forecasts average over the posterior."""
+
+    def _mean_loglikeobs(self) -> Array:
+        return self._averages.loglikeobs
+
+    def _refit_options(self, changes: dict[str, Any]) -> dict[str, Any]:
+        options = super()._refit_options(changes)
+        if "priors" in options and "priors" not in changes:
+            options["priors"] = priors.from_plain(options["priors"])
+        return options
