@@ -11,6 +11,7 @@ import numpy as np
 from ..base.checks import check_count
 from ..base.types import Array
 from ..base.workers import Workers
+from .diagnostics import diagnose, problems
 
 MOST_STORED = 100_000_000
 
@@ -72,7 +73,6 @@ def run_chains(
 ) -> Array:
     """Kept draws, by chain, draw and parameter."""
     lock = threading.Lock()
-    bar.set_description("Sampling")
 
     def run(sampler: Sampler) -> Array:
         kept = []
@@ -86,3 +86,17 @@ def run_chains(
         return np.vstack(kept)
 
     return np.array(workers.map(run, samplers))
+
+
+def run_until_converged(
+    samplers: Sequence[Sampler], schedule: Schedule, rounds: int, workers: Workers, bar: Any
+) -> Array:
+    """Run ``schedule``, and add its draws again while the diagnostics fail, ``rounds`` in all."""
+    bar.set_description("Sampling")
+    draws, more = run_chains(samplers, schedule, workers, bar), schedule._replace(burn=0)
+    for _ in range(rounds - 1):
+        if not problems(diagnose(draws, list(map(str, range(draws.shape[2]))))):
+            break
+        bar.total += more.steps * more.chains
+        draws = np.concatenate([draws, run_chains(samplers, more, workers, bar)], axis=1)
+    return draws

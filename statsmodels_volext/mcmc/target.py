@@ -62,11 +62,51 @@ class Transform:
         return z
 
 
+class Funnel:
+    """
+    A transform in which one parameter's distance from ``center`` scales with its ``spread``.
+
+    ``spread`` is a function of rows of the other parameters. Where it is about the conditional
+    posterior standard deviation, it straightens a funnel that no mixture would cover.
+    """
+
+    def __init__(
+        self, inner: Transform, position: int, center: Array, spread: Callable[[Array], Array]
+    ) -> None:
+        self._inner, self._position, self._spread = inner, position, spread
+        self._center = center[position]
+        self._usual = spread(inner.to_params(center[None]))[0]
+
+    def _stretch(self, z: Array) -> Array:
+        return self._spread(self._inner.to_params(z)) / self._usual
+
+    def _scaled(self, z: Array, factor: Array) -> Array:
+        z = z.copy()
+        z[:, self._position] = self._center + (z[:, self._position] - self._center) * factor
+        return z
+
+    def to_params(self, z: Array) -> Array:
+        """Parameters at ``z``."""
+        return self._inner.to_params(self._scaled(z, self._stretch(z)))
+
+    def log_jacobian(self, z: Array) -> Array:
+        """Each coordinate's term of the log Jacobian, which is triangular."""
+        stretch = self._stretch(z)
+        terms = self._inner.log_jacobian(self._scaled(z, stretch))
+        terms[:, self._position] += np.log(stretch)
+        return terms
+
+    def to_unbounded(self, params: Array) -> Array:
+        """Coordinates of ``params``, moved inside the bounds."""
+        z = self._inner.to_unbounded(params)
+        return self._scaled(z, 1 / self._stretch(z))
+
+
 class Target:
     """The log posterior in the coordinates of ``transform``, from a log likelihood of rows."""
 
     def __init__(
-        self, loglike: Callable[[Array], Array], prior: Prior, transform: Transform
+        self, loglike: Callable[[Array], Array], prior: Prior, transform: Transform | Funnel
     ) -> None:
         self._loglike, self.prior, self.transform = loglike, prior, transform
 

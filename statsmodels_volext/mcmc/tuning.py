@@ -15,7 +15,7 @@ from ..base.types import Array
 from .proposal import Proposal
 from .target import Target
 
-_DF = 15.0
+_DF = 20.0
 _MOST_ROUNDS = 10
 
 
@@ -75,22 +75,25 @@ def tune(
     target: Target, modes: Proposal, rng: np.random.Generator, tick: Callable[[], object]
 ) -> Tuned:
     """Improve the proposal ``modes`` until it is close to ``target`` or stops gaining."""
-    d = modes.means.shape[1]
-    size, core = 100 + 50 * d, _split(modes, 3, rng)
-    used = [modes.defended(0.3)]
+    count, d = modes.means.shape
+    size, core = 100 + 50 * d, _split(modes, 3 if count == 1 else 4, rng)
+    # Aiming at a flattened posterior costs some acceptance, but covers ridges and tails.
+    flattening = 1 - (0.3 if count == 1 else 0.65) / np.sqrt(d)
+    used = [modes.defended(0.4)]
     z, log_target, history = np.empty((0, d)), np.empty(0), []
     for _ in range(_MOST_ROUNDS):
         fresh = used[-1].draw(size, rng)
         z, log_target = np.vstack([z, fresh]), np.r_[log_target, target(fresh)]
         history.append(_efficiency(log_target[-size:] - used[-1].logpdf(fresh)))
-        log_weights = log_target - np.logaddexp.reduce([q.logpdf(z) for q in used], axis=0)
+        log_proposal = np.logaddexp.reduce([q.logpdf(z) for q in used], axis=0)
+        log_weights = flattening * log_target - log_proposal
         # Truncation (Ionides 2008) keeps one lucky point from taking over.
         weights = np.exp(log_weights - log_weights.max())
-        weights = np.minimum(weights, np.sort(weights)[-2 * d])
+        weights = np.minimum(weights, np.sort(weights)[-3])
         core = core.fitted(z, weights * weights.sum() / (weights @ weights), 8)
-        used.append(core.defended(0.1))
+        used.append(core.defended(0.08))
         tick()
-        recent = history[-3:]
-        if len(history) > 1 and (history[-1] > 0.7 or (len(recent) == 3 and min(recent) > 0.5)):
+        simple = count == 1 and len(history) > 1 and history[-1] > 0.68
+        if simple or (len(history) > 4 and min(history[-3:]) > 0.45):
             break
-    return Tuned(used[-1], float(np.median(history[-2:])))
+    return Tuned(used[-1], float(np.median(history[-3:])))

@@ -19,7 +19,7 @@ from . import kalman, mixture
 from .grid import Process, log_constant
 from .likelihood import Sample, deflate, log_tau_of, position_of_phi, process_of, residuals_of
 
-_WARM_UP = 20
+_WARM_UP = 50
 
 
 class Setup(NamedTuple):
@@ -157,19 +157,23 @@ def run_sweeps(
     state: State,
     candidates: Array,
     ratios: Array,
-    exact: bool,
+    memory: float,
+    thresholds: Array,
     rng: np.random.Generator,
-    path: Array,
-) -> int:
+) -> tuple[Array, Array]:
     """
-    Advance ``state``, write its parameters to ``path``, and count the accepted corrections.
+    Advance ``state``. Returns its parameters and the correction's log odds, by sweep.
 
     ``candidates`` is by sweep, lane and parameter, and ``ratios`` by sweep, block and lane. Lane 0
-    is overwritten with the state.
+    is overwritten with the state. A sweep is accepted if its log odds exceed its threshold.
+
+    The proposed h reuses the share ``memory`` of the noise behind the current one. That move is
+    reversible too (Cotter, Roberts, Stuart and White 2013), and passes the correction more often.
     """
     params, h, _ = state
     cumulative = np.empty((mixture.MEANS.size, padded(h.size)))
-    level, uniform, normal, accepted = np.empty(h.size), np.empty(h.size), np.empty(h.size), 0
+    level, uniform, normal = np.empty(h.size), np.empty(h.size), np.empty(h.size)
+    path, log_odds = np.empty((len(candidates), params.size)), np.empty(len(candidates))
     for sweep in range(len(path)):
         log_tau, own = log_tau_of(sample, params), candidates[sweep]
         for t in range(h.size):
@@ -185,25 +189,28 @@ def run_sweeps(
         shocks = _linearize(residuals_of(sample, params), scales, setup.floor)
         before = mixture.compare(shocks, log_tau, h, process, cumulative)
         model = mixture.draw_components(shocks, cumulative, uniform)
+        if memory:
+            old = kalman.noise_from(kalman.filter_states(model, log_tau, process), h)
+            for t in range(h.size):
+                normal[t] = memory * old[t] + math.sqrt(1 - memory**2) * normal[t]
 
         for i in range(params.size):
             own[0, i] = params[i]
         ratios[sweep, 0, 0] = state.ratios[0]
         lane = _draw_params(sample, setup, model, own, ratios[sweep, 0], rng)
         log_tau, process = log_tau_of(sample, own[lane]), process_of(sample, own[lane])
-        states = kalman.draw_states(model, log_tau, process, normal)
+        states = kalman.states_from(kalman.filter_states(model, log_tau, process), normal)
 
-        after = mixture.compare(shocks, log_tau, states, process, cumulative)
-        if not exact or math.log(rng.random()) < after - before:
+        log_odds[sweep] = mixture.compare(shocks, log_tau, states, process, cumulative) - before
+        if log_odds[sweep] > thresholds[sweep]:
             for i in range(sample.x.shape[1], params.size - sample.student):
                 params[i] = own[lane, i]
             for t in range(h.size):
                 h[t] = states[t]
             state.ratios[0] = ratios[sweep, 0, lane]
-            accepted += 1
         for i in range(params.size):
             path[sweep, i] = params[i]
-    return accepted
+    return path, log_odds
 
 
 def set_up(sample: Sample, distributions: dict) -> Setup:
@@ -242,7 +249,10 @@ class MixtureSampler:
         self._steps = self._accepted = 0
         self.start_at(self._proposal.draw(1, rng)[0], np.zeros(sample.y.size))
         # A flat h may have a weight that no proposal matches, so the first sweeps skip the test.
-        self._run(_WARM_UP, exact=False)
+        self.memory = 0.0
+        log_odds = self._run(np.full(_WARM_UP, -np.inf))[1][10:]
+        # Memory multiplies the variance of the log odds by 1 - memory. It pays down to about 1.
+        self.memory = float(np.clip(1 - 1 / np.var(log_odds), 0, 0.98))
 
     def start_at(self, z: Array, h: Array) -> None:
         """Put the chain at the coordinates ``z`` and the states ``h``."""
@@ -255,13 +265,13 @@ class MixtureSampler:
         columns = [terms[:, b].sum(axis=1) - q.logpdf(z[:, b]) for b, q in self._blocks]
         return np.column_stack(columns)
 
-    def _run(self, count: int, exact: bool) -> tuple[Array, int]:
+    def _run(self, thresholds: Array) -> tuple[Array, Array]:
+        count = thresholds.size
         z = self._proposal.draw(count * WIDTH, self._rng)
         ratios = self._ratios(z).reshape(count, WIDTH, 2).transpose(0, 2, 1).copy()
         candidates = self._target.transform.to_params(z).reshape(count, WIDTH, -1)
-        path = np.empty((count, z.shape[1]))
         arguments = (self.sample, self._setup, self._state, candidates, ratios)
-        return path, run_sweeps(*arguments, exact, self._rng, path)
+        return run_sweeps(*arguments, self.memory, thresholds, self._rng)
 
     @property
     def acceptance(self) -> float:
@@ -270,6 +280,8 @@ class MixtureSampler:
 
     def advance(self, count: int) -> Array:
         """The parameters after each of ``count`` sweeps."""
-        path, accepted = self._run(count, exact=True)
-        self._steps, self._accepted = self._steps + count, self._accepted + accepted
+        thresholds = -self._rng.standard_exponential(count)
+        path, log_odds = self._run(thresholds)
+        self._steps += count
+        self._accepted += int(np.sum(log_odds > thresholds))
         return path

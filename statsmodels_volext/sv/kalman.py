@@ -7,6 +7,7 @@ that is independent of it, where c = sigma rho size.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,25 +62,51 @@ def cross_products(
     return products, log_determinant
 
 
+class Backward(NamedTuple):
+    """The posterior of h: ``h[t] = offset[t] + slope[t] * h[t + 1] + sd[t] * noise[t]``."""
+
+    offset: Array
+    slope: Array
+    sd: Array
+
+
 @kernel
-def draw_states(model: Linear, log_tau: Array, process: Process, normal: Array) -> Array:
-    """A path of h, by filtering forward and sampling backward (Carter and Kohn 1994)."""
+def filter_states(model: Linear, log_tau: Array, process: Process) -> Backward:
+    """The forward pass of Carter and Kohn (1994)."""
     observed, variance, size = model
     phi, sigma, rho, _ = process
-    shock_variance = sigma * sigma * (1 - rho * rho)
-    h, slope = np.empty(observed.size), np.zeros(observed.size)
+    shock_variance, count = sigma * sigma * (1 - rho * rho), observed.size
+    offset, slope, sd = np.empty(count), np.zeros(count), np.empty(count)
     state, uncertainty = 0.0, sigma * sigma / (1 - phi * phi)
-    for t in range(h.size):
+    for t in range(count):
         value, half = observed[t] - log_tau[t], 0.5 * sigma * rho * size[t]
         gain, decay = uncertainty / (uncertainty + variance[t]), phi - half
         mean, spread = state + gain * (value - state), gain * variance[t]
         state = decay * mean + half * (2 + value)
         uncertainty = decay * decay * spread + shock_variance
-        if t < h.size - 1:  # h[t] given h[t + 1] is a line with this slope, plus noise
+        if t < count - 1:
             share = spread / uncertainty
             slope[t] = decay * share
             mean, spread = mean - slope[t] * state, share * shock_variance
-        h[t] = mean + math.sqrt(spread) * normal[t]
-    for t in range(h.size - 2, -1, -1):
-        h[t] += slope[t] * h[t + 1]
+        offset[t], sd[t] = mean, math.sqrt(spread)
+    return Backward(offset, slope, sd)
+
+
+@kernel
+def states_from(posterior: Backward, noise: Array) -> Array:
+    """The path of h that standard normal ``noise`` gives."""
+    offset, slope, sd = posterior
+    h, later = np.empty(noise.size), 0.0
+    for t in range(h.size - 1, -1, -1):
+        later = h[t] = offset[t] + sd[t] * noise[t] + slope[t] * later
     return h
+
+
+@kernel
+def noise_from(posterior: Backward, h: Array) -> Array:
+    """The inverse of ``states_from``."""
+    offset, slope, sd = posterior
+    noise = np.empty(h.size)
+    for t in range(h.size):
+        noise[t] = (h[t] - offset[t] - slope[t] * h[min(t + 1, h.size - 1)]) / sd[t]
+    return noise

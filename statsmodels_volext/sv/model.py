@@ -172,9 +172,11 @@ class SV(ComponentModel, MLEModel):
         method : {"mcmc", "mle", "qml"}
             Draws from the exact posterior, maximum likelihood on the grid, or statsmodels'
             Kalman filter on the log squared residuals (not with leverage).
-        draws, burn : int, optional
-            Kept draws and discarded first steps of each chain: by default 1500 and 100, or 5000
-            and 500 for the mixture sampler.
+        draws : int, optional
+            Kept draws of each chain. By default 1000 (5000 for the mixture sampler), and as
+            many again while R-hat exceeds 1.01 or an ESS is below 400, up to eight times that.
+        burn : int, optional
+            Discarded first steps of each chain, by default a tenth of the default draws.
         chains : int
         thin : int
             Steps for each kept draw.

@@ -11,20 +11,23 @@ from ..base.estimate import Estimate
 from ..base.parameters import Space
 from ..base.types import Array, Seed
 from ..base.workers import Workers
-from ..mcmc.chains import Sampler, Schedule, progress_bar, run_chains
+from ..mcmc.chains import Sampler, Schedule, progress_bar, run_until_converged
 from ..mcmc.metropolis import Metropolis
 from ..mcmc.priors import Prior, to_plain
+from ..mcmc.proposal import Proposal
 from ..mcmc.results import estimate_from_draws
-from ..mcmc.target import Target, Transform
+from ..mcmc.target import Funnel, Target, Transform
 from ..mcmc.tuning import laplace, tune
 from . import gibbs
-from .likelihood import refine
+from .likelihood import Sample, position_of_phi, refine
 
 if TYPE_CHECKING:
     from .model import SV
 
 # Draws and burn-in of each chain.
-DEFAULTS = {"marginal": (1500, 100), "mixture": (5000, 500)}
+DEFAULTS = {"marginal": (1000, 100), "mixture": (5000, 500)}
+# Unless the user sets draws, chains that fail their diagnostics grow to this many times the default.
+MOST_ROUNDS = 8
 
 
 def default_priors(model: "SV") -> dict[str, Any]:
@@ -47,6 +50,37 @@ def default_priors(model: "SV") -> dict[str, Any]:
     return priors
 
 
+def funnel_of_mu(sample: Sample, transform: Transform, center: Array) -> Funnel:
+    """As phi nears 1, the data say ever less about mu."""
+    i, count = position_of_phi(sample), sample.y.size
+
+    def spread(params: Array) -> Array:
+        """Standard error of the mean of an AR(1) that is observed with noise."""
+        phi, sigma = params[:, i], params[:, i + 1]
+        return np.sqrt(sigma**2 / ((1 - phi) * (count * (1 - phi) + 2 * phi)) + 2.5 / count)
+
+    return Funnel(transform, sample.x.shape[1], center, spread)
+
+
+def find_modes(
+    model: "SV", prior: Prior, transform: Transform, starts: list[Array], workers: Workers
+) -> tuple[Target, Proposal]:
+    """The posterior on a lattice that is fine enough at its modes, and those modes."""
+    level, points = model._first_level(starts[0]), np.array(starts)
+    plain = Target(model._loglike_of_rows(level, workers), prior, transform)
+    center = laplace(plain, transform.to_unbounded(points[:1])).means[0]
+    points[0] = transform.to_params(center[None])[0]
+    funnel = funnel_of_mu(model._arrays, transform, center)
+    while True:
+        target = Target(model._loglike_of_rows(level, workers), prior, funnel)
+        modes = laplace(target, funnel.to_unbounded(points))
+        points = funnel.to_params(modes.means)
+        needed = max(refine(model._arrays, mode, level)[0] for mode in points)
+        if needed == level:
+            return target, modes
+        level = needed
+
+
 def sample_posterior(
     model: "SV",
     starts: list[Array],
@@ -64,27 +98,16 @@ def sample_posterior(
     """Tune a proposal, and run the chains."""
     check_choice("sampler", sampler, ("auto", *DEFAULTS))
     name = "marginal" if sampler == "auto" else sampler
-    draws, burn = (DEFAULTS[name][i] if v is None else v for i, v in enumerate((draws, burn)))
-    schedule = Schedule(draws, burn, chains, thin).checked(len(model.param_names))
+    lengths = [DEFAULTS[name][i] if v is None else v for i, v in enumerate((draws, burn))]
+    schedule = Schedule(lengths[0], lengths[1], chains, thin).checked(len(model.param_names))
     prior = Prior(model.param_names, default_priors(model), priors)
     transform, sample = Transform(model._space, prior), model._arrays
     setup = gibbs.set_up(sample, prior.distributions) if name == "mixture" else None
     seeds = np.random.default_rng(rng).integers(2**63, size=schedule.chains + 1)
     tuning_rng, *chain_rngs = map(np.random.default_rng, seeds)
 
-    def target_at(level: int) -> Target:
-        return Target(model._loglike_of_rows(level, workers), prior, transform)
-
     with progress_bar(schedule, progress) as bar:
-        level, points = model._first_level(starts[0]), transform.to_unbounded(np.array(starts))
-        while True:
-            modes = laplace(target_at(level), points)
-            points = modes.means
-            needed = max(refine(sample, mode, level)[0] for mode in transform.to_params(points))
-            if needed == level:
-                break
-            level = needed
-        target = target_at(level)
+        target, modes = find_modes(model, prior, transform, starts, workers)
         tuned = tune(target, modes, tuning_rng, bar.refresh)
 
         def start(own: np.random.Generator) -> Sampler:
@@ -93,9 +116,11 @@ def sample_posterior(
             return gibbs.MixtureSampler(sample, setup, target, tuned, own)
 
         samplers = workers.map(start, chain_rngs)
-        kept = run_chains(samplers, schedule, workers, bar)
+        rounds = MOST_ROUNDS if draws is None else 1
+        kept = run_until_converged(samplers, schedule, rounds, workers, bar)
 
-    options = schedule._asdict() | {"sampler": sampler, "priors": to_plain(priors or {})}
+    options: dict[str, Any] = {"draws": draws, "burn": burn, "chains": chains, "thin": thin}
+    options |= {"sampler": sampler, "priors": to_plain(priors or {})}
     options["rng"] = int(rng) if isinstance(rng, numbers.Integral) else None
     details = {"sampler": name, "priors": to_plain(prior.distributions), "tuning": tuned.efficiency}
     details["acceptance"] = np.mean([each.acceptance for each in samplers])
