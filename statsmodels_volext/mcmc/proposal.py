@@ -58,7 +58,9 @@ class Proposal:
     def defended(self, share: float) -> "Proposal":
         """With a wide, heavy-tailed twin of each component, which bounds the weights."""
         return Proposal(
-            np.r_[(1 - share) * self.weights, np.full(self.weights.size, share / self.weights.size)],
+            np.r_[
+                (1 - share) * self.weights, np.full(self.weights.size, share / self.weights.size)
+            ],
             np.vstack([self.means, self.means]),
             np.vstack([self.scales, 2.5 * self.scales]),
             np.r_[self.df, np.full(self.df.size, 3.0)],

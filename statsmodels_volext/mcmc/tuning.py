@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from ..base.optimize import Numerical, climb
 from ..base.types import Array
@@ -20,10 +21,11 @@ _MOST_ROUNDS = 10
 
 
 class Tuned(NamedTuple):
-    """A proposal, and the effective share of its draws in importance sampling."""
+    """A proposal, the effective share of its draws, and a few draws from the posterior."""
 
     proposal: Proposal
     efficiency: float
+    typical: Array
 
 
 def laplace(target: Target, starts: Array) -> Proposal:
@@ -96,4 +98,5 @@ def tune(
         simple = count == 1 and len(history) > 1 and history[-1] > 0.68
         if simple or (len(history) > 4 and min(history[-3:]) > 0.45):
             break
-    return Tuned(used[-1], float(np.median(history[-3:])))
+    weights = softmax(log_target - log_proposal)
+    return Tuned(used[-1], float(np.median(history[-3:])), rng.choice(z, 8, p=weights))

@@ -104,7 +104,7 @@ def formula_columns(formula: Formula, data: Data, append: bool, response: str) -
     new = read_columns(formula.text, data)
     absent = [name for name in formula.columns if name not in new]
     # A series with its own dates may have no new release; a column of the same frame must.
-    if absent and (isinstance(data, pd.DataFrame) and len(new) > 1 or response in absent):
+    if absent and ((isinstance(data, pd.DataFrame) and len(new) > 1) or response in absent):
         raise ValueError(f"The new data lack {', '.join(absent)}, which the formula uses.")
     if not append:
         if any(not is_dated(formula.columns[name].index) for name in absent):

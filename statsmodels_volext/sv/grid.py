@@ -51,7 +51,9 @@ def lattice_shape(process: Process, resolution: Resolution) -> tuple[float, int]
     """Step and number of points. The step is smooth in the parameters, so the likelihood is."""
     step = 1 / (math.hypot(1 / _shock_sd(process), 1 / _LARGEST_STEP) * resolution.density)
     stationary_sd = process.sigma / math.sqrt(1 - process.phi**2)
-    half_width = min((resolution.reach + 1) * stationary_sd, _LARGEST_H)
+    # With leverage, a crash of a hundred standard deviations must still land on the lattice.
+    jump = 100 * process.sigma * abs(process.rho)
+    half_width = min((resolution.reach + 1) * stationary_sd + jump, _LARGEST_H)
     return step, 2 * padded(int(half_width / step) + 1)
 
 

@@ -124,15 +124,12 @@ class SV(ComponentModel, MLEModel):
         """Log density of each return given the earlier ones, with h integrated out on a grid."""
         return refine(self._arrays, self._read(params))[1]
 
-    def _score_obs(self, params: Array, level: int) -> Array:
-        steps = self._space.steps(params, 1e-4)
-        return differences(lambda point: log_densities(self._arrays, point, level), params, steps)
-
     def score_obs(self, params: Data) -> Array:
-        """Gradient of each row's log density, by central differences."""
+        """Gradient of each row's log density, by central differences on one lattice."""
         values = self._read(params)
         level = min(refine(self._arrays, values)[0] + 1, len(RESOLUTIONS) - 1)
-        return self._score_obs(values, level)
+        steps = self._space.steps(values, 1e-4)
+        return differences(lambda point: log_densities(self._arrays, point, level), values, steps)
 
     def _loglike_of_rows(self, level: int, workers: Workers) -> Callable[[Array], Array]:
         def loglike(params: Array) -> float:
@@ -228,14 +225,15 @@ class SV(ComponentModel, MLEModel):
         self, starts: list[Array], workers: Workers, cov_type: str, maxiter: int
     ) -> Estimate:
         """Search on a coarse lattice, and go on from the maximum while it needs a finer one."""
-        level = self._first_level(starts[0])
+        space, level = self._space, self._first_level(starts[0])
+
+        def values(points: Array) -> Array:
+            params = np.array([space.to_params(x) for x in points])
+            return self._loglike_of_rows(level, workers)(params)
+
         while True:
-            loglike = self._loglike_of_rows(level, workers)
-            objective = Numerical(
-                lambda x, f=loglike: f(np.apply_along_axis(self._space.to_params, 1, x))
-            )  # type: ignore[misc]
             estimate = estimate_by_likelihood(
-                objective, self._space, starts, self.score_obs, cov_type, maxiter
+                Numerical(values), space, starts, self.score_obs, cov_type, maxiter
             )
             needed = refine(self._arrays, estimate.params, level)[0]
             if needed == level:

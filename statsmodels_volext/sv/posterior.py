@@ -1,6 +1,7 @@
 """Default priors of the SV models, and the steps of an MCMC fit."""
 
 import numbers
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,10 +15,9 @@ from ..base.workers import Workers
 from ..mcmc.chains import Sampler, Schedule, progress_bar, run_until_converged
 from ..mcmc.metropolis import Metropolis
 from ..mcmc.priors import Prior, to_plain
-from ..mcmc.proposal import Proposal
 from ..mcmc.results import estimate_from_draws
 from ..mcmc.target import Funnel, Target, Transform
-from ..mcmc.tuning import laplace, tune
+from ..mcmc.tuning import Tuned, laplace, tune
 from . import gibbs
 from .likelihood import Sample, position_of_phi, refine
 
@@ -62,23 +62,30 @@ def funnel_of_mu(sample: Sample, transform: Transform, center: Array) -> Funnel:
     return Funnel(transform, sample.x.shape[1], center, spread)
 
 
-def find_modes(
-    model: "SV", prior: Prior, transform: Transform, starts: list[Array], workers: Workers
-) -> tuple[Target, Proposal]:
-    """The posterior on a lattice that is fine enough at its modes, and those modes."""
+def prepare(
+    model: "SV",
+    prior: Prior,
+    starts: list[Array],
+    workers: Workers,
+    rng: np.random.Generator,
+    tick: Callable[[], object],
+) -> tuple[Target, Tuned]:
+    """The posterior, on a lattice that is fine enough wherever it has mass, and a proposal."""
     level, points = model._first_level(starts[0]), np.array(starts)
-    plain = Target(model._loglike_of_rows(level, workers), prior, transform)
-    center = laplace(plain, transform.to_unbounded(points[:1])).means[0]
+    transform = Transform(model._space, prior)
+
+    def target(coordinates: Transform | Funnel) -> Target:
+        return Target(model._loglike_of_rows(level, workers), prior, coordinates)
+
+    def level_for(rows: Array) -> int:
+        return max(workers.map(lambda row: refine(model._arrays, row, level)[0], list(rows)))
+
+    center = laplace(target(transform), transform.to_unbounded(points[:1])).means[0]
     points[0] = transform.to_params(center[None])[0]
-    funnel = funnel_of_mu(model._arrays, transform, center)
-    while True:
-        target = Target(model._loglike_of_rows(level, workers), prior, funnel)
-        modes = laplace(target, funnel.to_unbounded(points))
-        points = funnel.to_params(modes.means)
-        needed = max(refine(model._arrays, mode, level)[0] for mode in points)
-        if needed == level:
-            return target, modes
-        level = needed
+    funnel, level = funnel_of_mu(model._arrays, transform, center), level_for(points[:1])
+    tuned = tune(target(funnel), laplace(target(funnel), funnel.to_unbounded(points)), rng, tick)
+    level = level_for(funnel.to_params(tuned.typical))
+    return target(funnel), tuned
 
 
 def sample_posterior(
@@ -101,14 +108,13 @@ def sample_posterior(
     lengths = [DEFAULTS[name][i] if v is None else v for i, v in enumerate((draws, burn))]
     schedule = Schedule(lengths[0], lengths[1], chains, thin).checked(len(model.param_names))
     prior = Prior(model.param_names, default_priors(model), priors)
-    transform, sample = Transform(model._space, prior), model._arrays
+    sample = model._arrays
     setup = gibbs.set_up(sample, prior.distributions) if name == "mixture" else None
     seeds = np.random.default_rng(rng).integers(2**63, size=schedule.chains + 1)
     tuning_rng, *chain_rngs = map(np.random.default_rng, seeds)
 
     with progress_bar(schedule, progress) as bar:
-        target, modes = find_modes(model, prior, transform, starts, workers)
-        tuned = tune(target, modes, tuning_rng, bar.refresh)
+        target, tuned = prepare(model, prior, starts, workers, tuning_rng, bar.refresh)
 
         def start(own: np.random.Generator) -> Sampler:
             if setup is None:
