@@ -199,7 +199,7 @@ def check_independent(columns: Array, names: list[str]) -> None:
     if not names:
         return
     lengths = np.linalg.norm(columns, axis=0)
-    triangle = np.linalg.qr(columns / np.where(lengths > 0, lengths, 1), mode="r")
+    triangle = np.asarray(np.linalg.qr(columns / np.where(lengths > 0, lengths, 1), mode="r"))
     dependent = np.abs(np.diag(triangle)) < 1e-7  # float32 input leaves about 3e-8
     if dependent.any():
         j = int(dependent.argmax())

@@ -156,7 +156,7 @@ def _usual_step(times: pd.DatetimeIndex) -> pd.DateOffset:
     if gap < pd.Timedelta(hours=20):
         return pd.tseries.frequencies.to_offset(gap)
     if days <= 4:
-        in_use = np.bincount(recent.dayofweek, minlength=7) > 0.03 * len(recent)
+        in_use = np.bincount(recent.day_of_week, minlength=7) > 0.03 * len(recent)
         if list(in_use) == [True] * 5 + [False] * 2 or len(recent) < 20:
             return pd.offsets.BusinessDay()
         return pd.offsets.CustomBusinessDay(weekmask=" ".join(_WEEKDAYS[in_use]))

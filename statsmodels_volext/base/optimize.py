@@ -120,13 +120,14 @@ def climb(
     if not np.isfinite(start := objective.value(x)):
         return x
     scale = np.sqrt(np.nan_to_num(objective.curvatures(x), posinf=1e6) + 1)
-    best = [start, x]
+    best, highest = x, start
 
     def loss(z: Array) -> float:
+        nonlocal best, highest
         point = np.clip(z / scale, lower, upper)
         value = objective.value(point)
-        if value > best[0]:
-            best[:] = value, point
+        if value > highest:
+            best, highest = point, value
         return start - value if np.isfinite(value) else 1e10
 
     minimize(
@@ -137,7 +138,7 @@ def climb(
         bounds=list(zip(lower * scale, upper * scale, strict=True)),
         options={"maxiter": maxiter, "ftol": tolerance},
     )
-    return np.asarray(best[1])
+    return best
 
 
 def polish(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: int) -> Optimum:
@@ -185,7 +186,7 @@ def summarize(
     notes = [] if optimum.converged else ["The optimiser did not converge. Raise maxiter."]
     jacobian, undefined = space.jacobian(x), []
     for i in np.flatnonzero(~free):
-        meaning, fixed = space.bound_at(x, i)
+        meaning, fixed = space.bound_at(x, int(i))
         notes.append(f"{meaning}; standard errors treat this as known.")
         undefined += fixed
 

@@ -2,7 +2,6 @@
 
 import numbers
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -83,7 +82,7 @@ class GARCHMIDAS(ComponentModel):
         self.link = check_choice("link", link, ("log", "linear"))
         if not isinstance(initial_g, numbers.Real) or not 0 < initial_g < np.inf:
             raise ValueError(f"initial_g must be a positive number; got {initial_g!r}.")
-        self.initial_g = float(initial_g)
+        self.initial_g: float = float(initial_g)
         options = {"trend": trend, "ar": ar, "dist": dist, "missing": missing}
         options |= {"asymmetric": self.asymmetric, "link": link, "initial_g": self.initial_g}
         super().__init__(endog, long_run, exog, options)
@@ -150,7 +149,9 @@ class GARCHMIDAS(ComponentModel):
         slope = special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / (nu - 2)
         return -special.betaln(nu / 2, 0.5) - 0.5 * np.log(nu - 2), slope / 2
 
-    def _run(self, params: Array) -> tuple[Array, Array, tuple[Any, ...]]:
+    def _run(
+        self, params: Array
+    ) -> tuple[Array, Array, tuple[Array, Array, Array, Array, kernels.Recursion]]:
         """Log densities and their slopes in nu, without constants; arguments of the derivatives."""
         residuals, recursion = self._residuals(params), self._recursion(params)
         inverse, g = kernels.short_run(residuals, self._index(params), recursion)

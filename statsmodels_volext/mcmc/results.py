@@ -159,7 +159,7 @@ class MCMCResults(Results):
         except ImportError as error:
             raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
         sample = self.model._sample
-        groups = {
+        groups: dict[str, Any] = {
             "posterior": self._by_parameter(None),
             "observed_data": {str(sample.name): sample.to_numpy(copy=True)},
         }

@@ -32,7 +32,8 @@ def laplace(target: Target, starts: Array) -> Proposal:
     """One component at each mode that is found from ``starts`` and has any mass."""
     objective, wide = Numerical(target), np.full(starts.shape[1], np.inf)
     means: list[Array] = []
-    precisions, masses = [], []
+    precisions: list[Array] = []
+    masses = []
     with np.errstate(all="ignore"):
         for start in starts:
             mode = climb(objective, start, -wide, wide, 100, 0.01)

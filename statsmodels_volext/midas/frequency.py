@@ -73,7 +73,7 @@ def infer(x: pd.Series) -> str:
         if shortest <= days <= longest:
             return freq
     if 6 <= days <= 8:
-        day = _DAYS[np.bincount(times.dayofweek).argmax()]
+        day = _DAYS[np.bincount(times.day_of_week).argmax()]
         if stated or day in ("WED", "THU", "FRI", "SAT"):
             return f"W-{day}"
         raise ValueError(

@@ -82,7 +82,7 @@ class Inputs(NamedTuple):
                 term = term._followed_by(later)
             terms.append(term)
         joined = extended(self.endog.iloc[:end], new.endog, name, overlap=False).rename(name)
-        if self.exog is None:
+        if self.exog is None or new.exog is None:
             return Inputs(joined, terms, None)
         values = np.vstack([self.exog.iloc[:end], new.exog])
         return Inputs(joined, terms, pd.DataFrame(values, joined.index, self.exog.columns))

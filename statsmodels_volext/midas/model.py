@@ -83,7 +83,8 @@ class ComponentModel(Saved, LikelihoodModel):
             )
 
     def _mean_parameters(self) -> list[Parameter]:
-        scale, parameters = np.sqrt(self._variance), []
+        scale = np.sqrt(self._variance)
+        parameters: list[Parameter] = []
         for name, column in zip(self._mean.names, self._x.T, strict=True):
             if not parameters and self._mean.constant:
                 parameters.append(Parameter(name, offset=self._y.mean(), unit=scale))
@@ -131,7 +132,7 @@ class ComponentModel(Saved, LikelihoodModel):
         if trend == "n" and options.get("trend") == "c":
             raise ValueError("The formula removes the intercept, and trend='c' asks for one.")
         inputs = inputs if terms is None else inputs.with_moments_of(terms)
-        model = cls(**inputs._asdict(), **({"trend": trend} | options))
+        model = cls(**({"trend": trend} | options | inputs._asdict()))
         model._formula = formula
         return model
 

@@ -57,7 +57,7 @@ def residuals_of(sample: Sample, params: Array) -> Array:
 @kernel
 def log_tau_of(sample: Sample, params: Array) -> Array:
     """mu plus the MIDAS terms."""
-    mu = sample.x.shape[1]
+    mu: int = sample.x.shape[1]
     return long_run_index(sample.terms, params[mu + 1 : position_of_phi(sample)], params[mu])
 
 

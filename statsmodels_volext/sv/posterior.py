@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 # Draws and burn-in of each chain.
 DEFAULTS = {"marginal": (1000, 100), "mixture": (5000, 500)}
-# Unless the user sets draws, chains that fail their diagnostics grow to this many times the default.
+# Unless the user sets draws, chains that fail their diagnostics grow up to this many times.
 MOST_ROUNDS = 8
 
 

@@ -1,0 +1,93 @@
+import io
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import statsmodels_volext as vx
+
+PARAMS = [0.03, 0.02, 0.1, 0.9, -0.5, 0.6, 3.0]
+
+
+@pytest.fixture
+def data(sp500):
+    return sp500["2004":"2010"]
+
+
+@pytest.fixture
+def expected(data):
+    return vx.GARCHMIDAS(data.ret, vx.Midas(data.default_spread, 12)).loglike(PARAMS)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "`return` ~ midas(`Baa - Aaa`, 12)",
+        "Q('return') ~ 1 + midas(Q('Baa - Aaa'), lags=range(1, 13), weights='beta', freq='ME')",
+        "`return` ~ midas(np.exp(np.log(`Baa - Aaa`)), count, period=month)",
+        "I(`return` * 1) ~ midas(`Baa - Aaa`, 12, period='month')",
+    ],
+)
+def test_a_formula_builds_the_same_model(data, expected, formula):
+    count = 12  # noqa: F841
+    renamed = data.rename(columns={"ret": "return", "default_spread": "Baa - Aaa"})
+    model = vx.GARCHMIDAS.from_formula(formula, renamed.assign(month=data.index.strftime("%Y-%m")))
+    assert model.loglike(PARAMS) == pytest.approx(expected)
+    assert model.param_names[-2:] == ["theta.Baa - Aaa", "w2.Baa - Aaa"]
+
+
+def test_data_may_be_a_dict_or_a_file_with_a_date_column(data, spread, expected):
+    own_frequencies = {"ret": data.ret, "default_spread": spread["2004":]}
+    for held in (own_frequencies, pd.read_csv(io.StringIO(data[::-1].to_csv()))):
+        model = vx.GARCHMIDAS.from_formula("ret ~ midas(default_spread, 12)", held)
+        assert model.loglike(PARAMS) == pytest.approx(expected)
+
+
+def test_other_terms_feed_the_mean(data):
+    data = data.assign(day=np.where(data.index.day_of_week == 0, "Mon", "Other"))
+    model = vx.SV.from_formula("ret ~ day + center(high)", data, leverage=True)
+    assert model.param_names == [
+        "const",
+        "day[T.Other]",
+        "center(high)",
+        "mu",
+        "phi",
+        "sigma",
+        "rho",
+    ]
+    columns = [np.ones(len(data)), data.day == "Other", data.high - data.high.mean()]
+    np.testing.assert_allclose(model.exog, np.column_stack(columns))
+    assert vx.SV.from_formula("ret ~ 0", data).param_names == ["mu", "phi", "sigma"]
+
+
+def test_transforms_keep_their_constants_on_new_data_after_pickling(data):
+    formula, old = "ret ~ center(high) + midas(center(default_spread), 12)", data[:"2008"]
+    fixed = vx.GARCHMIDAS.from_formula(formula, old).fix([0.03, 1e-4, *PARAMS[1:]])
+    longer = pickle.loads(pickle.dumps(fixed)).append(data["2009":])
+    np.testing.assert_allclose(longer.model.exog[:, 1], (data.high - old.high.mean())["2005":])
+    np.testing.assert_allclose(longer.conditional_variance[:"2008"], fixed.conditional_variance)
+
+
+def test_a_dot_in_a_numeric_column_is_not_a_category(data):
+    spoiled = data.astype({"high": object})
+    spoiled.loc["2008-10-15", "high"] = "."
+    with pytest.raises(ValueError, match=r"high has the text '\.' .* 2008-10-15"):
+        vx.SV.from_formula("ret ~ high", spoiled)
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("ret ~ midas(sprad, 12)", "sprad"),
+        ("ret ~ hihg + midas(default_spread, 12)", "hihg"),
+        ("rte ~ midas(default_spread, 12)", "rte"),
+        ("ret ~ high", "needs a long-run term"),
+        ("ret + high ~ midas(default_spread, 12)", "one response"),
+        ("midas(default_spread, 12)", "A formula reads like"),
+        ("ret ~ high:midas(default_spread, 12)", "term of its own"),
+    ],
+)
+def test_bad_formulas_are_explained(data, formula, message):
+    with pytest.raises(ValueError, match=message):
+        vx.GARCHMIDAS.from_formula(formula, data)

@@ -1,0 +1,102 @@
+import io
+import os
+import pickle
+import pickletools
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import statsmodels_volext as vx
+
+from .. import plain
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture(params=["garch", "formula", "mle", "qml", "posterior"])
+def fit(request, sp500, returns):
+    if request.param in ("mle", "qml"):
+        return vx.SV(returns, ar=1).fit(request.param)
+    if request.param == "formula":
+        formula = "ret ~ np.log(high) + midas(default_spread, 6, standardize=True)"
+        return vx.SVMIDAS.from_formula(formula, sp500["2007":"2009"]).fit("mle")
+    return request.getfixturevalue(request.param)
+
+
+def test_results_open_whole(fit, tmp_path):
+    fit.save(tmp_path / "fit.pkl")
+    loaded = type(fit).load(tmp_path / "fit.pkl")
+    assert type(loaded) is type(fit)
+    pd.testing.assert_series_equal(loaded.resid, fit.resid)
+    pd.testing.assert_frame_equal(loaded.cov_params(), fit.cov_params())
+    pd.testing.assert_series_equal(loaded.forecast_variance(3), fit.forecast_variance(3))
+    assert loaded.summary().tables[1].as_text() == fit.summary().tables[1].as_text()
+
+
+def test_a_pickle_names_only_public_classes_at_the_root(fit):
+    named = {arg for op, arg, _ in pickletools.genops(pickle.dumps(fit, 3)) if op.name == "GLOBAL"}
+    assert named
+    assert named <= {f"statsmodels_volext {name}" for name in vx.__all__}
+
+
+def test_results_open_in_a_new_process(garch, tmp_path):
+    garch.save(tmp_path / "fit.pkl")
+    code = "import pickle; print(pickle.load(open('fit.pkl', 'rb')).llf)"
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
+    assert float(output) == garch.llf
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.bdate_range("2001", periods=60, tz="America/New_York", name="date"),
+        pd.bdate_range("2001", periods=60, freq="C", holidays=["2001-03-28"]),
+        pd.date_range("2001", periods=60, unit="s").tz_localize("+05:30"),
+        pd.period_range("2001", periods=60, freq="W-FRI"),
+        pd.Index([f"row {letter}{i}" for letter in "abcdef" for i in range(10)]),
+        pd.RangeIndex(5, 65),
+    ],
+)
+def test_every_kind_of_index_survives(index):
+    fixed = vx.SV(plain.noise(60).set_axis(index)).fix([0, 0, 0.9, 0.2])
+    loaded = pickle.loads(pickle.dumps(fixed))
+    pd.testing.assert_index_equal(loaded.resid.index, index)
+    pd.testing.assert_index_equal(loaded.forecast(5).index, fixed.forecast(5).index)
+
+
+def test_a_failed_save_keeps_the_old_file(garch, tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError("No space left on device")
+
+    (tmp_path / "fit.pkl").write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        garch.save(tmp_path / "fit.pkl")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_damaged_and_newer_files_are_explained(garch, monkeypatch):
+    with pytest.raises(ValueError, match="cut short"):
+        vx.GARCHMIDASResults.load(io.BytesIO(pickle.dumps(garch)[:500]))
+    with monkeypatch.context() as patch:
+        patch.setattr("statsmodels_volext.base.saving.FORMAT_VERSION", 99)
+        newer = pickle.dumps(garch)
+    with pytest.raises(ValueError, match=r"format version 99.*Upgrade"):
+        pickle.loads(newer)
+
+
+@pytest.mark.parametrize("name", ["garch", "mle", "qml", "mcmc"])
+def test_format_1_opens(name):
+    """The file holds each result beside the figures that it gave when it was saved."""
+    fit, expected = pickle.loads((FIXTURES / "format_1.pkl").read_bytes())[name]
+    np.testing.assert_array_equal(fit.params, expected["params"])
+    np.testing.assert_allclose(fit.bse, expected["bse"])
+    assert fit.llf == pytest.approx(expected["llf"], abs=1e-3)
+    np.testing.assert_allclose(fit.forecast_variance(3), expected["forecast"], rtol=1e-4)
+    assert "theta.x" in fit.summary().as_text()
+    later = pd.DataFrame({"ret": 0.5, "x": 0.1}, fit.forecast_variance(1).index)
+    assert fit.append(later if name == "garch" else later.ret).nobs == fit.nobs + 1

@@ -1,0 +1,102 @@
+import itertools
+
+import numpy as np
+import pytest
+from arch.univariate import GARCH, ConstantMean, StudentsT
+from hypothesis import given
+from hypothesis import strategies as st
+from statsmodels.tools.numdiff import approx_fprime, approx_hess
+
+import statsmodels_volext as vx
+
+from .. import plain
+
+
+@pytest.fixture(
+    params=itertools.product([True, False], ["log", "linear"], ["normal", "t"]), ids=str
+)
+def case(request, returns, spread):
+    """A model with two drivers at different frequencies, a regressor and an own lag."""
+    asymmetric, link, dist = request.param
+    y, x = returns["2008":"2009"], plain.noise(3000).rename("z")
+    weekly = vx.realized_variance(returns, "W-FRI")
+    terms = [vx.Midas(spread, 6, "beta2"), vx.Midas(weekly, 5, "exp")]
+    options = {"asymmetric": asymmetric, "link": link, "dist": dist, "initial_g": 1.3}
+    model = vx.GARCHMIDAS(y, terms, x, ar=1, **options)
+
+    def terms_at(params):
+        p, dates = dict(zip(model.param_names, params, strict=True)), y.index[1:]
+        monthly = plain.beta_weights(6, p["w2.default_spread"], p["w1.default_spread"])
+        decay = p["w.rv"] ** np.arange(5)
+        index = p["m"] + p["theta.default_spread"] * plain.lagged_sum(spread, dates, monthly)
+        index += p["theta.rv"] * plain.lagged_sum(weekly, dates, decay / decay.sum())
+        e = (y - p["const"] - p["ar.L1"] * y.shift() - p["z"] * x)[dates].to_numpy()
+        tau = np.exp(index) if link == "log" else index
+        variance = plain.garch_variance(e, tau, p["alpha"], p.get("gamma", 0), p["beta"], 1.3)
+        return plain.log_density(e, variance, p.get("nu", np.inf))
+
+    params = [0.03, -0.1, 0.05, 0.04, *[0.1] * asymmetric, 0.85, 0.2, 0.4, 1.5, 3, 0.01, 0.7]
+    return model, np.array(params + [7.0] * (dist == "t")), terms_at
+
+
+def test_likelihood_matches_plain_numpy(case):
+    model, params, terms_at = case
+    np.testing.assert_allclose(model.loglikeobs(params), terms_at(params), rtol=1e-11)
+
+
+def test_analytic_scores_match_differences_of_plain_numpy(case):
+    model, params, terms_at = case
+    expected = approx_fprime(params, terms_at, epsilon=1e-6, centered=True)
+    np.testing.assert_allclose(model.score_obs(params), expected, rtol=1e-5, atol=1e-6)
+    np.testing.assert_allclose(model.score(params), expected.sum(axis=0), rtol=1e-5, atol=1e-5)
+
+
+def test_almon_scores_match_differences(returns, spread):
+    model = vx.GARCHMIDAS(returns, vx.Midas(spread, [1, 2, 4, 7, 8], "almon", degree=3))
+    params = np.array([0.03, 0.02, 0.1, 0.9, -0.5, 0.6, 0.3, -0.1, 0.01])
+    expected = approx_fprime(params, model.loglike, epsilon=1e-6, centered=True)
+    np.testing.assert_allclose(model.score(params), expected, rtol=1e-5)
+
+
+def test_without_theta_it_is_archs_gjr(returns, spread):
+    peer = ConstantMean(returns, volatility=GARCH(1, 1, 1), distribution=StudentsT())
+    expected = peer.fix([0.03, 0.03 * 1.5, 0.02, 0.1, 0.9, 7.0])
+    first = expected.conditional_volatility.iloc[0] ** 2 / 1.5
+    model = vx.GARCHMIDAS(returns, vx.Midas(spread, 1), dist="t", initial_g=first)
+    results = model.fix([0.03, 0.02, 0.1, 0.9, np.log(1.5), 0, 7.0])
+    assert results.llf == pytest.approx(expected.loglikelihood, abs=1e-8)
+    np.testing.assert_allclose(results.std_resid, expected.std_resid)
+    np.testing.assert_allclose(
+        results.forecast_variance(30), expected.forecast(horizon=30).variance.iloc[-1]
+    )
+    assert 0.97**results.half_life == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("cov_type", ["robust", "hessian", "opg"])
+def test_covariances_follow_their_definitions(garch, cov_type):
+    model, params = garch.model, garch.params.to_numpy()
+    bread = np.linalg.inv(-approx_hess(params, model.loglike))
+    scores = approx_fprime(params, model.loglikeobs, centered=True)
+    meat = scores.T @ scores
+    expected = {"robust": bread @ meat @ bread, "hessian": bread, "opg": np.linalg.inv(meat)}
+    np.testing.assert_allclose(
+        model.fit(cov_type=cov_type).bse, np.sqrt(np.diag(expected[cov_type])), rtol=2e-3
+    )
+
+
+@given(st.lists(st.floats(0.05, 0.95), min_size=8, max_size=8), st.booleans())
+def test_coordinates_invert_and_have_the_right_jacobian(returns, spread, values, asymmetric):
+    space = vx.GARCHMIDAS(returns, vx.Midas(spread, 3), asymmetric=asymmetric, dist="t")._space
+    x = np.array(values[: len(space.names)])
+    np.testing.assert_allclose(space.to_working(space.to_params(x)), x, rtol=1e-9)
+    expected = approx_fprime(x, space.to_params, centered=True)
+    np.testing.assert_allclose(space.jacobian(x), expected, atol=1e-7)
+
+
+def test_impossible_models_and_parameters_are_refused(garch, returns, spread):
+    with pytest.raises(ValueError, match="default_spread is negative at 2003-"):
+        vx.GARCHMIDAS(returns, vx.Midas(spread - 1.2, 12), link="linear")
+    with pytest.raises(ValueError, match="must not be negative, nor"):
+        garch.model.fix([0, 0.3, 0.9, 0, 0, 2])
+    with pytest.raises(TypeError, match="Wrap the series"):
+        vx.GARCHMIDAS(returns, spread)

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+from statsmodels.tools.numdiff import approx_fprime
+
+import statsmodels_volext as vx
+from statsmodels_volext.mcmc.priors import Prior
+from statsmodels_volext.mcmc.target import Transform
+from statsmodels_volext.sv.posterior import default_priors, funnel_of_mu
+
+CHOICES = [None, {"mu": stats.uniform(-50, 100), "theta.default_spread": stats.halfnorm(0, 2)}]
+
+
+@given(st.lists(st.floats(-3, 3), min_size=8, max_size=8), st.sampled_from(CHOICES))
+def test_the_transform_inverts_and_has_the_right_jacobian(returns, spread, values, chosen):
+    model = vx.SVMIDAS(returns, vx.Midas(spread, 6), leverage=True, dist="t")
+    transform = Transform(model._space, Prior(model.param_names, default_priors(model), chosen))
+    funnel, z = (
+        funnel_of_mu(model._arrays, transform, np.full(8, 0.5)),
+        np.array([values, [0.1] * 8]),
+    )
+
+    def log_determinant(point):
+        matrix = approx_fprime(point, lambda x: funnel.to_params(x[None])[0], centered=True)
+        return np.linalg.slogdet(matrix)[1]
+
+    np.testing.assert_allclose(funnel.to_unbounded(funnel.to_params(z)), z, atol=1e-8)
+    expected = log_determinant(z[0]) - log_determinant(z[1])
+    assert -np.diff(funnel.log_jacobian(z).sum(axis=1))[0] == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_prior_of_the_square_is_a_density_of_sigma():
+    law = stats.invgamma(2.5, scale=0.025)
+    prior = Prior(["sigma"], {"sigma2": law}, None)
+    mass = integrate.quad(lambda sigma: np.exp(prior.logpdf(np.array([[sigma]]))[0, 0]), 0, 0.15)[0]
+    assert mass == pytest.approx(law.cdf(0.15**2))
+
+
+def test_user_priors_shape_the_posterior_and_are_kept_for_a_refit(returns):
+    priors = {"phi": stats.uniform(0.5, 0.3), "sigma": stats.norm(0.4, 0.001)}
+    fit = vx.SV(returns[:300]).fit(priors=priors, rng=0).append(returns[300:310], refit=True)
+    assert fit.posterior["phi"].between(0.5, 0.8).all()
+    assert fit.params["sigma"] == pytest.approx(0.4, abs=0.002)
+    assert fit.priors["phi"].support() == (0.5, 0.8)
+
+
+@pytest.mark.parametrize(
+    ("priors", "message"),
+    [
+        ({"mu": stats.cauchy()}, "supported family: beta, expon, .* Got cauchy"),
+        ({"mu": stats.norm}, "must be a frozen"),
+        ({"mu": stats.norm(0, -1)}, "invalid arguments"),
+        ({"rho": stats.norm()}, "keys among const, mu, phi, sigma, sigma2; got rho"),
+        ({"sigma": stats.expon(), "sigma2": stats.expon()}, "both sigma and sigma2"),
+        ({"phi": stats.uniform(2, 1)}, "phi has no mass between"),
+    ],
+)
+def test_bad_priors_are_refused(returns, priors, message):
+    with pytest.raises(ValueError, match=message):
+        vx.SV(returns).fit(priors=priors)

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from statsmodels_volext.mcmc.proposal import Proposal
+from statsmodels_volext.mcmc.tuning import laplace, tune
+
+MEANS = np.array([[0.0, 1.0], [6.0, -4.0]])
+SCALES = np.array([[[1.0, 0.6], [0.6, 1.0]], [[0.3, 0.0], [0.0, 2.0]]])
+
+
+def test_a_proposal_is_scipys_mixture_of_t_distributions():
+    proposal = Proposal(np.array([3.0, 1.0]), MEANS, SCALES, np.array([5.0, 9.0]))
+    z = proposal.draw(20_000, np.random.default_rng(0))
+    first, second = (stats.multivariate_t(MEANS[k], SCALES[k], df) for k, df in enumerate([5, 9]))
+    np.testing.assert_allclose(
+        np.exp(proposal.logpdf(z)), 0.75 * first.pdf(z) + 0.25 * second.pdf(z)
+    )
+    first, second = stats.t(5, 1, 1), stats.t(9, -4, np.sqrt(2))
+    assert stats.kstest(z[:, 1], lambda x: 0.75 * first.cdf(x) + 0.25 * second.cdf(x)).pvalue > 0.01
+    density = np.exp(proposal.marginal(np.array([1])).logpdf(z[:, 1:]))
+    np.testing.assert_allclose(density, 0.75 * first.pdf(z[:, 1]) + 0.25 * second.pdf(z[:, 1]))
+
+
+def test_tuning_finds_both_modes_and_covers_them():
+    def target(z):
+        first, second = (stats.multivariate_normal(MEANS[k], SCALES[k]).logpdf(z) for k in (0, 1))
+        return np.atleast_1d(np.logaddexp(np.log(0.8) + first, np.log(0.2) + second))
+
+    rng, modes = np.random.default_rng(0), laplace(target, np.array([[1.0, 0], [5, -3], [-1, 0]]))
+    np.testing.assert_allclose(modes.means, MEANS, atol=0.2)
+    np.testing.assert_allclose(modes.scales, SCALES, atol=0.01)
+    proposal = tune(target, modes, rng, lambda: None).proposal
+    z = proposal.draw(20_000, rng)
+    weights = np.exp(target(z) - proposal.logpdf(z))
+    assert weights.mean() == pytest.approx(1, abs=0.02)
+    assert weights.max() < 4

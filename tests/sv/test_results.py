@@ -1,0 +1,134 @@
+import numpy as np
+import pytest
+from scipy import special, stats
+from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
+from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+import statsmodels_volext as vx
+
+from .. import plain
+
+
+@pytest.mark.parametrize("nu", [np.inf, 6.0])
+def test_forecasts_match_plain_simulated_paths(returns, nu):
+    y, (mu, phi, sigma, rho), rng = (
+        returns["2008-07":"2008-10"],
+        (0.3, 0.95, 0.3, -0.7),
+        np.random.default_rng(0),
+    )
+    model = vx.SV(y, trend="n", leverage=True, dist="normal" if np.isinf(nu) else "t")
+    results = model.fix([mu, phi, sigma, rho, nu][: len(model.param_names)])
+    states, paths = plain.sv_states(y, mu, phi, sigma, rho, nu), 500_000
+    h = rng.choice(states["h"], paths, p=states["filtered"][-1])
+    shock = y.iloc[-1] / np.exp((mu + h) / 2)
+    table = results.get_forecast(8, simulations=100_000).summary_frame()
+    for _, row in table.iterrows():
+        h = phi * h + sigma * (rho * shock + np.sqrt(1 - rho**2) * rng.normal(size=paths))
+        shock = plain.shock(nu).rvs(paths, random_state=rng)
+        e = np.exp((mu + h) / 2) * shock
+        assert row.variance == pytest.approx(np.exp(mu + h).mean(), rel=0.006)
+        assert np.mean(e < -row.value_at_risk) == pytest.approx(0.05, abs=0.0015)
+        assert row.expected_shortfall == pytest.approx(
+            -e[e < np.quantile(e, 0.05)].mean(), rel=0.015
+        )
+
+
+def test_far_forecasts_reach_the_lognormal_mean(returns):
+    forecast = vx.SV(returns, trend="n").fix([0.3, 0.9, 0.4]).forecast_variance(300)
+    assert forecast.iloc[-1] == pytest.approx(np.exp(0.3 + 0.16 / 0.19 / 2))
+
+
+def test_simulated_parameters_are_recovered(sp500):
+    macro = vx.datasets.load_macro()
+    terms = [vx.Midas(macro.default_spread, 6, "flat"), vx.Midas(macro.inflation, 3, "flat")]
+    options = {"leverage": True, "dist": "t", "ar": 1}
+    params = np.array([0.05, 0.1, -1.0, 0.8, -2.0, 0.9, 0.3, -0.6, 7.0])
+    y = vx.SVMIDAS(sp500.ret, terms, **options).simulate(params, rng=0)
+    fit = vx.SVMIDAS(y, terms, **options).fit("mle")
+    assert (np.abs(fit.params - params) < 3 * fit.bse).all()
+    np.testing.assert_allclose(
+        np.sqrt(np.diag(np.linalg.inv(-fit.model.hessian(fit.params)))), fit.bse, rtol=0.02
+    )
+
+
+@pytest.mark.parametrize("method", ["mle", "qml", "mcmc"])
+def test_fits_do_not_depend_on_units(returns, spread, method):
+    first, second = (
+        vx.SVMIDAS(returns * scale, vx.Midas(spread * stretch, 6, "flat")).fit(method, rng=0)
+        for scale, stretch in ((1, 1), (0.01, 1e4))
+    )
+    converted = second.params * [100, 1, 1e4, 1, 1] + [0, np.log(1e4), 0, 0, 0]
+    assert (np.abs(converted - first.params) < 0.02 * first.bse).all()
+
+
+@pytest.mark.parametrize("nu", [np.inf, 6.0])
+def test_the_linear_form_is_an_ar1_with_measurement_error(returns, spread, nu):
+    y = returns[returns.abs() > 0.01]
+    dist = "normal" if np.isinf(nu) else "t"
+    model = vx.SVMIDAS(y, vx.Midas(spread, 6), trend="n", dist=dist)
+    results = model.smooth([-0.5, 0.4, 3, 0.95, 0.2, nu][: len(model.param_names)])
+    mean, square = (
+        2 * plain.shock(nu).expect(lambda z, k=k: np.log(z**2) ** k, lb=0) for k in (1, 2)
+    )
+    log_tau = -0.5 + 0.4 * plain.lagged_sum(spread, y.index, plain.beta_weights(6, 3))
+    peer = SARIMAX(
+        np.log(y.to_numpy() ** 2) - log_tau - mean, order=(1, 0, 0), measurement_error=True
+    )
+    expected = peer.smooth([0.95, square - mean**2, 0.04])
+    assert results.llf == pytest.approx(expected.llf)
+    np.testing.assert_allclose(results.smoothed_state, expected.smoothed_state, atol=1e-6)
+
+
+def test_qml_maximises_the_quasi_likelihood(returns):
+    y = returns[returns.abs() > 0.01]
+    fit = vx.SV(y, trend="n").fit("qml")
+    peer = SARIMAX(
+        np.log(y.to_numpy() ** 2), np.ones(len(y)), order=(1, 0, 0), measurement_error=True
+    )
+    with peer.fix_params({"var.measurement_error": np.pi**2 / 2}):
+        level, phi, _, variance = peer.fit(
+            [-1, 0.98, 0.02], disp=False, method="nm", maxiter=999
+        ).params
+    expected = [level - special.digamma(0.5) - np.log(2), phi, np.sqrt(variance)]
+    assert isinstance(fit, MLEResultsWrapper)
+    assert "quasi" in fit.summary().as_text()
+    assert (np.abs(fit.params - expected) < 0.02 * fit.bse).all()
+
+
+def test_what_does_not_apply_is_refused(returns):
+    with pytest.raises(ValueError, match="cannot hold leverage"):
+        vx.SV(returns, leverage=True).fit("qml")
+    with pytest.raises(ValueError, match="priors has no effect with method='mle'"):
+        vx.SV(returns).fit("mle", priors={"mu": stats.norm()})
+    with pytest.raises(ValueError, match="needs a normal prior for mu"):
+        vx.SV(returns).fit(sampler="mixture", priors={"mu": stats.uniform(-5, 10)})
+    with pytest.raises(NotImplementedError, match="tight prior"):
+        vx.SV(returns).fit_constrained({"phi": 0.9})
+
+
+def test_mcmc_series_forecasts_and_dic_average_over_the_posterior(posterior):
+    fits = [posterior.model.fix(row) for _, row in posterior.posterior[::7].iterrows()]
+    forecast = np.mean([fit.forecast_variance(100) for fit in fits], axis=0)
+    np.testing.assert_allclose(posterior.forecast_variance(100), forecast, rtol=0.08)
+    assert (
+        forecast[-1] > 1.05 * posterior.model.fix(posterior.params).forecast_variance(100).iloc[-1]
+    )
+    smoothed = np.mean([fit.smoothed_variance for fit in fits], axis=0)
+    np.testing.assert_allclose(posterior.smoothed_variance, smoothed, rtol=0.03)
+    deviance = -2 * np.mean([fit.llf for fit in fits])
+    assert posterior.dic == pytest.approx(2 * deviance + 2 * posterior.llf, abs=1.5)
+    assert posterior.lps == -posterior.model.loglike(posterior.params) / 505
+
+
+@pytest.mark.slow
+def test_intervals_and_bands_cover():
+    params, covered, inside = np.array([0.0, 0.95, 0.25, -0.5]), [], []
+    template = vx.SV(plain.noise(3000), trend="n", leverage=True)
+    for seed in range(300):
+        h, shocks = template._simulate_states(params, 3000, np.random.default_rng(seed))
+        fit = vx.SV(np.exp(h / 2) * shocks, trend="n", leverage=True).fit("mle", n_jobs=1)
+        bands = np.log(fit.variance_bands())
+        covered.append(np.abs(fit.params - params) < 1.96 * fit.bse)
+        inside.append(np.mean((bands.lower < h) & (h < bands.upper)))
+    np.testing.assert_allclose(np.mean(covered, axis=0), 0.95, atol=0.04)
+    assert np.mean(inside) == pytest.approx(0.95, abs=0.01)

@@ -1,0 +1,36 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"```python\n(.*?)```", re.DOTALL)
+
+
+def test_importing_compiles_nothing_and_loads_no_matplotlib(tmp_path):
+    code = """
+import gc, sys
+import statsmodels_volext
+from numba.core.registry import CPUDispatcher
+ours = [k for k in gc.get_objects() if isinstance(k, CPUDispatcher) and "volext" in k.__module__]
+print(len(ours) > 20, any(k.signatures for k in ours), "matplotlib" in sys.modules)
+"""
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert output.split() == ["True", "False", "False"]
+
+
+@pytest.mark.filterwarnings("ignore:.* is on its .* bound")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
+)
+def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
+    import matplotlib.pyplot as plt
+
+    monkeypatch.chdir(tmp_path)
+    scope = {}
+    exec("\n".join(EXAMPLE.findall(page.read_text())), scope)
+    plt.close("all")
+    assert scope["vx"].__name__ == "statsmodels_volext"
