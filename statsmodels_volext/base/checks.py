@@ -2,7 +2,6 @@
 
 import inspect
 import numbers
-import re
 import warnings
 from collections.abc import Collection
 from typing import Any
@@ -11,10 +10,8 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from .dates import describe, is_dated, parse_dates
+from .dates import describe, is_dated, named_like_dates, parse_dates
 from .types import Array, Data
-
-_DATE_COLUMN = re.compile(r"(?i)\W*(observation_)?(date|dates|datetime|time|timestamp)\W*")
 
 
 def warn(message: str, category: type[Warning] = ValueWarning) -> None:
@@ -79,16 +76,15 @@ def labelled(data: Data, name: str) -> pd.DataFrame:
 
 
 def _indexed_by_date_column(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Use the column named like a date, or else a first column that holds dates."""
-    if frame.shape[1] == 1:
-        return frame
-    named = [i for i, column in enumerate(frame.columns) if _DATE_COLUMN.fullmatch(str(column))]
-    if not named and pd.api.types.is_numeric_dtype(frame.dtypes.iloc[0]):
-        return frame
-    for i in named or [0]:
+    """Use a column of dates, if there is one: by its name, its type, or its coming first."""
+    places = np.arange(frame.shape[1])
+    named = [i for i in places if named_like_dates(frame.columns[i])]
+    typed = [i for i in places if frame.dtypes.iloc[i].kind == "M"]
+    for i in [*named, *typed, 0] if places.size > 1 else []:
         dates = parse_dates(pd.Index(frame.iloc[:, i]), name)
-        if is_dated(dates) and (named or dates.dropna().is_unique):
-            return frame.set_axis(dates).iloc[:, np.arange(frame.shape[1]) != i]
+        # A column whose dates mostly repeat labels periods, not rows.
+        if is_dated(dates) and (i in named or 2 * dates.nunique() > dates.notna().sum()):
+            return frame.set_axis(dates).iloc[:, places != i]
     return frame
 
 

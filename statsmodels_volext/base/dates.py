@@ -1,6 +1,7 @@
 """Reading dates from an index, and continuing an index beyond its end."""
 
 import datetime
+import re
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,21 @@ import pandas as pd
 
 _YEAR_FIRST = r"\d{4}[-/.]\d{1,2}(?:[-/.]\d{1,2})?(?:[ T]\d{1,2}:\d{2}.*)?"
 _YEAR_LAST = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})(?:[ T,]+(\d{1,2}:\d{2}.*))?$"
+_QUARTER = r"^(\d{4})[- ]?[Qq]([1-4])$"
 _UTC_OFFSET = r"(:\d{2}(?:\.\d+)?)\s*(?:Z|UTC|[+-]\d{2}(?::?\d{2})?)$"
+_WEEKDAY_NAME = r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]*\s+"
+_DATE_NAME = re.compile(r"(?i)(?:.*[\W_])?(?:dates?|datetime|time|timestamp)\W*|day|datum")
 _WEEKDAYS = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
 
 
 def is_dated(index: pd.Index) -> bool:
     """Whether the labels are points or periods of time."""
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+
+
+def named_like_dates(name: Any) -> bool:
+    """Whether a column or an index has a name such as "Date" or "observation_date"."""
+    return _DATE_NAME.fullmatch(str(name).strip()) is not None
 
 
 def wall_clock(index: pd.Index) -> pd.DatetimeIndex:
@@ -58,9 +67,11 @@ def parse_dates(index: pd.Index, name: str) -> pd.Index:
     if not isinstance(first, str | datetime.date | np.datetime64):
         return index
     text = pd.Series(index.astype(object)).map(str, na_action="ignore").str.strip()
-    dates = _from_text(text.str.replace(_UTC_OFFSET, r"\1", regex=True), name)
+    bare = text.str.replace(_UTC_OFFSET, r"\1", regex=True)
+    dates = _from_text(bare.str.replace(_WEEKDAY_NAME, "", regex=True), name)
     unread = dates.isna() & text.notna() & (text != "")
-    if dates.isna().all():
+    looks_dated = named_like_dates(index.name) and text.str.contains(r"\d\D+\d").any()
+    if dates.isna().all() and not looks_dated:
         return index
     if unread.any():
         raise ValueError(
@@ -71,7 +82,9 @@ def parse_dates(index: pd.Index, name: str) -> pd.Index:
 
 
 def _from_digits(index: pd.Index) -> pd.Index:
-    """Numbers of the forms 20081015 and 200810."""
+    """Numbers of the forms 20081015 and 200810; under a date's name, a spreadsheet's 39736."""
+    if named_like_dates(index.name) and index.min() > 9_000 and index.max() < 80_000:
+        return pd.to_datetime(index, unit="D", origin="1899-12-30")
     for scale, form in ((10_000, "%Y%m%d"), (100, "%Y%m")):
         if 1800 * scale < index.min() and index.max() < 2200 * scale:
             text = index.map(lambda number: f"{number:.10g}", na_action="ignore")
@@ -92,13 +105,21 @@ def _from_text(text: pd.Series, name: str) -> pd.Series:
         return _from_year_last(text, name)
     if mostly(r"\d{4}-?M\d{1,2}"):
         return pd.to_datetime(text.str.replace("-", ""), format="%YM%m", errors="coerce")
+    if mostly(r"\d{1,2}[-/.]\d{4}"):
+        return pd.to_datetime(
+            text.str.replace(r"\D", "/", regex=True), format="%m/%Y", errors="coerce"
+        )
+    if mostly(_QUARTER):
+        parts = text.str.extract(_QUARTER).astype(float)
+        return pd.to_datetime(
+            {"year": parts[0], "month": 3 * parts[1] - 2, "day": 1}, errors="coerce"
+        )
     if mostly(r"\d{6}|\d{8}"):
         dates = _from_digits(pd.Index(pd.to_numeric(text, errors="coerce")))
         if is_dated(dates):
             return pd.Series(dates)
-    if mostly(r"(?i)\d{4}[- ]?Q[1-4]|.*(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec).*\d.*"):
+    if mostly(r"(?i).*(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec).*\d.*"):
         text = text.str.replace(r"^([A-Za-z]+)-(\d\d)$", r"1-\1-\2", regex=True)  # Jan-99
-        text = text.str.replace(" Q", "Q")
         dates = pd.to_datetime(text, format="mixed", dayfirst=True, errors="coerce")
         return dates if mostly(r".*\d{4}.*") else _not_in_future(dates)
     return pd.Series(pd.NaT, index=text.index)

@@ -1,5 +1,6 @@
 """Formulas: a response, terms of the mean, and ``midas(...)`` terms."""
 
+import keyword
 import re
 import sys
 from collections import ChainMap
@@ -19,6 +20,7 @@ from .dates import date_keys, is_dated
 from .types import Data
 
 Columns = dict[str, pd.Series]
+_IDENTIFIER = r"(?<![\w.])\w+\b(?!\s*=[^=])"  # neither an attribute nor a keyword argument
 _NUMBER_LIKE = r"[\s(+$€£\N{MINUS SIGN}-]*[\d.,' ]+(?:[eE][+-]?\d+)?[\s%)€]*"
 
 
@@ -40,8 +42,9 @@ def caller_variables(text: str) -> dict[str, Any]:
     frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("statsmodels_volext"):
         frame = frame.f_back
+    unquoted = re.sub(r"'[^']*'|\"[^\"]*\"|`[^`]*`", " ", text)
     scope = ChainMap(dict(frame.f_locals), frame.f_globals)
-    return {name: scope[name] for name in re.findall(r"(?<![\w.])\w+", text) if name in scope}
+    return {name: scope[name] for name in re.findall(_IDENTIFIER, unquoted) if name in scope}
 
 
 def _numeric_if_meant(column: pd.Series) -> pd.Series:
@@ -55,14 +58,38 @@ def _numeric_if_meant(column: pd.Series) -> pd.Series:
     return pd.Series(to_numbers(column), column.index, name=column.name)
 
 
+def _one_column(name: str, values: Data) -> pd.DataFrame:
+    frame = labelled(values, name)
+    if frame.shape[1] != 1:
+        raise ValueError(f"data[{name!r}] has {frame.shape[1]} columns. Select one.")
+    return frame.set_axis([name], axis=1)
+
+
+def _dated_variable(name: str, value: Any, rows: pd.Index | None) -> Any:
+    """A caller's variable in time order. One as long as the data has the dates of its ``rows``."""
+    if not isinstance(value, pd.Series | pd.DataFrame | np.ndarray) or not np.size(value):
+        return value
+    if np.ndim(value) != 1 and not isinstance(value, pd.DataFrame):
+        return value
+    frame = labelled(value, name)
+    if not is_dated(frame.index):
+        if rows is None or not is_dated(rows) or len(rows) != len(frame):
+            return value
+        frame = frame.set_axis(rows)
+    frame = in_time_order(frame, name)
+    return frame if isinstance(value, pd.DataFrame) else frame.iloc[:, 0]
+
+
 def read_columns(text: str, data: Data) -> Columns:
     """The columns of ``data`` that ``text`` mentions, each in time order."""
-    if isinstance(data, Mapping) and any(isinstance(v, pd.Series) for v in data.values()):
-        frames = [labelled(data[key], key).set_axis([key], axis=1) for key in data]
-    elif isinstance(data, Mapping) and len({np.size(value) for value in data.values()}) > 1:
-        frames = [labelled(data[key], key) for key in data]
+    if not isinstance(data, Mapping):
+        frames = [labelled(data, "data")]
+    elif all(isinstance(v, list | np.ndarray) for v in data.values()) and (
+        len({len(values) for values in data.values()}) == 1
+    ):
+        frames = [labelled(dict(data), "data")]
     else:
-        frames = [labelled(dict(data) if isinstance(data, Mapping) else data, "data")]
+        frames = [_one_column(key, data[key]) for key in data if _mentions(text, key)]
     columns = {}
     for frame in frames:
         used = frame.loc[:, [_mentions(text, str(name).strip()) for name in frame.columns]]
@@ -98,7 +125,12 @@ class Formula:
         if not isinstance(text, str) or text.count("~") < 1:
             raise ValueError(f"A formula reads like 'ret ~ midas(x, 12)'; got {text!r:.60}.")
         columns = read_columns(text, data)
-        variables = {k: v for k, v in caller_variables(text).items() if k not in columns}
+        rows = None if isinstance(data, Mapping) else labelled(data, "data").index
+        variables = {
+            name: _dated_variable(name, value, rows)
+            for name, value in caller_variables(text).items()
+            if name not in columns
+        }
         return cls(text, columns, columns, variables)
 
     def on(self, columns: Columns, retrain: bool) -> "Formula":
@@ -110,7 +142,7 @@ class Formula:
 
     def state(self) -> dict[str, Any]:
         """The fields to save. Functions and modules are looked up again when next needed."""
-        plain = (int, float, str, np.number, np.ndarray, pd.Series)
+        plain = (int, float, str, np.number, np.ndarray, pd.Series, pd.DataFrame)
         variables = {
             name: list(value) if isinstance(value, range) else value
             for name, value in self.variables.items()
@@ -122,23 +154,25 @@ class Formula:
     def evaluate(self, midas: Callable[..., Any]) -> Parts:
         """Evaluate the formula, calling ``midas`` for its mixed-frequency terms."""
         try:
-            response, mean, long_run, intercept = self._split()
+            response, _, long_run, intercept = self._split()
             endog = self._value(response, midas)
             if not isinstance(endog, pd.Series):
                 raise ValueError(f"The response {response.expr} must be one column of data.")
             terms = [self._value(factor, midas) for factor in long_run]
-            exog = self._regressors(mean, intercept, endog.index) if mean else None
+            exog = self.regressors(endog.index)
         except (FormulaicError, NameError, SyntaxError) as error:
             raise ValueError(
                 f"Cannot evaluate {self.text!r}: {str(error).splitlines()[0]} (columns found: "
-                f"{', '.join(self.columns) or 'none'}). Check the spelling, and write a name "
-                "like `return` in backticks."
+                f"{', '.join(self.columns) or 'none'}). Check the spelling, write a name like "
+                "`return` in backticks, and define any function that the formula calls."
             ) from error
         name = response.expr if response.expr.isidentifier() else endog.name or response.expr
         return Parts(endog.rename(name), exog, intercept, terms)
 
     def _split(self) -> tuple[Any, list[Any], list[Any], bool]:
-        formula: Any = formulaic.Formula(self.text, _ordering="none")
+        # formulaic cannot quote a keyword with backticks inside a call.
+        text = re.sub(f"`({'|'.join(keyword.kwlist)})`", r"Q('\1')", self.text)
+        formula: Any = formulaic.Formula(text, _ordering="none")
         sides = [getattr(formula, side, None) for side in ("lhs", "rhs")]
         if not all(isinstance(side, formulaic.SimpleFormula) for side in sides) or (
             [len(term.factors) for term in formula.lhs] != [1]
@@ -188,24 +222,44 @@ class Formula:
             run(self.training, state)
         return run(self.columns, state)
 
-    def _regressors(self, terms: list[Any], intercept: bool, index: pd.Index) -> pd.DataFrame:
-        text = " ".join(factor.expr for term in terms for factor in term.factors)
-        formula = formulaic.Formula(["1"] * intercept + terms, _ordering="none")
-        options: dict[str, Any] = {"na_action": "ignore", "context": {"pd": pd} | self.variables}
-        frame = _joined(self.columns, text, index)
-        if self.training is not self.columns:
-            matrix = formula.get_model_matrix(_joined(self.training, text, index), **options)
+    def inputs_of(self, part: str) -> list[str]:
+        """The columns that the "response", the "mean" or the "long_run" terms use."""
+        response, mean, long_run, _ = self._split()
+        factors = {"response": [response], "long_run": long_run}
+        used = factors.get(part, [factor for term in mean for factor in term.factors])
+        return [name for name in self.columns if any(_mentions(f.expr, name) for f in used)]
+
+    def regressors(self, index: pd.Index) -> pd.DataFrame | None:
+        """The terms of the mean, on the rows of their columns or, without any, on ``index``."""
+        _, terms, _, intercept = self._split()
+        if not terms:
+            return None
+        formula: Any = formulaic.Formula(["1"] * intercept + terms, _ordering="none")
+        for columns in [self.training] * (self.training is not self.columns) + [self.columns]:
+            frame = _joined([columns[name] for name in self.inputs_of("mean")], index)
+            context = {name: _on_rows(value, frame.index) for name, value in self.variables.items()}
+            matrix = formula.get_model_matrix(
+                frame, context={"pd": pd} | context, na_action="ignore"
+            )
             formula = matrix.model_spec
-        exog = pd.DataFrame(formula.get_model_matrix(frame, **options)).set_axis(frame.index)
+        exog = pd.DataFrame(matrix).set_axis(frame.index)
         labels = frame.select_dtypes(exclude="number")
         exog = exog.astype(float).drop(columns=["Intercept"] * intercept)
         exog[labels.isna().any(axis=1).to_numpy()] = np.nan  # or it would be the base category
         return exog
 
 
-def _joined(columns: Columns, text: str, index: pd.Index) -> pd.DataFrame:
-    """The columns that ``text`` mentions as one frame; without any, an empty one on ``index``."""
-    used = [column for name, column in columns.items() if _mentions(text, name)]
-    if all(is_dated(column.index) for column in used):
-        used = [column.set_axis(date_keys(column.index)) for column in used]
-    return pd.concat(used, axis=1, sort=is_dated(index)) if used else pd.DataFrame(index=index)
+def _joined(columns: list[pd.Series], index: pd.Index) -> pd.DataFrame:
+    """Columns as one frame; without any, an empty one on ``index``."""
+    if not columns:
+        return pd.DataFrame(index=date_keys(index) if is_dated(index) else index)
+    if all(is_dated(column.index) for column in columns):
+        columns = [column.set_axis(date_keys(column.index)) for column in columns]
+    return pd.concat(columns, axis=1, sort=is_dated(index))
+
+
+def _on_rows(value: Any, rows: pd.Index) -> Any:
+    """A dated variable on the dates ``rows``, since formulaic would match it by position."""
+    if isinstance(value, pd.Series | pd.DataFrame) and is_dated(value.index) and is_dated(rows):
+        return value.set_axis(date_keys(value.index)).reindex(rows)
+    return value

@@ -34,10 +34,17 @@ def regressors_for(exog: Data, given: pd.Index, index: pd.Index, missing: str) -
     frame = as_frame(frame, "exog")
     rows = date_keys(frame.index).get_indexer(date_keys(index))
     absent = (rows < 0) & (np.maximum.accumulate(rows) >= 0)
+    matched = np.flatnonzero(rows >= 0)
+    if matched.size > 2 and np.median(np.diff(matched)) > 1:
+        raise ValueError(
+            f"{frame.columns[0]} is slower than the response. Repeat its values on each row, or "
+            "make it a Midas term."
+        )
     if (rows < 0).all() or (absent.any() and missing == "none"):
         raise ValueError(
-            f"{frame.columns[0]} has no row for {describe(index[absent.argmax()])}. Regressors "
-            "need the response's dates: fill them in, or pass missing='drop'."
+            f"{frame.columns[0]} has no row for {describe(index[absent.argmax()])}. Regressors of "
+            "the mean need a value on every row. Fill it in, or leave the day out with "
+            "missing='drop' (in a forecast, with index=)."
         )
     values = np.where(rows[:, None] < 0, np.nan, frame.to_numpy()[rows])
     return pd.DataFrame(values, index, frame.columns)

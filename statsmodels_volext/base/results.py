@@ -140,16 +140,18 @@ class Results(SavedToFile):
 
 
 class _Contrasts(LikelihoodModelResults):
-    """statsmodels' tests, in which a NaN covariance spoils only the contrasts that need it."""
+    """statsmodels' tests, with the parameters that have no standard error taken as known."""
 
     def cov_params(self, r_matrix: Any = None, cov_p: Any = None, **options: Any) -> Array:
-        cov = np.asarray(self.normalized_cov_params if cov_p is None else cov_p)
+        cov = np.nan_to_num(np.asarray(self.normalized_cov_params if cov_p is None else cov_p))
         if r_matrix is None:
             return cov
-        unknown = (r_matrix[:, np.isnan(np.diag(cov))] != 0).any(axis=1)
-        result = r_matrix @ np.nan_to_num(cov) @ r_matrix.T
-        result[unknown, :] = result[:, unknown] = np.nan
-        return result
+        if not np.abs(r_matrix @ cov).sum(axis=1).all():
+            raise ValueError(
+                "A restriction involves only parameters without a standard error, because they "
+                "are fixed or on a bound. Leave it out."
+            )
+        return r_matrix @ cov @ r_matrix.T
 
 
 class LikelihoodResults(Results):

@@ -54,6 +54,8 @@ def _encode_index(index: pd.Index) -> dict[str, Any]:
     name = _plain_label(index.name)
     if isinstance(index, pd.PeriodIndex):
         return _tagged("periods", ordinals=index.asi8, freq=index.freqstr, name=name)
+    if isinstance(index, pd.RangeIndex):
+        return _tagged("range", start=index.start, stop=index.stop, step=index.step, name=name)
     if isinstance(index, pd.CategoricalIndex):
         return _tagged("categories", codes=index.codes, levels=index.categories, name=name)
     if not isinstance(index, pd.DatetimeIndex):
@@ -67,7 +69,8 @@ def _encode_index(index: pd.Index) -> dict[str, Any]:
     zone: Any = None if index.tz is None else str(index.tz)
     if zone and zone.startswith("tz"):  # dateutil's zones have no name to be found by
         zone = index.tz
-    return _tagged("dates", utc=index.values, zone=zone, freq=freq, name=name)
+    utc = index if zone is None else index.tz_convert(None)
+    return _tagged("dates", utc=utc.to_numpy(), zone=zone, freq=freq, name=name)
 
 
 def _decode_dates(utc: np.ndarray, zone: Any, freq: Any, name: Any) -> pd.DatetimeIndex:
@@ -83,6 +86,7 @@ _DECODERS: dict[str, Any] = {
     "array": lambda dtype, shape, data: np.frombuffer(data, dtype).reshape(shape).copy(),
     "objects": lambda items: np.array(items, dtype=object),
     "labels": lambda labels, name: pd.Index(labels, name=name),
+    "range": pd.RangeIndex,
     "dates": _decode_dates,
     "periods": lambda ordinals, **rest: pd.PeriodIndex.from_ordinals(ordinals, **rest),
     "categories": lambda codes, levels, name: pd.CategoricalIndex(

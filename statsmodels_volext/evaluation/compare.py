@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..base.dates import describe
+from ..base.dates import date_keys, describe, is_dated
 from ..base.results import Results
 
 
@@ -38,6 +38,7 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
             )
     names = list(results) if isinstance(results, Mapping) else _titles(fits)
     samples = [fit.model._sample for fit in fits]
+    samples = [s.set_axis(date_keys(s.index)) if is_dated(s.index) else s for s in samples]
     common = samples[0].index
     for sample in samples:
         common = common.intersection(sample.index)

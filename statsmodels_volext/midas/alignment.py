@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.checks import as_series, check_varies, warn
-from ..base.dates import date_keys, describe, is_dated
+from ..base.dates import date_keys, describe, future_index, is_dated, wall_clock
 from ..base.types import Array, Data, IntArray
 from . import frequency
 from .term import Midas
@@ -34,7 +34,7 @@ def bind(term: Midas, given: pd.Index) -> Midas:
     if term.freq is not None or term.period is not None:
         return term
     ratio, rest = divmod(len(given), len(term.x))
-    if rest or (ratio == 1 and np.mean(np.abs(np.diff(term.x)) > 0) <= 0.5):
+    if rest or is_dated(given) or (ratio == 1 and np.mean(np.abs(np.diff(term.x)) > 0) <= 0.5):
         raise ValueError(
             f"{term.name} has no dates, so its frequency is unclear. Index it by date, or pass "
             "period labels, or an integer freq such as 22 rows a period."
@@ -42,8 +42,8 @@ def bind(term: Midas, given: pd.Index) -> Midas:
     return term._with(freq=ratio)
 
 
-def _periods(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray, bool]:
-    """Period numbers of the driver's rows and of ``index``, and whether rows repeat periods."""
+def _periods(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray]:
+    """Period numbers of the driver's rows and of ``index``."""
     x, freq = term.x, term.freq
     if isinstance(freq, str):
         if not is_dated(x.index) or not is_dated(index):
@@ -51,9 +51,7 @@ def _periods(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray, bool]:
                 f"freq={freq!r} needs dates, and {term.name if is_dated(index) else 'the response'}"
                 " has none. Index both by date, or pass an integer freq or period labels."
             )
-        own = frequency.ordinals(x.index, freq)
-        repeats = freq in frequency.TRADING_TIME or np.mean(np.diff(own, prepend=0) == 0) > 0.5
-        return own, frequency.ordinals(index, freq), bool(repeats)
+        return frequency.ordinals(x.index, freq), frequency.ordinals(index, freq)
     if isinstance(freq, int) and len(x) != len(index):
         spare = len(x) - -(-len(index) // freq)
         if spare > 1:
@@ -61,7 +59,7 @@ def _periods(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray, bool]:
                 f"With an integer freq, {term.name} starts with the response, so its last {spare} "
                 "values are unused. If the first ones are history, pad the response with NaN."
             )
-        return np.arange(len(x)), np.arange(len(index)) // freq, False
+        return np.arange(len(x)), np.arange(len(index)) // freq
     own = np.arange(len(x)) // freq if isinstance(freq, int) else term._codes()
     if is_dated(x.index) and is_dated(index):
         rows = date_keys(x.index).get_indexer(date_keys(index))
@@ -71,13 +69,13 @@ def _periods(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray, bool]:
                 f"{term.name} has no row for {describe(index[absent.argmax()])}, so that day has "
                 "no period. Take the driver and its periods from the response's own rows."
             )
-        return own, np.where(rows < 0, -1, own[rows]), True
+        return own, np.where(rows < 0, -1, own[rows])
     if len(x) != len(index):
         raise ValueError(
             f"{term.name} has {len(x)} rows and the response {len(index)}. With period labels "
             "and no dates they must have the same rows."
         )
-    return own, own, True
+    return own, own
 
 
 def _one_per_period(x: pd.Series, periods: IntArray, freq: str | int | None) -> pd.Series:
@@ -114,7 +112,7 @@ class Alignment:
     def __init__(self, term: Midas, index: pd.Index, rows: IntArray) -> None:
         self.term, self._index, self._last_row = term, index[rows], int(rows[-1])
         self.lags = np.array(term.lags) + term.delay
-        own, response, repeats = _periods(term, index)
+        own, response = _periods(term, index)
         table = _one_per_period(term.x, own, term.freq)
         known = table.index.to_numpy()
         if isinstance(term.freq, str) and len(index) > 2 and np.median(np.diff(response)) > 1:
@@ -124,8 +122,12 @@ class Alignment:
             )
 
         calendar = np.union1d(known, response[rows])
-        if not repeats:  # before the response begins, nothing shows that a period was void
-            calendar = np.union1d(calendar, np.arange(known[0], min(response[0], known[-1])))
+        if term.freq not in frequency.TRADING_TIME:
+            # Before the response begins, only a daily column can show that a week was void.
+            history = np.arange(known[0], min(response[0], known[-1]))
+            if str(term.freq).startswith("W") and len(own) > 2 * len(np.unique(own)):
+                history = np.intersect1d(history, own)
+            calendar = np.union1d(calendar, history)
         self._calendar = calendar
         self.position = np.searchsorted(calendar, response[rows])
         self.values = np.full(calendar.size, np.nan)
@@ -180,8 +182,8 @@ class Alignment:
         """
         The driver for the forecast rows ``index``.
 
-        A period's value is known once the period is over. Rows whose lags are not all known, or
-        given in ``scenario``, take the last period whose lags are.
+        A value is known once its period and its delay are over. Rows whose lags are not all
+        known, or given in ``scenario``, take the last period whose lags are.
         """
         origin, freq = self.position[-1], self.term.freq
         now = self._calendar[origin]
@@ -192,11 +194,12 @@ class Alignment:
             periods = (self._last_row + 1 + np.arange(len(index))) // freq
         later = periods if freq in frequency.TRADING_TIME else np.arange(now, periods[-1] + 1)
         calendar = np.union1d(self._calendar[: origin + 1], later)
-        known = origin + (periods[0] > now)
+        known = origin + (periods[0] > now and self._is_over(index)) - self.term.delay
         values = np.full(calendar.size, np.nan)
         values[:known] = self.values[:known]
         if scenario is not None:
-            self._add_scenario(scenario, calendar, values, known)
+            given = self._read_scenario(scenario, calendar, known, len(index))
+            self._add_scenario(given, calendar, values)
 
         position = np.searchsorted(calendar, periods)
         reach = np.arange(origin + 1, position[-1] + 1)
@@ -205,19 +208,36 @@ class Alignment:
             complete &= ~np.isnan(values[reach - lag])
         return Lookup(values, np.minimum(position, origin + np.cumprod(complete).sum()))
 
-    def _add_scenario(self, scenario: Data, calendar: IntArray, values: Array, known: int) -> None:
-        """Write the scenario into ``values``. Without dates, it starts at position ``known``."""
+    def _is_over(self, index: pd.Index) -> bool:
+        """Whether the last row ends its period, given that ``index`` starts in a later one."""
+        freq = self.term.freq
+        if not isinstance(freq, str):
+            return True
+        usual = future_index(self._index, 3)  # the first two may be holidays
+        if wall_clock(index)[0] > wall_clock(usual)[-1]:
+            return bool(frequency.ordinals(usual, freq)[0] > self._calendar[self.position[-1]])
+        return True
+
+    def _read_scenario(self, scenario: Data, calendar: IntArray, known: int, steps: int) -> Array:
+        """The scenario on ``calendar``. Without dates, it starts at position ``known``."""
         name, freq = self.term.name, self.term.freq
         if freq is None:
             raise ValueError(f"A scenario needs future periods. Give {name} a freq, not period=.")
         x = as_series(scenario.x if isinstance(scenario, Midas) else scenario, name)
         if isinstance(freq, str) and is_dated(x.index):
             table = _one_per_period(x, frequency.ordinals(x.index, freq), freq)
-            given = table.reindex(calendar).to_numpy(copy=True)
-        else:
-            first = 0 if isinstance(scenario, Midas) else known
-            given = np.r_[np.full(first, np.nan), x, np.full(calendar.size, np.nan)]
-            given = given[: calendar.size]
+            return table.reindex(calendar).to_numpy()
+        first = 0 if isinstance(scenario, Midas) else known
+        if first and len(x) == steps > 2 * (calendar.size - known) and np.ptp(x):
+            raise ValueError(
+                f"The scenario has a value of {name} for each step. Give it one for each period, "
+                f"from {self._name(calendar[known])}, or index it by date."
+            )
+        return np.r_[np.full(first, np.nan), x, np.full(calendar.size, np.nan)][: calendar.size]
+
+    def _add_scenario(self, given: Array, calendar: IntArray, values: Array) -> None:
+        """Write a scenario into ``values``. Up to its start, the driver's own values stand."""
+        name = self.term.name
         settled = self.position[-1] - self.lags[0] + 1
         revised = np.abs(given - values)[:settled] > 1e-6 * np.nanstd(values)
         if revised.any():
@@ -231,8 +251,7 @@ class Alignment:
                 f"The scenario has no value of {name} from {self._name(calendar[settled])} to "
                 f"{self._name(calendar[-1])}. Pass the driver's values for those periods."
             )
-        origin = self.position[-1]
-        values[origin] = self.values[origin]  # the scenario continues the user's own series
+        values[: self.position[-1] + 1] = self.values[: self.position[-1] + 1]
         values[supplied] = given[supplied]
         gaps = np.isnan(values[settled : np.flatnonzero(supplied)[-1]])
         if gaps.any():

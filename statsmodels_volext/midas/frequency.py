@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..base.checks import check_varies
 from ..base.dates import wall_clock
 from ..base.types import Array, IntArray
 
@@ -61,35 +62,48 @@ def calendar_of(index: pd.Index, codes: IntArray) -> str | None:
     return None
 
 
+def _slower_calendar(x: pd.Series, calendars: list[str]) -> str | None:
+    """The first calendar in whose periods ``x`` is constant, and between most of which it moves."""
+    values = x.to_numpy()
+    for freq in calendars:
+        periods = ordinals(x.index, freq)
+        boundaries = np.count_nonzero(np.diff(periods))
+        if not changes_within(periods, values).any() and (
+            2 * np.count_nonzero(np.diff(values)) >= boundaries > 1
+        ):
+            return freq
+    return None
+
+
 def infer(x: pd.Series) -> str:
-    """The frequency of a dated series, from its spacing or from where its values change."""
-    stated = getattr(x.index.freq, "n", 0) == 1 and x.index.freqstr[0] in "WMQY"
-    if stated and not x.hasnans:
-        return canonical(x.index.freq)
-    x = x.dropna()
+    """The frequency of a dated series, from its spacing and from where its values change."""
+    index, x = x.index, x.dropna()
     times = wall_clock(x.index)
     days = np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "D")) if len(x) > 1 else 0
-    for freq, shortest, longest in (("Y-DEC", 350, 380), ("Q-DEC", 85, 97), ("M", 27, 35)):
+    if isinstance(index, pd.PeriodIndex) and index.freqstr[0] in "WQY" and len(x) > len(index) / 2:
+        return canonical(index.freq)
+    for count, (shortest, longest) in enumerate([(350, 380), (85, 97), (27, 35)]):
         if shortest <= days <= longest:
-            return freq
+            return _slower_calendar(x, _CALENDARS[:count]) or _CALENDARS[count]
     if 6 <= days <= 8:
         day = _DAYS[np.bincount(times.day_of_week).argmax()]
-        if stated or day in ("WED", "THU", "FRI", "SAT"):
+        if day in ("THU", "FRI", "SAT") or index.freqstr == "W-SUN":  # what resample("W") gives
             return f"W-{day}"
         raise ValueError(
             f"The dates of {x.name} could start or end their weeks. Pass freq='W-{day}' if they "
             f"end them, or freq='W-{_DAYS[_DAYS.index(day) - 1]}' if they start them."
         )
-    if 0.9 < days <= 4:
-        values = x.to_numpy()
-        if np.mean(np.diff(values) != 0) > 0.5:
-            return "D"
-        for freq in _CALENDARS:
-            if not changes_within(ordinals(times, freq), values).any():
-                return freq
-        date = times[1:][changes_within(ordinals(times, "M"), values)][0].date()
-        raise ValueError(
-            f"{x.name} repeats its values, but changes within weeks and within months, first on "
-            f"{date}. Give it one value a period, or pass freq='D' or period=."
-        )
-    raise ValueError(f"The frequency of {x.name} is unclear from its dates. Pass freq= or period=.")
+    if not 0.9 < days <= 4:
+        raise ValueError(f"The frequency of {x.name} is unclear from its dates. Pass freq=.")
+    if np.mean(np.diff(x) != 0) > 0.5:
+        return "D"
+    if freq := _slower_calendar(x, _CALENDARS):
+        return freq
+    check_varies(x.to_numpy(), x.name, x.index)
+    changes = changes_within(ordinals(times, "M"), x.to_numpy())
+    if not changes.any():
+        raise ValueError(f"{x.name} changes too seldom to show its frequency. Pass freq=.")
+    raise ValueError(
+        f"{x.name} repeats its values, but changes within weeks and within months, first on "
+        f"{times[1:][changes][0].date()}. Give it one value a period, or pass freq= or period=."
+    )

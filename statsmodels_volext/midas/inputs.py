@@ -1,6 +1,5 @@
 """The data of a model with a long-run component, and how new data joins or replaces it."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from ..base.checks import as_series, labelled
 from ..base.dates import extended, is_dated
-from ..base.formula import Columns, Formula, read_columns
+from ..base.formula import Formula
 from ..base.mean import Mean, regressors_for
 from ..base.types import Data
 from .alignment import bind
@@ -95,25 +94,3 @@ def _new_exog(exog: Data, mean: Mean) -> pd.DataFrame | None:
     if exog is None and mean.exog_names:
         raise ValueError(f"The mean depends on {', '.join(mean.exog_names)}. Pass them as exog=.")
     return None if exog is None else mean.named(exog)
-
-
-def formula_columns(formula: Formula, data: Data, append: bool, response: str) -> Columns | None:
-    """The formula's columns with ``data`` appended or in their place; None for a bare series."""
-    if not isinstance(data, pd.DataFrame | Mapping):
-        return None
-    new = read_columns(formula.text, data)
-    absent = [name for name in formula.columns if name not in new]
-    # A series with its own dates may have no new release; a column of the same frame must.
-    if absent and ((isinstance(data, pd.DataFrame) and len(new) > 1) or response in absent):
-        raise ValueError(f"The new data lack {', '.join(absent)}, which the formula uses.")
-    if not append:
-        if any(not is_dated(formula.columns[name].index) for name in absent):
-            raise ValueError(f"The new data lack {', '.join(absent)}, which the formula uses.")
-        return formula.columns | new
-    columns = dict(formula.columns)
-    for name, column in new.items():
-        old = columns.get(name, column.iloc[:0])
-        if name == response:
-            old = old.loc[: old.last_valid_index()] if is_dated(old.index) else old
-        columns[name] = extended(old, column, name, overlap=name != response)
-    return columns

@@ -25,7 +25,7 @@ def read_terms(long_run: Any, given: pd.Index) -> list[Midas]:
                 f"long_run takes a Midas or a list of them; got {type(term).__name__}. "
                 "Wrap the series, as in Midas(x, 12)."
             )
-        if term.lags[0] + term.delay == 0:
+        if term.lags[0] == 0:
             raise ValueError(
                 f"Lag 0 of {term.name} is its value at the end of the current period, which is "
                 "look-ahead in a variance equation. Start the lags at 1."
@@ -62,7 +62,8 @@ def by_term(data: Data, names: list[str]) -> list[Any]:
     if isinstance(data, list | tuple) and not all(np.isscalar(item) for item in data):
         if len(data) != len(names):
             raise ValueError(f"long_run has {len(data)} items for the terms {names}.")
-        return list(data)
+        own = [getattr(item, "name", None) for item in data]
+        return [data[own.index(name)] for name in names] if set(own) == set(names) else list(data)
     if len(names) > 1:
         name = getattr(data, "name", None)
         if name not in names:
@@ -128,6 +129,17 @@ class LongRun:
         """The terms on the forecast rows ``index``."""
         pairs = zip(self._alignments, by_term(scenario, self.names), strict=True)
         return self._pack([alignment.future(index, own) for alignment, own in pairs], len(index))
+
+    def check_continues(self, earlier: "LongRun") -> None:
+        """Refuse drivers whose values differ from those that an ``earlier`` sample used."""
+        for new, old in zip(self._alignments, earlier._alignments, strict=True):
+            used = old.used_values(earlier.start)
+            now = new.used_values(self.start)[: used.size]
+            if self.start != earlier.start or np.abs(now - used).max() > 1e-5 * used.std():
+                raise ValueError(
+                    f"The new data change values of {old.term.name} that the sample already used. "
+                    "Append later values only, in the same units, or use apply() on the whole."
+                )
 
     def moments(self) -> list[tuple[float, float]]:
         """Mean and standard deviation of each driver as it enters the index."""

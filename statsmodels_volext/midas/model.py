@@ -24,8 +24,8 @@ from ..base.optimize import differences
 from ..base.parameters import Link, Parameter, Space
 from ..base.saving import Saved
 from ..base.types import Array, Data, Seed
-from . import kernels
-from .inputs import Inputs, formula_columns
+from . import formula_data, kernels
+from .inputs import Inputs
 from .long_run import LongRun
 
 NU = Parameter("nu", 2.01, 500, Link(lambda x: 2 + np.exp(x), lambda nu: np.log(nu - 2), np.exp))
@@ -132,7 +132,8 @@ class ComponentModel(Saved, LikelihoodModel):
         if trend == "n" and options.get("trend") == "c":
             raise ValueError("The formula removes the intercept, and trend='c' asks for one.")
         inputs = inputs if terms is None else inputs.with_moments_of(terms)
-        model = cls(**({"trend": trend} | options | inputs._asdict()))
+        arguments: dict[str, Any] = {"trend": trend} | options | inputs._asdict()
+        model = cls(**arguments)
         model._formula = formula
         return model
 
@@ -156,14 +157,29 @@ class ComponentModel(Saved, LikelihoodModel):
 
     def _on_data(self, endog: Data, long_run: Data, exog: Data, append: bool, refit: bool) -> Self:
         """The same model on new data, appended or in place of the old."""
-        terms = None if refit else self._inputs.long_run
-        if self._formula is not None and long_run is None and exog is None:
-            columns = formula_columns(self._formula, endog, append, self._sample.name)
-            if columns is not None:
-                return self._from_formula(self._formula.on(columns, refit), self._options, terms)
-        join = self._inputs.followed_by if append else self._inputs.replaced
-        inputs = join(endog, long_run, exog, self._mean, self._options["missing"])
-        return self._on_inputs(inputs.with_moments_of(None) if refit else inputs)
+        if self._formula is None:
+            join = self._inputs.followed_by if append else self._inputs.replaced
+            inputs = join(endog, long_run, exog, self._mean, self._options["missing"])
+            model = self._on_inputs(inputs.with_moments_of(None) if refit else inputs)
+        else:
+            columns = formula_data.sample(self._formula, endog, long_run, exog, append)
+            terms = None if refit else self._inputs.long_run
+            model = self._from_formula(self._formula.on(columns, refit), self._options, terms)
+        if append and not refit:
+            model._long_run.check_continues(self._long_run)
+        return model
+
+    def _future_design(self, exog: Data, index: pd.Index) -> Array:
+        """Regressors of the rows ``index``, with zeros in place of the own lags."""
+        if self._formula is not None and exog is not None and self._mean.exog_names:
+            exog = formula_data.regressors(self._formula, exog, index, self._mean.exog_names)
+        return self._mean.future_design(exog, index)
+
+    def _future_terms(self, scenario: Data, index: pd.Index) -> kernels.Terms:
+        """The MIDAS terms on the rows ``index``."""
+        if self._formula is not None and scenario is not None and self._long_run.terms:
+            scenario = formula_data.scenario(self._formula, scenario, self._long_run.terms)
+        return self._long_run.future(index, scenario)
 
     @property
     def param_names(self) -> list[str]:
@@ -280,7 +296,7 @@ class ComponentModel(Saved, LikelihoodModel):
             except (OverflowError, pd.errors.OutOfBoundsDatetime):  # more days than pandas holds
                 index, later = pd.RangeIndex(self.nobs), pd.RangeIndex(self.nobs, nobs)
             index = index.append(later)
-            design = np.vstack([design, self._mean.future_design(exog, later)])
+            design = np.vstack([design, self._future_design(exog, later)])
         past = design[0, self._mean.lagged].copy()
         design[:, self._mean.lagged] = 0
         tau = self._tau(values)[np.minimum(np.arange(nobs), self.nobs - 1)]

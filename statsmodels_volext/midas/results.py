@@ -167,7 +167,7 @@ class ComponentResults(Results):
         exog : array_like, optional
             Future regressors of the mean.
         index : Index, optional
-            Dates of the forecasts, by default the days of the week that the sample has.
+            Dates of the consecutive steps, by default the days of the week that the sample has.
         simulations : int
             Paths behind the intervals, value at risk and expected shortfall.
         rng : int or Generator
@@ -181,7 +181,7 @@ class ComponentResults(Results):
         exog = copy.deepcopy(exog)  # it is read later
 
         def days() -> Iterator[Mixture]:
-            design = self.model._mean.future_design(exog, index)
+            design = self.model._future_design(exog, index)
             return self._simulated_days(tau, design, rows, np.random.default_rng(seed))
 
         variance = self._expected_variance(tau, index)
@@ -205,7 +205,7 @@ class ComponentResults(Results):
         return index
 
     def _future_tau(self, index: pd.Index, scenario: Data) -> Array:
-        terms = self.model._long_run.future(index, scenario)
+        terms = self.model._future_terms(scenario, index)
         return np.array([self.model._tau(params, terms) for params in self._draws])
 
     def _expected_variance(self, tau: Array, index: pd.Index) -> pd.Series:
@@ -217,7 +217,7 @@ class ComponentResults(Results):
 
     def _expected_returns(self, exog: Data, index: pd.Index) -> Array:
         mean, past = self.model._mean, self._latest_returns()
-        design = mean.future_design(exog, index)
+        design = self.model._future_design(exog, index)
         draws = self._draws if mean.ar else self._estimate.params[None]
         paths = [mean.propagate(p, design @ p[self.model._of_mean], past) for p in draws]
         return np.mean(paths, axis=0)
@@ -250,13 +250,16 @@ class ComponentResults(Results):
         """
         Results on the sample followed by new rows.
 
+        A model from a formula takes all new data, here and in forecasts, as raw columns to which
+        it applies the formula.
+
         Parameters
         ----------
         endog : Series, DataFrame or dict
             The new returns; for a model from a formula, the new rows of its data.
         long_run : Series, Midas, list or dict, optional
-            New values of the drivers, which replace any of the same period. They are needed
-            only if the drivers end too early for the new returns.
+            New values of the drivers, if these end too early for the new returns. Pass a
+            realized measure again for a period that the old sample cut short.
         exog : array_like, optional
             Regressors of the new rows.
         refit : bool

@@ -11,7 +11,7 @@ from .model import ComponentModel
 
 def select_lags(
     model: ComponentModel,
-    lags: Iterable[int],
+    lags: Iterable[int | Iterable[int]],
     weights: str | Iterable[str] | None = None,
     *,
     term: str | None = None,
@@ -24,8 +24,8 @@ def select_lags(
     ----------
     model : GARCHMIDAS or SV
         A model with MIDAS terms, whose other settings are kept.
-    lags : iterable of int
-        Numbers of lags to try.
+    lags : iterable
+        The lags to try, each as in ``Midas``: ``K`` for 1 to K, or a sequence.
     weights : str or iterable of str, optional
         Families to try, by default the term's own.
     term : str, optional
@@ -46,6 +46,7 @@ def select_lags(
         raise ValueError(f"Name the term to vary: term= one of {names}; got {term!r}.")
     j = 0 if term is None else names.index(term)
     counts = list(lags) if isinstance(lags, Iterable) else []
+    counts = [tuple(each) if isinstance(each, Iterable) else each for each in counts]
     if not counts:
         raise ValueError(f"lags must list numbers of lags to try, such as [12, 24]; got {lags!r}.")
     weights = weights or inputs.long_run[j].weights

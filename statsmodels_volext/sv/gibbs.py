@@ -268,6 +268,8 @@ class MixtureSampler:
     def _run(self, thresholds: Array) -> tuple[Array, Array]:
         count = thresholds.size
         z = self._proposal.draw(count * WIDTH, self._rng)
+        if self.sample.student:  # or the choice of nu would bias the other candidates
+            z[:, -1] = self._proposal.draw(count * WIDTH, self._rng)[:, -1]
         ratios = self._ratios(z).reshape(count, WIDTH, 2).transpose(0, 2, 1).copy()
         candidates = self._target.transform.to_params(z).reshape(count, WIDTH, -1)
         arguments = (self.sample, self._setup, self._state, candidates, ratios)

@@ -253,9 +253,6 @@ class SV(ComponentModel, MLEModel):
         news[1:] = rho * shocks[:-1] + np.sqrt(1 - rho**2) * news[1:]
         return lfilter([sigma], [1, -phi], news), shocks
 
-    def _exact_results(self, estimate: Estimate) -> SVResults:
-        return SVResults(self, estimate)
-
     def _results(self, estimate: Estimate) -> Any:
         kinds = {"mcmc": SVMCMCResults, "qml": SVQMLResults}
         return kinds.get(estimate.method, SVResults)(self, estimate)

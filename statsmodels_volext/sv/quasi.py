@@ -14,6 +14,7 @@ from scipy import linalg, special
 from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels.tsa.statespace.mlemodel import MLEModel, MLEResults, MLEResultsWrapper
 
+from ..base.dates import describe
 from ..base.estimate import Estimate
 from ..base.optimize import Numerical, differences, estimate_by_likelihood
 from ..base.parameters import Space
@@ -21,11 +22,20 @@ from ..base.saving import SavedToFile
 from ..base.summary import Summary
 from ..base.types import Array, Data
 from .likelihood import process_of
+from .results import SVResults
 
 if TYPE_CHECKING:
     from .model import SV
 
 _TITLE = "Stochastic volatility by quasi-maximum likelihood"
+_OF_THE_RETURNS = frozenset(
+    """
+    append apply conditional_variance conditional_volatility filtered_variance forecast
+    forecast_variance get_forecast half_life lag_weights long_run_variance plot_components
+    plot_weights short_run_variance smoothed_variance std_resid t_test variance_bands
+    variance_ratio wald_test
+    """.split()  # noqa: SIM905
+)
 
 
 class LinearForm(MLEModel):
@@ -102,6 +112,8 @@ class _QuasiResults(MLEResults):
     def summary(self, alpha: float = 0.05, **options: Any) -> Any:
         """Tables of the fit. Likelihood and criteria are those of the log squared residuals."""
         table = super().summary(alpha, **({"title": _TITLE, "model_name": "SV"} | options))
+        for row, label in zip(table.tables[0][4:6], self.data.row_labels[[0, -1]], strict=True):
+            row[1].data = describe(label)  # statsmodels prints dates only if they are regular
         return Summary(table.tables, [self.cov_kwds["description"], *self.notes])
 
 
@@ -109,8 +121,8 @@ class SVQMLResults(SavedToFile, MLEResultsWrapper):
     """
     statsmodels' ``MLEResults`` of the linear form, whose response is the log squared residual.
 
-    Its likelihood, residuals and states are those of that form. Forecasts are of the returns, by
-    the exact filter at these estimates; ``model.fix(params)`` gives its other results.
+    Its likelihood, ``resid``, ``fittedvalues`` and states are those of that form. Variances,
+    ``std_resid`` and forecasts are of the returns, by the exact filter at these estimates.
     """
 
     def __init__(self, model: "SV", estimate: Estimate) -> None:
@@ -129,6 +141,7 @@ class SVQMLResults(SavedToFile, MLEResultsWrapper):
         results.cov_params_default, results.notes = estimate.cov, estimate.notes
         MLEResultsWrapper.__init__(self, results)
         self._source, self._estimate, self.converged = model, estimate, estimate.converged
+        self._exact = SVResults(model, estimate)
 
     def _state(self) -> dict[str, Any]:
         return {"model": self._source, "estimate": vars(self._estimate)}
@@ -136,25 +149,10 @@ class SVQMLResults(SavedToFile, MLEResultsWrapper):
     def _restore(self, state: dict[str, Any]) -> None:
         SVQMLResults.__init__(self, state["model"], Estimate(**state["estimate"]))
 
-    def _exact(self) -> Any:
-        return self._source._exact_results(self._estimate)
+    def __getattribute__(self, name: str) -> Any:
+        if name in _OF_THE_RETURNS:
+            return getattr(self._exact, name)
+        return super().__getattribute__(name)
 
-    def forecast(self, steps: int = 1, **options: Any) -> pd.Series:
-        """Expected returns."""
-        return self._exact().forecast(steps, **options)
-
-    def forecast_variance(self, steps: int = 1, **options: Any) -> pd.Series:
-        """Expected variance of each future day's shock."""
-        return self._exact().forecast_variance(steps, **options)
-
-    def get_forecast(self, steps: int = 1, **options: Any) -> Any:
-        """The distribution of future returns."""
-        return self._exact().get_forecast(steps, **options)
-
-    def append(self, endog: Data, *data: Data, **options: Any) -> Any:
-        """Results on the sample followed by new rows."""
-        return self._exact().append(endog, *data, **options)
-
-    def apply(self, endog: Data, *data: Data, **options: Any) -> Any:
-        """Results on another sample."""
-        return self._exact().apply(endog, *data, **options)
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *_OF_THE_RETURNS})

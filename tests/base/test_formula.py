@@ -91,3 +91,42 @@ def test_a_dot_in_a_numeric_column_is_not_a_category(data):
 def test_bad_formulas_are_explained(data, formula, message):
     with pytest.raises(ValueError, match=message):
         vx.GARCHMIDAS.from_formula(formula, data)
+
+
+def test_the_callers_variables_are_matched_by_date_or_by_row(data):
+    by_date, by_row, frame = data.high[::-1], data.high[::-1].to_numpy(), data[::-1]  # noqa: F841
+    for name in ("by_date", "by_row", "I(frame.high)"):
+        model = vx.SV.from_formula(f"ret ~ {name}", data[::-1])
+        np.testing.assert_array_equal(model.exog[:, 1], data.high)
+
+
+def test_new_data_of_every_kind_goes_through_the_formula(data):
+    formula = "I(2 * ret) ~ np.log(high) + midas(np.log(default_spread), 12)"
+    params, old, new = [0.03, 0.01, *PARAMS[1:]], data[:"2010-06-15"], data["2010-06-16":]
+    results = vx.GARCHMIDAS.from_formula(formula, old).fix(params)
+    plain_results = vx.GARCHMIDAS(
+        2 * old.ret, vx.Midas(np.log(old.default_spread), 12), np.log(old.high)
+    ).fix(params)
+    whole = vx.GARCHMIDAS.from_formula(formula, data).loglike(params)
+    assert results.append(new).llf == whole
+    assert results.append(new.ret, new.default_spread, new.high).llf == whole
+    for scenario in (new, new.default_spread):
+        np.testing.assert_allclose(
+            results.forecast_variance(60, long_run=scenario),
+            plain_results.forecast_variance(60, long_run=np.log(new.default_spread)),
+        )
+    for exog in (new, new.high, new.high.to_numpy()[:3]):
+        np.testing.assert_allclose(
+            results.forecast(3, exog=exog), 0.03 + 0.01 * np.log(new.high[:3])
+        )
+    with pytest.raises(ValueError, match="lack high"):
+        results.append(new.ret)
+
+
+def test_a_realized_driver_in_a_formula_follows_the_new_returns(data):
+    formula = "ret ~ midas(np.log(vx.realized_variance(ret, 'M')), 12)"
+    results = vx.GARCHMIDAS.from_formula(formula, data[:"2010-06-03"]).fix(PARAMS)
+    driver = vx.Midas(np.log(vx.realized_variance(data.ret, "M")), 12)
+    expected = vx.GARCHMIDAS(data.ret, driver).loglike(PARAMS)
+    assert results.append(data.ret["2010-06-04":]).llf == expected
+    assert results.apply(data.ret).llf == expected

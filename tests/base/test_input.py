@@ -30,6 +30,12 @@ FORMS = {
     "short years": stamped("%m/%d/%y"),
     "month names": stamped("%b %d, %Y"),
     "digits": lambda y: y.set_axis(y.index.strftime("%Y%m%d").astype(int)),
+    "weekday names": stamped("%a %m/%d/%Y"),
+    "spreadsheet serials": lambda y: y.set_axis((y.index - pd.Timestamp("1899-12-30")).days)[::-1],
+    "dates second": lambda y: pd.DataFrame({"ret": y.array, "when": y.index})[::-1],
+    "digits first": lambda y: pd.DataFrame(
+        {"t": y.index.strftime("%Y%m%d").astype(int), "ret": y.array}
+    ),
     "date objects": lambda y: y.set_axis(y.index.date),
     "Tokyo": lambda y: y.tz_localize("Asia/Tokyo"),
     "mixed offsets": lambda y: y.set_axis(y.index.tz_localize("America/New_York").astype(str)),

@@ -30,6 +30,9 @@ def test_a_parameter_on_its_bound_warns_and_spoils_no_other(sp500):
     assert "alpha is on its lower bound" in fit.summary().as_text()
     assert list(fit.bse.index[fit.bse.isna()]) == ["alpha"]
     assert fit.t_test("gamma = 0").tvalue.item() == pytest.approx(fit.tvalues["gamma"])
+    assert fit.t_test("alpha + beta = 1").sd.item() == pytest.approx(fit.bse["beta"])
+    with pytest.raises(ValueError, match="only parameters without a standard error"):
+        fit.wald_test("alpha = 0, gamma = 0")
     assert fit.wald_test("gamma = 0").statistic == pytest.approx(fit.tvalues["gamma"] ** 2)
 
 

@@ -64,8 +64,8 @@ def test_results_open_in_a_new_process(garch, tmp_path):
 def test_every_kind_of_index_survives(index):
     fixed = vx.SV(plain.noise(60).set_axis(index)).fix([0, 0, 0.9, 0.2])
     loaded = pickle.loads(pickle.dumps(fixed))
-    pd.testing.assert_index_equal(loaded.resid.index, index)
-    pd.testing.assert_index_equal(loaded.forecast(5).index, fixed.forecast(5).index)
+    pd.testing.assert_index_equal(loaded.resid.index, index, exact=True)
+    pd.testing.assert_index_equal(loaded.forecast(5).index, fixed.forecast(5).index, exact=True)
 
 
 def test_a_failed_save_keeps_the_old_file(garch, tmp_path, monkeypatch):

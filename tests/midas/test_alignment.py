@@ -31,6 +31,7 @@ def daily(x, y):
 
 
 Y, MONTHLY, THIRDS = plain.noise(700), driver("M"), np.full(3, 1 / 3)
+LONG = plain.noise(1000, "2000-01-01")
 
 
 @given(
@@ -135,7 +136,10 @@ def test_standardize_uses_only_the_values_in_the_likelihood():
         ),
         (daily(MONTHLY, Y), {"period": Y.index.month}, "label .*1.* comes back at 2002-01-01"),
         (MONTHLY.to_numpy(), {"freq": "M"}, "needs dates"),
-        (MONTHLY.to_numpy(), {}, "frequency is unclear"),
+        (MONTHLY.to_numpy()[:35], {}, "frequency is unclear"),
+        (driver("W-SUN").to_timestamp().asfreq("W-MON"), {}, "start or end their weeks"),
+        (Y * 0 + (Y.index > "2002-03-31"), {}, "too seldom"),
+        (daily(MONTHLY, LONG).drop(LONG["2000-11":"2000-11"].index), {}, "no value for 2000-11"),
     ],
 )
 def test_bad_drivers_are_refused(x, options, message):
@@ -159,7 +163,8 @@ def test_collinear_drivers_are_refused():
     [
         ("2003-06-13", 0, ["2003-05"] * 3),  # June is not over
         ("2003-06-30", 0, ["2003-06"] * 3),
-        ("2003-06-13", 1, ["2003-04", "2003-05", "2003-05"]),
+        ("2003-06-13", 1, ["2003-04"] * 3),  # May's value comes out when June is over
+        ("2003-06-30", 1, ["2003-05"] * 3),
     ],
 )
 def test_forecasts_use_finished_periods_and_then_hold(origin, delay, months):
@@ -178,3 +183,25 @@ def test_a_scenario_continues_the_driver_in_its_own_units():
     for scenario, message in [(future[1:], "for 2003-06"), (MONTHLY + 1, "already used")]:
         with pytest.raises(ValueError, match=message):
             results.forecast_variance(100, long_run=scenario)
+
+
+def test_an_index_can_skip_a_holiday_but_not_end_a_period_early():
+    def first(origin, date):
+        return np.log(fixed(Y[:origin], MONTHLY, 1).forecast_variance(index=[date]).iloc[0])
+
+    assert first("2002-03-28", "2002-04-02") == pytest.approx(MONTHLY["2002-03"])  # Easter
+    assert first("2002-03-12", "2002-04-02") == pytest.approx(MONTHLY["2002-02"])
+
+
+def test_an_undated_scenario_counts_periods_not_steps():
+    with pytest.raises(ValueError, match="one for each period, from 2003-09"):
+        fixed(Y, MONTHLY).forecast_variance(60, long_run=np.arange(60.0))
+
+
+@pytest.mark.parametrize("how", ["QS-NOV", "QE-NOV", "QS-DEC", "repeated monthly"])
+def test_quarters_are_those_of_the_calendar_however_they_are_stamped(how):
+    x = driver("Q")
+    held = x.resample("M").ffill()
+    if how.startswith("Q"):
+        held = x.set_axis(pd.date_range("1995-01-01", periods=len(x), freq=how))
+    np.testing.assert_allclose(reached(Y, held), plain.lagged_sum(x, Y.index, THIRDS), atol=1e-12)

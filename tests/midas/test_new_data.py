@@ -78,6 +78,8 @@ def test_bad_new_data_is_refused(garch, returns, sp500):
         garch.append(returns[-1:])
     with pytest.raises(ValueError, match="ends too early"):
         garch.append(sp500.ret["2011":])
+    with pytest.raises(ValueError, match="default_spread that the sample already used"):
+        garch.append(sp500.ret["2011":"2011"], vx.datasets.load_macro().inflation)
     with pytest.raises(ValueError, match="have dates"):
         garch.append(np.array([0.1, 0.2]))
 

@@ -63,7 +63,10 @@ def smallest_p_value(name, full, replications):
     transform = Transform(model._space, prior)
     funnel = funnel_of_mu(model._arrays, transform, transform.to_unbounded(starts).mean(axis=0))
     z = funnel.to_unbounded(starts)
-    proposal = Proposal(np.ones(1), z.mean(axis=0)[None] + 0.1, np.cov(z.T)[None], 8.0)
+    scale = np.cov(z.T)
+    if name == "mixture" and full:  # its steps must not pass this false link on to the draws
+        scale[5, 7] = scale[7, 5] = 0.9 * np.sqrt(scale[5, 5] * scale[7, 7])
+    proposal = Proposal(np.ones(1), z.mean(axis=0)[None] + 0.1, scale[None], 8.0)
     tuned, ends, gains = Tuned(proposal, 0.0, z), [], []
     with Workers(1) as workers:
         target = Target(model._loglike_of_rows(0, workers), prior, funnel)
@@ -84,7 +87,8 @@ def smallest_p_value(name, full, replications):
     values = [
         stats.kstest(end, law.cdf).pvalue for end, law in zip(ends.T, priors.values(), strict=True)
     ]
-    return min(*values, stats.wilcoxon(gains[gains != 0]).pvalue)
+    unrelated = stats.spearmanr(ends[:, 5], ends[:, 7 if full else 0]).pvalue
+    return min(*values, unrelated, stats.wilcoxon(gains[gains != 0]).pvalue)
 
 
 @pytest.mark.parametrize("full", [False, True], ids=["normal", "leverage and t"])

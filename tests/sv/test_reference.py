@@ -87,9 +87,9 @@ def test_samplers_agree_on_both_modes(models):
 
 @pytest.mark.parametrize("sampler", ["marginal", "mixture"])
 def test_posterior_on_the_shipped_data_matches_stochvol(sp500, sampler):
-    """stochvol's 150,000 draws under our default priors, of which STOCHVOL_ESS were effective."""
+    """stochvol's 150,000 draws under our default priors, of which at least 760 were effective."""
     y = sp500.ret[:2000]
     fit = vx.SV(y - y.mean(), trend="n").fit(sampler=sampler, rng=0)
-    mean, sd = STOCHVOL
+    mean, sd = [-0.15726, 0.99306, 0.09824], [0.40891, 0.003269, 0.01354]
     np.testing.assert_array_less(np.abs(fit.params - mean) / sd, 0.15)
     np.testing.assert_allclose(fit.bse[1:], sd[1:], rtol=0.1)

@@ -108,11 +108,9 @@ def test_what_does_not_apply_is_refused(returns):
 
 def test_mcmc_series_forecasts_and_dic_average_over_the_posterior(posterior):
     fits = [posterior.model.fix(row) for _, row in posterior.posterior[::7].iterrows()]
-    forecast = np.mean([fit.forecast_variance(100) for fit in fits], axis=0)
-    np.testing.assert_allclose(posterior.forecast_variance(100), forecast, rtol=0.08)
-    assert (
-        forecast[-1] > 1.05 * posterior.model.fix(posterior.params).forecast_variance(100).iloc[-1]
-    )
+    forecasts = np.array([fit.forecast_variance(100) for fit in fits])
+    error = np.abs(posterior.forecast_variance(100) - forecasts.mean(axis=0))
+    assert (error < 3 * forecasts.std(axis=0) / np.sqrt(250)).all()
     smoothed = np.mean([fit.smoothed_variance for fit in fits], axis=0)
     np.testing.assert_allclose(posterior.smoothed_variance, smoothed, rtol=0.03)
     deviance = -2 * np.mean([fit.llf for fit in fits])
@@ -132,3 +130,22 @@ def test_intervals_and_bands_cover():
         inside.append(np.mean((bands.lower < h) & (h < bands.upper)))
     np.testing.assert_allclose(np.mean(covered, axis=0), 0.95, atol=0.04)
     assert np.mean(inside) == pytest.approx(0.95, abs=0.01)
+
+
+def test_mcmc_forecasts_carry_the_uncertainty_of_the_parameters(returns):
+    """With mu barely known, far returns have fatter tails than at its posterior mean."""
+    tight = {"phi": stats.norm(0.5, 1e-3), "sigma": stats.norm(0.1, 1e-3)}
+    fit = vx.SV(returns[:12], trend="n").fit(priors=tight, rng=0)
+    scale = np.exp((fit.posterior["mu"] + 0.01 / 0.75 / 2) / 2)
+    forecast = fit.get_forecast(30)
+    assert forecast.variance.iloc[-1] == pytest.approx(np.mean(scale**2), rel=0.06)
+    loss = forecast.value_at_risk(0.001).iloc[-1]
+    assert stats.norm.cdf(-loss / scale).mean() == pytest.approx(0.001, rel=0.5)
+    assert loss > 1.2 * fit.model.fix(fit.params).get_forecast(30).value_at_risk(0.001).iloc[-1]
+
+
+def test_qml_results_give_the_variances_of_the_returns(returns):
+    fit = vx.SV(returns).fit("qml")
+    assert fit.conditional_variance.equals(vx.SV(returns).fix(fit.params).conditional_variance)
+    assert fit.t_test("phi = 0").tvalue.item() == pytest.approx(fit.tvalues["phi"])
+    assert "2010-12-31" in fit.summary().as_text()

@@ -1,0 +1,55 @@
+"""Calls to R packages that are already installed, with their default settings."""
+
+import shutil
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+
+
+@cache
+def version(package: str) -> str | None:
+    """The installed version of an R package."""
+    if not shutil.which("Rscript"):
+        return None
+    code = f"cat(format(packageVersion('{package}')))"
+    return subprocess.run(["Rscript", "-e", code], capture_output=True, text=True).stdout or None
+
+
+def _run(data: pd.DataFrame, setup: str, call: str, output: str) -> tuple[float, float, np.ndarray]:
+    """Seconds and peak megabytes of ``call`` on the data frame d, and the matrix ``output``."""
+    code = f"""
+        d <- read.csv('data.csv'); {setup}
+        seconds <- system.time(fit <- {call})[['elapsed']]
+        status <- if (file.exists('/proc/self/status')) readLines('/proc/self/status') else ''
+        peak <- as.numeric(gsub('[^0-9]', '', status[grep('VmHWM', status)[1]])) / 1024
+        write(c(seconds, peak), 'usage.txt'); write.csv({output}, 'out.csv', row.names = FALSE)
+    """
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        data.to_csv(folder / "data.csv")
+        (folder / "run.R").write_text(code)
+        subprocess.run(["Rscript", "run.R"], cwd=folder, check=True, capture_output=True)
+        seconds, peak = np.genfromtxt(folder / "usage.txt")
+        return seconds, peak, pd.read_csv(folder / "out.csv").to_numpy()
+
+
+def mfgarch(data: pd.DataFrame, arguments: str) -> tuple[float, float]:
+    """Seconds and log likelihood of a fit."""
+    setup = (
+        "library(mfGARCH); for (n in grep('date|week|month', names(d))) d[[n]] <- as.Date(d[[n]])"
+    )
+    seconds, _, llf = _run(data, setup, f"fit_mfgarch(d, y = 'return', {arguments})", "fit$llh")
+    return seconds, llf.item()
+
+
+def stochvol(y: pd.Series, function: str, seed: int) -> tuple[float, float]:
+    """Smallest bulk ESS per second, by the estimator that our own diagnostics use; peak MB."""
+    setup, call = f"library(stochvol); set.seed({seed})", f"{function}(d$y, quiet = TRUE)"
+    output = "as.matrix(fit$para[[1]])[, sampled_parameters(fit)]"
+    seconds, peak, draws = _run(y.to_frame("y"), setup, call, output)
+    return array_stats.ess(draws.T[:, None], method="bulk").min() / seconds, peak

@@ -1,0 +1,220 @@
+"""
+Speed, memory and growth, as Markdown tables.
+
+Usage: python benchmarks/run.py [garch] [sv] [growth] [threads] [startup]
+"""
+
+import os
+
+for _pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_pool] = "1"
+
+import json
+import platform
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from statistics import median
+from typing import Any
+
+import cases
+import numpy as np
+import peers
+
+import statsmodels_volext as vx
+
+SEEDS = range(3)
+warnings.filterwarnings("ignore", ".* is on its .* bound|The chains have not converged")
+
+
+def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """Median seconds of ``work``, and its last result."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return median(seconds), result
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def table(*headers: str) -> None:
+    print()
+    row(*headers)
+    row(*["---"] * len(headers))
+
+
+def in_new_process(kind: str, rows: int, options: dict[str, Any], **env: str) -> dict[str, float]:
+    command = [sys.executable, __file__, "--probe", json.dumps([kind, rows, options])]
+    return json.loads(subprocess.check_output(command, env=os.environ | env))
+
+
+def probe(kind: str, rows: int, options: dict[str, Any]) -> None:
+    """Time a first and a second fit, and report the process's peak memory after its summary."""
+
+    def fit() -> Any:
+        results = cases.simulated(kind, rows).fit(**options)
+        return results, results.summary() if rows < 1000 else None
+
+    first, _ = timed(fit)
+    seconds, (results, _) = timed(fit, 9 if kind == "GARCH-MIDAS" else 1)
+    results.summary()
+    ess = results.diagnostics.ess_bulk.min() if results.method == "mcmc" else 1
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    print(json.dumps({"extra": first - seconds, "cost": seconds / ess, "peak": megabytes}))
+
+
+def garch() -> None:
+    from arch import arch_model
+
+    one, two = cases.frame("df_financial"), cases.frame("df_mfgarch")
+    work = {
+        "one weekly driver": (
+            one,
+            lambda: vx.Midas(one.nfci, 52, period=one.week),
+            "x = 'nfci', low.freq = 'week', K = 52",
+        ),
+        "weekly and monthly drivers": (
+            two,
+            lambda: [vx.Midas(two.nfci, 52, freq="W-SAT"), vx.Midas(two.dindpro, 12, freq="M")],
+            "x = 'nfci', low.freq = 'year_week', K = 52, x.two = 'dindpro', K.two = 12, "
+            "low.freq.two = 'year_month', weighting.two = 'beta.restricted'",
+        ),
+    }
+    table("GARCH-MIDAS", "ours", "peer", "peer's time", "ratio", "our llf minus the peer's")
+    for name, (data, terms, arguments) in work.items():
+
+        def fit(y: Any = data["return"], terms: Any = terms) -> Any:
+            return vx.GARCHMIDAS(y, terms(), initial_g=y.var()).fit()
+
+        fit()
+        ours, results = timed(fit, 31)
+        start = (name, f"{1000 * ours:.0f} ms")
+        if data is one:
+            theirs, _ = timed(lambda: arch_model(one["return"], o=1).fit(disp="off").std_err, 31)
+            row(*start, "arch, plain GJR", f"{1000 * theirs:.0f} ms", f"{theirs / ours:.1f}x", "")
+        if not peers.version("mfGARCH"):
+            row(*start, "mfGARCH is not installed", "", "", "")
+            continue
+        theirs, llf = peers.mfgarch(data, arguments)
+        row(
+            *start,
+            "mfGARCH",
+            f"{theirs:.1f} s",
+            f"{theirs / ours:.0f}x",
+            f"{results.llf - llf:+.4f}",
+        )
+
+
+def sv() -> None:
+    y, driver = cases.sv_data()
+    work = {
+        "plain": ({}, "svsample"),
+        "Student t": ({"dist": "t"}, "svtsample"),
+        "leverage": ({"leverage": True}, "svlsample"),
+        "MIDAS, 24 lags": ({"long_run": driver}, "svsample"),
+    }
+    for sampler in ("marginal", "mixture"):
+        vx.SV(y[:500]).fit(draws=10, sampler=sampler)
+
+    def rate(options: dict[str, Any], sampler: str, seed: int) -> float:
+        seconds, fit = timed(
+            lambda: vx.SV(y, trend="n", **options).fit(sampler=sampler, rng=seed, n_jobs=1)
+        )
+        return fit.diagnostics.ess_bulk.min() / seconds
+
+    table("SV, ESS per second", "default", "mixture", "stochvol", "default over stochvol")
+    measured: dict[str, Any] = {}
+    for name, (options, function) in work.items():
+        ours = median(rate(options, "auto", seed) for seed in SEEDS)
+        start = (name, f"{ours:.0f}", f"{rate(options, 'mixture', 0):.0f}")
+        if not peers.version("stochvol"):
+            row(*start, "not installed", "")
+            continue
+        if function not in measured:
+            measured[function] = np.median([peers.stochvol(y, function, s) for s in SEEDS], axis=0)
+        theirs = measured[function][0]
+        row(*start, f"{theirs:.1f} (`{function}`)", f"{ours / theirs:.0f}x")
+    if measured:
+        ours, theirs = (
+            in_new_process("SV", len(y) // 20 * 20, {"rng": 0})["peak"],
+            measured["svsample"][1],
+        )
+        print(
+            f"\nPeak memory of a default fit: {ours:.0f} MB; stochvol {theirs:.0f} MB ({theirs / ours:.1f}x)."
+        )
+
+
+def growth() -> None:
+    table("5,000 to 50,000 rows", "time per fit or effective draw", "peak memory, MB")
+    one = {"rng": 0, "n_jobs": 1}
+    for kind, options in [
+        ("GARCH-MIDAS", {}),
+        ("SV-MIDAS, leverage", {"method": "mle", "n_jobs": 1}),
+        ("SV", one),
+        ("SV-MIDAS, leverage", one),
+    ]:
+        small, large = (in_new_process(kind, rows, options) for rows in (5000, 50_000))
+        name = f"{kind}, {options.get('method', 'mcmc') if options else 'mle'}"
+        memory = (
+            f"{small['peak']:.0f} to {large['peak']:.0f} ({large['peak'] / small['peak']:.1f}x)"
+        )
+        row(name, f"{large['cost'] / small['cost']:.1f}x", memory)
+
+
+def threads() -> None:
+    model = vx.SV(cases.sv_data()[0], trend="n")
+    table("Two chains, tuning included", "one thread", "two threads", "ratio")
+    for sampler in ("marginal", "mixture"):
+        model.fit(draws=10, sampler=sampler)
+        options: dict[str, Any] = {"chains": 2, "sampler": sampler, "rng": 0}
+        pairs = [
+            [timed(lambda n=n, o=options: model.fit(n_jobs=n, **o))[0] for n in (1, 2)]
+            for _ in range(5)
+        ]
+        one, two = np.median(pairs, axis=0)
+        row(sampler, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}x")
+
+
+def startup() -> None:
+    table("Extra time of a first fit and summary", "compiling, once", "in a later process")
+    short = {"draws": 10, "rng": 0}
+    for name, kind, options in [
+        ("GARCH-MIDAS", "GARCH-MIDAS", {}),
+        ("SV, marginal", "SV-MIDAS, leverage", short),
+        ("SV, mixture", "SV-MIDAS, leverage", short | {"sampler": "mixture"}),
+    ]:
+        with tempfile.TemporaryDirectory() as cache:
+            cold, warm = (
+                in_new_process(kind, 500, options, NUMBA_CACHE_DIR=cache) for _ in range(2)
+            )
+        row(name, f"{cold['extra']:.0f} s", f"{warm['extra']:.1f} s")
+
+
+if __name__ == "__main__":
+    sections = {section.__name__: section for section in (garch, sv, growth, threads, startup)}
+    if sys.argv[1:2] == ["--probe"]:
+        probe(*json.loads(sys.argv[2]))
+    elif set(sys.argv[1:]) <= set(sections):
+        print(f"Python {platform.python_version()}, {os.cpu_count()} cores")
+        print(
+            *(f"{p} {peers.version(p) or 'is not installed'}" for p in ("mfGARCH", "stochvol")),
+            sep=", ",
+        )
+        print(
+            "Data: mfGARCH's"
+            if cases.HAS_DATA
+            else "Data: the shipped S&P 500, as mfGARCH's is absent"
+        )
+        for name in sys.argv[1:] or sections:
+            sections[name]()
+    else:
+        sys.exit(__doc__)

@@ -1,0 +1,100 @@
+"""New data for a model from a formula. It comes as raw columns, and goes through the formula."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..base.checks import labelled
+from ..base.dates import extended, is_dated
+from ..base.formula import Columns, Formula, read_columns
+from ..base.types import Data
+from .term import Midas
+
+
+def _columns(formula: Formula, data: Data, expected: list[str], argument: str) -> Columns:
+    """The formula's columns in ``data``. A bare series stands for the one ``expected`` column."""
+    if isinstance(data, list | tuple) and all(isinstance(item, Midas | pd.Series) for item in data):
+        data = {item.name: item for item in data}
+    if isinstance(data, Mapping):
+        data = {name: item.x if isinstance(item, Midas) else item for name, item in data.items()}
+    elif not isinstance(data, pd.DataFrame):
+        name = getattr(data, "name", None)
+        if name not in expected and len(expected) != 1:
+            raise ValueError(f"Pass {argument} as a DataFrame or a dict of the columns {expected}.")
+        data = {
+            name if name in expected else expected[0]: data.x if isinstance(data, Midas) else data
+        }
+    columns = {k: v for k, v in read_columns(formula.text, data).items() if k in formula.columns}
+    if not set(columns) & set(expected):
+        raise ValueError(f"{argument} lacks {', '.join(expected)}, which the formula uses.")
+    return columns
+
+
+def _followed_by(formula: Formula, new: Columns, fixed: list[str]) -> Columns:
+    """The formula's columns with new rows. Those of the ``fixed`` columns must not overlap."""
+    columns = dict(formula.columns)
+    for name, column in new.items():
+        old = columns[name]
+        if name in fixed and is_dated(old.index):
+            old = old.loc[: old.last_valid_index()]
+        columns[name] = extended(old, column, name, overlap=name not in fixed)
+    return columns
+
+
+def sample(formula: Formula, endog: Data, long_run: Data, exog: Data, append: bool) -> Columns:
+    """The formula's columns with new data appended, or in place of the old."""
+    response = formula.inputs_of("response")
+    if not response:
+        raise ValueError("The response is not a column of data. Build a new model instead.")
+    new = _columns(formula, endog, response, "endog")
+    for argument, part, data in (("long_run", "long_run", long_run), ("exog", "mean", exog)):
+        if data is not None:
+            expected = [name for name in formula.inputs_of(part) if name not in response]
+            new = _columns(formula, data, expected, argument) | new
+    rows = next(new[name] for name in response if name in new).index
+    for name, column in new.items():
+        if not is_dated(column.index) and len(column) == len(rows):
+            new[name] = column.set_axis(rows)
+    # A dated driver may have no new release, and says so if it ends too early. Others must come.
+    absent = [
+        name
+        for name, column in formula.columns.items()
+        if name not in new
+        and (name in response + formula.inputs_of("mean") or not is_dated(column.index))
+    ]
+    if absent:
+        raise ValueError(f"The new data lack {', '.join(absent)}, which the formula uses.")
+    return _followed_by(formula, new, response) if append else formula.columns | new
+
+
+def regressors(formula: Formula, exog: Data, index: pd.Index, names: list[str]) -> Data:
+    """The mean's regressors ``names`` on the future rows ``index``."""
+    expected = formula.inputs_of("mean")
+    frame = labelled(exog, "x")
+    if set(names) <= set(frame.columns) or names == expected or not expected:
+        return exog
+    new = _columns(
+        formula, frame if isinstance(exog, pd.DataFrame | dict) else exog, expected, "exog"
+    )
+    if absent := [name for name in expected if name not in new]:
+        raise ValueError(f"exog lacks {', '.join(absent)}, which the formula uses.")
+    new = {name: new[name] for name in expected}
+    dated = all(is_dated(column.index) for column in new.values())
+    if not dated and len(frame) != len(index):
+        raise ValueError(f"exog has {len(frame)} rows for {len(index)} steps. Make them agree.")
+    new = new if dated else {name: column.set_axis(index) for name, column in new.items()}
+    result: Any = formula.on(_followed_by(formula, new, []), False).regressors(index)
+    return result if is_dated(index) else result.iloc[-len(index) :]
+
+
+def scenario(formula: Formula, values: Data, terms: list[Midas]) -> Data:
+    """A scenario for the ``terms`` that the formula made."""
+    raw = [formula.columns.get(term.name, pd.Series()) for term in terms]
+    if all(term.x.equals(column.astype(float)) for term, column in zip(terms, raw, strict=True)):
+        return values
+    new = _columns(formula, values, formula.inputs_of("long_run"), "long_run")
+    columns = _followed_by(formula, new, [])
+    parts = formula.on(columns, False).evaluate(lambda x, *args, **options: x)
+    later = [old._with(x=x) for old, x in zip(terms, parts.terms, strict=True)]
+    return [None if old.x.equals(term.x) else term for old, term in zip(terms, later, strict=True)]
