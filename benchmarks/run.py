@@ -4,8 +4,10 @@ Speed, memory and growth, as Markdown tables.
 Usage: python benchmarks/run.py [garch] [sv] [growth] [threads] [startup]
 """
 
+# ruff: noqa: E402
 import os
 
+# BLAS reads these when numpy is imported, and R inherits them.
 for _pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_pool] = "1"
 
@@ -149,7 +151,8 @@ def sv() -> None:
             measured["svsample"][1],
         )
         print(
-            f"\nPeak memory of a default fit: {ours:.0f} MB; stochvol {theirs:.0f} MB ({theirs / ours:.1f}x)."
+            f"\nPeak memory of a default fit: {ours:.0f} MB; "
+            f"stochvol {theirs:.0f} MB ({theirs / ours:.1f}x)."
         )
 
 

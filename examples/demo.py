@@ -1,4 +1,4 @@
-"""Split the S&P 500's volatility into a long-run part that the default spread drives, and a rest."""
+"""Split the S&P 500's volatility into a macro-driven long-run part and a short-run part."""
 
 import warnings
 

@@ -124,7 +124,7 @@ def to_numbers(series: pd.Series) -> Array:
     if unread.any():
         found = text.iloc[unread.argmax()]
         remedy = f"If it marks a missing value, read the file with na_values={found!r}."
-        if any(character.isdigit() for character in found):
+        if any(character.isdigit() for character in found) and not found.startswith("#"):
             remedy = "Remove any unit sign, or read the file with decimal= or thousands=."
         raise ValueError(
             f"{series.name} has the text {found!r} in place of a number at "

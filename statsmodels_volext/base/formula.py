@@ -118,6 +118,7 @@ class Formula:
     columns: Columns
     training: Columns
     variables: dict[str, Any] = field(default_factory=dict)
+    offered: list[str] = field(default_factory=list)  # names of the first columns, for messages
 
     @classmethod
     def read(cls, text: str, data: Data) -> "Formula":
@@ -131,7 +132,8 @@ class Formula:
             for name, value in caller_variables(text).items()
             if name not in columns
         }
-        return cls(text, columns, columns, variables)
+        offered = [repr(name) for name in getattr(data, "keys", list)()][:12]
+        return cls(text, columns, columns, variables, offered)
 
     def on(self, columns: Columns, retrain: bool) -> "Formula":
         """The same formula on other columns."""
@@ -162,8 +164,8 @@ class Formula:
             exog = self.regressors(endog.index)
         except (FormulaicError, NameError, SyntaxError) as error:
             raise ValueError(
-                f"Cannot evaluate {self.text!r}: {str(error).splitlines()[0]} (columns found: "
-                f"{', '.join(self.columns) or 'none'}). Check the spelling, write a name like "
+                f"Cannot evaluate {self.text!r}: {str(error).splitlines()[0]} (data has the columns "
+                f"{', '.join(self.offered)}). Check the spelling, write a name like "
                 "`return` in backticks, and define any function that the formula calls."
             ) from error
         name = response.expr if response.expr.isidentifier() else endog.name or response.expr

@@ -81,7 +81,7 @@ def test_a_dot_in_a_numeric_column_is_not_a_category(data):
     [
         ("ret ~ midas(sprad, 12)", "sprad"),
         ("ret ~ hihg + midas(default_spread, 12)", "hihg"),
-        ("rte ~ midas(default_spread, 12)", "rte"),
+        ("rte ~ midas(default_spread, 12)", "rte.*has the columns 'ret', 'high'"),
         ("ret ~ high", "needs a long-run term"),
         ("ret + high ~ midas(default_spread, 12)", "one response"),
         ("midas(default_spread, 12)", "A formula reads like"),
