@@ -164,8 +164,8 @@ class Formula:
             exog = self.regressors(endog.index)
         except (FormulaicError, NameError, SyntaxError) as error:
             raise ValueError(
-                f"Cannot evaluate {self.text!r}: {str(error).splitlines()[0]} (data has the columns "
-                f"{', '.join(self.offered)}). Check the spelling, write a name like "
+                f"Cannot evaluate {self.text!r}: {str(error).splitlines()[0]} (data has the "
+                f"columns {', '.join(self.offered)}). Check the spelling, write a name like "
                 "`return` in backticks, and define any function that the formula calls."
             ) from error
         name = response.expr if response.expr.isidentifier() else endog.name or response.expr
