@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,12 +37,15 @@ def sv_data() -> tuple[pd.Series, vx.Midas]:
     return y - y.mean(), vx.Midas(np.log(vx.realized_variance(raw, "M")), 24, standardize=True)
 
 
-def simulated(kind: str, rows: int) -> vx.GARCHMIDAS | vx.SV:
+def simulated(kind: str, rows: int) -> Any:
     """A model of ``rows`` returns that it simulated itself."""
     rng = np.random.default_rng(0)
     driver = vx.Midas(rng.standard_normal(rows // 20 + 12), 12, freq=20)
     build, params = {
         "GARCH-MIDAS": (lambda y: vx.GARCHMIDAS(y, driver), [0.03, 0.03, 0.1, 0.89, 0, 0.8, 4]),
+        "GARCH in mean": (vx.GARCHInMean, [0.03, -0.05, 0.03, 0.02, 0.09, 0.89]),
+        "SV in mean": (vx.SVInMean, [0.1, -0.05, -0.05, 0, 0.98, 0.16]),
+        "level shifts": (vx.SVLevelShift, [0.03, 0.95, 0.15, 1.0, 0.002]),
         "SV": (vx.SV, [0.03, 0, 0.98, 0.16]),
         "SV-MIDAS, leverage": (
             lambda y: vx.SVMIDAS(y, driver, leverage=True),

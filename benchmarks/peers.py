@@ -1,4 +1,7 @@
-"""Calls to R packages that are already installed, with their default settings."""
+"""Calls to R packages that are already installed, with their default settings.
+
+The exception favours the peer: stochvol keeps only the last day's state, which makes it faster.
+"""
 
 import shutil
 import subprocess
@@ -47,9 +50,16 @@ def mfgarch(data: pd.DataFrame, arguments: str) -> tuple[float, float]:
     return seconds, llf.item()
 
 
-def stochvol(y: pd.Series, function: str, seed: int) -> tuple[float, float]:
-    """Smallest bulk ESS per second, by the estimator that our own diagnostics use; peak MB."""
-    setup, call = f"library(stochvol); set.seed({seed})", f"{function}(d$y, quiet = TRUE)"
-    output = "as.matrix(fit$para[[1]])[, sampled_parameters(fit)]"
-    seconds, peak, draws = _run(y.to_frame("y"), setup, call, output)
-    return array_stats.ess(draws.T[:, None], method="bulk").min() / seconds, peak
+def stochvol(y: pd.Series, function: str, seed: int, keep: str = "last") -> tuple[float, float]:
+    """Smallest ESS per second, by whichever of coda and the bulk ESS is higher; and peak MB."""
+    setup, call = (
+        f"library(stochvol); set.seed({seed})",
+        f"{function}(d$y, quiet = TRUE, keeptime = '{keep}')",
+    )
+    output = (
+        "{p <- as.matrix(fit$para[[1]])[, sampled_parameters(fit)]; "
+        "rbind(coda::effectiveSize(p), p)}"
+    )
+    seconds, peak, rows = _run(y.to_frame("y"), setup, call, output)
+    bulk = array_stats.ess(rows[1:].T[:, None], method="bulk")
+    return max(rows[0].min(), bulk.min()) / seconds, peak

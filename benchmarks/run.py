@@ -30,7 +30,7 @@ import peers
 import statsmodels_volext as vx
 
 SEEDS = range(3)
-warnings.filterwarnings("ignore", ".* is on its .* bound|The chains have not converged")
+warnings.filterwarnings("ignore", ".* is on its .* bound|The chains have not converged|.* diverged")
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -59,19 +59,18 @@ def in_new_process(kind: str, rows: int, options: dict[str, Any], **env: str) ->
 
 
 def probe(kind: str, rows: int, options: dict[str, Any]) -> None:
-    """Time a first and a second fit, and report the process's peak memory after its summary."""
-
-    def fit() -> Any:
-        results = cases.simulated(kind, rows).fit(**options)
-        return results, results.summary() if rows < 1000 else None
-
-    first, _ = timed(fit)
-    seconds, (results, _) = timed(fit, 9 if kind == "GARCH-MIDAS" else 1)
-    results.summary()
+    """Time a first small fit against a second, then the real one; report the peak memory."""
+    brief = options | {"draws": 10, "burn": 10, "chains": 1} if "rng" in options else options
+    first, second = (
+        timed(lambda: cases.simulated(kind, 500).fit(**brief).summary())[0] for _ in "12"
+    )
+    model = cases.simulated(kind, rows)
+    seconds, results = timed(lambda: model.fit(**options), 9 if kind.startswith("GARCH") else 1)
+    results.forecast_variance(22)
     ess = results.diagnostics.ess_bulk.min() if results.method == "mcmc" else 1
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(json.dumps({"extra": first - seconds, "cost": seconds / ess, "peak": megabytes}))
+    print(json.dumps({"extra": first - second, "cost": seconds / ess, "peak": megabytes}))
 
 
 def garch() -> None:
@@ -118,55 +117,59 @@ def garch() -> None:
 
 def sv() -> None:
     y, driver = cases.sv_data()
+    everything = cases.frame("df_mfgarch")["return"]
+    recent, long = everything["1998-01-06":"2016"], everything["1980":"2010"]
     work = {
-        "plain": ({}, "svsample"),
-        "Student t": ({"dist": "t"}, "svtsample"),
-        "leverage": ({"leverage": True}, "svlsample"),
-        "MIDAS, 24 lags": ({"long_run": driver}, "svsample"),
+        "plain": (vx.SV(y, trend="n"), "mixture", y, "svsample"),
+        "Student t": (vx.SV(y, trend="n", dist="t"), "mixture", y, "svtsample"),
+        "leverage": (vx.SV(y, trend="n", leverage=True), "mixture", y, "svlsample"),
+        "MIDAS, 24 lags": (vx.SVMIDAS(y, driver, trend="n"), "mixture", y, "svsample"),
+        "in mean": (vx.SVInMean(recent), "hmc", recent, "svsample"),
+        "level shifts": (vx.SVLevelShift(long - long.mean(), trend="n"), None, long, "svsample"),
     }
-    for sampler in ("marginal", "mixture"):
-        vx.SV(y[:500]).fit(draws=10, sampler=sampler)
 
-    def rate(options: dict[str, Any], sampler: str, seed: int) -> float:
-        seconds, fit = timed(
-            lambda: vx.SV(y, trend="n", **options).fit(sampler=sampler, rng=seed, n_jobs=1)
-        )
+    def rate(model: Any, **options: Any) -> float:
+        model.fit(**(options | {"draws": 10, "burn": 10, "chains": 1}))
+        seconds, fit = timed(lambda: model.fit(n_jobs=1, **options))
         return fit.diagnostics.ess_bulk.min() / seconds
 
-    table("SV, ESS per second", "default", "mixture", "stochvol", "default over stochvol")
-    measured: dict[str, Any] = {}
-    for name, (options, function) in work.items():
-        ours = median(rate(options, "auto", seed) for seed in SEEDS)
-        start = (name, f"{ours:.0f}", f"{rate(options, 'mixture', 0):.0f}")
+    table("ESS per second", "default sampler", "stochvol", "ratio", "other sampler")
+    measured: dict[tuple[int, str], Any] = {}
+    for name, (model, other, returns, function) in work.items():
+        ours = median(rate(model, rng=seed) for seed in SEEDS)
+        also = f"{rate(model, sampler=other, draws=5000, rng=0):.0f} ({other})" if other else ""
         if not peers.version("stochvol"):
-            row(*start, "not installed", "")
+            row(name, f"{ours:.0f}", "not installed", "", also)
             continue
-        if function not in measured:
-            measured[function] = np.median([peers.stochvol(y, function, s) for s in SEEDS], axis=0)
-        theirs = measured[function][0]
-        row(*start, f"{theirs:.1f} (`{function}`)", f"{ours / theirs:.0f}x")
+        key, seeds = (len(returns), function), SEEDS if function == "svsample" else [0]
+        if key not in measured:
+            runs = [peers.stochvol(returns - returns.mean(), function, seed) for seed in seeds]
+            measured[key] = np.median(runs, axis=0)
+        theirs = measured[key][0]
+        row(name, f"{ours:.0f}", f"{theirs:.1f} (`{function}`)", f"{ours / theirs:.1f}x", also)
+    ours = in_new_process("SV", len(y) // 20 * 20, {"rng": 0})["peak"]
+    print(f"\nPeak memory of a default SV fit: {ours:.0f} MB")
     if measured:
-        ours, theirs = (
-            in_new_process("SV", len(y) // 20 * 20, {"rng": 0})["peak"],
-            measured["svsample"][1],
-        )
+        lean, full = measured[len(y), "svsample"][1], peers.stochvol(y, "svsample", 0, "all")[1]
         print(
-            f"\nPeak memory of a default fit: {ours:.0f} MB; "
-            f"stochvol {theirs:.0f} MB ({theirs / ours:.1f}x)."
+            f"stochvol's default: {full:.0f} MB ({full / ours:.1f}x); without states: {lean:.0f} MB"
         )
 
 
 def growth() -> None:
     table("5,000 to 50,000 rows", "time per fit or effective draw", "peak memory, MB")
-    one = {"rng": 0, "n_jobs": 1}
+    chain = {"rng": 0, "n_jobs": 1, "chains": 1}
     for kind, options in [
         ("GARCH-MIDAS", {}),
+        ("GARCH in mean", {}),
         ("SV-MIDAS, leverage", {"method": "mle", "n_jobs": 1}),
-        ("SV", one),
-        ("SV-MIDAS, leverage", one),
+        ("SV", chain | {"draws": 1000}),
+        ("SV in mean", chain | {"draws": 1000}),
+        ("SV-MIDAS, leverage", chain | {"draws": 1000}),
+        ("level shifts", chain | {"draws": 8000}),
     ]:
         small, large = (in_new_process(kind, rows, options) for rows in (5000, 50_000))
-        name = f"{kind}, {options.get('method', 'mcmc') if options else 'mle'}"
+        name = f"{kind}, {'mcmc' if 'rng' in options else 'mle'}"
         memory = (
             f"{small['peak']:.0f} to {large['peak']:.0f} ({large['peak'] / small['peak']:.1f}x)"
         )
@@ -181,7 +184,7 @@ def threads() -> None:
         options: dict[str, Any] = {"chains": 2, "sampler": sampler, "rng": 0}
         pairs = [
             [timed(lambda n=n, o=options: model.fit(n_jobs=n, **o))[0] for n in (1, 2)]
-            for _ in range(5)
+            for _ in range(3)
         ]
         one, two = np.median(pairs, axis=0)
         row(sampler, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}x")
@@ -193,6 +196,8 @@ def startup() -> None:
     for name, kind, options in [
         ("GARCH-MIDAS", "GARCH-MIDAS", {}),
         ("SV, marginal", "SV-MIDAS, leverage", short),
+        ("SV, hmc", "SV in mean", short | {"sampler": "hmc"}),
+        ("level shifts", "level shifts", short),
         ("SV, mixture", "SV-MIDAS, leverage", short | {"sampler": "mixture"}),
     ]:
         with tempfile.TemporaryDirectory() as cache:

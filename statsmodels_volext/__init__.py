@@ -1,15 +1,18 @@
 """GARCH-MIDAS and stochastic volatility models for statsmodels."""
 
-from . import datasets
+from . import datasets, stats
 from .base.forecast import Forecast
 from .evaluation.compare import compare
+from .garch.garch_in_mean import GARCHInMean, GARCHInMeanMCMCResults, GARCHInMeanResults
 from .garch.garch_midas import GARCHMIDAS, GARCHMIDASResults
 from .midas.selection import select_lags
 from .midas.term import Midas
 from .realized import log_returns, realized_range, realized_variance, rolling_volatility
-from .sv.model import SV, SVMIDAS
+from .sv.model import SV, SVMIDAS, SVInMean
 from .sv.quasi import SVQMLResults
 from .sv.results import SVMCMCResults, SVResults
+from .sv.shifts.model import SVLevelShift
+from .sv.shifts.results import SVLevelShiftMCMCResults, SVLevelShiftResults
 
 __version__ = "0.1.0"
 
@@ -18,8 +21,15 @@ __all__ = [
     "SV",
     "SVMIDAS",
     "Forecast",
+    "GARCHInMean",
+    "GARCHInMeanMCMCResults",
+    "GARCHInMeanResults",
     "GARCHMIDASResults",
     "Midas",
+    "SVInMean",
+    "SVLevelShift",
+    "SVLevelShiftMCMCResults",
+    "SVLevelShiftResults",
     "SVMCMCResults",
     "SVQMLResults",
     "SVResults",
@@ -30,6 +40,7 @@ __all__ = [
     "realized_variance",
     "rolling_volatility",
     "select_lags",
+    "stats",
 ]
 
 # Pickles name a class by its module. Naming the root leaves every other module free to move.

@@ -34,7 +34,7 @@ def log_density(residuals, variance, nu=np.inf):
     return shock(nu).logpdf(residuals / np.sqrt(variance)) - np.log(variance) / 2
 
 
-def sv_states(residuals, log_tau, phi, sigma, rho=0.0, nu=np.inf, points=300, edge=7):
+def sv_states(residuals, log_tau, phi, sigma, rho=0.0, nu=np.inf, points=300, edge=7, in_mean=0.0):
     """Forward and backward passes of a hidden Markov chain with dense transition matrices."""
     h = np.linspace(-edge, edge, points)
     step, sd = h[1] - h[0], sigma * np.sqrt(1 - rho**2)
@@ -42,11 +42,12 @@ def sv_states(residuals, log_tau, phi, sigma, rho=0.0, nu=np.inf, points=300, ed
     predicted, filtered, moves, terms, error = [], [], [], [], shock(nu)
     for e, level in zip(residuals, np.broadcast_to(log_tau, len(residuals)), strict=True):
         volatility = np.exp((level + h) / 2)
-        joint = state * error.pdf(e / volatility) / volatility
+        eps = e / volatility - in_mean * volatility
+        joint = state * error.pdf(eps) / volatility
         predicted.append(state)
         filtered.append(joint / joint.sum())
         terms.append(np.log(joint.sum()))
-        mean = phi * h + sigma * rho * e / volatility
+        mean = phi * h + sigma * rho * eps
         moves.append(
             np.exp(-0.5 * ((h - mean[:, None]) / sd) ** 2) * step / sd / np.sqrt(2 * np.pi)
         )

@@ -12,6 +12,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # "contract" allows fused multiply-add and, unlike the other flags, keeps NaN and inf intact.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# Entry points take much of the compile time. No kernel is called from C.
+_OPTIONS["no_cfunc_wrapper"] = True
 
 
 @cache
@@ -26,11 +28,16 @@ def _source_digest() -> str:
 
 
 def kernel(function: Function) -> Function:
-    """Compile ``function`` on first use, and keep the machine code on disk where possible."""
+    """
+    Compile ``function`` on first use, and keep the machine code on disk where possible.
+
+    One whose name starts with an underscore can be called only from other kernels.
+    """
+    options = _OPTIONS | {"no_cpython_wrapper": function.__name__.startswith("_")}
     # numba notices a change to a kernel's own file but not to the kernels that it calls.
     # It names cache files after __qualname__, so the digest retires all of them together.
     function.__qualname__ += f"_{_source_digest()}"
     try:
-        return njit(cache=True, **_OPTIONS)(function)
+        return njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install folder nor the user's cache is writable
-        return njit(**_OPTIONS)(function)
+        return njit(**options)(function)

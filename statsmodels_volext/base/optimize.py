@@ -69,13 +69,14 @@ class Analytic:
 
 
 class Numerical:
-    """An objective with derivatives by finite differences. ``values`` takes rows of points."""
+    """
+    An objective with derivatives by finite differences. ``values`` takes rows of points.
 
-    # Long steps, since a lattice likelihood has ripples of about 1e-5.
-    _STEP = 1e-2
+    The default ``step`` is long, since a lattice likelihood has ripples of about 1e-5.
+    """
 
-    def __init__(self, values: Callable[[Array], Array]) -> None:
-        self._values = values
+    def __init__(self, values: Callable[[Array], Array], step: float = 1e-2) -> None:
+        self._values, self._step = values, step
 
     def value(self, x: Array) -> float:
         return float(self._values(x[None])[0])
@@ -84,13 +85,13 @@ class Numerical:
         return self._values(np.vstack([x + shifts, x - shifts])).reshape(2, -1)
 
     def gradient(self, x: Array) -> Array:
-        step = self._STEP / 10
+        step = self._step / 10
         above, below = self._either_side(x, step * np.eye(x.size))
         return (above - below) / (2 * step)
 
     def _second_differences(self, x: Array, directions: Array) -> Array:
-        sums = self._either_side(x, self._STEP * directions).sum(axis=0)
-        return (sums - 2 * self.value(x)) / self._STEP**2
+        sums = self._either_side(x, self._step * directions).sum(axis=0)
+        return (sums - 2 * self.value(x)) / self._step**2
 
     def curvatures(self, x: Array) -> Array:
         return np.abs(self._second_differences(x, np.eye(x.size)))

@@ -78,9 +78,13 @@ class Results(SavedToFile):
         return pd.concat([self.params - margin, self.params + margin], axis=1)
 
     @cached_property
+    def _loglikeobs(self) -> Array:
+        return self.model.loglikeobs(self._estimate.params)
+
+    @property
     def llf(self) -> float:
         """Log likelihood of the response at ``params``, with all constants."""
-        return self.model.loglike(self._estimate.params)
+        return float(self._loglikeobs.sum())
 
     @property
     def aic(self) -> float:
@@ -91,6 +95,10 @@ class Results(SavedToFile):
     def bic(self) -> float:
         """Schwarz's information criterion."""
         return float(np.log(self.nobs) * self.df_model - 2 * self.llf)
+
+    def _fit_options(self) -> dict[str, Any]:
+        """Arguments of ``fit`` that a refit repeats."""
+        return self._estimate.options
 
     def _more_criteria(self, rows: np.ndarray) -> dict[str, float]:
         """Criteria beyond those of the likelihood, on the rows that a mask selects."""

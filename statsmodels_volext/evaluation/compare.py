@@ -56,7 +56,7 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
     rows = []
     for fit, sample in zip(fits, samples, strict=True):
         kept, count = sample.index.isin(common), len(fit.params)
-        llf = fit.model.loglikeobs(fit.params)[kept].sum()
+        llf = fit._loglikeobs[kept].sum()
         row = {"nobs": len(common), "params": count, "llf": llf, "aic": 2 * count - 2 * llf}
         row |= {"bic": np.log(len(common)) * count - 2 * llf, "lps": -llf / len(common)}
         rows.append(row | fit._more_criteria(kept))

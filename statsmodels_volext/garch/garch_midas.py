@@ -234,9 +234,12 @@ class GARCHMIDAS(ComponentModel):
             )
         return recursion
 
-    def _simulate_scaled(self, params: Array, nobs: int, rng: np.random.Generator) -> Array:
+    def _simulate_short_run(
+        self, params: Array, nobs: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
         recursion = self._check_positive(params)
-        return kernels.simulate(distributions.draw(recursion.nu, nobs, rng), recursion)
+        shocks = distributions.draw(recursion.nu, nobs, rng)
+        return kernels.simulate(shocks, recursion), shocks
 
     def _results(self, estimate: Estimate) -> "GARCHMIDASResults":
         self._check_positive(estimate.params)

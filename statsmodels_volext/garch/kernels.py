@@ -147,10 +147,31 @@ def scores(
 
 @kernel
 def simulate(shocks: Array, recursion: Recursion) -> Array:
-    """``sqrt(g) * shock`` along a path."""
+    """The path of g that ``shocks`` give."""
     alpha, gamma, beta, _, g, _ = recursion
     path = np.empty(shocks.size)
     for t in range(shocks.size):
-        path[t] = math.sqrt(g) * shocks[t]
-        g = 1 - alpha - gamma / 2 - beta + (alpha + gamma * (path[t] < 0)) * path[t] ** 2 + beta * g
+        path[t] = g
+        impact = (alpha + gamma * (shocks[t] < 0)) * shocks[t] ** 2
+        g = 1 - alpha - gamma / 2 - beta + (impact + beta) * g
     return path
+
+
+@kernel
+def in_mean(
+    residuals: Array, premium: float, omega: float, alpha: float, beta: float, first: float
+) -> tuple[Array, Array]:
+    """GARCH in mean: each row's log density, and the variances up to the row after the last."""
+    variance, squares = np.empty(residuals.size + 1), np.empty(residuals.size)
+    variance[0] = level = first
+    for t in range(residuals.size):
+        squares[t] = (residuals[t] - premium * level) ** 2
+        variance[t + 1] = level = omega + alpha * squares[t] + beta * level
+    terms = np.empty(residuals.size)
+    for t in range(terms.size):
+        terms[t] = 2 * math.pi * variance[t] if variance[t] > 0 else math.nan
+    log_in_place(terms)
+    for t in range(terms.size):
+        term = -0.5 * (terms[t] + squares[t] / variance[t])
+        terms[t] = -math.inf if math.isnan(term) else term
+    return terms, variance

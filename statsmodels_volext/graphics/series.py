@@ -46,3 +46,29 @@ def plot_forecast(
     ax.legend(loc="upper left", ncols=3)
     canvas.tidy_dates(ax, history.index)
     return ax.figure
+
+
+def plot_level(parts: pd.DataFrame, bounds: pd.DataFrame, level: float, ax: Axes) -> Figure:
+    """The log variance, and its level with a band."""
+    ax, dates = canvas.axes(ax), canvas.positions(parts.index)
+    label = f"{100 * level:g}% band"
+    ax.fill_between(dates, *bounds.T.to_numpy(), color="C3", alpha=0.15, linewidth=0, label=label)
+    ax.plot(dates, parts["total"], color="C0", linewidth=0.7, label="Total")
+    ax.plot(dates, parts["level"], color="C3", linewidth=1.6, label="Level")
+    ax.set(title="Level shifts", ylabel="Log variance")
+    ax.legend(loc="upper center", ncols=3)
+    canvas.tidy_dates(ax, parts.index)
+    return ax.figure
+
+
+def plot_memory(path: pd.DataFrame, marks: dict[str, float], ax: Axes) -> Figure:
+    """Estimates of the memory parameter against the number of frequencies."""
+    ax, margin = canvas.axes(ax, 7), 1.96 * path["std_error"]
+    ax.fill_between(path.index, path["d"] - margin, path["d"] + margin, alpha=0.2, linewidth=0)
+    ax.plot(path.index, path["d"])
+    for label, place in marks.items():
+        if path.index[0] <= place <= path.index[-1]:
+            ax.axvline(place, color="0.5", linewidth=0.8, linestyle="--")
+            ax.annotate(label, (place, 1), (3, -14), ("data", "axes fraction"), "offset points")
+    ax.set(title="Log-periodogram estimates, with 95% band", xlabel="Frequencies used", ylabel="d")
+    return ax.figure

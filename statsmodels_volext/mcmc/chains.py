@@ -3,31 +3,46 @@
 import sys
 import threading
 import warnings
+from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.checks import check_count
 from ..base.types import Array
 from ..base.workers import Workers
-from .diagnostics import diagnose, problems
 
 MOST_STORED = 100_000_000
 
 
-class Sampler(Protocol):
-    """One chain with its own random numbers."""
+class Sampler:
+    """
+    One chain with its own random numbers.
 
-    # Steps between looks at the progress bar. It is fixed, so the draws do not depend on timing.
-    chunk: int
+    Attributes
+    ----------
+    chunk : int
+        Steps between looks at the progress bar. It is fixed, so draws do not depend on timing.
+    tried, accepted : Counter
+        Proposals by the name of their step.
+    """
 
-    @property
-    def acceptance(self) -> float:
-        """Share of the proposals that were accepted."""
+    chunk = 100
+
+    def __init__(self) -> None:
+        self.tried: Counter[str] = Counter()
+        self.accepted: Counter[str] = Counter()
+        self.steps = self.divergences = 0
+
+    def count(self, step: str, accepted: np.ndarray) -> None:
+        """Record which of some proposals were accepted."""
+        self.tried[step] += accepted.size
+        self.accepted[step] += int(accepted.sum())
 
     def advance(self, count: int) -> Array:
         """The parameters after each of ``count`` steps."""
+        raise NotImplementedError
 
 
 class Schedule(NamedTuple):
@@ -79,6 +94,7 @@ def run_chains(
         for done in range(0, schedule.steps, sampler.chunk):
             workers.check()
             path = sampler.advance(min(sampler.chunk, schedule.steps - done))
+            sampler.steps += len(path)
             after_burn = done + 1 + np.arange(len(path)) - schedule.burn
             kept.append(path[(after_burn > 0) & (after_burn % schedule.thin == 0)])
             with lock:
@@ -86,17 +102,3 @@ def run_chains(
         return np.vstack(kept)
 
     return np.array(workers.map(run, samplers))
-
-
-def run_until_converged(
-    samplers: Sequence[Sampler], schedule: Schedule, rounds: int, workers: Workers, bar: Any
-) -> Array:
-    """Run ``schedule``, and add its draws again while the diagnostics fail, ``rounds`` in all."""
-    bar.set_description("Sampling")
-    draws, more = run_chains(samplers, schedule, workers, bar), schedule._replace(burn=0)
-    for _ in range(rounds - 1):
-        if not problems(diagnose(draws, list(map(str, range(draws.shape[2]))))):
-            break
-        bar.total += more.steps * more.chains
-        draws = np.concatenate([draws, run_chains(samplers, more, workers, bar)], axis=1)
-    return draws

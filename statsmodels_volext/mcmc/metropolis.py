@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..base.types import Array
+from .chains import Sampler
 from .target import Target
 from .tuning import Tuned
 
 
-class Metropolis:
+class Metropolis(Sampler):
     """
     One chain on ``target``.
 
@@ -15,12 +16,10 @@ class Metropolis:
     lead out of places that the proposal covers too thinly; they are frequent if it fits poorly.
     """
 
-    chunk = 100
-
     def __init__(self, target: Target, tuned: Tuned, rng: np.random.Generator) -> None:
+        super().__init__()
         self._target, self._proposal, self._rng = target, tuned.proposal, rng
         self._walk_every = 25 if tuned.efficiency > 0.4 else 4
-        self._steps = self._accepted = 0
         self.start_at(self._proposal.draw(1, rng)[0])
 
     def start_at(self, z: Array) -> None:
@@ -28,20 +27,15 @@ class Metropolis:
         self._z, self._density = z, self._target(z[None])[0]
         self._weight = self._density - self._proposal.logpdf(z[None])[0]
 
-    @property
-    def acceptance(self) -> float:
-        """Share of the steps that moved."""
-        return self._accepted / self._steps
-
     def advance(self, count: int) -> Array:
         """The parameters after each of ``count`` steps."""
-        walks = (self._steps + 1 + np.arange(count)) % self._walk_every == 0
+        walks = (self.steps + 1 + np.arange(count)) % self._walk_every == 0
         points = self._proposal.draw(count, self._rng)
         densities = np.full(count, -np.inf)
         densities[~walks] = self._target(points[~walks])
         weights = densities - self._proposal.logpdf(points)
         thresholds = -self._rng.standard_exponential(count)
-        path = np.empty_like(points)
+        path, moved = np.empty_like(points), np.zeros(count, bool)
         for i in range(count):
             point, density, weight = points[i], densities[i], weights[i]
             if walks[i]:
@@ -54,7 +48,7 @@ class Metropolis:
                 else weight > thresholds[i] + self._weight
             ):
                 self._z, self._density, self._weight = point, density, weight
-                self._accepted += 1
+                moved[i] = True
             path[i] = self._z
-        self._steps += count
+        self.count("parameters", moved)
         return self._target.transform.to_params(path)

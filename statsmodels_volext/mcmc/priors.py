@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ..base.parameters import Space
 from ..base.types import Array
 
 FAMILIES = (
@@ -34,6 +35,29 @@ def to_plain(priors: Mapping[str, Any]) -> dict[str, Any]:
 def from_plain(plain: Mapping[str, Any]) -> dict[str, Any]:
     """The inverse of ``to_plain``."""
     return {name: getattr(stats, kind)(*args, **kwds) for name, (kind, args, kwds) in plain.items()}
+
+
+def diffuse_priors(space: Space) -> dict[str, Any]:
+    """Normal priors that are ten units of each parameter wide."""
+    # An intercept must be free to offset each slope times the mean of its regressor.
+    spread = 10 * np.linalg.norm(space.shear * space.unit, axis=1)
+    return {name: stats.norm(space.offset[i], spread[i]) for i, name in enumerate(space.names)}
+
+
+def _coefficients(prior: Any) -> list[float]:
+    """loc, scale, and the factors of log x, log(1 - x), x, 1 / x, x**2 and log(x)**2."""
+    shapes = prior.dist.shapes.split(", ") if prior.dist.shapes else []
+    given = dict(zip([*shapes, "loc", "scale"], prior.args, strict=False)) | prior.kwds
+    a, b = given.get("a", 0), given.get("b", 0)
+    factors = {
+        "beta": [a - 1, b - 1, 0, 0, 0, 0],
+        "expon": [0, 0, -1, 0, 0, 0],
+        "gamma": [a - 1, 0, -1, 0, 0, 0],
+        "invgamma": [-a - 1, 0, 0, -1, 0, 0],
+        "lognorm": [-1, 0, 0, 0, 0, -0.5 / given.get("s", 1) ** 2],
+        "uniform": [0, 0, 0, 0, 0, 0],
+    }.get(prior.dist.name, [0, 0, 0, 0, -0.5, 0])
+    return [given.get("loc", 0), given.get("scale", 1), *factors]
 
 
 def _check(name: str, prior: Any) -> None:
@@ -87,6 +111,15 @@ class Prior:
         bounds = np.array([prior.support() for prior in self._each], float)
         bounds[self._squared] = np.sqrt(np.maximum(bounds[self._squared], 0))
         return bounds[:, 0], bounds[:, 1]
+
+    def quantiles(self, p: float) -> Array:
+        """Each parameter's ``p`` quantile."""
+        values = np.array([prior.ppf(p) for prior in self._each])
+        return np.where(self._squared, np.sqrt(np.abs(values)), values)
+
+    def coefficients(self) -> Array:
+        """For kernels, by parameter: whether its square has the prior, then that prior's form."""
+        return np.column_stack([self._squared, list(map(_coefficients, self._each))]).astype(float)
 
     def logpdf(self, params: Array) -> Array:
         """Log density of each entry of rows of parameters."""

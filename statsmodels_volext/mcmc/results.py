@@ -8,30 +8,19 @@ import numpy as np
 import pandas as pd
 
 from ..base.checks import check_count, check_probability
-from ..base.estimate import Estimate
 from ..base.results import Results
 from ..base.summary import number
 from ..base.types import Array, Figure
 from ..graphics.diagnostics import plot_chains
 from . import priors
-from .diagnostics import diagnose, problems
-
-# Series, forecasts and DIC average over this many draws, so no path of the states is stored.
-AVERAGED_DRAWS = 250
-
-
-def estimate_from_draws(
-    draws: Array, names: list[str], options: dict[str, Any], details: dict[str, Any]
-) -> Estimate:
-    """Posterior moments, and the verdict of the diagnostics."""
-    notes = problems(diagnose(draws, names))
-    pooled = draws.reshape(-1, len(names))
-    mean, cov = pooled.mean(axis=0), np.cov(pooled.T)
-    return Estimate("mcmc", mean, cov, "posterior", not notes, notes, options, draws, details)
+from .diagnostics import diagnose
 
 
 class MCMCResults(Results):
     """Results that hold draws from the posterior."""
+
+    # Series, forecasts and DIC average over this many draws, so no path of the states is stored.
+    _averaged = 250
 
     @property
     def _chains(self) -> Array:
@@ -41,7 +30,7 @@ class MCMCResults(Results):
     @cached_property
     def _draws(self) -> Array:
         pooled = self._chains.reshape(-1, self.df_model)
-        return pooled[np.linspace(0, len(pooled) - 1, min(len(pooled), AVERAGED_DRAWS)).astype(int)]
+        return pooled[np.linspace(0, len(pooled) - 1, min(len(pooled), self._averaged)).astype(int)]
 
     @property
     def posterior(self) -> pd.DataFrame:
@@ -64,9 +53,18 @@ class MCMCResults(Results):
         return self._estimate.details["sampler"]
 
     @property
-    def acceptance_rate(self) -> float:
-        """Share of the Metropolis-Hastings proposals that were accepted."""
-        return self._estimate.details["acceptance"]
+    def acceptance_rates(self) -> pd.Series:
+        """Share of the proposals that each Metropolis-Hastings step accepted."""
+        return pd.Series(self._estimate.details["acceptance"], name="acceptance_rate")
+
+    @property
+    def divergences(self) -> int:
+        """Hamiltonian trajectories after the burn-in that broke down and were rejected."""
+        return self._estimate.details["divergences"]
+
+    def _fit_options(self) -> dict[str, Any]:
+        options = self._estimate.options
+        return options | {"priors": priors.from_plain(options["priors"])}
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
@@ -92,10 +90,10 @@ class MCMCResults(Results):
 
     def _mean_loglikeobs(self) -> Array:
         """Each row's log density, averaged over the posterior."""
-        raise NotImplementedError
+        return np.asarray(sum(map(self.model.loglikeobs, self._draws))) / len(self._draws)
 
     def _more_criteria(self, rows: np.ndarray) -> dict[str, float]:
-        at_mean = self.model.loglikeobs(self._estimate.params)
+        at_mean = self._loglikeobs
         return {"dic": float((2 * at_mean - 4 * self._mean_loglikeobs())[rows].sum())}
 
     @cached_property
@@ -112,8 +110,9 @@ class MCMCResults(Results):
         left = {
             "Method": f"MCMC ({self.sampler})",
             "Chains x draws": "{} x {}".format(*self._chains.shape),
-            "Acceptance": f"{self.acceptance_rate:.2f}",
+            "Acceptance": " ".join(f"{rate:.2f}" for rate in self.acceptance_rates),
         }
+        left |= {"Divergences": str(self.divergences)} if self.sampler == "hmc" else {}
         return left, {
             "DIC": f"{self.dic:.1f}",
             "LPS": f"{self.lps:.4f}",

@@ -7,6 +7,7 @@ from scipy.special import expit, log_expit, logit
 
 from ..base.parameters import IDENTITY, Space
 from ..base.types import Array
+from .densities import PriorTable, unbounded
 from .priors import Prior
 
 
@@ -60,6 +61,18 @@ class Transform:
         share = (inner[:, self._both] - self._lower[self._both]) / self._width
         z[:, self._both] = logit(np.where((share > 0) & (share < 1), share, 0.5)) / self._rate
         return z
+
+    def table(self, prior: Prior) -> PriorTable:
+        """The priors and bounds for compiled samplers."""
+        table = PriorTable(self._lower, self._upper, self._unit, prior.coefficients(), self._unit)
+        inside = np.nextafter(self._lower, np.inf), np.nextafter(self._upper, -np.inf)
+        low, high = (
+            np.array(
+                [unbounded(table, i, v) for i, v in enumerate(np.clip(prior.quantiles(p), *inside))]
+            )
+            for p in (0.16, 0.84)
+        )
+        return table._replace(precision=4 / np.clip(np.abs(high - low), 1e-6, 100) ** 2)
 
 
 class Funnel:

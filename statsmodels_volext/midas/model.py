@@ -1,5 +1,6 @@
 """The base of the models whose variance is a long-run times a short-run component."""
 
+import inspect
 import warnings
 from typing import Any, ClassVar, Self
 
@@ -42,19 +43,28 @@ class ComponentModel(Saved, LikelihoodModel):
     """
 
     _needs_terms: ClassVar[bool] = True
+    # Steps of numerical derivatives, in the working coordinates.
+    _score_step: ClassVar[float] = 1e-4
+    _hessian_step: ClassVar[float] = 1e-2
     _title: str
+    _point_method = "mle"  # refits fixed parameters
+    # Whether the mean has the term in_mean * variance, whose parameter follows the regressors'.
+    in_mean = False
+    _of_returns = True
 
     def __init__(self, endog: Data, long_run: Data, exog: Data, options: dict[str, Any]) -> None:
         self._options = options
         self._formula: Formula | None = None
-        self.dist = check_choice("dist", options["dist"], ("normal", "t"))
+        self.dist = check_choice("dist", options.get("dist", "normal"), ("normal", "t"))
         inputs = Inputs.read(endog, long_run, exog, options["missing"])
         if self._needs_terms and not inputs.long_run:
             raise ValueError(
                 f"{type(self).__name__} needs a long-run term: Midas(x, lags), or midas(x, lags) "
                 "in a formula."
             )
-        mean = Mean(inputs.endog, inputs.exog, options["trend"], options["ar"], options["missing"])
+        mean = Mean(
+            inputs.endog, inputs.exog, options["trend"], options.get("ar", 0), options["missing"]
+        )
         self._mean = mean
         self._long_run = LongRun(inputs.long_run, inputs.endog.index, mean.rows, mean.ar)
         self._inputs = inputs._replace(long_run=self._long_run.terms)
@@ -66,7 +76,8 @@ class ComponentModel(Saved, LikelihoodModel):
         self.nobs = self._y.size
         self._check_size(len(mean.names) + self._long_run.packed.first[-1] + 3)
         check_varies(self._y, self._sample.name, self._sample.index)
-        warn_if_prices(self._y, self._sample.name)
+        if self._of_returns:
+            warn_if_prices(self._y, self._sample.name)
         self._variance = float(self._y.var() if mean.constant else np.mean(self._y**2))
 
         # Not super(): the state-space base of the SV models is for their linear form.
@@ -95,7 +106,7 @@ class ComponentModel(Saved, LikelihoodModel):
             parameters.append(
                 Parameter(name, unit=scale / spread, intercept=intercept, center=center)
             )
-        return parameters
+        return parameters + [Parameter("in_mean", unit=1 / scale)] * self.in_mean
 
     def _declare(self, space: Space, intercept: str) -> None:
         """Set the parameters: those of the mean first, and the terms' right after ``intercept``."""
@@ -132,10 +143,20 @@ class ComponentModel(Saved, LikelihoodModel):
         if trend == "n" and options.get("trend") == "c":
             raise ValueError("The formula removes the intercept, and trend='c' asks for one.")
         inputs = inputs if terms is None else inputs.with_moments_of(terms)
-        arguments: dict[str, Any] = {"trend": trend} | options | inputs._asdict()
+        arguments: dict[str, Any] = {"trend": trend} | options | cls._data_arguments(inputs)
         model = cls(**arguments)
         model._formula = formula
         return model
+
+    @classmethod
+    def _data_arguments(cls, inputs: Inputs) -> dict[str, Any]:
+        """The inputs that the constructor takes. It is an error if that leaves any out."""
+        accepted = inspect.signature(cls.__init__).parameters
+        if inputs.long_run and "long_run" not in accepted:
+            raise ValueError(f"{cls.__name__} has no MIDAS terms. Remove midas(...).")
+        if inputs.exog is not None and "exog" not in accepted:
+            raise ValueError(f"{cls.__name__} has no regressors. Write the formula as 'y ~ 1'.")
+        return {name: value for name, value in inputs._asdict().items() if name in accepted}
 
     @property
     def formula(self) -> str | None:
@@ -144,7 +165,11 @@ class ComponentModel(Saved, LikelihoodModel):
 
     def _state(self) -> dict[str, Any]:
         formula = None if self._formula is None else self._formula.state()
-        return {"inputs": self._inputs._asdict(), "options": self._options, "formula": formula}
+        return {
+            "inputs": self._data_arguments(self._inputs),
+            "options": self._options,
+            "formula": formula,
+        }
 
     def _restore(self, state: dict[str, Any]) -> None:
         with warnings.catch_warnings():
@@ -153,7 +178,7 @@ class ComponentModel(Saved, LikelihoodModel):
         self._formula = state["formula"] and Formula(**state["formula"])
 
     def _on_inputs(self, inputs: Inputs) -> Self:
-        return type(self)(**inputs._asdict(), **self._options)
+        return type(self)(**self._data_arguments(inputs), **self._options)
 
     def _on_data(self, endog: Data, long_run: Data, exog: Data, append: bool, refit: bool) -> Self:
         """The same model on new data, appended or in place of the old."""
@@ -203,7 +228,12 @@ class ComponentModel(Saved, LikelihoodModel):
         """Degrees of freedom of one or several rows of parameters; infinite for normal errors."""
         return params[..., -1][()] if self.dist == "t" else np.inf
 
+    def _premium(self, params: Array) -> Any:
+        """The coefficient of the variance in the mean, for one or several rows of parameters."""
+        return params[..., self._of_mean.stop] if self.in_mean else np.zeros(params.shape[:-1])
+
     def _residuals(self, params: Array) -> Array:
+        """Returns minus the regressors' part of their mean."""
         return self._y - self._x @ params[self._of_mean]
 
     def _index(self, params: Array, terms: kernels.Terms | None = None) -> Array:
@@ -244,7 +274,7 @@ class ComponentModel(Saved, LikelihoodModel):
     def score_obs(self, params: Data) -> Array:
         """Gradient of each row's log density."""
         values = self._read(params)
-        return differences(self.loglikeobs, values, self._space.steps(values, 1e-3))
+        return differences(self.loglikeobs, values, self._space.steps(values, self._score_step))
 
     def score(self, params: Data) -> Array:
         """Gradient of the log likelihood."""
@@ -255,8 +285,6 @@ class ComponentModel(Saved, LikelihoodModel):
         values = self._read(params)
         matrix = differences(self.score, values, self._space.steps(values, self._hessian_step))
         return (matrix + matrix.T) / 2
-
-    _hessian_step: ClassVar[float] = 1e-2
 
     def fix(self, params: Data) -> Any:
         """Results at ``params``, without estimating. They have no standard errors."""
@@ -299,17 +327,23 @@ class ComponentModel(Saved, LikelihoodModel):
             design = np.vstack([design, self._future_design(exog, later)])
         past = design[0, self._mean.lagged].copy()
         design[:, self._mean.lagged] = 0
-        tau = self._tau(values)[np.minimum(np.arange(nobs), self.nobs - 1)]
-        shocks = np.sqrt(tau) * self._simulate_scaled(values, nobs, np.random.default_rng(rng))
-        returns = self._mean.propagate(values, design @ values[self._of_mean] + shocks, past)
+        rest = self._simulate_residuals(values, nobs, np.random.default_rng(rng))
+        returns = self._mean.propagate(values, design @ values[self._of_mean] + rest, past)
         return pd.Series(returns, index, name=self._sample.name)
+
+    def _simulate_residuals(self, params: Array, nobs: int, rng: np.random.Generator) -> Array:
+        g, shocks = self._simulate_short_run(params, nobs, rng)
+        variance = self._tau(params)[np.minimum(np.arange(nobs), self.nobs - 1)] * g
+        return self._premium(params) * variance + np.sqrt(variance) * shocks
 
     def _starts(self) -> list[Array]:
         """Parameters from which to search for the modes of the likelihood."""
         raise NotImplementedError
 
-    def _simulate_scaled(self, params: Array, nobs: int, rng: np.random.Generator) -> Array:
-        """A path of ``sqrt(g) * shock``."""
+    def _simulate_short_run(
+        self, params: Array, nobs: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Paths of g and of the shocks."""
         raise NotImplementedError
 
     def _results(self, estimate: Estimate) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..base import distributions
-from ..base.checks import check_count
+from ..base.checks import check_count, check_flag
 from ..base.dates import describe, future_index, is_dated, parse_dates, wall_clock
 from ..base.forecast import Forecast, Mixture
 from ..base.results import Results
@@ -42,13 +42,17 @@ class ComponentResults(Results):
     @property
     def resid(self) -> pd.Series:
         """Returns minus their conditional mean."""
-        return self._series(self.model._residuals(self._estimate.params), "resid")
+        return self._series(self.model._y - self._fitted(), "resid")
 
     @property
     def fittedvalues(self) -> pd.Series:
         """Conditional mean of the returns."""
-        mean = self.model._x @ self._estimate.params[self.model._of_mean]
-        return self._series(mean, "fittedvalues")
+        return self._series(self._fitted(), "fittedvalues")
+
+    def _fitted(self) -> Array:
+        model, params = self.model, self._estimate.params
+        mean = model._x @ params[model._of_mean]
+        return mean + model._premium(params) * self._variance() if model.in_mean else mean
 
     @property
     def conditional_variance(self) -> pd.Series:
@@ -94,11 +98,16 @@ class ComponentResults(Results):
         """
         if not self.model._long_run.terms:
             return 0.0
-        periods = self.model._long_run.packed.period[0]
-        if freq is not None:
-            if not is_dated(self.model._sample.index):
-                raise ValueError(f"freq={freq!r} needs dates, and the response has none.")
-            periods = frequency.ordinals(self.model._sample.index, frequency.canonical(freq))
+        return self._ratio_by(freq)
+
+    def _ratio_by(self, freq: str | None) -> float:
+        index = self.model._sample.index
+        if freq is None:
+            periods = self.model._long_run.packed.period[0]
+        elif is_dated(index):
+            periods = frequency.ordinals(index, frequency.canonical(freq))
+        else:
+            raise ValueError(f"freq={freq!r} needs dates, and the response has none.")
         means = pd.DataFrame({"tau": self._tau, "all": self._variance()}).groupby(periods).mean()
         spread = np.log(means).var()
         return float(spread["tau"] / spread["all"])
@@ -132,17 +141,25 @@ class ComponentResults(Results):
             notes.append(note + ".")
         return notes
 
-    def forecast(self, steps: int = 1, *, exog: Data = None, index: Data = None) -> pd.Series:
+    def forecast(
+        self, steps: int = 1, *, long_run: Data = None, exog: Data = None, index: Data = None
+    ) -> pd.Series:
         """Expected returns. ``get_forecast`` describes the arguments."""
         index = self._forecast_index(steps, index)
-        return pd.Series(self._expected_returns(exog, index), index, name="predicted_mean")
+        mean = self._expected_returns(self._future_tau(index, long_run), exog, index)
+        return pd.Series(mean, index, name="predicted_mean")
 
     def forecast_variance(
-        self, steps: int = 1, *, long_run: Data = None, index: Data = None
+        self, steps: int = 1, *, long_run: Data = None, index: Data = None, cumulative: bool = False
     ) -> pd.Series:
-        """Expected variance of each future day's shock. ``get_forecast`` has the arguments."""
+        """
+        Expected variance of each future day's shock; with ``cumulative``, its running sum.
+
+        ``get_forecast`` describes the other arguments.
+        """
         index = self._forecast_index(steps, index)
-        return self._expected_variance(self._future_tau(index, long_run), index)
+        variance = self._expected_variance(self._future_tau(index, long_run), index)
+        return variance.cumsum() if check_flag("cumulative", cumulative) else variance
 
     def get_forecast(
         self,
@@ -186,7 +203,7 @@ class ComponentResults(Results):
 
         variance = self._expected_variance(tau, index)
         return Forecast(
-            variance, lambda: self._expected_returns(exog, index), days, self.model._sample
+            variance, lambda: self._expected_returns(tau, exog, index), days, self.model._sample
         )
 
     def _forecast_index(self, steps: int, index: Data) -> pd.Index:
@@ -215,11 +232,13 @@ class ComponentResults(Results):
     def _latest_returns(self) -> Array:
         return self.model._mean.endog.to_numpy()[::-1][: self.model._mean.ar]
 
-    def _expected_returns(self, exog: Data, index: pd.Index) -> Array:
-        mean, past = self.model._mean, self._latest_returns()
-        design = self.model._future_design(exog, index)
-        draws = self._draws if mean.ar else self._estimate.params[None]
-        paths = [mean.propagate(p, design @ p[self.model._of_mean], past) for p in draws]
+    def _expected_returns(self, tau: Array, exog: Data, index: pd.Index) -> Array:
+        model, past = self.model, self._latest_returns()
+        draws = self._draws if model._mean.ar or model.in_mean else self._estimate.params[None]
+        inputs = draws[:, model._of_mean] @ model._future_design(exog, index).T
+        if model.in_mean:
+            inputs += model._premium(draws)[:, None] * tau * self._expected_short_run(len(index))
+        paths = [model._mean.propagate(*pair, past) for pair in zip(draws, inputs, strict=True)]
         return np.mean(paths, axis=0)
 
     def _simulated_days(
@@ -233,6 +252,7 @@ class ComponentResults(Results):
         for step, regressors in enumerate(design):
             mean = slopes @ regressors + (slopes[:, self.model._mean.lagged] * past).sum(axis=1)
             scale = np.sqrt(tau[rows, step] * short_run)
+            mean += self.model._premium(params) * scale**2
             yield Mixture(mean, scale, nu)
             shock = distributions.draw(nu, rows.size, rng)
             past = np.column_stack([mean + scale * shock, past])[:, :-1]
@@ -299,10 +319,10 @@ class ComponentResults(Results):
         return model._results(replace(self._estimate, reused=True))
 
     def _refit_options(self, changes: dict[str, Any]) -> dict[str, Any]:
-        method = "mle" if self.method == "fixed" else self.method
+        method = self.model._point_method if self.method == "fixed" else self.method
         if changes.get("method", method) != method:
             return changes
-        return {"method": method} | self._estimate.options | changes
+        return {"method": method} | self._fit_options() | changes
 
     def plot_components(self, *, annualize: float | None = None, ax: Axes = None) -> Figure:
         """

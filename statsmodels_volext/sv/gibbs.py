@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.compiled import kernel
-from ..base.simd import WIDTH, load, log, log_in_place, padded, splat, store
+from ..base.simd import WIDTH, load, log, padded, splat, store
 from ..base.types import Array, IntArray
+from ..mcmc.chains import Sampler
 from ..mcmc.kernels import choose, draw_regression, integrate_regression
 from ..mcmc.target import Target
 from ..mcmc.tuning import Tuned
@@ -27,7 +28,7 @@ class Setup(NamedTuple):
     Normal priors of the mean's coefficients and of (mu, thetas), as rows of means and precisions.
 
     ``linear`` holds the positions of mu and the thetas, and ``nonlinear`` those of the weights'
-    shapes, phi, sigma and rho. ``floor`` is added to squared residuals; the correction undoes it.
+    shapes, phi, sigma and rho.
     """
 
     mean_prior: Array
@@ -103,18 +104,6 @@ def _draw_mean(
 
 
 @kernel
-def _linearize(residuals: Array, scales: Array, floor: float) -> mixture.Shocks:
-    width = padded(residuals.size)
-    shocks = mixture.Shocks(np.zeros(width), np.ones(width), np.ones(width))
-    for t in range(residuals.size):
-        shocks.residuals[t] = residuals[t]
-        shocks.log_square[t] = (residuals[t] ** 2 + floor) / scales[t]
-        shocks.signed_root[t] = math.copysign(math.sqrt(scales[t]), residuals[t])
-    log_in_place(shocks.log_square)
-    return shocks
-
-
-@kernel
 def _draw_params(
     sample: Sample,
     setup: Setup,
@@ -186,7 +175,7 @@ def run_sweeps(
         if sample.x.shape[1]:
             _draw_mean(sample, setup.mean_prior, level, scales, state, rng)
 
-        shocks = _linearize(residuals_of(sample, params), scales, setup.floor)
+        shocks = mixture.linearize(residuals_of(sample, params), scales, setup.floor)
         before = mixture.compare(shocks, log_tau, h, process, cumulative)
         model = mixture.draw_components(shocks, cumulative, uniform)
         if memory:
@@ -215,6 +204,11 @@ def run_sweeps(
 
 def set_up(sample: Sample, distributions: dict) -> Setup:
     """What all chains of a fit share. It refuses priors that cannot be integrated out."""
+    if sample.in_mean:
+        raise ValueError(
+            "With the variance in the mean, log squared residuals are not linear in h, as the "
+            "mixture sampler needs. Use sampler='marginal' or 'hmc'."
+        )
     mu = sample.x.shape[1]
     linear = np.r_[mu, mu + 1 + sample.terms.first[:-1]].astype(np.int64)
     nonlinear = np.setdiff1d(np.arange(mu, position_of_phi(sample) + 2 + sample.leverage), linear)
@@ -231,22 +225,22 @@ def set_up(sample: Sample, distributions: dict) -> Setup:
             moments[:, k] = prior.mean(), 1 / prior.var()
         return moments
 
-    floor = 1e-5 * np.median(sample.y[sample.y != 0] ** 2)
+    floor = mixture.floor_for(sample.y)
     return Setup(normal(np.arange(mu)), normal(linear), linear, nonlinear, floor)
 
 
-class MixtureSampler:
+class MixtureSampler(Sampler):
     """One chain. Candidates for phi, sigma, rho, the shapes and nu come from a tuned proposal."""
 
     def __init__(
         self, sample: Sample, setup: Setup, target: Target, tuned: Tuned, rng: np.random.Generator
     ) -> None:
+        super().__init__()
         self.sample, self._setup, self._target, self._rng = sample, setup, target, rng
         self.chunk = int(np.clip(1_000_000 // sample.y.size, 1, 250))
         self._proposal = tuned.proposal
         blocks = [setup.nonlinear, np.array([tuned.proposal.means.shape[1] - 1])]
         self._blocks = [(block, tuned.proposal.marginal(block)) for block in blocks]
-        self._steps = self._accepted = 0
         self.start_at(self._proposal.draw(1, rng)[0], np.zeros(sample.y.size))
         # A flat h may have a weight that no proposal matches, so the first sweeps skip the test.
         self.memory = 0.0
@@ -275,15 +269,9 @@ class MixtureSampler:
         arguments = (self.sample, self._setup, self._state, candidates, ratios)
         return run_sweeps(*arguments, self.memory, thresholds, self._rng)
 
-    @property
-    def acceptance(self) -> float:
-        """Share of the sweeps that passed the correction."""
-        return self._accepted / self._steps
-
     def advance(self, count: int) -> Array:
         """The parameters after each of ``count`` sweeps."""
         thresholds = -self._rng.standard_exponential(count)
         path, log_odds = self._run(thresholds)
-        self._steps += count
-        self._accepted += int(np.sum(log_odds > thresholds))
+        self.count("correction", log_odds > thresholds)
         return path

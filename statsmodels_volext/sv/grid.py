@@ -6,7 +6,8 @@ integrands are smooth and vanish in the tails, so the rectangle rule converges f
 power of the step: one point per standard deviation of the transition leaves an error of about
 2 exp(-2 pi**2) = 5e-9 a row. Only a window of lattice blocks that hold mass is computed.
 
-Every function takes ``u``, the residuals divided by the long-run volatility.
+Every function takes ``u``, the residuals divided by the long-run volatility, and ``drift``, that
+volatility times in_mean. The return shock is u exp(-h / 2) - drift exp(h / 2).
 """
 
 import math
@@ -109,6 +110,7 @@ def log_constant(nu: float) -> float:
 @kernel
 def run_filter(
     u: Array,
+    drift: Array,
     process: Process,
     resolution: Resolution,
     loglike: Array,
@@ -137,11 +139,13 @@ def run_filter(
     band, sources = _transition_band(h if rho == 0 else h[:WIDTH], process, resolution.reach)
 
     inverse_vol, predicted, filtered = np.empty(h.size), np.empty(h.size), np.empty(h.size)
+    vol = np.empty(h.size)
     partial = np.zeros(h.size * WIDTH)  # with leverage: predicted mass, by lane of its source
     precision = (1 - phi * phi) / (sigma * sigma)
     for i in range(0, h.size, WIDTH):
         point = load(h, i)
         store(inverse_vol, i, exp(-0.5 * point))
+        store(vol, i, exp(0.5 * point))
         density = exp(-0.5 * precision * point * point) * math.sqrt(precision / (2 * math.pi))
         store(predicted, i, density * step)
 
@@ -157,7 +161,7 @@ def run_filter(
         # Update: weigh each point by the density of today's return.
         mass = splat(0.0)
         for i in range(first, stop, WIDTH):
-            shock = u[t] * load(inverse_vol, i)
+            shock = u[t] * load(inverse_vol, i) - drift[t] * load(vol, i)
             if math.isinf(nu):
                 exponent = -0.5 * shock * shock
             else:
@@ -196,7 +200,8 @@ def run_filter(
         # Predict with leverage: today's return moves each point's normal curve.
         low, high = h.size, 0
         for j in range(first, stop, WIDTH):
-            mean = phi * load(h, j) + sigma * rho * u[t] * load(inverse_vol, j)
+            shock = u[t] * load(inverse_vol, j) - drift[t] * load(vol, j)
+            mean = phi * load(h, j) + sigma * rho * shock
             begin = int(min(max((smallest(mean) - margin - h[0]) / step + 1, 0.0), h.size - 1))
             end = int(min(max((largest(mean) + margin - h[0]) / step + 1, 1.0), h.size))
             low, high = min(low, begin), max(high, end)
@@ -224,6 +229,7 @@ def run_filter(
 @kernel
 def run_smoother(
     u: Array,
+    drift: Array,
     process: Process,
     resolution: Resolution,
     windows: IntArray,
@@ -246,7 +252,8 @@ def run_smoother(
         now, mass = later - (stop - first), 0.0
         for j in range(first, stop, WIDTH):
             point = load(h, j)
-            mean = phi * point + sigma * rho * u[t] * exp(-0.5 * point)
+            inverse_vol = exp(-0.5 * point)
+            mean = phi * point + sigma * rho * (u[t] * inverse_vol - drift[t] / inverse_vol)
             begin = min(max((smallest(mean) - margin - h[0]) / (h[1] - h[0]) + 1, 0.0), h.size)
             end = min(max((largest(mean) + margin - h[0]) / (h[1] - h[0]) + 1, 0.0), h.size)
             backward = splat(0.0)

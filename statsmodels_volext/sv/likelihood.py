@@ -20,19 +20,26 @@ MOST_POINTS = 200_000
 
 
 class Sample(NamedTuple):
-    """A model's data. Parameters run: mean, mu, MIDAS terms, phi, sigma, then rho and nu."""
+    """A model's data. Parameters run: mean, in_mean, mu, MIDAS terms, phi, sigma, rho, nu."""
 
     y: Array
     x: Array
     terms: Terms
     leverage: bool
     student: bool
+    in_mean: bool
+
+
+@kernel
+def position_of_mu(sample: Sample) -> int:
+    """Where mu is among the parameters."""
+    return sample.x.shape[1] + sample.in_mean
 
 
 @kernel
 def position_of_phi(sample: Sample) -> int:
     """Where phi is among the parameters."""
-    return sample.x.shape[1] + 1 + sample.terms.first[-1]
+    return position_of_mu(sample) + 1 + sample.terms.first[-1]
 
 
 @kernel
@@ -45,7 +52,7 @@ def process_of(sample: Sample, params: Array) -> Process:
 
 @kernel
 def residuals_of(sample: Sample, params: Array) -> Array:
-    """Returns minus their mean."""
+    """Returns minus the regressors' part of their mean."""
     y, x = sample.y, sample.x
     residuals = y.copy()
     for i in range(x.shape[1]):
@@ -57,7 +64,7 @@ def residuals_of(sample: Sample, params: Array) -> Array:
 @kernel
 def log_tau_of(sample: Sample, params: Array) -> Array:
     """mu plus the MIDAS terms."""
-    mu: int = sample.x.shape[1]
+    mu = position_of_mu(sample)
     return long_run_index(sample.terms, params[mu + 1 : position_of_phi(sample)], params[mu])
 
 
@@ -74,13 +81,26 @@ def deflate(residuals: Array, log_variance: Array) -> Array:
 
 
 @kernel
-def _log_densities(sample: Sample, params: Array, resolution: Resolution, out: Array) -> bool:
+def scaled_data(sample: Sample, params: Array, log_tau: Array) -> tuple[Array, Array]:
+    """The grid's ``u`` and ``drift``."""
+    u, drift = deflate(np.ones(log_tau.size), log_tau), np.zeros(log_tau.size)
+    residuals = residuals_of(sample, params)
+    for t in range(u.size if sample.in_mean else 0):
+        drift[t] = params[sample.x.shape[1]] / u[t]
+    for t in range(u.size):
+        u[t] *= residuals[t]
+    return u, drift
+
+
+@kernel
+def fill_densities(sample: Sample, params: Array, resolution: Resolution, out: Array) -> bool:
+    """Write each return's log density to ``out``, and say whether that succeeded."""
     process, log_tau = process_of(sample, params), log_tau_of(sample, params)
     if not lattice_shape(process, resolution)[1] <= MOST_POINTS:
         return False
-    u = deflate(residuals_of(sample, params), log_tau)
+    u, drift = scaled_data(sample, params, log_tau)
     windows, nothing = np.empty((u.size + 1, 2), np.int64), np.empty(0)
-    succeeded = run_filter(u, process, resolution, out, windows, nothing, nothing)
+    succeeded = run_filter(u, drift, process, resolution, out, windows, nothing, nothing)
     for t in range(u.size):
         out[t] -= 0.5 * log_tau[t]
     return succeeded
@@ -89,7 +109,7 @@ def _log_densities(sample: Sample, params: Array, resolution: Resolution, out: A
 def log_densities(sample: Sample, params: Array, level: int) -> Array:
     """Each return's log density at resolution ``level``, or -inf if one underflows."""
     out = np.empty(sample.y.size)
-    if not _log_densities(sample, params, RESOLUTIONS[level], out):
+    if not fill_densities(sample, params, RESOLUTIONS[level], out):
         out[:] = -np.inf
     return out
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.compiled import kernel
-from ..base.simd import WIDTH, exp, load, log, padded, splat, store
+from ..base.simd import WIDTH, exp, load, log, log_in_place, padded, splat, store
 from ..base.types import Array
 from .grid import Process
 
@@ -56,6 +56,24 @@ class Linear(NamedTuple):
     observed: Array
     variance: Array
     size: Array
+
+
+def floor_for(returns: Array) -> float:
+    """What to add to squared residuals, so that a zero has a logarithm. ``compare`` undoes it."""
+    return float(1e-5 * np.median(returns[returns != 0] ** 2))
+
+
+@kernel
+def linearize(residuals: Array, scales: Array, floor: float) -> Shocks:
+    """Log squares of residuals whose shocks have the variances ``scales``."""
+    width = padded(residuals.size)
+    shocks = Shocks(np.zeros(width), np.ones(width), np.ones(width))
+    for t in range(residuals.size):
+        shocks.residuals[t] = residuals[t]
+        shocks.log_square[t] = (residuals[t] ** 2 + floor) / scales[t]
+        shocks.signed_root[t] = math.copysign(math.sqrt(scales[t]), residuals[t])
+    log_in_place(shocks.log_square)
+    return shocks
 
 
 @kernel

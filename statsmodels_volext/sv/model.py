@@ -15,6 +15,7 @@ from ..base.optimize import Numerical, differences, estimate_by_likelihood
 from ..base.parameters import EXP, TANH, Parameter, Space
 from ..base.types import Array, Data, Seed
 from ..base.workers import Workers
+from ..mcmc.fitting import Settings
 from ..midas.model import NU, ComponentModel
 from ..midas.term import Midas
 from .likelihood import RESOLUTIONS, Sample, log_densities, process_of, refine
@@ -41,6 +42,8 @@ class SV(ComponentModel, MLEModel):
         Drivers of the long-run component, each at its own frequency.
     leverage : bool
         Whether today's return shock is correlated with the shock to tomorrow's volatility.
+    in_mean : bool
+        Whether the mean has the term ``in_mean * tau * exp(h)``.
     dist : {"normal", "t"}
         Distribution of the unit-variance return shock.
     missing : {"none", "drop"}
@@ -71,15 +74,21 @@ class SV(ComponentModel, MLEModel):
         ar: int = 0,
         long_run: Midas | list[Midas] | None = None,
         leverage: bool = False,
+        in_mean: bool = False,
         dist: str = "normal",
         missing: str = "none",
     ) -> None:
         self.leverage = check_flag("leverage", leverage)
+        self.in_mean = check_flag("in_mean", in_mean)
         options = {"trend": trend, "ar": ar, "dist": dist, "missing": missing}
-        super().__init__(endog, long_run, exog, options | {"leverage": self.leverage})
-        self._title = "SV" + "-MIDAS" * bool(self._long_run.terms) + ", leverage" * self.leverage
+        options |= {"leverage": self.leverage, "in_mean": self.in_mean}
+        super().__init__(endog, long_run, exog, options)
+        self._title = "SV" + "-MIDAS" * bool(self._long_run.terms)
+        self._title += " in mean" * self.in_mean + ", leverage" * self.leverage
         self.k_endog = self.k_states = 1
-        self._arrays = Sample(self._y, self._x, self._long_run.packed, self.leverage, dist == "t")
+        self._arrays = Sample(
+            self._y, self._x, self._long_run.packed, self.leverage, dist == "t", self.in_mean
+        )
         parameters = [
             *self._mean_parameters(),
             Parameter("mu", offset=np.log(self._variance)),
@@ -108,6 +117,7 @@ class SV(ComponentModel, MLEModel):
         squares = self._residuals(mean) ** 2
         blocks = np.add.reduceat(squares, np.arange(0, self.nobs, 20)) / min(20, self.nobs)
         level = np.log(np.median(blocks[blocks > 0]))
+        mean = np.r_[mean, [0.0] * self.in_mean]
         rest = [-0.3] * self.leverage + [10.0] * (self.dist == "t")
         centers = np.array([center for center, _ in drivers.moments()])
         size = 0.3 / max(centers.size, 1)
@@ -128,7 +138,7 @@ class SV(ComponentModel, MLEModel):
         """Gradient of each row's log density, by central differences on one lattice."""
         values = self._read(params)
         level = min(refine(self._arrays, values)[0] + 1, len(RESOLUTIONS) - 1)
-        steps = self._space.steps(values, 1e-4)
+        steps = self._space.steps(values, self._score_step)
         return differences(lambda point: log_densities(self._arrays, point, level), values, steps)
 
     def _loglike_of_rows(self, level: int, workers: Workers) -> Callable[[Array], Array]:
@@ -168,9 +178,9 @@ class SV(ComponentModel, MLEModel):
         ----------
         method : {"mcmc", "mle", "qml"}
             Draws from the exact posterior, maximum likelihood on the grid, or statsmodels'
-            Kalman filter on the log squared residuals (not with leverage).
+            Kalman filter on the log squared residuals (not with leverage or in_mean).
         draws : int, optional
-            Kept draws of each chain. By default 1000 (5000 for the mixture sampler), and as
+            Kept draws of each chain. By default 1000 (5000 for the mixture and HMC), and as
             many again while R-hat exceeds 1.01 or an ESS is below 400, up to eight times that.
         burn : int, optional
             Discarded first steps of each chain, by default a tenth of the default draws.
@@ -179,8 +189,9 @@ class SV(ComponentModel, MLEModel):
             Steps for each kept draw.
         priors : dict, optional
             Frozen ``scipy.stats`` distributions by parameter name, or for ``sigma2``.
-        sampler : {"auto", "marginal", "mixture"}
-            Metropolis-Hastings on the grid likelihood, or the Gibbs sampler of the papers.
+        sampler : {"auto", "marginal", "mixture", "hmc"}
+            Metropolis-Hastings on the grid likelihood, which is the fastest; the Gibbs sampler
+            on a normal mixture; or Hamiltonian Monte Carlo.
         rng : int or Generator, optional
             The same seed gives the same draws for any ``n_jobs``.
         n_jobs : int, optional
@@ -199,15 +210,8 @@ class SV(ComponentModel, MLEModel):
         SVMCMCResults, SVResults or SVQMLResults
         """
         check_choice("method", method, ("mcmc", "mle", "qml"))
-        settings: dict[str, Any] = {"draws": draws, "burn": burn, "chains": chains, "thin": thin}
-        settings |= {"priors": priors, "sampler": sampler}
-        unused = ["cov_type"] * (cov_type is not None)
-        if method != "mcmc":
-            defaults = SV.fit.__kwdefaults__ or {}
-            unused = [name for name, value in settings.items() if value != defaults[name]]
-        if unused:
-            raise ValueError(f"{unused[0]} has no effect with method={method!r}. Leave it out.")
-
+        settings = Settings(draws, burn, chains, thin, priors, sampler, rng, progress)
+        settings.check_used_by(method, cov_type)
         starts = self._search_starts(start_params)
         with Workers(n_jobs) as workers:
             if method == "qml":
@@ -216,9 +220,7 @@ class SV(ComponentModel, MLEModel):
                 estimate = self._maximum_likelihood(starts, workers, cov_type or "hessian", maxiter)
             else:
                 starts += [] if start_params is None else self._starts()
-                estimate = sample_posterior(
-                    self, starts, workers, rng=rng, progress=progress, **settings
-                )
+                estimate = sample_posterior(self, starts, settings, workers)
         return self._report(estimate)
 
     def _maximum_likelihood(
@@ -240,18 +242,14 @@ class SV(ComponentModel, MLEModel):
                 return estimate
             level, starts = needed, [estimate.params]
 
-    def _simulate_scaled(self, params: Array, nobs: int, rng: np.random.Generator) -> Array:
-        h, shocks = self._simulate_states(params, nobs, rng)
-        return np.exp(h / 2) * shocks
-
-    def _simulate_states(
+    def _simulate_short_run(
         self, params: Array, nobs: int, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         phi, sigma, rho, nu = process_of(self._arrays, params)
         shocks, news = distributions.draw(nu, nobs, rng), rng.standard_normal(nobs)
         news[0] /= np.sqrt(1 - phi**2)
         news[1:] = rho * shocks[:-1] + np.sqrt(1 - rho**2) * news[1:]
-        return lfilter([sigma], [1, -phi], news), shocks
+        return np.exp(lfilter([sigma], [1, -phi], news)), shocks
 
     def _results(self, estimate: Estimate) -> Any:
         kinds = {"mcmc": SVMCMCResults, "qml": SVQMLResults}
@@ -306,6 +304,7 @@ class SVMIDAS(SV):
         trend: str = "c",
         ar: int = 0,
         leverage: bool = False,
+        in_mean: bool = False,
         dist: str = "normal",
         missing: str = "none",
     ) -> None:
@@ -316,6 +315,29 @@ class SVMIDAS(SV):
             ar=ar,
             long_run=long_run,
             leverage=leverage,
+            in_mean=in_mean,
             dist=dist,
             missing=missing,
+        )
+
+
+class SVInMean(SV):
+    """The SV in mean model of Koopman and Hol Uspensky (2002). ``SV`` describes the arguments."""
+
+    def __init__(
+        self,
+        endog: Data,
+        exog: Data = None,
+        *,
+        trend: str = "c",
+        ar: int = 1,
+        long_run: Midas | list[Midas] | None = None,
+        leverage: bool = False,
+        in_mean: bool = True,
+        dist: str = "normal",
+        missing: str = "none",
+    ) -> None:
+        options: dict[str, Any] = {"trend": trend, "ar": ar, "dist": dist, "missing": missing}
+        super().__init__(
+            endog, exog, long_run=long_run, leverage=leverage, in_mean=in_mean, **options
         )

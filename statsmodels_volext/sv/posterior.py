@@ -1,46 +1,39 @@
 """Default priors of the SV models, and the steps of an MCMC fit."""
 
-import numbers
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
 
-from ..base.checks import check_choice
 from ..base.estimate import Estimate
-from ..base.parameters import Space
-from ..base.types import Array, Seed
+from ..base.types import Array
 from ..base.workers import Workers
-from ..mcmc.chains import Sampler, Schedule, progress_bar, run_until_converged
+from ..mcmc.chains import Sampler
+from ..mcmc.fitting import Run, Settings
 from ..mcmc.metropolis import Metropolis
-from ..mcmc.priors import Prior, to_plain
-from ..mcmc.results import estimate_from_draws
+from ..mcmc.priors import Prior, diffuse_priors
 from ..mcmc.target import Funnel, Target, Transform
 from ..mcmc.tuning import Tuned, laplace, tune
-from . import gibbs
-from .likelihood import Sample, position_of_phi, refine
+from . import gibbs, hmc
+from .likelihood import Sample, position_of_mu, position_of_phi, refine
 
 if TYPE_CHECKING:
     from .model import SV
 
-# Draws and burn-in of each chain.
-DEFAULTS = {"marginal": (1000, 100), "mixture": (5000, 500)}
-# Unless the user sets draws, chains that fail their diagnostics grow up to this many times.
-MOST_ROUNDS = 8
+# Default draws of each chain, for each sampler. "auto" is the first.
+DRAWS = {"marginal": 1000, "mixture": 5000, "hmc": 5000}
+
+
+def autoregression_priors() -> dict[str, Any]:
+    """The priors of Kim, Shephard and Chib (1998) for h."""
+    return {"phi": stats.beta(20, 1.5, loc=-1, scale=2), "sigma2": stats.invgamma(2.5, scale=0.025)}
 
 
 def default_priors(model: "SV") -> dict[str, Any]:
-    """Those of Kim, Shephard and Chib (1998), with location priors scaled to the data."""
-    space: Space = model._space
-    # An intercept must be free to offset each slope times the mean of its regressor.
-    spread = 10 * np.linalg.norm(space.shear * space.unit, axis=1)
-    priors = {name: stats.norm(space.offset[i], spread[i]) for i, name in enumerate(space.names)}
+    """A prior for each parameter. Those of locations and slopes scale with the data."""
+    priors = diffuse_priors(model._space) | autoregression_priors()
     del priors["sigma"]
-    priors |= {
-        "phi": stats.beta(20, 1.5, loc=-1, scale=2),
-        "sigma2": stats.invgamma(2.5, scale=0.025),
-    }
     priors |= {"rho": stats.uniform(-1, 2)} if model.leverage else {}
     priors |= {"nu": stats.expon(2, 10)} if model.dist == "t" else {}
     for term in model._long_run.terms:
@@ -59,7 +52,7 @@ def funnel_of_mu(sample: Sample, transform: Transform, center: Array) -> Funnel:
         phi, sigma = params[:, i], params[:, i + 1]
         return np.sqrt(sigma**2 / ((1 - phi) * (count * (1 - phi) + 2 * phi)) + 2.5 / count)
 
-    return Funnel(transform, sample.x.shape[1], center, spread)
+    return Funnel(transform, position_of_mu(sample), center, spread)
 
 
 def prepare(
@@ -89,45 +82,23 @@ def prepare(
 
 
 def sample_posterior(
-    model: "SV",
-    starts: list[Array],
-    workers: Workers,
-    *,
-    draws: int | None,
-    burn: int | None,
-    chains: int,
-    thin: int,
-    priors: dict[str, Any] | None,
-    sampler: str,
-    rng: Seed,
-    progress: bool | None,
+    model: "SV", starts: list[Array], settings: Settings, workers: Workers
 ) -> Estimate:
     """Tune a proposal, and run the chains."""
-    check_choice("sampler", sampler, ("auto", *DEFAULTS))
-    name = "marginal" if sampler == "auto" else sampler
-    lengths = [DEFAULTS[name][i] if v is None else v for i, v in enumerate((draws, burn))]
-    schedule = Schedule(lengths[0], lengths[1], chains, thin).checked(len(model.param_names))
-    prior = Prior(model.param_names, default_priors(model), priors)
     sample = model._arrays
-    setup = gibbs.set_up(sample, prior.distributions) if name == "mixture" else None
-    seeds = np.random.default_rng(rng).integers(2**63, size=schedule.chains + 1)
-    tuning_rng, *chain_rngs = map(np.random.default_rng, seeds)
+    with Run(settings, DRAWS, model.param_names, default_priors(model), workers) as run:
+        setup = gibbs.set_up(sample, run.prior.distributions) if run.sampler == "mixture" else None
+        target, tuned = prepare(model, run.prior, starts, workers, run.rng, run.bar.refresh)
 
-    with progress_bar(schedule, progress) as bar:
-        target, tuned = prepare(model, prior, starts, workers, tuning_rng, bar.refresh)
+        def start(chain: int, rng: np.random.Generator) -> Sampler:
+            if setup is not None:
+                return gibbs.MixtureSampler(sample, setup, target, tuned, rng)
+            if run.sampler == "marginal":
+                return Metropolis(target, tuned, rng)
+            typical = target.transform.to_params(tuned.typical)
+            table = Transform(model._space, run.prior).table(run.prior)
+            return hmc.HamiltonianSampler(
+                sample, table, typical[chain % len(typical)], run.burn, rng
+            )
 
-        def start(own: np.random.Generator) -> Sampler:
-            if setup is None:
-                return Metropolis(target, tuned, own)
-            return gibbs.MixtureSampler(sample, setup, target, tuned, own)
-
-        samplers = workers.map(start, chain_rngs)
-        rounds = MOST_ROUNDS if draws is None else 1
-        kept = run_until_converged(samplers, schedule, rounds, workers, bar)
-
-    options: dict[str, Any] = {"draws": draws, "burn": burn, "chains": chains, "thin": thin}
-    options |= {"sampler": sampler, "priors": to_plain(priors or {})}
-    options["rng"] = int(rng) if isinstance(rng, numbers.Integral) else None
-    details = {"sampler": name, "priors": to_plain(prior.distributions), "tuning": tuned.efficiency}
-    details["acceptance"] = np.mean([each.acceptance for each in samplers])
-    return estimate_from_draws(kept, model.param_names, options, details)
+        return run.sample(start)

@@ -47,6 +47,11 @@ class LinearForm(MLEModel):
                 "Squaring the returns loses their sign, so the linear form that 'qml' and the "
                 "Kalman filter use cannot hold leverage. Use method='mle' or 'mcmc'."
             )
+        if model.in_mean:
+            raise ValueError(
+                "With the variance in the mean, log squared residuals are not linear in h, as "
+                "'qml' and the Kalman filter need. Use method='mle' or 'mcmc'."
+            )
         self._model = model
         self._observed = self._log_squares(model._least_squares())
         endog = pd.Series(self._observed, model._sample.index, name=f"log {model.endog_names}^2")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,6 @@ from ..base import distributions
 from ..base.checks import check_choice, check_probability
 from ..base.results import LikelihoodResults
 from ..base.types import Array, IntArray
-from ..mcmc import priors
 from ..mcmc.results import MCMCResults
 from ..midas.results import ComponentResults
 from . import states
@@ -146,9 +145,3 @@ class SVMCMCResults(MCMCResults, _StateResults):
 
     def _mean_loglikeobs(self) -> Array:
         return self._averages.loglikeobs
-
-    def _refit_options(self, changes: dict[str, Any]) -> dict[str, Any]:
-        options = super()._refit_options(changes)
-        if "priors" in options and "priors" not in changes:
-            options["priors"] = priors.from_plain(options["priors"])
-        return options

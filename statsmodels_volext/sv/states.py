@@ -8,7 +8,7 @@ import numpy as np
 from ..base.compiled import kernel
 from ..base.types import Array, IntArray
 from . import grid
-from .likelihood import RESOLUTIONS, Sample, deflate, log_tau_of, process_of, residuals_of
+from .likelihood import RESOLUTIONS, Sample, log_tau_of, process_of, scaled_data
 
 MOST_PROBABILITIES = 100_000_000
 
@@ -42,10 +42,12 @@ class Filtered:
 
     def __init__(self, sample: Sample, params: Array, level: int) -> None:
         self.process, self.log_tau = process_of(sample, params), log_tau_of(sample, params)
-        u = deflate(residuals_of(sample, params), self.log_tau)
+        u, drift = scaled_data(sample, params, self.log_tau)
         terms, windows, nothing = np.empty(u.size), np.empty((u.size + 1, 2), np.int64), np.empty(0)
         for resolution in RESOLUTIONS[level:]:  # a first pass finds the sizes of the windows
-            if grid.run_filter(u, self.process, resolution, terms, windows, nothing, nothing):
+            if grid.run_filter(
+                u, drift, self.process, resolution, terms, windows, nothing, nothing
+            ):
                 break
         else:
             raise ValueError(
@@ -59,12 +61,12 @@ class Filtered:
                 f"{MOST_PROBABILITIES:,}. Use apply() on a shorter sample."
             )
         predicted, filtered = np.empty(sizes.sum()), np.empty(sizes[:-1].sum())
-        grid.run_filter(u, self.process, resolution, terms, windows, predicted, filtered)
+        grid.run_filter(u, drift, self.process, resolution, terms, windows, predicted, filtered)
         h = grid.lattice(self.process, resolution)
         self.loglikeobs = terms - self.log_tau / 2
         self.predicted = Distributions(h, windows, predicted)
         self.filtered = Distributions(h, windows[:-1], filtered)
-        self._arguments = (u, self.process, resolution, windows, predicted, filtered)
+        self._arguments = (u, drift, self.process, resolution, windows, predicted, filtered)
 
     @property
     def smoothed(self) -> Distributions:

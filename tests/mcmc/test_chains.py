@@ -20,7 +20,7 @@ def model(returns):
 
 
 @short_chains
-@pytest.mark.parametrize("sampler", ["marginal", "mixture"])
+@pytest.mark.parametrize("sampler", ["marginal", "mixture", "hmc"])
 def test_the_seed_alone_decides_the_draws(model, sampler):
     one, two, other = (
         model.fit(draws=150, chains=3, sampler=sampler, rng=seed, n_jobs=jobs).posterior

@@ -6,6 +6,8 @@ from scipy import integrate, stats
 from statsmodels.tools.numdiff import approx_fprime
 
 import statsmodels_volext as vx
+from statsmodels_volext.base.parameters import Parameter, Space
+from statsmodels_volext.mcmc import densities
 from statsmodels_volext.mcmc.priors import Prior
 from statsmodels_volext.mcmc.target import Transform
 from statsmodels_volext.sv.posterior import default_priors, funnel_of_mu
@@ -60,3 +62,36 @@ def test_user_priors_shape_the_posterior_and_are_kept_for_a_refit(returns):
 def test_bad_priors_are_refused(returns, priors, message):
     with pytest.raises(ValueError, match=message):
         vx.SV(returns).fit(priors=priors)
+
+
+@pytest.mark.parametrize("name", ["sigma", "sigma2"])
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.beta(3, 2, 0.1, 2),
+        stats.expon(0.1, 2),
+        stats.gamma(a=2.5, scale=0.3),
+        stats.halfnorm(scale=2),
+        stats.invgamma(2.5, scale=0.4),
+        stats.lognorm(0.7, scale=0.5),
+        stats.norm(0.4, 0.3),
+        stats.truncnorm(-1, 2, 0.5, 0.4),
+        stats.uniform(0.1, 3),
+    ],
+    ids=lambda law: law.dist.name,
+)
+@pytest.mark.parametrize("bounds", [(0, 5), (0, np.inf)])
+def test_priors_inside_kernels_are_scipys(name, law, bounds):
+    prior = Prior(["sigma"], {name: law}, None)
+    table = Transform(Space([Parameter("sigma", *bounds)]), prior).table(prior)
+
+    def expected(z):
+        power = 2 if name == "sigma2" else 1
+        low, high = (densities.bounded(table, 0, z + step)[0] ** power for step in (-1e-4, 1e-4))
+        return np.log(law.cdf(high) - law.cdf(low))
+
+    z = densities.unbounded(table, 0, 0.6)
+    (here, slope), (there, _) = (densities.log_prior(table, 0, point) for point in (z, z + 0.5))
+    assert densities.bounded(table, 0, z)[0] == pytest.approx(0.6)
+    assert there - here == pytest.approx(expected(z + 0.5) - expected(z), abs=1e-6)
+    assert slope == pytest.approx((expected(z + 1e-3) - expected(z - 1e-3)) / 2e-3, abs=1e-4)

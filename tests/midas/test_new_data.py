@@ -8,7 +8,10 @@ import statsmodels_volext as vx
 
 MODELS = {
     vx.GARCHMIDAS: ({"dist": "t"}, [0.03, -0.05, 0.02, 0.1, 0.9, -0.5, 0.6, 3.0, 8.0]),
-    vx.SVMIDAS: ({"leverage": True}, [0.03, -0.05, -0.5, 0.6, 3.0, 0.97, 0.2, -0.6]),
+    vx.SVMIDAS: (
+        {"leverage": True, "in_mean": True},
+        [0.03, -0.05, -0.04, -0.5, 0.6, 3.0, 0.97, 0.2, -0.6],
+    ),
 }
 
 

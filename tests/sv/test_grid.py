@@ -11,16 +11,19 @@ from statsmodels_volext.sv import likelihood
 from .. import plain
 
 
-@pytest.fixture(scope="module", params=itertools.product([0.0, -0.7], [np.inf, 6.0]), ids=str)
+@pytest.fixture(
+    scope="module", params=itertools.product([0.0, -0.7], [np.inf, 6.0], [0.0, -0.08]), ids=str
+)
 def case(request, returns, spread):
     """Results through the autumn of 2008, and the same from dense matrices."""
-    (rho, nu), y = request.param, returns["2008-07":"2009-01"]
-    dist = "normal" if np.isinf(nu) else "t"
-    model = vx.SVMIDAS(y, vx.Midas(spread, 6), ar=1, leverage=bool(rho), dist=dist)
-    params = [0.05, -0.1, 0.2, 0.4, 3, 0.96, 0.25, *[rho] * bool(rho), *[nu] * (dist == "t")]
+    (rho, nu, premium), y = request.param, returns["2008-07":"2009-01"]
+    options = {"dist": "normal" if np.isinf(nu) else "t", "leverage": bool(rho)}
+    model = vx.SVMIDAS(y, vx.Midas(spread, 6), ar=1, in_mean=bool(premium), **options)
+    values = [0.05, -0.1, premium, 0.2, 0.4, 3, 0.96, 0.25, rho, nu]
     log_tau = 0.2 + 0.4 * plain.lagged_sum(spread, y.index[1:], plain.beta_weights(6, 3))
     residuals = (y - 0.05 + 0.1 * y.shift()).to_numpy()[1:]
-    return model.fix(params), plain.sv_states(residuals, log_tau, 0.96, 0.25, rho, nu), log_tau
+    expected = plain.sv_states(residuals, log_tau, 0.96, 0.25, rho, nu, in_mean=premium)
+    return model.fix([value for value in values if 0 < abs(value) < np.inf]), expected, log_tau
 
 
 def test_likelihood_matches_dense_matrices(case):

@@ -123,7 +123,8 @@ def test_intervals_and_bands_cover():
     params, covered, inside = np.array([0.0, 0.95, 0.25, -0.5]), [], []
     template = vx.SV(plain.noise(3000), trend="n", leverage=True)
     for seed in range(300):
-        h, shocks = template._simulate_states(params, 3000, np.random.default_rng(seed))
+        g, shocks = template._simulate_short_run(params, 3000, np.random.default_rng(seed))
+        h = np.log(g)
         fit = vx.SV(np.exp(h / 2) * shocks, trend="n", leverage=True).fit("mle", n_jobs=1)
         bands = np.log(fit.variance_bands())
         covered.append(np.abs(fit.params - params) < 1.96 * fit.bse)

@@ -1,0 +1,231 @@
+"""The GARCH in mean model of Engle, Lilien and Robins (1987)."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..base.checks import check_choice
+from ..base.estimate import Estimate
+from ..base.optimize import Numerical, estimate_by_likelihood
+from ..base.parameters import EXP, Parameter
+from ..base.results import LikelihoodResults
+from ..base.types import Array, Data, IntArray, Seed
+from ..base.workers import Workers
+from ..mcmc.fitting import Run, Settings
+from ..mcmc.metropolis import Metropolis
+from ..mcmc.priors import Prior, diffuse_priors
+from ..mcmc.results import MCMCResults
+from ..mcmc.target import Target, Transform
+from ..mcmc.tuning import laplace, tune
+from ..midas.kernels import Terms
+from ..midas.model import ComponentModel
+from ..midas.results import ComponentResults
+from . import kernels
+from .space import GARCHSpace, recursion_parameters
+
+
+class _Stationary(Transform):
+    """A transform whose last coordinate gives beta as a share of 1 - alpha."""
+
+    def to_params(self, z: Array) -> Array:
+        params = super().to_params(z)
+        params[:, -1] *= 1 - params[:, -2]
+        return params
+
+    def log_jacobian(self, z: Array) -> Array:
+        terms = super().log_jacobian(z)
+        terms[:, -1] += np.log1p(-super().to_params(z)[:, -2])
+        return terms
+
+    def to_unbounded(self, params: Array) -> Array:
+        return super().to_unbounded(np.c_[params[:, :-1], params[:, -1] / (1 - params[:, -2])])
+
+
+class GARCHInMean(ComponentModel):
+    r"""
+    GARCH(1, 1) with normal errors and the variance in the mean.
+
+    Parameters
+    ----------
+    endog : Series or array_like
+        Returns, in any unit.
+    exog : DataFrame or array_like, optional
+        Regressors of the mean.
+    trend : {"c", "n"}
+        Whether the mean has a constant.
+    ar : int
+        Own lags in the mean.
+    missing : {"none", "drop"}
+        Whether rows with NaN inside the sample are an error or left out.
+
+    Notes
+    -----
+    .. math::
+
+        y_t &= x_t' b + \lambda v_t + e_t, \quad e_t = \sqrt{v_t}\, \varepsilon_t \\
+        v_t &= \omega + \alpha e_{t-1}^2 + \beta v_{t-1}
+
+    :math:`\lambda` is ``in_mean``. As in arch, the recursion starts from an exponentially
+    weighted mean of the first 75 squared residuals.
+    """
+
+    _needs_terms = False
+    _title = "GARCH in mean"
+    _score_step, _hessian_step = 1e-5, 1e-4
+    in_mean = True
+
+    def __init__(
+        self,
+        endog: Data,
+        exog: Data = None,
+        *,
+        trend: str = "c",
+        ar: int = 1,
+        missing: str = "none",
+    ) -> None:
+        super().__init__(endog, None, exog, {"trend": trend, "ar": ar, "missing": missing})
+        omega = Parameter("omega", 1e-10, link=EXP, unit=self._variance)
+        self._declare(
+            GARCHSpace([*self._mean_parameters(), omega, *recursion_parameters(False)]), "omega"
+        )
+        self._check_identified()
+        decay = 0.94 ** np.arange(min(75, self.nobs))
+        self._backcast_weights = decay / decay.sum()
+
+    def _run(self, params: Array) -> tuple[Array, Array]:
+        premium, omega, alpha, beta = params[-4:]
+        residuals, weights = self._residuals(params), self._backcast_weights
+        first = omega + (alpha + beta) * (weights @ residuals[: weights.size] ** 2)
+        return kernels.in_mean(residuals, premium, omega, alpha, beta, first)
+
+    def loglikeobs(self, params: Data) -> Array:
+        """Log density of each return given the earlier ones; -inf at a negative variance."""
+        return self._run(self._read(params))[0]
+
+    def _loglike_of_rows(self, rows: Any) -> Array:
+        return np.array([self._run(params)[0].sum() for params in rows])
+
+    def _tau(self, params: Array, terms: Terms | None = None) -> Array:
+        omega, alpha, beta = params[-3:]
+        if not (omega > 0 and min(alpha, beta) >= 0 and alpha + beta < 1):
+            raise ValueError(
+                "omega must be positive, alpha and beta not negative, and their sum below 1; got "
+                f"omega={omega:g}, alpha={alpha:g} and beta={beta:g}."
+            )
+        return self._index(params, terms) / (1 - alpha - beta)
+
+    def _starts(self) -> list[Array]:
+        recursions = [(0.02, 0.08, 0.9), (0.3, 0.2, 0.5)]
+        return [np.r_[self._least_squares(), 0, w * self._variance, a, b] for w, a, b in recursions]
+
+    def _simulate_short_run(
+        self, params: Array, nobs: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        recursion = kernels.Recursion(params[-2], 0.0, params[-1], np.inf, 1.0, False)
+        shocks = rng.standard_normal(nobs)
+        return kernels.simulate(shocks, recursion), shocks
+
+    def fit(
+        self,
+        method: str = "mle",
+        *,
+        draws: int | None = None,
+        burn: int | None = None,
+        chains: int = 4,
+        thin: int = 1,
+        priors: dict[str, Any] | None = None,
+        sampler: str = "auto",
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+        start_params: Data = None,
+        cov_type: str | None = None,
+        maxiter: int = 500,
+    ) -> Any:
+        """
+        Estimate by maximum likelihood ("mle") or by Metropolis-Hastings ("mcmc").
+
+        ``SV.fit`` describes the arguments. Here ``cov_type`` is "robust" by default, and the one
+        sampler is "marginal".
+
+        Returns
+        -------
+        GARCHInMeanResults or GARCHInMeanMCMCResults
+        """
+        check_choice("method", method, ("mle", "mcmc"))
+        settings = Settings(draws, burn, chains, thin, priors, sampler, rng, progress)
+        settings.check_used_by(method, cov_type)
+        starts, space = self._search_starts(start_params), self._space
+        if method == "mcmc":
+            with Workers(n_jobs) as workers:
+                return self._report(self._sample_posterior(starts, settings, workers))
+        objective = Numerical(lambda x: self._loglike_of_rows(map(space.to_params, x)), 2e-5)
+        return self._report(
+            estimate_by_likelihood(
+                objective, space, starts, self.score_obs, cov_type or "robust", maxiter
+            )
+        )
+
+    def _sample_posterior(
+        self, starts: list[Array], settings: Settings, workers: Workers
+    ) -> Estimate:
+        flat = stats.uniform(0, 1)
+        defaults = diffuse_priors(self._space) | {"alpha": flat, "beta": flat}
+        defaults["omega"] = stats.lognorm(3, scale=0.05 * self._variance)
+        if self._mean.ar == 1:
+            defaults["ar.L1"] = stats.uniform(-1, 2)
+        with Run(settings, {"marginal": 2000}, self.param_names, defaults, workers) as run:
+            bounds = Prior(self.param_names, run.prior.distributions, {"beta": flat})
+            transform = _Stationary(self._space, bounds)
+            target = Target(self._loglike_of_rows, run.prior, transform)
+            points = np.array([*starts, np.r_[starts[0][:-2], run.prior.quantiles(0.3)[-2:]]])
+            tuned = tune(
+                target, laplace(target, transform.to_unbounded(points)), run.rng, run.bar.refresh
+            )
+            return run.sample(lambda _, rng: Metropolis(target, tuned, rng))
+
+    def _results(self, estimate: Estimate) -> Any:
+        self._tau(estimate.params)
+        kind = GARCHInMeanMCMCResults if estimate.method == "mcmc" else GARCHInMeanResults
+        return kind(self, estimate)
+
+
+class _InMeanResults(ComponentResults):
+    """The long-run component is the unconditional variance."""
+
+    @cached_property
+    def _variances(self) -> tuple[Array, Array]:
+        """The mean over the draws, and each draw's g on the day after the sample."""
+        total, next_g = np.zeros(self.nobs), []
+        for params in self._draws:
+            variance = self.model._run(params)[1]
+            total += variance[:-1]
+            next_g.append(variance[-1] / self.model._tau(params)[0])
+        return total / len(next_g), np.array(next_g)
+
+    def _variance(self) -> Array:
+        return self._variances[0]
+
+    def _persistence(self) -> float:
+        return self._estimate.params[-2:].sum()
+
+    def _expected_short_run(self, steps: int) -> Array:
+        decay = self._draws[:, -2:].sum(axis=1, keepdims=True) ** np.arange(steps)
+        return 1 + (self._variances[1][:, None] - 1) * decay
+
+    def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
+        return self._variances[1][rows]
+
+    def _advance(self, g: Array, shock: Array, params: Array, rng: np.random.Generator) -> Array:
+        alpha, beta = params[:, -2:].T
+        return 1 - alpha - beta + (alpha * shock**2 + beta) * g
+
+
+class GARCHInMeanResults(_InMeanResults, LikelihoodResults):
+    """Results of ``GARCHInMean`` by maximum likelihood, or at fixed parameters."""
+
+
+class GARCHInMeanMCMCResults(MCMCResults, _InMeanResults):
+    """Results of ``GARCHInMean`` by MCMC. Series and forecasts average over the posterior."""

@@ -1,0 +1,124 @@
+"""From the arguments of ``fit`` to an estimate, for any sampler."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..base.checks import check_choice
+from ..base.estimate import Estimate
+from ..base.types import Seed
+from ..base.workers import Workers
+from .chains import Sampler, Schedule, progress_bar, run_chains
+from .diagnostics import diagnose, problems
+from .priors import Prior, to_plain
+
+# Unless the user sets draws, chains that fail their diagnostics grow up to this many times.
+MOST_ROUNDS = 8
+
+
+class Settings(NamedTuple):
+    """The arguments of ``fit`` that concern MCMC."""
+
+    draws: int | None = None
+    burn: int | None = None
+    chains: int = 4
+    thin: int = 1
+    priors: dict[str, Any] | None = None
+    sampler: str = "auto"
+    rng: Seed = None
+    progress: bool | None = None
+
+    def repeated(self) -> dict[str, Any]:
+        """Those that shape the posterior sample."""
+        return {k: v for k, v in self._asdict().items() if k not in ("rng", "progress")}
+
+    def check_used_by(self, method: str, cov_type: str | None) -> None:
+        """Refuse arguments that ``method`` would ignore."""
+        unused = ["cov_type"] * (cov_type is not None)
+        if method != "mcmc":
+            unused = [k for k, v in self.repeated().items() if v != self._field_defaults[k]]
+        if unused:
+            raise ValueError(f"{unused[0]} has no effect with method={method!r}. Leave it out.")
+
+
+class Run:
+    """
+    One MCMC fit, as a context that shows its progress.
+
+    ``samplers`` maps the model's samplers to their default draws, the automatic choice first.
+
+    Attributes
+    ----------
+    sampler : str
+    prior : Prior
+    burn : int
+    rng : Generator
+        For tuning. Each chain has its own.
+    chains : list of Sampler
+        After ``sample``.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        samplers: dict[str, int],
+        names: list[str],
+        default_priors: dict[str, Any],
+        workers: Workers,
+    ) -> None:
+        check_choice("sampler", settings.sampler, ("auto", *samplers))
+        self.sampler = next(iter(samplers)) if settings.sampler == "auto" else settings.sampler
+        draws = samplers[self.sampler] if settings.draws is None else settings.draws
+        burn = samplers[self.sampler] // 10 if settings.burn is None else settings.burn
+        self._schedule = Schedule(draws, burn, settings.chains, settings.thin).checked(len(names))
+        self.burn, self.prior = self._schedule.burn, Prior(names, default_priors, settings.priors)
+        self._settings, self._names, self._workers = settings, names, workers
+        seeds = np.random.default_rng(settings.rng).integers(2**63, size=settings.chains + 1)
+        self.rng, *self._chain_rngs = map(np.random.default_rng, seeds)
+
+    def __enter__(self) -> Self:
+        self.bar = progress_bar(self._schedule, self._settings.progress)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.bar.close()
+
+    def sample(self, start: Callable[[int, np.random.Generator], Sampler]) -> Estimate:
+        """Run the chains that ``start`` makes from their number and their generator."""
+        self.chains = self._workers.map(
+            lambda pair: start(*pair), list(enumerate(self._chain_rngs))
+        )
+        self.bar.set_description("Sampling")
+        draws = run_chains(self.chains, self._schedule, self._workers, self.bar)
+        notes, more = problems(diagnose(draws, self._names)), self._schedule._replace(burn=0)
+        while notes and self._settings.draws is None and draws.shape[1] < MOST_ROUNDS * more.draws:
+            self.bar.total += more.steps * more.chains
+            later = run_chains(self.chains, more, self._workers, self.bar)
+            draws = np.concatenate([draws, later], axis=1)
+            notes = problems(diagnose(draws, self._names))
+        converged, details = not notes, self._details()
+        if details["divergences"] > 0.01 * sum(chain.tried.total() for chain in self.chains):
+            notes.append(f"{details['divergences']} trajectories diverged. Raise burn.")
+
+        rng = self._settings.rng
+        options = self._settings.repeated() | {"priors": to_plain(self._settings.priors or {})}
+        options["rng"] = int(rng) if isinstance(rng, numbers.Integral) else None
+        pooled = draws.reshape(-1, len(self._names))
+        mean, cov = pooled.mean(axis=0), np.cov(pooled.T)
+        return Estimate("mcmc", mean, cov, "posterior", converged, notes, options, draws, details)
+
+    def _details(self) -> dict[str, Any]:
+        rates = {
+            step: float(
+                np.mean([chain.accepted[step] / chain.tried[step] for chain in self.chains])
+            )
+            for step in self.chains[0].tried
+        }
+        return {
+            "sampler": self.sampler,
+            "priors": to_plain(self.prior.distributions),
+            "acceptance": rates,
+            "divergences": sum(chain.divergences for chain in self.chains),
+        }

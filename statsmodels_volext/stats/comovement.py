@@ -1,0 +1,91 @@
+"""Regressions of business-cycle indicators on volatility components (Qu and Perron 2012)."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..base.checks import as_frame, check_count, check_varies, complete_rows
+from ..base.dates import is_dated, wall_clock
+from ..base.types import Array, Data
+from ..midas import frequency
+
+
+def _by_period(column: pd.Series, freq: str) -> pd.Series:
+    """Means within periods, on every period from the first to the last."""
+    means = column.groupby(wall_clock(column.index).to_period(freq)).mean()
+    return means.reindex(pd.period_range(means.index[0], means.index[-1]))
+
+
+def _regress(y: Array, x: Array) -> list[float]:
+    from arch.covariance.kernel import QuadraticSpectral  # importing arch loads matplotlib
+
+    x, y = x - x.mean(), y - y.mean()
+    slope = x @ y / (x @ x)
+    residuals = y - slope * x
+    scores = x * residuals
+    # Andrews (1991) for an AR(1). arch's own choice of bandwidth is Newey and West's (1994).
+    rho = np.clip(scores[1:] @ scores[:-1] / (scores[:-1] @ scores[:-1] or 1), -0.97, 0.97)
+    bandwidth = max(1.3221 * (4 * rho**2 / (1 - rho) ** 4 * y.size) ** 0.2, 1e-3)
+    long_run = np.asarray(QuadraticSpectral(scores, bandwidth, center=False).cov.long_run).item()
+    error = np.sqrt(y.size * long_run) / (x @ x)
+    t, fit = slope / error, 1 - residuals @ residuals / (y @ y)
+    return [slope, error, t, 2 * stats.norm.sf(abs(t)), fit, y.size]
+
+
+def comovement(
+    indicators: Data,
+    components: Data,
+    *,
+    freq: str | None = None,
+    lag: int = 0,
+    missing: str = "none",
+) -> pd.DataFrame:
+    """
+    Regress each indicator on a constant and each component in turn.
+
+    Standard errors are HAC, with the quadratic spectral kernel and Andrews' (1991) bandwidth.
+
+    Parameters
+    ----------
+    indicators : Series or DataFrame
+        Dated series, such as monthly macro data.
+    components : Series or DataFrame
+        Dated series, such as the ``components`` of ``SVLevelShift``. They are averaged within
+        each indicator's periods.
+    freq : str, optional
+        Those periods, by default inferred from each indicator.
+    lag : int
+        Periods by which the components precede the indicators.
+    missing : {"none", "drop"}
+        Whether a period without a value inside the common sample is an error or left out.
+
+    Returns
+    -------
+    DataFrame
+        ``coef``, ``std_error``, ``t``, ``pvalue``, ``r_squared`` and ``nobs``, indexed by
+        indicator and component.
+    """
+    left, right = as_frame(indicators, "indicator"), as_frame(components, "component")
+    if not is_dated(left.index) or not is_dated(right.index):
+        raise ValueError("indicators and components are matched by date. Index both by date.")
+    rows, lag = {}, check_count("lag", lag, 0)
+    for name, indicator in left.items():
+        periods = frequency.infer(indicator) if freq is None else frequency.canonical(freq)
+        y = _by_period(indicator, periods)
+        for part, component in right.items():
+            x = _by_period(component, periods)
+            pair = pd.concat([y, x.set_axis(x.index + lag)], axis=1, join="inner")
+            if periods in frequency.TRADING_TIME:
+                pair = pair.dropna(how="all")
+            if len(pair.dropna()) < 10:
+                raise ValueError(
+                    f"Too few rows: {name} and {part} overlap in {len(pair.dropna())} periods, "
+                    "and 10 are needed. Check their dates."
+                )
+            pair = pair.iloc[complete_rows(pair, missing)]
+            for label, column in pair.items():
+                check_varies(column.to_numpy(), label, pair.index)
+            rows[name, part] = _regress(*pair.to_numpy().T)
+    index = pd.MultiIndex.from_tuples(list(rows), names=["indicator", "component"])
+    columns = ["coef", "std_error", "t", "pvalue", "r_squared", "nobs"]
+    return pd.DataFrame(list(rows.values()), index, columns)

@@ -1,0 +1,59 @@
+"""The table of descriptive statistics that opens a paper on volatility."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.tsa.stattools import acf
+
+from ..base.checks import as_frame, check_count, check_varies, complete_rows, warn_if_prices
+from ..base.types import Data
+
+
+def describe_returns(
+    returns: Data, *, lags: int = 5, q_lags: int = 12, missing: str = "none"
+) -> pd.DataFrame:
+    """
+    Moments and autocorrelations, with a column for each series on its own rows.
+
+    Parameters
+    ----------
+    returns : Series, DataFrame or array_like
+    lags : int
+        Autocorrelations to list, of the returns (``acf.1``, ...) and of their squares
+        (``squared.acf.1``, ...).
+    q_lags : int
+        Lags of the Ljung-Box statistics ``q`` and ``squared.q``, each with its ``.pvalue``.
+    missing : {"none", "drop"}
+        Whether NaN inside a series is an error or left out.
+
+    Returns
+    -------
+    DataFrame
+        It begins with ``nobs``, ``mean``, ``std``, ``min``, ``max``, ``skewness`` and
+        ``kurtosis``, which is 3 for a normal distribution.
+    """
+    frame = as_frame(returns, "returns")
+    most = max(check_count("lags", lags, 0), check_count("q_lags", q_lags, 1))
+    columns = []
+    for name, column in frame.items():
+        column = column.iloc[complete_rows(column.to_frame(), missing)]
+        y = column.to_numpy()
+        if y.size < most + 2:
+            raise ValueError(f"Too few rows: {name} has {y.size}, for {most} lags. Use fewer lags.")
+        check_varies(y, name, column.index)
+        warn_if_prices(y, name)
+        rows = {
+            "nobs": y.size,
+            "mean": y.mean(),
+            "std": y.std(ddof=1),
+            "min": y.min(),
+            "max": y.max(),
+        }
+        rows |= {"skewness": stats.skew(y), "kurtosis": stats.kurtosis(y, fisher=False)}
+        for prefix, values in (("", y), ("squared.", y**2)):
+            correlations, k = acf(values, nlags=most), np.arange(1, q_lags + 1)
+            q = y.size * (y.size + 2) * np.sum(correlations[k] ** 2 / (y.size - k))
+            rows |= {f"{prefix}acf.{lag}": correlations[lag] for lag in range(1, lags + 1)}
+            rows |= {f"{prefix}q": q, f"{prefix}q.pvalue": stats.chi2.sf(q, q_lags)}
+        columns.append(pd.Series(rows, name=name))
+    return pd.concat(columns, axis=1)

@@ -1,0 +1,1 @@
+"""Stochastic volatility with random level shifts."""

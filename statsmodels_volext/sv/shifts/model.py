@@ -1,0 +1,174 @@
+"""The stochastic volatility model with random level shifts of Qu and Perron (2012)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.signal import lfilter
+from statsmodels.tsa.statespace.mlemodel import MLEModel
+
+from ...base.checks import check_choice, check_count, warn
+from ...base.estimate import Estimate
+from ...base.parameters import EXP, TANH, Parameter, Space
+from ...base.types import Array, Data, Seed
+from ...base.workers import Workers
+from ...mcmc.fitting import Run, Settings
+from ...mcmc.priors import diffuse_priors
+from ...mcmc.target import Transform
+from ...midas.model import ComponentModel
+from ..posterior import autoregression_priors
+from . import particles
+from .results import SVLevelShiftMCMCResults, SVLevelShiftResults
+from .sampler import ShiftSampler, StateSummary
+from .sweep import Layout, dynamics_of
+
+PARTICLES = 5000
+
+
+class SVLevelShift(ComponentModel, MLEModel):
+    r"""
+    Stochastic volatility around a level that shifts on random days.
+
+    Parameters
+    ----------
+    endog : Series or array_like
+        Returns in any unit, or logarithms of realized variances.
+    trend : {"c", "n"}
+        Whether returns have a constant mean. Log variances have none beside the level.
+    observation : {"returns", "log_variance"}
+        What ``endog`` holds.
+    missing : {"none", "drop"}
+        Whether rows with NaN inside the sample are an error or left out.
+
+    Notes
+    -----
+    .. math::
+
+        y_t &= c + \exp((\mu_t + h_t) / 2)\, \varepsilon_t \quad \text{or} \quad
+        y_t = \mu_t + h_t + \sigma_{noise}\, \varepsilon_t \\
+        h_{t+1} &= \phi h_t + \sigma v_t \\
+        \mu_{t+1} &= \mu_t + \delta_t \sigma_{shift}\, \eta_t, \quad P(\delta_t = 1) = p
+
+    h starts from its stationary distribution. The first level is normal with standard deviation
+    2, around the log variance of the first 100 rows.
+    """
+
+    _needs_terms = False
+    _point_method = "mcmc"
+    _title = "SV with level shifts"
+
+    def __init__(
+        self, endog: Data, *, trend: str = "c", observation: str = "returns", missing: str = "none"
+    ) -> None:
+        self.observation = check_choice("observation", observation, ("returns", "log_variance"))
+        self._of_returns = observation == "returns"
+        check_choice("trend", trend, ("c", "n"))
+        options = {"trend": trend if self._of_returns else "n", "observation": observation}
+        super().__init__(endog, None, None, options | {"missing": missing})
+        self.k_endog, self.k_states = 1, 2
+        parameters = [
+            *self._mean_parameters(),
+            Parameter("phi", -0.9999, 0.9999, TANH),
+            Parameter("sigma", 1e-4, 5, EXP),
+            Parameter("sigma_shift", 1e-4, 20, EXP),
+            Parameter("p", 0, 1),
+            *[Parameter("sigma_noise", 1e-4, 20, EXP)] * (not self._of_returns),
+        ]
+        self._declare(Space(parameters), "phi")
+        if not self._of_returns and self._y.min() > 0 and stats.skew(self._y) > 2:
+            warn(f"{self._sample.name} looks like variances, not their logarithms. Take np.log.")
+        early = self._y[:100]
+        first = np.log(early.var() or self._variance) if self._of_returns else early.mean()
+        self._layout = Layout(self._intercept, not self._of_returns, float(first), 4.0)
+
+    def _read(self, params: Data) -> Array:
+        values = super()._read(params)
+        phi, sigma, sigma_shift, p, *noise = values[self._layout.phi :]
+        if not (abs(phi) < 1 and 0 <= p < 1 and min(sigma, sigma_shift, *noise) > 0):
+            raise ValueError(
+                "phi must lie between -1 and 1, p from 0 to below 1, and each sigma above 0; got "
+                f"{dict(zip(self.param_names, values.tolist(), strict=True))}."
+            )
+        return values
+
+    def _starts(self) -> list[Array]:
+        noise = [] if self._of_returns else [np.diff(self._y).std() / 2]
+        return [np.r_[self._least_squares(), 0.95, 0.15, 1.7, 0.005, noise]]
+
+    def _filter(
+        self, params: Array, count: int = PARTICLES, rng: Seed = 0, histograms: Any = None
+    ) -> particles.Filtered:
+        histograms = histograms or (np.empty(0), np.empty((0, 0)), False)
+        noise = 0.0 if self._of_returns else params[-1]
+        arguments = (self._residuals(params), dynamics_of(self._layout, params), noise, count)
+        return particles.run_filter(*arguments, np.random.default_rng(rng), *histograms)
+
+    def loglikeobs(self, params: Data, *, particles: int = PARTICLES, rng: Seed = 0) -> Array:
+        """Log density of each row given the earlier ones, by a seeded particle filter."""
+        count = check_count("particles", particles, 100, 10_000_000)
+        return self._filter(self._read(params), count, rng).rows[0]
+
+    def loglike(self, params: Data, *, particles: int = PARTICLES, rng: Seed = 0) -> float:
+        """Log likelihood with all constants, by a seeded particle filter."""
+        return float(self.loglikeobs(params, particles=particles, rng=rng).sum())
+
+    def score_obs(self, params: Data) -> Array:
+        """Not available: a particle likelihood is not smooth in the parameters."""
+        raise NotImplementedError("A particle likelihood has no derivatives. Use fit().")
+
+    def _simulate_residuals(self, params: Array, nobs: int, rng: np.random.Generator) -> Array:
+        phi, sigma, sigma_shift, p, first_level, _ = dynamics_of(self._layout, params)
+        news, jumps, noise = rng.standard_normal((3, nobs))
+        news[0], jumps[0] = news[0] / np.sqrt(1 - phi**2), 0
+        level = first_level + sigma_shift * np.cumsum(jumps * (rng.random(nobs) < p))
+        total = level + lfilter([sigma], [1, -phi], news)
+        return np.exp(total / 2) * noise if self._of_returns else total + params[-1] * noise
+
+    def fit(
+        self,
+        method: str = "mcmc",
+        *,
+        draws: int | None = None,
+        burn: int | None = None,
+        chains: int = 4,
+        thin: int = 1,
+        priors: dict[str, Any] | None = None,
+        sampler: str = "auto",
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+        start_params: Data = None,
+    ) -> SVLevelShiftMCMCResults:
+        """
+        Draw from the exact posterior, with the one sampler "mixture".
+
+        ``SV.fit`` describes the arguments. The default is 5000 draws, and ``priors`` also takes
+        ``sigma2_shift`` and ``sigma2_noise``. Chains start in turn from no shifts and from a shift
+        every 50 rows, so R-hat shows whether they have forgotten that.
+        """
+        check_choice("method", method, ("mcmc",))
+        settings = Settings(draws, burn, chains, thin, priors, sampler, rng, progress)
+        defaults = {"const": diffuse_priors(self._space).get("const")} | autoregression_priors()
+        defaults |= {"sigma2_shift": stats.invgamma(10, scale=30), "p": stats.beta(1, 40)}
+        defaults["sigma2_noise"] = stats.invgamma(2.5, scale=0.25)
+        with (
+            Workers(n_jobs) as workers,
+            Run(settings, {"mixture": 5000}, self.param_names, defaults, workers) as run,
+        ):
+            table = Transform(self._space, run.prior).table(run.prior)
+            params = self._search_starts(start_params)[0]
+            middle = np.clip(run.prior.quantiles(0.5), table.lower + 1e-6, table.upper - 1e-6)
+            params = np.where((table.lower < params) & (params < table.upper), params, middle)
+            estimate = run.sample(
+                lambda chain, own: ShiftSampler(
+                    self._y, self._layout, table, params, 50 * (chain % 2), run.burn, own
+                )
+            )
+        summaries = [chain.summary for chain in run.chains if isinstance(chain, ShiftSampler)]
+        details = estimate.details | {"states": StateSummary.pooled(summaries)}
+        return self._report(replace(estimate, details=details))
+
+    def _results(self, estimate: Estimate) -> Any:
+        kind = SVLevelShiftMCMCResults if estimate.method == "mcmc" else SVLevelShiftResults
+        return kind(self, estimate)

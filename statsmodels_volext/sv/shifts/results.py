@@ -1,0 +1,280 @@
+"""Results of the level-shift model."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import make_interp_spline
+from scipy.special import ndtri
+
+from ...base.checks import check_choice, check_count, check_flag, check_probability
+from ...base.forecast import Forecast, Mixture
+from ...base.results import LikelihoodResults
+from ...base.types import Array, Axes, Data, Figure, Seed
+from ...base.workers import Workers
+from ...graphics.series import plot_level
+from ...mcmc.results import MCMCResults
+from ...midas.results import MOST_PATHS, ComponentResults
+from ..states import quantiles
+from .particles import BIN_WIDTH, Filtered
+from .sampler import SCORES, ShiftSampler, StateSummary
+
+_BINS = 200
+
+
+class _ShiftResults(ComponentResults):
+    """Filtered results come from particles, and smoothed ones from the sampler."""
+
+    @cached_property
+    def _filters(self) -> list[Filtered]:
+        with Workers(None) as workers:
+            return workers.map(
+                lambda i: self.model._filter(self._draws[i], rng=i), range(len(self._draws))
+            )
+
+    @cached_property
+    def _rows(self) -> Array:
+        return np.mean([run.rows for run in self._filters], axis=0)
+
+    def _variance(self) -> Array:
+        return self._rows[3]
+
+    @property
+    def _tau(self) -> Array:
+        return np.exp(self._rows[4])
+
+    def _fitted(self) -> Array:
+        return super()._fitted() if self.model._of_returns else self._rows[1]
+
+    @property
+    def std_resid(self) -> pd.Series:
+        """Residuals over their standard deviation given the earlier rows."""
+        if self.model._of_returns:
+            return super().std_resid
+        return (self.resid / np.sqrt(self._rows[2] + self._estimate.params[-1] ** 2)).rename(
+            "std_resid"
+        )
+
+    @property
+    def filtered_variance(self) -> pd.Series:
+        """Expected variance of each day, given the rows up to and including it."""
+        return self._series(self._rows[5], "filtered_variance")
+
+    @cached_property
+    def _states(self) -> dict[str, Any]:
+        """The fit's own draws of the states; on other data, new ones at ``params``."""
+        model, estimate = self.model, self._estimate
+        if "states" in estimate.details and not estimate.reused:
+            return estimate.details["states"]
+        rng = np.random.default_rng(0)
+        chain = ShiftSampler(model._y, model._layout, None, estimate.params, 0, 300, rng)
+        chain.advance(2300)
+        return StateSummary.pooled([chain.summary])
+
+    @property
+    def smoothed_variance(self) -> pd.Series:
+        """Expected variance of each day, given all rows."""
+        return self._series(self._states["variance"], "smoothed_variance")
+
+    @property
+    def level(self) -> pd.Series:
+        """Expected level of the log variance, given all rows."""
+        return self._series(self._states["level"], "level")
+
+    @property
+    def shift_probability(self) -> pd.Series:
+        """Probability that a day is the first of a new level, given all rows."""
+        return self._series(self._states["shift"], "shift_probability")
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """The expected log variance given all rows, and its parts: ``level``, ``ar``, ``total``."""
+        level, ar = self.level, self._series(self._states["h"], "ar")
+        return pd.concat([level, ar, (level + ar).rename("total")], axis=1)
+
+    @property
+    def variance_shares(self) -> pd.Series:
+        """Variances of the ``components`` over that of their total; the rest is covariance."""
+        spread = self.components.var()
+        return (spread[["level", "ar"]] / spread["total"]).rename("variance_share")
+
+    def variance_ratio(self, freq: str | None = None) -> float:
+        """The level's share, by day or, as for other models, from means within ``freq``."""
+        return self.variance_shares["level"] if freq is None else self._ratio_by(freq)
+
+    def shift_dates(self, probability: float = 0.5, window: int = 10) -> pd.DataFrame:
+        """
+        The likely shifts, by their most likely date.
+
+        Parameters
+        ----------
+        probability : float
+            Least probability of a shift near a date for it to be listed.
+        window : int
+            Rows on either side that count as near, since the exact day is seldom clear.
+
+        Returns
+        -------
+        DataFrame
+            ``probability`` of a shift near the date, and the level ``before`` and ``after``.
+        """
+        check_probability("probability", probability)
+        window, states = check_count("window", window, 0), self._states
+        rows, counts = states["shift_rows"], states["shift_counts"]
+        paths, daily, found = np.repeat(np.arange(counts.size), counts), states["shift"].copy(), {}
+        while True:
+            nearby = (
+                pd.Series(daily)
+                .rolling(2 * window + 1, min_periods=1, center=True)
+                .sum()
+                .to_numpy()
+            )
+            if nearby.max() < probability:  # the expected number bounds the probability
+                break
+            start, stop = (
+                max(nearby.argmax() - window, 0),
+                min(nearby.argmax() + window + 1, self.nobs),
+            )
+            near = (start <= rows) & (rows < stop) & (daily[rows] > 0)
+            chance = np.unique(paths[near]).size / counts.size
+            if chance >= probability:
+                before, after = states["level"][[max(start - 1, 0), stop - 1]]
+                found[start + daily[start:stop].argmax()] = (chance, before, after)
+            daily[start:stop] = 0
+        values = np.reshape([found[row] for row in sorted(found)], (-1, 3))
+        return pd.DataFrame(
+            values, self.model._sample.index[sorted(found)], ["probability", "before", "after"]
+        )
+
+    def _smoothed_bounds(self, name: str, alpha: float) -> list[Array]:
+        score = ndtri(check_probability("alpha", alpha) / 2)
+        return list(make_interp_spline(SCORES, self._states[name], k=1)([score, -score]))
+
+    def _bands(self, bounds: list[Array]) -> pd.DataFrame:
+        return pd.concat(
+            [self._series(bounds[0], "lower"), self._series(bounds[1], "upper")], axis=1
+        )
+
+    def level_bands(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Bounds that hold each day's ``level`` with probability ``1 - alpha``."""
+        return self._bands(self._smoothed_bounds("level_quantiles", alpha))
+
+    def variance_bands(self, kind: str = "smoothed", alpha: float = 0.05) -> pd.DataFrame:
+        """Bounds on each day's "smoothed", "filtered" or "conditional" variance, as for SV."""
+        check_choice("kind", kind, ("smoothed", "filtered", "conditional"))
+        if kind == "smoothed":
+            return np.exp(self._bands(self._smoothed_bounds("total_quantiles", alpha)))
+        tail = check_probability("alpha", alpha) / 2
+        lowest, cdf = self._rows[1] - _BINS * BIN_WIDTH / 2, np.zeros((self.nobs, _BINS))
+        for seed, params in enumerate(self._draws):
+            counts = np.zeros_like(cdf)
+            self.model._filter(params, rng=seed, histograms=(lowest, counts, kind == "filtered"))
+            cdf += counts.cumsum(axis=1) / counts.sum(axis=1, keepdims=True) / len(self._draws)
+        edges = lowest[:, None] + BIN_WIDTH * np.arange(1, _BINS + 1)
+        return np.exp(self._bands([quantiles(edges, cdf, p) for p in (tail, 1 - tail)]))
+
+    def _persistence(self) -> float:
+        return self._estimate.params[self.model._layout.phi]
+
+    def _dynamics(self, shifts: bool) -> Array:
+        """phi, sigma, sigma_shift and p of each draw, by row."""
+        values = self._draws[:, self.model._layout.phi :][:, :4]
+        return values * [1, 1, 1, check_flag("shifts", shifts)]
+
+    def _expected_path(self, steps: int, shifts: bool) -> Array:
+        rows, ahead = [], np.arange(1, steps + 1)
+        for (phi, sigma, jump, p), run in zip(self._dynamics(shifts), self._filters, strict=True):
+            h, level = run.last
+            kept = [np.exp(level + decay * h).mean() for decay in phi**ahead]
+            news = sigma**2 * (1 - phi ** (2 * ahead)) / (1 - phi**2) / 2
+            rows.append(kept * np.exp(news + ahead * np.log1p(p * np.expm1(jump**2 / 2))))
+        return np.mean(rows, axis=0)
+
+    def forecast(self, steps: int = 1, *, index: Data = None) -> pd.Series:  # type: ignore[override]
+        """Expected returns or log variances. Shifts have mean zero, so they do not matter."""
+        index = self._forecast_index(steps, index)
+        mean = np.full(len(index), self._estimate.params[self.model._of_mean].sum())
+        for params, run in (
+            zip(self._draws, self._filters, strict=True) if not self.model._of_returns else ()
+        ):
+            h, level = run.last.mean(axis=1)
+            mean += (level + h * params[0] ** np.arange(1, len(index) + 1)) / len(self._draws)
+        return pd.Series(mean, index, name="predicted_mean")
+
+    def forecast_variance(  # type: ignore[override]
+        self, steps: int = 1, *, shifts: bool = False, index: Data = None, cumulative: bool = False
+    ) -> pd.Series:
+        """
+        Expected variance of each future day; with ``cumulative``, its running sum.
+
+        Unless ``shifts`` is true, the level stays where it is. Future shifts raise the expected
+        variance without bound, since it is convex in the level.
+        """
+        index = self._forecast_index(steps, index)
+        variance = pd.Series(self._expected_path(len(index), shifts), index, name="variance")
+        return variance.cumsum() if check_flag("cumulative", cumulative) else variance
+
+    def get_forecast(  # type: ignore[override]
+        self,
+        steps: int = 1,
+        *,
+        shifts: bool = False,
+        index: Data = None,
+        simulations: int = 10_000,
+        rng: Seed = 0,
+    ) -> Forecast:
+        """The distribution of future rows, with or without future ``shifts``."""
+        variance = self.forecast_variance(steps, shifts=shifts, index=index)
+        count = check_count("simulations", simulations, 1, MOST_PATHS)
+        seed = np.random.default_rng(rng).integers(2**63)
+
+        def days() -> Iterator[Mixture]:
+            own, rows = np.random.default_rng(seed), np.arange(count) % len(self._draws)
+            last = np.array([run.last for run in self._filters])
+            h, level = last[rows, :, own.integers(last.shape[2], size=count)].T
+            (phi, sigma, jump, p), params = self._dynamics(shifts)[rows].T, self._draws[rows]
+            for _ in variance:
+                h = phi * h + sigma * own.standard_normal(count)
+                level = level + jump * own.standard_normal(count) * (own.random(count) < p)
+                if self.model._of_returns:
+                    mean = params[:, self.model._of_mean].sum(axis=1)
+                    yield Mixture(mean, np.exp((level + h) / 2), np.inf)
+                else:
+                    yield Mixture(level + h, params[:, -1], np.inf)
+
+        mean = self.forecast(index=variance.index).to_numpy()
+        return Forecast(variance, lambda: mean, days, self.model._sample)
+
+    def plot_level(self, alpha: float = 0.05, *, ax: Axes = None) -> Figure:
+        """Plot the level with its band against the total log variance, both given all rows."""
+        return plot_level(self.components, self.level_bands(alpha), 1 - alpha, ax)
+
+
+class SVLevelShiftResults(_ShiftResults, LikelihoodResults):
+    """Results of ``SVLevelShift`` at fixed parameters."""
+
+
+class SVLevelShiftMCMCResults(MCMCResults, _ShiftResults):
+    """Results of ``SVLevelShift`` by MCMC."""
+
+    _averaged = 16  # each takes a particle filter
+
+    def _mean_loglikeobs(self) -> Array:
+        return self._rows[0]
+
+    def durations(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The ``half_life`` of h and the mean ``regime_length``, in rows, with their intervals."""
+        tail, draws = check_probability("alpha", alpha) / 2, self.posterior
+        rows = {
+            "half_life": (self.half_life, np.log(0.5) / np.log(draws["phi"].abs())),
+            "regime_length": (1 / self.params["p"], 1 / draws["p"]),
+        }
+        values = [[point, *spread.quantile([tail, 1 - tail])] for point, spread in rows.values()]
+        return pd.DataFrame(values, list(rows), ["estimate", "lower", "upper"])
+
+    def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        left, right = super()._model_facts()
+        right["Regime length"] = f"{1 / self.params['p']:.0f}"
+        return left, right | {"Level's share": f"{self.variance_ratio():.3f}"}
