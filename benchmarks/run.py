@@ -13,13 +13,13 @@ for _pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 import json
 import platform
-import resource
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -58,6 +58,13 @@ def in_new_process(kind: str, rows: int, options: dict[str, Any], **env: str) ->
     return json.loads(subprocess.check_output(command, env=os.environ | env))
 
 
+def peak_megabytes() -> float:
+    """This process's own peak, where Linux reports it. getrusage would include its parent's."""
+    status = Path("/proc/self/status")
+    lines = status.read_text().splitlines() if status.exists() else []
+    return next((int(line.split()[1]) / 1024 for line in lines if "VmHWM" in line), np.nan)
+
+
 def probe(kind: str, rows: int, options: dict[str, Any]) -> None:
     """Time a first small fit against a second, then the real one; report the peak memory."""
     brief = options | {"draws": 10, "burn": 10, "chains": 1} if "rng" in options else options
@@ -68,9 +75,7 @@ def probe(kind: str, rows: int, options: dict[str, Any]) -> None:
     seconds, results = timed(lambda: model.fit(**options), 9 if kind.startswith("GARCH") else 1)
     results.forecast_variance(22)
     ess = results.diagnostics.ess_bulk.min() if results.method == "mcmc" else 1
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(json.dumps({"extra": first - second, "cost": seconds / ess, "peak": megabytes}))
+    print(json.dumps({"extra": first - second, "cost": seconds / ess, "peak": peak_megabytes()}))
 
 
 def garch() -> None:

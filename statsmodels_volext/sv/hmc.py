@@ -64,7 +64,6 @@ def propose_path(
     return level, log_odds
 
 
-@kernel
 def propose_scale(
     sample: Sample, table: PriorTable, params: Array, level: Array, shift: float
 ) -> tuple[Array, Array, float]:
@@ -73,12 +72,11 @@ def propose_scale(
 
     A path pins sigma down, so the paper's steps alone move it slowly (Yu and Meng 2011).
     """
-    i, new, stretched = position_of_phi(sample) + 1, params.copy(), np.empty(level.size)
+    i, new = position_of_phi(sample) + 1, params.copy()
     z = unbounded(table, i, params[i])
     new[i] = bounded(table, i, z + shift)[0]
     residuals, log_tau = residuals_of(sample, params), log_tau_of(sample, params)
-    for t in range(level.size):
-        stretched[t] = log_tau[t] + (level[t] - log_tau[t]) * (new[i] / params[i])
+    stretched = log_tau + (level - log_tau) * (new[i] / params[i])
     after = joint.evaluate(sample, new, residuals, log_tau, stretched).value
     before = joint.evaluate(sample, params, residuals, log_tau, level).value
     prior = log_prior(table, i, z + shift)[0] - log_prior(table, i, z)[0]

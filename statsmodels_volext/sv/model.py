@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from scipy.signal import lfilter
-from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from ..base import distributions
 from ..base.checks import check_choice, check_flag
@@ -16,15 +15,16 @@ from ..base.parameters import EXP, TANH, Parameter, Space
 from ..base.types import Array, Data, Seed
 from ..base.workers import Workers
 from ..mcmc.fitting import Settings
-from ..midas.model import NU, ComponentModel
+from ..midas.model import NU
 from ..midas.term import Midas
 from .likelihood import RESOLUTIONS, Sample, log_densities, process_of, refine
 from .posterior import sample_posterior
 from .quasi import LinearForm, SVQMLResults
 from .results import SVMCMCResults, SVResults
+from .state_space import StateSpaceModel
 
 
-class SV(ComponentModel, MLEModel):
+class SV(StateSpaceModel):
     r"""
     Stochastic volatility, with any of leverage, t errors and a MIDAS long-run component.
 
@@ -62,8 +62,6 @@ class SV(ComponentModel, MLEModel):
     ``loglike`` is the likelihood of the returns, with h integrated out on a grid. ``ssm``,
     ``update``, ``filter`` and ``smooth`` belong to the linear form in log squared residuals.
     """
-
-    _needs_terms = False
 
     def __init__(
         self,
@@ -258,36 +256,6 @@ class SV(ComponentModel, MLEModel):
     @cached_property
     def _linear(self) -> LinearForm:
         return LinearForm(self)
-
-    @property
-    def ssm(self) -> Any:
-        """The state space of the log squared residuals."""
-        return self._linear.ssm
-
-    def update(self, params: Data) -> Array:
-        """Write ``params`` into ``ssm``."""
-        return self._linear.update(params)
-
-    def smooth(self, params: Data) -> SVQMLResults:
-        """Kalman filter and smoother of the log squared residuals, at ``params``."""
-        return SVQMLResults(self, Estimate.fixed(self._read(params), "qml"))
-
-    filter = smooth
-
-    def transform_params(self, unconstrained: Array) -> Array:
-        """Parameters at the optimiser's coordinates."""
-        return self._space.to_params(np.asarray(unconstrained, np.float64))
-
-    def untransform_params(self, constrained: Data) -> Array:
-        """The optimiser's coordinates of the parameters."""
-        return self._space.to_working(self._read(constrained))
-
-    def fix_params(self, params: Any) -> NoReturn:
-        """Not supported: ``fix`` holds all parameters, and a tight prior holds one."""
-        raise NotImplementedError(
-            "SV models cannot hold some parameters and estimate the rest. Use fix(params) for "
-            "all of them, or a tight prior."
-        )
 
 
 class SVMIDAS(SV):

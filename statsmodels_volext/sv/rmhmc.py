@@ -28,16 +28,16 @@ class Conditional(NamedTuple):
 
 
 @kernel
-def _params_at(target: Conditional, z: Array) -> tuple[Array, Array]:
+def params_at(target: Conditional, z: Array) -> tuple[Array, Array]:
     params, slopes = target.params.copy(), np.empty(z.size)
     for j, i in enumerate(target.block):
         params[i], slopes[j], _ = bounded(target.table, i, z[j])
     return params, slopes
 
 
-@kernel
-def _log_density(target: Conditional, z: Array) -> tuple[float, Array]:
-    sample, (params, gradient) = target.sample, _params_at(target, z)
+def log_density(target: Conditional, z: Array) -> tuple[float, Array]:
+    """The log density and its gradient. As a kernel, it would compile all that it calls again."""
+    sample, (params, gradient) = target.sample, params_at(target, z)
     log_tau = log_tau_of(sample, params)
     at = joint.evaluate(sample, params, residuals_of(sample, params), log_tau, target.level)
     value, by_params = at.value, joint.by_params(sample, params, log_tau, target.level, at)
@@ -48,9 +48,9 @@ def _log_density(target: Conditional, z: Array) -> tuple[float, Array]:
 
 
 @kernel
-def _metric_root(target: Conditional, z: Array) -> Array:
+def metric_root(target: Conditional, z: Array) -> Array:
     """Cholesky factor of the information in ``z`` plus the prior's precision."""
-    params, slopes = _params_at(target, z)
+    params, slopes = params_at(target, z)
     matrix = joint.information(target.sample, params, target.of_mean, target.of_index)
     root, block = np.zeros((z.size, z.size)), target.block
     for i in range(z.size):
@@ -67,7 +67,7 @@ def _metric_root(target: Conditional, z: Array) -> Array:
 
 
 @kernel
-def _kinetic(root: Array, momentum: Array) -> tuple[float, Array]:
+def kinetic(root: Array, momentum: Array) -> tuple[float, Array]:
     """Kinetic energy with its log determinant, and the velocity."""
     velocity, energy = momentum.copy(), 0.0
     for i in range(velocity.size):
@@ -83,22 +83,20 @@ def _kinetic(root: Array, momentum: Array) -> tuple[float, Array]:
 
 
 @kernel
-def _half_kick(
+def half_kick(
     target: Conditional, z: Array, gradient: Array, momentum: Array, step: float, implicit: bool
 ) -> Array:
     """Momentum after half a step. The metric costs nothing in the rows, so it is differenced."""
-    root, nearby = _metric_root(target, z), []
+    root, nearby = metric_root(target, z), []
     for i in range(2 * z.size):
         moved = z.copy()
         moved[i // 2] += 1e-5 * (1 - 2 * (i % 2))
-        nearby.append(_metric_root(target, moved))
+        nearby.append(metric_root(target, moved))
     result = momentum.copy()
     for _ in range(_MOST_ITERATIONS):
         guess, change = result.copy(), 0.0
         for i in range(z.size):
-            force = (
-                _kinetic(nearby[2 * i + 1], guess)[0] - _kinetic(nearby[2 * i], guess)[0]
-            ) / 2e-5
+            force = (kinetic(nearby[2 * i + 1], guess)[0] - kinetic(nearby[2 * i], guess)[0]) / 2e-5
             result[i] = momentum[i] + 0.5 * step * (gradient[i] + force)
             change += abs(result[i] - guess[i]) / root[i, i]
         if change < _TOLERANCE or not implicit:
@@ -107,9 +105,9 @@ def _half_kick(
 
 
 @kernel
-def _drift(target: Conditional, z: Array, momentum: Array, step: float) -> Array:
-    root, result = _metric_root(target, z), z.copy()
-    before = after = _kinetic(root, momentum)[1]
+def drift(target: Conditional, z: Array, momentum: Array, step: float) -> Array:
+    root, result = metric_root(target, z), z.copy()
+    before = after = kinetic(root, momentum)[1]
     for _ in range(_MOST_ITERATIONS):
         change = 0.0
         for i in range(z.size):
@@ -117,30 +115,24 @@ def _drift(target: Conditional, z: Array, momentum: Array, step: float) -> Array
             change, result[i] = change + abs(moved - result[i]) * root[i, i], moved
         if change < _TOLERANCE:
             return result
-        after = _kinetic(_metric_root(target, result), momentum)[1]
+        after = kinetic(metric_root(target, result), momentum)[1]
     return np.full(z.size, math.nan)
 
 
-@kernel
 def propose(
     target: Conditional, step: float, count: int, rng: np.random.Generator
 ) -> tuple[Array, float]:
     """Parameters after ``count`` generalised leapfrog steps, and their log odds; NaN if lost."""
-    z, momentum = np.empty(target.block.size), np.zeros(target.block.size)
-    for j, i in enumerate(target.block):
-        z[j] = unbounded(target.table, i, target.params[i])
-    root = _metric_root(target, z)
-    for j in range(z.size):
-        noise = rng.standard_normal()
-        for i in range(j, z.size):
-            momentum[i] += root[i, j] * noise
-    value, gradient = _log_density(target, z)
-    start = value - _kinetic(root, momentum)[0]
+    z = np.array([unbounded(target.table, i, target.params[i]) for i in target.block])
+    root = metric_root(target, z)
+    momentum = root @ rng.standard_normal(z.size)
+    value, gradient = log_density(target, z)
+    start = value - kinetic(root, momentum)[0]
     for _ in range(count):
-        momentum = _half_kick(target, z, gradient, momentum, step, True)
-        z = _drift(target, z, momentum, step)
-        value, gradient = _log_density(target, z)
+        momentum = half_kick(target, z, gradient, momentum, step, True)
+        z = drift(target, z, momentum, step)
+        value, gradient = log_density(target, z)
         if not math.isfinite(value):
             return target.params, math.nan
-        momentum = _half_kick(target, z, gradient, momentum, step, False)
-    return _params_at(target, z)[0], value - _kinetic(_metric_root(target, z), momentum)[0] - start
+        momentum = half_kick(target, z, gradient, momentum, step, False)
+    return params_at(target, z)[0], value - kinetic(metric_root(target, z), momentum)[0] - start

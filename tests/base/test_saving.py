@@ -89,14 +89,21 @@ def test_damaged_and_newer_files_are_explained(garch, monkeypatch):
         pickle.loads(newer)
 
 
-@pytest.mark.parametrize("name", ["garch", "mle", "qml", "mcmc"])
+@pytest.mark.parametrize(
+    "name", ["garch", "mle", "qml", "mcmc", "garch_m", "garch_m_mcmc", "shifts"]
+)
 def test_format_1_opens(name):
     """The file holds each result beside the figures that it gave when it was saved."""
     fit, expected = pickle.loads((FIXTURES / "format_1.pkl").read_bytes())[name]
+    particles = 0.5 * (name == "shifts")  # their random numbers may change with numpy
     np.testing.assert_array_equal(fit.params, expected["params"])
     np.testing.assert_allclose(fit.bse, expected["bse"])
-    assert fit.llf == pytest.approx(expected["llf"], abs=1e-3)
-    np.testing.assert_allclose(fit.forecast_variance(3), expected["forecast"], rtol=1e-4)
-    assert "theta.x" in fit.summary().as_text()
+    assert fit.llf == pytest.approx(expected["llf"], abs=1e-3 + particles)
+    np.testing.assert_allclose(
+        fit.forecast_variance(3), expected["forecast"], rtol=1e-4 + particles / 5
+    )
+    if particles:
+        np.testing.assert_array_equal(fit.level, expected["level"])
+    assert fit.params.index[-1] in fit.summary().as_text()
     later = pd.DataFrame({"ret": 0.5, "x": 0.1}, fit.forecast_variance(1).index)
     assert fit.append(later if name == "garch" else later.ret).nobs == fit.nobs + 1

@@ -154,6 +154,8 @@ def test_simulated_log_variances_move_as_the_model_says():
 def test_bad_input_is_refused(returns, sp500):
     with pytest.raises(ValueError, match="observation must be one of"):
         vx.SVLevelShift(returns, observation="variance")
+    with pytest.raises(ValueError, match="has no linear form"):
+        vx.SVLevelShift(returns, trend="n").smooth(PARAMS)
     with pytest.raises(ValueError, match="has no regressors"):
         vx.SVLevelShift.from_formula("ret ~ high", sp500)
     with pytest.raises(ValueError, match="p from 0 to below 1"):

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import stats
 from scipy.signal import lfilter
-from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from ...base.checks import check_choice, check_count, warn
 from ...base.estimate import Estimate
@@ -16,8 +15,8 @@ from ...base.workers import Workers
 from ...mcmc.fitting import Run, Settings
 from ...mcmc.priors import diffuse_priors
 from ...mcmc.target import Transform
-from ...midas.model import ComponentModel
 from ..posterior import autoregression_priors
+from ..state_space import StateSpaceModel
 from . import particles
 from .results import SVLevelShiftMCMCResults, SVLevelShiftResults
 from .sampler import ShiftSampler, StateSummary
@@ -26,7 +25,7 @@ from .sweep import Layout, dynamics_of
 PARTICLES = 5000
 
 
-class SVLevelShift(ComponentModel, MLEModel):
+class SVLevelShift(StateSpaceModel):
     r"""
     Stochastic volatility around a level that shifts on random days.
 
@@ -54,7 +53,6 @@ class SVLevelShift(ComponentModel, MLEModel):
     2, around the log variance of the first 100 rows.
     """
 
-    _needs_terms = False
     _point_method = "mcmc"
     _title = "SV with level shifts"
 
