@@ -49,6 +49,14 @@ def test_next_to_none_are_found_where_there_are_none():
     assert fit.shift_probability.sum() < 1.5
 
 
+@pytest.mark.filterwarnings("ignore:The chains have not converged")
+def test_levels_far_apart_do_not_stall_the_correction():
+    y = plain.noise(1500, seed=1) * np.exp(log_variance([-7, 7, 7]) / 2)
+    fit = vx.SVLevelShift(y, trend="n").fit(draws=200, burn=200, chains=1, rng=0)
+    assert fit.acceptance_rates["correction"] > 0.8
+    assert fit.level.iloc[250] == pytest.approx(-7, abs=0.5)
+
+
 def test_log_variances_show_their_shifts_and_noise():
     y = log_variance([-9, -7.5, -9.5]) + 0.5 * plain.noise(1500, seed=1)
     fit = vx.SVLevelShift(y, observation="log_variance").fit(rng=0)
