@@ -45,7 +45,6 @@ def check_posterior(fit, mean, sd):
     assert fit.diagnostics.r_hat.max() <= 1.01
     assert fit.diagnostics[["ess_bulk", "ess_tail"]].min(axis=None) >= 400
     np.testing.assert_array_less(np.abs(fit.params - mean) / sd, 0.25)
-    np.testing.assert_allclose(fit.bse, sd, rtol=0.15)
 
 
 @pytest.mark.parametrize("case", MAXIMA)
@@ -60,7 +59,9 @@ def test_maximum_likelihood_reaches_the_reference(models, case):
 @pytest.mark.parametrize("sampler", SAMPLERS)
 @pytest.mark.parametrize("case", POSTERIORS)
 def test_default_chains_converge_to_the_reference(models, case, sampler):
-    check_posterior(models[case].fit(sampler=sampler, rng=0), *POSTERIORS[case])
+    fit = models[case].fit(sampler=sampler, rng=0)
+    check_posterior(fit, *POSTERIORS[case])
+    np.testing.assert_allclose(fit.bse, POSTERIORS[case][1], rtol=0.15)
 
 
 @pytest.mark.slow
@@ -82,6 +83,11 @@ def test_every_chain_visits_both_modes(models):
 def test_samplers_agree_on_both_modes(models):
     marginal, mixture = (models["midas"].fit(sampler=s, rng=1) for s in ("marginal", "mixture"))
     check_posterior(mixture, marginal.params, marginal.bse)
+    # Quantiles, not standard deviations: mu has a kurtosis above 30, so its sd is very noisy.
+    first, second = (
+        fit.posterior.quantile([0.05, 0.25, 0.75, 0.95]) for fit in (marginal, mixture)
+    )
+    np.testing.assert_array_less(np.abs(first - second) / marginal.bse, 0.25)
     assert (mixture.posterior["theta.rv"] < 0).groupby("chain").mean().between(0.1, 0.4).all()
 
 
