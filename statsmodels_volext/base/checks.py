@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from .dates import describe, is_dated, named_like_dates, parse_dates
+from .dates import date_keys, describe, is_dated, named_like_dates, parse_dates
 from .types import Array, Data
 
 
@@ -156,6 +156,32 @@ def as_series(data: Data, name: str) -> pd.Series:
             f"({', '.join(map(str, frame.columns[:5]))}). Select one."
         )
     return as_frame(frame, name).iloc[:, 0]
+
+
+def side_by_side(columns: list[pd.Series]) -> pd.DataFrame:
+    """Series in time order as one frame, on every date that any of them has."""
+    if all(column.index.equals(columns[0].index) for column in columns):
+        return pd.concat(columns, axis=1)
+    if not all(is_dated(column.index) for column in columns):
+        raise ValueError(
+            f"{', '.join(str(column.name) for column in columns)} have different rows, and not "
+            "all have dates. Index them by date, or align them."
+        )
+    return pd.concat([c.set_axis(date_keys(c.index)) for c in columns], axis=1, sort=True)
+
+
+def as_panel(data: Data, name: str) -> pd.DataFrame:
+    """As ``as_frame``, for columns with distinct names, which may come as separate Series."""
+    if isinstance(data, list | tuple) and data and all(isinstance(c, pd.Series) for c in data):
+        data = [as_series(column, f"{name}{i}") for i, column in enumerate(data, 1)]
+        data = side_by_side(data)
+    elif isinstance(data, dict) and data and all(isinstance(c, pd.Series) for c in data.values()):
+        data = side_by_side([as_series(c.rename(str(key)), name) for key, c in data.items()])
+    frame = as_frame(data, name)
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise ValueError(f"Two columns are called {repeated}. Rename or remove one.")
+    return frame
 
 
 def complete_rows(frame: pd.DataFrame, missing: str) -> np.ndarray:

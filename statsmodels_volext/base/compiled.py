@@ -17,13 +17,14 @@ _OPTIONS["no_cfunc_wrapper"] = True
 
 
 @cache
-def _source_digest() -> str:
-    """Hash of the modules that hold compiled code."""
+def _source_digest(package: str) -> str:
+    """Hash of the modules whose compiled code the kernels of ``package`` may call."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if b"@kernel" in source:
-            digest.update(source)
+    for folder in sorted({"base", "mcmc", "midas", package}):
+        for path in sorted((Path(__file__).parents[1] / folder).rglob("*.py")):
+            source = path.read_bytes()
+            if b"@kernel" in source:
+                digest.update(source)
     return digest.hexdigest()[:8]
 
 
@@ -36,7 +37,9 @@ def kernel(function: Function) -> Function:
     options = _OPTIONS | {"no_cpython_wrapper": function.__name__.startswith("_")}
     # numba notices a change to a kernel's own file but not to the kernels that it calls.
     # It names cache files after __qualname__, so the digest retires all of them together.
-    function.__qualname__ += f"_{_source_digest()}"
+    function.__qualname__ += (
+        f"_{_source_digest(function.__module__.partition('.')[2].split('.')[0])}"
+    )
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install folder nor the user's cache is writable

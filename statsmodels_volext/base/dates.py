@@ -170,6 +170,16 @@ def future_index(index: pd.Index, steps: int) -> pd.Index:
     return future.as_unit(index.unit)
 
 
+def continued(index: pd.Index, length: int) -> pd.Index:
+    """The first ``length`` labels of ``index`` and its future; numbers if the dates run out."""
+    if length <= len(index):
+        return index[:length]
+    try:
+        return index.append(future_index(index, length - len(index)))
+    except (OverflowError, pd.errors.OutOfBoundsDatetime):
+        return pd.RangeIndex(length)
+
+
 def _usual_step(times: pd.DatetimeIndex) -> pd.DateOffset:
     recent = times[-260:]
     gap = (recent[1:] - recent[:-1]).median()

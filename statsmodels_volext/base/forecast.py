@@ -12,6 +12,9 @@ from . import distributions
 from .checks import check_probability
 from .types import Array, Axes, Figure
 
+MOST_STEPS = 25_000
+MOST_PATHS = 10_000_000
+
 
 class Mixture(NamedTuple):
     """One day's return: on each equally likely path, ``mean + scale * shock``."""

@@ -15,7 +15,7 @@ from formulaic.errors import FormulaicError
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_eval
 
-from .checks import in_time_order, labelled, to_numbers
+from .checks import in_time_order, labelled, side_by_side, to_numbers
 from .dates import date_keys, is_dated
 from .types import Data
 
@@ -27,7 +27,7 @@ _NUMBER_LIKE = r"[\s(+$€£\N{MINUS SIGN}-]*[\d.,' ]+(?:[eE][+-]?\d+)?[\s%)€]
 class Parts(NamedTuple):
     """What a formula evaluates to."""
 
-    endog: pd.Series
+    endog: pd.Series | pd.DataFrame
     exog: pd.DataFrame | None
     intercept: bool
     terms: list[Any]
@@ -153,13 +153,14 @@ class Formula:
         }
         return vars(self) | {"variables": variables}
 
-    def evaluate(self, midas: Callable[..., Any]) -> Parts:
+    def evaluate(self, midas: Callable[..., Any], several: bool = False) -> Parts:
         """Evaluate the formula, calling ``midas`` for its mixed-frequency terms."""
         try:
-            response, _, long_run, intercept = self._split()
-            endog = self._value(response, midas)
-            if not isinstance(endog, pd.Series):
-                raise ValueError(f"The response {response.expr} must be one column of data.")
+            responses, _, long_run, intercept = self._split()
+            if len(responses) > 1 and not several:
+                raise ValueError(f"{self.text!r} must have one response to the left of one ~.")
+            columns = [self._response(factor, midas) for factor in responses]
+            endog = side_by_side(columns) if several else columns[0]
             terms = [self._value(factor, midas) for factor in long_run]
             exog = self.regressors(endog.index)
         except (FormulaicError, NameError, SyntaxError) as error:
@@ -168,18 +169,26 @@ class Formula:
                 f"columns {', '.join(self.offered)}). Check the spelling, write a name like "
                 "`return` in backticks, and define any function that the formula calls."
             ) from error
-        name = response.expr if response.expr.isidentifier() else endog.name or response.expr
-        return Parts(endog.rename(name), exog, intercept, terms)
+        return Parts(endog, exog, intercept, terms)
 
-    def _split(self) -> tuple[Any, list[Any], list[Any], bool]:
+    def _response(self, factor: Any, midas: Callable[..., Any]) -> pd.Series:
+        values = self._value(factor, midas)
+        if not isinstance(values, pd.Series):
+            raise ValueError(f"The response {factor.expr} must be one column of data.")
+        return values.rename(
+            factor.expr if factor.expr.isidentifier() else values.name or factor.expr
+        )
+
+    def _split(self) -> tuple[list[Any], list[Any], list[Any], bool]:
         # formulaic cannot quote a keyword with backticks inside a call.
         text = re.sub(f"`({'|'.join(keyword.kwlist)})`", r"Q('\1')", self.text)
         formula: Any = formulaic.Formula(text, _ordering="none")
         sides = [getattr(formula, side, None) for side in ("lhs", "rhs")]
         if not all(isinstance(side, formulaic.SimpleFormula) for side in sides) or (
-            [len(term.factors) for term in formula.lhs] != [1]
+            {len(term.factors) for term in formula.lhs} != {1}
         ):
             raise ValueError(f"{self.text!r} must have one response to the left of one ~.")
+        responses = [term.factors[0] for term in formula.lhs]
         mean, long_run = [], []
         for term in formula.rhs:
             if not any(re.search(r"\bmidas\(", factor.expr) for factor in term.factors):
@@ -189,7 +198,7 @@ class Formula:
             else:
                 raise ValueError(f"midas(...) must be a term of its own, not part of {term}.")
         regressors = [term for term in mean if str(term) != "1"]
-        return formula.lhs[0].factors[0], regressors, long_run, len(regressors) < len(mean)
+        return responses, regressors, long_run, len(regressors) < len(mean)
 
     def _scope(self, columns: Columns) -> ChainMap[str, Any]:
         def quote(name: str) -> pd.Series:
@@ -226,8 +235,8 @@ class Formula:
 
     def inputs_of(self, part: str) -> list[str]:
         """The columns that the "response", the "mean" or the "long_run" terms use."""
-        response, mean, long_run, _ = self._split()
-        factors = {"response": [response], "long_run": long_run}
+        responses, mean, long_run, _ = self._split()
+        factors = {"response": responses, "long_run": long_run}
         used = factors.get(part, [factor for term in mean for factor in term.factors])
         return [name for name in self.columns if any(_mentions(f.expr, name) for f in used)]
 

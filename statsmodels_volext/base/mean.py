@@ -1,5 +1,7 @@
 """The mean equation: a constant, own lags and regressors."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter, lfiltic
@@ -58,14 +60,14 @@ class Mean:
     ----------
     rows : ndarray
         Positions of the complete rows in the response.
-    endog : Series
+    endog : Series or DataFrame
         The response on those rows.
     design : ndarray
         One column for each of ``names``. Own lags are NaN in the first ``ar`` rows.
     """
 
     def __init__(
-        self, endog: pd.Series, exog: pd.DataFrame | None, trend: str, ar: int, missing: str
+        self, endog: Any, exog: pd.DataFrame | None, trend: str, ar: int, missing: str
     ) -> None:
         self.constant = check_choice("trend", trend, ("c", "n")) == "c"
         self.ar = check_count("ar", ar, 0, 1000)
@@ -74,14 +76,14 @@ class Mean:
         self.names += self.exog_names
         self.lagged = slice(self.constant, self.constant + ar)
 
-        both = endog.to_frame() if exog is None else pd.concat([endog, exog], axis=1)
+        both = pd.DataFrame(endog) if exog is None else pd.concat([endog, exog], axis=1)
         self.rows = complete_rows(both, missing)
         whole = self.rows[-1] - self.rows[0] + 1 == self.rows.size  # a slice keeps index.freq
         self.endog = endog.iloc[slice(self.rows[0], self.rows[-1] + 1) if whole else self.rows]
         self.design = np.ones((self.rows.size, len(self.names)))
         for lag in range(1, ar + 1):
             self.design[:, self.lagged.start + lag - 1] = self.endog.shift(lag)
-        self.design[:, self.lagged.stop :] = both.to_numpy()[self.rows, 1:]
+        self.design[:, self.lagged.stop :] = 0.0 if exog is None else exog.to_numpy()[self.rows]
 
     def future_design(self, exog: Data, index: pd.Index) -> Array:
         """Regressors of the rows ``index``, with zeros in place of the own lags."""

@@ -1,19 +1,21 @@
 """What the results of every model share."""
 
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 from statsmodels.base.model import LikelihoodModelResults
 
-from .checks import check_probability
-from .dates import describe
+from .checks import check_count, check_probability
+from .dates import describe, future_index, is_dated, parse_dates, wall_clock
 from .estimate import Estimate
+from .forecast import MOST_STEPS
 from .saving import SavedToFile
 from .summary import Summary, facts_table, number, text_table
-from .types import Array
+from .types import Array, Data
 
 
 class Results(SavedToFile):
@@ -100,6 +102,44 @@ class Results(SavedToFile):
         """Arguments of ``fit`` that a refit repeats."""
         return self._estimate.options
 
+    def _series(self, values: Array, name: str) -> pd.Series:
+        """``values`` of the rows in the likelihood, with NaN in the rows before."""
+        index = self.model._all_rows
+        return pd.Series(np.r_[np.full(len(index) - self.nobs, np.nan), values], index, name=name)
+
+    def _forecast_index(self, steps: int, index: Data) -> pd.Index:
+        past = self.model._all_rows
+        steps = check_count("steps", steps, 1, MOST_STEPS)
+        if index is None:
+            return future_index(past, steps)
+        index = parse_dates(pd.Index(index), "index")
+        if steps not in (1, len(index)):
+            raise ValueError(f"index has {len(index)} labels for {steps} steps. Make them agree.")
+        check_count("The length of index", len(index), 1, MOST_STEPS)
+        if is_dated(past):
+            dates = wall_clock(past[-1:]).append(wall_clock(index)) if is_dated(index) else None
+            if dates is None or not (dates.is_monotonic_increasing and dates.is_unique):
+                raise ValueError(f"index must hold increasing dates after {describe(past[-1])}.")
+        return index
+
+    def _moved(self, model: Any, refit: bool, fit_kwargs: dict[str, Any] | None) -> Self:
+        if refit:
+            return model.fit(**self._refit_options(fit_kwargs or {}))
+        if fit_kwargs:
+            raise ValueError("fit_kwargs has no effect without refit=True.")
+        if model.param_names != self.model.param_names:
+            raise ValueError(
+                f"The new data give the parameters {model.param_names}, not "
+                f"{self.model.param_names}. Pass refit=True."
+            )
+        return model._results(replace(self._estimate, reused=True))
+
+    def _refit_options(self, changes: dict[str, Any]) -> dict[str, Any]:
+        method = self.model._point_method if self.method == "fixed" else self.method
+        if changes.get("method", method) != method:
+            return changes
+        return {"method": method} | self._fit_options() | changes
+
     def _more_criteria(self, rows: np.ndarray) -> dict[str, float]:
         """Criteria beyond those of the likelihood, on the rows that a mask selects."""
         return {}
@@ -108,7 +148,7 @@ class Results(SavedToFile):
         """Tables of the fit, with ``as_text``, ``as_html`` and ``as_latex``."""
         sample = self.model._sample
         left = {
-            "Dep. Variable": str(sample.name),
+            "Dep. Variable": self.model._response,
             "Model": self.model._title,
             "Sample": describe(sample.index[0]),
             "Sample end": describe(sample.index[-1]),

@@ -7,15 +7,16 @@ import numpy as np
 from scipy import stats
 
 from ..base.checks import check_choice
+from ..base.dates import describe
 from ..base.estimate import Estimate
 from ..base.optimize import Numerical, estimate_by_likelihood
-from ..base.parameters import EXP, Parameter
+from ..base.parameters import EXP, Parameter, Space
 from ..base.results import LikelihoodResults
 from ..base.types import Array, Data, IntArray, Seed
 from ..base.workers import Workers
 from ..mcmc.fitting import Run, Settings
 from ..mcmc.metropolis import Metropolis
-from ..mcmc.priors import Prior, diffuse_priors
+from ..mcmc.priors import diffuse_priors
 from ..mcmc.results import MCMCResults
 from ..mcmc.target import Target, Transform
 from ..mcmc.tuning import laplace, tune
@@ -27,20 +28,25 @@ from .space import GARCHSpace, recursion_parameters
 
 
 class _Stationary(Transform):
-    """A transform whose last coordinate gives beta as a share of 1 - alpha."""
+    """A transform that shrinks the range of beta, the last parameter, to end by 1 - alpha."""
+
+    def _shrinkage(self, params: Array) -> Array:
+        lower, upper = self._lower[-1], self._upper[-1]
+        return np.clip((1 - params[:, -2] - lower) / (upper - lower), 1e-300, 1)
 
     def to_params(self, z: Array) -> Array:
-        params = super().to_params(z)
-        params[:, -1] *= 1 - params[:, -2]
+        params, lower = super().to_params(z), self._lower[-1]
+        params[:, -1] = lower + (params[:, -1] - lower) * self._shrinkage(params)
         return params
 
     def log_jacobian(self, z: Array) -> Array:
         terms = super().log_jacobian(z)
-        terms[:, -1] += np.log1p(-super().to_params(z)[:, -2])
+        terms[:, -1] += np.log(self._shrinkage(super().to_params(z)))
         return terms
 
     def to_unbounded(self, params: Array) -> Array:
-        return super().to_unbounded(np.c_[params[:, :-1], params[:, -1] / (1 - params[:, -2])])
+        beta = self._lower[-1] + (params[:, -1] - self._lower[-1]) / self._shrinkage(params)
+        return super().to_unbounded(np.c_[params[:, :-1], beta])
 
 
 class GARCHInMean(ComponentModel):
@@ -158,6 +164,7 @@ class GARCHInMean(ComponentModel):
         settings = Settings(draws, burn, chains, thin, priors, sampler, rng, progress)
         settings.check_used_by(method, cov_type)
         starts, space = self._search_starts(start_params), self._space
+        self._tau(starts[0])
         if method == "mcmc":
             with Workers(n_jobs) as workers:
                 return self._report(self._sample_posterior(starts, settings, workers))
@@ -177,8 +184,10 @@ class GARCHInMean(ComponentModel):
         if self._mean.ar == 1:
             defaults["ar.L1"] = stats.uniform(-1, 2)
         with Run(settings, {"marginal": 2000}, self.param_names, defaults, workers) as run:
-            bounds = Prior(self.param_names, run.prior.distributions, {"beta": flat})
-            transform = _Stationary(self._space, bounds)
+            *_, alpha, beta = self._space.parameters
+            room = 1 - max(run.prior.support()[0][-1], 0)
+            bounded = [*self._space.parameters[:-2], alpha._replace(upper=room), beta]
+            transform = _Stationary(Space(bounded), run.prior)
             target = Target(self._loglike_of_rows, run.prior, transform)
             points = np.array([*starts, np.r_[starts[0][:-2], run.prior.quantiles(0.3)[-2:]]])
             tuned = tune(
@@ -201,6 +210,13 @@ class _InMeanResults(ComponentResults):
         total, next_g = np.zeros(self.nobs), []
         for params in self._draws:
             variance = self.model._run(params)[1]
+            if not variance.max() < 1e100 * self.model._variance:
+                row = min(np.argmin(variance < 1e6 * self.model._variance), self.nobs - 1)
+                raise ValueError(
+                    f"The variance explodes from {describe(self.model._sample.index[row])}: at "
+                    "these parameters in_mean * variance feeds the next residual. Estimate them "
+                    "on a sample that includes that date, with refit=True."
+                )
             total += variance[:-1]
             next_g.append(variance[-1] / self.model._tau(params)[0])
         return total / len(next_g), np.array(next_g)

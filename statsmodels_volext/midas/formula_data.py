@@ -95,6 +95,6 @@ def scenario(formula: Formula, values: Data, terms: list[Midas]) -> Data:
         return values
     new = _columns(formula, values, formula.inputs_of("long_run"), "long_run")
     columns = _followed_by(formula, new, [])
-    parts = formula.on(columns, False).evaluate(lambda x, *args, **options: x)
+    parts = formula.on(columns, False).evaluate(lambda x, *args, **options: x, True)
     later = [old._with(x=x) for old, x in zip(terms, parts.terms, strict=True)]
     return [None if old.x.equals(term.x) else term for old, term in zip(terms, later, strict=True)]

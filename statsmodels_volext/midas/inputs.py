@@ -1,11 +1,11 @@
 """The data of a model with a long-run component, and how new data joins or replaces it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..base.checks import as_series, labelled
+from ..base.checks import as_panel, as_series, labelled
 from ..base.dates import extended, is_dated
 from ..base.formula import Formula
 from ..base.mean import Mean, regressors_for
@@ -18,27 +18,29 @@ from .term import Midas
 class Inputs(NamedTuple):
     """Checked data in time order, under the names of the constructors' arguments."""
 
-    endog: pd.Series
+    endog: Any  # a Series, or a DataFrame of several responses
     long_run: list[Midas]
     exog: pd.DataFrame | None
 
     @classmethod
-    def read(cls, endog: Data, long_run: Data, exog: Data, missing: str) -> "Inputs":
+    def read(
+        cls, endog: Data, long_run: Data, exog: Data, missing: str, several: bool = False
+    ) -> "Inputs":
         """Check a constructor's arguments."""
         if isinstance(endog, str):
             raise TypeError("endog must hold the returns. For a formula, use from_formula.")
         if isinstance(exog, Midas) or (isinstance(exog, list) and isinstance(exog[0], Midas)):
             raise TypeError("exog holds regressors of the mean. Pass Midas terms as long_run=.")
-        frame = labelled(endog, "y")
-        series = as_series(frame, "endog")
+        series = as_panel(endog, "y") if several else as_series(labelled(endog, "y"), "endog")
+        given = _given_rows(endog, series)
         if exog is not None:
-            exog = regressors_for(exog, frame.index, series.index, missing)
-        return cls(series, read_terms(long_run, frame.index), exog)
+            exog = regressors_for(exog, given, series.index, missing)
+        return cls(series, read_terms(long_run, given), exog)
 
     @classmethod
-    def from_formula(cls, formula: Formula) -> tuple["Inputs", str]:
+    def from_formula(cls, formula: Formula, several: bool) -> tuple["Inputs", str]:
         """The data that a formula evaluates to, and the ``trend`` that it implies."""
-        parts = formula.evaluate(Midas)
+        parts = formula.evaluate(Midas, several)
         return cls(parts.endog, parts.terms, parts.exog), "c" if parts.intercept else "n"
 
     def with_moments_of(self, terms: list[Midas] | None) -> "Inputs":
@@ -57,15 +59,14 @@ class Inputs(NamedTuple):
             if new is None and not isinstance(term.freq, str):
                 raise ValueError(f"Pass the values of {term.name} for the new sample as long_run=.")
             terms.append(term if new is None else term._on(new))
-        return Inputs.read(endog, terms, _new_exog(exog, mean), missing)
+        return self._read_new(endog, terms, exog, mean, missing)
 
     def followed_by(
         self, endog: Data, long_run: Data, exog: Data, mean: Mean, missing: str
     ) -> "Inputs":
         """This sample, up to its last complete row, and then the new rows."""
-        new = Inputs.read(endog, None, _new_exog(exog, mean), missing)
-        end, name = mean.rows[-1] + 1, self.endog.name
-        terms = []
+        new = self._read_new(endog, None, exog, mean, missing)
+        end, terms = mean.rows[-1] + 1, []
         for term, values in zip(self.long_run, self._by_term(long_run), strict=True):
             if not isinstance(term.freq, str) and len(term.x) == len(self.endog):
                 period = None if term.period is None else term.period.iloc[:end]
@@ -77,17 +78,40 @@ class Inputs(NamedTuple):
             if values is not None:
                 later = term._on(values)
                 if is_dated(term.x.index):
-                    later = bind(later, labelled(endog, "y").index)
+                    later = bind(later, _given_rows(endog, new.endog))
                 term = term._followed_by(later)
             terms.append(term)
-        joined = extended(self.endog.iloc[:end], new.endog, name, overlap=False).rename(name)
+        name = self.endog.name if self.endog.ndim == 1 else "endog"
+        joined = extended(self.endog.iloc[:end], new.endog, name, overlap=False)
+        joined = joined.rename(name) if joined.ndim == 1 else joined
         if self.exog is None or new.exog is None:
             return Inputs(joined, terms, None)
         values = np.vstack([self.exog.iloc[:end], new.exog])
         return Inputs(joined, terms, pd.DataFrame(values, joined.index, self.exog.columns))
 
+    def _read_new(self, endog: Data, terms: Data, exog: Data, mean: Mean, missing: str) -> "Inputs":
+        """New data. Several responses are picked by name, or taken in order from an array."""
+        several = self.endog.ndim == 2
+        new = Inputs.read(endog, terms, _new_exog(exog, mean), missing, several)
+        if not several:
+            return new
+        names = list(self.endog)
+        if set(names) <= set(new.endog):
+            return new._replace(endog=new.endog[names])
+        if isinstance(endog, np.ndarray) and new.endog.shape[1] == len(names):
+            return new._replace(endog=new.endog.set_axis(names, axis=1))
+        raise ValueError(
+            f"endog needs the columns {', '.join(names)}; got {', '.join(new.endog.columns)}."
+        )
+
     def _by_term(self, long_run: Data) -> list[Data]:
         return by_term(long_run, [term.name for term in self.long_run])
+
+
+def _given_rows(endog: Data, checked: Any) -> pd.Index:
+    """The labels of a response in the user's order. Separate Series have only that of time."""
+    separate = checked.ndim == 2 and isinstance(endog, dict | list | tuple)
+    return checked.index if separate else labelled(endog, "y").index
 
 
 def _new_exog(exog: Data, mean: Mean) -> pd.DataFrame | None:

@@ -1,8 +1,5 @@
 """Results of the models whose variance is a long-run times a short-run component."""
 
-import copy
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,34 +7,21 @@ import numpy as np
 import pandas as pd
 
 from ..base import distributions
-from ..base.checks import check_count, check_flag
-from ..base.dates import describe, future_index, is_dated, parse_dates, wall_clock
-from ..base.forecast import Forecast, Mixture
-from ..base.results import Results
-from ..base.types import Array, Axes, Data, Figure, IntArray, Seed
+from ..base.checks import check_count
+from ..base.dates import is_dated
+from ..base.types import Array, Axes, Data, Figure
 from ..graphics import diagnostics, series
 from . import frequency
-
-MOST_STEPS = 25_000
-MOST_PATHS = 10_000_000
+from .forecasting import ComponentForecasts
 
 
-class ComponentResults(Results):
+class ComponentResults(ComponentForecasts):
     """
-    Variances, forecasts and plots that follow from a model's two components.
+    Variances and plots that follow from a model's two components.
 
     Series have the index of the response, with NaN in the rows that lack lags. A subclass
     implements the methods that raise NotImplementedError.
     """
-
-    @property
-    def _draws(self) -> Array:
-        """Rows of parameters that series and forecasts average over."""
-        return self._estimate.params[None]
-
-    def _series(self, values: Array, name: str) -> pd.Series:
-        index = self.model._mean.endog.index
-        return pd.Series(np.r_[np.full(len(index) - self.nobs, np.nan), values], index, name=name)
 
     @property
     def resid(self) -> pd.Series:
@@ -141,123 +125,6 @@ class ComponentResults(Results):
             notes.append(note + ".")
         return notes
 
-    def forecast(
-        self, steps: int = 1, *, long_run: Data = None, exog: Data = None, index: Data = None
-    ) -> pd.Series:
-        """Expected returns. ``get_forecast`` describes the arguments."""
-        index = self._forecast_index(steps, index)
-        mean = self._expected_returns(self._future_tau(index, long_run), exog, index)
-        return pd.Series(mean, index, name="predicted_mean")
-
-    def forecast_variance(
-        self, steps: int = 1, *, long_run: Data = None, index: Data = None, cumulative: bool = False
-    ) -> pd.Series:
-        """
-        Expected variance of each future day's shock; with ``cumulative``, its running sum.
-
-        ``get_forecast`` describes the other arguments.
-        """
-        index = self._forecast_index(steps, index)
-        variance = self._expected_variance(self._future_tau(index, long_run), index)
-        return variance.cumsum() if check_flag("cumulative", cumulative) else variance
-
-    def get_forecast(
-        self,
-        steps: int = 1,
-        *,
-        long_run: Data = None,
-        exog: Data = None,
-        index: Data = None,
-        simulations: int = 10_000,
-        rng: Seed = 0,
-    ) -> Forecast:
-        """
-        Forecast the distribution of the returns.
-
-        Parameters
-        ----------
-        steps : int
-            Number of rows to forecast.
-        long_run : Series, array_like or dict, optional
-            A scenario: future values of the drivers, in their own units, by name if there are
-            several. Without one, the last long-run level known at the origin is held.
-        exog : array_like, optional
-            Future regressors of the mean.
-        index : Index, optional
-            Dates of the consecutive steps, by default the days of the week that the sample has.
-        simulations : int
-            Paths behind the intervals, value at risk and expected shortfall.
-        rng : int or Generator
-            Seed of those paths. The default repeats them from call to call.
-        """
-        index = self._forecast_index(steps, index)
-        tau = self._future_tau(index, long_run)
-        count = check_count("simulations", simulations, 1, MOST_PATHS)
-        rows = np.arange(-(-count // len(tau)) * len(tau)) % len(tau)
-        seed = np.random.default_rng(rng).integers(2**63)
-        exog = copy.deepcopy(exog)  # it is read later
-
-        def days() -> Iterator[Mixture]:
-            design = self.model._future_design(exog, index)
-            return self._simulated_days(tau, design, rows, np.random.default_rng(seed))
-
-        variance = self._expected_variance(tau, index)
-        return Forecast(
-            variance, lambda: self._expected_returns(tau, exog, index), days, self.model._sample
-        )
-
-    def _forecast_index(self, steps: int, index: Data) -> pd.Index:
-        past = self.model._mean.endog.index
-        steps = check_count("steps", steps, 1, MOST_STEPS)
-        if index is None:
-            return future_index(past, steps)
-        index = parse_dates(pd.Index(index), "index")
-        if steps not in (1, len(index)):
-            raise ValueError(f"index has {len(index)} labels for {steps} steps. Make them agree.")
-        check_count("The length of index", len(index), 1, MOST_STEPS)
-        if is_dated(past):
-            dates = wall_clock(past[-1:]).append(wall_clock(index)) if is_dated(index) else None
-            if dates is None or not (dates.is_monotonic_increasing and dates.is_unique):
-                raise ValueError(f"index must hold increasing dates after {describe(past[-1])}.")
-        return index
-
-    def _future_tau(self, index: pd.Index, scenario: Data) -> Array:
-        terms = self.model._future_terms(scenario, index)
-        return np.array([self.model._tau(params, terms) for params in self._draws])
-
-    def _expected_variance(self, tau: Array, index: pd.Index) -> pd.Series:
-        variance = (tau * self._expected_short_run(len(index))).mean(axis=0)
-        return pd.Series(variance, index, name="variance")
-
-    def _latest_returns(self) -> Array:
-        return self.model._mean.endog.to_numpy()[::-1][: self.model._mean.ar]
-
-    def _expected_returns(self, tau: Array, exog: Data, index: pd.Index) -> Array:
-        model, past = self.model, self._latest_returns()
-        draws = self._draws if model._mean.ar or model.in_mean else self._estimate.params[None]
-        inputs = draws[:, model._of_mean] @ model._future_design(exog, index).T
-        if model.in_mean:
-            inputs += model._premium(draws)[:, None] * tau * self._expected_short_run(len(index))
-        paths = [model._mean.propagate(*pair, past) for pair in zip(draws, inputs, strict=True)]
-        return np.mean(paths, axis=0)
-
-    def _simulated_days(
-        self, tau: Array, design: Array, rows: IntArray, rng: np.random.Generator
-    ) -> Iterator[Mixture]:
-        """Each day's return on paths whose parameters are the ``rows`` of the draws."""
-        params = self._draws[rows]
-        slopes, nu = params[:, self.model._of_mean], self.model._nu(params)
-        past = np.tile(self._latest_returns(), (rows.size, 1))
-        short_run = self._draw_short_run(rows, rng)
-        for step, regressors in enumerate(design):
-            mean = slopes @ regressors + (slopes[:, self.model._mean.lagged] * past).sum(axis=1)
-            scale = np.sqrt(tau[rows, step] * short_run)
-            mean += self.model._premium(params) * scale**2
-            yield Mixture(mean, scale, nu)
-            shock = distributions.draw(nu, rows.size, rng)
-            past = np.column_stack([mean + scale * shock, past])[:, :-1]
-            short_run = self._advance(short_run, shock, params, rng)
-
     def append(
         self,
         endog: Data,
@@ -306,24 +173,6 @@ class ComponentResults(Results):
             self.model._on_data(endog, long_run, exog, False, refit), refit, fit_kwargs
         )
 
-    def _moved(self, model: Any, refit: bool, fit_kwargs: dict[str, Any] | None) -> Self:
-        if refit:
-            return model.fit(**self._refit_options(fit_kwargs or {}))
-        if fit_kwargs:
-            raise ValueError("fit_kwargs has no effect without refit=True.")
-        if model.param_names != self.model.param_names:
-            raise ValueError(
-                f"The new data give the parameters {model.param_names}, not "
-                f"{self.model.param_names}. Pass refit=True."
-            )
-        return model._results(replace(self._estimate, reused=True))
-
-    def _refit_options(self, changes: dict[str, Any]) -> dict[str, Any]:
-        method = self.model._point_method if self.method == "fixed" else self.method
-        if changes.get("method", method) != method:
-            return changes
-        return {"method": method} | self._fit_options() | changes
-
     def plot_components(self, *, annualize: float | None = None, ax: Axes = None) -> Figure:
         """
         Plot the conditional volatility and its long-run part.
@@ -367,16 +216,4 @@ class ComponentResults(Results):
 
     def _persistence(self) -> float:
         """The factor by which a shock to the short-run component decays each row."""
-        raise NotImplementedError
-
-    def _expected_short_run(self, steps: int) -> Array:
-        """Expected g, by draw and step."""
-        raise NotImplementedError
-
-    def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
-        """Draws of g on the first day of the forecast, under the ``rows`` of the draws."""
-        raise NotImplementedError
-
-    def _advance(self, g: Array, shock: Array, params: Array, rng: np.random.Generator) -> Array:
-        """The next day's g on each path."""
         raise NotImplementedError

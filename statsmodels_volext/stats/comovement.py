@@ -74,9 +74,11 @@ def comovement(
         y = _by_period(indicator, periods)
         for part, component in right.items():
             x = _by_period(component, periods)
-            pair = pd.concat([y, x.set_axis(x.index + lag)], axis=1, join="inner")
             if periods in frequency.TRADING_TIME:
-                pair = pair.dropna(how="all")
+                pair = pd.concat([y, x], axis=1, join="inner").dropna(how="all")
+                pair = pd.concat([pair.iloc[:, 0], pair.iloc[:, 1].shift(lag)], axis=1)
+            else:
+                pair = pd.concat([y, x.set_axis(x.index + lag)], axis=1, join="inner")
             if len(pair.dropna()) < 10:
                 raise ValueError(
                     f"Too few rows: {name} and {part} overlap in {len(pair.dropna())} periods, "

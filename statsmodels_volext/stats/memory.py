@@ -57,6 +57,8 @@ def _path(values: Array, counts: Iterable[int] | None) -> pd.DataFrame:
     size = values.size
     if counts is None:
         counts = range(min(10, size // 4), min(int(size**0.75), size // 2) + 1)
+    if not isinstance(counts, Iterable):
+        raise ValueError(f"m lists numbers of frequencies, such as range(10, 500); got {counts!r}.")
     m = np.array([check_count("m", count, 3, size // 2) for count in counts], int)
     if not m.size:
         raise ValueError("m is empty. List numbers of frequencies, such as range(10, 500).")

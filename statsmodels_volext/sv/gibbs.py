@@ -35,7 +35,7 @@ class Setup(NamedTuple):
     linear_prior: Array
     linear: IntArray
     nonlinear: IntArray
-    floor: float
+    floor: Array
 
 
 class State(NamedTuple):

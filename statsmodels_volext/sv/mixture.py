@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..base.compiled import kernel
 from ..base.simd import WIDTH, exp, load, log, log_in_place, padded, splat, store
@@ -58,19 +59,25 @@ class Linear(NamedTuple):
     size: Array
 
 
-def floor_for(returns: Array) -> float:
-    """What to add to squared residuals, so that a zero has a logarithm. ``compare`` undoes it."""
-    return float(1e-5 * np.median(returns[returns != 0] ** 2))
+def floor_for(returns: Array) -> Array:
+    """
+    What to add to each squared residual, so that a zero has a logarithm. ``compare`` undoes it.
+
+    It follows the local size of the returns, since one floor for all would swamp calm eras.
+    """
+    changes = pd.Series(np.diff(returns, prepend=returns[1]) ** 2)
+    local = changes.rolling(101, 1, center=True).median().to_numpy()
+    return 5e-6 * np.where(local > 0, local, changes[changes > 0].median())
 
 
 @kernel
-def linearize(residuals: Array, scales: Array, floor: float) -> Shocks:
+def linearize(residuals: Array, scales: Array, floor: Array) -> Shocks:
     """Log squares of residuals whose shocks have the variances ``scales``."""
     width = padded(residuals.size)
     shocks = Shocks(np.zeros(width), np.ones(width), np.ones(width))
     for t in range(residuals.size):
         shocks.residuals[t] = residuals[t]
-        shocks.log_square[t] = (residuals[t] ** 2 + floor) / scales[t]
+        shocks.log_square[t] = (residuals[t] ** 2 + floor[t]) / scales[t]
         shocks.signed_root[t] = math.copysign(math.sqrt(scales[t]), residuals[t])
     log_in_place(shocks.log_square)
     return shocks

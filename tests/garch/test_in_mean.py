@@ -102,3 +102,22 @@ def test_what_the_model_lacks_is_refused(sp500):
         vx.GARCHInMean.from_formula("ret ~ midas(default_spread, 3)", sp500)
     with pytest.raises(ValueError, match="their sum below 1"):
         vx.GARCHInMean(sp500.ret).fix([0, 0, 0, 0.1, 0.2, 0.9])
+
+
+def test_an_exploding_variance_is_an_error_with_its_date(sp500):
+    calm = vx.GARCHInMean(sp500.ret["2004":"2006"]).fit()
+    with pytest.raises(ValueError, match=r"explodes from 2008-1.*refit=True"):
+        calm.append(sp500.ret["2007":"2009"]).forecast_variance(2)
+
+
+def test_a_bounded_prior_on_beta_gives_the_truncated_posterior(sp500):
+    model = vx.GARCHInMean(sp500.ret["2006":"2009"])
+    free = model.fit("mcmc", rng=0, draws=4000).posterior
+    bounded = model.fit("mcmc", rng=0, priors={"beta": stats.uniform(0.91, 0.08)})
+    expected = free[free.beta > 0.91]
+    assert ((bounded.params - expected.mean()).abs() < 0.15 * expected.std()).all()
+
+
+def test_impossible_starting_values_are_refused(returns):
+    with pytest.raises(ValueError, match="omega must be positive"):
+        vx.GARCHInMean(returns).fit(start_params=[0, 0, 0, -0.1, 0.1, 0.8])

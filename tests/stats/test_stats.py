@@ -109,3 +109,15 @@ def test_comovement_holds_its_size_under_autocorrelation():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call(plain.noise(300))
+
+
+def test_a_daily_lag_counts_trading_days():
+    size = vx.datasets.load_markets().abs()
+    row = vx.stats.comovement(size.nasdaq, size.sp500, lag=2).iloc[0]
+    assert row.nobs == len(size) - 2
+    assert row.coef == pytest.approx(np.polyfit(size.sp500[:-2], size.nasdaq[2:], 1)[0])
+
+
+def test_a_path_needs_several_frequencies(returns):
+    with pytest.raises(ValueError, match=r"range\(10, 500\); got 100"):
+        vx.stats.gph_path(returns, 100)

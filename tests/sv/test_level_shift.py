@@ -188,3 +188,25 @@ def test_the_published_study_is_reproduced(shared):
     parts = fit.components
     uncentred = parts.var(ddof=0)[["level", "ar"]] / (parts.total**2).mean()  # their equation 15
     np.testing.assert_allclose(uncentred, [0.597, 0.155], atol=0.02)
+
+
+def test_the_filter_finds_an_outlier_and_warns_of_one_beyond_reach():
+    params, rows = [0.95, 0.15, 1.7, 0.003, 0.3], np.arange(60)
+    y = 0.3 * plain.noise(60).to_numpy() - 8.0 * (rows == 30)
+    model = vx.SVLevelShift(y, observation="log_variance")
+    # One pattern of shifts, into and out of the outlier, holds nearly all the likelihood.
+    shifts = np.cumsum((rows == 30) | (rows == 31))[np.minimum(rows, rows[:, None])]
+    cov = 0.15**2 / (1 - 0.95**2) * 0.95 ** np.abs(rows - rows[:, None]) + 4 + 1.7**2 * shifts
+    normal = stats.multivariate_normal(np.full(60, y.mean()), cov + 0.09 * np.eye(60))
+    expected = normal.logpdf(y) + 2 * np.log(0.003) + 57 * np.log(0.997)
+    assert np.mean([model.loglike(params, rng=i) for i in range(5)]) == pytest.approx(
+        expected, abs=1.5
+    )
+    with pytest.warns(UserWarning, match="row 30 lies beyond all particles"):
+        vx.SVLevelShift(y - 30 * (rows == 30), observation="log_variance").fix(params).forecast()
+
+
+def test_a_trading_halt_is_named(returns):
+    halted = returns.mask((returns.index >= "2007-03-05") & (returns.index <= "2007-03-16"), 0.0)
+    with pytest.warns(UserWarning, match="10 equal returns in a row from 2007-03-05"):
+        vx.SVLevelShift(halted)

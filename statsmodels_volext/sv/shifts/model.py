@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from ...base.checks import check_choice, check_count, warn
+from ...base.dates import describe
 from ...base.estimate import Estimate
 from ...base.parameters import EXP, TANH, Parameter, Space
 from ...base.types import Array, Data, Seed
@@ -23,6 +24,7 @@ from .sampler import ShiftSampler, StateSummary
 from .sweep import Layout, dynamics_of
 
 PARTICLES = 5000
+_LONGEST_HALT = 5
 
 
 class SVLevelShift(StateSpaceModel):
@@ -76,9 +78,21 @@ class SVLevelShift(StateSpaceModel):
         self._declare(Space(parameters), "phi")
         if not self._of_returns and self._y.min() > 0 and stats.skew(self._y) > 2:
             warn(f"{self._sample.name} looks like variances, not their logarithms. Take np.log.")
+        if self._of_returns:
+            self._warn_of_halts()
         early = self._y[:100]
         first = np.log(early.var() or self._variance) if self._of_returns else early.mean()
         self._layout = Layout(self._intercept, not self._of_returns, float(first), 4.0)
+
+    def _warn_of_halts(self) -> None:
+        starts = np.flatnonzero(np.diff(self._y, prepend=np.nan, append=np.nan))
+        lengths = np.diff(starts)
+        if lengths.max() > _LONGEST_HALT:
+            warn(
+                f"{self._sample.name} has {lengths.max()} equal returns in a row from "
+                f"{describe(self._sample.index[starts[lengths.argmax()]])}, and the level can fall "
+                "without bound there. If trading was halted, make them NaN and pass missing='drop'."
+            )
 
     def _read(self, params: Data) -> Array:
         values = super()._read(params)

@@ -17,14 +17,16 @@ from .linear import Dynamics
 
 # At least this share of the particles tries a shift each day, so that a crash finds some.
 _LEAST_TRYING = 0.04
+# Their shifts are this much wider than the model's, so that an outlier finds some too.
+_STRETCH = 2.5
 BIN_WIDTH = 0.08
 
 
 class Filtered(NamedTuple):
     """
     ``rows`` has, by quantity and row: the log density; the predicted mean and variance of the log
-    variance, its exponential's mean, and the level's mean; and the filtered mean of the variance.
-    ``last`` has draws of h and of the level on the last row.
+    variance, its exponential's mean, and the level's mean; the filtered mean of the variance; and
+    the effective number of particles. ``last`` has draws of h and of the level on the last row.
     """
 
     rows: Array
@@ -57,9 +59,12 @@ def _move(
     gap = -1 / math.log1p(-trying) if trying else math.inf  # geometric gaps between those who try
     place = gap * rng.standard_exponential()
     while place < weights.size:
-        jump[int(place)] = sigma_shift**2
-        weights[int(place)] *= p / trying * (1 - trying) / (1 - p)  # the rest is normalised away
-        place = int(place) + 1 + gap * rng.standard_exponential()
+        i = int(place)
+        jump[i] = sigma_shift**2
+        weights[i] *= p / trying * (1 - trying) / (1 - p)  # the rest is normalised away
+        weights[i] *= _STRETCH * math.exp(0.5 * (1 - _STRETCH**2) * noise[i] ** 2)
+        noise[i] *= _STRETCH
+        place = i + 1 + gap * rng.standard_exponential()
     for i in range(weights.size):
         shared = (1 - phi) * spread[i] + jump[i]
         inverse_sd = 1 / math.sqrt((1 - phi) ** 2 * spread[i] + jump[i] + sigma * sigma)
@@ -91,7 +96,7 @@ def run_filter(
     Unless it is empty, each row of ``histograms`` receives the distribution of the log variance in
     bins from ``lowest``: the filtered one if ``after_update``, or else the predicted one.
     """
-    rows, particles = np.empty((6, y.size)), np.empty((3, count))
+    rows, particles = np.empty((7, y.size)), np.empty((3, count))
     weights, noise = np.full(count, 1 / count), np.empty(count)
     variance, density = np.empty(count), np.empty(count)
     prior, stationary = dynamics.first_variance, dynamics.sigma**2 / (1 - dynamics.phi**2)
@@ -136,6 +141,7 @@ def run_filter(
         for i in range(count):
             weights[i] = density[i] * (1 / evidence)
             crowding += weights[i] ** 2
+        rows[6, t] = 1 / crowding
         if crowding * count > 1.7 or t == y.size - 1:
             particles = _resample(particles, weights, rng)
     last = np.empty((2, count))

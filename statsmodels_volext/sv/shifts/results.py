@@ -9,14 +9,15 @@ import pandas as pd
 from scipy.interpolate import make_interp_spline
 from scipy.special import ndtri
 
-from ...base.checks import check_choice, check_count, check_flag, check_probability
-from ...base.forecast import Forecast, Mixture
+from ...base.checks import check_choice, check_count, check_flag, check_probability, warn
+from ...base.dates import describe
+from ...base.forecast import MOST_PATHS, Forecast, Mixture
 from ...base.results import LikelihoodResults
 from ...base.types import Array, Axes, Data, Figure, Seed
 from ...base.workers import Workers
 from ...graphics.series import plot_level
 from ...mcmc.results import MCMCResults
-from ...midas.results import MOST_PATHS, ComponentResults
+from ...midas.results import ComponentResults
 from ..states import quantiles
 from .particles import BIN_WIDTH, Filtered
 from .sampler import SCORES, ShiftSampler, StateSummary
@@ -30,9 +31,17 @@ class _ShiftResults(ComponentResults):
     @cached_property
     def _filters(self) -> list[Filtered]:
         with Workers(None) as workers:
-            return workers.map(
+            runs = workers.map(
                 lambda i: self.model._filter(self._draws[i], rng=i), range(len(self._draws))
             )
+        collapsed = ~(np.mean([run.rows[6] for run in runs], axis=0) > 1.2)
+        if collapsed.any():
+            warn(
+                f"The value at {describe(self.model._sample.index[collapsed.argmax()])} lies "
+                "beyond all particles, so the likelihood and the filter after it are imprecise. "
+                "Check that value."
+            )
+        return runs
 
     @cached_property
     def _rows(self) -> Array:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtr
 
 from ...base.simd import WIDTH
@@ -22,14 +21,6 @@ _BLOCK_LENGTHS = (1, 16, 32, 64, 128, 256)
 _NO_LEVERAGE = Process(0.0, 1.0, 0.0, np.inf)
 _NO_PRIORS = PriorTable(np.empty(0), np.empty(0), np.empty(0), np.empty((0, 9)), np.empty(0))
 _WARM_UP = 30
-
-
-def _local_floor(y: Array) -> Array:
-    """A floor on squared residuals that follows the level, since one for all swamps calm eras."""
-    local = (
-        pd.Series(np.diff(y, prepend=y[1]) ** 2).rolling(101, 1, center=True).median().to_numpy()
-    )
-    return np.where(local > 0, 5e-6 * local, mixture.floor_for(y))
 
 
 class StateSummary:
@@ -91,7 +82,7 @@ class ShiftSampler(Sampler):
         self._moving = layout.phi + np.array([0, 1, 2, 4][: (3 + layout.noisy) * self._free], int)
         self._root = np.diag(np.array([6, 3, 12, 1][: self._moving.size]) / np.sqrt(y.size + 200.0))
         self._history: list[list[float]] = []
-        self._floor, self._ones = _local_floor(y), np.ones(y.size)
+        self._floor, self._ones = mixture.floor_for(y), np.ones(y.size)
         self._odds = np.empty((2, mixture.MEANS.size, -(-y.size // WIDTH) * WIDTH))
         rows = np.arange(y.size)
         shifts = (rows > 0) & (rows % spacing == 0) if spacing else np.zeros(y.size, bool)
@@ -104,8 +95,7 @@ class ShiftSampler(Sampler):
         self.params, self.h, self.level, self.shifts = params, h, level, shifts
         if not self._layout.noisy:
             residuals = self.y - params[: self._layout.phi].sum()
-            self._shocks = mixture.linearize(residuals, self._ones, 0.0)
-            self._shocks.log_square[: residuals.size] = np.log(residuals**2 + self._floor)
+            self._shocks = mixture.linearize(residuals, self._ones, self._floor)
             self._weight = mixture.compare(self._shocks, level, h, _NO_LEVERAGE, self._odds[0])
 
     def _sweep(self, threshold: float) -> bool:

@@ -1,0 +1,159 @@
+"""What every model shares: named parameters, a likelihood, formulas and saving."""
+
+import warnings
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+from statsmodels.base.model import LikelihoodModel
+from statsmodels.tools.sm_exceptions import ConvergenceWarning, ValueWarning
+
+from .checks import warn
+from .dates import describe
+from .estimate import Estimate
+from .formula import Formula
+from .optimize import differences
+from .parameters import Space
+from .saving import Saved
+from .types import Array, Data
+
+MOST_SIMULATED = 10_000_000
+
+
+class Model(Saved, LikelihoodModel):
+    """
+    A likelihood of named parameters.
+
+    A constructor sets ``_options``, calls ``_hold`` and ``_name_parameters``, and its class
+    implements the methods that raise NotImplementedError.
+    """
+
+    # Steps of numerical derivatives, in the working coordinates.
+    _score_step: ClassVar[float] = 1e-4
+    _hessian_step: ClassVar[float] = 1e-2
+    _title: str
+    _point_method = "mle"  # refits fixed parameters
+    _options: dict[str, Any]
+    _formula: Formula | None = None
+
+    def _hold(self, sample: Any, rows: pd.Index) -> None:
+        """Set the response in the likelihood, and the ``rows`` that result series have."""
+        self._sample, self._all_rows, self.nobs = sample, rows, len(sample)
+        self._response = ", ".join(sample) if sample.ndim == 2 else str(sample.name)
+
+    def _name_parameters(self, space: Space) -> None:
+        self._space = space
+        # Not super(): the state-space base of the SV models is for their linear form.
+        LikelihoodModel.__init__(self, self._sample.to_numpy(copy=True))
+        self.data.ynames = list(self._sample) if self._sample.ndim == 2 else self._sample.name
+        self.data.xnames = self.data.param_names = list(space.names)
+
+    def _check_rows(self, least: int) -> None:
+        if self.nobs < least:
+            raise ValueError(
+                f"Too few rows: {self._response} has {self.nobs} with all their lags, up to "
+                f"{describe(self._all_rows[-1])}, and the model needs at least {least}. Use a "
+                "longer sample or fewer lags."
+            )
+
+    @classmethod
+    def from_formula(cls, formula: str, data: Data, **options: Any) -> Self:
+        """
+        Build the model from a formula such as ``"ret ~ midas(cpi, 12, freq='M')"``.
+
+        ``midas`` takes the arguments of ``Midas`` and feeds the long-run component or, in a
+        regression, the mean. Other terms and the intercept feed the mean. Several responses read
+        ``"a + b ~ 1"``. A formula runs code, so it must come from a trusted source.
+
+        Parameters
+        ----------
+        formula : str
+        data : DataFrame or dict of Series
+            Series in a dict keep their own frequencies.
+        **options
+            Keyword arguments of the constructor.
+        """
+        return cls._from_formula(Formula.read(formula, data), options)
+
+    @property
+    def formula(self) -> str | None:
+        """The formula that the model was built from, if any."""
+        return None if self._formula is None else self._formula.text
+
+    def _state(self) -> dict[str, Any]:
+        formula = None if self._formula is None else self._formula.state()
+        return {
+            "inputs": self._arguments(),
+            "options": self._options,
+            "formula": formula,
+        }
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ValueWarning)  # given when the model was built
+            type(self).__init__(self, **state["inputs"], **state["options"])
+        self._formula = state["formula"] and Formula(**state["formula"])
+
+    @property
+    def param_names(self) -> list[str]:
+        """Names of the parameters, in the order in which arrays hold them."""
+        return list(self._space.names)
+
+    @property
+    def start_params(self) -> Array:
+        """The first of the points from which ``fit`` searches."""
+        return self._starts()[0]
+
+    def _read(self, params: Data) -> Array:
+        """A user's parameters, checked against the region where the model is defined."""
+        return self._space.read(params)
+
+    def loglike(self, params: Data) -> float:
+        """Log likelihood of the response, with all constants."""
+        return float(self.loglikeobs(params).sum())
+
+    def loglikeobs(self, params: Data) -> Array:
+        """Log density of each row in the sample, given the earlier ones."""
+        raise NotImplementedError
+
+    def score_obs(self, params: Data) -> Array:
+        """Gradient of each row's log density."""
+        values = self._read(params)
+        return differences(self.loglikeobs, values, self._space.steps(values, self._score_step))
+
+    def score(self, params: Data) -> Array:
+        """Gradient of the log likelihood."""
+        return self.score_obs(params).sum(axis=0)
+
+    def hessian(self, params: Data) -> Array:
+        """Second derivatives of the log likelihood."""
+        values = self._read(params)
+        matrix = differences(self.score, values, self._space.steps(values, self._hessian_step))
+        return (matrix + matrix.T) / 2
+
+    def fix(self, params: Data) -> Any:
+        """Results at ``params``, without estimating. They have no standard errors."""
+        return self._results(Estimate.fixed(self._read(params)))
+
+    def _search_starts(self, start_params: Data) -> list[Array]:
+        return self._starts() if start_params is None else [self._read(start_params)]
+
+    def _report(self, estimate: Estimate) -> Any:
+        """Results of a fit, after warning of its problems."""
+        for note in estimate.notes:
+            warn(note, ConvergenceWarning)
+        return self._results(estimate)
+
+    @classmethod
+    def _from_formula(cls, formula: Formula, options: dict[str, Any]) -> Self:
+        raise NotImplementedError
+
+    def _arguments(self) -> dict[str, Any]:
+        """The constructor's data arguments, in a form that can be saved."""
+        raise NotImplementedError
+
+    def _starts(self) -> list[Array]:
+        """Parameters from which to search for the modes of the likelihood."""
+        raise NotImplementedError
+
+    def _results(self, estimate: Estimate) -> Any:
+        raise NotImplementedError

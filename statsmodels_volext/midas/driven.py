@@ -1,0 +1,86 @@
+"""The data side of the models of returns: responses, regressors and slower drivers."""
+
+import inspect
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+
+from ..base.formula import Formula
+from ..base.mean import Mean
+from ..base.model import Model
+from ..base.types import Array, Data
+from . import formula_data, kernels
+from .inputs import Inputs
+from .long_run import LongRun
+
+
+class DrivenModel(Model):
+    """A model that can be built from ``Inputs`` or a formula, and built again on new data."""
+
+    _several: ClassVar[bool] = False  # whether the response has several columns
+
+    def _align(self, inputs: Inputs, mean: Mean, start: int) -> None:
+        """Keep the data. The likelihood begins at ``start``, or later if the drivers need it."""
+        self._mean = mean
+        self._long_run = LongRun(inputs.long_run, inputs.endog.index, mean.rows, start)
+        self._inputs = inputs._replace(long_run=self._long_run.terms)
+        self._hold(mean.endog.iloc[self._long_run.start :], mean.endog.index)
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._data_arguments(self._inputs)
+
+    @classmethod
+    def _from_formula(cls, formula: Formula, options: dict[str, Any], terms: Any = None) -> Self:
+        for name in set(options) & set(Inputs._fields):
+            raise ValueError(f"The formula supplies {name}. Write it there, not as an argument.")
+        inputs, trend = Inputs.from_formula(formula, cls._several)
+        if trend == "n" and options.get("trend") == "c":
+            raise ValueError("The formula removes the intercept, and trend='c' asks for one.")
+        inputs = inputs if terms is None else inputs.with_moments_of(terms)
+        arguments: dict[str, Any] = options | cls._data_arguments(inputs)
+        if trend == "n":
+            if "trend" not in inspect.signature(cls.__init__).parameters:
+                raise ValueError(f"{cls.__name__} cannot remove the intercept in a formula.")
+            arguments["trend"] = trend
+        model = cls(**arguments)
+        model._formula = formula
+        return model
+
+    @classmethod
+    def _data_arguments(cls, inputs: Inputs) -> dict[str, Any]:
+        """The inputs that the constructor takes. It is an error if that leaves any out."""
+        accepted = inspect.signature(cls.__init__).parameters
+        if inputs.long_run and "long_run" not in accepted:
+            raise ValueError(f"{cls.__name__} has no MIDAS terms. Remove midas(...).")
+        if inputs.exog is not None and "exog" not in accepted:
+            raise ValueError(f"{cls.__name__} has no regressors. Write the formula as 'y ~ 1'.")
+        return {name: value for name, value in inputs._asdict().items() if name in accepted}
+
+    def _on_inputs(self, inputs: Inputs) -> Self:
+        return type(self)(**self._data_arguments(inputs), **self._options)
+
+    def _on_data(self, endog: Data, long_run: Data, exog: Data, append: bool, refit: bool) -> Self:
+        """The same model on new data, appended or in place of the old."""
+        if self._formula is None:
+            join = self._inputs.followed_by if append else self._inputs.replaced
+            inputs = join(endog, long_run, exog, self._mean, self._options["missing"])
+            model = self._on_inputs(inputs.with_moments_of(None) if refit else inputs)
+        else:
+            columns = formula_data.sample(self._formula, endog, long_run, exog, append)
+            terms = None if refit else self._inputs.long_run
+            model = self._from_formula(self._formula.on(columns, refit), self._options, terms)
+        if append and not refit:
+            model._long_run.check_continues(self._long_run)
+        return model
+
+    def _future_design(self, exog: Data, index: pd.Index) -> Array:
+        """Regressors of the rows ``index``, with zeros in place of the own lags."""
+        if self._formula is not None and exog is not None and self._mean.exog_names:
+            exog = formula_data.regressors(self._formula, exog, index, self._mean.exog_names)
+        return self._mean.future_design(exog, index)
+
+    def _future_terms(self, scenario: Data, index: pd.Index) -> kernels.Terms:
+        """The MIDAS terms on the rows ``index``."""
+        if self._formula is not None and scenario is not None and self._long_run.terms:
+            scenario = formula_data.scenario(self._formula, scenario, self._long_run.terms)
+        return self._long_run.future(index, scenario)
