@@ -8,6 +8,8 @@ from .garch.garch_midas import GARCHMIDAS, GARCHMIDASResults
 from .midas.selection import select_lags
 from .midas.term import Midas
 from .realized import log_returns, realized_range, realized_variance, rolling_volatility
+from .regression.model import MIDASRegression
+from .regression.results import MIDASRegressionResults
 from .sv.model import SV, SVMIDAS, SVInMean
 from .sv.quasi import SVQMLResults
 from .sv.results import SVMCMCResults, SVResults
@@ -25,6 +27,8 @@ __all__ = [
     "GARCHInMeanMCMCResults",
     "GARCHInMeanResults",
     "GARCHMIDASResults",
+    "MIDASRegression",
+    "MIDASRegressionResults",
     "Midas",
     "SVInMean",
     "SVLevelShift",

@@ -18,7 +18,7 @@ class Estimate:
     Attributes
     ----------
     method : str
-        "mle", "qml", "mcmc" or "fixed".
+        The method of ``fit``, or "fixed".
     notes : list of str
         Problems of the fit, which are warned of and printed under the summary.
     options : dict

@@ -4,7 +4,7 @@ import keyword
 import re
 import sys
 from collections import ChainMap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -31,6 +31,14 @@ class Parts(NamedTuple):
     exog: pd.DataFrame | None
     intercept: bool
     terms: list[Any]
+
+    def options(self, given: dict[str, Any], supplied: Collection[str]) -> dict[str, Any]:
+        """A constructor's options: those ``given``, and the trend if there is no intercept."""
+        for name in set(given) & set(supplied):
+            raise ValueError(f"The formula supplies {name}. Write it there, not as an argument.")
+        if not self.intercept and given.get("trend") == "c":
+            raise ValueError("The formula removes the intercept, and trend='c' asks for one.")
+        return given if self.intercept else given | {"trend": "n"}
 
 
 def _mentions(text: str, name: Any) -> bool:

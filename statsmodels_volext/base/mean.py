@@ -52,6 +52,24 @@ def regressors_for(exog: Data, given: pd.Index, index: pd.Index, missing: str) -
     return pd.DataFrame(values, index, frame.columns)
 
 
+def named_regressors(exog: Data, names: list[str]) -> Any:
+    """New regressors under a model's ``names``: picked by name, or in order if unnamed."""
+    if exog is None and names:
+        raise ValueError(f"The mean depends on {', '.join(names)}. Pass them as exog=.")
+    if exog is None:
+        return None
+    if not names:
+        raise ValueError("exog was passed, but the model has no regressors. Leave it out.")
+    frame = labelled(exog, "x").rename(columns=str)
+    if set(names) <= set(frame.columns):
+        return frame[names]
+    if frame.shape[1] != len(names) or isinstance(exog, pd.DataFrame | dict):
+        raise ValueError(
+            f"exog needs the columns {', '.join(names)}; got {', '.join(frame.columns)}."
+        )
+    return frame.set_axis(names, axis=1)
+
+
 class Mean:
     """
     The complete rows of a response, and their regressors.
@@ -95,7 +113,7 @@ class Mean:
                 "future values as exog=."
             )
         if exog is not None:
-            frame = self.named(exog)
+            frame = named_regressors(exog, self.exog_names)
             frame = frame if is_dated(frame.index) else frame.reset_index(drop=True)
             values = regressors_for(frame, index, index, "none")
             if values.isna().any(axis=None):
@@ -105,20 +123,6 @@ class Mean:
                 )
             design[:, self.lagged.stop :] = values
         return design
-
-    def named(self, exog: Data) -> pd.DataFrame:
-        """New regressors under the model's names: picked by name, or in order if unnamed."""
-        if not self.exog_names:
-            raise ValueError("exog was passed, but the model has no regressors. Leave it out.")
-        frame = labelled(exog, "x").rename(columns=str)
-        if set(self.exog_names) <= set(frame.columns):
-            return frame[self.exog_names]
-        if frame.shape[1] != len(self.exog_names) or isinstance(exog, pd.DataFrame | dict):
-            raise ValueError(
-                f"exog needs the columns {', '.join(self.exog_names)}; "
-                f"got {', '.join(frame.columns)}."
-            )
-        return frame.set_axis(self.exog_names, axis=1)
 
     def propagate(self, params: Array, inputs: Array, past: Array) -> Array:
         """Add the own lags to ``inputs``. ``past`` holds the latest values first."""

@@ -17,6 +17,8 @@ from .saving import SavedToFile
 from .summary import Summary, facts_table, number, text_table
 from .types import Array, Data
 
+_METHODS = {"mle": "Maximum likelihood", "nls": "Least squares", "composite": "Composite ML"}
+
 
 class Results(SavedToFile):
     """
@@ -28,10 +30,12 @@ class Results(SavedToFile):
     nobs : int
         Rows in the likelihood.
     method : str
-        "mle", "mcmc", or "fixed" for the results of ``fix``.
+        The method of ``fit``, or "fixed" for the results of ``fix``.
     converged : bool
         Whether the optimiser reached a maximum, or the chains passed their diagnostics.
     """
+
+    use_t = False
 
     def __init__(self, model: Any, estimate: Estimate) -> None:
         self.model, self._estimate = model, estimate
@@ -64,10 +68,13 @@ class Results(SavedToFile):
         """``params / bse``."""
         return self.params / self.bse
 
+    def _reference(self) -> Any:
+        return stats.t(self.df_resid) if self.use_t else stats.norm
+
     @property
     def pvalues(self) -> pd.Series:
-        """Two-sided normal p-values of ``tvalues``."""
-        return self._by_name(2 * stats.norm.sf(np.abs(self.tvalues)))
+        """Two-sided p-values of ``tvalues``."""
+        return self._by_name(2 * self._reference().sf(np.abs(self.tvalues)))
 
     def cov_params(self) -> pd.DataFrame:
         """Covariance of the estimates; for MCMC, of the posterior."""
@@ -75,8 +82,8 @@ class Results(SavedToFile):
         return pd.DataFrame(self._estimate.cov, names, names, copy=True)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Normal confidence intervals of level ``1 - alpha``."""
-        margin = stats.norm.isf(check_probability("alpha", alpha) / 2) * self.bse
+        """Confidence intervals of level ``1 - alpha``."""
+        margin = self._reference().isf(check_probability("alpha", alpha) / 2) * self.bse
         return pd.concat([self.params - margin, self.params + margin], axis=1)
 
     @cached_property
@@ -203,9 +210,7 @@ class _Contrasts(LikelihoodModelResults):
 
 
 class LikelihoodResults(Results):
-    """Results of maximum likelihood, or of fixed parameters."""
-
-    use_t = False
+    """Results of maximum likelihood or least squares, or of fixed parameters."""
 
     @property
     def cov_type(self) -> str:
@@ -213,7 +218,8 @@ class LikelihoodResults(Results):
         return self._estimate.cov_type
 
     def _contrasts(self) -> _Contrasts:
-        contrasts = _Contrasts(self.model, self._estimate.params, self._estimate.cov, use_t=False)
+        estimate = self._estimate
+        contrasts = _Contrasts(self.model, estimate.params, estimate.cov, use_t=self.use_t)
         contrasts.df_resid = self.df_resid
         return contrasts
 
@@ -230,14 +236,15 @@ class LikelihoodResults(Results):
     def _fit_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         if self.method == "fixed":
             return {"Method": "Fixed parameters"}, {}
-        left = {"Method": "Maximum likelihood", "Covariance Type": self.cov_type}
+        left = {"Method": _METHODS[self.method], "Covariance Type": self.cov_type}
         return left, {"Converged": str(self.converged)}
 
     def _parameter_table(self, alpha: float) -> pd.DataFrame:
+        letter = "t" if self.use_t else "z"
         columns = {
             "coef": self.params.map(number),
             "std err": self.bse.map(number),
-            "z": self.tvalues.map("{:.3f}".format),
-            "P>|z|": self.pvalues.map("{:.3f}".format),
+            letter: self.tvalues.map("{:.3f}".format),
+            f"P>|{letter}|": self.pvalues.map("{:.3f}".format),
         }
         return pd.DataFrame(columns | self._interval_columns(alpha))

@@ -25,7 +25,10 @@ def plot_weights(weights: dict[str, pd.Series], ax: Axes) -> Figure:
     for name, series in weights.items():
         ax.plot(series.index, series, marker="o", markersize=3, label=canvas.text(name))
     ax.set(title="Lag weights", xlabel="Lag, in periods of the driver", ylabel="Weight")
-    ax.set_ylim(bottom=0)
+    if min(series.min() for series in weights.values()) < 0:
+        ax.axhline(0, color="0.5", linewidth=0.8)
+    else:
+        ax.set_ylim(bottom=0)
     ax.xaxis.get_major_locator().set_params(integer=True)
     ax.legend()
     return ax.figure

@@ -78,21 +78,6 @@ def _periods(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray]:
     return own, own
 
 
-def _one_per_period(x: pd.Series, periods: IntArray, freq: str | int | None) -> pd.Series:
-    present = x.notna().to_numpy()
-    values, periods = x.to_numpy()[present], periods[present]
-    changes = frequency.changes_within(periods, values)
-    if changes.any():
-        row = changes.argmax() + 1
-        raise ValueError(
-            f"{x.name} changes within {frequency.period_name(periods[row], freq)}, at "
-            f"{describe(x.index[present][row])}. Aggregate it to one value a period, for example "
-            "with resample, or correct freq."
-        )
-    first = np.diff(periods, prepend=periods[:1] - 1) != 0
-    return pd.Series(values[first], periods[first])
-
-
 class Alignment:
     """
     A driver and a response on one calendar.
@@ -113,7 +98,7 @@ class Alignment:
         self.term, self._index, self._last_row = term, index[rows], int(rows[-1])
         self.lags = np.array(term.lags) + term.delay
         own, response = _periods(term, index)
-        table = _one_per_period(term.x, own, term.freq)
+        table = frequency.one_per_period(term.x, own, term.freq)
         known = table.index.to_numpy()
         if isinstance(term.freq, str) and len(index) > 2 and np.median(np.diff(response)) > 1:
             raise ValueError(
@@ -225,7 +210,7 @@ class Alignment:
             raise ValueError(f"A scenario needs future periods. Give {name} a freq, not period=.")
         x = as_series(scenario.x if isinstance(scenario, Midas) else scenario, name)
         if isinstance(freq, str) and is_dated(x.index):
-            table = _one_per_period(x, frequency.ordinals(x.index, freq), freq)
+            table = frequency.one_per_period(x, frequency.ordinals(x.index, freq), freq)
             return table.reindex(calendar).to_numpy()
         first = 0 if isinstance(scenario, Midas) else known
         if first and len(x) == steps > 2 * (calendar.size - known) and np.ptp(x):

@@ -3,6 +3,7 @@
 import inspect
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 
 from ..base.formula import Formula
@@ -12,6 +13,7 @@ from ..base.types import Array, Data
 from . import formula_data, kernels
 from .inputs import Inputs
 from .long_run import LongRun
+from .term import Midas
 
 
 class DrivenModel(Model):
@@ -21,7 +23,7 @@ class DrivenModel(Model):
 
     def _align(self, inputs: Inputs, mean: Mean, start: int) -> None:
         """Keep the data. The likelihood begins at ``start``, or later if the drivers need it."""
-        self._mean = mean
+        self._mean, self._lead = mean, start
         self._long_run = LongRun(inputs.long_run, inputs.endog.index, mean.rows, start)
         self._inputs = inputs._replace(long_run=self._long_run.terms)
         self._hold(mean.endog.iloc[self._long_run.start :], mean.endog.index)
@@ -31,18 +33,13 @@ class DrivenModel(Model):
 
     @classmethod
     def _from_formula(cls, formula: Formula, options: dict[str, Any], terms: Any = None) -> Self:
-        for name in set(options) & set(Inputs._fields):
-            raise ValueError(f"The formula supplies {name}. Write it there, not as an argument.")
-        inputs, trend = Inputs.from_formula(formula, cls._several)
-        if trend == "n" and options.get("trend") == "c":
-            raise ValueError("The formula removes the intercept, and trend='c' asks for one.")
+        parts = formula.evaluate(Midas, cls._several)
+        options = parts.options(options, Inputs._fields)
+        if not parts.intercept and "trend" not in inspect.signature(cls.__init__).parameters:
+            raise ValueError(f"{cls.__name__} cannot remove the intercept in a formula.")
+        inputs = Inputs(parts.endog, parts.terms, parts.exog)
         inputs = inputs if terms is None else inputs.with_moments_of(terms)
-        arguments: dict[str, Any] = options | cls._data_arguments(inputs)
-        if trend == "n":
-            if "trend" not in inspect.signature(cls.__init__).parameters:
-                raise ValueError(f"{cls.__name__} cannot remove the intercept in a formula.")
-            arguments["trend"] = trend
-        model = cls(**arguments)
+        model = cls(**options, **cls._data_arguments(inputs))
         model._formula = formula
         return model
 
@@ -58,6 +55,23 @@ class DrivenModel(Model):
 
     def _on_inputs(self, inputs: Inputs) -> Self:
         return type(self)(**self._data_arguments(inputs), **self._options)
+
+    @property
+    def _terms(self) -> list[Midas]:
+        return self._inputs.long_run
+
+    def _on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
+        """The model with each list of terms, on the rows that all of them can use."""
+        candidates = [self._inputs._replace(long_run=terms) for terms in choices]
+        models = [self._on_inputs(each) for each in candidates]
+        rows = min(model.nobs for model in models)
+        endog, common = self._inputs.endog, []
+        for model, each in zip(models, candidates, strict=True):
+            first = self._mean.rows[-rows - model._lead]
+            kept = endog.copy()
+            kept.iloc[:first] = np.nan
+            common.append(self._on_inputs(each._replace(endog=kept)))
+        return common
 
     def _on_data(self, endog: Data, long_run: Data, exog: Data, append: bool, refit: bool) -> Self:
         """The same model on new data, appended or in place of the old."""

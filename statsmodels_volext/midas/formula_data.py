@@ -88,13 +88,18 @@ def regressors(formula: Formula, exog: Data, index: pd.Index, names: list[str]) 
     return result if is_dated(index) else result.iloc[-len(index) :]
 
 
+def with_later(formula: Formula, values: Data, argument: str) -> Columns:
+    """The formula's columns, with later ``values`` of those that its MIDAS terms use."""
+    new = _columns(formula, values, formula.inputs_of("long_run"), argument)
+    return _followed_by(formula, new, [])
+
+
 def scenario(formula: Formula, values: Data, terms: list[Midas]) -> Data:
     """A scenario for the ``terms`` that the formula made."""
     raw = [formula.columns.get(term.name, pd.Series()) for term in terms]
     if all(term.x.equals(column.astype(float)) for term, column in zip(terms, raw, strict=True)):
         return values
-    new = _columns(formula, values, formula.inputs_of("long_run"), "long_run")
-    columns = _followed_by(formula, new, [])
+    columns = with_later(formula, values, "long_run")
     parts = formula.on(columns, False).evaluate(lambda x, *args, **options: x, True)
     later = [old._with(x=x) for old, x in zip(terms, parts.terms, strict=True)]
     return [None if old.x.equals(term.x) else term for old, term in zip(terms, later, strict=True)]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.checks import check_varies
-from ..base.dates import wall_clock
+from ..base.dates import describe, wall_clock
 from ..base.types import Array, IntArray
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
@@ -51,6 +51,22 @@ def period_name(ordinal: int, freq: str | int | None) -> str:
 def changes_within(periods: IntArray, values: Array) -> np.ndarray:
     """For each row but the first, whether its value differs from the last in the same period."""
     return (np.diff(periods) == 0) & (np.abs(np.diff(values)) > 1e-12 * np.abs(values[1:]))
+
+
+def one_per_period(x: pd.Series, periods: IntArray, freq: str | int | None) -> pd.Series:
+    """The value of ``x`` in each period that has one, by period number."""
+    present = x.notna().to_numpy()
+    values, periods = x.to_numpy()[present], periods[present]
+    changes = changes_within(periods, values)
+    if changes.any():
+        row = changes.argmax() + 1
+        raise ValueError(
+            f"{x.name} changes within {period_name(periods[row], freq)}, at "
+            f"{describe(x.index[present][row])}. Aggregate it to one value a period, for example "
+            "with resample, or correct freq."
+        )
+    first = np.diff(periods, prepend=periods[:1] - 1) != 0
+    return pd.Series(values[first], periods[first])
 
 
 def calendar_of(index: pd.Index, codes: IntArray) -> str | None:

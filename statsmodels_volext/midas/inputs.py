@@ -7,8 +7,7 @@ import pandas as pd
 
 from ..base.checks import as_panel, as_series, labelled
 from ..base.dates import extended, is_dated
-from ..base.formula import Formula
-from ..base.mean import Mean, regressors_for
+from ..base.mean import Mean, named_regressors, regressors_for
 from ..base.types import Data
 from .alignment import bind
 from .long_run import by_term, read_terms
@@ -36,12 +35,6 @@ class Inputs(NamedTuple):
         if exog is not None:
             exog = regressors_for(exog, given, series.index, missing)
         return cls(series, read_terms(long_run, given), exog)
-
-    @classmethod
-    def from_formula(cls, formula: Formula, several: bool) -> tuple["Inputs", str]:
-        """The data that a formula evaluates to, and the ``trend`` that it implies."""
-        parts = formula.evaluate(Midas, several)
-        return cls(parts.endog, parts.terms, parts.exog), "c" if parts.intercept else "n"
 
     def with_moments_of(self, terms: list[Midas] | None) -> "Inputs":
         """The drivers standardised as in ``terms``, or afresh if that is None."""
@@ -92,7 +85,7 @@ class Inputs(NamedTuple):
     def _read_new(self, endog: Data, terms: Data, exog: Data, mean: Mean, missing: str) -> "Inputs":
         """New data. Several responses are picked by name, or taken in order from an array."""
         several = self.endog.ndim == 2
-        new = Inputs.read(endog, terms, _new_exog(exog, mean), missing, several)
+        new = Inputs.read(endog, terms, named_regressors(exog, mean.exog_names), missing, several)
         if not several:
             return new
         names = list(self.endog)
@@ -112,9 +105,3 @@ def _given_rows(endog: Data, checked: Any) -> pd.Index:
     """The labels of a response in the user's order. Separate Series have only that of time."""
     separate = checked.ndim == 2 and isinstance(endog, dict | list | tuple)
     return checked.index if separate else labelled(endog, "y").index
-
-
-def _new_exog(exog: Data, mean: Mean) -> pd.DataFrame | None:
-    if exog is None and mean.exog_names:
-        raise ValueError(f"The mean depends on {', '.join(mean.exog_names)}. Pass them as exog=.")
-    return None if exog is None else mean.named(exog)

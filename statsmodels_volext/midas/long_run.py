@@ -12,19 +12,13 @@ from ..base.simd import WIDTH
 from ..base.types import Array, Data, IntArray
 from . import kernels
 from .alignment import Alignment, Lookup, bind
-from .term import Midas
+from .term import Midas, list_terms
 
 
 def read_terms(long_run: Any, given: pd.Index) -> list[Midas]:
     """Check the terms of a variance equation, and bind them to the response's labels."""
-    terms = list(long_run) if isinstance(long_run, list | tuple) else [long_run]
-    terms = [] if long_run is None else terms
+    terms = list_terms(long_run, "long_run")
     for term in terms:
-        if not isinstance(term, Midas):
-            raise TypeError(
-                f"long_run takes a Midas or a list of them; got {type(term).__name__}. "
-                "Wrap the series, as in Midas(x, 12)."
-            )
         if term.lags[0] == 0:
             raise ValueError(
                 f"Lag 0 of {term.name} is its value at the end of the current period, which is "
@@ -35,17 +29,10 @@ def read_terms(long_run: Any, given: pd.Index) -> list[Midas]:
                 f"A variance equation needs restricted weights. Give {term.name} 'beta' or "
                 "'almon' weights, or a term of its own for each lag."
             )
-        if len(term._family.shapes) >= len(term.lags):
-            raise ValueError(
-                f"{len(term.lags)} lags of {term.name} cannot identify the shape of "
-                f"{term.weights!r} weights. Use more lags or simpler weights."
-            )
-    if sum(term.name == "x" for term in terms) > 1:
-        terms = [t._with(name=f"x{j}") if t.name == "x" else t for j, t in enumerate(terms, 1)]
     return [bind(term, given) for term in terms]
 
 
-def by_term(data: Data, names: list[str]) -> list[Any]:
+def by_term(data: Data, names: list[str], argument: str = "long_run") -> list[Any]:
     """New data for each of the terms ``names``, or None where there is none."""
     if data is None:
         return [None] * len(names)
@@ -57,17 +44,17 @@ def by_term(data: Data, names: list[str]) -> list[Any]:
         return [data[[*others, name]] if name in data else None for name in names]
     if isinstance(data, Mapping):
         if not set(data) <= set(names):
-            raise ValueError(f"long_run has the keys {list(data)}; the terms are {names}.")
+            raise ValueError(f"{argument} has the keys {list(data)}; the terms are {names}.")
         return [data.get(name) for name in names]
     if isinstance(data, list | tuple) and not all(np.isscalar(item) for item in data):
         if len(data) != len(names):
-            raise ValueError(f"long_run has {len(data)} items for the terms {names}.")
+            raise ValueError(f"{argument} has {len(data)} items for the terms {names}.")
         own = [getattr(item, "name", None) for item in data]
         return [data[own.index(name)] for name in names] if set(own) == set(names) else list(data)
     if len(names) > 1:
         name = getattr(data, "name", None)
         if name not in names:
-            raise ValueError(f"Pass long_run as a dict with keys among {names}.")
+            raise ValueError(f"Pass {argument} as a dict with keys among {names}.")
         return by_term({name: data}, names)
     return [data]
 
@@ -186,7 +173,4 @@ class LongRun:
     def check_shapes(self, params: Array) -> None:
         """Refuse shapes for which the weights are undefined."""
         for j, term in enumerate(self.terms):
-            if term.weights == "exp" and term._family.shapes:
-                w = params[self.packed.first[j] + 1]
-                if w <= 0:
-                    raise ValueError(f"w.{term.name} must be positive; got {w:g}.")
+            term._check_shapes(params[self.packed.first[j] + 1 : self.packed.first[j + 1]])

@@ -115,15 +115,7 @@ class ComponentResults(ComponentForecasts):
         return {"Distribution": errors}, {"Half-life": f"{self.half_life:.1f}"}
 
     def _model_notes(self) -> list[str]:
-        notes = []
-        for term in self.model._long_run.terms:
-            periods = f"freq {term.freq}" if term.freq else "labelled periods"
-            note = f"{term.name}: {len(term.lags)} lags, {periods}, {term.weights} weights"
-            note += f", delay {term.delay}" * bool(term.delay)
-            if term.standardize:
-                note += ", standardized by mean {:.4g} and sd {:.4g}".format(*term._moments)
-            notes.append(note + ".")
-        return notes
+        return [term._note() for term in self.model._long_run.terms]
 
     def append(
         self,

@@ -18,7 +18,7 @@ from ..base.checks import (
 )
 from ..base.dates import date_keys, describe, extended, is_dated
 from ..base.saving import Saved
-from ..base.types import Data, IntArray
+from ..base.types import Array, Data, IntArray
 from . import frequency
 from .weights import FAMILIES, family
 
@@ -36,11 +36,11 @@ class Midas(Saved):
         the response's rows that repeats its value or is NaN between releases.
     lags : int or sequence of int
         ``K`` for the lags 1 to K, or the lags themselves in increasing order.
-    weights : {"beta", "beta2", "exp", "almon", "flat"}
-        Family of the lag weights. See Notes.
+    weights : {"beta", "beta2", "exp", "almon", "flat", "free"}
+        Family of the lag weights. See Notes. In regressions, "free" gives each lag a coefficient.
     freq : str or int, optional
         A pandas alias such as "M" or "W-FRI"; inferred where that is unambiguous. An integer
-        counts rows of the response per value of ``x``, from the first row of both.
+        counts rows of the faster series per row of the slower one, from the first row of both.
     period : array_like, optional
         A period label for each row of ``x``, in place of ``freq``.
     delay : int
@@ -166,6 +166,20 @@ class Midas(Saved):
             period = extended(self.period, later.period, self.name, overlap=True)
         return self._with(x=extended(x, later.x, self.name, overlap=True), period=period)
 
+    def _note(self) -> str:
+        """The term as summaries describe it."""
+        periods = f"freq {self.freq}" if self.freq else "labelled periods"
+        note = f"{self.name}: {len(self.lags)} lags, {periods}, {self.weights} weights"
+        note += f", delay {self.delay}" * bool(self.delay)
+        if self.standardize and self._moments:
+            note += ", standardized by mean {:.4g} and sd {:.4g}".format(*self._moments)
+        return note + "."
+
+    def _check_shapes(self, shapes: Array) -> None:
+        """Refuse shapes for which the weights are undefined."""
+        if self.weights == "exp" and (shapes <= 0).any():
+            raise ValueError(f"w.{self.name} must be positive; got {shapes[0]:g}.")
+
     def _codes(self) -> IntArray:
         """The number of each row's period label."""
         assert self.period is not None
@@ -182,6 +196,25 @@ class Midas(Saved):
         if self.period.dtype.kind == "M" and not self.period.is_monotonic_increasing:
             raise ValueError(f"The period labels of {self.name} go back in time. Sort the rows.")
         return codes
+
+
+def list_terms(given: Any, argument: str) -> list[Midas]:
+    """The terms that a model's ``argument`` holds, with unnamed ones told apart."""
+    terms = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+    for term in terms:
+        if not isinstance(term, Midas):
+            raise TypeError(
+                f"{argument} takes a Midas or a list of them; got {type(term).__name__}. "
+                "Wrap the series, as in Midas(x, 12)."
+            )
+        if len(term._family.shapes) >= len(term.lags):
+            raise ValueError(
+                f"{len(term.lags)} lags of {term.name} cannot identify the shape of "
+                f"{term.weights!r} weights. Use more lags or simpler weights."
+            )
+    if sum(term.name == "x" for term in terms) > 1:
+        terms = [t._with(name=f"x{j}") if t.name == "x" else t for j, t in enumerate(terms, 1)]
+    return terms
 
 
 def _read_lags(lags: int | Iterable[int]) -> tuple[int, ...]:

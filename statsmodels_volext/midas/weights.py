@@ -5,6 +5,7 @@ Every family is ``softmax(basis @ c)``, where ``c`` is a simple function of its 
 That one form serves all kernels, and cannot overflow.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -30,11 +31,38 @@ class Family(NamedTuple):
     form: int
     starts: tuple[list[float], list[float]]
 
+    def weights(self, shapes: Array) -> Array:
+        """The weights for one or several rows of shapes."""
+        c = np.log(shapes) if self.form == LOGARITHM else shapes - (self.form == MINUS_ONE)
+        logs = c @ self.basis
+        values = np.exp(logs - logs.max(axis=-1, keepdims=True))
+        return values / values.sum(axis=-1, keepdims=True)
+
+    def with_slopes(self, shapes: Array) -> tuple[Array, Array]:
+        """The weights, and a row of their derivatives for each shape."""
+        weights = self.weights(shapes)
+        slopes = weights * (self.basis - (self.basis @ weights)[:, None])
+        return weights, slopes / shapes[:, None] if self.form == LOGARITHM else slopes
+
+    def grid(self) -> Array:
+        """Rows of shapes whose weights fall, rise or peak at every speed that the bounds allow."""
+        count, sizes = self.basis.shape[1], np.geomspace(1, 200, 13)
+        if self.form == LOGARITHM:
+            return np.exp(-np.r_[0.1, 0.5, sizes] / count).clip(1e-6)[:, None]
+        if self.form == MINUS_ONE:
+            return np.array(list(product(sizes, repeat=len(self.shapes))))
+        rows = [(slope, 0.0) for slope in np.r_[-sizes, 0, sizes]]
+        if len(self.shapes) > 1:  # humps and troughs, by their curvature and their place
+            bends = product((-150, -60, -25, -10, -4, 4, 15, 60), np.linspace(0, 1, 13))
+            rows += [(-2 * bend * place, bend) for bend, place in bends]
+        grid = np.pad(rows, ((0, 0), (0, len(self.shapes))))[:, : len(self.shapes)]
+        return grid * [shape.unit for shape in self.shapes]
+
 
 def family(kind: str, count: int, degree: int) -> Family:
     """The family ``kind`` on ``count`` lags. A single lag has no shape to estimate."""
     k = np.arange(1.0, count + 1)
-    if kind == "flat" or count == 1:
+    if kind in ("flat", "free") or count == 1:
         return Family([], np.empty((0, count)), AS_IS, ([], []))
     if kind == "exp":
         shapes = [Parameter("w", 1e-6, 1.0, EXP)]

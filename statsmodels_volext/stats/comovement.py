@@ -6,6 +6,7 @@ from scipy import stats
 
 from ..base.checks import as_frame, check_count, check_varies, complete_rows
 from ..base.dates import is_dated, wall_clock
+from ..base.hac import long_run_covariance
 from ..base.types import Array, Data
 from ..midas import frequency
 
@@ -17,17 +18,10 @@ def _by_period(column: pd.Series, freq: str) -> pd.Series:
 
 
 def _regress(y: Array, x: Array) -> list[float]:
-    from arch.covariance.kernel import QuadraticSpectral  # importing arch loads matplotlib
-
     x, y = x - x.mean(), y - y.mean()
     slope = x @ y / (x @ x)
     residuals = y - slope * x
-    scores = x * residuals
-    # Andrews (1991) for an AR(1). arch's own choice of bandwidth is Newey and West's (1994).
-    rho = np.clip(scores[1:] @ scores[:-1] / (scores[:-1] @ scores[:-1] or 1), -0.97, 0.97)
-    bandwidth = max(1.3221 * (4 * rho**2 / (1 - rho) ** 4 * y.size) ** 0.2, 1e-3)
-    long_run = np.asarray(QuadraticSpectral(scores, bandwidth, center=False).cov.long_run).item()
-    error = np.sqrt(y.size * long_run) / (x @ x)
+    error = np.sqrt(long_run_covariance((x * residuals)[:, None], False).item()) / (x @ x)
     t, fit = slope / error, 1 - residuals @ residuals / (y @ y)
     return [slope, error, t, 2 * stats.norm.sf(abs(t)), fit, y.size]
 

@@ -1,0 +1,42 @@
+"""Long-run covariances, with the quadratic spectral kernel and Andrews' (1991) bandwidth."""
+
+import numpy as np
+
+from .types import Array
+
+# Andrews and Monahan (1992) keep autoregressions this far from a unit root.
+_MOST_PERSISTENT = 0.97
+
+
+def andrews_bandwidth(scores: Array) -> float:
+    """
+    The bandwidth for columns that are AR(1), each in units of its own innovations.
+
+    arch's own choice is Newey and West's (1994).
+    """
+    now, before = scores[1:], scores[:-1]
+    rho = (now * before).sum(axis=0) / np.maximum((before**2).sum(axis=0), 1e-300)
+    rho = np.clip(rho, -_MOST_PERSISTENT, _MOST_PERSISTENT)
+    curvature = np.sum(4 * rho**2 / (1 - rho) ** 8) / np.sum((1 - rho) ** -4.0)
+    return max(1.3221 * (curvature * len(scores)) ** 0.2, 1e-3)
+
+
+def long_run_covariance(
+    scores: Array, prewhiten: bool = True, bandwidth: float | None = None
+) -> Array:
+    """
+    The covariance of the sum of the rows of ``scores``, which have mean zero.
+
+    ``prewhiten`` applies the kernel to the residuals of a VAR(1) (Andrews and Monahan 1992).
+    """
+    from arch.covariance.kernel import QuadraticSpectral  # importing arch loads matplotlib
+
+    scale = np.maximum(np.linalg.norm(scores, axis=0), 1e-300)
+    scores, color = scores / scale, np.eye(scale.size)
+    if prewhiten:
+        slopes = np.linalg.lstsq(scores[:-1], scores[1:])[0]
+        slopes *= _MOST_PERSISTENT / max(np.abs(np.linalg.eigvals(slopes)).max(), _MOST_PERSISTENT)
+        scores, color = scores[1:] - scores[:-1] @ slopes, np.linalg.inv(color - slopes)
+    bandwidth = andrews_bandwidth(scores) if bandwidth is None else bandwidth
+    white = np.asarray(QuadraticSpectral(scores, bandwidth, center=False).cov.long_run)
+    return len(scores) * color.T @ white @ color * np.outer(scale, scale)

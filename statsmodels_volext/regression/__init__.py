@@ -1,0 +1,1 @@
+"""Regression of a slow series on faster ones."""

@@ -1,0 +1,97 @@
+"""
+Direct forecasts: each horizon has a regression on the values that are known that far ahead.
+
+A series whose first lag is unknown at the origin is read from its newest value backwards. In the
+sample it is then read from the same place: as many periods back, and as far from that period's end.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..base.checks import as_frame
+from ..base.dates import describe, is_dated
+from ..base.estimate import Estimate
+from ..base.mean import named_regressors
+from ..base.sandwich import CovarianceRule
+from ..base.types import Array, Data, IntArray
+from ..midas import formula_data
+from . import least_squares
+from .design import Design
+from .lags import Lags
+
+
+def future_regressors(model: Any, exog: Data, index: pd.Index) -> Array:
+    """The plain regressors of the periods ``index``."""
+    names = [] if model._exog is None else list(model._exog)
+    if exog is None and not names:
+        return np.empty((len(index), 0))
+    if exog is None and is_dated(index):  # the model's own may run past its response
+        exog = model._exog
+    elif exog is not None and names and model._formula is not None:
+        exog = formula_data.regressors(model._formula, exog, index, names)
+    frame = as_frame(named_regressors(exog, names), "exog")
+    if is_dated(frame.index) and is_dated(index):
+        numbers = model._periods.following(index)
+        values = np.column_stack([model._periods.on(frame[name], numbers) for name in names])
+    elif len(values := frame.to_numpy()) != len(index):
+        raise ValueError(f"exog has {len(frame)} rows for {len(index)} steps. Make them agree.")
+    for row, column in np.argwhere(np.isnan(values))[:1]:
+        raise ValueError(
+            f"{names[column]} has no value for {describe(index[row])}. Pass it in exog=."
+        )
+    return values
+
+
+def _first_lags(lags: Lags, numbers: IntArray, origin: int, nowcast: bool) -> tuple[IntArray, bool]:
+    """The first lag's position in each period, and whether the last one made it move back."""
+    ends = lags.ends(numbers)
+    known = lags.newest() if nowcast else min(lags.newest(), ends[origin] - lags.delay)
+    if ends[-1] - lags.lags[0] <= known:
+        return ends - lags.lags[0], False
+    reached = int(np.searchsorted(ends, known))
+    back = numbers.size - 1 - reached
+    earlier = lags.ends(numbers[0] - np.arange(back, 0, -1)) if back else ends[:0]
+    return np.r_[earlier, ends][: ends.size] - (ends[reached] - known), True
+
+
+def predict(
+    model: Any, estimate: Estimate, index: pd.Index, exog: Array, nowcast: bool
+) -> tuple[Array, Array]:
+    """Mean and error variance for the periods ``index``, the estimates' own error included."""
+    periods, result = model._periods, np.empty((2, len(index)))
+    numbers, size = np.r_[periods.numbers, periods.following(index)], periods.numbers.size
+    for step in range(len(index)):
+        placed = [
+            _first_lags(x, numbers[: size + step + 1], size - 1, nowcast) for x in model._lags
+        ]
+        regressors = np.vstack([periods.exog, exog[: step + 1]])
+        matrices = model._matrices(regressors, step, [first for first, _ in placed])
+        for lags, matrix in zip([None, *model._lags], matrices, strict=True):
+            if np.isnan(matrix[-1]).any():
+                name = lags.name if lags else model._response
+                raise ValueError(
+                    f"{name} lacks a value that the forecast for {describe(index[step])} needs. "
+                    "Fill the gap in its latest periods."
+                )
+        design, fit = model._design, estimate
+        if any(moved for _, moved in placed) or (step and model._ar):
+            design = _direct_design(model, matrices, index[step])
+            fit = least_squares.estimate(design, None, CovarianceRule("nonrobust"), 500)
+        row = np.hstack([matrix[-1] for matrix in model._scaled(matrices)])
+        slopes, residuals = row @ design.jacobian(fit.params), design.residuals(fit.params)
+        variance = residuals @ residuals / (residuals.size - slopes.size)
+        result[0, step] = row @ design.coefficients(fit.params)
+        result[1, step] = variance + slopes @ np.nan_to_num(fit.cov) @ slopes
+    return result[0], result[1]
+
+
+def _direct_design(model: Any, matrices: list[Array], target: Any) -> Design:
+    rows = model._used[~np.isnan(np.hstack(matrices)[model._used]).any(axis=1)]
+    if rows.size < len(model.param_names) + 2:
+        raise ValueError(
+            f"Too few rows: {rows.size} are left for the regression that forecasts "
+            f"{describe(target)}. Ask for fewer steps."
+        )
+    return model._design_of(matrices, rows)

@@ -1,0 +1,224 @@
+"""Which values of a faster series reach which period of the response."""
+
+import numpy as np
+import pandas as pd
+
+from ..base.checks import warn
+from ..base.dates import describe, future_index, is_dated
+from ..base.types import Array, IntArray
+from ..midas import frequency
+from ..midas.term import Midas
+from .periods import Periods
+
+# A longer pause in a daily series is lost data, and fewer days at its end are holidays.
+_LONGEST_PAUSE = 14
+_CLOSING_HOLIDAYS = 2
+_RATES = {"Y": 1, "Q": 4, "M": 12, "W": 52, "D": 365, "h": 8760, "m": 525_600}
+
+
+class Lags:
+    """
+    A series with one value for each of its own periods, and its ``lags`` with the delay.
+
+    In this base class they are the response's periods: it gives the own lags.
+    """
+
+    def __init__(self, name: str, values: Array, lags: IntArray, periods: Periods) -> None:
+        self.name, self.values, self.lags, self.delay = name, values, lags, 0
+        self._periods = periods
+
+    def ends(self, numbers: IntArray) -> IntArray:
+        """The position of lag 0 in the response's periods ``numbers``. It may lie outside."""
+        own = self._periods.numbers
+        if self._periods.regular:
+            return numbers - own[0]
+        return np.searchsorted(np.union1d(own, numbers[numbers > own[-1]]), numbers, "right") - 1
+
+    def matrix(self, first: IntArray) -> Array:
+        """A row of lags for each position of the ``first`` lag; NaN where there is no value."""
+        positions = first[:, None] - (self.lags - self.lags[0])
+        return np.r_[self.values, np.nan][np.clip(positions, -1, self.values.size)]
+
+    def newest(self) -> int:
+        """The position of the last value."""
+        return int(np.flatnonzero(~np.isnan(self.values))[-1])
+
+    def place(self, position: int) -> str:
+        """The period at ``position``, as messages print it."""
+        return self._periods.name(self._periods.numbers[0] + position)
+
+
+class _ByRatio(Lags):
+    """Without dates: a fixed number of rows a period, from the first row of both series."""
+
+    def __init__(self, term: Midas, periods: Periods) -> None:
+        super().__init__(term.name, term.x.to_numpy(), np.array(term.lags) + term.delay, periods)
+        assert isinstance(term.freq, int)
+        self._ratio = term.freq
+        if (spare := len(term.x) // term.freq - periods.rows_given) > 4:
+            warn(
+                f"With an integer freq, {term.name} starts with the response, so its last {spare} "
+                "periods are unused. If the first ones are history, pad the response with NaN."
+            )
+
+    def ends(self, numbers: IntArray) -> IntArray:
+        return self._ratio * (numbers + 1) - 1
+
+    def place(self, position: int) -> str:
+        return f"row {position}"
+
+
+class _ByLabel(Lags):
+    """Each row is labelled with its period of the response, and the labels run in its order."""
+
+    def __init__(self, term: Midas, periods: Periods) -> None:
+        super().__init__(term.name, term.x.to_numpy(), np.array(term.lags) + term.delay, periods)
+        counts = np.bincount(term._codes())
+        if periods.freq or not 0 <= counts.size - periods.rows_given <= 1:
+            raise ValueError(
+                f"In a regression, period= is for a response without dates, and gives each row of "
+                f"{term.name} the period of the response that it falls in. Here there are "
+                f"{counts.size} labels for {periods.rows_given} rows. Or index both by date."
+            )
+        self._usual = int(np.median(counts))
+        self._ends = np.cumsum(counts[: periods.rows_given]) - 1
+
+    def ends(self, numbers: IntArray) -> IntArray:
+        inside = np.clip(numbers, 0, self._ends.size - 1)
+        return np.where(numbers < 0, -1, self._ends[inside] + self._usual * (numbers - inside))
+
+    place = _ByRatio.place
+
+
+class _ByCalendar(Lags):
+    """Lag 0 is the last period of the series that is over when the response's period ends."""
+
+    def __init__(self, term: Midas, periods: Periods) -> None:
+        self._freq = str(term.freq)
+        own = frequency.ordinals(term.x.index, self._freq)
+        table = frequency.one_per_period(term.x, own, self._freq)
+        self._own = table.index.to_numpy()
+        if self._freq not in frequency.TRADING_TIME:
+            table = table.reindex(np.arange(self._own[0], self._own[-1] + 1))
+        super().__init__(term.name, table.to_numpy(), np.array(term.lags) + term.delay, periods)
+        if _RATES[self._freq[0]] < _RATES[str(periods.freq)[0]]:
+            raise ValueError(
+                f"{term.name} (freq {self._freq}) is slower than the response ({periods.freq}). "
+                "Repeat its values on each row of the response, and pass it as exog."
+            )
+
+    def _last_inside(self, numbers: IntArray) -> IntArray:
+        following = pd.PeriodIndex.from_ordinals(numbers + 1, freq=self._periods.freq)
+        return following.asfreq("min", "start").asfreq(self._freq).asi8 - 1
+
+    def ends(self, numbers: IntArray) -> IntArray:
+        return self._last_inside(numbers) - self._own[0]
+
+    def place(self, position: int) -> str:
+        return frequency.period_name(self._own[0] + position, self._freq)
+
+
+class _ByTradingTime(_ByCalendar):
+    """Only the days, hours or minutes that have a value count."""
+
+    def ends(self, numbers: IntArray) -> IntArray:
+        bounds, last = self._last_inside(numbers), self._own[-1]
+        ends = np.searchsorted(self._own, bounds, "right") - 1
+        beyond = bounds > last
+        if not beyond.any():
+            return ends
+        origin = self._last_inside(self._periods.numbers[-1:])[0]
+        if self._freq == "D":
+            dates = pd.PeriodIndex.from_ordinals(self._own[-260:], freq="D")
+            usual = future_index(dates, int(max(bounds.max(), origin) - last)).asi8
+            closing = np.searchsorted(usual, origin, "right")
+            usual = usual[closing if closing <= _CLOSING_HOLIDAYS else 0 :]
+            return ends + np.searchsorted(usual, bounds, "right")
+        # Within a day, the periods to come are taken to be as long as most of those so far.
+        count = int(np.median(np.diff(ends[~beyond]))) if (~beyond).sum() > 1 else 1
+        begun = ends[~beyond][-1] if not beyond.all() else -1
+        expected = np.maximum(begun + count * np.cumsum(beyond), ends)
+        is_over = (bounds <= origin) & (4 * (expected - ends) < 3 * count)
+        return np.where(beyond & ~is_over, expected, ends)
+
+    def check_pauses(self, first: int, last: int) -> None:
+        """Refuse a gap between the positions ``first`` and ``last``, which would shift the lags."""
+        own = self._own[max(first, 0) : last + 2]
+        long = np.diff(own) > _LONGEST_PAUSE * _RATES[self._freq[0]] / 365
+        if long.any():
+            since, until = (frequency.period_name(n, self._freq) for n in own[long.argmax() :][:2])
+            raise ValueError(
+                f"{self.name} has no values between {since} and {until}, so later lags would "
+                "reach too far back. Fill the gap or shorten the sample."
+            )
+
+    def place(self, position: int) -> str:
+        if position >= self._own.size:
+            return f"the time after {self.place(self._own.size - 1)}"
+        return frequency.period_name(self._own[position], self._freq)
+
+
+def bind(term: Midas, given: pd.Index) -> Midas:
+    """Settle an undated term's frequency. ``given`` labels the response in the user's order."""
+    if is_dated(given) and not is_dated(term.x.index) and len(term.x) == len(given):
+        freq = None if term.freq == 1 else term.freq
+        return term._with(x=term.x.set_axis(given), freq=freq, period=term.period)
+    if is_dated(given) and is_dated(term.x.index):
+        if isinstance(term.freq, int):
+            raise ValueError(
+                f"{term.name} and the response have dates, which align them. Leave out "
+                f"freq={term.freq}."
+            )
+        return term
+    if is_dated(given) and not given.is_monotonic_increasing:
+        raise ValueError(f"The response has unsorted dates and {term.name} has none. Date both.")
+    if term.period is not None or isinstance(term.freq, int):
+        return term
+    ratio, rest = divmod(len(term.x), len(given))
+    if rest or term.freq is not None:
+        undated = "the response" if is_dated(term.x.index) else term.name
+        raise ValueError(
+            f"{undated} has no dates, so the {len(term.x)} rows of {term.name} cannot be matched "
+            f"to the response's {len(given)}. Index both by date, or pass an integer freq."
+        )
+    return term._with(freq=ratio)
+
+
+def align(term: Midas, periods: Periods) -> Lags:
+    """The lags of a bound term."""
+    lags: Lags
+    if term.period is not None:
+        lags = _ByLabel(term, periods)
+    elif isinstance(term.freq, int):
+        lags = _ByRatio(term, periods)
+    else:
+        lags = (_ByTradingTime if term.freq in frequency.TRADING_TIME else _ByCalendar)(
+            term, periods
+        )
+    lags.delay = term.delay
+    return lags
+
+
+def check_covers(lags: Lags, ends: IntArray, labels: pd.Index, missing: str) -> None:
+    """Refuse a series that lacks a value between the first and the last row that it can serve."""
+    first = ends - lags.lags[0]
+    oldest = np.argmax(~np.isnan(lags.values))
+    served = ends - lags.lags[-1] >= oldest
+    if ends[-1] < oldest or first[0] - lags.lags[-1] + lags.lags[0] > lags.newest():
+        raise ValueError(
+            f"{lags.name} ({lags.place(int(oldest))} to {lags.place(lags.newest())}) does not "
+            f"overlap the response ({describe(labels[0])} to {describe(labels[-1])}). Check the "
+            "dates of both."
+        )
+    if isinstance(lags, _ByTradingTime) and served.any():
+        lags.check_pauses(ends[served][0] - lags.lags[-1], first[-1] - 1)
+    absent = np.isnan(lags.matrix(first)) & served[:, None]
+    if absent.any() and missing == "none":
+        row = absent.any(axis=1).argmax()
+        position = ends[row] - lags.lags[absent[row]].max()
+        ended = position > lags.newest()
+        raise ValueError(
+            f"{lags.name} {'ends too early: it ' * bool(ended)}has no value for "
+            f"{lags.place(position)}, which the response at {describe(labels[row])} needs. "
+            f"{'Extend' if ended else 'Fill'} it, shorten the sample or pass missing='drop'."
+        )

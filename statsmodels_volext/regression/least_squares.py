@@ -1,0 +1,138 @@
+"""
+Least squares of a ``Design``, by variable projection (Golub and Pereyra 1973).
+
+Given the shapes of the weights the model is linear, so only they are searched: on a grid, term by
+term, and then by Gauss-Newton.
+"""
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from ..base.estimate import Estimate
+from ..base.parameters import Space
+from ..base.sandwich import CovarianceRule, project
+from ..base.types import Array
+from .design import Design
+
+# Weights whose absolute differences sum to more than this may belong to another minimum.
+_FAR = 0.6
+
+
+class _Search:
+    def __init__(self, design: Design, maxiter: int) -> None:
+        self.design, (self.x, self.y), self.maxiter = design, design.compressed, maxiter
+        self.shapes = np.flatnonzero(~design.linear)
+        self.space = Space([design.space.parameters[i] for i in self.shapes])
+        self.size = np.linalg.norm(self.y)
+
+    def solve(self, params: Array) -> tuple[Array, Array, Array]:
+        """``params`` with the best linear ones, the residuals, and their slopes in the shapes."""
+        design, params = self.design, params.copy()
+        params[design.linear] = 1
+        columns = self.x @ design.jacobian(params)
+        targets = np.column_stack([self.y, columns[:, self.shapes]])
+        coefficients, rest = project(columns[:, design.linear], targets)
+        params[design.linear] = coefficients[:, 0]
+        thetas = params[np.maximum.accumulate(np.arange(params.size) * design.linear)]
+        return params, rest[:, 0], -rest[:, 1:] * thetas[self.shapes]
+
+    def on_grid(self, params: Array, j: int) -> tuple[Array, Array, Array]:
+        """Shapes of block ``j``, their weights and their sums of squares, the best first."""
+        design = self.design
+        family, (columns, own) = design.blocks[j].family, design.places[j]
+        assert family is not None
+        others = design.linear.copy()
+        others[own] = False
+        shapes = family.grid()
+        weights = family.weights(shapes)
+        targets = np.column_stack([self.y, self.x[:, columns]])
+        rest = project(self.x @ design.jacobian(params)[:, others], targets)[1]
+        sums = rest[:, 1:] @ weights.T
+        gains = (rest[:, 0] @ sums) ** 2 / np.maximum((sums**2).sum(axis=0), 1e-300)
+        order = np.argsort(-gains)
+        return shapes[order], weights[order], rest[:, 0] @ rest[:, 0] - gains[order]
+
+    def with_shapes(self, params: Array, j: int, shapes: Array) -> Array:
+        params = params.copy()
+        params[self.design.places[j][1]][1:] = shapes
+        return params
+
+    def refine(self, params: Array) -> tuple[float, Array, bool]:
+        """The sum of squares at a local minimum, its parameters, and whether it was reached."""
+        params, latest = params.copy(), {}
+
+        def residuals(z: Array) -> Array:
+            params[self.shapes] = self.space.to_params(z)
+            _, values, latest["slopes"] = self.solve(params)
+            return values / self.size
+
+        found = least_squares(
+            residuals,
+            self.space.to_working(params[self.shapes]),
+            lambda z: latest["slopes"] @ self.space.jacobian(z) / self.size,
+            (self.space.lower, self.space.upper),
+            "dogbox",
+            ftol=1e-12,
+            xtol=1e-10,
+            gtol=1e-15,
+            x_scale="jac",
+            max_nfev=self.maxiter,
+        )
+        params[self.shapes] = self.space.to_params(found.x)
+        return 2 * found.cost * self.size**2, params, found.status > 0
+
+    def everywhere(self) -> tuple[float, Array, bool]:
+        """Refine the best point of the grids, and then each term's best rival to the result."""
+        design, params = self.design, start_of(self.design)
+        shaped = [j for j, b in enumerate(design.blocks) if b.family and b.family.shapes]
+        for j in shaped + shaped[:-1]:
+            params = self.with_shapes(params, j, self.on_grid(params, j)[0][0])
+        best = self.refine(params)
+        for j in shaped:
+            shapes, weights, sums = self.on_grid(best[1], j)
+            columns, own = design.places[j]
+            far = np.abs(weights - design.jacobian(best[1])[columns, own.start]).sum(axis=1) > _FAR
+            # Refining seldom gains more than a few times the variance of one residual.
+            for i in np.flatnonzero(far & (sums < best[0] * (1 + 6 / design.y.size)))[:1]:
+                rival = self.refine(self.with_shapes(best[1], j, shapes[i]))
+                best = rival if rival[0] < best[0] * (1 - 1e-9) else best
+        return best
+
+
+def start_of(design: Design) -> Array:
+    """Slowly decaying weights, with the linear parameters at zero."""
+    params = np.zeros(design.linear.size)
+    params[~design.linear] = [w for b in design.blocks if b.family for w in b.family.starts[0]]
+    return params
+
+
+def concentrate(design: Design, params: Array) -> Array:
+    """``params`` with the linear ones that suit its shapes best."""
+    return _Search(design, 0).solve(params)[0]
+
+
+def estimate(design: Design, start: Array | None, rule: CovarianceRule, maxiter: int) -> Estimate:
+    """The least-squares estimate. Shapes on a bound count as known, and get NaN errors."""
+    search, params, converged = _Search(design, maxiter), start_of(design), True
+    if search.shapes.size:
+        _, params, converged = search.everywhere() if start is None else search.refine(start)
+    params, space = search.solve(params)[0], design.space
+    notes = [] if converged else ["The optimiser did not converge. Raise maxiter."]
+    z, residuals = space.to_working(params), design.residuals(params)
+    free = (z - space.lower > 1e-8) & (space.upper - z > 1e-8)
+    for i in np.flatnonzero(~free):
+        notes.append(f"{space.bound_at(z, int(i))[0]}; standard errors treat this as known.")
+
+    slopes = design.x @ design.jacobian(params)
+    order = np.r_[np.flatnonzero(design.linear), search.shapes[free[search.shapes]]]
+    sizes = np.linalg.norm(slopes, axis=0)
+    own = np.abs(np.diag(np.asarray(np.linalg.qr(slopes[:, order], mode="r"))))
+    effect = own * np.abs(np.diag(space.jacobian(z)))[order]
+    flat = (own < 1e-7 * sizes[order]) | (effect < 1e-7 * np.linalg.norm(residuals))
+    for i in order[flat & ~design.linear[order]]:
+        free[i] = False
+        notes.append(f"The data do not identify {space.names[i]}; it has no standard error.")
+    cov = np.full((params.size, params.size), np.nan)
+    cov[np.ix_(free, free)] = rule.of(slopes[:, free], residuals)
+    options = {"cov_type": rule.kind, "cov_kwds": rule.options, "maxiter": maxiter}
+    return Estimate("nls", params, cov, rule.kind, converged, notes, options)

@@ -1,0 +1,286 @@
+"""The MIDAS regression of Ghysels, Santa-Clara and Valkanov (2004)."""
+
+import numbers
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from ..base.checks import (
+    as_series,
+    check_choice,
+    check_count,
+    check_independent,
+    check_varies,
+    labelled,
+)
+from ..base.estimate import Estimate
+from ..base.formula import Formula
+from ..base.model import Model
+from ..base.parameters import Parameter
+from ..base.sandwich import CovarianceRule
+from ..base.types import Array, Data, IntArray, Seed
+from ..midas.term import Midas, list_terms
+from . import lags, least_squares, new_data
+from .design import Block, Design
+from .periods import Periods, read_regressors
+from .results import MIDASRegressionResults
+
+MOST_CELLS = 50_000_000
+
+
+class MIDASRegression(Model):
+    r"""
+    A slow response on the weighted lags of faster series.
+
+    Parameters
+    ----------
+    endog : Series or array_like
+        The response: at its own frequency, or as a column of faster rows that repeats its value
+        or is NaN between releases.
+    terms : Midas or list of Midas
+        Series at least as fast as the response. Lag 0 is the last value in the response's own
+        period, and "free" weights give each lag a coefficient. A term of the response itself
+        gives weighted own lags.
+    exog : DataFrame or array_like, optional
+        Regressors with one value for each period of the response.
+    trend : {"c", "n"}
+        Whether there is a constant.
+    ar : int
+        Own lags with free coefficients.
+    freq : str, optional
+        The frequency of the response, if its dates leave that unclear.
+    missing : {"none", "drop"}
+        Whether a period that lacks a value or a lag is an error or left out.
+
+    Notes
+    -----
+    With :math:`x_{t,k}` the value k places before the last of period t,
+
+    .. math::
+
+        y_t = c + \sum_i a_i y_{t-i} + z_t' b + \theta \sum_k \varphi_k x_{t,k} + e_t
+    """
+
+    _title = "MIDAS regression"
+    _point_method = "nls"
+    _score_step, _hessian_step = 1e-6, 1e-4
+
+    def __init__(
+        self,
+        endog: Data,
+        terms: Midas | list[Midas],
+        exog: Data = None,
+        *,
+        trend: str = "c",
+        ar: int = 0,
+        freq: str | None = None,
+        missing: str = "none",
+    ) -> None:
+        if isinstance(endog, str):
+            raise TypeError("endog must hold the response. For a formula, use from_formula.")
+        self._constant = check_choice("trend", trend, ("c", "n")) == "c"
+        self._ar = check_count("ar", ar, 0, 1000)
+        self._endog, given = as_series(labelled(endog, "y"), "endog"), labelled(endog, "y").index
+        self._terms = [lags.bind(term, given) for term in list_terms(terms, "terms")]
+        if not self._terms:
+            raise ValueError("MIDASRegression needs a term: Midas(x, lags), or midas(x, lags).")
+        self._exog = read_regressors(exog, given, self._endog.index)
+        self._periods = periods = Periods(self._endog, self._exog, freq, missing)
+        self._options = {"trend": trend, "ar": ar, "freq": periods.freq, "missing": missing}
+        cells = periods.numbers.size * (ar + sum(len(term.lags) for term in self._terms))
+        if cells > MOST_CELLS:
+            raise ValueError(
+                f"The lags would fill {cells:,} cells, above the limit of {MOST_CELLS:,}. Use "
+                "fewer lags, or aggregate the faster series."
+            )
+        self._lags = [lags.align(term, periods) for term in self._terms]
+        self._ends = [each.ends(periods.numbers) for each in self._lags]
+        for each, ends in zip(self._lags, self._ends, strict=True):
+            lags.check_covers(each, ends[periods.complete], periods.endog.index, missing)
+        self._own = [self._is_own(j) for j in range(len(self._terms))]
+        self._start_at(0)
+
+    def _is_own(self, j: int) -> bool:
+        """Whether term ``j`` is the response itself."""
+        each, y = self._lags[j], self._periods.y
+        at_end = np.r_[each.values, np.nan][np.clip(self._ends[j], -1, each.values.size)]
+        both = ~np.isnan(at_end + y)
+        own = both.sum() > 2 and np.allclose(at_end[both], y[both], 1e-6, 0)
+        if own and each.lags[0] == 0:
+            raise ValueError(f"Lag 0 of {each.name} is the response itself. Start its lags at 1.")
+        return bool(own and (np.diff(self._ends[j]) == 1).all())
+
+    def _start_at(self, first: int) -> None:
+        """Use the periods from position ``first`` that have all their regressors."""
+        periods = self._periods
+        firsts = [ends - each.lags[0] for each, ends in zip(self._lags, self._ends, strict=True)]
+        matrices = self._matrices(periods.exog, 0, firsts)
+        usable = ~np.isnan(np.column_stack([periods.y, *matrices])).any(axis=1)
+        self._used = first + np.flatnonzero(usable[first:])
+        self._hold(periods.endog[np.isin(periods.complete, self._used)], periods.endog.index)
+        widths = [len(self._parameters_of(term)) for term in self._terms]
+        self._check_rows(matrices[0].shape[1] + sum(widths) + 2)
+        check_varies(periods.y[self._used], self._response, self._sample.index)
+        for j, term in enumerate(self._terms):
+            reached = firsts[j][self._used, None] + self._lags[j].lags[0] - self._lags[j].lags
+            values = self._lags[j].values[np.unique(reached)]
+            if not term._moments:
+                check_varies(values, term.name, self._sample.index)
+            moments = term._moments or (float(values.mean()), float(values.std(ddof=1)))
+            self._terms[j] = term._with_moments(moments)
+        self._design = design = self._design_of(matrices, self._used)
+        self._name_parameters(design.space)
+        self.exog = design.x.copy()
+        columns = design.x @ design.jacobian(least_squares.start_of(design))[:, design.linear]
+        check_independent(columns, list(np.array(design.space.names)[design.linear]))
+
+    def _matrices(self, exog: Array, skipped: int, firsts: list[IntArray]) -> list[Array]:
+        """
+        The plain regressors and each term's lags, on the rows of ``exog``.
+
+        Own lags skip the ``skipped`` latest periods, and ``firsts`` places each term's first lag.
+        """
+        y = np.r_[self._periods.y, np.nan]
+        own = np.arange(len(exog))[:, None] - skipped - np.arange(1, self._ar + 1)
+        plain = [np.ones((len(exog), int(self._constant))), y[np.clip(own, -1, y.size - 1)], exog]
+        lagged = [each.matrix(first) for each, first in zip(self._lags, firsts, strict=True)]
+        return [np.hstack(plain), *lagged]
+
+    def _scaled(self, matrices: list[Array]) -> list[Array]:
+        moments = [t._moments if t.standardize and t._moments else (0, 1) for t in self._terms]
+        return matrices[:1] + [(x - m) / s for x, (m, s) in zip(matrices[1:], moments, strict=True)]
+
+    def _parameters_of(self, term: Midas) -> list[Parameter]:
+        if term.weights == "free":
+            return [Parameter(f"{term.name}.L{lag + term.delay}") for lag in term.lags]
+        own = [Parameter("theta"), *term._family.shapes]
+        return [p._replace(name=f"{p.name}.{term.name}") for p in own]
+
+    def _design_of(self, matrices: list[Array], rows: IntArray) -> Design:
+        y = self._periods.y[rows]
+        names = ["const"] * self._constant + [f"ar.L{lag + 1}" for lag in range(self._ar)]
+        names += [] if self._exog is None else list(self._exog.columns)
+        plain, *lagged = (matrix[rows] for matrix in self._scaled(matrices))
+        units = y.std() / np.maximum(np.abs(plain).max(axis=0), 1e-300)
+        parameters = [Parameter(name, unit=unit) for name, unit in zip(names, units, strict=True)]
+        blocks = [Block(parameters, plain, None)]
+        for term, columns in zip(self._terms, lagged, strict=True):
+            family, own = (
+                None if term.weights == "free" else term._family,
+                self._parameters_of(term),
+            )
+            linear, unit = 1 if family else len(own), y.std() / (np.abs(columns).max() or 1)
+            own[:linear] = [p._replace(unit=unit) for p in own[:linear]]
+            blocks.append(Block(own, columns, family))
+        return Design(y, blocks)
+
+    def lag_matrix(self) -> pd.DataFrame:
+        """The lags of every term on the rows of the sample, in columns named ``<name>.L<k>``."""
+        names = [f"{each.name}.L{lag}" for each in self._lags for lag in each.lags]
+        columns = self._design.x[:, self._design.places[0][0].stop :]
+        return pd.DataFrame(columns, self._sample.index, names, copy=True)
+
+    @classmethod
+    def _from_formula(cls, formula: Formula, options: dict[str, Any], terms: Any = None) -> Self:
+        parts = formula.evaluate(Midas)
+        options = parts.options(options, ("endog", "terms", "exog"))
+        if terms is not None:
+            parts.terms[:] = [old._on(new) for old, new in zip(terms, parts.terms, strict=True)]
+        model = cls(parts.endog, parts.terms, parts.exog, **options)
+        model._formula = formula
+        return model
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"endog": self._endog, "terms": self._terms, "exog": self._exog}
+
+    _on_data = new_data.rebuilt
+
+    def _on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
+        models = [type(self)(self._endog, terms, self._exog, **self._options) for terms in choices]
+        first = max(model._used[0] for model in models)
+        for model in models:
+            model._terms = [term._with_moments(None) for term in model._terms]
+            model._start_at(first)
+        return models
+
+    def _read(self, params: Data) -> Array:
+        values = super()._read(params)
+        for term, (_, own) in zip(self._terms, self._design.places[1:], strict=True):
+            term._check_shapes(values[own][1:])
+        return values
+
+    def _starts(self) -> list[Array]:
+        return [least_squares.concentrate(self._design, least_squares.start_of(self._design))]
+
+    def loglikeobs(self, params: Data) -> Array:
+        """Normal log density of each row, with the variance at the mean squared residual."""
+        squares = self._design.residuals(self._read(params)) ** 2
+        variance = max(squares.mean(), 1e-300)
+        return -0.5 * (np.log(2 * np.pi * variance) + squares / variance)
+
+    def fit(
+        self,
+        method: str = "nls",
+        *,
+        start_params: Data = None,
+        cov_type: str = "nonrobust",
+        cov_kwds: dict[str, Any] | None = None,
+        maxiter: int = 500,
+    ) -> MIDASRegressionResults:
+        """
+        Estimate by least squares.
+
+        Parameters
+        ----------
+        method : {"nls"}
+        start_params : array_like, Series or dict, optional
+            Where to search from, in place of a grid. Only the shapes of the weights matter.
+        cov_type : {"nonrobust", "robust", "HAC"}
+            "robust" allows heteroskedasticity. "HAC" is the prewhitened quadratic spectral
+            estimator of Andrews and Monahan (1992).
+        cov_kwds : dict, optional
+            For "HAC": its ``bandwidth``, or ``maxlags`` for Newey and West's (1987) estimator.
+        maxiter : int
+            Limit on the evaluations of each search.
+        """
+        check_choice("method", method, ("nls",))
+        start = None if start_params is None else self._read(start_params)
+        rule, maxiter = CovarianceRule(cov_type, cov_kwds), check_count("maxiter", maxiter, 1)
+        return self._report(least_squares.estimate(self._design, start, rule, maxiter))
+
+    def simulate(
+        self, params: Data, nobs: int | None = None, *, rng: Seed = None, scale: float | None = None
+    ) -> pd.Series:
+        """
+        Simulate the response on the dates and the regressors of the sample.
+
+        Parameters
+        ----------
+        params : array_like, Series or dict
+        nobs : int, optional
+            Number of rows, at most and by default those of the sample.
+        rng : int or Generator, optional
+        scale : float, optional
+            Variance of the normal errors, by default the mean squared residual at ``params``.
+        """
+        values, design = self._read(params), self._design
+        nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, self.nobs)
+        scale = float(np.mean(design.residuals(values) ** 2)) if scale is None else scale
+        if not isinstance(scale, numbers.Real) or not 0 <= scale < np.inf:
+            raise ValueError(f"scale is the variance of the errors; got {scale!r}.")
+        # Own lags pass on the gap between the simulated response and the observed one.
+        coefficients = design.coefficients(values)
+        polynomial = np.zeros(1 + max(self._ar, *(each.lags[-1] for each in self._lags)))
+        polynomial[: self._ar + 1] = 1, *-coefficients[int(self._constant) :][: self._ar]
+        for j in np.flatnonzero(self._own):
+            spread = self._terms[j]._moments[1] if self._terms[j].standardize else 1
+            polynomial[self._lags[j].lags] -= coefficients[design.places[j + 1][0]] / spread
+        errors = np.sqrt(scale) * np.random.default_rng(rng).standard_normal(nobs)
+        rows, gaps = self._used[:nobs], np.zeros(self._periods.y.size)
+        gaps[rows] = errors - design.residuals(values)[:nobs]
+        return self._sample.iloc[:nobs] + lfilter([1], polynomial, gaps)[rows]
+
+    def _results(self, estimate: Estimate) -> MIDASRegressionResults:
+        return MIDASRegressionResults(self, estimate)

@@ -1,0 +1,94 @@
+"""The periods of a slow response, and its values and regressors in each."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..base.checks import as_frame, complete_rows, labelled
+from ..base.dates import describe, is_dated
+from ..base.mean import regressors_for
+from ..base.types import Data, IntArray
+from ..midas import frequency
+
+
+class Periods:
+    """
+    A response on every period from its first complete one to its last.
+
+    Attributes
+    ----------
+    freq : str or None
+        None without dates.
+    numbers : ndarray
+        The ordinal of each period or, without dates, its row in the response as given.
+    y, exog : ndarray
+        NaN where the response or a regressor is missing.
+    endog : Series
+        The complete periods, under the user's labels if each had one row.
+    complete : ndarray
+        Their positions in ``numbers``.
+    """
+
+    def __init__(self, endog: pd.Series, exog: pd.DataFrame | None, freq: Any, missing: str):
+        self.freq, self.rows_given = None, len(endog)
+        numbers, labels = np.arange(len(endog)), endog.index
+        if freq is not None and not is_dated(labels):
+            raise ValueError(f"freq={freq!r} needs dates, and {endog.name} has none.")
+        frame = endog.to_frame() if exog is None else pd.concat([endog, exog], axis=1)
+        if is_dated(labels):
+            complete_rows(endog.to_frame(), "drop")
+            self.freq = frequency.infer(endog) if freq is None else frequency.canonical(freq)
+            frame, numbers = self._by_period(endog, exog)
+            labels = frame.index
+        rows = complete_rows(frame, missing)
+        whole = rows[-1] - rows[0] + 1 == rows.size  # a slice keeps index.freq
+        self.endog = frame.iloc[slice(rows[0], rows[-1] + 1) if whole else rows, 0]
+        self.regular = self.freq not in frequency.TRADING_TIME
+        self.numbers = numbers[rows]
+        if self.regular:
+            self.numbers = np.arange(numbers[rows[0]], numbers[rows[-1]] + 1)
+        self.complete = np.searchsorted(self.numbers, numbers[rows])
+        if missing == "none" and rows.size < self.numbers.size:
+            absent = np.setdiff1d(self.numbers, numbers)[0]
+            raise ValueError(
+                f"{endog.name} has no row for {self.name(absent)}. Fill it, or pass missing='drop'."
+            )
+        values = np.full((self.numbers.size, frame.shape[1]), np.nan)
+        values[self.complete] = frame.to_numpy()[rows]
+        self.y, self.exog = values[:, 0], values[:, 1:]
+
+    def _by_period(self, endog: pd.Series, exog: Any) -> tuple[pd.DataFrame, IntArray]:
+        assert self.freq is not None
+        numbers, labels = frequency.ordinals(endog.index, self.freq), endog.index
+        if (np.diff(numbers) == 0).any():
+            numbers = np.unique(numbers)
+            labels = pd.PeriodIndex.from_ordinals(numbers, freq=self.freq, name=labels.name)
+        columns = [endog, *(() if exog is None else (column for _, column in exog.items()))]
+        values = np.column_stack([self.on(column, numbers) for column in columns])
+        return pd.DataFrame(values, labels, [column.name for column in columns]), numbers
+
+    def on(self, column: pd.Series, numbers: IntArray) -> np.ndarray:
+        """The one value that a dated column has in each of the periods ``numbers``."""
+        assert self.freq is not None
+        own = frequency.ordinals(column.index, self.freq)
+        return frequency.one_per_period(column, own, self.freq).reindex(numbers).to_numpy()
+
+    def name(self, number: int) -> str:
+        """A period as messages print it."""
+        return frequency.period_name(number, self.freq) if self.freq else describe(number)
+
+    def following(self, index: pd.Index) -> IntArray:
+        """Numbers of the periods after the sample, whose labels are ``index``."""
+        if self.regular:
+            return self.numbers[-1] + 1 + np.arange(len(index))
+        return frequency.ordinals(index, str(self.freq))
+
+
+def read_regressors(exog: Data, given: pd.Index, index: pd.Index) -> pd.DataFrame | None:
+    """Dated regressors keep their dates, to be matched by period. Others go by position."""
+    if exog is None:
+        return None
+    if is_dated(index) and is_dated(labelled(exog, "x").index):
+        return as_frame(exog, "x")
+    return regressors_for(exog, given, index, "none")
