@@ -42,13 +42,15 @@ def _followed_by(formula: Formula, new: Columns, fixed: list[str]) -> Columns:
     return columns
 
 
-def sample(formula: Formula, endog: Data, long_run: Data, exog: Data, append: bool) -> Columns:
-    """The formula's columns with new data appended, or in place of the old."""
+def sample(
+    formula: Formula, endog: Data, terms: Data, exog: Data, append: bool, called: str = "long_run"
+) -> Columns:
+    """The formula's columns with new data appended or instead. Messages use ``called``."""
     response = formula.inputs_of("response")
     if not response:
         raise ValueError("The response is not a column of data. Build a new model instead.")
     new = _columns(formula, endog, response, "endog")
-    for argument, part, data in (("long_run", "long_run", long_run), ("exog", "mean", exog)):
+    for argument, part, data in ((called, "long_run", terms), ("exog", "mean", exog)):
         if data is not None:
             expected = [name for name in formula.inputs_of(part) if name not in response]
             new = _columns(formula, data, expected, argument) | new

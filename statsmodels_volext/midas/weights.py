@@ -5,7 +5,7 @@ Every family is ``softmax(basis @ c)``, where ``c`` is a simple function of its 
 That one form serves all kernels, and cannot overflow.
 """
 
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -50,11 +50,22 @@ class Family(NamedTuple):
         if self.form == LOGARITHM:
             return np.exp(-np.r_[0.1, 0.5, sizes] / count).clip(1e-6)[:, None]
         if self.form == MINUS_ONE:
-            return np.array(list(product(sizes, repeat=len(self.shapes))))
-        rows = [(slope, 0.0) for slope in np.r_[-sizes, 0, sizes]]
+            grid = np.array(list(product(sizes, repeat=len(self.shapes))))
+            if len(self.shapes) == 1:
+                return grid
+            places = np.linspace(0, 1, 41)[:, None]  # narrow humps fall between those rows
+            humps = [1 + size * np.hstack([places, 1 - places]) for size in (30, 100, 290)]
+            return np.vstack([grid, *humps])
+        rows = [(slope, 0.0, 0.0) for slope in np.r_[-sizes, 0, sizes]]
         if len(self.shapes) > 1:  # humps and troughs, by their curvature and their place
-            bends = product((-150, -60, -25, -10, -4, 4, 15, 60), np.linspace(0, 1, 13))
-            rows += [(-2 * bend * place, bend) for bend, place in bends]
+            bends = product((-300, -150, -60, -25, -10, -4, 4, 15), np.linspace(0, 1, 25))
+            rows += [(-2 * bend * place, bend, 0.0) for bend, place in bends if bend * place > -151]
+            # Deep troughs leave weight on both ends only if they are nearly in the middle.
+            tilts = product((15, 60, 250), (-2, -1, 0, 1, 2))
+            rows += [(tilt - bend * (1 + 1 / count), bend, 0.0) for bend, tilt in tilts]
+        if len(self.shapes) > 2:  # a hump and a trough, at the places a and b
+            turns = product((-280, -100, -30, 30, 100, 280), combinations(np.linspace(0, 1, 9), 2))
+            rows += [(s * a * b, -s * (a + b) / 2, s / 3) for s, (a, b) in turns]
         grid = np.pad(rows, ((0, 0), (0, len(self.shapes))))[:, : len(self.shapes)]
         return grid * [shape.unit for shape in self.shapes]
 

@@ -9,6 +9,9 @@ from ..base.parameters import Parameter, Space
 from ..base.types import Array
 from ..midas.weights import Family
 
+# Rows beyond the parameters, without which the t distribution of a forecast has no variance.
+SPARE_ROWS = 3
+
 
 class Block(NamedTuple):
     """Regressors with a free coefficient each or, given a ``family``, theta times its weights."""

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from ..base.checks import as_frame
+from ..base.checks import as_frame, warn
 from ..base.dates import describe, is_dated
 from ..base.estimate import Estimate
 from ..base.mean import named_regressors
@@ -18,7 +19,7 @@ from ..base.sandwich import CovarianceRule
 from ..base.types import Array, Data, IntArray
 from ..midas import formula_data
 from . import least_squares
-from .design import Design
+from .design import SPARE_ROWS, Design
 from .lags import Lags
 
 
@@ -47,7 +48,12 @@ def future_regressors(model: Any, exog: Data, index: pd.Index) -> Array:
 def _first_lags(lags: Lags, numbers: IntArray, origin: int, nowcast: bool) -> tuple[IntArray, bool]:
     """The first lag's position in each period, and whether the last one made it move back."""
     ends = lags.ends(numbers)
-    known = lags.newest() if nowcast else min(lags.newest(), ends[origin] - lags.delay)
+    known = lags.newest()
+    if not nowcast:
+        known = min(known, ends[origin] - lags.delay)
+        # A day whose date turns out to be a holiday is still a step ahead.
+        steps = np.arange(ends.size - origin)
+        ends[origin:] = np.maximum.accumulate(ends[origin:] - steps) + steps
     if ends[-1] - lags.lags[0] <= known:
         return ends - lags.lags[0], False
     reached = int(np.searchsorted(ends, known))
@@ -56,15 +62,14 @@ def _first_lags(lags: Lags, numbers: IntArray, origin: int, nowcast: bool) -> tu
     return np.r_[earlier, ends][: ends.size] - (ends[reached] - known), True
 
 
-def predict(
-    model: Any, estimate: Estimate, index: pd.Index, exog: Array, nowcast: bool
-) -> tuple[Array, Array]:
-    """Mean and error variance for the periods ``index``, the estimates' own error included."""
-    periods, result = model._periods, np.empty((2, len(index)))
+def predict(model: Any, estimate: Estimate, index: pd.Index, exog: Array, nowcast: bool) -> Array:
+    """Rows of means, error variances with the estimates' own error, and degrees of freedom."""
+    periods, result = model._periods, np.empty((3, len(index)))
     numbers, size = np.r_[periods.numbers, periods.following(index)], periods.numbers.size
     for step in range(len(index)):
         placed = [
-            _first_lags(x, numbers[: size + step + 1], size - 1, nowcast) for x in model._lags
+            _first_lags(x, numbers[: size + step + 1], size - 1, nowcast and not own)
+            for x, own in zip(model._lags, model._own, strict=True)
         ]
         regressors = np.vstack([periods.exog, exog[: step + 1]])
         matrices = model._matrices(regressors, step, [first for first, _ in placed])
@@ -79,17 +84,20 @@ def predict(
         if any(moved for _, moved in placed) or (step and model._ar):
             design = _direct_design(model, matrices, index[step])
             fit = least_squares.estimate(design, None, CovarianceRule("nonrobust"), 500)
+            if not fit.converged:
+                message = f"The regression that forecasts {describe(index[step])} did not converge."
+                warn(f"{message} Use simpler weights.", ConvergenceWarning)
         row = np.hstack([matrix[-1] for matrix in model._scaled(matrices)])
         slopes, residuals = row @ design.jacobian(fit.params), design.residuals(fit.params)
-        variance = residuals @ residuals / (residuals.size - slopes.size)
-        result[0, step] = row @ design.coefficients(fit.params)
-        result[1, step] = variance + slopes @ np.nan_to_num(fit.cov) @ slopes
-    return result[0], result[1]
+        df = residuals.size - slopes.size
+        variance = residuals @ residuals / df + slopes @ np.nan_to_num(fit.cov) @ slopes
+        result[:, step] = row @ design.coefficients(fit.params), variance, df
+    return result
 
 
 def _direct_design(model: Any, matrices: list[Array], target: Any) -> Design:
     rows = model._used[~np.isnan(np.hstack(matrices)[model._used]).any(axis=1)]
-    if rows.size < len(model.param_names) + 2:
+    if rows.size < len(model.param_names) + SPARE_ROWS:
         raise ValueError(
             f"Too few rows: {rows.size} are left for the regression that forecasts "
             f"{describe(target)}. Ask for fewer steps."

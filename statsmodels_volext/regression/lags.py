@@ -17,22 +17,15 @@ _RATES = {"Y": 1, "Q": 4, "M": 12, "W": 52, "D": 365, "h": 8760, "m": 525_600}
 
 
 class Lags:
-    """
-    A series with one value for each of its own periods, and its ``lags`` with the delay.
+    """A series with one value for each of its own periods, and its ``lags`` with the delay."""
 
-    In this base class they are the response's periods: it gives the own lags.
-    """
-
-    def __init__(self, name: str, values: Array, lags: IntArray, periods: Periods) -> None:
-        self.name, self.values, self.lags, self.delay = name, values, lags, 0
-        self._periods = periods
+    def __init__(self, term: Midas, values: Array, periods: Periods) -> None:
+        self.name, self.delay, self.lags = term.name, term.delay, np.array(term.lags) + term.delay
+        self.values, self._periods = values, periods
 
     def ends(self, numbers: IntArray) -> IntArray:
         """The position of lag 0 in the response's periods ``numbers``. It may lie outside."""
-        own = self._periods.numbers
-        if self._periods.regular:
-            return numbers - own[0]
-        return np.searchsorted(np.union1d(own, numbers[numbers > own[-1]]), numbers, "right") - 1
+        raise NotImplementedError
 
     def matrix(self, first: IntArray) -> Array:
         """A row of lags for each position of the ``first`` lag; NaN where there is no value."""
@@ -45,49 +38,48 @@ class Lags:
 
     def place(self, position: int) -> str:
         """The period at ``position``, as messages print it."""
-        return self._periods.name(self._periods.numbers[0] + position)
+        return f"row {position}"
 
 
 class _ByRatio(Lags):
     """Without dates: a fixed number of rows a period, from the first row of both series."""
 
     def __init__(self, term: Midas, periods: Periods) -> None:
-        super().__init__(term.name, term.x.to_numpy(), np.array(term.lags) + term.delay, periods)
+        super().__init__(term, term.x.to_numpy(), periods)
         assert isinstance(term.freq, int)
         self._ratio = term.freq
-        if (spare := len(term.x) // term.freq - periods.rows_given) > 4:
+        if (spare := len(term.x) // term.freq - periods.given.size) > 4:
             warn(
                 f"With an integer freq, {term.name} starts with the response, so its last {spare} "
                 "periods are unused. If the first ones are history, pad the response with NaN."
             )
 
     def ends(self, numbers: IntArray) -> IntArray:
-        return self._ratio * (numbers + 1) - 1
-
-    def place(self, position: int) -> str:
-        return f"row {position}"
+        given = self._periods.given
+        rows = np.searchsorted(np.r_[given, numbers[numbers > given[-1]]], numbers, "right")
+        return self._ratio * rows - 1
 
 
 class _ByLabel(Lags):
     """Each row is labelled with its period of the response, and the labels run in its order."""
 
     def __init__(self, term: Midas, periods: Periods) -> None:
-        super().__init__(term.name, term.x.to_numpy(), np.array(term.lags) + term.delay, periods)
-        counts = np.bincount(term._codes())
-        if periods.freq or not 0 <= counts.size - periods.rows_given <= 1:
+        super().__init__(term, term.x.to_numpy(), periods)
+        counts, rows = np.bincount(term._codes()), periods.given.size
+        if periods.freq or not 0 <= counts.size - rows <= 1:
             raise ValueError(
                 f"In a regression, period= is for a response without dates, and gives each row of "
                 f"{term.name} the period of the response that it falls in. Here there are "
-                f"{counts.size} labels for {periods.rows_given} rows. Or index both by date."
+                f"{counts.size} labels for {rows} rows. Or index both by date."
             )
         self._usual = int(np.median(counts))
-        self._ends = np.cumsum(counts[: periods.rows_given]) - 1
+        if counts.size > periods.numbers[-1] + 1:  # the last period may still be running
+            counts[-1] = max(counts[-1], self._usual)
+        self._ends = np.cumsum(counts) - 1
 
     def ends(self, numbers: IntArray) -> IntArray:
         inside = np.clip(numbers, 0, self._ends.size - 1)
         return np.where(numbers < 0, -1, self._ends[inside] + self._usual * (numbers - inside))
-
-    place = _ByRatio.place
 
 
 class _ByCalendar(Lags):
@@ -95,17 +87,19 @@ class _ByCalendar(Lags):
 
     def __init__(self, term: Midas, periods: Periods) -> None:
         self._freq = str(term.freq)
-        own = frequency.ordinals(term.x.index, self._freq)
-        table = frequency.one_per_period(term.x, own, self._freq)
-        self._own = table.index.to_numpy()
-        if self._freq not in frequency.TRADING_TIME:
-            table = table.reindex(np.arange(self._own[0], self._own[-1] + 1))
-        super().__init__(term.name, table.to_numpy(), np.array(term.lags) + term.delay, periods)
         if _RATES[self._freq[0]] < _RATES[str(periods.freq)[0]]:
             raise ValueError(
                 f"{term.name} (freq {self._freq}) is slower than the response ({periods.freq}). "
                 "Repeat its values on each row of the response, and pass it as exog."
             )
+        own = frequency.ordinals(term.x.index, self._freq)
+        table = frequency.one_per_period(term.x, own, self._freq)
+        self._own = self._with_gaps(table.index.to_numpy())
+        super().__init__(term, table.reindex(self._own).to_numpy(), periods)
+
+    def _with_gaps(self, present: IntArray) -> IntArray:
+        """The periods that are ``present``, and those between them that ought to be."""
+        return np.arange(present[0], present[-1] + 1)
 
     def _last_inside(self, numbers: IntArray) -> IntArray:
         following = pd.PeriodIndex.from_ordinals(numbers + 1, freq=self._periods.freq)
@@ -119,7 +113,14 @@ class _ByCalendar(Lags):
 
 
 class _ByTradingTime(_ByCalendar):
-    """Only the days, hours or minutes that have a value count."""
+    """Only the days, hours or minutes that have a value count, unless they pause for long."""
+
+    def _with_gaps(self, present: IntArray) -> IntArray:
+        steps = np.diff(present)
+        long = steps > _LONGEST_PAUSE * _RATES[self._freq[0]] / 365
+        usual = steps[~long].mean() if not long.all() else 1
+        lost = [np.arange(present[i], present[i + 1], usual) for i in np.flatnonzero(long)]
+        return np.union1d(present, np.ceil(np.hstack([[], *lost])).astype(int))
 
     def ends(self, numbers: IntArray) -> IntArray:
         bounds, last = self._last_inside(numbers), self._own[-1]
@@ -129,7 +130,7 @@ class _ByTradingTime(_ByCalendar):
             return ends
         origin = self._last_inside(self._periods.numbers[-1:])[0]
         if self._freq == "D":
-            dates = pd.PeriodIndex.from_ordinals(self._own[-260:], freq="D")
+            dates = pd.PeriodIndex.from_ordinals(self._own[~np.isnan(self.values)][-260:], freq="D")
             usual = future_index(dates, int(max(bounds.max(), origin) - last)).asi8
             closing = np.searchsorted(usual, origin, "right")
             usual = usual[closing if closing <= _CLOSING_HOLIDAYS else 0 :]
@@ -137,20 +138,11 @@ class _ByTradingTime(_ByCalendar):
         # Within a day, the periods to come are taken to be as long as most of those so far.
         count = int(np.median(np.diff(ends[~beyond]))) if (~beyond).sum() > 1 else 1
         begun = ends[~beyond][-1] if not beyond.all() else -1
-        expected = np.maximum(begun + count * np.cumsum(beyond), ends)
-        is_over = (bounds <= origin) & (4 * (expected - ends) < 3 * count)
-        return np.where(beyond & ~is_over, expected, ends)
-
-    def check_pauses(self, first: int, last: int) -> None:
-        """Refuse a gap between the positions ``first`` and ``last``, which would shift the lags."""
-        own = self._own[max(first, 0) : last + 2]
-        long = np.diff(own) > _LONGEST_PAUSE * _RATES[self._freq[0]] / 365
-        if long.any():
-            since, until = (frequency.period_name(n, self._freq) for n in own[long.argmax() :][:2])
-            raise ValueError(
-                f"{self.name} has no values between {since} and {until}, so later lags would "
-                "reach too far back. Fill the gap or shorten the sample."
-            )
+        is_near = bounds - last < (_CLOSING_HOLIDAYS + 3) * _RATES[self._freq[0]] / 365
+        expected = np.maximum(begun + count * np.cumsum(beyond), ends + ~is_near)
+        is_over = (bounds <= origin) & is_near & (4 * (expected - ends) < 3 * count)
+        early = (expected - ends)[beyond & is_over].sum()  # the last session closed early
+        return np.where(beyond, expected - early, ends)
 
     def place(self, position: int) -> str:
         if position >= self._own.size:
@@ -186,17 +178,11 @@ def bind(term: Midas, given: pd.Index) -> Midas:
 
 def align(term: Midas, periods: Periods) -> Lags:
     """The lags of a bound term."""
-    lags: Lags
     if term.period is not None:
-        lags = _ByLabel(term, periods)
-    elif isinstance(term.freq, int):
-        lags = _ByRatio(term, periods)
-    else:
-        lags = (_ByTradingTime if term.freq in frequency.TRADING_TIME else _ByCalendar)(
-            term, periods
-        )
-    lags.delay = term.delay
-    return lags
+        return _ByLabel(term, periods)
+    if isinstance(term.freq, int):
+        return _ByRatio(term, periods)
+    return (_ByTradingTime if term.freq in frequency.TRADING_TIME else _ByCalendar)(term, periods)
 
 
 def check_covers(lags: Lags, ends: IntArray, labels: pd.Index, missing: str) -> None:
@@ -210,8 +196,6 @@ def check_covers(lags: Lags, ends: IntArray, labels: pd.Index, missing: str) -> 
             f"overlap the response ({describe(labels[0])} to {describe(labels[-1])}). Check the "
             "dates of both."
         )
-    if isinstance(lags, _ByTradingTime) and served.any():
-        lags.check_pauses(ends[served][0] - lags.lags[-1], first[-1] - 1)
     absent = np.isnan(lags.matrix(first)) & served[:, None]
     if absent.any() and missing == "none":
         row = absent.any(axis=1).argmax()

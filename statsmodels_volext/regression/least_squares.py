@@ -6,7 +6,7 @@ term, and then by Gauss-Newton.
 """
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, minimize
 
 from ..base.estimate import Estimate
 from ..base.parameters import Space
@@ -15,7 +15,7 @@ from ..base.types import Array
 from .design import Design
 
 # Weights whose absolute differences sum to more than this may belong to another minimum.
-_FAR = 0.6
+_FAR = 0.4
 
 
 class _Search:
@@ -23,7 +23,6 @@ class _Search:
         self.design, (self.x, self.y), self.maxiter = design, design.compressed, maxiter
         self.shapes = np.flatnonzero(~design.linear)
         self.space = Space([design.space.parameters[i] for i in self.shapes])
-        self.size = np.linalg.norm(self.y)
 
     def solve(self, params: Array) -> tuple[Array, Array, Array]:
         """``params`` with the best linear ones, the residuals, and their slopes in the shapes."""
@@ -60,29 +59,38 @@ class _Search:
     def refine(self, params: Array) -> tuple[float, Array, bool]:
         """The sum of squares at a local minimum, its parameters, and whether it was reached."""
         params, latest = params.copy(), {}
+        size = float(np.linalg.norm(self.solve(params)[1])) or 1.0
 
         def residuals(z: Array) -> Array:
             params[self.shapes] = self.space.to_params(z)
-            _, values, latest["slopes"] = self.solve(params)
-            return values / self.size
+            _, values, slopes = self.solve(params)
+            latest["slopes"] = slopes @ self.space.jacobian(z) / size
+            return values / size
+
+        def squares(z: Array) -> tuple[float, Array]:
+            values = residuals(z)
+            return values @ values, 2 * values @ latest["slopes"]
 
         found = least_squares(
             residuals,
             self.space.to_working(params[self.shapes]),
-            lambda z: latest["slopes"] @ self.space.jacobian(z) / self.size,
+            lambda z: latest["slopes"],
             (self.space.lower, self.space.upper),
             "dogbox",
             ftol=1e-12,
             xtol=1e-10,
             gtol=1e-15,
             x_scale="jac",
-            max_nfev=self.maxiter,
+            max_nfev=min(self.maxiter, 50),
         )
-        params[self.shapes] = self.space.to_params(found.x)
-        return 2 * found.cost * self.size**2, params, found.status > 0
+        if not found.success:  # Gauss-Newton crawls where the weights are barely identified
+            bounds = list(zip(self.space.lower, self.space.upper, strict=True))
+            options = {"maxiter": self.maxiter, "ftol": 1e-13, "gtol": 1e-9}
+            found = minimize(squares, found.x, jac=True, bounds=bounds, options=options)
+        return squares(found.x)[0] * size**2, params, bool(found.success)
 
     def everywhere(self) -> tuple[float, Array, bool]:
-        """Refine the best point of the grids, and then each term's best rival to the result."""
+        """Refine the best point of the grids, and then each term's best rivals to the result."""
         design, params = self.design, start_of(self.design)
         shaped = [j for j, b in enumerate(design.blocks) if b.family and b.family.shapes]
         for j in shaped + shaped[:-1]:
@@ -91,12 +99,19 @@ class _Search:
         for j in shaped:
             shapes, weights, sums = self.on_grid(best[1], j)
             columns, own = design.places[j]
-            far = np.abs(weights - design.jacobian(best[1])[columns, own.start]).sum(axis=1) > _FAR
             # Refining seldom gains more than a few times the variance of one residual.
-            for i in np.flatnonzero(far & (sums < best[0] * (1 + 6 / design.y.size)))[:1]:
+            close = np.count_nonzero(sums < best[0] * (1 + 6 / design.y.size))
+            found = design.jacobian(best[1])[columns, own.start]
+            for i in _apart(np.vstack([found, weights[: min(close, 200)]]))[:3]:
                 rival = self.refine(self.with_shapes(best[1], j, shapes[i]))
                 best = rival if rival[0] < best[0] * (1 - 1e-9) else best
         return best
+
+
+def _apart(weights: Array) -> list[int]:
+    """The rows after the first, counted from 0, that are far from all rows above them."""
+    rows = enumerate(weights[1:])
+    return [i for i, row in rows if np.abs(weights[: i + 1] - row).sum(axis=1).min() > _FAR]
 
 
 def start_of(design: Design) -> Array:

@@ -1,6 +1,7 @@
 """The MIDAS regression of Ghysels, Santa-Clara and Valkanov (2004)."""
 
 import numbers
+from functools import reduce
 from typing import Any, Self
 
 import numpy as np
@@ -23,7 +24,7 @@ from ..base.sandwich import CovarianceRule
 from ..base.types import Array, Data, IntArray, Seed
 from ..midas.term import Midas, list_terms
 from . import lags, least_squares, new_data
-from .design import Block, Design
+from .design import SPARE_ROWS, Block, Design
 from .periods import Periods, read_regressors
 from .results import MIDASRegressionResults
 
@@ -86,6 +87,11 @@ class MIDASRegression(Model):
         self._terms = [lags.bind(term, given) for term in list_terms(terms, "terms")]
         if not self._terms:
             raise ValueError("MIDASRegression needs a term: Midas(x, lags), or midas(x, lags).")
+        names = [term.name for term in self._terms]
+        if len(set(names)) < len(names):
+            raise ValueError(
+                f"Two terms are called {max(names, key=names.count)}. Tell them apart with name=."
+            )
         self._exog = read_regressors(exog, given, self._endog.index)
         self._periods = periods = Periods(self._endog, self._exog, freq, missing)
         self._options = {"trend": trend, "ar": ar, "freq": periods.freq, "missing": missing}
@@ -100,7 +106,7 @@ class MIDASRegression(Model):
         for each, ends in zip(self._lags, self._ends, strict=True):
             lags.check_covers(each, ends[periods.complete], periods.endog.index, missing)
         self._own = [self._is_own(j) for j in range(len(self._terms))]
-        self._start_at(0)
+        self._use(periods.complete)
 
     def _is_own(self, j: int) -> bool:
         """Whether term ``j`` is the response itself."""
@@ -112,16 +118,16 @@ class MIDASRegression(Model):
             raise ValueError(f"Lag 0 of {each.name} is the response itself. Start its lags at 1.")
         return bool(own and (np.diff(self._ends[j]) == 1).all())
 
-    def _start_at(self, first: int) -> None:
-        """Use the periods from position ``first`` that have all their regressors."""
+    def _use(self, positions: IntArray) -> None:
+        """Estimate on those of the periods at ``positions`` that have all their regressors."""
         periods = self._periods
         firsts = [ends - each.lags[0] for each, ends in zip(self._lags, self._ends, strict=True)]
         matrices = self._matrices(periods.exog, 0, firsts)
         usable = ~np.isnan(np.column_stack([periods.y, *matrices])).any(axis=1)
-        self._used = first + np.flatnonzero(usable[first:])
+        self._used = positions[usable[positions]]
         self._hold(periods.endog[np.isin(periods.complete, self._used)], periods.endog.index)
         widths = [len(self._parameters_of(term)) for term in self._terms]
-        self._check_rows(matrices[0].shape[1] + sum(widths) + 2)
+        self._check_rows(matrices[0].shape[1] + sum(widths) + SPARE_ROWS)
         check_varies(periods.y[self._used], self._response, self._sample.index)
         for j, term in enumerate(self._terms):
             reached = firsts[j][self._used, None] + self._lags[j].lags[0] - self._lags[j].lags
@@ -167,10 +173,8 @@ class MIDASRegression(Model):
         parameters = [Parameter(name, unit=unit) for name, unit in zip(names, units, strict=True)]
         blocks = [Block(parameters, plain, None)]
         for term, columns in zip(self._terms, lagged, strict=True):
-            family, own = (
-                None if term.weights == "free" else term._family,
-                self._parameters_of(term),
-            )
+            family = None if term.weights == "free" else term._family
+            own = self._parameters_of(term)
             linear, unit = 1 if family else len(own), y.std() / (np.abs(columns).max() or 1)
             own[:linear] = [p._replace(unit=unit) for p in own[:linear]]
             blocks.append(Block(own, columns, family))
@@ -199,10 +203,10 @@ class MIDASRegression(Model):
 
     def _on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
         models = [type(self)(self._endog, terms, self._exog, **self._options) for terms in choices]
-        first = max(model._used[0] for model in models)
+        common = reduce(np.intersect1d, [model._used for model in models])
         for model in models:
             model._terms = [term._with_moments(None) for term in model._terms]
-            model._start_at(first)
+            model._use(common)
         return models
 
     def _read(self, params: Data) -> Array:
@@ -243,7 +247,7 @@ class MIDASRegression(Model):
         cov_kwds : dict, optional
             For "HAC": its ``bandwidth``, or ``maxlags`` for Newey and West's (1987) estimator.
         maxiter : int
-            Limit on the evaluations of each search.
+            Limit on the steps of each search.
         """
         check_choice("method", method, ("nls",))
         start = None if start_params is None else self._read(start_params)

@@ -23,7 +23,7 @@ def later_terms(model: Any, values: Data) -> list[Midas]:
 def rebuilt(model: Any, endog: Data, terms: Data, exog: Data, append: bool, refit: bool) -> Any:
     """The same model on new data. Terms of the response follow it by themselves."""
     if model._formula is not None:
-        columns = formula_data.sample(model._formula, endog, terms, exog, append)
+        columns = formula_data.sample(model._formula, endog, terms, exog, append, "terms")
         kept = None if refit else model._terms
         return model._from_formula(model._formula.on(columns, refit), model._options, kept)
 
@@ -40,6 +40,8 @@ def rebuilt(model: Any, endog: Data, terms: Data, exog: Data, append: bool, refi
         terms = later_terms(model, dict(zip(names, values, strict=True)))
         old = model._endog.loc[: model._endog.last_valid_index()]
         y = extended(old, y, old.name, overlap=False).rename(old.name)
+        if not is_dated(y.index):  # the new rows take the place of any that were padding
+            terms = [t._on(y) if own else t for t, own in zip(terms, model._own, strict=True)]
         if exog is not None and is_dated(y.index):
             exog = extended(model._exog, exog, "exog", overlap=True)
         elif exog is not None:

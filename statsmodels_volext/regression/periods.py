@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..base.checks import as_frame, complete_rows, labelled
-from ..base.dates import describe, is_dated
+from ..base.dates import describe, future_index, is_dated
 from ..base.mean import regressors_for
 from ..base.types import Data, IntArray
 from ..midas import frequency
+from ..midas.term import Midas
 
 
 class Periods:
@@ -22,6 +23,8 @@ class Periods:
         None without dates.
     numbers : ndarray
         The ordinal of each period or, without dates, its row in the response as given.
+    given : ndarray
+        The numbers of all periods in which the response has a row, with a value or not.
     y, exog : ndarray
         NaN where the response or a regressor is missing.
     endog : Series
@@ -31,16 +34,16 @@ class Periods:
     """
 
     def __init__(self, endog: pd.Series, exog: pd.DataFrame | None, freq: Any, missing: str):
-        self.freq, self.rows_given = None, len(endog)
-        numbers, labels = np.arange(len(endog)), endog.index
-        if freq is not None and not is_dated(labels):
-            raise ValueError(f"freq={freq!r} needs dates, and {endog.name} has none.")
-        frame = endog.to_frame() if exog is None else pd.concat([endog, exog], axis=1)
-        if is_dated(labels):
+        self.freq = None
+        if is_dated(endog.index):
             complete_rows(endog.to_frame(), "drop")
             self.freq = frequency.infer(endog) if freq is None else frequency.canonical(freq)
             frame, numbers = self._by_period(endog, exog)
-            labels = frame.index
+        elif freq is None:
+            frame, numbers = pd.concat([endog, exog], axis=1), np.arange(len(endog))
+        else:
+            raise ValueError(f"freq={freq!r} needs dates, and {endog.name} has none.")
+        self.given = numbers
         rows = complete_rows(frame, missing)
         whole = rows[-1] - rows[0] + 1 == rows.size  # a slice keeps index.freq
         self.endog = frame.iloc[slice(rows[0], rows[-1] + 1) if whole else rows, 0]
@@ -84,11 +87,26 @@ class Periods:
             return self.numbers[-1] + 1 + np.arange(len(index))
         return frequency.ordinals(index, str(self.freq))
 
+    def are_next(self, index: pd.Index) -> bool:
+        """Whether the dates of ``index``, if it has any, fall in the periods after the sample."""
+        if not (self.freq and self.regular):
+            return True
+        return np.array_equal(frequency.ordinals(index, self.freq), self.following(index))
+
+    def future(self, steps: int) -> pd.Index:
+        """Labels of the next periods: in the style of the response's, or else a PeriodIndex."""
+        index = future_index(self.endog.index, steps)
+        if self.are_next(index):
+            return index
+        return pd.PeriodIndex.from_ordinals(self.following(index), freq=self.freq, name=index.name)
+
 
 def read_regressors(exog: Data, given: pd.Index, index: pd.Index) -> pd.DataFrame | None:
     """Dated regressors keep their dates, to be matched by period. Others go by position."""
     if exog is None:
         return None
+    if any(isinstance(item, Midas) for item in (exog if isinstance(exog, list) else [exog])):
+        raise TypeError("exog holds plain regressors. Pass several Midas terms in one list.")
     if is_dated(index) and is_dated(labelled(exog, "x").index):
         return as_frame(exog, "x")
     return regressors_for(exog, given, index, "none")

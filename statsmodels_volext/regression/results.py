@@ -8,7 +8,6 @@ import pandas as pd
 from scipy import linalg, stats
 
 from ..base.checks import check_count, check_independent
-from ..base.dates import future_index
 from ..base.forecast import Forecast, Mixture
 from ..base.hypothesis import HypothesisTest
 from ..base.results import LikelihoodResults
@@ -115,22 +114,32 @@ class MIDASRegressionResults(LikelihoodResults):
         gap = normal.T @ (free - design.coefficients(params) * scale)
         cov = normal.T @ rule.of(design.x / scale, residuals) @ normal
         statistic = float(gap @ np.linalg.solve(cov, gap))
-        null, pvalue = (
-            "the lags' coefficients follow the weights",
-            stats.chi2.sf(statistic, gap.size),
-        )
-        return HypothesisTest("Weight restriction test", null, statistic, float(pvalue), gap.size)
+        pvalue = float(stats.chi2.sf(statistic, gap.size))
+        null = "the lags' coefficients follow the weights"
+        return HypothesisTest("Weight restriction test", null, statistic, pvalue, gap.size)
+
+    def _forecast_index(self, steps: int, index: Data) -> pd.Index:
+        labels, periods = super()._forecast_index(steps, index), self.model._periods
+        if index is None:
+            return periods.future(len(labels))
+        if not periods.are_next(labels):
+            raise ValueError(
+                f"index must label consecutive periods from {periods.name(periods.numbers[-1] + 1)}"
+                ". Forecast every step up to the last one that you need."
+            )
+        return labels
 
     def _forecast(self, model: Any, index: pd.Index, exog: Data, nowcast: bool) -> Forecast:
         regressors = direct.future_regressors(model, exog, index)
-        mean, variance = direct.predict(model, self._estimate, index, regressors, nowcast)
-        days = [Mixture(mean[[i]], np.sqrt(variance[[i]]), np.inf) for i in range(len(index))]
+        mean, variance, df = direct.predict(model, self._estimate, index, regressors, nowcast)
+        scale = np.sqrt(variance * df / (df - 2))  # a Mixture's t has unit variance
+        days = [Mixture(mean[[i]], scale[[i]], df[i]) for i in range(len(index))]
         variances = pd.Series(variance, index, name="variance")
         return Forecast(variances, lambda: mean, lambda: iter(days), model._sample)
 
     def get_forecast(self, steps: int = 1, *, exog: Data = None, index: Data = None) -> Forecast:
         """
-        Direct forecasts from the end of the response's last period, with normal intervals.
+        Direct forecasts from the end of the response's last period, with t intervals.
 
         A step that needs values from after that origin has its own regression, on the lags that
         are known so far ahead. It is estimated on the model's sample, also after ``fix``.
@@ -173,9 +182,10 @@ class MIDASRegressionResults(LikelihoodResults):
             model = type(model)(model._endog, later, model._exog, **model._options)
         if steps is None:
             periods = model._periods
-            ahead = periods.following(future_index(model._all_rows, _MOST_NOWCASTS))
+            ahead = periods.following(periods.future(_MOST_NOWCASTS))
             numbers = np.r_[periods.numbers, ahead]
-            reached = max(np.searchsorted(x.ends(numbers), x.newest()) for x in model._lags)
+            others = [x for x, own in zip(model._lags, model._own, strict=True) if not own]
+            reached = max((np.searchsorted(x.ends(numbers), x.newest()) for x in others), default=0)
             steps = int(np.clip(reached + 1 - periods.numbers.size, 1, _MOST_NOWCASTS))
         return self._forecast(model, self._forecast_index(steps, None), exog, True)
 
