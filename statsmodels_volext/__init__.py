@@ -1,12 +1,17 @@
 """GARCH-MIDAS and stochastic volatility models for statsmodels."""
 
 from . import datasets, stats
-from .base.forecast import Forecast
+from .base.forecast import Forecast, JointForecast
 from .evaluation.compare import compare
 from .garch.garch_in_mean import GARCHInMean, GARCHInMeanMCMCResults, GARCHInMeanResults
 from .garch.garch_midas import GARCHMIDAS, GARCHMIDASResults
 from .midas.selection import select_lags
 from .midas.term import Midas
+from .multivariate.bekk import BEKK
+from .multivariate.bekk_results import BEKKResults
+from .multivariate.dcc import DCC
+from .multivariate.dcc_midas import DCCMIDAS
+from .multivariate.dcc_results import DCCMIDASResults, DCCResults
 from .realized import log_returns, realized_range, realized_variance, rolling_volatility
 from .regression.model import MIDASRegression
 from .regression.results import MIDASRegressionResults
@@ -19,14 +24,21 @@ from .sv.shifts.results import SVLevelShiftMCMCResults, SVLevelShiftResults
 __version__ = "0.1.0"
 
 __all__ = [
+    "BEKK",
+    "DCC",
+    "DCCMIDAS",
     "GARCHMIDAS",
     "SV",
     "SVMIDAS",
+    "BEKKResults",
+    "DCCMIDASResults",
+    "DCCResults",
     "Forecast",
     "GARCHInMean",
     "GARCHInMeanMCMCResults",
     "GARCHInMeanResults",
     "GARCHMIDASResults",
+    "JointForecast",
     "MIDASRegression",
     "MIDASRegressionResults",
     "Midas",

@@ -3,7 +3,8 @@
 import inspect
 import numbers
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,14 @@ def warn(message: str, category: type[Warning] = ValueWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("statsmodels_volext"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def quietly(category: type[Warning] = ValueWarning) -> Iterator[None]:
+    """Leave out warnings that were given before, such as those of a model that is built again."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", category)
+        yield
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:

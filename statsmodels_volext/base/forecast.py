@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..graphics import canvas
 from ..graphics.series import plot_forecast
 from . import distributions
-from .checks import check_probability
+from .checks import check_choice, check_probability
 from .types import Array, Axes, Figure
 
 MOST_STEPS = 25_000
@@ -107,3 +108,63 @@ class Forecast:
         """Plot the latest returns, then the forecast and its interval."""
         history = self._history.iloc[-max(3 * len(self.variance), 60) :]
         return plot_forecast(history, self.predicted_mean, self.conf_int(alpha), 1 - alpha, ax)
+
+
+class JointForecast:
+    """
+    The forecasts of several series, as ``get_forecast`` of a multivariate model gives them.
+
+    ``forecast[name]`` is one series' ``Forecast``. The methods set those side by side.
+
+    Attributes
+    ----------
+    covariance : DataFrame
+        Expected covariance matrix of each step's shocks, indexed by date and series.
+    """
+
+    def __init__(self, parts: dict[str, Forecast], covariance: pd.DataFrame) -> None:
+        self._parts, self.covariance = parts, covariance
+
+    def __getitem__(self, name: object) -> Forecast:
+        return self._parts[check_choice("The series", str(name), self._parts)]
+
+    def _each(self, get: Callable[[Forecast], pd.Series | pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat({name: get(part) for name, part in self._parts.items()}, axis=1)
+
+    @property
+    def predicted_mean(self) -> pd.DataFrame:
+        """Expected values."""
+        return self._each(lambda part: part.predicted_mean)
+
+    @property
+    def variance(self) -> pd.DataFrame:
+        """The diagonal of ``covariance``."""
+        return self._each(lambda part: part.variance)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each series' ``lower`` and ``upper`` bound, of level ``1 - alpha``."""
+        return self._each(lambda part: part.conf_int(alpha))
+
+    def value_at_risk(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each series' loss that is exceeded with probability ``alpha``."""
+        return self._each(lambda part: part.value_at_risk(alpha))
+
+    def expected_shortfall(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each series' mean loss beyond its value at risk."""
+        return self._each(lambda part: part.expected_shortfall(alpha))
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each series' ``summary_frame``, under its name."""
+        return self._each(lambda part: part.summary_frame(alpha))
+
+    def plot(self, alpha: float = 0.05, *, fig: Figure = None) -> Figure:
+        """Plot each series' forecast, for up to twelve."""
+        if len(self._parts) > 12:
+            raise ValueError(f"{len(self._parts)} series are too many. Use forecast[name].plot().")
+        fig, panels = canvas.panels(fig, len(self._parts))
+        for ax, part in zip(panels, self._parts.values(), strict=True):
+            part.plot(alpha, ax=ax)
+            if ax is not panels[0]:
+                ax.get_legend().remove()
+            ax.set_title("")
+        return fig

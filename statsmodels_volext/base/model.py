@@ -1,13 +1,12 @@
 """What every model shares: named parameters, a likelihood, formulas and saving."""
 
-import warnings
 from typing import Any, ClassVar, Self
 
 import pandas as pd
 from statsmodels.base.model import LikelihoodModel
-from statsmodels.tools.sm_exceptions import ConvergenceWarning, ValueWarning
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from .checks import warn
+from .checks import quietly, warn
 from .dates import describe
 from .estimate import Estimate
 from .formula import Formula
@@ -46,6 +45,10 @@ class Model(Saved, LikelihoodModel):
         LikelihoodModel.__init__(self, self._sample.to_numpy(copy=True))
         self.data.ynames = list(self._sample) if self._sample.ndim == 2 else self._sample.name
         self.data.xnames = self.data.param_names = list(space.names)
+
+    def _count_held(self) -> int:
+        """The number of quantities that are estimated apart from the parameters."""
+        return 0
 
     def _check_rows(self, least: int) -> None:
         if self.nobs < least:
@@ -88,8 +91,7 @@ class Model(Saved, LikelihoodModel):
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ValueWarning)  # given when the model was built
+        with quietly():
             type(self).__init__(self, **state["inputs"], **state["options"])
         self._formula = state["formula"] and Formula(**state["formula"])
 

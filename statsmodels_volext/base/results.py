@@ -41,7 +41,7 @@ class Results(SavedToFile):
         self.model, self._estimate = model, estimate
         self.nobs: int = model.nobs
         self.method, self.converged = estimate.method, estimate.converged
-        self.df_model = estimate.params.size
+        self.df_model = estimate.params.size + model._count_held()
         self.df_resid = self.nobs - self.df_model
 
     def _state(self) -> dict[str, Any]:
@@ -173,7 +173,10 @@ class Results(SavedToFile):
             notes.append("The parameters were estimated on another sample.")
         title = f"{type(self.model).__name__} Results"
         tables = [facts_table(title, left, right), text_table(self._parameter_table(alpha))]
-        return Summary(tables, notes)
+        return Summary(tables + self._more_tables(), notes)
+
+    def _more_tables(self) -> list[Any]:
+        return []
 
     def _fit_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         """Left and right lines of the summary that describe the method."""

@@ -45,8 +45,12 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
     if common.empty:
         raise ValueError("The fits have no rows in common. Fit the models to the same returns.")
     for name, sample in zip(names, samples, strict=True):
+        if sample.shape[1:] != samples[0].shape[1:]:
+            raise ValueError(f"{name} and {names[0]} have different assets. Fit the same ones.")
+        if sample.ndim == 2 and set(sample) == set(samples[0]):
+            sample = sample[samples[0].columns]
         first, own = samples[0].loc[common].to_numpy(), sample.loc[common].to_numpy()
-        differs = np.abs(own - first) > 1e-5 * first.std()
+        differs = (np.abs(own - first) > 1e-5 * first.std(axis=0)).reshape(len(own), -1).any(axis=1)
         if differs.any():
             raise ValueError(
                 f"{name} and {names[0]} have different returns, first at "
@@ -55,7 +59,7 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
 
     rows = []
     for fit, sample in zip(fits, samples, strict=True):
-        kept, count = sample.index.isin(common), len(fit.params)
+        kept, count = sample.index.isin(common), fit.df_model
         llf = fit._loglikeobs[kept].sum()
         row = {"nobs": len(common), "params": count, "llf": llf, "aic": 2 * count - 2 * llf}
         row |= {"bic": np.log(len(common)) * count - 2 * llf, "lps": -llf / len(common)}

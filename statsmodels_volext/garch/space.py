@@ -16,6 +16,11 @@ def recursion_parameters(asymmetric: bool) -> list[Parameter]:
     return [Parameter("alpha", 0, 1), *gamma, Parameter("beta", 0, MOST_PERSISTENT)]
 
 
+def scalar_parameters() -> list[Parameter]:
+    """The same for the a and b of a multivariate recursion."""
+    return [Parameter("a", 0, 1), Parameter("b", 0, MOST_PERSISTENT)]
+
+
 class GARCHSpace(Space):
     """
     A space in which the places of alpha, gamma and beta hold three other coordinates.
@@ -24,9 +29,11 @@ class GARCHSpace(Space):
     ``persistence = arch + beta``.
     """
 
-    def __init__(self, parameters: Sequence[Parameter]) -> None:
+    def __init__(
+        self, parameters: Sequence[Parameter], alpha: str = "alpha", beta: str = "beta"
+    ) -> None:
         super().__init__(parameters)
-        self._alpha, self._beta = self.names.index("alpha"), self.names.index("beta")
+        self._alpha, self._beta = self.names.index(alpha), self.names.index(beta)
         self._asymmetric = self._beta == self._alpha + 2
 
     def _coordinates(self, x: Array) -> tuple[float, float, float]:
@@ -68,13 +75,14 @@ class GARCHSpace(Space):
         if not self._alpha <= i <= self._beta:
             return super().bound_at(x, i)
         arch = self.names[self._alpha : self._beta]
-        total = "alpha + gamma / 2 + beta" if self._asymmetric else "alpha + beta"
+        alpha, beta = self.names[self._alpha], self.names[self._beta]
+        total = "alpha + gamma / 2 + beta" if self._asymmetric else f"{alpha} + {beta}"
         meanings: dict[tuple[str, bool], tuple[str, list[str]]] = {
-            ("alpha", False): (f"{' and '.join(arch)} on the lower bound, 0", arch),
-            ("alpha", True): ("beta is on its lower bound, 0", ["beta"]),
+            (alpha, False): (f"{' and '.join(arch)} on the lower bound, 0", arch),
+            (alpha, True): (f"{beta} is on its lower bound, 0", [beta]),
             ("gamma", False): ("alpha + gamma is on its lower bound, 0", []),
             ("gamma", True): ("alpha is on its lower bound, 0", ["alpha"]),
-            ("beta", False): (f"{total} is on its lower bound, 0", [*arch, "beta"]),
-            ("beta", True): (f"{total} is on its upper bound, 1", []),
+            (beta, False): (f"{total} is on its lower bound, 0", [*arch, beta]),
+            (beta, True): (f"{total} is on its upper bound, 1", []),
         }
         return meanings[self.names[i], bool(x[i] > 0.5)]

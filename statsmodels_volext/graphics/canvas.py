@@ -18,6 +18,14 @@ def axes(ax: Axes, width: float = 9, height: float = 4) -> Axes:
     return figure(None, width, height).subplots() if ax is None else ax
 
 
+def panels(fig: Figure, count: int) -> tuple[Figure, list[Axes]]:
+    """A figure and ``count`` axes on it, in two columns if there are more than three."""
+    columns = 1 + (count > 3)
+    rows = -(-count // columns)
+    fig = figure(fig, 6 + 3 * columns, 0.5 + 2.2 * rows)
+    return fig, [fig.add_subplot(rows, columns, i + 1) for i in range(count)]
+
+
 def text(name: object) -> str:
     """A name that matplotlib reads neither as mathematics nor as hidden from the legend."""
     escaped = str(name).replace("$", r"\$")

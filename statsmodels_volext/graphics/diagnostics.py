@@ -11,13 +11,13 @@ from . import canvas
 
 
 def plot_residuals(
-    residuals: pd.Series, quantile: Callable[[Array], Array], lags: int, fig: Figure
+    residuals: pd.Series, quantile: Callable[[Array], Array], lags: int, fig: Figure, of: str = ""
 ) -> Figure:
     """Standardized residuals, their Q-Q plot, and correlograms of them and their squares."""
     fig = canvas.figure(fig, 10, 6.5)
     (path, qq), correlograms = fig.subplots(2, 2)
     path.plot(canvas.positions(residuals.index), residuals, linewidth=0.5)
-    path.set_title("Standardized residuals")
+    path.set_title("Standardized residuals" + f" of {canvas.text(of)}" * bool(of))
     canvas.tidy_dates(path, residuals.index)
 
     expected = quantile((np.arange(len(residuals)) + 0.5) / len(residuals))

@@ -19,6 +19,25 @@ def plot_components(
     return ax.figure
 
 
+def plot_correlations(
+    total: pd.DataFrame, long_run: pd.DataFrame | None, title: str, ax: Axes
+) -> Figure:
+    """Each pair's correlation, and its long-run part as a heavier line of the same colour."""
+    ax, dates = canvas.axes(ax), canvas.positions(total.index)
+    for i, (name, values) in enumerate(total.items()):
+        style = {"color": f"C{i}", "linewidth": 0.8, "label": canvas.text(name)}
+        if long_run is not None:
+            ax.plot(dates, values, color=f"C{i}", linewidth=0.6, alpha=0.5)
+            values, style["linewidth"] = long_run[name], 1.8
+        ax.plot(dates, values, **style)
+    ax.set(
+        title=title + ": daily (thin) and long run" * (long_run is not None), ylabel="Correlation"
+    )
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=4, frameon=False)
+    canvas.tidy_dates(ax, total.index)
+    return ax.figure
+
+
 def plot_weights(weights: dict[str, pd.Series], ax: Axes) -> Figure:
     """Weights against lags, one line for each driver."""
     ax = canvas.axes(ax, 6)

@@ -1,0 +1,105 @@
+"""
+Series of symmetric matrices.
+
+A packed series has one row for each element on or below the diagonal, in the order of
+``np.tril_indices``, and time on its last axis. A stack has time on its first axis.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .types import Array, IntArray
+
+Pullback = Callable[[Array], Array]
+
+
+def order(packed: Array) -> int:
+    """The number of rows of the matrices."""
+    return math.isqrt(2 * len(packed))
+
+
+def diagonal(count: int) -> IntArray:
+    """The rows of a packed series that hold the diagonal."""
+    return np.arange(1, count + 1).cumsum() - 1
+
+
+def pack(stack: Array) -> Array:
+    """A matrix or a stack, packed."""
+    rows, columns = np.tril_indices(stack.shape[-1])
+    return np.ascontiguousarray(stack[..., rows, columns].T)
+
+
+def unpack(packed: Array) -> Array:
+    """The inverse of ``pack``."""
+    rows, columns = np.indices((order(packed),) * 2)
+    return packed.T[..., diagonal(len(rows))[np.maximum(rows, columns)] - np.abs(rows - columns)]
+
+
+def pack_gradient(stack: Array) -> Array:
+    """A derivative in symmetric matrices as one in their packed elements."""
+    return pack(stack * (2 - np.eye(stack.shape[-1])))
+
+
+def unpack_gradient(packed: Array) -> Array:
+    """The inverse of ``pack_gradient``."""
+    return unpack(packed) / (2 - np.eye(order(packed)))
+
+
+def scaled(packed: Array, scales: Array) -> Array:
+    """Each element times the ``scales`` of its row and of its column."""
+    result = np.empty_like(packed)
+    for i, last in enumerate(diagonal(len(scales))):
+        result[last - i : last + 1] = packed[last - i : last + 1] * scales[i] * scales[: i + 1]
+    return result
+
+
+def correlations(packed: Array) -> Array:
+    """The matrices scaled to a unit diagonal."""
+    places = diagonal(order(packed))
+    result = scaled(packed, packed[places] ** -0.5)
+    result[places] = 1 + 0 * result[places]
+    return result
+
+
+def through_correlations(slopes: Array, result: Array, variances: Array) -> Array:
+    """A derivative in ``result = correlations(x)`` as one in x, whose diagonal is ``variances``."""
+    by_x, places = scaled(slopes, variances**-0.5), diagonal(len(variances))
+    for i, last in enumerate(places):
+        halves = slopes[last - i : last + 1] * result[last - i : last + 1] / 2
+        by_x[last] -= halves.sum(axis=0) / variances[i]
+        by_x[places[: i + 1]] -= halves / variances[: i + 1]
+    return by_x
+
+
+def _divided_exponentials(logs: Array) -> Array:
+    half = np.maximum(np.abs(logs[..., :, None] - logs[..., None, :]) / 2, 1e-10)
+    return np.exp((logs[..., :, None] + logs[..., None, :]) / 2) * np.sinh(half) / half
+
+
+def _in_basis(axes: Array, values: Array, slopes: Callable[[], Array]) -> tuple[Array, Pullback]:
+    """A function of matrices, and its derivative by the theorem of Daleckii and Krein."""
+    return (axes * values[..., None, :]) @ axes.mT, (
+        lambda by_result: axes @ (slopes() * (axes.mT @ by_result @ axes)) @ axes.mT
+    )
+
+
+def expm(stack: Array) -> tuple[Array, Pullback]:
+    """Matrix exponentials, and a map from a derivative in them to the one in ``stack``."""
+    logs, axes = np.linalg.eigh(stack)
+    return _in_basis(axes, np.exp(logs), lambda: _divided_exponentials(logs))
+
+
+def logm(stack: Array) -> tuple[Array, Pullback]:
+    """As ``expm``, for logarithms. Eigenvalues count as at least 1e-14 of the largest."""
+    values, axes = np.linalg.eigh(stack)
+    logs = np.log(np.maximum(values, 1e-14 * values[..., -1:]))
+    return _in_basis(axes, logs, lambda: 1 / _divided_exponentials(logs))
+
+
+def matrix_frame(stack: Array, index: pd.Index, names: Sequence[str]) -> pd.DataFrame:
+    """A stack indexed by date and asset, as pandas' rolling ``cov`` gives it."""
+    rows = pd.MultiIndex.from_product([index, names], names=[index.name, None])
+    return pd.DataFrame(stack.reshape(-1, len(names)), rows, list(names), copy=False)

@@ -1,0 +1,318 @@
+"""The BEKK model of Engle and Kroner (1995)."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base import matrices
+from ..base.checks import check_choice, check_flag, quietly
+from ..base.estimate import Estimate
+from ..base.optimize import Analytic, climb, differences, estimate_by_likelihood
+from ..base.parameters import Parameter, Space
+from ..base.types import Array, Data
+from ..garch.space import GARCHSpace
+from . import kernels
+from .bekk_forms import FORMS, transposed, weigh
+from .bekk_results import BEKKResults, Recursion
+from .panel import PanelModel, check_persistence, normal_density, with_spare_column
+
+MOST_PARAMETERS = 300
+
+
+class _Run(NamedTuple):
+    """Residuals u, their products and covariances h; log densities, and their derivatives."""
+
+    recursion: Recursion
+    u: Array
+    products: Array
+    h: Array
+    terms: Array
+    by_h: Array
+    by_u: Array
+
+
+class BEKK(PanelModel):
+    r"""
+    A GARCH model of the covariance matrix that is positive definite by construction.
+
+    Parameters
+    ----------
+    endog : DataFrame, dict of Series or array_like
+        Returns in any units, with a column for each asset.
+    kind : {"diagonal", "scalar", "full"}
+        Form of A and B. The scalar model's parameters are a and b, with
+        :math:`A = \sqrt{a} I` and :math:`B = \sqrt{b} I`.
+    trend : {"c", "n"}
+        Whether each return has a constant mean.
+    targeting : bool
+        Whether the intercept makes the sample covariance S the unconditional one, in place of
+        being estimated.
+    missing : {"none", "drop"}
+        Whether days on which an asset has no return are an error or left out for all.
+
+    Notes
+    -----
+    With :math:`e_t` the returns minus their mean, a lower triangular C, and :math:`H_1 = S`,
+
+    .. math::
+
+        H_t = C C' + A' e_{t-1} e_{t-1}' A + B' H_{t-1} B
+    """
+
+    _most_cells = 15_000_000
+
+    def __init__(
+        self,
+        endog: Data,
+        *,
+        kind: str = "diagonal",
+        trend: str = "c",
+        targeting: bool = False,
+        missing: str = "none",
+    ) -> None:
+        self.kind, self.targeting = (
+            check_choice("kind", kind, FORMS),
+            check_flag("targeting", targeting),
+        )
+        self._constant = check_choice("trend", trend, ("c", "n")) == "c"
+        self._options = {
+            "kind": kind,
+            "trend": trend,
+            "targeting": self.targeting,
+            "missing": missing,
+        }
+        self._title = f"{kind.capitalize()} BEKK"
+        self._align(*self._read_panel(endog, None, missing), 0)
+        self._y, count = self._sample.to_numpy(copy=True), len(self.assets)
+        self._elements = count * (count + 1) // 2
+        each = count ** list(FORMS).index(kind)
+        sizes = [count * self._constant, self._elements * (not targeting), each, each]
+        if sum(sizes) > MOST_PARAMETERS:
+            raise ValueError(
+                f"A {kind} BEKK of {count} assets has {sum(sizes):,} parameters, above the limit "
+                f"of {MOST_PARAMETERS}. Use targeting=True with a simpler kind, or DCC."
+            )
+        self._check_rows(max(sum(sizes), 3 * sum(sizes) // count))
+        self._splits = np.cumsum(sizes)[:-1]
+        centered = self._y - self._constant * self._y.mean(axis=0)
+        self._held = {"moment": centered.T @ centered / self.nobs}
+        self._form = FORMS[kind](self.assets, centered.std(axis=0))
+        self._name_parameters(self._make_space())
+
+    def _make_space(self) -> Space:
+        names, means, scales = self.assets, self._y.mean(axis=0), self._y.std(axis=0)
+        parameters = [
+            Parameter(f"const.{name}", offset=means[i], unit=scales[i])
+            for i, name in enumerate(names * self._constant)
+        ]
+        for i, j in zip(*np.tril_indices(len(names) * (not self.targeting)), strict=True):
+            parameters.append(Parameter(f"C.{names[i]}.{names[j]}", unit=scales[i]))
+        parameters += self._form.parameters("A") + self._form.parameters("B")
+        return GARCHSpace(parameters, "a", "b") if self.kind == "scalar" else Space(parameters)
+
+    def _count_held(self) -> int:
+        return self._elements * self.targeting
+
+    def _triangle(self, values: Array) -> Array:
+        return np.tril(matrices.unpack(values))
+
+    def _recursion(self, params: Array) -> Recursion:
+        mean, root, *rest = np.split(params, self._splits)
+        news, memory = map(self._form.weights, rest)
+        first = matrices.pack(self._held["moment"])
+        if self.targeting:
+            omega = first - weigh(news + memory, first[:, None])[:, 0]
+        else:
+            omega = matrices.pack(self._triangle(root) @ self._triangle(root).T)
+        return Recursion(
+            mean if mean.size else np.zeros(len(self.assets)), omega, news, memory, first
+        )
+
+    def _inputs_of(self, recursion: Recursion, products: Array) -> Array:
+        """All that enters each covariance but the one before."""
+        inputs = np.empty_like(products)
+        inputs[:, 0] = recursion.first
+        inputs[:, 1:] = recursion.omega[:, None] + weigh(recursion.news, products[:, :-1])
+        return inputs
+
+    def _run(self, params: Array) -> _Run:
+        recursion = self._recursion(params)
+        u = with_spare_column(self._y - recursion.mean)
+        rows, columns = np.tril_indices(len(u))
+        products = u[rows] * u[columns]
+        h = self._inputs_of(recursion, products)
+        kernels.accumulate(h, recursion.memory, False)
+        terms, by_h, by_u = normal_density(h, u, self.nobs, False)
+        terms -= len(u) * np.log(2 * np.pi) / 2
+        return _Run(recursion, u, products, h, terms, by_h, by_u)
+
+    def _derivatives(self, params: Array) -> tuple[float, Array, Array]:
+        """The log likelihood, its gradient, and the one in the packed sample covariance."""
+        (_, _, news, memory, first), u, products, h, terms, slopes, by_u = self._run(params)
+        kernels.accumulate(slopes, transposed(memory), True)
+        _, root, *rest = np.split(params, self._splits)
+        later, by_omega, score = slopes[:, 1:], slopes[:, 1:].sum(axis=1), []
+        if self._constant:
+            # Summed first, since the weights are the same in every row.
+            by_products = matrices.unpack_gradient(weigh(transposed(news), later @ u[:, :-1].T))
+            score.append(-by_u.sum(axis=1) - 2 * np.einsum("jij->i", by_products))
+        if not self.targeting:
+            score.append(
+                matrices.pack(2 * matrices.unpack_gradient(by_omega) @ self._triangle(root))
+            )
+        for values, past in zip(rest, (products, h), strict=True):
+            past = past[:, :-1] - first[:, None] if self.targeting else past[:, :-1]
+            score.append(self._form.gradient(values, later, past))
+        by_moment = by_omega - weigh(transposed(news + memory), by_omega[:, None])[:, 0]
+        return terms.sum(), np.concatenate(score), slopes[:, 0] + self.targeting * by_moment
+
+    def loglikeobs(self, params: Data) -> Array:
+        """Normal log density of each row of returns, given the earlier ones."""
+        return self._run(self._read(params)).terms
+
+    def score(self, params: Data) -> Array:
+        """Analytic gradient of the log likelihood."""
+        return self._derivatives(self._read(params))[1]
+
+    def score_obs(self, params: Data) -> Array:
+        """Analytic gradient of each row's log density."""
+        values = self._read(params)
+        run, scores = self._run(values), np.empty((self.nobs, values.size))
+        rows, columns = np.tril_indices(len(run.u))
+        for k, shift in enumerate(np.diag(self._space.unit)):
+            # The coefficients are quadratic in the parameters, so this difference is exact.
+            sides = zip(
+                self._recursion(values + shift), self._recursion(values - shift), strict=True
+            )
+            slope = Recursion(*((above - below) / (2 * shift[k]) for above, below in sides))
+            tangent = self._inputs_of(slope, run.products)
+            tangent[:, 1:] += weigh(slope.memory, run.h[:, :-1])
+            if slope.mean.any():
+                moved = (
+                    slope.mean[rows, None] * run.u[columns]
+                    + slope.mean[columns, None] * run.u[rows]
+                )
+                tangent[:, 1:] -= weigh(run.recursion.news, moved[:, :-1])
+            kernels.accumulate(tangent, run.recursion.memory, False)
+            scores[:, k] = (np.einsum("et,et->t", run.by_h, tangent) - slope.mean @ run.by_u)[
+                : self.nobs
+            ]
+        return scores
+
+    def _carried_scores(self, params: Array) -> Array:
+        """Scores with each row's share in the target's error (Pedersen and Rahbek 2014)."""
+        steps = self._space.steps(params, self._hessian_step)
+        by_moment = differences(lambda point: self._derivatives(point)[2], params, steps)
+        run = self._run(params)
+        surprises = (run.products - run.h)[:, : self.nobs]
+        errors = run.recursion.in_the_long_run(surprises - weigh(run.recursion.memory, surprises))
+        return self.score_obs(params) + errors.T @ by_moment / self.nobs
+
+    def _objective(self) -> Analytic:
+        def value_and_score(params: Array) -> tuple[float, Array]:
+            if not self._has_valid_intercept(params):
+                return -np.inf, np.full(params.size, np.nan)
+            return self._derivatives(params)[:2]
+
+        return Analytic(self._space, value_and_score, self.score_obs)
+
+    def _starts(self) -> list[Array]:
+        """The scalar model's usual values; for another, the estimates of the next simpler one."""
+        if self.kind == "scalar":
+            root = matrices.pack(np.linalg.cholesky(0.02 * self._held["moment"]))
+            means = self._y.mean(axis=0)[: self._splits[0]]
+            return [np.r_[means, root[: self._elements * (not self.targeting)], 0.05, 0.93]]
+        kind = list(FORMS)[list(FORMS).index(self.kind) - 1]
+        with quietly():
+            simpler = BEKK(
+                self._sample, kind=kind, trend=self._options["trend"], targeting=self.targeting
+            )
+        space = simpler._space
+        with np.errstate(all="ignore"):
+            x = space.to_working(simpler.start_params)
+            x = climb(simpler._objective(), x, space.lower, space.upper, 100, 1e-2)
+        mean, root, *rest = np.split(space.to_params(x), simpler._splits)
+        # At zero a coefficient has no slope, so the search could not leave it.
+        coefficients = [simpler._form.matrix(np.where(np.abs(v) < 1e-4, 1e-4, v)) for v in rest]
+        return [np.concatenate([mean, root, *map(self._form.values, coefficients)])]
+
+    def fit(
+        self,
+        method: str = "mle",
+        *,
+        start_params: Data = None,
+        cov_type: str = "robust",
+        maxiter: int = 1000,
+    ) -> BEKKResults:
+        """
+        Estimate by maximum likelihood.
+
+        Parameters
+        ----------
+        method : {"mle"}
+        start_params : array_like, Series or dict, optional
+            Where to search from. By default each kind starts at the next simpler one's estimates.
+        cov_type : {"robust", "hessian", "opg"}
+            Only the sandwich, "robust", carries the error of a targeted covariance.
+        maxiter : int
+            Limit on the iterations of the search.
+        """
+        check_choice("method", method, ("mle",))
+        model = self._afresh()
+        carries = self.targeting and cov_type == "robust"
+        scores, starts = (
+            model._carried_scores if carries else model.score_obs,
+            model._search_starts(start_params),
+        )
+        found = estimate_by_likelihood(
+            model._objective(), model._space, starts, scores, cov_type, maxiter
+        )
+        signs = self._signs(found.params)
+        if (rate := model._recursion(found.params).persistence()) >= 1:
+            found.notes.append(
+                f"The estimates are not stationary: their persistence is {rate:.4f}."
+            )
+        return model._report(
+            replace(found, params=signs * found.params, cov=np.outer(signs, signs) * found.cov)
+        )
+
+    def _signs(self, params: Array) -> Array:
+        """Signs that leave the model as it is, and make A, B and C start with positive entries."""
+        mean, root, *rest = np.split(np.where(params < 0, -1.0, 1.0), self._splits)
+        count = len(self.assets) * (not self.targeting)
+        of_root = root[matrices.diagonal(count)][np.tril_indices(count)[1]]
+        return np.concatenate([np.ones(mean.size), of_root, *(np.full(v.size, v[0]) for v in rest)])
+
+    def _has_valid_intercept(self, params: Array) -> bool:
+        if not self.targeting:
+            return True
+        recursion = self._recursion(params)
+        scales = recursion.first[matrices.diagonal(len(self.assets))] ** -0.5
+        return bool(
+            np.linalg.eigvalsh(matrices.unpack(matrices.scaled(recursion.omega, scales)))[0] > 0
+        )
+
+    def _check_valid(self, params: Array) -> None:
+        if self.kind == "scalar":
+            check_persistence(*params[-2:])
+        if not self._has_valid_intercept(params):
+            raise ValueError(
+                "With targeting, S - A'SA - B'SB must be positive definite. Use smaller A and B, "
+                "or targeting=False."
+            )
+
+    def _simulate(self, params: Array, normals: Array) -> Array:
+        recursion = self._recursion(params)
+        h = recursion.unconditional() if recursion.persistence() < 1 else recursion.first.copy()
+        kernels.simulate(h, recursion.omega, recursion.news, recursion.memory, normals, False)
+        if not np.isfinite(normals).all():
+            raise ValueError("The covariance explodes or is singular. Check C, A and B.")
+        return recursion.mean + normals
+
+    def _results(self, estimate: Estimate) -> BEKKResults:
+        self._check_valid(estimate.params)
+        results = BEKKResults(self, estimate)
+        if not np.isfinite(results.llf):
+            raise ValueError("The covariance explodes or is singular. Check C, A and B.")
+        return results

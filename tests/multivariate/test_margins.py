@@ -1,0 +1,110 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from arch import arch_model
+from arch import univariate as au
+from numpy.testing import assert_allclose
+
+import statsmodels_volext as vx
+
+pytestmark = pytest.mark.filterwarnings("ignore:.* is on its .* bound")
+ARCH = {
+    "GJR, t": lambda y: arch_model(y, o=1, dist="t"),
+    "TARCH": lambda y: arch_model(y, o=1, power=1.0),
+    "EGARCH, AR": lambda y: arch_model(y, mean="AR", lags=2, vol="EGARCH", o=1),
+    "FIGARCH": lambda y: au.ConstantMean(y, volatility=au.FIGARCH(truncation=200)),
+    "APARCH": lambda y: au.ZeroMean(y, volatility=au.APARCH()),
+    "APARCH, fixed power": lambda y: au.ZeroMean(y, volatility=au.APARCH(delta=1.5)),
+    "HARCH, HAR": lambda y: arch_model(y, mean="HAR", lags=[1, 5], vol="HARCH", p=[1, 5, 22]),
+    "skewed t": lambda y: arch_model(y, dist="skewt", hold_back=10),
+    "RiskMetrics": lambda y: au.ZeroMean(y, volatility=au.EWMAVariance(0.97)),
+    "EWMA": lambda y: au.ZeroMean(y, volatility=au.EWMAVariance(None)),
+    "constant": lambda y: au.ConstantMean(y),
+}
+
+
+@pytest.mark.parametrize("name", ARCH)
+def test_an_arch_margin_is_archs_own_fit(markets, name):
+    y = markets[["sp500", "oil"]]
+    res = pickle.loads(pickle.dumps(vx.DCC(y, margins={"oil": ARCH[name](y.oil)}).fit()))
+    own = ARCH[name](y.oil).fit(disp="off", tol=1e-10)
+    assert_allclose(res.conditional_volatility.oil, own.conditional_volatility, rtol=3e-3)
+    assert res.margins["oil"].loglikelihood == pytest.approx(own.loglikelihood, abs=0.01)
+    assert_allclose(res.margins["oil"].conditional_volatility, res.conditional_volatility.oil)
+    if len(own.params):
+        assert_allclose(res.margin_params.std_error["oil"], own.std_err, rtol=0.05)
+    paths = own.forecast(horizon=3, method="simulation", simulations=40_000).simulations
+    forecast = res.get_forecast(3, simulations=40_000)["oil"]
+    assert_allclose(forecast.variance, paths.residual_variances[0].mean(axis=0), rtol=0.02)
+    assert_allclose(
+        forecast.value_at_risk(), -np.quantile(paths.values[0], 0.05, axis=0), rtol=0.06
+    )
+    assert np.isfinite(res.model.simulate(res.params, 100, rng=0)).all(axis=None)
+
+
+def test_simulated_ar_margins_keep_their_shocks_on_the_same_day(markets):
+    y = markets[["sp500", "nasdaq"]]
+    model = vx.DCC(y, margins={"sp500": arch_model(None, mean="AR", lags=3)})
+    assert model.simulate([0.02, 0.95], rng=0).corr().iloc[0, 1] > 0.8
+
+
+def test_the_users_arch_model_is_left_alone(markets):
+    margin = arch_model(markets.oil, o=1)
+    before = pickle.dumps(margin)
+    vx.DCC(markets, margins={"oil": margin}).fit()
+    assert pickle.dumps(margin) == before
+
+
+def with_midas(y, spread):
+    margin = vx.GARCHMIDAS(y.sp500, vx.Midas(spread, 24, standardize=True), ar=1, asymmetric=False)
+    return margin, vx.DCCMIDAS(y, margins={"sp500": margin})
+
+
+def test_a_garch_midas_margin_is_its_own_fit(markets, spread):
+    margin, model = with_midas(markets, spread)
+    res, own = pickle.loads(pickle.dumps(model.fit())), margin.fit()
+    assert res.nobs == own.nobs - 22 * 12
+    assert_allclose(res.margins["sp500"].params, own.params)
+    assert_allclose(res.margin_params.std_error["sp500"], own.bse, rtol=1e-6)
+    assert_allclose(
+        res.conditional_variance.sp500[-res.nobs :], own.conditional_variance[-res.nobs :]
+    )
+    assert_allclose(res.forecast_variance(30).sp500, own.forecast_variance(30))
+    simulated = model.simulate(res.params, rng=0).sp500
+    assert simulated["2009"].std() > 1.5 * simulated["2006"].std()
+
+
+def test_a_garch_midas_margin_takes_new_values_of_its_driver(markets, spread):
+    margin, model = with_midas(markets[:"2010"], spread[:"2010"])
+    res = model.fit()
+    with pytest.raises(ValueError, match="default_spread ends too early"):
+        res.append(markets["2011":])
+    longer = res.append(markets["2011":], margins={"sp500": spread["2011":]})
+    expected = margin.fit().append(markets.sp500["2011":], spread["2011":]).conditional_variance
+    assert_allclose(longer.conditional_variance.sp500["2010":], expected["2010":])
+
+
+@pytest.mark.parametrize(
+    ("margins", "error", "message"),
+    [
+        (lambda y: {"gold": arch_model(y.oil)}, ValueError, "the key 'gold'"),
+        (lambda y: {"oil": arch_model(y.sp500)}, ValueError, "oil holds other returns"),
+        (lambda y: {"oil": arch_model(y.sp500.to_numpy())}, ValueError, "oil holds other returns"),
+        (lambda y: {"oil": arch_model(y.oil).fit(disp="off")}, TypeError, r"before fit\(\)"),
+        (lambda y: {"oil": arch_model(y.oil, y.sp500, "LS")}, ValueError, "without regressors"),
+        (lambda y: {"oil": {"p": 1}}, TypeError, "must be an arch model"),
+        (lambda y: arch_model(y.oil), TypeError, "takes a dict"),
+    ],
+)
+def test_a_wrong_margin_is_refused(markets, margins, error, message):
+    with pytest.raises(error, match=message):
+        vx.DCC(markets, margins=margins(markets))
+
+
+def test_margins_are_fitted_on_the_shared_rows(markets):
+    y = markets.copy()
+    y.loc["2008-10-15", "oil"] = np.nan
+    res = vx.DCC(y, margins={"sp500": arch_model(y.sp500 / 100)}, missing="drop").fit()
+    pd.testing.assert_frame_equal(res.margin_params, vx.DCC(y.dropna()).fit().margin_params)
