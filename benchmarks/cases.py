@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
+from scipy.special import softmax
 
 import statsmodels_volext as vx
 
@@ -37,9 +39,42 @@ def sv_data() -> tuple[pd.Series, vx.Midas]:
     return y - y.mean(), vx.Midas(np.log(vx.realized_variance(raw, "M")), 24, standardize=True)
 
 
+def three_assets() -> pd.DataFrame:
+    """BEKKs' gold, stocks and bonds in percent, or the shipped markets."""
+    return 100 * frame("gold_stocks_bonds") if HAS_DATA else vx.datasets.load_markets()
+
+
+def midasr_data(rows: int | None = None) -> list[np.ndarray]:
+    """midasr's simulated example, or ``rows`` drawn from its model."""
+    if HAS_DATA and rows is None:
+        return [pd.read_csv(DATA / f"midasr_simulated_{v}.csv").iloc[:, -1].values for v in "yxz"]
+    rng, count = np.random.default_rng(0), rows or 250
+    x, z = rng.standard_normal(4 * count), rng.standard_normal(12 * count)
+    k = np.arange(1, 18)
+    of_x, of_z = softmax(-0.5 * k[:8]), 2 * softmax(0.5 * k - 0.1 * k**2)
+    y = lfilter(of_x, 1, x)[3::4] + lfilter(of_z, 1, z)[11::12] + rng.standard_normal(count)
+    return [2 + 0.1 * np.arange(count) + y, x, z]
+
+
+def _panel(rows: int, count: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Returns from a scalar BEKK with a common factor."""
+    noise = rng.standard_normal((rows, count)) + rng.standard_normal((rows, 1))
+    h = target = np.cov(noise.T)
+    for row in noise:
+        row[:] = np.linalg.cholesky(h) @ rng.standard_normal(count)
+        h = 0.02 * target + 0.03 * np.outer(row, row) + 0.95 * h
+    return pd.DataFrame(noise)
+
+
 def simulated(kind: str, rows: int) -> Any:
-    """A model of ``rows`` returns that it simulated itself."""
+    """A model of ``rows`` simulated observations."""
     rng = np.random.default_rng(0)
+    if kind == "MIDAS regression":
+        y, x, _ = midasr_data(rows)
+        return vx.MIDASRegression(y, vx.Midas(x, range(8), "almon", freq=4), np.arange(rows))
+    if kind.startswith(("DCC", "BEKK")):
+        model = {"DCC": vx.DCC, "DCC-MIDAS": vx.DCCMIDAS, "BEKK": vx.BEKK}[kind.split(",")[0]]
+        return model(_panel(rows, 100 if "100" in kind and rows > 500 else 3, rng))
     driver = vx.Midas(rng.standard_normal(rows // 20 + 12), 12, freq=20)
     build, params = {
         "GARCH-MIDAS": (lambda y: vx.GARCHMIDAS(y, driver), [0.03, 0.03, 0.1, 0.89, 0, 0.8, 4]),

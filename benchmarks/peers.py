@@ -63,3 +63,32 @@ def stochvol(y: pd.Series, function: str, seed: int, keep: str = "last") -> tupl
     seconds, peak, rows = _run(y.to_frame("y"), setup, call, output)
     bulk = array_stats.ess(rows[1:].T[:, None], method="bulk")
     return max(rows[0].min(), bulk.min()) / seconds, peak
+
+
+def midasr(y: np.ndarray, x: np.ndarray, z: np.ndarray) -> tuple[float, float]:
+    """Seconds of a fit with its summary, as the mean of 20, and the sum of squares."""
+    data = pd.DataFrame({"y": pd.Series(y), "x": pd.Series(x), "z": pd.Series(z)})
+    setup = """library(midasr); y <- c(na.omit(d$y)); x <- c(na.omit(d$x)); z <- d$z
+        trend <- seq_along(y); starts <- list(x = c(1, -0.5), z = c(2, 0.5, -0.1))
+        one <- function() summary(vcov. = NULL, midas_r(start = starts,
+            y ~ trend + mls(x, 0:7, 4, nealmon) + mls(z, 0:16, 12, nealmon))); one()"""
+    seconds, _, ssr = _run(data, setup, "lapply(1:20, \\(i) one())", "sum(fit[[1]]$residuals^2)")
+    return seconds / 20, ssr.item()
+
+
+def bekks(y: pd.DataFrame) -> tuple[float, float]:
+    """Seconds and log likelihood of a full BEKK."""
+    call = "bekk_fit(bekk_spec(), as.matrix(d[, -1]))"
+    seconds, _, llf = _run(y, "library(BEKKs)", call, "fit$log_likelihood")
+    return seconds, llf.item()
+
+
+def dccmidas(z: pd.DataFrame, window: int, lags: int) -> float:
+    """Seconds of the correlation step alone, with the start and the constraints of dcc_fit."""
+    setup = """library(dccmidas); library(maxLik)
+        z <- array(t(d[, -1]), c(ncol(d) - 1, 1, nrow(d)))
+        limits <- list(ineqA = rbind(diag(3), c(-1, -1, 0)),
+            ineqB = -c(1e-4, 1e-3, 1.001, -0.999))"""
+    call = f"""maxLik(dccmidas_loglik, start = c(0.01, 0.8, 2), res = z, N_c = {window},
+        K_c = {lags}, constraints = limits, iterlim = 1000, method = 'BFGS')"""
+    return _run(z, setup, call, "coef(fit)")[0]

@@ -81,7 +81,7 @@ def facts_table(title: str, left: dict[str, str], right: dict[str, str]) -> Simp
 def text_table(cells: pd.DataFrame) -> SimpleTable:
     """A table of formatted cells."""
     first = max(map(len, cells.index)) + 1
-    each = max((_WIDTH - first) // cells.shape[1] - 1, 8)
+    each = min(max((_WIDTH - first) // cells.shape[1] - 1, 8), 14)
     style = fmt_params | {
         "colwidths": [_WIDTH - (each + 1) * cells.shape[1], *[each] * cells.shape[1]]
     }

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import null_space
+from scipy.linalg import block_diag, null_space
 
 from ..base.forecast import Forecast, Mixture
 from ..base.optimize import Numerical, differences
@@ -16,6 +16,7 @@ from ..base.types import Array
 Spec = dict[str, Any]
 _MEANS = ("ZeroMean", "ConstantMean", "ARX", "HARX")
 _MOST_CELLS = 20_000_000
+_STEP = 1e-4
 DEFAULT: Spec = {
     "mean": ["ConstantMean", {}],
     "volatility": ["GARCH", {}],
@@ -36,7 +37,8 @@ def is_arch_model(model: Any) -> bool:
 
 def _described(part: Any, label: str) -> list[Any]:
     """The class of a model's part, and the arguments that build it again."""
-    name, arguments = type(part).__name__, {}
+    name = type(part).__name__
+    arguments: dict[str, Any] = {}
     if getattr(_univariate(), name, None) is not type(part) or name == "FixedVariance":
         raise ValueError(f"{label} uses {name}, which cannot be built again on other rows.")
     for key in inspect.signature(type(part)).parameters:
@@ -44,6 +46,8 @@ def _described(part: Any, label: str) -> list[Any]:
             value = getattr(part, key if hasattr(part, key) else f"_{key}")
             estimated = getattr(part, f"_est_{key}", False) or getattr(part, f"_estimate_{key}", 0)
             arguments[key] = None if estimated else np.asarray(value).tolist()
+    if name == "ARX" and np.ndim(arguments["lags"]) == 2:  # kept as first and last lags
+        arguments["lags"] = arguments["lags"][0]
     return [name, arguments]
 
 
@@ -112,6 +116,11 @@ class ArchFit:
         self._bounds = model.volatility.variance_bounds(model.resids(self._parts(self.params)[0]))
         self.converged = found["converged"]
         self.notes = [] if self.converged else ["arch's optimiser did not converge."]
+        for name, error in zip(self.names, found.get("errors", ()), strict=False):
+            if np.isnan(error):
+                self.notes.append(
+                    f"{name} is on its permitted bound; standard errors treat this as known."
+                )
         self.title = model.volatility.name
 
     def _parts(self, params: Array) -> list[Array]:
@@ -147,7 +156,13 @@ class ArchFit:
                 after = self.params.size - self._splits[i] - rows.shape[1]
                 binding.append(np.pad(rows, ((0, 0), (self._splits[i], after))))
         sizes = np.maximum(np.abs(self.params), 0.01)
-        axes = sizes[:, None] * null_space(np.vstack(binding) * sizes)
+        axes = sizes[:, None] * null_space(
+            np.vstack([*binding, np.eye(model.num_params, sizes.size)]) * sizes
+        )
+        # Absolute shocks put kinks in the mean's likelihood, and the maximum often lies on one.
+        # A step of about one standard error measures the curvature across them.
+        wide = np.eye(model.num_params) / _STEP / np.sqrt(len(self._y))
+        axes = block_diag(wide, axes[model.num_params :])
         origin = np.zeros(axes.shape[1])
         if not origin.size:
             return np.zeros((len(self._bounds), self.params.size))
@@ -155,9 +170,13 @@ class ArchFit:
         def terms(x: Array) -> Array:
             return self._loglikeobs(self.params + axes @ x)
 
-        hessian = Numerical(lambda xs: np.array([terms(x).sum() for x in xs]), 1e-4).hessian(origin)
+        hessian = Numerical(lambda xs: np.array([terms(x).sum() for x in xs]), _STEP).hessian(
+            origin
+        )
         scores = differences(terms, origin, origin + 1e-6)
-        return scores @ np.linalg.pinv(-hessian, 1e-10, hermitian=True) @ axes.T
+        unit = np.maximum(np.abs(np.diag(hessian)), 1e-8) ** -0.5
+        inverse = np.linalg.pinv(-hessian * np.outer(unit, unit), 1e-10, hermitian=True)
+        return (scores * unit) @ inverse @ (axes * unit).T
 
     def steps(self) -> Array:
         """Steps for numerical derivatives in ``params``."""

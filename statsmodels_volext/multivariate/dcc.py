@@ -12,7 +12,7 @@ from ..base.estimate import Estimate
 from ..base.mean import Mean
 from ..base.optimize import Analytic, differences, estimate_by_likelihood
 from ..base.parameters import Parameter
-from ..base.types import Array, Data
+from ..base.types import Array, Data, IntArray
 from ..garch.space import GARCHSpace, scalar_parameters
 from ..midas.inputs import Inputs
 from ..midas.term import Midas
@@ -103,7 +103,7 @@ class TwoStepModel(PanelModel):
 
     def _recursion(
         self, params: Array
-    ) -> tuple[tuple[Array, Array, Array, float, float], targets.Backward]:
+    ) -> tuple[tuple[Array, Array, IntArray, float, float], targets.Backward]:
         """The arguments of the recursion's kernels, and the way back from its target."""
         z = with_spare_column(self._z[:, self._warm_up :].T)
         values, backward = self._target.evaluate(params[2:])

@@ -31,7 +31,7 @@ def read_margins(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
     for key, model in (margins or {}).items():
         if (name := str(key)) not in specs:
             raise ValueError(f"margins has the key {key!r}; the columns are {list(returns)}.")
-        if isinstance(model, dict):
+        if isinstance(model, dict) and model.keys() & {"terms", "volatility"}:  # a saved one
             specs[name] = model
         elif isinstance(model, GARCHMIDAS):
             if model._mean.exog_names:

@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 import warnings
 
@@ -71,8 +72,10 @@ def test_ctrl_c_stops_every_chain(model, monkeypatch, n_jobs):
         return advance(self, count)
 
     monkeypatch.setattr(Metropolis, "advance", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
     with pytest.raises(KeyboardInterrupt):
         model.fit(draws=100_000, n_jobs=n_jobs)
+    signal.signal(signal.SIGINT, before)
     assert len(calls) < 200
     assert threading.active_count() <= threads + 1  # tqdm keeps a monitor
 

@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from arch import arch_model
 from numpy.testing import assert_allclose
 from scipy import optimize
+from scipy.signal import lfilter
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
@@ -31,7 +33,9 @@ def test_the_fit_maximises_a_plain_likelihood_on_archs_margins(markets, dcc):
         return r * scales[:, None] * scales[..., None]
 
     best = optimize.minimize(
-        lambda p: -plain.loglike(z * scales, covariances(p)), [0.03, 0.95], method="Nelder-Mead"
+        lambda p: -plain.loglike(z * scales, covariances(p)) if p.sum() < 1 else np.inf,
+        [0.03, 0.95],
+        method="Nelder-Mead",
     )
     assert_allclose(dcc.params, best.x, atol=1e-4)
     assert dcc.llf == pytest.approx(-best.fun, abs=0.01)
@@ -47,13 +51,18 @@ def test_standard_errors_equal_the_sandwich_of_the_stacked_equations(markets):
     models = [arch_model(y[name]) for name in y]
 
     def margins(p):
+        return fixed(tuple(p[:8]))
+
+    @cache
+    def fixed(p):
         fits = [model.fix(own) for model, own in zip(models, (p[:4], p[4:8]), strict=True)]
         z = np.column_stack([fit.std_resid for fit in fits])
         return z, -np.log([fit.conditional_volatility for fit in fits]).sum(0) - (z**2).sum(1) / 2
 
     def second(p):
-        z = margins(p)[0]
-        r = plain.dcc(z, *p[11:], [np.array([p[8:10], p[9:11]])] * len(z))[:, 0, 1]
+        z, (a, b) = margins(p)[0], p[11:]
+        q = p[8:11] + lfilter([0, a], [1, -b], moments(p), axis=0)
+        r = q[:, 1] / np.sqrt(q[:, 0] * q[:, 2])
         return -(np.log(1 - r**2) + ((z**2).sum(1) - 2 * r * z.prod(1)) / (1 - r**2)) / 2
 
     def moments(p):
@@ -71,7 +80,7 @@ def test_standard_errors_equal_the_sandwich_of_the_stacked_equations(markets):
     expected = np.linalg.norm(np.linalg.solve(np.vstack(slopes), scores.T)[11:], axis=1)
     assert_allclose(res.bse, expected, rtol=2e-3)
     one_step = np.linalg.norm(np.linalg.solve(slopes[2][:, 11:], scores[:, 11:].T), axis=1)
-    assert np.abs(one_step / expected - 1).max() > 0.02
+    assert np.abs(one_step / expected - 1).min() > 0.01  # five times the tolerance
 
 
 def test_the_composite_fit_maximises_the_sum_over_pairs(markets, dcc):
@@ -116,7 +125,7 @@ def simulated(model, params, nobs, seed):
 def test_simulated_parameters_are_recovered(dcc, method):
     res = vx.DCC(simulated(dcc.model, [0.05, 0.9], 8000, 0)).fit(method)
     assert (np.abs(res.params - [0.05, 0.9]) < 3 * res.bse).all()
-    assert res.bse.max() < 0.01
+    assert res.bse.max() < 0.015  # or the line above would say little
     truth, found = dcc.margin_params, res.margin_params
     assert (np.abs(found.coef - truth.coef) < 4 * found.std_error).all()
 

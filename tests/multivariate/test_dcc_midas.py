@@ -148,7 +148,7 @@ def test_extreme_drivers_keep_every_matrix_positive_definite(markets, spread):
     for frame in (res.conditional_covariance, res.long_run_correlation, forecast):
         assert np.linalg.eigvalsh(plain.stack(frame)).min() > 0
     held = res.forecast_covariance(80)
-    assert_allclose(forecast.loc[:"2012-01"], held.loc[:"2012-01"])
+    assert_allclose(forecast.loc[:"2012-01-31"], held.loc[:"2012-01-31"])
     assert np.abs(forecast - held).max(axis=None) > 0.1
 
 

@@ -57,7 +57,7 @@ def test_matrices_are_labelled_as_pandas_labels_them(res, y):
 def test_the_first_forecast_is_the_next_days_covariance(res, markets):
     longer = res.append(markets["2011":])
     assert_allclose(longer.conditional_covariance.loc["2011-01-03"], res.forecast_covariance())
-    assert_allclose(longer.conditional_covariance.loc[:"2010"], res.conditional_covariance)
+    assert_allclose(longer.conditional_covariance.loc[:"2010-12-31"], res.conditional_covariance)
 
 
 def test_later_data_change_no_earlier_covariance(res, y):
@@ -122,7 +122,8 @@ def test_saved_results_are_whole(res, markets):
 
 
 def test_summaries_export(res):
-    assert "sp500" in res.summary().as_html() and "sp500" in res.summary().as_latex()
+    assert "sp500" in res.summary().as_html()
+    assert "sp500" in res.summary().as_latex()
     assert f"{res.params.iloc[0]:.4f}" in summary_col([res]).as_text()
 
 
@@ -178,7 +179,7 @@ def test_prices_warn(build, y):
 
 def test_requests_too_large_are_refused():
     wide = np.random.default_rng(0).standard_normal((2000, 300))
-    with pytest.raises(ValueError, match="1,224 parameters, above the limit of 300"):
+    with pytest.raises(ValueError, match="1,221 parameters, above the limit of 300"):
         vx.BEKK(wide[:, :22], kind="full", trend="n")
     with pytest.raises(ValueError, match="above the limit of 60,000,000"):
         vx.DCC(wide)

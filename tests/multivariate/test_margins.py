@@ -6,6 +6,8 @@ import pytest
 from arch import arch_model
 from arch import univariate as au
 from numpy.testing import assert_allclose
+from statsmodels.regression.linear_model import WLS
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import statsmodels_volext as vx
 
@@ -33,8 +35,11 @@ def test_an_arch_margin_is_archs_own_fit(markets, name):
     assert_allclose(res.conditional_volatility.oil, own.conditional_volatility, rtol=3e-3)
     assert res.margins["oil"].loglikelihood == pytest.approx(own.loglikelihood, abs=0.01)
     assert_allclose(res.margins["oil"].conditional_volatility, res.conditional_volatility.oil)
+    # arch's errors ignore the kinks in the mean and the constraint on which FIGARCH ends.
+    smooth = {"TARCH": slice(1, None), "EGARCH, AR": slice(3, None), "FIGARCH": slice(1)}
+    smooth = smooth.get(name, slice(None))
     if len(own.params):
-        assert_allclose(res.margin_params.std_error["oil"], own.std_err, rtol=0.05)
+        assert_allclose(res.margin_params.std_error["oil"][smooth], own.std_err[smooth], rtol=0.05)
     paths = own.forecast(horizon=3, method="simulation", simulations=40_000).simulations
     forecast = res.get_forecast(3, simulations=40_000)["oil"]
     assert_allclose(forecast.variance, paths.residual_variances[0].mean(axis=0), rtol=0.02)
@@ -44,10 +49,34 @@ def test_an_arch_margin_is_archs_own_fit(markets, name):
     assert np.isfinite(res.model.simulate(res.params, 100, rng=0)).all(axis=None)
 
 
+@pytest.mark.parametrize("name", ["TARCH", "EGARCH, AR"])
+def test_kinks_leave_the_means_errors_near_those_of_weighted_least_squares(markets, name):
+    """Those leave out the mean's effect on the variance. Tiny steps miss by up to 70 times."""
+    y = markets[["sp500", "oil"]]
+    res = vx.DCC(y, margins={"oil": ARCH[name](y.oil)}).fit()
+    x = pd.concat(
+        [1 + 0 * y.oil, y.oil.shift(1), y.oil.shift(2)][: 1 if name == "TARCH" else 3], axis=1
+    )
+    expected = WLS(y.oil, x, 1 / res.conditional_variance.oil, "drop").fit(cov_type="HC0").bse
+    assert_allclose(res.margin_params.std_error["oil"][: x.shape[1]], expected, rtol=0.25)
+
+
 def test_simulated_ar_margins_keep_their_shocks_on_the_same_day(markets):
     y = markets[["sp500", "nasdaq"]]
     model = vx.DCC(y, margins={"sp500": arch_model(None, mean="AR", lags=3)})
     assert model.simulate([0.02, 0.95], rng=0).corr().iloc[0, 1] > 0.8
+
+
+def test_an_arch_margin_on_a_bound_says_so(markets):
+    with pytest.warns(ConvergenceWarning, match=r"Margin of sp500: alpha\[1\] is on its"):
+        res = vx.DCC(markets, margins={"sp500": arch_model(markets.sp500, o=1)}).fit()
+    assert res.margin_params.std_error["sp500"].isna().tolist() == [
+        False,
+        False,
+        True,
+        False,
+        False,
+    ]
 
 
 def test_the_users_arch_model_is_left_alone(markets):
@@ -72,8 +101,14 @@ def test_a_garch_midas_margin_is_its_own_fit(markets, spread):
         res.conditional_variance.sp500[-res.nobs :], own.conditional_variance[-res.nobs :]
     )
     assert_allclose(res.forecast_variance(30).sp500, own.forecast_variance(30))
-    simulated = model.simulate(res.params, rng=0).sp500
-    assert simulated["2009"].std() > 1.5 * simulated["2006"].std()
+
+
+def test_a_simulated_garch_midas_margin_filters_back_to_its_shocks(markets, spread):
+    res = with_midas(markets, spread)[1].fit()
+    simulated = res.model.simulate(res.params, rng=0).sp500
+    shocks = np.random.default_rng(0).standard_normal((res.nobs, 3))[:, 0]
+    filtered = res.margins["sp500"].apply(simulated).std_resid
+    assert_allclose(filtered[-500:], shocks[-500:], atol=1e-4)
 
 
 def test_a_garch_midas_margin_takes_new_values_of_its_driver(markets, spread):

@@ -1,0 +1,55 @@
+"""Growth with the sample, and the cost of a first use."""
+
+import tempfile
+
+from harness import in_new_process, row, table
+
+
+def growth() -> None:
+    table("5,000 to 50,000 rows", "time per fit or effective draw", "peak memory, MB")
+    chain = {"rng": 0, "n_jobs": 1, "chains": 1}
+    for kind, options in [
+        ("GARCH-MIDAS", {}),
+        ("GARCH in mean", {}),
+        ("SV-MIDAS, leverage", {"method": "mle", "n_jobs": 1}),
+        ("SV", chain | {"draws": 1000}),
+        ("SV in mean", chain | {"draws": 1000}),
+        ("SV-MIDAS, leverage", chain | {"draws": 1000}),
+        ("level shifts", chain | {"draws": 8000}),
+        ("MIDAS regression", {}),
+        ("DCC", {}),
+        ("DCC-MIDAS", {}),
+        ("BEKK", {}),
+    ]:
+        small, large = (in_new_process(kind, rows, options) for rows in (5000, 50_000))
+        name = kind + ", mcmc" * ("rng" in options)
+        memory = (
+            f"{small['peak']:.0f} to {large['peak']:.0f} ({large['peak'] / small['peak']:.1f}x)"
+        )
+        row(name, f"{large['cost'] / small['cost']:.1f}x", memory)
+
+
+def wide() -> None:
+    table("100 assets by 5,000 days", "time", "peak memory, MB")
+    for kind in ("DCC", "DCC-MIDAS"):
+        usage = in_new_process(f"{kind}, 100 assets", 5000, {"method": "composite"})
+        row(f"{kind}, composite", f"{usage['cost']:.0f} s", f"{usage['peak']:.0f}")
+
+
+def startup() -> None:
+    table("Extra time of a first fit and summary", "compiling, once", "in a later process")
+    short = {"draws": 10, "rng": 0}
+    for name, kind, options in [
+        ("GARCH-MIDAS", "GARCH-MIDAS", {}),
+        ("SV, marginal", "SV-MIDAS, leverage", short),
+        ("SV, hmc", "SV in mean", short | {"sampler": "hmc"}),
+        ("level shifts", "level shifts", short),
+        ("SV, mixture", "SV-MIDAS, leverage", short | {"sampler": "mixture"}),
+        ("DCC-MIDAS", "DCC-MIDAS", {}),
+        ("BEKK", "BEKK", {}),
+    ]:
+        with tempfile.TemporaryDirectory() as cache:
+            cold, warm = (
+                in_new_process(kind, 500, options, NUMBA_CACHE_DIR=cache) for _ in range(2)
+            )
+        row(name, f"{cold['extra']:.0f} s", f"{warm['extra']:.1f} s")

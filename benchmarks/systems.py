@@ -1,0 +1,82 @@
+"""Regressions and the models of several series, against their peers."""
+
+import importlib.util
+from collections.abc import Callable
+from typing import Any
+
+import cases
+import numpy as np
+import pandas as pd
+import peers
+from harness import row, table, timed
+
+import statsmodels_volext as vx
+
+
+def race(name: str, ours: Callable[[], Any], peer: str, theirs: Callable[[Any], Any]) -> None:
+    """``theirs`` takes our results, and gives its seconds and how much better our fit is."""
+    ours()
+    seconds, results = timed(ours, 7)
+    start = (name, f"{1000 * seconds:.0f} ms", peer)
+    if not (importlib.util.find_spec(peer) or peers.version(peer)):
+        row(*start, "not installed", "", "")
+        return
+    time, gain = theirs(results)
+    row(*start, f"{time:.3g} s", f"{time / seconds:.1f}x", "" if gain is None else f"{gain:+.4f}")
+
+
+def regression() -> None:
+    y, x, z = cases.midasr_data()
+
+    def ours() -> Any:
+        terms = [vx.Midas(x, range(8), "almon", freq=4, degree=1, name="x")]
+        terms.append(vx.Midas(z, range(17), "almon", freq=12, name="z"))
+        return vx.MIDASRegression(y, terms, np.arange(1.0, y.size + 1)).fit(cov_type="nonrobust")
+
+    def theirs(results: Any) -> tuple[float, float]:
+        seconds, ssr = peers.midasr(y, x, z)
+        return seconds, ssr - results.ssr
+
+    table("MIDAS regression", "ours", "peer", "peer's time", "ratio", "its ssr minus ours")
+    race("two Almon terms", ours, "midasr", theirs)
+
+
+def _in_python(fit: Callable[[], Any]) -> Callable[[Any], Any]:
+    def theirs(_: Any) -> tuple[float, None]:
+        fit()
+        return timed(fit, 7)[0], None
+
+    return theirs
+
+
+def correlation() -> None:
+    y = cases.three_assets()
+    centred: pd.DataFrame = y - y.mean()
+    load = importlib.import_module
+
+    def bekks(results: Any) -> tuple[float, float]:
+        seconds, llf = peers.bekks(centred)
+        return seconds, results.llf - llf
+
+    def dccmidas(_: Any) -> tuple[float, None]:
+        return peers.dccmidas(vx.DCC(y).fix([0, 0]).std_resid, 36, 144), None
+
+    table("Three assets", "ours", "peer", "peer's time", "ratio", "our llf minus the peer's")
+    for peer, fit in {
+        "multiarch": lambda: load("multiarch").DCC(y).fit(se="two-step"),
+        "pymgarch": lambda: load("pymgarch").DCC().fit(y),
+    }.items():
+        race("DCC", lambda: vx.DCC(y).fit(), peer, _in_python(fit))
+    race(
+        "DCC-MIDAS, rolling",
+        lambda: vx.DCCMIDAS(y, window=36, lags=144, rolling=True).fit(),
+        "dccmidas",
+        dccmidas,
+    )
+    race("full BEKK", lambda: vx.BEKK(centred, kind="full", trend="n").fit(), "BEKKs", bekks)
+    race(
+        "diagonal BEKK, targeted",
+        lambda: vx.BEKK(y, targeting=True).fit(),
+        "pymgarch",
+        _in_python(lambda: load("pymgarch").BEKK("diagonal").fit(y)),
+    )

@@ -1,0 +1,110 @@
+"""The models of one series of returns, against their peers."""
+
+from statistics import median
+from typing import Any
+
+import cases
+import numpy as np
+import peers
+from harness import in_new_process, row, table, timed
+
+import statsmodels_volext as vx
+
+SEEDS = range(3)
+
+
+def garch() -> None:
+    from arch import arch_model
+
+    one, two = cases.frame("df_financial"), cases.frame("df_mfgarch")
+    work = {
+        "one weekly driver": (
+            one,
+            lambda: vx.Midas(one.nfci, 52, period=one.week),
+            "x = 'nfci', low.freq = 'week', K = 52",
+        ),
+        "weekly and monthly drivers": (
+            two,
+            lambda: [vx.Midas(two.nfci, 52, freq="W-SAT"), vx.Midas(two.dindpro, 12, freq="M")],
+            "x = 'nfci', low.freq = 'year_week', K = 52, x.two = 'dindpro', K.two = 12, "
+            "low.freq.two = 'year_month', weighting.two = 'beta.restricted'",
+        ),
+    }
+    table("GARCH-MIDAS", "ours", "peer", "peer's time", "ratio", "our llf minus the peer's")
+    for name, (data, terms, arguments) in work.items():
+
+        def fit(y: Any = data["return"], terms: Any = terms) -> Any:
+            return vx.GARCHMIDAS(y, terms(), initial_g=y.var()).fit()
+
+        fit()
+        ours, results = timed(fit, 31)
+        start = (name, f"{1000 * ours:.0f} ms")
+        if data is one:
+            theirs, _ = timed(lambda: arch_model(one["return"], o=1).fit(disp="off").std_err, 31)
+            row(*start, "arch, plain GJR", f"{1000 * theirs:.0f} ms", f"{theirs / ours:.1f}x", "")
+        if not peers.version("mfGARCH"):
+            row(*start, "mfGARCH is not installed", "", "", "")
+            continue
+        theirs, llf = peers.mfgarch(data, arguments)
+        row(
+            *start,
+            "mfGARCH",
+            f"{theirs:.1f} s",
+            f"{theirs / ours:.0f}x",
+            f"{results.llf - llf:+.4f}",
+        )
+
+
+def sv() -> None:
+    y, driver = cases.sv_data()
+    everything = cases.frame("df_mfgarch")["return"]
+    recent, long = everything["1998-01-06":"2016"], everything["1980":"2010"]
+    work = {
+        "plain": (vx.SV(y, trend="n"), "mixture", y, "svsample"),
+        "Student t": (vx.SV(y, trend="n", dist="t"), "mixture", y, "svtsample"),
+        "leverage": (vx.SV(y, trend="n", leverage=True), "mixture", y, "svlsample"),
+        "MIDAS, 24 lags": (vx.SVMIDAS(y, driver, trend="n"), "mixture", y, "svsample"),
+        "in mean": (vx.SVInMean(recent), "hmc", recent, "svsample"),
+        "level shifts": (vx.SVLevelShift(long - long.mean(), trend="n"), None, long, "svsample"),
+    }
+
+    def rate(model: Any, **options: Any) -> float:
+        model.fit(**(options | {"draws": 10, "burn": 10, "chains": 1}))
+        seconds, fit = timed(lambda: model.fit(n_jobs=1, **options))
+        return fit.diagnostics.ess_bulk.min() / seconds
+
+    table("ESS per second", "default sampler", "stochvol", "ratio", "other sampler")
+    measured: dict[tuple[int, str], Any] = {}
+    for name, (model, other, returns, function) in work.items():
+        ours = median(rate(model, rng=seed) for seed in SEEDS)
+        also = f"{rate(model, sampler=other, draws=5000, rng=0):.0f} ({other})" if other else ""
+        if not peers.version("stochvol"):
+            row(name, f"{ours:.0f}", "not installed", "", also)
+            continue
+        key, seeds = (len(returns), function), SEEDS if function == "svsample" else [0]
+        if key not in measured:
+            runs = [peers.stochvol(returns - returns.mean(), function, seed) for seed in seeds]
+            measured[key] = np.median(runs, axis=0)
+        theirs = measured[key][0]
+        row(name, f"{ours:.0f}", f"{theirs:.1f} (`{function}`)", f"{ours / theirs:.1f}x", also)
+    ours = in_new_process("SV", len(y) // 20 * 20, {"rng": 0})["peak"]
+    print(f"\nPeak memory of a default SV fit: {ours:.0f} MB")
+    if measured:
+        lean, full = measured[len(y), "svsample"][1], peers.stochvol(y, "svsample", 0, "all")[1]
+        print(
+            f"stochvol's default: {full:.0f} MB ({full / ours:.1f}x); without states: {lean:.0f} MB"
+        )
+
+
+def threads() -> None:
+    model = vx.SV(cases.sv_data()[0], trend="n")
+    table("Two chains, tuning included", "one thread", "two threads", "ratio")
+    for sampler in ("marginal", "mixture"):
+        model.fit(draws=10, sampler=sampler)
+        options: dict[str, Any] = {"chains": 2, "sampler": sampler, "rng": 0}
+        pairs = [
+            [timed(lambda n=n, o=options: model.fit(n_jobs=n, **o))[0] for n in (1, 2)]
+            for _ in range(3)
+        ]
+        one, two = np.median(pairs, axis=0)
+        row(sampler, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}x")
