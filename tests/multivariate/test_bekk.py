@@ -1,10 +1,15 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import minimize
 from statsmodels.tools.numdiff import approx_fprime
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import statsmodels_volext as vx
+from statsmodels_volext.multivariate.bekk import _Barrier
 
 from . import plain
 
@@ -37,15 +42,96 @@ def by_name(res):
     return np.array([p.get(f"const.{x}", 0) for x in names]), intercept, a, b, s
 
 
+def plain_loglike(res):
+    mean, *coefficients = by_name(res)
+    e = res.model.endog - mean
+    return plain.loglike(e, plain.bekk(e, *coefficients)[:-1])
+
+
 @pytest.mark.parametrize(
     ("kind", "floor"),
     [("full", -26211.678138217), ("diagonal", -26330.5159321351), ("scalar", -26393.3193942794)],
 )
 def test_the_likelihood_reaches_that_of_r_bekks(stocks_gold_bonds, kind, floor):
     y = stocks_gold_bonds - stocks_gold_bonds.mean()
-    res = vx.BEKK(y, kind=kind, trend="n").fit()
+    singular = pytest.warns(ConvergenceWarning, match="C.bonds.bonds is on its lower bound")
+    with singular if kind == "full" else nullcontext():
+        res = vx.BEKK(y, kind=kind, trend="n").fit()
     assert plain.loglike(y.to_numpy(), plain.bekk(y.to_numpy(), *by_name(res)[1:])[:-1]) >= floor
     assert res.llf >= floor
+
+
+def test_the_full_search_finds_the_higher_of_two_modes(stocks_gold_bonds):
+    # From the diagonal estimates alone, the search ends at -26215.2.
+    with pytest.warns(ConvergenceWarning, match="intercept .* is on its bound"):
+        res = vx.BEKK(stocks_gold_bonds, kind="full", targeting=True).fit()
+    assert plain_loglike(res) > -26202.1
+
+
+def test_a_short_memory_is_found_and_targeting_fits_no_better():
+    y = np.random.default_rng(0).standard_normal((2000, 2))[1000:]
+    targeted, free = (vx.BEKK(y, kind="scalar", targeting=t).fit() for t in (True, False))
+    assert targeted.llf <= free.llf
+
+
+@pytest.fixture(scope="module")
+def pegged(shared):
+    """The Hong Kong dollar follows the US dollar, so the best intercept is singular."""
+    return vx.log_returns(shared("euro_exchange_rates.csv")[["USD", "HKD", "CHF"]])
+
+
+def test_a_targeted_search_follows_the_edge_of_the_valid_intercepts(pegged):
+    model = vx.BEKK(pegged, targeting=True)
+    with pytest.warns(ConvergenceWarning, match="intercept .* is on its bound"):
+        res = model.fit()
+    assert res.converged
+    assert (res.bse > 0).all()
+    s = pegged.cov(ddof=0).to_numpy()
+    white = np.linalg.inv(np.linalg.cholesky(s))
+
+    def slack(p):
+        intercept = s * (1 - np.outer(p[3:6], p[3:6]) - np.outer(p[6:], p[6:]))
+        return np.linalg.eigvalsh(white @ intercept @ white.T)[0]
+
+    # scipy's constrained search, with numerical derivatives, as a second opinion.
+    other = minimize(
+        lambda p: min(-model.loglike(p) / model.nobs, 1e3),
+        np.r_[0, 0, 0, [0.25] * 3, [0.95] * 3],
+        method="SLSQP",
+        constraints={"type": "ineq", "fun": slack},
+        options={"ftol": 1e-11, "maxiter": 500},
+    )
+    assert slack(res.params.to_numpy()) > 0
+    assert plain_loglike(res) == pytest.approx(-other.fun * model.nobs, abs=0.005)
+    assert_allclose((res.params - other.x) / res.bse, 0, atol=0.02)
+
+
+@pytest.mark.parametrize("kind", KINDS[1:])
+def test_the_barrier_has_the_numerical_derivatives(markets, kind):
+    model = vx.BEKK(markets[:300], kind=kind, targeting=True)
+    barrier, x = _Barrier(model, 100.0), model._space.to_working(model.start_params * 0.98)
+    gradient = approx_fprime(x, barrier.value, 1e-6, centered=True)
+    assert_allclose(barrier.gradient(x), gradient, 1e-5, 1e-4)
+    hessian = approx_fprime(x, barrier.gradient, 1e-6, centered=True)
+    assert_allclose(barrier.hessian(x), hessian, 1e-5, 1e-2)
+
+
+def test_a_singular_free_intercept_is_reported_as_a_bound(pegged):
+    with pytest.warns(ConvergenceWarning) as caught:
+        res = vx.BEKK(pegged).fit()
+    assert [str(w.message).split(",")[0].split(":")[0] for w in caught] == [
+        "C.CHF.CHF is on its lower bound",
+        "The estimates are not stationary",
+    ]
+    assert list(res.bse.index[res.bse.isna()]) == ["C.CHF.CHF"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_targeted_search_cut_short_blames_no_bound(markets, kind):
+    with pytest.warns(ConvergenceWarning) as caught:
+        res = vx.BEKK(markets[["sp500", "oil"]], kind=kind, targeting=True).fit(maxiter=1)
+    assert not res.converged
+    assert not any("bound" in str(w.message) for w in caught)
 
 
 def test_covariances_and_forecasts_are_the_plain_ones(res):
@@ -111,7 +197,8 @@ def test_simulated_paths_have_the_forecast_variance(fits):
 def test_an_explosive_model_is_not_stationary(fits):
     res = fits["diagonal", False]
     explosive = res.model.fix(res.params.mask(res.params.index == "A.oil", 0.5))
-    assert res.is_stationary and not explosive.is_stationary
+    assert res.is_stationary
+    assert not explosive.is_stationary
     with pytest.raises(ValueError, match="no unconditional covariance"):
         _ = explosive.unconditional_covariance
     with pytest.raises(ValueError, match="must be positive definite"):
