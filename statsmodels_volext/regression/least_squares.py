@@ -69,7 +69,7 @@ class _Search:
 
         def squares(z: Array) -> tuple[float, Array]:
             values = residuals(z)
-            return values @ values, 2 * values @ latest["slopes"]
+            return float(values @ values), 2 * values @ latest["slopes"]
 
         found = least_squares(
             residuals,
