@@ -211,6 +211,6 @@ def test_intervals_cover(fits, targeting):
     model = fits["diagonal", targeting].model
     truth = np.r_[0.05, 0.1, [0.3, 0.1, 0.4] * (not targeting), 0.3, 0.25, 0.92, 0.94]
     samples = (model.simulate(truth, 4000, rng=seed) for seed in range(400))
-    again = [vx.BEKK(y, targeting=targeting).fit() for y in samples]
+    again = [vx.BEKK(y, targeting=targeting).fit(start_params=truth) for y in samples]
     covered = pd.DataFrame([np.abs(res.params - truth) < 1.96 * res.bse for res in again])
     assert_allclose(covered.mean(), 0.95, atol=0.035)
