@@ -12,7 +12,25 @@ from .multivariate.bekk_results import BEKKResults
 from .multivariate.dcc import DCC
 from .multivariate.dcc_midas import DCCMIDAS
 from .multivariate.dcc_results import DCCMIDASResults, DCCResults
-from .realized import log_returns, realized_range, realized_variance, rolling_volatility
+from .multivariate.vlstar.model import VLSTAR
+from .multivariate.vlstar.realized import RealizedVAR, RealizedVLSTAR
+from .multivariate.vlstar.realized_results import (
+    MatrixForecast,
+    RealizedVARResults,
+    RealizedVLSTARResults,
+)
+from .multivariate.vlstar.results import VLSTARResults
+from .realized import (
+    cholesky_factors,
+    log_returns,
+    matrix_log,
+    realized_covariance,
+    realized_range,
+    realized_variance,
+    rolling_volatility,
+    unvech,
+    vech,
+)
 from .regression.model import MIDASRegression
 from .regression.results import MIDASRegressionResults
 from .sv.model import SV, SVMIDAS, SVInMean
@@ -30,6 +48,7 @@ __all__ = [
     "GARCHMIDAS",
     "SV",
     "SVMIDAS",
+    "VLSTAR",
     "BEKKResults",
     "DCCMIDASResults",
     "DCCResults",
@@ -41,7 +60,12 @@ __all__ = [
     "JointForecast",
     "MIDASRegression",
     "MIDASRegressionResults",
+    "MatrixForecast",
     "Midas",
+    "RealizedVAR",
+    "RealizedVARResults",
+    "RealizedVLSTAR",
+    "RealizedVLSTARResults",
     "SVInMean",
     "SVLevelShift",
     "SVLevelShiftMCMCResults",
@@ -49,14 +73,20 @@ __all__ = [
     "SVMCMCResults",
     "SVQMLResults",
     "SVResults",
+    "VLSTARResults",
+    "cholesky_factors",
     "compare",
     "datasets",
     "log_returns",
+    "matrix_log",
+    "realized_covariance",
     "realized_range",
     "realized_variance",
     "rolling_volatility",
     "select_lags",
     "stats",
+    "unvech",
+    "vech",
 ]
 
 # Pickles name a class by its module. Naming the root leaves every other module free to move.

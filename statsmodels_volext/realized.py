@@ -3,10 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from .base.checks import as_frame, as_series, check_count, check_flag
+from .base.checks import as_frame, as_panel, as_series, check_count, check_flag, complete_rows
 from .base.dates import describe, is_dated, wall_clock
+from .base.matrices import logm
+from .base.matrix_series import MatrixSeries, filled
 from .base.types import Data
 from .midas.frequency import canonical
+
+_MOST_CELLS = 100_000_000
 
 
 def _like(data: Data, frame: pd.DataFrame, name: str | None = None) -> pd.Series | pd.DataFrame:
@@ -129,3 +133,89 @@ def rolling_volatility(x: Data, window: int) -> pd.Series | pd.DataFrame:
     """
     frame = as_frame(x, "x")
     return _like(x, _rolling(frame, check_count("window", window, 2, len(frame)), "std"))
+
+
+def realized_covariance(
+    returns: Data, freq: str | int, *, missing: str = "none", definite: bool = True
+) -> pd.DataFrame:
+    """
+    Sums of the outer products of returns by period, indexed by period and asset.
+
+    Parameters
+    ----------
+    returns : DataFrame, dict of Series or array_like
+        A column for each asset.
+    freq : str or int
+        A pandas alias such as "M", or the rows in a period. The first and the last period hold
+        only the days that ``returns`` has.
+    missing : {"none", "drop"}
+        Whether a day on which only some assets have a return is an error or left out.
+    definite : bool
+        Refuse a singular matrix. Turn this off for a proxy with few days a period.
+    """
+    frame = as_panel(returns, "returns")
+    traded = frame.dropna(how="all") if frame.notna().any(axis=None) else frame
+    complete_rows(traded, missing)
+    names, frame = list(frame), frame.where(frame.notna().all(axis=1), axis=0)
+    days = _sum_by_period(frame.iloc[:, :1] * 0 + 1, freq).iloc[:, 0]
+    if (cells := len(days) * len(names) ** 2) > _MOST_CELLS:
+        raise ValueError(
+            f"The matrices would fill {cells:,} cells, above the limit of {_MOST_CELLS:,}. Use "
+            "fewer assets or longer periods."
+        )
+    sums = [
+        _sum_by_period(frame.iloc[:, j:].mul(frame[name], axis=0), freq)
+        for j, name in enumerate(names)
+    ]
+    series = MatrixSeries(filled(np.hstack(sums)), days.index, names)
+    if check_flag("definite", definite) and (singular := series.singular()).any():
+        row = singular.argmax()
+        cause = f"it has {days.iloc[row]:.0f} days for {len(names)} assets"
+        if days.iloc[row] >= len(names):
+            cause = "an asset does not move in it, or moves as a combination of the others"
+        raise ValueError(
+            f"The matrix of {describe(days.index[row])} is singular: {cause}. Leave out a part "
+            "period at either end, or use longer periods or fewer assets."
+        )
+    return series.frame()
+
+
+def vech(matrices: Data) -> pd.DataFrame:
+    """
+    The lower triangle of each symmetric matrix as a row, taken column by column.
+
+    Parameters
+    ----------
+    matrices : DataFrame or array_like
+        Indexed by date and asset, or an array of periods by assets by assets.
+
+    Returns
+    -------
+    DataFrame
+        With the columns ``<row>_<column>``.
+    """
+    return MatrixSeries.read(matrices, "matrices").elements()
+
+
+def unvech(frame: Data, names: Data = None) -> pd.DataFrame:
+    """
+    The inverse of ``vech``: symmetric matrices, indexed by date and asset.
+
+    Parameters
+    ----------
+    frame : DataFrame or array_like
+        Lower triangles, taken column by column.
+    names : list of str, optional
+        The assets. By default they come from the labels of ``vech``, or are y1, y2, ...
+    """
+    return MatrixSeries.from_elements(as_panel(frame, "frame"), names).frame()
+
+
+def cholesky_factors(rcov: Data) -> pd.DataFrame:
+    """Each matrix's lower triangular Cholesky factor as a row, labelled as by ``vech``."""
+    return MatrixSeries.read(rcov, "rcov").mapped(np.linalg.cholesky).elements()
+
+
+def matrix_log(rcov: Data) -> pd.DataFrame:
+    """Each matrix's logarithm, indexed by date and asset."""
+    return MatrixSeries.read(rcov, "rcov").mapped(lambda stack: logm(stack)[0]).frame()

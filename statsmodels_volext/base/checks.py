@@ -66,7 +66,9 @@ def labelled(data: Data, name: str) -> pd.DataFrame:
     if isinstance(data, pd.Series):
         frame = data.to_frame(name if data.name is None else data.name)
     elif isinstance(data, pd.DataFrame):
-        frame = data
+        # read_csv makes an empty, unnamed column of a separator at the end of each line.
+        stray = data.shape[1] > 1 and str(data.columns[-1]).startswith("Unnamed: ")
+        frame = data.iloc[:, :-1] if stray and data.iloc[:, -1].isna().all() else data
     elif isinstance(data, dict):
         frame = pd.DataFrame(data)
     elif hasattr(data, "to_pandas"):

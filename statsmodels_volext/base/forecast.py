@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..graphics import canvas
-from ..graphics.series import plot_forecast
+from ..graphics.series import plot_forecast, plot_forecasts
 from . import distributions
 from .checks import check_choice, check_probability
 from .types import Array, Axes, Figure
@@ -106,8 +105,10 @@ class Forecast:
 
     def plot(self, alpha: float = 0.05, *, ax: Axes = None) -> Figure:
         """Plot the latest returns, then the forecast and its interval."""
-        history = self._history.iloc[-max(3 * len(self.variance), 60) :]
-        return plot_forecast(history, self.predicted_mean, self.conf_int(alpha), 1 - alpha, ax)
+        return plot_forecast(*self._plotted(alpha), 1 - alpha, ax)
+
+    def _plotted(self, alpha: float) -> tuple[pd.Series, pd.Series, pd.DataFrame]:
+        return self._history, self.predicted_mean, self.conf_int(alpha)
 
 
 class JointForecast:
@@ -159,12 +160,4 @@ class JointForecast:
 
     def plot(self, alpha: float = 0.05, *, fig: Figure = None) -> Figure:
         """Plot each series' forecast, for up to twelve."""
-        if len(self._parts) > 12:
-            raise ValueError(f"{len(self._parts)} series are too many. Use forecast[name].plot().")
-        fig, panels = canvas.panels(fig, len(self._parts))
-        for ax, part in zip(panels, self._parts.values(), strict=True):
-            part.plot(alpha, ax=ax)
-            if ax is not panels[0]:
-                ax.get_legend().remove()
-            ax.set_title("")
-        return fig
+        return plot_forecasts([p._plotted(alpha) for p in self._parts.values()], 1 - alpha, fig)

@@ -64,6 +64,13 @@ def correlations(packed: Array) -> Array:
     return result
 
 
+def unit_diagonal(stack: Array) -> Array:
+    """As ``correlations``, for a stack. A variance that is not positive gives NaN."""
+    variances = np.diagonal(stack, axis1=-2, axis2=-1)
+    scales = np.sqrt(np.where(variances > 0, variances, np.nan))
+    return stack / scales[..., None] / scales[..., None, :]
+
+
 def through_correlations(slopes: Array, result: Array, variances: Array) -> Array:
     """A derivative in ``result = correlations(x)`` as one in x, whose diagonal is ``variances``."""
     by_x, places = scaled(slopes, variances**-0.5), diagonal(len(variances))
@@ -74,7 +81,8 @@ def through_correlations(slopes: Array, result: Array, variances: Array) -> Arra
     return by_x
 
 
-def _divided_exponentials(logs: Array) -> Array:
+def divided_exponentials(logs: Array) -> Array:
+    """The divided differences of exp between every two of the ``logs``."""
     half = np.maximum(np.abs(logs[..., :, None] - logs[..., None, :]) / 2, 1e-10)
     return np.exp((logs[..., :, None] + logs[..., None, :]) / 2) * np.sinh(half) / half
 
@@ -89,14 +97,14 @@ def _in_basis(axes: Array, values: Array, slopes: Callable[[], Array]) -> tuple[
 def expm(stack: Array) -> tuple[Array, Pullback]:
     """Matrix exponentials, and a map from a derivative in them to the one in ``stack``."""
     logs, axes = np.linalg.eigh(stack)
-    return _in_basis(axes, np.exp(logs), lambda: _divided_exponentials(logs))
+    return _in_basis(axes, np.exp(logs), lambda: divided_exponentials(logs))
 
 
 def logm(stack: Array) -> tuple[Array, Pullback]:
     """As ``expm``, for logarithms. Eigenvalues count as at least 1e-14 of the largest."""
     values, axes = np.linalg.eigh(stack)
     logs = np.log(np.maximum(values, 1e-14 * values[..., -1:]))
-    return _in_basis(axes, logs, lambda: 1 / _divided_exponentials(logs))
+    return _in_basis(axes, logs, lambda: 1 / divided_exponentials(logs))
 
 
 def matrix_frame(stack: Array, index: pd.Index, names: Sequence[str]) -> pd.DataFrame:

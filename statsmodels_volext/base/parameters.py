@@ -1,5 +1,6 @@
 """Parameters, their bounds, and the coordinates in which optimisers search."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -47,7 +48,7 @@ class Space:
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         self.parameters = list(parameters)
         self.names = [p.name for p in parameters]
-        repeated = [name for name in self.names if self.names.count(name) > 1]
+        repeated = [name for name, count in Counter(self.names).items() if count > 1]
         if repeated:
             raise ValueError(
                 f"Two parameters would be called {repeated[0]}. Rename the regressor, or give "

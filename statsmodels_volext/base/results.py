@@ -168,15 +168,17 @@ class Results(SavedToFile):
         }
         for more_left, more_right in (self._fit_facts(), self._model_facts()):
             left, right = left | more_left, right | more_right
+        facts = facts_table(f"{type(self.model).__name__} Results", left, right)
+        return Summary([facts, *self._parameter_tables(alpha)], self._summary_notes(alpha))
+
+    def _parameter_tables(self, alpha: float) -> list[Any]:
+        return [text_table(self._parameter_table(alpha))]
+
+    def _summary_notes(self, alpha: float) -> list[str]:
         notes = self._model_notes() + self._estimate.notes
         if self._estimate.reused and self.method != "fixed":
             notes.append("The parameters were estimated on another sample.")
-        title = f"{type(self.model).__name__} Results"
-        tables = [facts_table(title, left, right), text_table(self._parameter_table(alpha))]
-        return Summary(tables + self._more_tables(), notes)
-
-    def _more_tables(self) -> list[Any]:
-        return []
+        return notes
 
     def _fit_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         """Left and right lines of the summary that describe the method."""

@@ -48,7 +48,8 @@ class CovarianceRule:
             return scores.T @ scores
         if "maxlags" in self.options:
             return S_hac_simple(scores, min(self.options["maxlags"], len(scores) - 1))
-        return long_run_covariance(scores, bandwidth=self.options.get("bandwidth"))
+        prewhiten = len(scores) > 4 * scores.shape[1]  # or its VAR would fit the noise
+        return long_run_covariance(scores, prewhiten, bandwidth=self.options.get("bandwidth"))
 
     def of(self, slopes: Array, residuals: Array) -> Array:
         """Covariance of the coefficients of ``slopes``, corrected for degrees of freedom."""

@@ -78,14 +78,15 @@ def facts_table(title: str, left: dict[str, str], right: dict[str, str]) -> Simp
     return SimpleTable(cells, None, [key for key, _ in sides[0]], title, txt_fmt=style)
 
 
-def text_table(cells: pd.DataFrame) -> SimpleTable:
+def text_table(cells: pd.DataFrame, title: str = "") -> SimpleTable:
     """A table of formatted cells."""
     first = max(map(len, cells.index)) + 1
     each = min(max((_WIDTH - first) // cells.shape[1] - 1, 8), 14)
     style = fmt_params | {
         "colwidths": [_WIDTH - (each + 1) * cells.shape[1], *[each] * cells.shape[1]]
     }
-    return SimpleTable(cells.to_numpy().tolist(), list(cells), list(cells.index), txt_fmt=style)
+    rows = cells.to_numpy().tolist()
+    return SimpleTable(rows, list(cells), list(cells.index), title, txt_fmt=style)
 
 
 def number(value: float, decimals: int = 4) -> str:

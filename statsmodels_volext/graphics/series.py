@@ -57,7 +57,7 @@ def plot_forecast(
     history: pd.Series, mean: pd.Series, bounds: pd.DataFrame, level: float, ax: Axes
 ) -> Figure:
     """Past returns, then their forecast with its interval."""
-    ax = canvas.axes(ax)
+    ax, history = canvas.axes(ax), history.iloc[-max(3 * len(mean), 60) :]
     past, future = canvas.positions(history.index), canvas.positions(mean.index)
     label = f"{100 * level:g}% interval"
     ax.plot(past, history, color="0.35", linewidth=0.9, label="Observed")
@@ -68,6 +68,40 @@ def plot_forecast(
     ax.legend(loc="upper left", ncols=3)
     canvas.tidy_dates(ax, history.index)
     return ax.figure
+
+
+def plot_forecasts(
+    parts: list[tuple[pd.Series, pd.Series, pd.DataFrame]], level: float, fig: Figure
+) -> Figure:
+    """``plot_forecast`` for each of several series."""
+    if len(parts) > 12:
+        raise ValueError(f"A plot holds 12 series, and there are {len(parts)}. Plot them singly.")
+    fig, panels = canvas.panels(fig, len(parts))
+    for ax, part in zip(panels, parts, strict=True):
+        plot_forecast(*part, level, ax)
+        if ax is not panels[0]:
+            ax.get_legend().remove()
+        ax.set_title("")
+    return fig
+
+
+def plot_transitions(panels: dict[str, tuple[pd.Series, pd.DataFrame]], fig: Figure) -> Figure:
+    """A row for each variable and its logistic curves: against the variable, and against time."""
+    fig = canvas.figure(fig, 10, 1 + 1.4 * max(len(panels), 1.6))
+    grid = fig.subplots(len(panels), 2, squeeze=False, width_ratios=[1, 2], sharey=True)
+    for (shape, path), (name, (s, curves)) in zip(grid, panels.items(), strict=True):
+        for r, curve in curves.items():
+            shape.plot(curve.index, curve, color=f"C{r}", linewidth=1)
+            shape.plot(s, curve.loc[s], ".", color=f"C{r}", markersize=4)
+            style = {"color": f"C{r}", "linewidth": 0.9, "label": f"Shift {r + 2}"}
+            path.plot(canvas.positions(s.index), curve.loc[s], **style)
+        shape.set(xlabel=canvas.text(s.name), ylabel=canvas.text(name), ylim=(-0.05, 1.05))
+        canvas.tidy_dates(path, s.index)
+    grid[0, 0].set_title("Transition function")
+    grid[0, 1].set_title("Transition weight")
+    if curves.shape[1] > 1:
+        grid[0, 1].legend(loc="center left")
+    return fig
 
 
 def plot_level(parts: pd.DataFrame, bounds: pd.DataFrame, level: float, ax: Axes) -> Figure:

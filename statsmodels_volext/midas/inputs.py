@@ -31,7 +31,7 @@ class Inputs(NamedTuple):
         if isinstance(exog, Midas) or (isinstance(exog, list) and isinstance(exog[0], Midas)):
             raise TypeError("exog holds regressors of the mean. Pass Midas terms as long_run=.")
         series = as_panel(endog, "y") if several else as_series(labelled(endog, "y"), "endog")
-        given = _given_rows(endog, series)
+        given = given_rows(endog, series)
         if exog is not None:
             exog = regressors_for(exog, given, series.index, missing)
         return cls(series, read_terms(long_run, given), exog)
@@ -71,7 +71,7 @@ class Inputs(NamedTuple):
             if values is not None:
                 later = term._on(values)
                 if is_dated(term.x.index):
-                    later = bind(later, _given_rows(endog, new.endog))
+                    later = bind(later, given_rows(endog, new.endog))
                 term = term._followed_by(later)
             terms.append(term)
         name = self.endog.name if self.endog.ndim == 1 else "endog"
@@ -83,25 +83,24 @@ class Inputs(NamedTuple):
         return Inputs(joined, terms, pd.DataFrame(values, joined.index, self.exog.columns))
 
     def _read_new(self, endog: Data, terms: Data, exog: Data, mean: Mean, missing: str) -> "Inputs":
-        """New data. Several responses are picked by name, or taken in order from an array."""
         several = self.endog.ndim == 2
         new = Inputs.read(endog, terms, named_regressors(exog, mean.exog_names), missing, several)
-        if not several:
-            return new
-        names = list(self.endog)
-        if set(names) <= set(new.endog):
-            return new._replace(endog=new.endog[names])
-        if isinstance(endog, np.ndarray) and new.endog.shape[1] == len(names):
-            return new._replace(endog=new.endog.set_axis(names, axis=1))
-        raise ValueError(
-            f"endog needs the columns {', '.join(names)}; got {', '.join(new.endog.columns)}."
-        )
+        return new._replace(endog=picked(new.endog, list(self.endog), endog)) if several else new
 
     def _by_term(self, long_run: Data) -> list[Data]:
         return by_term(long_run, [term.name for term in self.long_run])
 
 
-def _given_rows(endog: Data, checked: Any) -> pd.Index:
+def given_rows(endog: Data, checked: Any) -> pd.Index:
     """The labels of a response in the user's order. Separate Series have only that of time."""
     separate = checked.ndim == 2 and isinstance(endog, dict | list | tuple)
     return checked.index if separate else labelled(endog, "y").index
+
+
+def picked(new: pd.DataFrame, names: list[str], given: Data) -> pd.DataFrame:
+    """New responses under a model's ``names``: picked by name, or in order if ``given`` bare."""
+    if set(names) <= set(new):
+        return new[names]
+    if isinstance(given, np.ndarray | pd.Series) and new.shape[1] == len(names):
+        return new.set_axis(names, axis=1)
+    raise ValueError(f"endog needs the columns {', '.join(names)}; got {', '.join(new.columns)}.")

@@ -190,12 +190,12 @@ class DCCResults(PanelResults):
         )
         return self._moved(model, refit, fit_kwargs)
 
-    def _more_tables(self) -> list[Any]:
-        table = self.margin_params
+    def _parameter_tables(self, alpha: float) -> list[Any]:
+        own, table = super()._parameter_tables(alpha), self.margin_params
         if len(self.model.assets) > _MOST_TABULATED or table.empty:
-            return []
+            return own
         cells = table.map(number).set_axis([f"{asset}: {name}" for asset, name in table.index])
-        return [text_table(cells.set_axis(["margins' coef", "std err"], axis=1))]
+        return [*own, text_table(cells.set_axis(["margins' coef", "std err"], axis=1))]
 
     def _model_notes(self) -> list[str]:
         notes = [f"Margins: {', '.join(dict.fromkeys(fit.title for fit in self.model._fits))}."]

@@ -103,12 +103,13 @@ def test_each_assets_unit_is_free(build, res, y, powers):
     [
         lambda y: y[::-1],
         lambda y: pd.read_csv(io.StringIO(y.to_csv())),
+        lambda y: pd.read_csv(io.StringIO(y.to_csv(lineterminator=",\n"))),
         lambda y: y.tz_localize("Asia/Tokyo").astype("Float64"),
         lambda y: dict(y.items()),
         lambda y: y[["oil", "sp500", "nasdaq"]],
         lambda y: y.reindex(y.index.insert(0, pd.Timestamp("2006-12-29"))),
     ],
-    ids=["newest first", "csv", "zone", "dict", "order", "blank first row"],
+    ids=["newest first", "csv", "last comma", "zone", "dict", "order", "blank first row"],
 )
 def test_data_as_users_hold_it_gives_the_same_fit(build, res, y, held):
     assert build(held(y)).fit().llf == pytest.approx(res.llf, abs=1e-3)

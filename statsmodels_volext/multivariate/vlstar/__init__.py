@@ -1,0 +1,1 @@
+"""Vector autoregressions with smooth transitions, also of realized covariances."""

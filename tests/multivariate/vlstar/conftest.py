@@ -1,0 +1,13 @@
+import pytest
+
+import statsmodels_volext as vx
+
+
+@pytest.fixture(scope="session")
+def rcov():
+    return vx.realized_covariance(vx.datasets.load_markets(), "M")
+
+
+@pytest.fixture(scope="session")
+def macro():
+    return vx.datasets.load_macro()[["default_spread"]]
