@@ -1,13 +1,14 @@
 """The models that are timed, on the peers' own data where a copy is at hand."""
 
 import os
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 import statsmodels_volext as vx
 
@@ -44,6 +45,15 @@ def three_assets() -> pd.DataFrame:
     return 100 * frame("gold_stocks_bonds") if HAS_DATA else vx.datasets.load_markets()
 
 
+def factors() -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Monthly Cholesky factors and lagged regressors: starvars', or the shipped ones."""
+    if HAS_DATA:
+        data = frame("realized_covariances")
+        return vx.cholesky_factors(vx.unvech(data.iloc[:, :10])), data[["DP", "Inf_UK"]].shift()
+    y = vx.cholesky_factors(vx.realized_covariance(three_assets()[:"2018-11"], "M"))
+    return y, vx.datasets.load_macro()[["default_spread"]]["1999":].set_axis(y.index).shift()
+
+
 def midasr_data(rows: int | None = None) -> list[np.ndarray]:
     """midasr's simulated example, or ``rows`` drawn from its model."""
     if HAS_DATA and rows is None:
@@ -72,6 +82,11 @@ def simulated(kind: str, rows: int) -> Any:
     if kind == "MIDAS regression":
         y, x, _ = midasr_data(rows)
         return vx.MIDASRegression(y, vx.Midas(x, range(8), "almon", freq=4), np.arange(rows))
+    if kind == "VLSTAR":
+        y = rng.standard_normal((rows, 3))
+        for before, row in pairwise(y):
+            row += (0.7 - 0.9 * expit(4 * before[0])) * before
+        return vx.VLSTAR(y, "y1")
     if kind.startswith(("DCC", "BEKK")):
         model = {"DCC": vx.DCC, "DCC-MIDAS": vx.DCCMIDAS, "BEKK": vx.BEKK}[kind.split(",")[0]]
         return model(_panel(rows, 100 if "100" in kind and rows > 500 else 3, rng))

@@ -92,3 +92,14 @@ def dccmidas(z: pd.DataFrame, window: int, lags: int) -> float:
     call = f"""maxLik(dccmidas_loglik, start = c(0.01, 0.8, 2), res = z, N_c = {window},
         K_c = {lags}, constraints = limits, iterlim = 1000, method = 'BFGS')"""
     return _run(z, setup, call, "coef(fit)")[0]
+
+
+def starvars(y: pd.DataFrame, x: pd.DataFrame) -> tuple[float, float]:
+    """Seconds of a 3 by 3 grid and three of its default 500 iterations, and the sum of squares."""
+    n = y.shape[1]
+    setup = f"""library(starvars); y <- as.matrix(d[, 1 + 1:{n}]); s <- c(0, y[-nrow(y), 1])
+        x <- as.matrix(d[, -(1:{n + 1})]); x[1, ] <- 0"""
+    call = """VLSTAR(y, x, st = s, method = 'NLS', n.iter = 3, ncores = 1,
+        starting = startingVLSTAR(y, x, st = s, n.combi = 3, ncores = 1))"""
+    seconds, _, ssr = _run(y.join(x), setup, call, "sum(fit$residuals^2)")
+    return seconds, ssr.item()

@@ -31,12 +31,13 @@ SECTIONS = {
         volatility.threads,
         systems.regression,
         systems.correlation,
+        systems.vlstar,
         scaling.growth,
         scaling.wide,
         scaling.startup,
     )
 }
-PEERS = ("mfGARCH", "stochvol", "midasr", "dccmidas", "BEKKs")
+PEERS = ("mfGARCH", "stochvol", "midasr", "dccmidas", "BEKKs", "starvars")
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", ".* is on its .* bound|The chains have not conv|.* diverged")

@@ -20,6 +20,7 @@ def growth() -> None:
         ("DCC", {}),
         ("DCC-MIDAS", {}),
         ("BEKK", {}),
+        ("VLSTAR", {}),
     ]:
         small, large = (in_new_process(kind, rows, options) for rows in (5000, 50_000))
         name = kind + ", mcmc" * ("rng" in options)

@@ -41,6 +41,17 @@ def regression() -> None:
     race("two Almon terms", ours, "midasr", theirs)
 
 
+def vlstar() -> None:
+    y, x = cases.factors()
+
+    def theirs(results: Any) -> tuple[float, float]:
+        seconds, ssr = peers.starvars(y, x)
+        return seconds, ssr - results.ssr.sum()
+
+    table("VLSTAR", "ours", "peer", "peer's time", "ratio", "its ssr minus ours")
+    race(f"{y.shape[1]} equations", lambda: vx.VLSTAR(y, y.columns[0], x).fit(), "starvars", theirs)
+
+
 def _in_python(fit: Callable[[], Any]) -> Callable[[Any], Any]:
     def theirs(_: Any) -> tuple[float, None]:
         fit()

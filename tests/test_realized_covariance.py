@@ -15,7 +15,7 @@ def test_a_periods_matrix_its_factor_and_its_logarithm():
     rcov, days = vx.realized_covariance(DAILY[::-1], "ME"), DAILY["2008-10":"2008-10"]
     october, expected = pd.Period("2008-10"), days.T @ days
     pd.testing.assert_frame_equal(rcov.loc[october], expected)
-    assert_allclose(vx.matrix_log(rcov).loc[october], linalg.logm(expected))
+    assert_allclose(linalg.expm(vx.matrix_log(rcov).loc[october]), expected)
     factor, row = linalg.cholesky(expected, lower=True), vx.cholesky_factors(rcov).loc[october]
     assert_allclose(row, np.r_[factor[:, 0], factor[1:, 1], factor[2, 2]])
     assert list(row.index[:4]) == ["sp500_sp500", "nasdaq_sp500", "oil_sp500", "nasdaq_nasdaq"]

@@ -200,7 +200,8 @@ def summarize(
         flat = np.flatnonzero(free)[np.abs(axes[:, 0]).argmax()]
         free[flat] = False
         undefined.append(space.names[flat])
-        notes.append(f"The data do not identify {space.names[flat]}; it has no standard error.")
+        cause = "The data do not identify" if optimum.converged else "It stopped short in"
+        notes.append(f"{cause} {space.names[flat]}; it has no standard error.")
 
     cov = np.linalg.inv(information[np.ix_(free, free)])
     if cov_type != "hessian":

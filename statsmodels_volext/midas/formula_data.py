@@ -43,9 +43,19 @@ def _followed_by(formula: Formula, new: Columns, fixed: list[str]) -> Columns:
 
 
 def sample(
-    formula: Formula, endog: Data, terms: Data, exog: Data, append: bool, called: str = "long_run"
+    formula: Formula,
+    endog: Data,
+    terms: Data,
+    exog: Data,
+    append: bool,
+    called: str = "long_run",
+    lagged: bool = False,
 ) -> Columns:
-    """The formula's columns with new data appended or instead. Messages use ``called``."""
+    """
+    The formula's columns with new data appended or instead.
+
+    Messages use ``called``. With ``lagged``, dated regressors may keep their old values too.
+    """
     response = formula.inputs_of("response")
     if not response:
         raise ValueError("The response is not a column of data. Build a new model instead.")
@@ -63,7 +73,10 @@ def sample(
         name
         for name, column in formula.columns.items()
         if name not in new
-        and (name in response + formula.inputs_of("mean") or not is_dated(column.index))
+        and (
+            name in response + formula.inputs_of("mean") * (not lagged)
+            or not is_dated(column.index)
+        )
     ]
     if absent:
         raise ValueError(f"The new data lack {', '.join(absent)}, which the formula uses.")

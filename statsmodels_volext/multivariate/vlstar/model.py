@@ -136,7 +136,7 @@ class Autoregression(Model):
         return given_rows(endog, checked)
 
     def _formula_columns(self, formula: Formula, endog: Data, exog: Data, append: bool) -> Any:
-        return formula_data.sample(formula, endog, None, exog, append)
+        return formula_data.sample(formula, endog, None, exog, append, lagged=True)
 
     def _new_transitions(self, transition: Data, append: bool) -> list[Any]:
         """The transition variables, with new values of those that are series of their own."""

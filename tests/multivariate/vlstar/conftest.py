@@ -5,7 +5,7 @@ import statsmodels_volext as vx
 
 @pytest.fixture(scope="session")
 def rcov():
-    return vx.realized_covariance(vx.datasets.load_markets(), "M")
+    return vx.realized_covariance(vx.datasets.load_markets()[:"2018-11"], "M")
 
 
 @pytest.fixture(scope="session")

@@ -33,7 +33,7 @@ def build(request):
 
 @pytest.fixture(scope="module")
 def pair():
-    return vx.realized_covariance(vx.datasets.load_markets()[["sp500", "oil"]], "M")
+    return vx.realized_covariance(vx.datasets.load_markets()[:"2018-11"][["sp500", "oil"]], "M")
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +111,7 @@ def test_arrays_are_matched_by_position(build, res, pair, macro):
 
 
 def test_formulas_take_daily_returns_or_matrices(pair, rcov, macro):
-    daily, x = vx.datasets.load_markets(), macro.default_spread
+    daily, x = vx.datasets.load_markets()[:"2018-11"], macro.default_spread
     expected = vx.RealizedVLSTAR(pair.loc[:END], "oil", np.log(x)).fit()
     for left, old, new in [
         ("sp500 + oil", dict(daily[:"2015"].items()), daily["2016":]),
@@ -157,7 +157,7 @@ def test_a_missing_period_is_named_or_takes_its_lags_along(build, res, pair, mac
         (lambda r, x: (vx.datasets.load_markets(), x), "must be a series of matrices"),
         (lambda r, x: (r.assign(oil=r.oil + 1), x), "not symmetric at 1999-01"),
         (lambda r, x: (r * 0 + 1, x), "1999-01 is singular"),
-        (lambda r, x: (pd.concat([r, r[-2:]]), x), "2 rows for sp500 at 2018-12"),
+        (lambda r, x: (pd.concat([r, r[-2:]]), x), "2 rows for sp500 at 2018-11"),
         (lambda r, x: (r[:14], x), "Too few rows"),
     ],
 )
