@@ -1,6 +1,6 @@
 """GARCH-MIDAS and stochastic volatility models for statsmodels."""
 
-from . import datasets, stats
+from . import datasets, evaluation, stats
 from .base.forecast import Forecast, JointForecast
 from .evaluation.compare import compare
 from .garch.garch_in_mean import GARCHInMean, GARCHInMeanMCMCResults, GARCHInMeanResults
@@ -77,6 +77,7 @@ __all__ = [
     "cholesky_factors",
     "compare",
     "datasets",
+    "evaluation",
     "log_returns",
     "matrix_log",
     "realized_covariance",

@@ -1,0 +1,82 @@
+"""Matching forecasts with what happened, by date."""
+
+import numpy as np
+import pandas as pd
+
+from ..base.checks import as_panel
+from ..base.dates import date_keys, describe, is_dated
+from ..base.matrix_series import MatrixSeries
+from ..base.types import Array, Data, IntArray
+from ..midas.frequency import ordinals
+from ..midas.system import calendar
+
+
+def keys_of(index: pd.Index, freq: str | None) -> pd.Index:
+    """Labels on which rows are matched: periods of ``freq``, days, or else their own."""
+    if not is_dated(index):
+        return index
+    return pd.Index(ordinals(index, freq)) if freq else date_keys(index)
+
+
+def rows_at(index: pd.Index, own: pd.Index, name: str, freq: str | None = None) -> IntArray:
+    """
+    Where each date of ``index`` is among the rows ``own`` of the series ``name``.
+
+    Weekly and slower rows match by period, wherever in it they are stamped. ``freq`` is that of
+    ``index``, if it is too short to show it.
+    """
+    if is_dated(index) != is_dated(own):
+        raise ValueError(
+            f"{name} has {'dates' if is_dated(own) else 'no dates'}, unlike the series that it is "
+            "matched with. Index both by date, or neither."
+        )
+    freq = freq or calendar(index)
+    if is_dated(index) and min(len(index), len(own)) > 2 and calendar(own) != freq:
+        both = [calendar(own) or "daily", freq or "daily"]
+        if both[0][0] != both[1][0]:
+            raise ValueError(
+                f"{name} has the frequency {both[0]}, and is matched with a series of {both[1]}. "
+                "Aggregate the faster one, for example with realized_variance."
+            )
+    rows = keys_of(own, freq).get_indexer(keys_of(index, freq))
+    if (rows < 0).any():
+        raise ValueError(
+            f"{name} has no row for {describe(index[rows.argmin()])} and {np.sum(rows < 0) - 1} "
+            "later dates that are needed. Extend it, or cut both to their common dates."
+        )
+    return rows
+
+
+def _check_present(values: Array, index: pd.Index, name: str) -> None:
+    if (absent := np.isnan(values).reshape(len(values), -1).any(axis=1)).any():
+        raise ValueError(
+            f"{name} is missing (NaN) at {describe(index[np.argmax(absent)])}. Fill it, or leave "
+            "that date out of both series."
+        )
+
+
+def _check_length(data: Data, count: int, index: pd.Index, name: str) -> None:
+    if not isinstance(data, pd.Series | pd.DataFrame | dict) and count != len(index):
+        raise ValueError(f"{name} has {count} rows for {len(index)}. Index both by date.")
+
+
+def values_at(index: pd.Index, data: Data, name: str, freq: str | None = None) -> pd.DataFrame:
+    """The columns of ``data`` on the dates ``index``. It may have more dates, but not fewer."""
+    frame = as_panel(data, name)
+    _check_length(data, len(frame), index, name)
+    frame = frame.iloc[rows_at(index, frame.index, name, freq)].set_axis(index)
+    _check_present(frame.to_numpy(), index, name)
+    return frame
+
+
+def matrices_at(
+    index: pd.Index, assets: list[str], data: Data, name: str, freq: str | None = None
+) -> Array:
+    """As ``values_at``, for a series of matrices, in the order of ``assets``."""
+    series = MatrixSeries.read(data, name)
+    _check_length(data, len(series.rows), index, name)
+    if np.ndim(data) == 3 and len(series.names) == len(assets):
+        series = series._replace(names=assets)
+    stack = series.picked(assets).stack[rows_at(index, series.rows, name, freq)]
+    _check_present(stack, index, name)
+    return stack
