@@ -1,5 +1,29 @@
 """Losses, tests of forecasts, and portfolios."""
 
+from .accuracy import diebold_mariano, giacomini_white, model_confidence_set
+from .coverage import var_coverage
+from .efficiency import mincer_zarnowitz
 from .losses import euclidean, frobenius, mae, matrix_qlike, mse, qlike, relative_rmse
+from .portfolios import portfolio_performance, portfolio_returns
+from .sharpe import sharpe_ratio_test
+from .weights import equal_weights, gmv_weights
 
-__all__ = ["euclidean", "frobenius", "mae", "matrix_qlike", "mse", "qlike", "relative_rmse"]
+__all__ = [
+    "diebold_mariano",
+    "equal_weights",
+    "euclidean",
+    "frobenius",
+    "giacomini_white",
+    "gmv_weights",
+    "mae",
+    "matrix_qlike",
+    "mincer_zarnowitz",
+    "model_confidence_set",
+    "mse",
+    "portfolio_performance",
+    "portfolio_returns",
+    "qlike",
+    "relative_rmse",
+    "sharpe_ratio_test",
+    "var_coverage",
+]

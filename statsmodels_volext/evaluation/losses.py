@@ -29,7 +29,10 @@ def _matrix_qlike(proxy: Array, forecast: Array) -> Array:
     flat, usable = singular(proxy), ~np.isnan(forecast).any(axis=(1, 2))
     # The proxy's own term is the same for every forecast. Where it is infinite, that of the mean
     # proxy keeps the loss finite and free of units.
-    own = np.linalg.slogdet(np.where(flat[:, None, None], proxy.mean(axis=0), proxy))[1]
+    mean = proxy.mean(axis=0, keepdims=True)
+    if singular(mean).all():
+        mean = np.eye(proxy.shape[1]) * np.where(mean > 0, mean, 1.0)
+    own = np.linalg.slogdet(np.where(flat[:, None, None], mean, proxy))[1]
     own += proxy.shape[1] * ~flat
     loss, valid = np.where(usable, np.inf, np.nan), usable & ~singular(forecast)
     ratio = np.linalg.solve(forecast[valid], proxy[valid]).trace(axis1=1, axis2=2)

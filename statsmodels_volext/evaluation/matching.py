@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..base.checks import as_panel
+from ..base.checks import as_panel, as_series
 from ..base.dates import date_keys, describe, is_dated
 from ..base.matrix_series import MatrixSeries
 from ..base.types import Array, Data, IntArray
@@ -38,11 +38,21 @@ def rows_at(index: pd.Index, own: pd.Index, name: str, freq: str | None = None) 
                 f"{name} has the frequency {both[0]}, and is matched with a series of {both[1]}. "
                 "Aggregate the faster one, for example with realized_variance."
             )
-    rows = keys_of(own, freq).get_indexer(keys_of(index, freq))
+    if freq and freq[0] == "W" and not isinstance(index, pd.PeriodIndex):
+        # A stamp does not say where its week ends: Monday, Friday and Sunday all label one week.
+        stated = calendar(own) if isinstance(own, pd.PeriodIndex) else None
+        freq = stated if stated and stated[0] == "W" else "W-SUN"
+    keys = keys_of(own, freq)
+    if not keys.is_unique:
+        raise ValueError(
+            f"{name} has several rows for the period of {describe(own[keys.duplicated()][0])}. "
+            "Keep one row for each period, or aggregate them, for example with realized_variance."
+        )
+    rows = keys.get_indexer(keys_of(index, freq))
     if (rows < 0).any():
         raise ValueError(
-            f"{name} has no row for {describe(index[rows.argmin()])} and {np.sum(rows < 0) - 1} "
-            "later dates that are needed. Extend it, or cut both to their common dates."
+            f"{name} has no row for {describe(index[rows.argmin()])}, and lacks {np.sum(rows < 0)} "
+            f"of the {len(rows)} dates needed. Extend it, or cut both to their common dates."
         )
     return rows
 
@@ -67,6 +77,37 @@ def values_at(index: pd.Index, data: Data, name: str, freq: str | None = None) -
     frame = frame.iloc[rows_at(index, frame.index, name, freq)].set_axis(index)
     _check_present(frame.to_numpy(), index, name)
     return frame
+
+
+def without_gaps(frame: pd.DataFrame, least: int) -> pd.DataFrame:
+    """``frame``, if it has no NaN and at least so many rows."""
+    for name, column in frame.items():
+        _check_present(column.to_numpy(), frame.index, str(name))
+    if len(frame) < least:
+        raise ValueError(
+            f"Too few rows: {', '.join(frame)} must have at least {least}; got {len(frame)}. Use a "
+            "longer sample."
+        )
+    return frame
+
+
+def series_at(index: pd.Index, data: Data, name: str, freq: str | None = None) -> Array:
+    """As ``values_at``, for exactly one column."""
+    frame = values_at(index, data, name, freq)
+    if frame.shape[1] != 1:
+        raise ValueError(f"{name} must be one series; got {frame.shape[1]} columns. Select one.")
+    return frame.to_numpy()[:, 0]
+
+
+def paired(a: Data, b: Data, names: tuple[str, str], least: int) -> pd.DataFrame:
+    """Two complete series as the columns ``names``. They must have the same dates."""
+    first, second = as_series(a, names[0]), as_series(b, names[1])
+    if not first.index.equals(second.index):
+        _check_length(b, len(second), first.index, names[1])
+        rows_at(second.index, first.index, names[0])
+        second = second.iloc[rows_at(first.index, second.index, names[1])]
+    values = np.column_stack([first, second])
+    return without_gaps(pd.DataFrame(values, first.index, list(names)), least)
 
 
 def matrices_at(

@@ -1,0 +1,246 @@
+"""Tests of equal predictive accuracy, on series of losses."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.stats.sandwich_covariance import S_hac_simple
+from statsmodels.tsa.stattools import diebold_mariano_test
+
+from ..base.checks import (
+    as_panel,
+    check_choice,
+    check_count,
+    check_flag,
+    check_independent,
+    check_probability,
+)
+from ..base.hypothesis import HypothesisTest
+from ..base.summary import Summary, number, text_table
+from ..base.types import Array, Data, IntArray, Seed
+from ..midas.system import calendar
+from .matching import paired, values_at, without_gaps
+
+# arch's confidence set holds several arrays with this many values.
+_MOST_VALUES = 50_000_000
+
+
+def newey_west_lags(nobs: int, horizon: int) -> int:
+    """
+    The cube root of ``nobs``, or more for forecasts that overlap.
+
+    With ``horizon - 1`` lags, Bartlett's weights lose a third of an overlapping sum's variance.
+    """
+    return max(math.ceil(nobs ** (1 / 3)), horizon - 1, min(3 * (horizon - 1), nobs // 4))
+
+
+def _difference(a: Array, b: Array) -> Array:
+    """``a - b`` in units of its largest value, or zeros if the two differ only by rounding."""
+    d = a - b
+    return np.zeros_like(d) if np.allclose(a, b, rtol=1e-12, atol=0) else d / np.abs(d).max()
+
+
+def _facts(a: Array, b: Array, nobs: int, lags: int) -> dict[str, str]:
+    return {"Mean of a - b": f"{np.mean(a - b):.4g}", "Observations": str(nobs), "Lags": str(lags)}
+
+
+def diebold_mariano(
+    loss_a: Data, loss_b: Data, *, horizon: int = 1, lags: int | None = None
+) -> HypothesisTest:
+    """
+    Test that two forecasts have the same expected loss (Diebold and Mariano 1995).
+
+    Parameters
+    ----------
+    loss_a, loss_b : Series
+        Losses on the same dates.
+    horizon : int
+        How many rows ahead the forecasts look.
+    lags : int, optional
+        Lags of the Newey-West variance. By default, the cube root of the number of rows or
+        ``3 * (horizon - 1)``, whichever is larger; overlap adds lags up to a quarter of the rows.
+
+    Returns
+    -------
+    HypothesisTest
+        A t statistic with the correction of Harvey, Leybourne and Newbold (1997), negative if a
+        is better, and its two-sided p-value. Equal losses give 0 and 1.
+    """
+    horizon = check_count("horizon", horizon, 1)
+    a, b = paired(loss_a, loss_b, ("loss_a", "loss_b"), horizon + 2).to_numpy().T
+    lags = newey_west_lags(len(a), horizon) if lags is None else lags
+    lags, d = check_count("lags", lags, 0, len(a) - 1), _difference(a, b)
+    if np.ptp(d) < 1e-12:
+        statistic, pvalue = (math.copysign(np.inf, d[0]), 0.0) if d.any() else (0.0, 1.0)
+    else:
+        zero = np.zeros_like(d)
+        test = diebold_mariano_test(
+            zero, d, zero, lags=lags, criterion=lambda _, x: x, harvey_adj=True, horizon=horizon
+        )
+        statistic, pvalue = float(test.statistic), float(test.pvalue)
+    null, facts = "the expected losses are equal", _facts(a, b, len(a), lags)
+    return HypothesisTest("Diebold-Mariano test", null, statistic, pvalue, None, facts)
+
+
+def giacomini_white(
+    loss_a: Data,
+    loss_b: Data,
+    *,
+    horizon: int = 1,
+    conditional: bool = True,
+    instruments: Data = None,
+) -> HypothesisTest:
+    """
+    Test that nothing known at the origin tells which forecast wins (Giacomini and White 2006).
+
+    Parameters
+    ----------
+    loss_a, loss_b : Series
+        Losses on the same dates.
+    horizon : int
+        How many rows ahead the forecasts look.
+    conditional : bool
+        If False, test only that the mean losses are equal.
+    instruments : Series or DataFrame, optional
+        Variables dated when they become known; they are lagged here by ``horizon`` rows. By
+        default, the loss difference. A constant is always included.
+
+    Returns
+    -------
+    HypothesisTest
+        A chi-square statistic, with a degree of freedom for each instrument.
+    """
+    horizon = check_count("horizon", horizon, 1)
+    losses = paired(loss_a, loss_b, ("loss_a", "loss_b"), horizon + 3)
+    a, b = losses.to_numpy().T
+    d = _difference(a, b)
+    if check_flag("conditional", conditional):
+        known, names = d[:-horizon, None], ["The loss difference"]
+        if instruments is not None:
+            dated = hasattr(instruments, "keys")  # a plain array has a row for every loss
+            origins = losses.index[:-horizon] if dated else losses.index
+            given = values_at(origins, instruments, "instruments", calendar(losses.index))
+            known, names = given.to_numpy()[: len(known)], list(given)
+        varies = np.ptp(known, axis=0) > 1e-12 * np.abs(known).max(axis=0)
+        z = np.column_stack([np.ones(len(known)), known[:, varies]])
+        if len(z) <= z.shape[1]:
+            raise ValueError(f"Too few rows: {len(z)} for {z.shape[1]} instruments. Use fewer.")
+        check_independent(z, ["const", *np.array(names)[varies]])
+        # One step ahead, the null makes the moments a martingale difference.
+        lags = 0 if horizon == 1 else newey_west_lags(len(z), horizon)
+        moments, kind = np.linalg.qr(z)[0] * d[horizon:, None], "conditional"
+    elif instruments is not None:
+        raise ValueError("instruments are for the conditional test. Pass conditional=True.")
+    else:
+        moments, lags, kind = d[:, None], newey_west_lags(len(d), horizon), "unconditional"
+    total, (nobs, df) = moments.sum(axis=0), moments.shape
+    statistic = float(total @ np.linalg.lstsq(S_hac_simple(moments, min(lags, nobs - 1)), total)[0])
+    return HypothesisTest(
+        "Giacomini-White test",
+        f"the {kind} expected losses are equal",
+        statistic,
+        float(stats.chi2.sf(statistic, df)),
+        df,
+        _facts(a, b, nobs, lags),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class ModelConfidenceSet:
+    """Each model's p-value. The set of confidence ``1 - alpha`` holds those of at least alpha."""
+
+    pvalues: pd.Series
+    alpha: float
+    mean_losses: pd.Series = field(repr=False)
+
+    @property
+    def included(self) -> list[str]:
+        """The models in the set, in the order of the columns."""
+        return list(self.pvalues.index[self.pvalues >= self.alpha])
+
+    @property
+    def excluded(self) -> list[str]:
+        """The models that are significantly worse than the best."""
+        return list(self.pvalues.index[self.pvalues < self.alpha])
+
+    def summary(self) -> Summary:
+        """The mean losses and the p-values as a table."""
+        cells = {
+            "Mean loss": self.mean_losses.map(number),
+            "P-value": self.pvalues.map("{:.4f}".format),
+            "In the set": np.where(self.pvalues >= self.alpha, "yes", "no"),
+        }
+        title = f"{100 * (1 - self.alpha):g}% model confidence set"
+        return Summary([text_table(pd.DataFrame(cells), title)], [])
+
+
+def _twins(losses: Array) -> IntArray:
+    """For each column, the first that equals it up to rounding; -1 if it is another plus a cost."""
+    twins, sizes = np.arange(losses.shape[1]), np.abs(losses).max(axis=0)
+    for j, column in enumerate(losses.T):
+        gaps, rounding = column[:, None] - losses, 1e-12 * np.minimum(sizes, sizes[j])
+        parallel = np.ptp(gaps, axis=0) <= rounding
+        worse = (parallel & (gaps[0] > rounding)).any()
+        twins[j] = -1 if worse else twins[np.argmax(parallel & (gaps[0] >= -rounding))]
+    return twins
+
+
+def model_confidence_set(
+    losses: Data,
+    *,
+    alpha: float = 0.1,
+    reps: int = 10_000,
+    block_size: int | None = None,
+    method: str = "R",
+    horizon: int = 1,
+    rng: Seed = 0,
+) -> ModelConfidenceSet:
+    """
+    The models that cannot be told from the best (Hansen, Lunde and Nason 2011).
+
+    Parameters
+    ----------
+    losses : DataFrame
+        Dates by models. Identical columns count as one model, and share its p-value.
+    alpha : float
+        One minus the confidence.
+    reps : int
+        Draws of the stationary bootstrap.
+    block_size : int, optional
+        Its mean block length. By default, the lags of ``diebold_mariano``.
+    method : {"R", "max"}
+        Compare the models in pairs, or each with their average.
+    horizon : int
+        How many rows ahead the forecasts look, for the default ``block_size``.
+    rng : int or Generator
+
+    Returns
+    -------
+    ModelConfidenceSet
+        ``pvalues``, ``included``, ``excluded`` and ``summary()``.
+    """
+    from arch.bootstrap import MCS  # importing arch loads matplotlib
+
+    alpha, frame = check_probability("alpha", alpha), without_gaps(as_panel(losses, "losses"), 3)
+    pairs = check_choice("method", "R" if method == "r" else method, ("R", "max")) == "R"
+    (rows, count), reps = frame.shape, check_count("reps", reps, 10)
+    if reps * count ** (1 + pairs) > _MOST_VALUES:
+        raise ValueError(
+            f"{count} models are limited to {_MOST_VALUES // count ** (1 + pairs):,} reps; got "
+            f"{reps:,}. Ask for fewer{', or pass method=' + repr('max') if pairs else ''}."
+        )
+    # arch's default, the square root of the rows, rejects a true null twice as often as it should.
+    usual = min(newey_west_lags(rows, check_count("horizon", horizon, 1)), rows - 1)
+    block_size = check_count("block_size", usual if block_size is None else block_size, 1, rows - 1)
+    twins, generator = _twins(frame.to_numpy()), np.random.default_rng(rng)
+    distinct, pvalues = np.unique(twins[twins >= 0]), np.ones(count)
+    if len(distinct) > 1:
+        values = frame.to_numpy()[:, distinct]
+        values = values / np.abs(values).max()
+        test = MCS(values, alpha, reps, block_size, "r" if pairs else "max", seed=generator)
+        test.compute()
+        pvalues[distinct] = test.pvalues["Pvalue"].sort_index()
+    pvalues = np.where(twins >= 0, pvalues[twins], 0.0)
+    return ModelConfidenceSet(pd.Series(pvalues, frame.columns, name="pvalue"), alpha, frame.mean())

@@ -1,0 +1,96 @@
+"""Regressions of what happened on its forecasts."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..base.checks import as_panel, check_count, check_independent, check_probability, check_varies
+from ..base.hypothesis import HypothesisTest
+from ..base.sandwich import CovarianceRule, project
+from ..base.summary import Summary, number, text_table
+from ..base.types import Data
+from .accuracy import newey_west_lags
+from .matching import series_at, without_gaps
+
+
+@dataclass(frozen=True, kw_only=True)
+class MincerZarnowitzTest(HypothesisTest):
+    """The joint Wald test, with the regression's ``params``, ``bse`` and ``rsquared``."""
+
+    params: pd.Series = field(repr=False)
+    bse: pd.Series = field(repr=False)
+    rsquared: float
+    rsquared_adj: float
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Normal confidence intervals of the coefficients."""
+        half = stats.norm.isf(check_probability("alpha", alpha) / 2) * self.bse
+        return pd.DataFrame({0: self.params - half, 1: self.params + half})
+
+    def summary(self) -> Summary:
+        """The joint test, and then the coefficients."""
+        cells = pd.concat([self.params, self.bse, self.conf_int()], axis=1, ignore_index=True)
+        table = text_table(
+            cells.map(number).set_axis(["coef", "std err", "[0.025", "0.975]"], axis=1)
+        )
+        return Summary([*super().summary().tables, table], [f"Null hypothesis: {self.null}."])
+
+
+def mincer_zarnowitz(
+    proxy: Data, forecasts: Data, *, horizon: int = 1, cov_type: str = "HAC"
+) -> MincerZarnowitzTest:
+    """
+    Regress the proxy on a constant and forecasts of it (Mincer and Zarnowitz 1969).
+
+    The null is an intercept of 0 and a slope of 1. Further columns have slopes of 0 under it: the
+    first forecast encompasses them, as in Qu and Perron (2013).
+
+    Parameters
+    ----------
+    proxy : Series
+        It may have more dates than the forecasts.
+    forecasts : Series or DataFrame
+    horizon : int
+        How many rows ahead the forecasts look. It sets the lags as in ``diebold_mariano``.
+    cov_type : {"HAC", "robust", "nonrobust"}
+        Newey and West's covariance, White's or the classical one.
+
+    Returns
+    -------
+    MincerZarnowitzTest
+        A chi-square ``statistic`` with its ``pvalue`` and ``df``; ``params``, ``bse``,
+        ``conf_int()``, ``rsquared``, ``rsquared_adj`` and ``summary()``.
+    """
+    horizon, frame = check_count("horizon", horizon, 1), as_panel(forecasts, "forecast")
+    frame, rule = without_gaps(frame, frame.shape[1] + horizon + 2), CovarianceRule(cov_type)
+    y, names = series_at(frame.index, proxy, "proxy"), ["const", *frame]
+    if rule.kind == "HAC":
+        rule = CovarianceRule("HAC", {"maxlags": newey_west_lags(len(y), horizon)})
+    elif horizon > 1:
+        raise ValueError("Forecasts beyond one step have correlated errors. Pass cov_type='HAC'.")
+    x = np.column_stack([np.ones(len(y)), frame])
+    check_varies(y, "proxy", frame.index)
+    check_independent(x, names)
+    (nobs, df), (params, residuals) = x.shape, project(x, y)
+    unexplained = float(residuals.var() / y.var())
+    if unexplained < 1e-20:
+        raise ValueError("The forecasts fit the proxy exactly. Pass what happened as the proxy.")
+    cov = rule.of(x, residuals)
+    bse = np.sqrt(np.diag(cov))
+    distance = (params - np.eye(df)[1]) / bse
+    statistic = float(distance @ np.linalg.solve(cov / np.outer(bse, bse), distance))
+    others = ", and the other slopes are 0" if df > 2 else ""
+    return MincerZarnowitzTest(
+        "Encompassing regression" if df > 2 else "Mincer-Zarnowitz regression",
+        f"the intercept is 0, the slope of {names[1]} is 1{others}",
+        statistic,
+        float(stats.chi2.sf(statistic, df)),
+        df,
+        {"R-squared": f"{1 - unexplained:.3f}", "Observations": str(nobs), "Covariance": rule.kind},
+        params=pd.Series(params, names),
+        bse=pd.Series(bse, names),
+        rsquared=1 - unexplained,
+        rsquared_adj=1 - unexplained * (nobs - 1) / (nobs - df),
+    )

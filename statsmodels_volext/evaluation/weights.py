@@ -1,0 +1,76 @@
+"""Portfolio weights."""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import nnls
+
+from ..base.checks import as_panel, check_flag, warn
+from ..base.dates import describe
+from ..base.matrix_series import MatrixSeries
+from ..base.types import Array, Data
+
+
+def _minimum_variance(covariance: Array, long_only: bool) -> Array:
+    # The weights are proportional to the v that minimises v'Cv / 2 - sum(v), which is a least
+    # squares problem in the Cholesky factor. The correlations keep it well scaled.
+    scale = np.sqrt(np.diag(covariance))
+    correlation, target = covariance / np.outer(scale, scale), scale.min() / scale
+    if long_only:
+        factor = np.linalg.cholesky(correlation)
+        v = nnls(factor.T, np.linalg.solve(factor, target), maxiter=30 * len(scale))[0] / scale
+    else:
+        v = np.linalg.solve(correlation, target) / scale
+    return v / v.sum()
+
+
+def _one_matrix(covariance: Data) -> pd.DataFrame | None:
+    """A single matrix as a series of one, or None for anything else."""
+    if np.ndim(covariance) != 2 or len(set(np.shape(covariance))) != 1:
+        return None
+    if not isinstance(covariance, pd.DataFrame):
+        names = [f"y{i + 1}" for i in range(len(covariance))]
+        covariance = pd.DataFrame(covariance, names, names)
+    return pd.concat({0: covariance}) if covariance.index.nlevels == 1 else None
+
+
+def gmv_weights(covariance: Data, *, long_only: bool = False) -> pd.Series | pd.DataFrame:
+    """
+    The weights of the global minimum-variance portfolio, which sum to one.
+
+    Parameters
+    ----------
+    covariance : DataFrame
+        One matrix, or a series of them indexed by date and asset.
+    long_only : bool
+        Forbid short positions. The solution is exact, by an active set.
+
+    Returns
+    -------
+    Series or DataFrame
+        A weight for each asset, on each date of a series. A missing matrix gives NaN. So does one
+        in a series that is not positive definite, with a warning.
+    """
+    long_only, single = check_flag("long_only", long_only), _one_matrix(covariance)
+    series = MatrixSeries.read(covariance if single is None else single, "covariance")
+    singular = series.singular()
+    if singular.any() and single is not None:
+        raise ValueError(
+            "covariance is singular or not positive definite. Estimate it from more periods than "
+            "assets, or remove an asset that the others replicate."
+        )
+    if singular.any():
+        warn(
+            f"covariance is not positive definite on {singular.sum()} of {len(singular)} dates, "
+            f"first {describe(series.rows[singular.argmax()])}. Their weights are NaN."
+        )
+    weights = np.full(series.stack.shape[:2], np.nan)
+    for t in np.flatnonzero(series.complete() & ~singular):
+        weights[t] = _minimum_variance(series.stack[t], long_only)
+    frame = pd.DataFrame(weights, series.rows, series.names)
+    return frame if single is None else frame.iloc[0].rename("weight")
+
+
+def equal_weights(returns: Data) -> pd.DataFrame:
+    """1/n for each asset on each date: the benchmark of DeMiguel, Garlappi and Uppal (2009)."""
+    frame = as_panel(returns, "y")
+    return pd.DataFrame(1 / frame.shape[1], frame.index, frame.columns)
