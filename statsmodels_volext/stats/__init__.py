@@ -1,12 +1,16 @@
 """Descriptive statistics and tests."""
 
+from .breaks import bai_perron, common_break_test, covariance_break_test
 from .comovement import comovement
 from .describe import describe_returns
 from .linearity import linearity_test, select_transition
 from .memory import gph, gph_path, plot_gph
 
 __all__ = [
+    "bai_perron",
+    "common_break_test",
     "comovement",
+    "covariance_break_test",
     "describe_returns",
     "gph",
     "gph_path",

@@ -1,0 +1,100 @@
+"""A CUSUM test for a break in the covariance matrix of returns."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ...base.checks import as_panel, check_independent, check_varies, complete_rows, warn_if_prices
+from ...base.dates import describe
+from ...base.hac import long_run_covariance
+from ...base.hypothesis import HypothesisTest
+from ...base.types import Data
+from .limits import bridge_max_sf, bridge_sum_sf
+
+_MOST_SERIES = 40
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovarianceBreakTest(HypothesisTest):
+    """
+    The test on the largest CUSUM. ``df`` counts the variances and covariances.
+
+    Attributes
+    ----------
+    sum_statistic, sum_pvalue : float
+        The test on the mean of ``path``.
+    date
+        The label of the last row before the break.
+    path : Series
+        The quadratic form of the CUSUM up to each row.
+    """
+
+    sum_statistic: float
+    sum_pvalue: float
+    date: Hashable
+    path: pd.Series = field(repr=False)
+
+
+def covariance_break_test(returns: Data, *, missing: str = "none") -> CovarianceBreakTest:
+    """
+    Test for and date a break in a covariance matrix (Aue, Hörmann, Horváth and Reimherr 2009).
+
+    The squares and cross products of the demeaned returns are cumulated about their means, and
+    weighted by their inverse long-run covariance. Both limits are Kiefer's (1959).
+
+    Parameters
+    ----------
+    returns : DataFrame or array
+        A column for each of up to 40 series.
+    missing : {"none", "drop"}
+        Whether rows with NaN inside the sample are refused or left out.
+
+    Returns
+    -------
+    CovarianceBreakTest
+        ``statistic`` and ``pvalue`` of the maximum, those of the sum, and ``date``.
+    """
+    frame = as_panel(returns, "y")
+    frame = frame.iloc[complete_rows(frame, missing)]
+    (rows, n), names, y = frame.shape, list(frame), frame.to_numpy()
+    df = n * (n + 1) // 2
+    if n > _MOST_SERIES:
+        raise ValueError(f"The test is limited to {_MOST_SERIES} series; got {n}. Use fewer.")
+    if rows < (least := max(5 * df, 20)):
+        raise ValueError(
+            f"Too few rows: {n} series need {least}, and {rows} are complete up to "
+            f"{describe(frame.index[-1])}. Use a longer sample or fewer series."
+        )
+    for name, values in zip(names, y.T, strict=True):
+        check_varies(values, name, frame.index)
+        warn_if_prices(values, name)
+    y = (y - y.mean(axis=0)) / y.std(axis=0)
+    check_independent(y, names)
+    pairs = np.triu_indices(n)
+    labels = [f"{names[i]} times {names[j]}" for i, j in zip(*pairs, strict=True)]
+    products = y[:, pairs[0]] * y[:, pairs[1]]
+    check_independent(np.column_stack([np.ones(rows), products]), ["const", *labels])
+    products -= products.mean(axis=0)
+    sums, cov = products.cumsum(axis=0), long_run_covariance(products, prewhiten=False)
+    path = pd.Series((sums * np.linalg.solve(cov, sums.T).T).sum(axis=1), frame.index, name="cusum")
+    largest, mean, date = float(path.max()), float(path.mean()), frame.index[path.argmax()]
+    sum_pvalue = bridge_sum_sf(mean, df)
+    facts = {
+        "Sum statistic": f"{mean:.3f}",
+        "Its p-value": f"{sum_pvalue:.4f}",
+        "Last row before": describe(date),
+    }
+    return CovarianceBreakTest(
+        "CUSUM test for a covariance break",
+        "the covariance matrix is constant",
+        largest,
+        bridge_max_sf(largest, df),
+        df,
+        facts,
+        sum_statistic=mean,
+        sum_pvalue=sum_pvalue,
+        date=date,
+        path=path,
+    )

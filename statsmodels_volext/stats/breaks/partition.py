@@ -1,0 +1,63 @@
+"""Least-squares break dates. Each row of ``data`` holds the regressors and then the response."""
+
+import numpy as np
+
+from ...base.compiled import kernel
+from ...base.types import Array, IntArray
+
+
+@kernel
+def running_ssr(data: Array) -> Array:
+    """The sum of squared residuals of the first 1, 2, ... rows, by Givens rotations."""
+    rows, width = data.shape
+    triangle, row, ssr, total = np.zeros((width, width)), np.empty(width), np.empty(rows), 0.0
+    for t in range(rows):
+        for j in range(width):
+            row[j] = data[t, j]
+        for i in range(width - 1):
+            length = np.sqrt(triangle[i, i] ** 2 + row[i] ** 2)
+            if length > 1e-9:  # otherwise this regressor is collinear so far
+                cos, sin = triangle[i, i] / length, row[i] / length
+                triangle[i, i] = length
+                for j in range(i + 1, width):
+                    above = triangle[i, j]
+                    triangle[i, j] = cos * above + sin * row[j]
+                    row[j] = cos * row[j] - sin * above
+        total += row[width - 1] ** 2
+        ssr[t] = total
+    return ssr
+
+
+@kernel
+def last_breaks(data: Array, most: int, shortest: int) -> IntArray:
+    """At [m, t], the last of the m best breaks in the first t rows (Bai and Perron 2003)."""
+    rows = len(data)
+    best, last = np.full((most + 1, rows + 1), np.inf), np.zeros((most + 1, rows + 1), np.int64)
+    for t, value in enumerate(running_ssr(data)):
+        best[0, t + 1] = value
+    for start in range(shortest, rows - shortest + 1):
+        ssr = running_ssr(data[start:])
+        for m in range(1, min(start // shortest, most) + 1):
+            for end in range(start + shortest, rows + 1):
+                total = best[m - 1, start] + ssr[end - start - 1]
+                if total < best[m, end]:
+                    best[m, end], last[m, end] = total, start
+    return last
+
+
+def best_partitions(data: Array, most: int, shortest: int) -> list[list[int]]:
+    """For 0 to ``most`` breaks, the edges of the regimes, from 0 to the number of rows."""
+    last, partitions = last_breaks(data, most, shortest), []
+    for count in range(most + 1):
+        edges = [len(data)]
+        for m in range(count, -1, -1):
+            edges.insert(0, int(last[m, edges[0]]))
+        partitions.append(edges)
+    return partitions
+
+
+def best_split(data: Array, shortest: int) -> int:
+    """The number of rows before the best single break."""
+    before, after = running_ssr(data), running_ssr(data[::-1].copy())[::-1]
+    sizes = np.arange(shortest, len(data) - shortest + 1)
+    return int(sizes[np.argmin(before[sizes - 1] + after[sizes])])
