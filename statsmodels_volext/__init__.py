@@ -2,6 +2,8 @@
 
 from . import datasets, evaluation, stats
 from .base.forecast import Forecast, JointForecast
+from .evaluation.backtesting.results import BacktestResults
+from .evaluation.backtesting.run import backtest
 from .evaluation.compare import compare
 from .garch.garch_in_mean import GARCHInMean, GARCHInMeanMCMCResults, GARCHInMeanResults
 from .garch.garch_midas import GARCHMIDAS, GARCHMIDASResults
@@ -50,6 +52,7 @@ __all__ = [
     "SVMIDAS",
     "VLSTAR",
     "BEKKResults",
+    "BacktestResults",
     "DCCMIDASResults",
     "DCCResults",
     "Forecast",
@@ -74,6 +77,7 @@ __all__ = [
     "SVQMLResults",
     "SVResults",
     "VLSTARResults",
+    "backtest",
     "cholesky_factors",
     "compare",
     "datasets",

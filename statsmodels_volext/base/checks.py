@@ -5,6 +5,7 @@ import numbers
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,14 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from .dates import date_keys, describe, is_dated, named_like_dates, parse_dates
 from .types import Array, Data
 
+# Unlike the warnings module's filters, this belongs to one thread.
+_silenced: ContextVar[tuple[type[Warning], ...]] = ContextVar("silenced", default=())
+
 
 def warn(message: str, category: type[Warning] = ValueWarning) -> None:
     """Warn at the line that called into this package."""
+    if issubclass(category, _silenced.get()):
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("statsmodels_volext"):
         frame, level = frame.f_back, level + 1
@@ -26,9 +32,11 @@ def warn(message: str, category: type[Warning] = ValueWarning) -> None:
 @contextmanager
 def quietly(category: type[Warning] = ValueWarning) -> Iterator[None]:
     """Leave out warnings that were given before, such as those of a model that is built again."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", category)
+    token = _silenced.set((*_silenced.get(), category))
+    try:
         yield
+    finally:
+        _silenced.reset(token)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:

@@ -241,6 +241,13 @@ class Formula:
             run(self.training, state)
         return run(self.columns, state)
 
+    def is_row_by_row(self) -> bool:
+        """Whether the formula only does arithmetic within rows, so later ones cannot reach them."""
+        calls = re.findall(r"([\w.]*\w)\s*\(", self.text)
+        plain = {"midas", "Q", "I", "range", "abs", "log", "exp"}
+        plain |= {f"np.{name}" for name in ("log", "log1p", "exp", "sqrt", "abs")}
+        return set(calls) <= plain and not re.search(r"[\w)]\[", self.text)
+
     def inputs_of(self, part: str) -> list[str]:
         """The columns that the "response", the "mean" or the "long_run" terms use."""
         responses, mean, long_run, _ = self._split()

@@ -104,6 +104,16 @@ class MatrixSeries(NamedTuple):
             )
 
     @staticmethod
+    def is_held_in(data: Data) -> bool:
+        """Whether ``data`` has the form of a series of matrices."""
+        return np.ndim(data) == 3 or (isinstance(data, pd.DataFrame) and data.index.nlevels == 2)
+
+    @staticmethod
+    def stack_of(frame: pd.DataFrame) -> Array:
+        """The matrices of a frame that this package made."""
+        return frame.to_numpy().reshape(-1, frame.shape[1], frame.shape[1])
+
+    @staticmethod
     def given_rows(data: Data) -> pd.Index | None:
         """The dates of a frame of matrices, in the user's order."""
         if isinstance(data, pd.DataFrame) and data.index.nlevels == 2:

@@ -14,11 +14,12 @@ from .optimize import differences
 from .parameters import Space
 from .saving import Saved
 from .types import Array, Data
+from .windows import Windowed
 
 MOST_SIMULATED = 10_000_000
 
 
-class Model(Saved, LikelihoodModel):
+class Model(Saved, Windowed, LikelihoodModel):
     """
     A likelihood of named parameters.
 
@@ -45,6 +46,29 @@ class Model(Saved, LikelihoodModel):
         LikelihoodModel.__init__(self, self._sample.to_numpy(copy=True))
         self.data.ynames = list(self._sample) if self._sample.ndim == 2 else self._sample.name
         self.data.xnames = self.data.param_names = list(space.names)
+
+    def _complete_rows(self) -> pd.Index:
+        return self._all_rows
+
+    def _series_names(self) -> list[str]:
+        return list(self._sample) if self._sample.ndim == 2 else [self._response]
+
+    def _between(self, first: int, stop: int, fitted: Any) -> Self:
+        rows, model = self._complete_rows(), self
+        if not self._is_row_by_row():
+            assert self._formula is not None
+            model = self._as_of(self._formula, stop, fitted and fitted._formula)
+        window = model._within(rows[first], rows[stop - 1], fitted)
+        window._formula = model._formula
+        return window
+
+    def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
+        """The model from its formula, on what was known before the complete row ``stop``."""
+        raise NotImplementedError
+
+    def _within(self, first: Any, last: Any, fitted: Any) -> Self:
+        """As ``_between``, from label to label, on the data as the model holds them."""
+        raise NotImplementedError
 
     def _count_held(self) -> int:
         """The number of quantities that are estimated apart from the parameters."""

@@ -107,6 +107,21 @@ def decode(value: Any) -> Any:
     return _DECODERS[value[_KIND]](**fields) if _KIND in value else fields
 
 
+def write_atomically(target: Path, data: bytes) -> None:
+    """Replace ``target`` only once all of ``data`` is on disk."""
+    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with temporary.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
 class Saved:
     """An object that pickles as the versioned, plain form of ``_state()``."""
 
@@ -140,17 +155,7 @@ class SavedToFile(Saved):
         target = Path(fname).resolve()
         if not target.parent.is_dir():
             raise FileNotFoundError(f"The folder {target.parent} does not exist. Create it.")
-        temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
-        try:
-            with temporary.open("wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                temporary.chmod(target.stat().st_mode)
-            temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
+        write_atomically(target, data)
 
     @classmethod
     def load(cls, fname: Any) -> Self:

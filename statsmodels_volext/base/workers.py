@@ -1,7 +1,9 @@
-"""Threads for compiled code, which releases the interpreter's lock."""
+"""Threads for compiled code, which releases the interpreter's lock; and their progress."""
 
 import numbers
+import sys
 import threading
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import Any, Self
@@ -61,3 +63,14 @@ class Workers:
 
         self.map(work, range(min(self._count, len(points))))
         return values
+
+
+def progress_bar(total: int, title: str, unit: str, show: bool | None) -> Any:
+    """A tqdm bar, which by default shows in terminals and notebooks but not in logs."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # without ipywidgets, tqdm warns and draws text
+        from tqdm.auto import tqdm
+
+    if show is None:
+        show = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    return tqdm(total=total, desc=title, unit=unit, disable=not show)

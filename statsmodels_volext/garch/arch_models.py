@@ -182,9 +182,13 @@ class ArchFit:
         """Steps for numerical derivatives in ``params``."""
         return 1e-6 * np.maximum(np.abs(self.params), 0.01)
 
+    def in_own_units(self) -> Array:
+        """The estimates for ``y`` as it is."""
+        return _rescaled(self._model, self.params, self._scale)
+
     def table(self) -> pd.DataFrame:
         """Estimates in the units of ``y``, and their robust standard errors."""
-        params = _rescaled(self._model, self.params, self._scale)
+        params = self.in_own_units()
         errors = self._found["errors"] if "errors" in self._found else self.errors()
         return pd.DataFrame({"coef": params, "std_error": errors}, self.names)
 
@@ -200,7 +204,7 @@ class ArchFit:
 
     def results(self) -> Any:
         """arch's own results, in the units of ``y``."""
-        return build(self._spec, self._y).fix(_rescaled(self._model, self.params, self._scale))
+        return build(self._spec, self._y).fix(self.in_own_units())
 
     def _paths(self, steps: int, simulations: int, seed: int) -> Any:
         if steps * simulations > _MOST_CELLS:
@@ -213,7 +217,7 @@ class ArchFit:
             self.params, steps, method="simulation", simulations=simulations, rng=shocks
         )
 
-    def get_forecast(self, index: pd.Index, simulations: int = 10_000, seed: int = 0) -> Forecast:
+    def get_forecast(self, index: pd.Index, simulations: int = 10_000, seed: Any = 0) -> Forecast:
         """The forecast of the rows ``index``, by simulation where arch has no closed form."""
         steps, scale = len(index), self._scale
         try:

@@ -231,6 +231,14 @@ class _InMeanResults(ComponentResults):
         decay = self._draws[:, -2:].sum(axis=1, keepdims=True) ** np.arange(steps)
         return 1 + (self._variances[1][:, None] - 1) * decay
 
+    def _short_run_from(self, model: GARCHInMean, ends: IntArray, steps: int) -> Array:
+        variances = np.array([model._run(params)[1][ends] for params in self._draws])
+        if not variances.max() < 1e100 * self.model._variance:
+            raise ValueError("The variance explodes.")
+        g = variances / [model._tau(params)[:1] for params in self._draws]
+        decay = self._draws[:, -2:].sum(axis=1, keepdims=True) ** np.arange(steps)
+        return 1 + (g[..., None] - 1) * decay[:, None]
+
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
         return self._variances[1][rows]
 

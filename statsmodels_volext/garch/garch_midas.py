@@ -271,6 +271,10 @@ class GARCHMIDASResults(ComponentResults, LikelihoodResults):
     def _expected_short_run(self, steps: int) -> Array:
         return 1 + (self._g[-1] - 1) * self._persistence() ** np.arange(steps)[None]
 
+    def _short_run_from(self, model: GARCHMIDAS, ends: IntArray, steps: int) -> Array:
+        g = GARCHMIDASResults(model, self._estimate)._g
+        return 1 + np.outer(g[ends] - 1, self._persistence() ** np.arange(steps))[None]
+
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
         return np.full(rows.size, self._g[-1])
 

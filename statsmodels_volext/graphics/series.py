@@ -1,5 +1,7 @@
 """Plots of components, lag weights and forecasts."""
 
+from typing import Any
+
 import pandas as pd
 
 from ..base.types import Axes, Figure
@@ -128,3 +130,25 @@ def plot_memory(path: pd.DataFrame, marks: dict[str, float], ax: Axes) -> Figure
             ax.annotate(label, (place, 1), (3, -14), ("data", "axes fraction"), "offset points")
     ax.set(title="Log-periodogram estimates, with 95% band", xlabel="Frequencies used", ylabel="d")
     return ax.figure
+
+
+def plot_race(forecasts: pd.DataFrame, actual: Any, gaps: Any, name: str, fig: Figure) -> Figure:
+    """Each model's forecasts against the ``actual`` values, over its running ``gaps`` in loss."""
+    fig = canvas.figure(fig, 9, 4 + 2.5 * (gaps is not None))
+    axes = fig.subplots(1 + (gaps is not None), sharex=True, squeeze=False)[:, 0]
+    dates = canvas.positions(forecasts.index)
+    if actual is not None:
+        axes[0].plot(dates, actual, ".", color="0.65", markersize=3, label="Proxy")
+        axes[1].set(title=f"Cumulative {canvas.text(gaps.columns.name)}", ylabel="Lower is better")
+    for i, (model, values) in enumerate(forecasts.items()):
+        style = {"color": f"C{i}", "linewidth": 1, "linestyle": ("-", "--", ":")[i // 10 % 3]}
+        axes[0].plot(dates, values, label=canvas.text(model), **style)
+        if gaps is not None:
+            axes[1].plot(canvas.positions(gaps.index), gaps[model], **style)
+    if (lowest := forecasts.min().min()) > 0:  # variances span orders of magnitude
+        axes[0].set_yscale("log")
+        axes[0].set_ylim(bottom=max(axes[0].get_ylim()[0], lowest / 5))
+    axes[0].set(title="Out-of-sample forecasts", ylabel=canvas.text(name))
+    fig.legend(loc="outside lower center", ncols=6, frameon=False)
+    canvas.tidy_dates(axes[-1], forecasts.index)
+    return fig

@@ -1,8 +1,6 @@
 """Running chains side by side."""
 
-import sys
 import threading
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -69,18 +67,6 @@ class Schedule(NamedTuple):
     def steps(self) -> int:
         """Steps of one chain."""
         return self.burn + self.draws * self.thin
-
-
-def progress_bar(schedule: Schedule, show: bool | None) -> Any:
-    """A tqdm bar, which by default shows in terminals and notebooks but not in logs."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # without ipywidgets, tqdm warns and draws text
-        from tqdm.auto import tqdm
-
-    if show is None:
-        show = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-    total = schedule.steps * schedule.chains
-    return tqdm(total=total, desc="Tuning", unit="draw", disable=not show)
 
 
 def run_chains(

@@ -9,8 +9,8 @@ import numpy as np
 from ..base.checks import check_choice
 from ..base.estimate import Estimate
 from ..base.types import Seed
-from ..base.workers import Workers
-from .chains import Sampler, Schedule, progress_bar, run_chains
+from ..base.workers import Workers, progress_bar
+from .chains import Sampler, Schedule, run_chains
 from .diagnostics import diagnose, problems
 from .priors import Prior, to_plain
 
@@ -79,7 +79,8 @@ class Run:
         self.rng, *self._chain_rngs = map(np.random.default_rng, seeds)
 
     def __enter__(self) -> Self:
-        self.bar = progress_bar(self._schedule, self._settings.progress)
+        total = self._schedule.steps * self._schedule.chains
+        self.bar = progress_bar(total, "Tuning", "draw", self._settings.progress)
         return self
 
     def __exit__(self, *error: object) -> None:

@@ -1,5 +1,6 @@
 """Which values of a driver reach which rows of the response."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,7 @@ class Alignment:
     """
 
     def __init__(self, term: Midas, index: pd.Index, rows: IntArray) -> None:
-        self.term, self._index, self._last_row = term, index[rows], int(rows[-1])
+        self.term, self._index, self._rows = term, index[rows], rows
         self.lags = np.array(term.lags) + term.delay
         own, response = _periods(term, index)
         table = frequency.one_per_period(term.x, own, term.freq)
@@ -163,6 +164,13 @@ class Alignment:
         check_varies(values, self.term.name, self._index[start:])
         return float(values.mean()), float(values.std(ddof=1))
 
+    def shortened(self, count: int) -> "Alignment":
+        """A copy without the last ``count`` rows of the response."""
+        earlier, rows = copy.copy(self), slice(len(self._rows) - count)
+        earlier._index, earlier._rows = self._index[rows], self._rows[rows]
+        earlier.position = self.position[rows]
+        return earlier
+
     def future(self, index: pd.Index, scenario: Data) -> Lookup:
         """
         The driver for the forecast rows ``index``.
@@ -176,7 +184,7 @@ class Alignment:
         if isinstance(freq, str):
             periods = frequency.ordinals(index, freq)
         elif isinstance(freq, int):
-            periods = (self._last_row + 1 + np.arange(len(index))) // freq
+            periods = (self._rows[-1] + 1 + np.arange(len(index))) // freq
         later = periods if freq in frequency.TRADING_TIME else np.arange(now, periods[-1] + 1)
         calendar = np.union1d(self._calendar[: origin + 1], later)
         known = origin + (periods[0] > now and self._is_over(index)) - self.term.delay

@@ -10,10 +10,12 @@ from ..base.formula import Formula
 from ..base.mean import Mean
 from ..base.model import Model
 from ..base.types import Array, Data
-from . import formula_data, kernels
+from ..base.windows import masked
+from . import formula_data, kernels, vintage
 from .inputs import Inputs
 from .long_run import LongRun
-from .term import Midas
+from .system import calendar
+from .term import Midas, with_moments
 
 
 class DrivenModel(Model):
@@ -86,6 +88,19 @@ class DrivenModel(Model):
         if append and not refit:
             model._long_run.check_continues(self._long_run)
         return model
+
+    def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
+        rows = self._all_rows
+        known = vintage.as_of(formula, rows, stop, calendar(rows), self._terms, fitted)
+        return self._from_formula(known, self._options)
+
+    def _within(self, first: Any, last: Any, fitted: Any) -> Self:
+        terms = with_moments(self._terms, fitted and fitted._terms)
+        endog = masked(self._inputs.endog, first, last)
+        return self._on_inputs(self._inputs._replace(endog=endog, long_run=terms))
+
+    def _known_regressors(self, index: pd.Index) -> dict[str, Any]:
+        return {} if self._inputs.exog is None else {"exog": self._inputs.exog.loc[index]}
 
     def _future_design(self, exog: Data, index: pd.Index) -> Array:
         """Regressors of the rows ``index``, with zeros in place of the own lags."""

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,9 @@ from ..base.checks import check_count, check_flag
 from ..base.forecast import MOST_PATHS, Forecast, Mixture
 from ..base.results import Results
 from ..base.types import Array, Data, IntArray, Seed
+
+# GARCH in mean and the level shifts take their first state from up to so many rows.
+_STARTING_ROWS = 100
 
 
 class ComponentForecasts(Results):
@@ -86,8 +90,35 @@ class ComponentForecasts(Results):
             variance, lambda: self._expected_returns(tau, exog, index), days, self.model._sample
         )
 
-    def _future_tau(self, index: pd.Index, scenario: Data) -> Array:
-        terms = self.model._future_terms(scenario, index)
+    def _variances_from(self, models: list[Any], indexes: list[pd.Index]) -> list[Array]:
+        """
+        Variance forecasts of the ``indexes``, from the ends of ever longer ``models``.
+
+        They continue this fit's sample, and the last one is filtered once for all. The list is
+        empty where that would let later rows in.
+        """
+        last, params = models[-1], self._estimate.params
+        residuals, index = last._residuals(params), last._index(params)
+        for model in models:
+            own = slice(model.nobs)
+            if self.nobs < _STARTING_ROWS or not (
+                np.allclose(model._residuals(params)[own], residuals[own], 1e-12, 0)
+                and np.allclose(model._index(params)[own], index[own], 1e-12, 0)
+            ):
+                return []
+        ends = np.array([model.nobs for model in models])
+        short_run = self._short_run_from(last, ends, max(map(len, indexes)))
+        return [
+            (self._future_tau(rows, None, model) * short_run[:, i, : len(rows)]).mean(axis=0)
+            for i, (model, rows) in enumerate(zip(models, indexes, strict=True))
+        ]
+
+    def _short_run_from(self, model: Any, ends: IntArray, steps: int) -> Array:
+        """Expected g after the row counts ``ends`` of a longer model, by draw, end and step."""
+        raise NotImplementedError
+
+    def _future_tau(self, index: pd.Index, scenario: Data, model: Any = None) -> Array:
+        terms = (model or self.model)._future_terms(scenario, index)
         return np.array([self.model._tau(params, terms) for params in self._draws])
 
     def _expected_variance(self, tau: Array, index: pd.Index) -> pd.Series:

@@ -1,5 +1,6 @@
 """The MIDAS terms of a variance equation, taken together."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -111,6 +112,12 @@ class LongRun:
             packed.period[j] = position - position[0]
             packed.periods[j] = packed.period[j, -1] + 1
         return packed
+
+    def shortened(self, count: int) -> "LongRun":
+        """A copy whose ``future`` starts ``count`` rows earlier."""
+        earlier = copy.copy(self)
+        earlier._alignments = [alignment.shortened(count) for alignment in self._alignments]
+        return earlier
 
     def future(self, index: pd.Index, scenario: Data) -> kernels.Terms:
         """The terms on the forecast rows ``index``."""

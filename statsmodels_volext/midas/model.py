@@ -1,6 +1,6 @@
 """The base of the models whose variance is a long-run times a short-run component."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -57,6 +57,16 @@ class ComponentModel(DrivenModel):
         if self._of_returns:
             warn_if_prices(self._y, self._sample.name)
         self._variance = float(self._y.var() if mean.constant else np.mean(self._y**2))
+
+    def _has_one_start(self) -> bool:
+        return len(self._starts()) == 1
+
+    def _shortened(self, count: int) -> Self:
+        """A stand-in for the model without its last ``count`` rows, for forecasting tau alone."""
+        model = object.__new__(type(self))
+        model.__dict__ = self.__dict__ | {"nobs": self.nobs - count}
+        model._long_run = self._long_run.shortened(count)
+        return model
 
     def _mean_parameters(self) -> list[Parameter]:
         scale = np.sqrt(self._variance)

@@ -198,6 +198,13 @@ class Midas(Saved):
         return codes
 
 
+def with_moments(terms: list[Midas], fitted: list[Midas] | None) -> list[Midas]:
+    """The terms with the means and standard deviations of those ``fitted``, or with none."""
+    return [
+        term._with_moments(fitted[j]._moments if fitted else None) for j, term in enumerate(terms)
+    ]
+
+
 def list_terms(given: Any, argument: str) -> list[Midas]:
     """The terms that a model's ``argument`` holds, with unnamed ones told apart."""
     terms = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]

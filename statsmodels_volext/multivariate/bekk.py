@@ -286,6 +286,9 @@ class BEKK(PanelModel):
             return [self._scalar_start(0.05, 0.93), self._scalar_start(0.15, 0.6)]
         return [self._nested_start(), *[self._scalar_start(0.15, 0.8)] * (self.kind == "full")]
 
+    def _has_one_start(self) -> bool:
+        return self.kind == "diagonal"
+
     def _scalar_start(self, a: float, b: float) -> Array:
         root = matrices.pack(np.linalg.cholesky((1 - a - b) * self._held["moment"]))
         means = self._y.mean(axis=0)[: self._splits[0]]

@@ -268,6 +268,9 @@ class DCC(TwoStepModel):
     def __init__(self, endog: Data, *, margins: Data = None, missing: str = "none") -> None:
         self._prepare(endog, None, margins, {"missing": missing})
 
+    def _has_one_start(self) -> bool:
+        return True
+
     def _count_held(self) -> int:
         return super()._count_held() + len(self.assets) * (len(self.assets) - 1) // 2
 

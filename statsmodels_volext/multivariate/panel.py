@@ -57,6 +57,7 @@ class PanelModel(DrivenModel):
     """
 
     _several = True
+    _forecasts = "covariance"
     _score_step, _hessian_step = 1e-6, 1e-5
     _most_cells: int
     _held: Any = None
@@ -100,6 +101,12 @@ class PanelModel(DrivenModel):
         model = super()._on_data(endog, long_run, exog, append, refit)
         if not refit:
             model._held = self._held | {"carried": True}
+        return model
+
+    def _within(self, first: Any, last: Any, fitted: Any) -> Self:
+        model = super()._within(first, last, fitted)
+        if fitted is not None:
+            model._held = fitted._held | {"carried": True}
         return model
 
     def _afresh(self) -> Self:

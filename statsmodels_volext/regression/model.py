@@ -22,7 +22,10 @@ from ..base.model import Model
 from ..base.parameters import Parameter
 from ..base.sandwich import CovarianceRule
 from ..base.types import Array, Data, IntArray, Seed
-from ..midas.term import Midas, list_terms
+from ..base.windows import masked
+from ..midas import vintage
+from ..midas.system import calendar
+from ..midas.term import Midas, list_terms, with_moments
 from . import lags, least_squares, new_data
 from .design import SPARE_ROWS, Block, Design
 from .periods import Periods, read_regressors
@@ -200,6 +203,22 @@ class MIDASRegression(Model):
         return {"endog": self._endog, "terms": self._terms, "exog": self._exog}
 
     _on_data = new_data.rebuilt
+    _forecasts = "mean"
+
+    def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
+        rows = self._all_rows
+        known = vintage.as_of(formula, rows, stop, calendar(rows), self._terms, fitted)
+        return self._from_formula(known, self._options)
+
+    def _within(self, first: Any, last: Any, fitted: Any) -> Self:
+        terms = with_moments(self._terms, fitted and fitted._terms)
+        endog = masked(self._periods.by_period(self._endog), first, last)
+        return type(self)(endog, terms, self._exog, **self._options)
+
+    def _known_regressors(self, index: pd.Index) -> dict[str, Any]:
+        if self._exog is None:
+            return {}
+        return {"exog": self._exog if self._periods.freq else self._exog.loc[index]}
 
     def _on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
         models = [type(self)(self._endog, terms, self._exog, **self._options) for terms in choices]

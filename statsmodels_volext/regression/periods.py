@@ -71,6 +71,10 @@ class Periods:
         values = np.column_stack([self.on(column, numbers) for column in columns])
         return pd.DataFrame(values, labels, [column.name for column in columns]), numbers
 
+    def by_period(self, endog: pd.Series) -> pd.Series:
+        """The response with one row a period, under the labels of ``endog``."""
+        return self._by_period(endog, None)[0].iloc[:, 0] if self.freq else endog
+
     def on(self, column: pd.Series, numbers: IntArray) -> np.ndarray:
         """The one value that a dated column has in each of the periods ``numbers``."""
         assert self.freq is not None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -46,13 +46,35 @@ def _log_mean_exp(slopes: Array, process: Process) -> Array:
     return result
 
 
+def _expected(process: Process, h: Array, probabilities: Array, steps: int) -> Array:
+    """Expected g at each step, from the ``probabilities`` of h at the first."""
+    decay = process.phi ** np.arange(steps)
+    news = np.r_[0, np.cumsum(_log_mean_exp(process.sigma * decay[:-1], process))]
+    return probabilities @ np.exp(np.outer(h, decay)) * np.exp(news)
+
+
+def _memory(process: Process) -> int:
+    """
+    Rows after which the filter has forgotten its start, to about 1e-12.
+
+    The rate is that of a Kalman filter on the log squares, which learns more slowly.
+    """
+    noise, shock = 5 + 30 / process.nu, process.sigma**2 * (1 - process.rho**2)
+    half = (shock - noise * (1 - process.phi**2)) / 2
+    spread = half + np.sqrt(half**2 + shock * noise)
+    return 50 + int(-28 / np.log(max(abs(process.phi) * noise / (spread + noise), 0.01)))
+
+
 class _StateResults(ComponentResults):
     """Results from the grid filter and smoother, averaged over the draws of the parameters."""
 
     def _filters(self, draws: Array) -> Iterator[states.Filtered]:
-        # One level above the coarsest, where refining moves the states by less than 1e-8.
-        level = max(refine(self.model._arrays, self._estimate.params)[0], 1)
-        return (states.Filtered(self.model._arrays, params, level) for params in draws)
+        return (states.Filtered(self.model._arrays, params, self._level) for params in draws)
+
+    @cached_property
+    def _level(self) -> int:
+        """One above the coarsest, where refining moves the states by less than 1e-8."""
+        return max(refine(self.model._arrays, self._estimate.params)[0], 1)
 
     @cached_property
     def _averages(self) -> _Averages:
@@ -112,12 +134,16 @@ class _StateResults(ComponentResults):
         return process_of(self.model._arrays, self._estimate.params).phi
 
     def _expected_short_run(self, steps: int) -> Array:
+        pairs = zip(self._draws, self._averages.next_day, strict=True)
+        return np.array([_expected(process_of(self.model._arrays, p), *h, steps) for p, h in pairs])
+
+    def _short_run_from(self, model: Any, ends: IntArray, steps: int) -> Array:
         rows = []
-        for params, (h, probabilities) in zip(self._draws, self._averages.next_day, strict=True):
-            process = process_of(self.model._arrays, params)
-            decay = process.phi ** np.arange(steps)
-            news = np.r_[0, np.cumsum(_log_mean_exp(process.sigma * decay[:-1], process))]
-            rows.append(np.exp(np.outer(decay, h)) @ probabilities * np.exp(news))
+        for params in self._draws:
+            first = max(ends[0] - _memory(process_of(model._arrays, params)), 0)
+            run = states.Filtered(model._arrays, params, self._level, first)
+            days = run.predicted.on_days(ends - first)
+            rows.append(_expected(run.process, run.predicted.h, days, steps))
         return np.array(rows)
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:

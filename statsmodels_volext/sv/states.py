@@ -20,6 +20,13 @@ class Distributions(NamedTuple):
     windows: IntArray
     probabilities: Array
 
+    def on_days(self, days: IntArray) -> Array:
+        """The probabilities of some days, on the whole lattice."""
+        ends, table = np.diff(self.windows).cumsum(), np.zeros((days.size, self.h.size))
+        for row, (first, stop), end in zip(table, self.windows[days], ends[days], strict=True):
+            row[first:stop] = self.probabilities[end - stop + first : end]
+        return table / table.sum(axis=1, keepdims=True)
+
     def last(self) -> tuple[Array, Array]:
         """Values and probabilities of h on the last day."""
         first, stop = self.windows[-1]
@@ -29,7 +36,7 @@ class Distributions(NamedTuple):
 
 class Filtered:
     """
-    The filter at one set of parameters.
+    The filter at one set of parameters, from the row ``first``.
 
     Attributes
     ----------
@@ -40,9 +47,11 @@ class Filtered:
         Of h given the day's own return too.
     """
 
-    def __init__(self, sample: Sample, params: Array, level: int) -> None:
-        self.process, self.log_tau = process_of(sample, params), log_tau_of(sample, params)
-        u, drift = scaled_data(sample, params, self.log_tau)
+    def __init__(self, sample: Sample, params: Array, level: int, first: int = 0) -> None:
+        self.process, log_tau = process_of(sample, params), log_tau_of(sample, params)
+        u, drift, self.log_tau = (
+            x[first:] for x in (*scaled_data(sample, params, log_tau), log_tau)
+        )
         terms, windows, nothing = np.empty(u.size), np.empty((u.size + 1, 2), np.int64), np.empty(0)
         for resolution in RESOLUTIONS[level:]:  # a first pass finds the sizes of the windows
             if grid.run_filter(

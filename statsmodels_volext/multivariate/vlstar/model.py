@@ -15,7 +15,8 @@ from ...base.model import MOST_SIMULATED, Model
 from ...base.parameters import Parameter, Space
 from ...base.sandwich import CovarianceRule
 from ...base.types import Array, Data, Seed
-from ...midas import formula_data
+from ...base.windows import masked
+from ...midas import formula_data, vintage
 from ...midas.inputs import given_rows, picked
 from ...midas.system import System, listed
 from ...midas.term import Midas
@@ -31,6 +32,7 @@ class Autoregression(Model):
     """A vector autoregression in one or more regimes."""
 
     _point_method = "nls"
+    _forecasts = "mean"
 
     def _prepare(self, endog: Data, transition: Data, exog: Data, options: dict[str, Any]) -> None:
         self._options, self.regimes = options, options.get("regimes", 1)
@@ -63,8 +65,7 @@ class Autoregression(Model):
         self._name_parameters(Space([Parameter(name) for name in self._equations.names]))
 
     def _arguments(self) -> dict[str, Any]:
-        arguments = {"endog": self._system.endog, "exog": self._system.exog}
-        return arguments | ({"transition": self._system.transitions} if self.regimes > 1 else {})
+        return {"endog": self._system.endog, "exog": self._system.exog} | self._transition_option()
 
     @classmethod
     def from_formula(cls, formula: str, data: Data, **options: Any) -> Self:
@@ -131,6 +132,29 @@ class Autoregression(Model):
         if append:
             new = extended(old["endog"].iloc[: self._system.complete[-1] + 1], new, "endog", False)
         return self._from_parts(new, exog, options)
+
+    def _complete_rows(self) -> pd.Index:
+        return self._system.endog.index[self._system.complete]
+
+    def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
+        known = vintage.as_of(formula, self._complete_rows(), stop, self._system.freq, [], fitted)
+        options = self._rebuilding_options() | self._transition_option()
+        return self._from_formula(known, options)
+
+    def _within(self, first: Any, last: Any, fitted: Any) -> Self:
+        endog = masked(self._arguments()["endog"], first, last)
+        return self._from_parts(endog, self._system.exog, self._options | self._transition_option())
+
+    def _transition_option(self) -> dict[str, Any]:
+        return {"transition": self._system.transitions} if self.regimes > 1 else {}
+
+    def _known_regressors(self, index: pd.Index) -> dict[str, Any]:
+        system, known = self._system, {}
+        if system.exog is not None and not system.exog_lag:
+            known["exog"] = system.exog if is_dated(index) else system.exog.loc[index]
+        if series := [each for each in system.transitions if not isinstance(each, str)]:
+            known["transition"] = series if is_dated(index) else [s.loc[index] for s in series]
+        return known
 
     def _given_rows(self, endog: Data, checked: pd.DataFrame) -> pd.Index:
         return given_rows(endog, checked)

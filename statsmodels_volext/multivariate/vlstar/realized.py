@@ -17,13 +17,10 @@ from .realized_results import RealizedVARResults, RealizedVLSTARResults
 from .transforms import TRANSFORMS
 
 
-def _holds_matrices(data: Data) -> bool:
-    return isinstance(data, pd.DataFrame) and data.index.nlevels == 2
-
-
 class RealizedModel(Autoregression):
     """An autoregression of the transformed matrices, with the likelihood of the matrices."""
 
+    _forecasts, _has_value_at_risk = "covariance", False
     _freq: Any = None  # of the periods, if a formula takes daily returns
 
     def _transform(self, rcov: Data, transition: Data, exog: Data, options: dict[str, Any]) -> None:
@@ -74,7 +71,7 @@ class RealizedModel(Autoregression):
             Keyword arguments of the constructor.
         """
         entries = data if isinstance(data, Mapping) else {"": data}
-        key = next((key for key in entries if _holds_matrices(entries[key])), None)
+        key = next((key for key in entries if MatrixSeries.is_held_in(entries[key])), None)
         if key is None or not isinstance(formula, str):
             return super().from_formula(formula, data, **options, freq=freq)
         series, (left, _, right) = MatrixSeries.read(entries[key], "data"), formula.partition("~")
@@ -96,6 +93,9 @@ class RealizedModel(Autoregression):
         model._freq = getattr(freq, "freqstr", freq)
         return model
 
+    def _series_names(self) -> list[str]:
+        return self.assets
+
     def _rebuilding_options(self) -> dict[str, Any]:
         return self._options | {"freq": self._freq}
 
@@ -112,8 +112,12 @@ class RealizedModel(Autoregression):
     def _formula_columns(self, formula: Formula, endog: Data, exog: Data, append: bool) -> Any:
         if self._freq is None:
             entries = endog if isinstance(endog, Mapping) else {"": endog}
-            endog = {key: values for key, values in entries.items() if not _holds_matrices(values)}
-            for values in filter(_holds_matrices, entries.values()):
+            endog = {
+                key: values
+                for key, values in entries.items()
+                if not MatrixSeries.is_held_in(values)
+            }
+            for values in filter(MatrixSeries.is_held_in, entries.values()):
                 endog |= dict(self._read_new(values).items())
         return super()._formula_columns(formula, endog, exog, append)
 

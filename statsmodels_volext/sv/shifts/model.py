@@ -109,12 +109,20 @@ class SVLevelShift(StateSpaceModel):
         return [np.r_[self._least_squares(), 0.95, 0.15, 1.7, 0.005, noise]]
 
     def _filter(
-        self, params: Array, count: int = PARTICLES, rng: Seed = 0, histograms: Any = None
+        self,
+        params: Array,
+        count: int = PARTICLES,
+        rng: Seed = 0,
+        histograms: Any = None,
+        ends: Any = None,
     ) -> particles.Filtered:
-        histograms = histograms or (np.empty(0), np.empty((0, 0)), False)
+        lowest, counts, after = histograms or (np.empty(0), np.empty((0, 0)), False)
         noise = 0.0 if self._of_returns else params[-1]
         arguments = (self._residuals(params), dynamics_of(self._layout, params), noise, count)
-        return particles.run_filter(*arguments, np.random.default_rng(rng), *histograms)
+        ends = np.array([self.nobs] if ends is None else ends, np.int64)
+        return particles.run_filter(
+            *arguments, np.random.default_rng(rng), lowest, counts, after, ends
+        )
 
     def loglikeobs(self, params: Data, *, particles: int = PARTICLES, rng: Seed = 0) -> Array:
         """Log density of each row given the earlier ones, by a seeded particle filter."""

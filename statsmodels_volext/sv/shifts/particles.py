@@ -12,7 +12,7 @@ import numpy as np
 
 from ...base.compiled import kernel
 from ...base.simd import exp_in_place
-from ...base.types import Array
+from ...base.types import Array, IntArray
 from .linear import Dynamics
 
 # At least this share of the particles tries a shift each day, so that a crash finds some.
@@ -27,10 +27,12 @@ class Filtered(NamedTuple):
     ``rows`` has, by quantity and row: the log density; the predicted mean and variance of the log
     variance, its exponential's mean, and the level's mean; the filtered mean of the variance; and
     the effective number of particles. ``last`` has draws of h and of the level on the last row.
+    ``kept`` has, after chosen rows, the particles' three values and their weights.
     """
 
     rows: Array
     last: Array
+    kept: Array
 
 
 @kernel
@@ -89,17 +91,20 @@ def run_filter(
     lowest: Array,
     histograms: Array,
     after_update: bool,
+    ends: IntArray,
 ) -> Filtered:
     """
     Filter residual returns or, if ``sigma_noise`` is positive, log variances.
 
     Unless it is empty, each row of ``histograms`` receives the distribution of the log variance in
-    bins from ``lowest``: the filtered one if ``after_update``, or else the predicted one.
+    bins from ``lowest``: the filtered one if ``after_update``, or else the predicted one. ``ends``
+    lists, in order, the row counts after which the particles are kept.
     """
     rows, particles = np.empty((7, y.size)), np.empty((3, count))
     weights, noise = np.full(count, 1 / count), np.empty(count)
     variance, density = np.empty(count), np.empty(count)
     prior, stationary = dynamics.first_variance, dynamics.sigma**2 / (1 - dynamics.phi**2)
+    kept, used = np.empty((ends.size, 4, count)), 0
     for t in range(y.size):
         for i in range(0, count, 2):  # antithetic pairs
             noise[i] = rng.standard_normal()
@@ -142,10 +147,27 @@ def run_filter(
             weights[i] = density[i] * (1 / evidence)
             crowding += weights[i] ** 2
         rows[6, t] = 1 / crowding
+        if used < ends.size and ends[used] == t + 1:
+            for i in range(count):
+                for k in range(4):
+                    kept[used, k, i] = particles[k, i] if k < 3 else weights[i]
+            used += 1
         if crowding * count > 1.7 or t == y.size - 1:
             particles = _resample(particles, weights, rng)
     last = np.empty((2, count))
     for i in range(count):
         last[1, i] = particles[1, i] + math.sqrt(particles[2, i]) * rng.standard_normal()
         last[0, i] = particles[0, i] - last[1, i]
-    return Filtered(rows, last)
+    return Filtered(rows, last, kept)
+
+
+def expected_variances(kept: Array, dynamics: Array, steps: int) -> Array:
+    """The variance at each step after the ``kept`` particles, under phi, sigma, sigma_shift, p."""
+    (phi, sigma, jump, p), ahead = dynamics, np.arange(1, steps + 1)
+    total, mean, spread, weights = np.moveaxis(kept, -2, 0)
+    now = [
+        (weights * np.exp(d * total + (1 - d) * mean + (1 - d) ** 2 * spread / 2)).sum(axis=-1)
+        for d in phi**ahead
+    ]
+    news = sigma**2 * (1 - phi ** (2 * ahead)) / (1 - phi**2) / 2
+    return np.stack(now, axis=-1) * np.exp(news + ahead * np.log1p(p * np.expm1(jump**2 / 2)))

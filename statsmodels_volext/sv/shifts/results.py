@@ -13,13 +13,13 @@ from ...base.checks import check_choice, check_count, check_flag, check_probabil
 from ...base.dates import describe
 from ...base.forecast import MOST_PATHS, Forecast, Mixture
 from ...base.results import LikelihoodResults
-from ...base.types import Array, Axes, Data, Figure, Seed
+from ...base.types import Array, Axes, Data, Figure, IntArray, Seed
 from ...base.workers import Workers
 from ...graphics.series import plot_level
 from ...mcmc.results import MCMCResults
 from ...midas.results import ComponentResults
 from ..states import quantiles
-from .particles import BIN_WIDTH, Filtered
+from .particles import BIN_WIDTH, Filtered, expected_variances
 from .sampler import SCORES, ShiftSampler, StateSummary
 
 _BINS = 200
@@ -193,13 +193,16 @@ class _ShiftResults(ComponentResults):
         return values * [1, 1, 1, check_flag("shifts", shifts)]
 
     def _expected_path(self, steps: int, shifts: bool) -> Array:
-        rows, ahead = [], np.arange(1, steps + 1)
-        for (phi, sigma, jump, p), run in zip(self._dynamics(shifts), self._filters, strict=True):
-            h, level = run.last
-            kept = [np.exp(level + decay * h).mean() for decay in phi**ahead]
-            news = sigma**2 * (1 - phi ** (2 * ahead)) / (1 - phi**2) / 2
-            rows.append(kept * np.exp(news + ahead * np.log1p(p * np.expm1(jump**2 / 2))))
-        return np.mean(rows, axis=0)
+        pairs = zip(self._filters, self._dynamics(shifts), strict=True)
+        return np.mean([expected_variances(run.kept[0], own, steps) for run, own in pairs], axis=0)
+
+    def _short_run_from(self, model: Any, ends: IntArray, steps: int) -> Array:
+        runs = (model._filter(params, rng=i, ends=ends) for i, params in enumerate(self._draws))
+        pairs = zip(runs, self._dynamics(False), strict=True)
+        return np.array([expected_variances(run.kept, own, steps) for run, own in pairs])
+
+    def _future_tau(self, index: pd.Index, scenario: Data, model: Any = None) -> Array:
+        return np.ones((1, len(index)))  # the level is among the particles
 
     def forecast(self, steps: int = 1, *, index: Data = None) -> pd.Series:  # type: ignore[override]
         """Expected returns or log variances. Shifts have mean zero, so they do not matter."""

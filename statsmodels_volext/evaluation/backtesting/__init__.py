@@ -1,0 +1,1 @@
+"""Out-of-sample forecasts from rolling or expanding windows."""

@@ -1,0 +1,170 @@
+"""One model's part in a backtest: fitting a window, and forecasting until the next."""
+
+import inspect
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import ThreadpoolController
+
+from ...base.checks import quietly
+from ...base.matrix_series import MatrixSeries
+from ...base.types import Array, IntArray
+
+_SHARED_FILTER = 64  # origins that one pass of a filter serves
+
+
+class Outcome(NamedTuple):
+    """
+    What one window gave.
+
+    ``forecasts`` is by origin and horizon, ``risk`` by origin. ``causes`` has, for each origin,
+    why it has no forecast, or "". After a failed fit, ``params`` is empty.
+    """
+
+    params: Array
+    converged: bool
+    forecasts: Array
+    risk: Array
+    causes: np.ndarray
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _cause(error: Exception) -> str:
+    return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+
+
+@dataclass
+class Contestant:
+    """
+    A model on the full sample, with its settings. Origins count the targets before them.
+
+    Attributes
+    ----------
+    edges : ndarray
+        The row at which each target begins, and the end of the last.
+    starts : ndarray
+        The first row of the window that precedes each target.
+    variables : dict
+        The functions of the model's formula, which a pickled model would lose.
+    """
+
+    model: Any
+    edges: IntArray
+    starts: IntArray
+    horizon: int
+    fit_kwargs: dict[str, Any]
+    forecast_kwargs: dict[str, Any]
+    alpha: float | None
+    exog_known: bool
+    variables: dict[str, Any]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self.variables:
+            self.model._formula = replace(self.model._formula, variables=self.variables)
+
+    @staticmethod
+    def variables_of(model: Any) -> dict[str, Any]:
+        """The ``variables`` of a model."""
+        formula = model._formula
+        return {} if formula is None else formula.on(formula.columns, False).variables
+
+    def run(self, origins: range, start_params: Array | None) -> Outcome:
+        """Fit before the first of the ``origins``, and forecast from each."""
+        shape = self.model._forecast_shape()
+        forecasts = np.full((len(origins), self.horizon, *shape), np.nan)
+        risk, causes = np.full((len(origins), *shape[:1]), np.nan), [""] * len(origins)
+        # One BLAS thread gives the same rounding in every worker.
+        with _thread_pools().limit(limits=1), quietly(Warning), np.errstate(all="ignore"):
+            try:
+                fit = self._fit(origins[0], start_params)
+            except Exception as error:
+                causes = [_cause(error)] * len(origins)
+                return Outcome(np.empty(0), False, forecasts, risk, np.array(causes))
+            shared = self._with_one_filter(fit, origins)
+            for i, origin in enumerate(origins):
+                try:
+                    if origin in shared:
+                        values = shared[origin]
+                    else:
+                        values, risk[i] = self._forecast(fit, origins[0], origin)
+                    if not np.isfinite(values).all():
+                        raise ValueError("The forecast is not finite.")
+                    ends = self._ends(origin)
+                    forecasts[i, : ends.size] = np.add.reduceat(values, np.r_[0, ends[:-1]])
+                except Exception as error:
+                    causes[i] = _cause(error)
+        return Outcome(fit._estimate.params, fit.converged, forecasts, risk, np.array(causes))
+
+    def _ends(self, origin: int) -> IntArray:
+        """The rows after ``origin`` at which each of its targets ends."""
+        return self.edges[origin + 1 :][: self.horizon] - self.edges[origin]
+
+    def _index(self, origin: int) -> pd.Index:
+        return self.model._complete_rows()[self.edges[origin] :][: self._ends(origin)[-1]]
+
+    def _window(self, refit: int, origin: int, fit: Any = None) -> Any:
+        fitted = None if fit is None else fit.model
+        return self.model._between(self.starts[refit], self.edges[origin], fitted)
+
+    def _fit(self, origin: int, start_params: Array | None) -> Any:
+        """A warm start that goes wrong is tried again from cold."""
+        model = self._window(origin, origin)
+        if start_params is not None and start_params.size:
+            try:
+                fit = model.fit(**self.fit_kwargs | {"start_params": start_params})
+                if fit.converged:
+                    return fit
+            except (ValueError, np.linalg.LinAlgError):
+                pass
+        return model.fit(**self.fit_kwargs)
+
+    def _with_one_filter(self, fit: Any, origins: range) -> dict[int, Array]:
+        """The forecasts that a model can make without filtering anew for each origin."""
+        found: dict[int, Array] = {}
+        if not hasattr(fit, "_variances_from") or self.forecast_kwargs or self.alpha:
+            return found
+        for begin in range(0, len(origins), _SHARED_FILTER):
+            some = origins[begin : begin + _SHARED_FILTER]
+            try:
+                last = self._window(origins[0], some[-1], fit) if len(origins) > 1 else fit.model
+                if self.model._is_row_by_row():
+                    models = [last._shortened(self.edges[some[-1]] - self.edges[o]) for o in some]
+                else:
+                    models = [self._window(origins[0], o, fit) for o in some[:-1]] + [last]
+                values = fit._variances_from(models, [self._index(o) for o in some])
+            except Exception:  # each origin then fails, or not, on its own data
+                continue
+            found |= dict(zip(some, values, strict=False))
+        return found
+
+    def _forecast(self, fit: Any, refit: int, origin: int) -> tuple[Array, Any]:
+        """The forecast of each row after ``origin``, and the first row's value at risk."""
+        if origin != refit:
+            fit = fit._moved(self._window(refit, origin, fit), False, None)
+        index, kind = self._index(origin), self.model._forecasts
+        options = self.model._known_regressors(index) if self.exog_known else {}
+        forecast = fit.get_forecast(index=index, **options, **self.forecast_kwargs)
+        if kind == "covariance":
+            values = MatrixSeries.stack_of(forecast.covariance)
+        else:
+            values = (
+                forecast.variance if kind == "variance" else forecast.predicted_mean
+            ).to_numpy()
+        if not self.alpha:
+            return values, np.nan
+        options = self.model._known_regressors(index[:1]) if self.exog_known else {}
+        first = fit.get_forecast(index=index[:1], **options, **self.forecast_kwargs)
+        return values, first.value_at_risk(self.alpha).to_numpy()[0]
+
+
+def fit_arguments(model: Any) -> set[str]:
+    """The names of the arguments that a model's ``fit`` takes."""
+    return set(inspect.signature(model.fit).parameters)

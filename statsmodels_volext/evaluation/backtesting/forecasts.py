@@ -1,0 +1,145 @@
+"""What a backtest keeps: forecasts, estimates and failures."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...base.checks import check_choice, check_count, check_flag
+from ...base.matrices import matrix_frame
+from ...base.saving import SavedToFile
+from ...base.types import Array, IntArray
+from .contestant import Outcome
+
+
+@dataclass
+class Record:
+    """One model's outcomes. The field names are part of the saved format."""
+
+    kind: str
+    series: list[str]
+    param_names: list[str]
+    forecasts: Array
+    risk: Array
+    causes: list[str]
+    params: Array
+    converged: np.ndarray
+
+    @classmethod
+    def blank(cls, model: Any, count: int, steps: int, fits: int) -> "Record":
+        """Room for ``count`` origins."""
+        shape, names = model._forecast_shape(), model.param_names
+        arrays = [(count, steps, *shape), (count, *shape[:1]), (fits, len(names))]
+        forecasts, risk, params = (np.full(size, np.nan) for size in arrays)
+        series, causes = model._series_names(), [""] * count
+        return cls(
+            model._forecasts, series, names, forecasts, risk, causes, params, np.zeros(fits, bool)
+        )
+
+    def add(self, fit: int, origins: range, outcome: Outcome) -> None:
+        """Enter a window."""
+        rows = slice(origins.start, origins.stop)
+        self.forecasts[rows], self.risk[rows] = outcome.forecasts, outcome.risk
+        self.causes[rows], self.converged[fit] = outcome.causes.tolist(), outcome.converged
+        if outcome.params.size == len(self.param_names):
+            self.params[fit] = outcome.params
+
+
+class Forecasts(SavedToFile):
+    """The records of all models, as tables."""
+
+    def __init__(
+        self,
+        targets: pd.Index,
+        freq: str | None,
+        refits: IntArray,
+        records: dict[str, Record],
+        window: int | None,
+        alpha: float | None,
+    ) -> None:
+        self._targets, self._freq, self._refits = targets, freq, refits
+        self._records, self._window, self._alpha = records, window, alpha
+
+    def _state(self) -> dict[str, Any]:
+        state = {key[1:]: value for key, value in vars(self).items()}
+        return state | {"records": {name: vars(each) for name, each in self._records.items()}}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        state["records"] = {name: Record(**each) for name, each in state["records"].items()}
+        Forecasts.__init__(self, **state)
+
+    def _record(self, name: Any) -> Record:
+        return self._records[check_choice("The model", str(name), self._records)]
+
+    def _values(self, name: Any, h: int, cumulative: bool) -> Array:
+        forecasts = self._record(name).forecasts
+        if check_count("h", h, 1) > forecasts.shape[1]:
+            raise ValueError(f"h={h} is beyond the backtest's horizon={forecasts.shape[1]}.")
+        first = 0 if check_flag("cumulative", cumulative) else h - 1
+        return forecasts[: len(forecasts) - h + 1, first:h].sum(axis=1)
+
+    def _columns(self, values: dict[str, Array], index: pd.Index, asset: Any) -> pd.DataFrame:
+        """A column for each model or, unless an ``asset`` is chosen, for each of its series."""
+        frames = {}
+        for name, each in values.items():
+            each = np.diagonal(each, axis1=1, axis2=2) if each.ndim == 3 else each
+            frame = pd.DataFrame(each.copy(), index, self._records[name].series)
+            if asset is not None and frame.shape[1] > 1:
+                frame = frame[[check_choice("asset", str(asset), list(frame))]]
+            frames[name] = frame
+        table = pd.concat(frames, axis=1)
+        return table.droplevel(1, axis=1) if table.shape[1] == len(frames) else table
+
+    def variance(self, h: int = 1, cumulative: bool = False, *, asset: Any = None) -> pd.DataFrame:
+        """
+        Variance forecasts, by target date and model.
+
+        Models of several series have a column for each, unless ``asset`` picks one. A regression
+        or a VLSTAR gives the forecast of its response, such as a realized variance.
+        """
+        values = {name: self._values(name, h, cumulative) for name in self._records}
+        return self._columns(values, self._targets[h - 1 :], asset)
+
+    def covariance(self, name: str, h: int = 1, cumulative: bool = False) -> pd.DataFrame:
+        """One model's covariance forecasts, indexed by target date and asset."""
+        record, values = self._record(name), self._values(name, h, cumulative)
+        if record.kind != "covariance":
+            raise ValueError(f"{name} forecasts no covariance matrix. Use variance().")
+        return matrix_frame(values, self._targets[h - 1 :], record.series)
+
+    def value_at_risk(self, *, asset: Any = None) -> pd.DataFrame:
+        """One-step value at risk, laid out as ``variance``. Losses are positive."""
+        if self._alpha is None:
+            raise ValueError("Run the backtest with value_at_risk=0.05, or another probability.")
+        return self._columns(
+            {k: each.risk for k, each in self._records.items()}, self._targets, asset
+        )
+
+    def estimates(self, name: str) -> pd.DataFrame:
+        """One model's parameters and ``converged``, by the first date that each fit forecast."""
+        record = self._record(name)
+        table = pd.DataFrame(record.params.copy(), self._targets[self._refits], record.param_names)
+        return pd.concat(
+            [table, pd.Series(record.converged, table.index, name="converged")], axis=1
+        )
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """Each ``model``'s missing forecasts: their ``start``, ``periods`` and ``cause``."""
+        fits, rows = np.searchsorted(self._refits, range(len(self._targets)), "right"), []
+        for name, record in self._records.items():
+            origin = 0
+            for (_, cause), run in groupby(zip(fits, record.causes, strict=True)):
+                count = len(list(run))
+                rows += [(name, self._targets[origin], count, cause)] * bool(cause)
+                origin += count
+        return pd.DataFrame(rows, columns=["model", "start", "periods", "cause"])
+
+    def _unconverged(self) -> str:
+        counts = {
+            name: np.sum(~each.converged & np.isfinite(each.params).all(axis=1))
+            for name, each in self._records.items()
+        }
+        return ", ".join(f"{count} of {name}" for name, count in counts.items() if count)
