@@ -19,9 +19,11 @@ import warnings
 import cases
 import harness
 import peers
+import races
 import scaling
 import systems
 import volatility
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 SECTIONS = {
     section.__name__: section
@@ -32,6 +34,8 @@ SECTIONS = {
         systems.regression,
         systems.correlation,
         systems.vlstar,
+        races.races,
+        races.mcmc_race,
         scaling.growth,
         scaling.wide,
         scaling.startup,
@@ -40,9 +44,11 @@ SECTIONS = {
 PEERS = ("mfGARCH", "stochvol", "midasr", "dccmidas", "BEKKs", "starvars")
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", ".* is on its .* bound|The chains have not conv|.* diverged")
+    warnings.simplefilter("ignore", ConvergenceWarning)  # bounds, and chains cut short on purpose
     if sys.argv[1:2] == ["--probe"]:
         harness.probe(*json.loads(sys.argv[2]))
+    elif sys.argv[1:2] == ["--race"]:
+        races.probe(sys.argv[2], int(sys.argv[3]))
     elif set(sys.argv[1:]) <= set(SECTIONS):
         print(f"Python {platform.python_version()}, {os.cpu_count()} cores")
         print(", ".join(f"{p} {peers.version(p) or 'is not installed'}" for p in PEERS))

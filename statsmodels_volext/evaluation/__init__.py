@@ -1,6 +1,7 @@
 """Losses, tests of forecasts, and portfolios."""
 
-from .accuracy import diebold_mariano, giacomini_white, model_confidence_set
+from .accuracy import diebold_mariano, giacomini_white
+from .confidence_set import model_confidence_set
 from .coverage import var_coverage
 from .efficiency import mincer_zarnowitz
 from .losses import euclidean, frobenius, mae, matrix_qlike, mse, qlike, relative_rmse

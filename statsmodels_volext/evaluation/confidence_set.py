@@ -8,6 +8,7 @@ import pandas as pd
 from ..base.checks import as_panel, check_choice, check_count, check_probability
 from ..base.summary import Summary, number, text_table
 from ..base.types import Array, Data, IntArray, Seed
+from .accuracy import newey_west_lags
 from .matching import without_gaps
 
 # arch holds several arrays with this many values.
@@ -61,6 +62,7 @@ def model_confidence_set(
     reps: int = 10_000,
     block_size: int | None = None,
     method: str = "R",
+    horizon: int = 1,
     rng: Seed = 0,
 ) -> ModelConfidenceSet:
     """
@@ -75,9 +77,11 @@ def model_confidence_set(
     reps : int
         Draws of the stationary bootstrap.
     block_size : int, optional
-        Its mean block length. By default, the square root of the number of rows.
+        Its mean block length. By default, the lags of ``diebold_mariano``.
     method : {"R", "max"}
         Compare the models in pairs, or each with their average.
+    horizon : int
+        How many rows ahead the forecasts look, for the default ``block_size``.
     rng : int or Generator
 
     Returns
@@ -95,8 +99,9 @@ def model_confidence_set(
             f"{count} models are limited to {_MOST_VALUES // count ** (1 + pairs):,} reps; got "
             f"{reps:,}. Ask for fewer{', or pass method=' + repr('max') if pairs else ''}."
         )
-    if block_size is not None:
-        block_size = check_count("block_size", block_size, 1, rows - 1)
+    # arch's default, the square root of the rows, rejects a true null twice as often as it should.
+    usual = min(newey_west_lags(rows, check_count("horizon", horizon, 1)), rows - 1)
+    block_size = check_count("block_size", usual if block_size is None else block_size, 1, rows - 1)
     twins, generator = _twins(frame.to_numpy()), np.random.default_rng(rng)
     distinct, pvalues = np.unique(twins[twins >= 0]), np.ones(count)
     if len(distinct) > 1:

@@ -199,9 +199,9 @@ def test_the_filter_finds_an_outlier_and_warns_of_one_beyond_reach():
     cov = 0.15**2 / (1 - 0.95**2) * 0.95 ** np.abs(rows - rows[:, None]) + 4 + 1.7**2 * shifts
     normal = stats.multivariate_normal(np.full(60, y.mean()), cov + 0.09 * np.eye(60))
     expected = normal.logpdf(y) + 2 * np.log(0.003) + 57 * np.log(0.997)
-    assert np.mean([model.loglike(params, rng=i) for i in range(5)]) == pytest.approx(
-        expected, abs=1.5
-    )
+    # The filter is unbiased for the likelihood, not for its logarithm.
+    found = special.logsumexp([model.loglike(params, rng=i) for i in range(100)], b=0.01)
+    assert found == pytest.approx(expected, abs=0.3)
     with pytest.warns(UserWarning, match="row 30 lies beyond all particles"):
         vx.SVLevelShift(y - 30 * (rows == 30), observation="log_variance").fix(params).forecast()
 

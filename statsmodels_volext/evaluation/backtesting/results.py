@@ -118,7 +118,7 @@ class BacktestResults(Forecasts):
             table = pd.DataFrame({"mean": means, "ratio": means / means[benchmark]})
             table[["dm_pvalue", "mcs_pvalue"]] = np.nan
             if finite.shape[1] > 1 and len(finite) >= 10 + h:
-                table["mcs_pvalue"] = model_confidence_set(finite, reps=2000).pvalues
+                table["mcs_pvalue"] = model_confidence_set(finite, reps=2000, horizon=h).pvalues
                 for model in finite if benchmark in finite else ():
                     if not finite[model].equals(finite[benchmark]):
                         test = diebold_mariano(finite[model], finite[benchmark], horizon=h)

@@ -91,7 +91,7 @@ ARCH = {
     "GARCH": {},
     "GJR": {"o": 1, "dist": "t"},
     "EGARCH": {"vol": "EGARCH", "mean": "AR", "lags": 1},
-    "FIGARCH": {"vol": "FIGARCH", "p": 0},
+    "FIGARCH": {"vol": "FIGARCH", "p": 1},
 }
 OF_ARCH = {name: (lambda d, o=o: arch_model(d.ret, **o), {}) for name, o in ARCH.items()}
 ALL = DAILY | MONTHLY | OF_ARCH
@@ -171,6 +171,10 @@ def test_forecasts_are_those_of_direct_fits(case):
         elif fit.model.formula:
             columns = {"ret": data.ret, "x": data.x, "r": data.all.sp500} | dict(data.y.items())
             results = fit.apply(columns)
+        elif name == "MIDAS margin":
+            results = fit.apply(data.y, margins={"sp500": data.x})
+        elif name == "BEKK":
+            results = fit.apply(data.y)
         else:
             fresh = build(data)._arguments()
             endog = rcov(data) if name in ("CholVARX", "logVLSTAR") else fresh["endog"]

@@ -91,7 +91,7 @@ def test_a_killed_run_resumes(tmp_path, fits):
         ({"window": 600}, 9),
         ({"horizon": 3}, 9),
         ({"rng": 1}, 3),
-        ({"warm_start": False}, 2),
+        ({"warm_start": False}, 4),
         ({"fit_kwargs": {"GARCH-M": {"method": "mle"}}}, 3),
     ],
 )
@@ -159,7 +159,7 @@ def test_a_failed_window_is_listed_and_the_run_goes_on():
 def test_regressors_of_the_target_date_need_consent():
     y = np.log(vx.realized_variance(MARKETS, "M"))
     model = vx.VLSTAR(y, y.sp500.shift())
-    with pytest.raises(ValueError, match="needs its transition on the date.*exog_known=True"):
+    with pytest.raises(ValueError, match=r"needs its transition on the date.*exog_known=True"):
         vx.backtest({"m": model}, "2011-10")
     known = vx.backtest({"m": model}, "2011-10", exog_known=True)
     assert_allclose(
@@ -200,7 +200,7 @@ def test_progress_shows_on_request(capsys):
     [
         ({"start": "2012"}, "must lie inside the sample of m, 2005-01-03 to 2011-12-30"),
         ({"start": 2011}, "start is the first date"),
-        ({"window": 5000}, "longer than the 1738 periods"),
+        ({"window": 5000}, "longer than the 1739 periods"),
         ({"horizon": 0}, "horizon must be"),
         ({"fit_kwargs": {"draw": 5}}, "'draw', which is no model and no argument"),
         (

@@ -1,0 +1,93 @@
+# %% [markdown]
+# # Long-run volatility, long-run correlation and a MIDAS regression
+#
+# After lecture slides (2020) on Engle, Ghysels and Sohn (2013), Conrad and Kleen (2020) and
+# Colacito, Engle and Ghysels (2011). One weighted sum of lags serves three models.
+#
+# For your own data, write `Study("garch_midas", "file.csv", prices=["a", "b"], drivers=["cpi"])`.
+
+# %%
+import numpy as np
+import pandas as pd
+from arch import arch_model
+from common import Study, show
+from statsmodels.iolib.summary2 import summary_col
+
+import statsmodels_volext as vx
+
+study = Study("garch_midas", assets=3)
+returns = study.returns.iloc[:, 0]
+rv = vx.realized_variance(returns, "M")
+
+# %% [markdown]
+# ## GARCH-MIDAS
+#
+# The variance is a long-run part tau times a GJR-GARCH part g of mean one. Here tau follows a macro
+# series, past realized variance, or both. The variance ratio is the share of the monthly log
+# variance that tau explains.
+
+# %%
+own = vx.Midas(np.log(rv), 12, name="rv")
+macro = [vx.Midas(x, 12) for _, x in study.drivers.iloc[:, :1].items()]
+terms = {"RV": [own]} | ({"macro": macro, "both": [*macro, own]} if macro else {})
+models = {name: vx.GARCHMIDAS(returns, each) for name, each in terms.items()}
+fits = {name: model.fit() for name, model in models.items()}
+show("Estimates", summary_col(list(fits.values()), model_names=list(fits), stars=True))
+ratios = pd.Series({name: fit.variance_ratio() for name, fit in fits.items()})
+table = vx.compare(fits).assign(variance_ratio=ratios)
+show("Fit on the common sample", table)
+
+best = table.bic.idxmin()
+study.save(fits[best].plot_components(annualize=252), "components")
+study.save(fits[best].plot_weights(), "weights")
+show("Lags and weights", vx.select_lags(models[best], [6, 12, 24], ["beta", "beta2"]))
+
+# %% [markdown]
+# ## Does the long-run part help to forecast?
+#
+# Each month's variance is forecast at the end of the month before, over the last eight years.
+
+# %%
+rivals = {"GJR": arch_model(returns, o=1)} | models
+race = vx.backtest(rivals, rv.index[-min(96, len(rv) // 2)], freq="M", refit_every=12)
+show("Monthly variance", race.summary(rv))
+study.save(race.plot(rv), "race")
+
+# %% [markdown]
+# ## DCC-MIDAS
+#
+# Correlations revert to a weighted mean of past months' correlations, which a macro series can
+# move as well. This part needs two assets or more.
+
+# %%
+if study.returns.shape[1] > 1:
+    joint = {"DCC": vx.DCC(study.returns).fit(), "DCC-MIDAS": vx.DCCMIDAS(study.returns).fit()}
+    if macro:
+        joint["with a driver"] = vx.DCCMIDAS(study.returns, long_run=macro).fit()
+    show("DCC-MIDAS", joint["DCC-MIDAS"].summary())
+    show("Models of correlation", vx.compare(joint))
+    study.save(joint["DCC-MIDAS"].plot_correlation(), "correlation")
+
+# %% [markdown]
+# ## MIDAS regression
+#
+# The same weights can carry daily data into a monthly equation: here, the next month's log realized
+# variance on 66 days of absolute returns. Lag 0 is a month's last day, so the response is moved
+# one month back.
+
+# %%
+following = np.log(rv).shift(-1).rename("next_log_rv")
+regression = vx.MIDASRegression(following, vx.Midas(returns.abs(), range(66), name="abs")).fit(
+    cov_type="HAC"
+)
+show("MIDAS regression", regression.summary())
+show("Are the weights too rigid?", regression.restriction_test().summary())
+study.save(regression.plot_weights(), "regression")
+
+# %% [markdown]
+# ## Exercises
+#
+# 1. Macro data are published late. Add `delay=1` to the term. What changes?
+# 2. Fit `link="linear"` on realized variance itself, as Engle, Ghysels and Sohn do.
+# 3. Forecast 66 days under a scenario in which the driver doubles, with `long_run=`.
+# 4. Give DCC-MIDAS margins from `GARCHMIDAS`. Do the long-run correlations change?

@@ -1,0 +1,101 @@
+# %% [markdown]
+# # Forecasting next month's covariance matrix
+#
+# After Bucci, Palomba and Rossi (2019). The Cholesky factors of monthly realized covariances follow
+# an autoregression whose coefficients change with the state of the market.
+#
+# For your own data, write `Study("covariances", "file.csv", prices=["a", "b"], drivers=["cpi"])`.
+
+# %%
+import pandas as pd
+from common import Study, show
+
+import statsmodels_volext as vx
+from statsmodels_volext import evaluation as ev
+
+study = Study("covariances", assets=3)
+months = study.returns.index.to_period("M")
+returns = study.returns[(months > months[0]) & (months < months[-1])]  # whole months
+monthly = returns.groupby(returns.index.to_period("M")).sum()
+exog = study.drivers if study.drivers.shape[1] else monthly.add_suffix("_return")
+
+rcov = vx.realized_covariance(returns, "M")
+factors = vx.cholesky_factors(rcov)
+
+# %% [markdown]
+# ## Breaks (Table 3)
+
+# %%
+tests = {name: vx.stats.bai_perron(factor) for name, factor in factors.items()}
+rows = {name: [t.ud_max, t.wd_max, t.pvalue, t.n_breaks_bic] for name, t in tests.items()}
+columns = ["UDmax", "WDmax", "P(UDmax)", "breaks by BIC"]
+show("Breaks in each factor", pd.DataFrame.from_dict(rows, "index", columns=columns))
+show("A common break", vx.stats.common_break_test(factors).summary())
+show("A break in the returns' covariance", vx.stats.covariance_break_test(returns).summary())
+
+# %% [markdown]
+# ## Linearity, and the transition variable (Tables 4 and 5)
+#
+# As in the paper, the transition variable is the first asset's volatility in the month before.
+
+# %%
+show("Candidates", vx.stats.select_transition(factors, exog=exog, exog_lag=1))
+test = vx.stats.linearity_test(factors, factors.columns[0], exog, exog_lag=1)
+show("Linearity", test.summary())
+
+# %% [markdown]
+# ## The model (Table 6)
+
+# %%
+results = vx.RealizedVLSTAR(rcov, exog=exog).fit()
+show("CholVLSTARX", results.summary())
+show("Residuals", results.residual_tests())
+study.save(results.plot_transition(), "transition")
+
+# %% [markdown]
+# ## Ten models out of sample (Tables 8 and 9)
+#
+# The last third of the months, refitted each month on a rolling window. DCC and BEKK forecast days,
+# which are summed. A negative statistic favours CholVLSTARX.
+
+# %%
+models = {}
+for suffix, x in {"X": exog, "": None}.items():
+    models[f"CholVLSTAR{suffix}"] = vx.RealizedVLSTAR(rcov, exog=x)
+    for name, transform in {"CholVAR": "cholesky", "logVAR": "log", "VAR": "none"}.items():
+        models[name + suffix] = vx.RealizedVAR(rcov, x, transform=transform)
+models |= {"BEKK": vx.BEKK(returns), "DCC": vx.DCC(returns)}
+window = 2 * len(monthly) // 3
+race = vx.backtest(models, monthly.index[window], window=window, n_jobs=-1)
+show("Losses", race.summary(rcov, loss=["frobenius", "euclidean", "qlike"]))
+study.save(race.plot(rcov, loss="frobenius"), "race")
+
+losses, rows = race.losses(rcov, "frobenius").dropna(), {}
+for name in losses.columns[1:]:
+    dm, gw = (f(losses.CholVLSTARX, losses[name]) for f in (ev.diebold_mariano, ev.giacomini_white))
+    rows[name] = {"DM": dm.statistic, "P(DM)": dm.pvalue, "GW": gw.statistic, "P(GW)": gw.pvalue}
+show("Frobenius loss against CholVLSTARX", pd.DataFrame(rows).T)
+
+# %% [markdown]
+# ## Minimum-variance portfolios (Table 10)
+#
+# A VAR on the covariances themselves can forecast a matrix that is not positive definite, and so
+# has no portfolio in that month. The first asset stands for the market.
+
+# %%
+weights = {name: ev.gmv_weights(race.covariance(name)) for name in models if name[:3] != "VAR"}
+table = ev.portfolio_performance(weights, monthly, market=monthly.iloc[:, 0], log=True)
+earned = ev.portfolio_returns(weights, monthly, log=True).dropna()
+table["P(equal Sharpe)"] = earned.iloc[:, 1:].apply(
+    lambda other: ev.sharpe_ratio_test(earned.CholVLSTARX, other, method="bootstrap").pvalue
+)
+show("Portfolios, in percent a month", table.round(3))
+
+# %% [markdown]
+# ## Exercises
+#
+# 1. The Cholesky factor depends on the order of the assets. Reverse it. Does the ranking hold?
+# 2. The paper squares the forecast factor without a correction. Repeat the race with
+#    `forecast_kwargs={"CholVLSTARX": {"bias_correction": False}}`.
+# 3. Use `common=True`, which gives all equations one transition. Does parsimony pay?
+# 4. Forbid short positions with `long_only=True`. What happens to turnover?
