@@ -22,7 +22,7 @@ show("Returns (Table 1)", vx.stats.describe_returns(returns))
 # %% [markdown]
 # ## SV in mean (Tables 2 and 3)
 #
-# These are the paper's priors, for returns in percent. Those of `phi` and `sigma2` are the defaults.
+# The paper's priors, for returns in percent. Those of `phi` and `sigma2` are the defaults.
 
 # %%
 wide = stats.norm(0, 10**0.5)

@@ -72,7 +72,7 @@ show("In-sample fit", table)
 # %% [markdown]
 # ## One-day forecasts (Tables 7 and 8)
 #
-# The last three and a half years, from a rolling window. The paper does not say how often it refits.
+# The last three and a half years, from a rolling window.
 
 # %%
 start = "2012-01-02" if study.published else returns.index[-877]

@@ -1,4 +1,4 @@
-"""GARCH-MIDAS and stochastic volatility models for statsmodels."""
+"""Stochastic volatility, MIDAS, multivariate GARCH and VLSTAR models for statsmodels."""
 
 from . import datasets, evaluation, stats
 from .base.forecast import Forecast, JointForecast

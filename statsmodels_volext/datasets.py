@@ -1,11 +1,10 @@
 """Example data, put together from the files that arch ships. Nothing is downloaded."""
 
 import importlib
+from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from .realized import log_returns
 
 __all__ = ["load_macro", "load_markets", "load_sp500"]
 
@@ -13,6 +12,10 @@ __all__ = ["load_macro", "load_markets", "load_sp500"]
 def _load(name: str) -> pd.DataFrame:
     # Importing arch loads matplotlib, so it waits until here.
     return importlib.import_module(f"arch.data.{name}").load().rename_axis("date")
+
+
+def _log_changes(levels: Any) -> Any:
+    return 100 * np.log(levels).diff().iloc[1:]
 
 
 def load_macro() -> pd.DataFrame:
@@ -28,7 +31,7 @@ def load_macro() -> pd.DataFrame:
     yields, prices = _load("default").to_period("M"), _load("core_cpi").to_period("M")
     columns = {
         "default_spread": (yields["BAA"] - yields["AAA"]).round(2),
-        "inflation": 100 * np.log(prices["CPILFESL"]).diff(),
+        "inflation": _log_changes(prices["CPILFESL"]),
     }
     return pd.DataFrame(columns).dropna()
 
@@ -45,7 +48,7 @@ def load_sp500() -> pd.DataFrame:
         each day, and NaN in the last month.
     """
     prices = _load("sp500")
-    data = log_returns(prices["Adj Close"]).to_frame("ret")
+    data = _log_changes(prices["Adj Close"]).to_frame("ret")
     data = data.join(prices[["High", "Low", "Close"]].rename(columns=str.lower))
     return data.join(load_macro().reindex(data.index.to_period("M")).set_axis(data.index))
 
@@ -65,4 +68,4 @@ def load_markets() -> pd.DataFrame:
         "nasdaq": _load("nasdaq")["Adj Close"],
         "oil": _load("wti")["DCOILWTICO"],
     }
-    return log_returns(pd.DataFrame(prices).dropna())
+    return _log_changes(pd.DataFrame(prices).dropna())

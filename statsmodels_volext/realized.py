@@ -5,10 +5,10 @@ import pandas as pd
 
 from .base.checks import as_frame, as_panel, as_series, check_count, check_flag, complete_rows
 from .base.dates import describe, is_dated, wall_clock
+from .base.frequency import canonical
 from .base.matrices import logm
 from .base.matrix_series import MatrixSeries, filled
 from .base.types import Data
-from .midas.frequency import canonical
 
 _MOST_CELLS = 100_000_000
 

@@ -203,6 +203,12 @@ def as_panel(data: Data, name: str) -> pd.DataFrame:
     return frame
 
 
+def given_rows(endog: Data, checked: Any) -> pd.Index:
+    """The labels of a response in the user's order. Separate Series have only that of time."""
+    separate = checked.ndim == 2 and isinstance(endog, dict | list | tuple)
+    return checked.index if separate else labelled(endog, "y").index
+
+
 def complete_rows(frame: pd.DataFrame, missing: str) -> np.ndarray:
     """Positions of the rows without NaN. Only ``missing="drop"`` allows gaps between them."""
     check_choice("missing", missing, ("none", "drop"))

@@ -12,9 +12,9 @@ from ..base.checks import (
     check_flag,
     check_independent,
 )
+from ..base.frequency import calendar
 from ..base.hypothesis import HypothesisTest
 from ..base.types import Array, Data
-from ..midas.system import calendar
 from .matching import paired, values_at
 
 

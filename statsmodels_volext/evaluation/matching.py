@@ -5,10 +5,9 @@ import pandas as pd
 
 from ..base.checks import as_panel, as_series
 from ..base.dates import date_keys, describe, is_dated
+from ..base.frequency import calendar, ordinals
 from ..base.matrix_series import MatrixSeries
 from ..base.types import Array, Data, IntArray
-from ..midas.frequency import ordinals
-from ..midas.system import calendar
 
 
 def keys_of(index: pd.Index, freq: str | None) -> pd.Index:

@@ -78,7 +78,7 @@ class GARCHSpace(Space):
         alpha, beta = self.names[self._alpha], self.names[self._beta]
         total = "alpha + gamma / 2 + beta" if self._asymmetric else f"{alpha} + {beta}"
         meanings: dict[tuple[str, bool], tuple[str, list[str]]] = {
-            (alpha, False): (f"{' and '.join(arch)} on the lower bound, 0", arch),
+            (alpha, False): (f"{total.rpartition(' + ')[0]} is on its lower bound, 0", arch),
             (alpha, True): (f"{beta} is on its lower bound, 0", [beta]),
             ("gamma", False): ("alpha + gamma is on its lower bound, 0", []),
             ("gamma", True): ("alpha is on its lower bound, 0", ["alpha"]),

@@ -1,10 +1,11 @@
 """Independent priors, given as frozen ``scipy.stats`` distributions."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from ..base.parameters import Space
 from ..base.types import Array
@@ -58,6 +59,16 @@ def _coefficients(prior: Any) -> list[float]:
         "uniform": [0, 0, 0, 0, 0, 0],
     }.get(prior.dist.name, [0, 0, 0, 0, -0.5, 0])
     return [given.get("loc", 0), given.get("scale", 1), *factors]
+
+
+def _kernel(table: Array, params: Array) -> Array:
+    """Log densities without their constants, from the transposed ``Prior.coefficients``."""
+    squared, loc, scale, of_log, of_rest, of_x, of_inverse, of_square, of_log_square = table
+    x = (np.where(squared, params**2, params) - loc) / scale
+    positive = np.where((of_inverse != 0) | (of_log_square != 0), x, 1.0)
+    logs = special.xlogy(of_log, x) + special.xlog1py(of_rest, -x)
+    powers = (of_x + of_square * x) * x + of_inverse / positive
+    return logs + powers + of_log_square * np.log(positive) ** 2
 
 
 def _check(name: str, prior: Any) -> None:
@@ -121,10 +132,19 @@ class Prior:
         """For kernels, by parameter: whether its square has the prior, then that prior's form."""
         return np.column_stack([self._squared, list(map(_coefficients, self._each))]).astype(float)
 
+    def _scipy_logpdf(self, params: Array) -> Array:
+        pairs = zip(self._each, self._squared, params, strict=True)
+        return np.array([prior.logpdf(x**2 if squared else x) for prior, squared, x in pairs])
+
+    @cached_property
+    def _form(self) -> tuple[Array, Array, Array, Array]:
+        """The ``coefficients``, the support, and the constants that scipy's densities add."""
+        table, medians = self.coefficients().T, self.quantiles(0.5)
+        return table, *self.support(), self._scipy_logpdf(medians) - _kernel(table, medians)
+
     def logpdf(self, params: Array) -> Array:
-        """Log density of each entry of rows of parameters."""
-        columns = [
-            prior.logpdf(values**2) + np.log(2 * values) if squared else prior.logpdf(values)
-            for prior, squared, values in zip(self._each, self._squared, params.T, strict=True)
-        ]
-        return np.column_stack(columns)
+        """Log density of each entry of rows of parameters. A call to scipy's is far slower."""
+        table, lower, upper, constants = self._form
+        with np.errstate(all="ignore"):
+            values = _kernel(table, params) + constants + special.xlogy(table[0], 2 * params)
+        return np.where((lower <= params) & (params <= upper), values, -np.inf)

@@ -55,6 +55,18 @@ class Proposal:
         within = np.einsum("k,kij->ij", self.weights, self.scales)
         return np.linalg.cholesky(within) * 2.38 / np.sqrt(len(within))
 
+    @cached_property
+    def _standard(self) -> tuple[Array, Array]:
+        center = self.weights @ self.means
+        apart = self.means - center
+        spread = np.tensordot(self.weights, self.scales, 1) + apart.T * self.weights @ apart
+        return center, np.linalg.inv(np.linalg.cholesky(spread)).T
+
+    def standardized(self, z: Array) -> Array:
+        """Rows in uncorrelated units of about one standard deviation from the mean."""
+        center, whitener = self._standard
+        return (z - center) @ whitener
+
     def defended(self, share: float) -> "Proposal":
         """With a wide, heavy-tailed twin of each component, which bounds the weights."""
         return Proposal(

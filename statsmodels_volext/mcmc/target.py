@@ -121,7 +121,7 @@ class Target:
     def __init__(
         self, loglike: Callable[[Array], Array], prior: Prior, transform: Transform | Funnel
     ) -> None:
-        self._loglike, self.prior, self.transform = loglike, prior, transform
+        self.loglike, self.prior, self.transform = loglike, prior, transform
 
     def log_prior(self, z: Array) -> Array:
         """Each coordinate's term of the log prior."""
@@ -133,5 +133,5 @@ class Target:
         """The log posterior of each row, up to a constant."""
         values = self.log_prior(z).sum(axis=1)
         possible = np.isfinite(values)
-        values[possible] += self._loglike(self.transform.to_params(z[possible]))
+        values[possible] += self.loglike(self.transform.to_params(z[possible]))
         return np.where(np.isnan(values), -np.inf, values)

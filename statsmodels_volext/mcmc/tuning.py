@@ -14,6 +14,7 @@ from scipy.special import softmax
 from ..base.optimize import Numerical, climb
 from ..base.types import Array
 from .proposal import Proposal
+from .surrogate import sharpen
 from .target import Target
 
 _DF = 20.0
@@ -21,11 +22,16 @@ _MOST_ROUNDS = 10
 
 
 class Tuned(NamedTuple):
-    """A proposal, the effective share of its draws, and a few draws from the posterior."""
+    """
+    A proposal, the effective share of its draws, and a few draws from the posterior.
+
+    ``sharp`` is closer to the posterior than ``proposal``, but has no marginal distributions.
+    """
 
     proposal: Proposal
     efficiency: float
     typical: Array
+    sharp: Proposal | None = None
 
 
 def laplace(target: Target, starts: Array) -> Proposal:
@@ -100,4 +106,5 @@ def tune(
         if simple or (len(history) > 4 and min(history[-3:]) > 0.45):
             break
     weights = softmax(log_target - log_proposal)
-    return Tuned(used[-1], float(np.median(history[-3:])), rng.choice(z, 8, p=weights))
+    sharp = sharpen(used[-1], z, log_target)
+    return Tuned(used[-1], float(np.median(history[-3:])), rng.choice(z, 8, p=weights), sharp)

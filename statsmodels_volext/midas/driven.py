@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.formula import Formula
+from ..base.frequency import calendar
 from ..base.mean import Mean
 from ..base.model import Model
 from ..base.types import Array, Data
@@ -14,7 +15,6 @@ from ..base.windows import masked
 from . import formula_data, kernels, vintage
 from .inputs import Inputs
 from .long_run import LongRun
-from .system import calendar
 from .term import Midas, with_moments
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..base.checks import as_panel, as_series, labelled
+from ..base.checks import as_panel, as_series, given_rows, labelled
 from ..base.dates import extended, is_dated
 from ..base.mean import Mean, named_regressors, regressors_for
 from ..base.types import Data
@@ -89,12 +89,6 @@ class Inputs(NamedTuple):
 
     def _by_term(self, long_run: Data) -> list[Data]:
         return by_term(long_run, [term.name for term in self.long_run])
-
-
-def given_rows(endog: Data, checked: Any) -> pd.Index:
-    """The labels of a response in the user's order. Separate Series have only that of time."""
-    separate = checked.ndim == 2 and isinstance(endog, dict | list | tuple)
-    return checked.index if separate else labelled(endog, "y").index
 
 
 def picked(new: pd.DataFrame, names: list[str], given: Data) -> pd.DataFrame:

@@ -6,12 +6,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..base import distributions
+from ..base import distributions, frequency
 from ..base.checks import check_count
 from ..base.dates import is_dated
 from ..base.types import Array, Axes, Data, Figure
 from ..graphics import diagnostics, series
-from . import frequency
 from .forecasting import ComponentForecasts
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..base import frequency
 from ..base.checks import (
     as_series,
     check_choice,
@@ -19,7 +20,6 @@ from ..base.checks import (
 from ..base.dates import date_keys, describe, extended, is_dated
 from ..base.saving import Saved
 from ..base.types import Array, Data, IntArray
-from . import frequency
 from .weights import FAMILIES, family
 
 _MOST_LAGS = 100_000

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from ..base import frequency
 from ..base.dates import is_dated, wall_clock
 from ..base.formula import Formula
-from . import frequency
 from .term import Midas
 
 

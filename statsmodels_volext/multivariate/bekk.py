@@ -11,11 +11,8 @@ from ..base.estimate import Estimate
 from ..base.optimize import (
     COV_TYPES,
     Analytic,
-    Optimum,
     climb,
     differences,
-    maximize,
-    polish,
     summarize,
 )
 from ..base.parameters import Parameter, Space
@@ -24,11 +21,10 @@ from ..garch.space import GARCHSpace
 from . import kernels
 from .bekk_forms import FORMS, transposed, weigh
 from .bekk_results import BEKKResults, Recursion
+from .bekk_search import climb_inside, is_near_the_edge, search, shrunk
 from .panel import PanelModel, check_persistence, normal_density, with_spare_column
 
 MOST_PARAMETERS = 300
-# Weights of the barrier. The last one is what each vanishing eigenvalue costs in log likelihood.
-_BARRIERS = (10.0, 1.0, 0.1, 1e-2, 1e-3)
 
 
 class _Run(NamedTuple):
@@ -41,58 +37,6 @@ class _Run(NamedTuple):
     terms: Array
     by_h: Array
     by_u: Array
-
-
-class _Barrier:
-    """
-    A targeted log likelihood plus ``weight`` times the log determinant of its intercept.
-
-    A plain search halts wherever it first meets the edge of the positive definite intercepts.
-    This one moves along the edge, and is so curved across it that standard errors hold it fixed.
-    """
-
-    def __init__(self, model: "BEKK", weight: float) -> None:
-        self._model, self._space, self._weight = model, model._space, weight
-        self._plain = Analytic(self._space, lambda p: model._derivatives(p)[:2], model.score_obs)
-
-    def _intercept(self, x: Array) -> Array:
-        return self._model._relative_intercept(self._space.to_params(x))
-
-    def _slopes(self, x: Array, inverse: Array) -> Array:
-        """Derivatives of the trace of ``inverse`` times the intercept."""
-        model, (rows, columns) = self._model, np.tril_indices(len(inverse))
-        first = matrices.pack(model._held["moment"])
-        scales = np.diag(model._held["moment"]) ** -0.5
-        by_omega = matrices.scaled(matrices.pack(inverse), scales) * (1 + (rows != columns))
-        mean, _, *rest = np.split(self._space.to_params(x), model._splits)
-        slopes = [-model._form.gradient(v, by_omega[:, None], first[:, None]) for v in rest]
-        return np.concatenate([0 * mean, *slopes]) * self._space.unit
-
-    def stiffness(self, x: Array) -> Array:
-        """Rows whose cross product is the curvature across the edge."""
-        values, axes = np.linalg.eigh(self._intercept(x))
-        # The intercept is quadratic in x, so long steps are exact.
-        slopes = np.moveaxis(differences(self._intercept, x, np.ones(x.size)), -1, 0)
-        white = axes / np.sqrt(values)
-        return np.sqrt(self._weight) * (white.T @ slopes @ white).reshape(x.size, -1).T
-
-    def value(self, x: Array) -> float:
-        values = np.linalg.eigvalsh(self._intercept(x))
-        if not values[0] > 0:
-            return -np.inf
-        return self._plain.value(x) + self._weight * np.log(values).sum()
-
-    def gradient(self, x: Array) -> Array:
-        inverse = np.asarray(np.linalg.pinv(self._intercept(x), hermitian=True), float)
-        return self._plain.gradient(x) + self._weight * self._slopes(x, inverse)
-
-    def curvatures(self, x: Array) -> Array:
-        return self._plain.curvatures(x)
-
-    def hessian(self, x: Array) -> Array:
-        inverse, rows = np.asarray(np.linalg.inv(self._intercept(x)), float), self.stiffness(x)
-        bend = differences(lambda point: self._slopes(point, inverse), x, np.ones(x.size))
-        return self._plain.hessian(x) + self._weight * bend - rows.T @ rows
 
 
 class BEKK(PanelModel):
@@ -307,51 +251,13 @@ class BEKK(PanelModel):
             starts = map(space.to_working, simpler._starts())
             peaks = [climb(objective, x, space.lower, space.upper, 100, 1e-2) for x in starts]
             x = max(peaks, key=objective.value)
-            if simpler._is_near_the_edge(x):
-                x = simpler._climb_inside(x, 200)
+            if is_near_the_edge(simpler, x):
+                x = climb_inside(simpler, x, 200)
         mean, root, *rest = np.split(space.to_params(x), simpler._splits)
         # At zero a coefficient has no slope, so the search could not leave it.
         coefficients = [simpler._form.matrix(np.where(np.abs(v) < 1e-4, 1e-4, v)) for v in rest]
         start = np.concatenate([mean, root, *map(self._form.values, coefficients)])
-        return start if self._has_valid_intercept(start) else self._shrunk(start)
-
-    def _shrunk(self, values: Array) -> Array:
-        """Parameters or coordinates with A and B a little smaller."""
-        return np.r_[values[: self._splits[1]], 0.999 * values[self._splits[1] :]]
-
-    def _is_near_the_edge(self, x: Array) -> bool:
-        """Whether a targeted intercept is all but singular. The scalar model's box rules it out."""
-        if not self.targeting or self.kind == "scalar":
-            return False
-        intercept = self._relative_intercept(self._space.to_params(x))
-        return bool(np.linalg.eigvalsh(intercept)[0] < 1e-5)
-
-    def _climb_inside(self, x: Array, maxiter: int) -> Array:
-        x, space = self._shrunk(x), self._space
-        for weight in _BARRIERS:
-            x = climb(_Barrier(self, weight), x, space.lower, space.upper, maxiter, 1e-4 * weight)
-        return x
-
-    def _maximize(self, starts: list[Array], maxiter: int) -> tuple[Optimum, _Barrier | None]:
-        """The highest maximum and, if it lies on the edge, the barrier that holds it there."""
-        objective, points = self._objective(), [self._space.to_working(p) for p in starts]
-        if not self.targeting or self.kind == "scalar":
-            return maximize(objective, self._space, points, maxiter), None
-        peaks = [self._maximize_inside(x, maxiter) for x in points]
-        return max(peaks, key=lambda peak: objective.value(peak[0].x))
-
-    def _maximize_inside(self, x: Array, maxiter: int) -> tuple[Optimum, _Barrier | None]:
-        objective, space = self._objective(), self._space
-        found = maximize(objective, space, [x], maxiter)
-        if found.converged:
-            return found, None
-        barrier, limits = _Barrier(self, _BARRIERS[-1]), (space.lower, space.upper, maxiter // 10)
-        with np.errstate(all="ignore"):
-            held = polish(barrier, self._climb_inside(found.x, maxiter), *limits)
-            freed = polish(objective, held.x, *limits)
-        if not freed.converged and (held.converged or self._is_near_the_edge(held.x)):
-            return held, barrier
-        return (freed if freed.value > found.value else found), None
+        return start if self._has_valid_intercept(start) else shrunk(self, start)
 
     def _note_singular_root(self, found: Estimate) -> None:
         """A diagonal element of C that could as well be zero is on a bound, but for its sign."""
@@ -390,7 +296,7 @@ class BEKK(PanelModel):
         check_choice("method", method, ("mle",))
         check_choice("cov_type", cov_type, COV_TYPES)
         model, maxiter = self._afresh(), check_count("maxiter", maxiter, 1)
-        optimum, barrier = model._maximize(model._search_starts(start_params), maxiter)
+        optimum, barrier = search(model, model._search_starts(start_params), maxiter)
 
         def scores(params: Array) -> Array:
             if self.targeting and cov_type == "robust":

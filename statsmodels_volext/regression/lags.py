@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ..base import frequency
 from ..base.checks import warn
 from ..base.dates import describe, future_index, is_dated
 from ..base.types import Array, IntArray
-from ..midas import frequency
 from ..midas.term import Midas
 from .periods import Periods
 

@@ -18,13 +18,13 @@ from ..base.checks import (
 )
 from ..base.estimate import Estimate
 from ..base.formula import Formula
+from ..base.frequency import calendar
 from ..base.model import Model
 from ..base.parameters import Parameter
 from ..base.sandwich import CovarianceRule
 from ..base.types import Array, Data, IntArray, Seed
 from ..base.windows import masked
 from ..midas import vintage
-from ..midas.system import calendar
 from ..midas.term import Midas, list_terms, with_moments
 from . import lags, least_squares, new_data
 from .design import SPARE_ROWS, Block, Design

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..base import frequency
 from ..base.checks import as_frame, complete_rows, labelled
 from ..base.dates import describe, future_index, is_dated
 from ..base.mean import regressors_for
 from ..base.types import Data, IntArray
-from ..midas import frequency
 from ..midas.term import Midas
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..base import frequency
 from ..base.checks import as_frame, check_count, check_varies, complete_rows
 from ..base.dates import is_dated, wall_clock
 from ..base.hac import long_run_covariance
 from ..base.types import Array, Data
-from ..midas import frequency
 
 
 def _by_period(column: pd.Series, freq: str) -> pd.Series:

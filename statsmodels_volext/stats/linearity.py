@@ -10,8 +10,8 @@ from scipy import stats
 from ..base.checks import as_panel, check_count
 from ..base.hypothesis import HypothesisTest
 from ..base.summary import Summary, number, text_table
+from ..base.system import System, listed
 from ..base.types import Array, Data
-from ..midas.system import System, listed
 
 
 @dataclass(frozen=True, kw_only=True)

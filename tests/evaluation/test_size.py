@@ -88,9 +88,9 @@ def test_tests_hold_their_size(test, rows, option):
     ("test", "rows", "option", "samples", "documented"),
     [
         (dm, 1000, 10, 1000, 0.079),
-        (mcs, 112, "R", 500, 0.166),
-        (mcs, 1000, "R", 500, 0.122),
-        (mcs, 1000, "max", 500, 0.082),
+        (mcs, 112, "R", 2000, 0.166),
+        (mcs, 1000, "R", 2000, 0.122),
+        (mcs, 1000, "max", 2000, 0.082),
         (mz, 1000, "encompassing", 1000, 0.078),
         (mz, 1000, "overlap", 1000, 0.110),
         (mz, 112, "squares", 1000, 0.171),

@@ -40,6 +40,25 @@ def test_a_prior_of_the_square_is_a_density_of_sigma():
     assert mass == pytest.approx(law.cdf(0.15**2))
 
 
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.beta(20, 1.5, loc=-1, scale=2),
+        stats.expon(1, 5),
+        stats.gamma(3, loc=-2, scale=2),
+        stats.halfnorm(0, 2),
+        stats.invgamma(2.5, scale=0.025),
+        stats.lognorm(3, scale=0.05),
+        stats.norm(-1, 3),
+        stats.truncnorm(-1, 2, 0.5, 0.7),
+        stats.uniform(-1, 2),
+    ],
+)
+def test_prior_densities_are_scipys(law):
+    x, prior = np.linspace(-2.95, 2.95, 60), Prior(["a"], {"a": law}, None)
+    np.testing.assert_allclose(prior.logpdf(x[:, None])[:, 0], law.logpdf(x))
+
+
 def test_user_priors_shape_the_posterior_and_are_kept_for_a_refit(returns):
     priors = {"phi": stats.uniform(0.5, 0.3), "sigma": stats.norm(0.4, 0.001)}
     fit = vx.SV(returns[:300]).fit(priors=priors, rng=0).append(returns[300:310], refit=True)

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from statsmodels_volext.mcmc.metropolis import opposite
 from statsmodels_volext.mcmc.proposal import Proposal
+from statsmodels_volext.mcmc.surrogate import sharpen
 from statsmodels_volext.mcmc.tuning import laplace, tune
 
 MEANS = np.array([[0.0, 1.0], [6.0, -4.0]])
@@ -35,3 +37,25 @@ def test_tuning_finds_both_modes_and_covers_them():
     weights = np.exp(target(z) - proposal.logpdf(z))
     assert weights.mean() == pytest.approx(1, abs=0.02)
     assert weights.max() < 4
+
+
+def test_a_sharpened_proposal_draws_from_its_density_and_nears_the_target():
+    base, rng = (
+        Proposal(np.ones(1), np.zeros((1, 1)), np.ones((1, 1, 1)), 6.0),
+        np.random.default_rng(0),
+    )
+    target, z = stats.skewnorm(2, -0.7), base.draw(300, rng)
+    sharp, grid = sharpen(base, z, target.logpdf(z[:, 0])), np.linspace(-30, 30, 60_001)
+    cdf, draws = np.exp(sharp.logpdf(grid[:, None])).cumsum(), sharp.draw(20_000, rng)[:, 0]
+    assert stats.kstest(draws, lambda x: np.interp(x, grid, cdf / cdf[-1])).pvalue > 0.01
+    assert stats.kstest(draws, target.cdf).statistic < 0.03 < stats.kstest(z[:, 0], target.cdf)[0]
+
+
+def test_opposite_points_are_each_others_partners_in_any_order():
+    rng, products = np.random.default_rng(0), []
+    for pool in rng.standard_normal((200, 6, 3)):
+        k = opposite(pool)
+        order = np.r_[k, rng.permutation(np.delete(np.arange(6), k))]
+        assert order[opposite(pool[order])] == 0
+        products.append(pool[0] @ pool[k] / 3)
+    assert np.mean(products) < -0.3

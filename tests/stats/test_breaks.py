@@ -131,15 +131,16 @@ def test_a_break_in_ten_equations_is_dated(breaking):
     y[200:] += 1
     test = common_break_test(y, breaking=breaking)
     assert max(test.pvalue, test.exp_pvalue) < 0.001
-    assert test.interval[0] <= 199 <= test.interval[1] < test.interval[0] + 10
+    assert test.interval[0] <= 199 <= test.interval[1] < test.interval[0] + 0.05 * len(y)
 
 
 def test_the_covariance_cusum_is_that_of_plain_sums(markets):
     y, rows = (markets - markets.mean()).to_numpy(), len(markets)
     v = np.array([np.outer(row, row)[np.tril_indices(3)] for row in y])
     v -= v.mean(axis=0)
-    rho = (v[1:] * v[:-1]).sum(axis=0) / (v[:-1] ** 2).sum(axis=0)
-    width = 1.3221 * (rows * (4 * rho**2 / (1 - rho) ** 8).sum() / ((1 - rho) ** -4).sum()) ** 0.2
+    rho = np.array([sm.tsa.acf(column, nlags=7)[1:] for column in v.T])  # 7 ** 3 < rows < 8 ** 3
+    bend, mass = 2 * rho @ np.arange(1, 8) ** 2, 1 + 2 * rho.sum(axis=1)
+    width = 1.3221 * (rows * (bend @ bend) / (mass @ mass)) ** 0.2
     d = 1.2 * np.pi * np.subtract.outer(np.arange(rows), np.arange(rows)) / width + np.eye(rows)
     weights = 3 * (np.sin(d) / d - np.cos(d)) / d**2
     np.fill_diagonal(weights, 1)

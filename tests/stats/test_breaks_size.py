@@ -89,12 +89,15 @@ def garch(rng, shape):
     return y
 
 
-@pytest.mark.parametrize(("n", "clustered", "expected"), [(3, False, 0.05), (3, True, 0.5)])
-def test_the_covariance_break_test_holds_its_size_unless_volatility_persists(
-    n, clustered, expected
+@pytest.mark.parametrize(
+    ("rows", "clustered", "expected"),
+    [(1000, False, 0.05), (5000, True, [0.08, 0.09]), (1000, True, [0.1, 0.2])],
+)
+def test_the_covariance_break_test_holds_its_size_unless_volatility_clusters(
+    rows, clustered, expected
 ):
     def pvalues(rng):
-        y = garch(rng, (1000, n)) if clustered else rng.normal(size=(1000, n))
+        y = garch(rng, (rows, 3)) if clustered else rng.normal(size=(rows, 3))
         test = covariance_break_test(y)
         return [test.pvalue, test.sum_pvalue]
 

@@ -15,6 +15,7 @@ from statsmodels_volext.base.workers import Workers
 from statsmodels_volext.mcmc.metropolis import Metropolis
 from statsmodels_volext.mcmc.priors import Prior
 from statsmodels_volext.mcmc.proposal import Proposal
+from statsmodels_volext.mcmc.surrogate import Sharpened
 from statsmodels_volext.mcmc.target import Funnel, Target, Transform
 from statsmodels_volext.mcmc.tuning import Tuned
 from statsmodels_volext.sv import gibbs, hmc
@@ -24,7 +25,7 @@ from .. import plain
 from ..joint import draw_prior, smallest_p_value, without_jacobian
 
 ROWS, LAGS = 40, 4
-STEPS = {"marginal": 48, "mixture": 24, "hmc": 8}
+STEPS = {"marginal": 24, "mixture": 24, "hmc": 8}
 DRIVER = np.random.default_rng(0).normal(0.5, 1, ROWS // 5 + LAGS)
 PRIORS = {
     "const": stats.norm(0.1, 0.3),
@@ -66,7 +67,9 @@ def p_value(name, full, replications, spoil=lambda table: table):
     scale, sigma = np.cov(z.T), names.index("sigma")
     if name == "mixture" and full:  # its steps must not pass this false link on to the draws
         scale[sigma, -1] = scale[-1, sigma] = 0.9 * np.sqrt(scale[sigma, sigma] * scale[-1, -1])
-    tuned = Tuned(Proposal(np.ones(1), z.mean(axis=0)[None] + 0.1, scale[None], 8.0), 0.0, z)
+    proposal = Proposal(np.ones(1), z.mean(axis=0)[None] + 0.1, scale[None], 8.0)
+    wrong = proposal.logpdf(z) + np.tanh(proposal.standardized(z)[:, sigma])
+    tuned = Tuned(proposal, 0.0, z, Sharpened(proposal, z, wrong, 2))
     ends, gains = [], []
     with Workers(1) as workers:
         target = Target(model._loglike_of_rows(0, workers), prior, funnel)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...base import frequency
 from ...base.checks import check_count
 from ...base.dates import date_keys, describe, is_dated, parse_dates, wall_clock
+from ...base.frequency import calendar
 from ...base.types import IntArray
-from ...midas import frequency
-from ...midas.system import calendar
 from ..matching import keys_of
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from ...base.system import System
 from ...base.types import Array, IntArray
-from ...midas.system import System
 
 
 class Parts(NamedTuple):

@@ -12,7 +12,7 @@ from ...base.formula import Formula
 from ...base.matrix_series import MatrixSeries, element_names
 from ...base.types import Array, Data
 from ...realized import realized_covariance
-from .model import Autoregression
+from .autoregression import Autoregression
 from .realized_results import RealizedVARResults, RealizedVLSTARResults
 from .transforms import TRANSFORMS
 

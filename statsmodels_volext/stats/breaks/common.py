@@ -10,8 +10,8 @@ from scipy.special import logsumexp
 from ...base.checks import check_choice, check_probability
 from ...base.dates import describe
 from ...base.hypothesis import HypothesisTest
+from ...base.system import System
 from ...base.types import Array, Data
-from ...midas.system import System
 from .dating import date_interval
 from .limits import MOST_DF, check_trim, limit
 

@@ -10,7 +10,7 @@ from ...base.checks import as_panel, check_independent, check_varies, complete_r
 from ...base.dates import describe
 from ...base.hac import long_run_covariance
 from ...base.hypothesis import HypothesisTest
-from ...base.types import Data
+from ...base.types import Array, Data
 from .limits import bridge_max_sf, bridge_sum_sf
 
 _MOST_SERIES = 40
@@ -35,6 +35,20 @@ class CovarianceBreakTest(HypothesisTest):
     sum_pvalue: float
     date: Hashable
     path: pd.Series = field(repr=False)
+
+
+def _bandwidth(products: Array) -> float:
+    """
+    Newey and West's (1994) rule, from as many autocorrelations as the cube root of the rows.
+
+    Those of squared returns are low and fade slowly. Andrews' rule for an AR(1) misses that, and
+    takes most GARCH samples for a break. The cap leaves five bandwidths for each column.
+    """
+    (rows, count), z = products.shape, products / np.linalg.norm(products, axis=0)
+    lags = np.arange(1, int(rows ** (1 / 3)) + 1)
+    rho = np.array([(z[lag:] * z[:-lag]).sum(axis=0) for lag in lags])
+    curvature = np.sum((2 * lags**2 @ rho) ** 2) / np.sum((1 + 2 * rho.sum(axis=0)) ** 2)
+    return min(1.3221 * (rows * curvature) ** 0.2, rows / (5 * count))
 
 
 def covariance_break_test(returns: Data, *, missing: str = "none") -> CovarianceBreakTest:
@@ -77,7 +91,7 @@ def covariance_break_test(returns: Data, *, missing: str = "none") -> Covariance
     products = y[:, pairs[0]] * y[:, pairs[1]]
     check_independent(np.column_stack([np.ones(rows), products]), ["const", *labels])
     products -= products.mean(axis=0)
-    sums, cov = products.cumsum(axis=0), long_run_covariance(products, prewhiten=False)
+    sums, cov = products.cumsum(axis=0), long_run_covariance(products, False, _bandwidth(products))
     path = pd.Series((sums * np.linalg.solve(cov, sums.T).T).sum(axis=1), frame.index, name="cusum")
     largest, mean, date = float(path.max()), float(path.mean()), frame.index[path.argmax()]
     sum_pvalue = bridge_sum_sf(mean, df)

@@ -137,7 +137,8 @@ def test_later_data_change_no_earlier_forecast(case):
         before, after = table(clean, name, h), table(spoiled, name, h)
         known = len(table(clean, name, 1)[: span(name)[3]])
         assert_allclose(after[:known], before[:known], rtol=1e-11)
-        assert not np.allclose(after.iloc[known], before.iloc[known])
+        first = known + (name == "FIGARCH")  # its estimates give the latest shock no weight
+        assert not np.allclose(after.iloc[first], before.iloc[first])
 
 
 def direct(results, steps):

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..base.checks import check_varies
-from ..base.dates import describe, wall_clock
-from ..base.types import Array, IntArray
+from .checks import check_varies
+from .dates import describe, is_dated, wall_clock
+from .types import Array, IntArray
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _DAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
@@ -123,3 +123,17 @@ def infer(x: pd.Series) -> str:
         f"{x.name} repeats its values, but changes within weeks and within months, first on "
         f"{times[1:][changes][0].date()}. Give it one value a period, or pass freq= or period=."
     )
+
+
+def calendar(index: pd.Index) -> str | None:
+    """The frequency of rows that are weekly or slower. Faster ones count in trading time."""
+    if isinstance(index, pd.PeriodIndex) and index.freqstr[0] in "WMQY":
+        return canonical(index.freq)
+    if not is_dated(index) or len(index) < 2:
+        return None
+    times = wall_clock(index)
+    days = np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "D"))
+    week = f"W-{times.day_name().value_counts().index[0][:3].upper()}"
+    spans = {"Y-DEC": (350, 380), "Q-DEC": (85, 97), "M": (27, 35), week: (6, 8)}
+    freq = next((freq for freq, (low, high) in spans.items() if low <= days <= high), None)
+    return freq if freq and np.diff(ordinals(index, freq)).all() else None

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..base.checks import (
+from . import frequency
+from .checks import (
     as_frame,
     as_panel,
     check_choice,
@@ -11,30 +12,15 @@ from ..base.checks import (
     check_independent,
     check_varies,
     complete_rows,
+    given_rows,
     labelled,
 )
-from ..base.dates import date_keys, describe, future_index, is_dated, wall_clock
-from ..base.mean import named_regressors, regressors_for
-from ..base.types import Array, Data
-from . import frequency
-from .inputs import given_rows
-from .term import Midas
+from .dates import date_keys, describe, future_index, is_dated
+from .frequency import calendar
+from .mean import named_regressors, regressors_for
+from .types import Array, Data
 
 _MOST_CELLS = 50_000_000
-
-
-def calendar(index: pd.Index) -> str | None:
-    """The frequency of rows that are weekly or slower. Faster ones count in trading time."""
-    if isinstance(index, pd.PeriodIndex) and index.freqstr[0] in "WMQY":
-        return frequency.canonical(index.freq)
-    if not is_dated(index) or len(index) < 2:
-        return None
-    times = wall_clock(index)
-    days = np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "D"))
-    week = f"W-{times.day_name().value_counts().index[0][:3].upper()}"
-    spans = {"Y-DEC": (350, 380), "Q-DEC": (85, 97), "M": (27, 35), week: (6, 8)}
-    freq = next((freq for freq, (low, high) in spans.items() if low <= days <= high), None)
-    return freq if freq and np.diff(frequency.ordinals(index, freq)).all() else None
 
 
 def listed(transition: Data) -> list[Data]:
@@ -96,8 +82,6 @@ class System:
         self._align()
 
     def _kept(self, data: Data, given: pd.Index, name: str) -> pd.DataFrame:
-        if isinstance(data, Midas):
-            raise TypeError("A vector autoregression takes plain series, not Midas terms.")
         if isinstance(data, dict) and all(isinstance(each, pd.Series) for each in data.values()):
             data = as_panel(data, name)
         data = labelled(data, name)
@@ -106,7 +90,7 @@ class System:
         return regressors_for(data, given, self.endog.index, "none")
 
     def _transition(self, given: Data, rows: pd.Index) -> str | pd.Series:
-        if np.ndim(given) == 0 and not isinstance(given, Midas):
+        if np.ndim(given) == 0:
             return check_choice("transition", str(given), self.equations + self.exog_names)
         frame = self._kept(given, rows, "transition")
         if frame.shape[1] != 1:
