@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import statsmodels_volext as vx
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"```python\n(.*?)```", re.DOTALL)
@@ -34,3 +36,13 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     exec("\n".join(EXAMPLE.findall(page.read_text())), scope)
     plt.close("all")
     assert scope["vx"].__name__ == "statsmodels_volext"
+    if page.name == "README.md":
+        results = scope["results"]
+        for value in [f"{results.llf:.3f}", *results.params[:4].map("{:.4f}".format)]:
+            assert value in page.read_text()
+
+
+def test_the_api_reference_lists_every_public_name():
+    listed = set(re.findall(r"^   (\w+)$", (ROOT / "docs" / "api.md").read_text(), re.MULTILINE))
+    modules = {"datasets", "evaluation", "stats"}
+    assert listed == set(vx.__all__).union(*(getattr(vx, m).__all__ for m in modules)) - modules

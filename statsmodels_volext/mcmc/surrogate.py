@@ -8,8 +8,8 @@ import numpy as np
 from ..base.types import Array
 from .proposal import Proposal
 
-# Every draw is kept with at least this chance, so a poor fit cannot empty a region.
-_LEAST_CHANCE = 0.1
+# Every draw is kept with at least this chance, so a poor fit cannot starve a tail.
+_LEAST_CHANCE = 0.3
 _MOST_TERMS = 400
 
 

@@ -48,7 +48,7 @@ def test_a_sharpened_proposal_draws_from_its_density_and_nears_the_target():
     sharp, grid = sharpen(base, z, target.logpdf(z[:, 0])), np.linspace(-30, 30, 60_001)
     cdf, draws = np.exp(sharp.logpdf(grid[:, None])).cumsum(), sharp.draw(20_000, rng)[:, 0]
     assert stats.kstest(draws, lambda x: np.interp(x, grid, cdf / cdf[-1])).pvalue > 0.01
-    assert stats.kstest(draws, target.cdf).statistic < 0.03 < stats.kstest(z[:, 0], target.cdf)[0]
+    assert stats.kstest(draws, target.cdf).statistic < stats.kstest(z[:, 0], target.cdf)[0] / 2
 
 
 def test_opposite_points_are_each_others_partners_in_any_order():

@@ -148,7 +148,7 @@ class BacktestResults(Forecasts):
             cells[name, "mean"] = table[name, "mean"].map(number)
         cells.columns = [headers.get(b) or _TITLES.get(a, a.title()) for a, b in table.columns]
         made = self.variance(h, cumulative).notna().all(axis=1)
-        windows = f"{self._window} periods" if self._window else "expanding windows"
+        windows = f"windows of {self._window} periods" if self._window else "expanding windows"
         notes = [
             f"{made.sum()} forecasts, {describe(made.index[0])} to {describe(made.index[-1])}, "
             f"from {self._refits.size} fits to {windows}.",
