@@ -39,7 +39,7 @@ show("A break in the returns' covariance", vx.stats.covariance_break_test(return
 # As in the paper, the transition variable is the first asset's volatility in the month before.
 
 # %%
-show("Candidates", vx.stats.select_transition(factors, exog=exog, exog_lag=1))
+show("Candidates", vx.stats.select_transition(factors, exog=exog, exog_lag=1).iloc[:, :4])
 test = vx.stats.linearity_test(factors, factors.columns[0], exog, exog_lag=1)
 show("Linearity", test.summary())
 

@@ -90,8 +90,19 @@ def labelled(data: Data, name: str) -> pd.DataFrame:
     if frame.empty:
         raise ValueError(f"{name} has no data. Check the selection that produced it.")
     title = str(frame.columns[0]) if frame.shape[1] == 1 else name
+    _check_separator(frame, title)
     frame = frame.set_axis(parse_dates(frame.index, title))
     return frame if is_dated(frame.index) else _indexed_by_date_column(frame, name)
+
+
+def _check_separator(frame: pd.DataFrame, title: str) -> None:
+    """A file that was split at the wrong character has its separator in the title and the rows."""
+    for mark in ";\t":
+        if mark in title and mark in f"{np.ravel(frame.index[0])[0]}{frame.iloc[0, 0]}":
+            raise ValueError(
+                f"The columns {title!r} were read as one. Read the file with sep={mark!r}, and "
+                "with decimal=',' if its numbers have commas."
+            )
 
 
 def _indexed_by_date_column(frame: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -143,7 +154,9 @@ def to_numbers(series: pd.Series) -> Array:
     if unread.any():
         found = text.iloc[unread.argmax()]
         remedy = f"If it marks a missing value, read the file with na_values={found!r}."
-        if any(character.isdigit() for character in found) and not found.startswith("#"):
+        if unread.all() and text.str.isalpha().all():
+            remedy = "Leave this column out."
+        elif any(character.isdigit() for character in found) and not found.startswith("#"):
             remedy = "Remove any unit sign, or read the file with decimal= or thousands=."
         raise ValueError(
             f"{series.name} has the text {found!r} in place of a number at "

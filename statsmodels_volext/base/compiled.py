@@ -1,4 +1,4 @@
-"""The decorator that compiles every kernel."""
+"""The decorators that compile kernels."""
 
 import hashlib
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,3 +45,8 @@ def kernel(function: Function) -> Function:
         return njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install folder nor the user's cache is writable
         return njit(**options)(function)
+
+
+def small(function: Function) -> Function:
+    """A plain function that kernels may call too. It spares a kernel's entry point for Python."""
+    return register_jitable(error_model="numpy")(function)

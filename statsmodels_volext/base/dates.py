@@ -74,10 +74,10 @@ def parse_dates(index: pd.Index, name: str) -> pd.Index:
     if dates.isna().all() and not looks_dated:
         return index
     if unread.any():
-        raise ValueError(
-            f"{name} has the label {text[unread].iloc[0]!r} among its dates. Correct or remove "
-            "that row, or convert the labels with pd.to_datetime."
-        )
+        remedy = "Correct or remove that row, or convert the labels with pd.to_datetime."
+        if unread.argmax() < dates.notna().argmax():
+            remedy = "If titles or more headers precede the data, read the file with skiprows=."
+        raise ValueError(f"{name} has the label {text[unread].iloc[0]!r} among its dates. {remedy}")
     return pd.DatetimeIndex(dates, name=index.name)
 
 

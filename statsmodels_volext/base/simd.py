@@ -17,7 +17,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .compiled import kernel
+from .compiled import kernel, small
 from .types import Array
 
 WIDTH = 8
@@ -192,7 +192,7 @@ def log(typing: Any, value: Any) -> Any:
     return _LANES(_LANES), codegen
 
 
-@kernel
+@small
 def padded(size: int) -> int:
     """The next multiple of ``WIDTH``."""
     return (size + WIDTH - 1) // WIDTH * WIDTH

@@ -73,7 +73,10 @@ def _of_series(loss: str, proxy: Data, forecasts: Data) -> pd.Series | pd.DataFr
     frame = as_panel(forecasts, "forecast")
     actual = values_at(frame.index, proxy, "proxy")
     if actual.shape[1] > 1 and not set(frame) <= set(actual):
-        raise ValueError("proxy must be one series, or have a column for each forecast's name.")
+        raise ValueError(
+            "proxy must be one series, or have a column for each forecast's name. It has "
+            f"{list(actual)}, and the forecasts are {list(frame)}."
+        )
     for name, forecast in frame.items():
         own = actual[name if actual.shape[1] > 1 else actual.columns[0]].to_numpy()
         if loss == "qlike":

@@ -140,7 +140,25 @@ class GARCHMIDAS(ComponentModel):
                 m = self._variance / 2
                 terms[thetas] = self._space.unit[self._of_terms][thetas] / (2 * count)
             starts.append(np.r_[mean, recursion, m, terms, [8.0] * (self.dist == "t")])
-        return starts
+        return starts if self.link == "linear" else [*starts, self._explaining(starts[0])]
+
+    def _explaining(self, start: Array) -> Array:
+        """
+        ``start`` with a long-run part that explains all it can, by a regression on 20-row blocks.
+
+        From theta = 0, a driver that tracks volatility can lead to a lower mode: a negative theta
+        under a more persistent g.
+        """
+        start, firsts = start.copy(), np.arange(0, self.nobs, 20)
+        squares = np.add.reduceat(self._residuals(start) ** 2, firsts) / 20 + 1e-3 * self._variance
+        terms, sums = start[self._of_terms], self._long_run.regressors(start[self._of_terms])
+        center = sums.mean(axis=0)
+        slopes = np.linalg.lstsq(sums[firsts] - center, np.log(squares / self._variance))[0]
+        terms[self._long_run.packed.first[:-1]] = slopes
+        m = self._of_terms.start - 1
+        start[m] = np.log(np.mean(self._residuals(start) ** 2 / np.exp((sums - center) @ slopes)))
+        start[m - 1 : m + 1] -= 0.05, center @ slopes  # beta and m
+        return start
 
     def _constant(self, nu: float) -> tuple[float, float]:
         """Logarithm of the shock's density at zero, and its derivative in ``nu``."""

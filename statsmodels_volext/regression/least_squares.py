@@ -83,7 +83,8 @@ class _Search:
             x_scale="jac",
             max_nfev=min(self.maxiter, 50),
         )
-        if not found.success:  # Gauss-Newton crawls where the weights are barely identified
+        # Gauss-Newton crawls where weights are barely identified, and halts if one has no slope.
+        if not found.success or found.optimality > 1e-7:
             bounds = list(zip(self.space.lower, self.space.upper, strict=True))
             options = {"maxiter": self.maxiter, "ftol": 1e-13, "gtol": 1e-9}
             found = minimize(squares, found.x, jac=True, bounds=bounds, options=options)

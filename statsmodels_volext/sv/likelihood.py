@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.compiled import kernel
+from ..base.compiled import kernel, small
 from ..base.simd import exp_in_place
 from ..base.types import Array
 from ..midas.kernels import Terms, long_run_index
@@ -30,19 +30,19 @@ class Sample(NamedTuple):
     in_mean: bool
 
 
-@kernel
+@small
 def position_of_mu(sample: Sample) -> int:
     """Where mu is among the parameters."""
     return sample.x.shape[1] + sample.in_mean
 
 
-@kernel
+@small
 def position_of_phi(sample: Sample) -> int:
     """Where phi is among the parameters."""
     return position_of_mu(sample) + 1 + sample.terms.first[-1]
 
 
-@kernel
+@small
 def process_of(sample: Sample, params: Array) -> Process:
     """The parameters of h and of the return shock."""
     i = position_of_phi(sample)

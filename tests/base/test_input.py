@@ -176,3 +176,21 @@ def test_unusable_regressors_are_refused(columns, message):
 def test_bad_options_are_named(returns, options):
     with pytest.raises(ValueError, match=f"{next(iter(options))} must be"):
         vx.SV(returns, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("date;ret\n2008-01-02;1.5\n2008-01-03;0.5", "sep=';'"),
+        ("date;ret\n2008-01-02;1,5\n2008-01-03;0,5", "decimal=','"),
+        ("date\tret\n2008-01-02\t1.5\n2008-01-03\t0.5", r"sep='\\t'"),
+        (
+            "Price,Close\nTicker,SPY\nDate,\n" + 9 * "2008-01-02,1\n",
+            "skiprows",
+        ),
+        ("date,close,note\n2008-01-02,1,ok\n2008-01-03,2,ok", "note has .* Leave this column out"),
+    ],
+)
+def test_a_misread_file_gets_the_argument_that_mends_it(text, message):
+    with pytest.raises(ValueError, match=message):
+        vx.log_returns(pd.read_csv(io.StringIO(text)))

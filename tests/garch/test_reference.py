@@ -140,3 +140,10 @@ def test_fits_reach_the_best_known_likelihood(case):
     # Where mfGARCH stops short, the errors of the MIDAS terms belong to another point.
     same = 5 if fit.llf > case.llf + 1 else 6
     np.testing.assert_allclose(fit.bse[:same], case.se[:same], rtol=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:.* is on its .* bound")
+def test_two_shapes_fit_no_worse_than_the_one_that_they_nest(sp500):
+    rv, y = np.log(vx.realized_variance(sp500.ret, "M")), sp500.ret["2001":"2018-11"]
+    one, two = (vx.GARCHMIDAS(y, vx.Midas(rv, 6, kind)).fit() for kind in ("beta", "beta2"))
+    assert two.llf > one.llf - 1e-6

@@ -118,6 +118,11 @@ def test_no_start_does_better_than_the_search(kind, degree):
     assert max(excess(seed, kind, degree) for seed in (2, 16)) < 1e-6
 
 
+@pytest.mark.filterwarnings(BOUNDS)
+def test_a_term_on_its_bound_does_not_halt_the_search_of_another():
+    assert excess(34, "almon", 1, terms=2) < 1e-6
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings(BOUNDS)
 @pytest.mark.parametrize("terms", [1, 2])

@@ -25,7 +25,7 @@ from .. import plain
 from ..joint import draw_prior, smallest_p_value, without_jacobian
 
 ROWS, LAGS = 40, 4
-STEPS = {"marginal": 24, "mixture": 24, "hmc": 8}
+STEPS = {"marginal": 48, "mixture": 24, "hmc": 8}
 DRIVER = np.random.default_rng(0).normal(0.5, 1, ROWS // 5 + LAGS)
 PRIORS = {
     "const": stats.norm(0.1, 0.3),
