@@ -11,9 +11,8 @@ import statsmodels_volext as vx
 
 # The summaries report estimates on a bound, and the tables are wide.
 warnings.filterwarnings("ignore", ".* is on its .* bound")
-pd.set_option(
-    "display.width", 160, "display.max_columns", 30, "display.float_format", "{:.4f}".format
-)
+pd.set_option("display.width", 160, "display.max_columns", 30)
+pd.set_option("display.float_format", "{:.4f}".format)
 
 
 class Study:
