@@ -36,7 +36,9 @@ def _run(data: pd.DataFrame, setup: str, call: str, output: str) -> tuple[float,
         folder = Path(name)
         data.to_csv(folder / "data.csv")
         (folder / "run.R").write_text(code)
-        subprocess.run(["Rscript", "run.R"], cwd=folder, check=True, capture_output=True)
+        done = subprocess.run(["Rscript", "run.R"], cwd=folder, capture_output=True, text=True)
+        if done.returncode:
+            raise RuntimeError(f"R failed on {call}:\n{done.stderr}")
         seconds, peak = np.genfromtxt(folder / "usage.txt")
         return seconds, peak, pd.read_csv(folder / "out.csv").to_numpy()
 
@@ -50,8 +52,8 @@ def mfgarch(data: pd.DataFrame, arguments: str) -> tuple[float, float]:
     return seconds, llf.item()
 
 
-def stochvol(y: pd.Series, function: str, seed: int, keep: str = "last") -> tuple[float, float]:
-    """Smallest ESS per second, by whichever of coda and the bulk ESS is higher; and peak MB."""
+def stochvol(y: pd.Series, function: str, seed: int, keep: str = "last") -> tuple[float, ...]:
+    """Smallest ESS per second, by the higher of coda and the bulk ESS; the tail's; and peak MB."""
     setup, call = (
         f"library(stochvol); set.seed({seed})",
         f"{function}(d$y, quiet = TRUE, keeptime = '{keep}')",
@@ -62,13 +64,14 @@ def stochvol(y: pd.Series, function: str, seed: int, keep: str = "last") -> tupl
     )
     seconds, peak, rows = _run(y.to_frame("y"), setup, call, output)
     bulk = array_stats.ess(rows[1:].T[:, None], method="bulk")
-    return max(rows[0].min(), bulk.min()) / seconds, peak
+    tail = array_stats.ess(rows[1:].T[:, None], method="tail", prob=(0.05, 0.95))
+    return max(rows[0].min(), bulk.min()) / seconds, tail.min() / seconds, peak
 
 
 def midasr(y: np.ndarray, x: np.ndarray, z: np.ndarray) -> tuple[float, float]:
     """Seconds of a fit with its summary, as the mean of 20, and the sum of squares."""
     data = pd.DataFrame({"y": pd.Series(y), "x": pd.Series(x), "z": pd.Series(z)})
-    setup = """library(midasr); y <- c(na.omit(d$y)); x <- c(na.omit(d$x)); z <- d$z
+    setup = f"""library(midasr); y <- d$y[1:{y.size}]; x <- d$x[1:{x.size}]; z <- d$z
         trend <- seq_along(y); starts <- list(x = c(1, -0.5), z = c(2, 0.5, -0.1))
         one <- function() summary(vcov. = NULL, midas_r(start = starts,
             y ~ trend + mls(x, 0:7, 4, nealmon) + mls(z, 0:16, 12, nealmon))); one()"""

@@ -1,6 +1,5 @@
 """The models of one series of returns, against their peers."""
 
-from statistics import median
 from typing import Any
 
 import cases
@@ -68,29 +67,30 @@ def sv() -> None:
         "level shifts": (vx.SVLevelShift(long - long.mean(), trend="n"), None, long, "svsample"),
     }
 
-    def rate(model: Any, **options: Any) -> float:
+    def rate(model: Any, **options: Any) -> np.ndarray:
         model.fit(**(options | {"draws": 10, "burn": 10, "chains": 1}))
         seconds, fit = timed(lambda: model.fit(n_jobs=1, **options))
-        return fit.diagnostics.ess_bulk.min() / seconds
+        return fit.diagnostics[["ess_bulk", "ess_tail"]].min().to_numpy() / seconds
 
-    table("ESS per second", "default sampler", "stochvol", "ratio", "other sampler")
+    table("ESS per second", "default sampler", "stochvol", "ratio", "tail ratio", "other")
     measured: dict[tuple[int, str], Any] = {}
     for name, (model, other, returns, function) in work.items():
-        ours = median(rate(model, rng=seed) for seed in SEEDS)
-        also = f"{rate(model, sampler=other, draws=5000, rng=0):.0f} ({other})" if other else ""
+        ours, tail = np.median([rate(model, rng=seed) for seed in SEEDS], axis=0)
+        also = f"{rate(model, sampler=other, draws=5000, rng=0)[0]:.0f} ({other})" if other else ""
         if not peers.version("stochvol"):
-            row(name, f"{ours:.0f}", "not installed", "", also)
+            row(name, f"{ours:.0f}", "not installed", "", "", also)
             continue
         key, seeds = (len(returns), function), SEEDS if function == "svsample" else [0]
         if key not in measured:
             runs = [peers.stochvol(returns - returns.mean(), function, seed) for seed in seeds]
             measured[key] = np.median(runs, axis=0)
-        theirs = measured[key][0]
-        row(name, f"{ours:.0f}", f"{theirs:.1f} (`{function}`)", f"{ours / theirs:.1f}x", also)
+        theirs, their_tail, _ = measured[key]
+        ratios = f"{ours / theirs:.1f}x", f"{tail / their_tail:.1f}x"
+        row(name, f"{ours:.0f}", f"{theirs:.1f} (`{function}`)", *ratios, also)
     ours = in_new_process("SV", len(y) // 20 * 20, {"rng": 0})["peak"]
     print(f"\nPeak memory of a default SV fit: {ours:.0f} MB")
     if measured:
-        lean, full = measured[len(y), "svsample"][1], peers.stochvol(y, "svsample", 0, "all")[1]
+        lean, full = measured[len(y), "svsample"][2], peers.stochvol(y, "svsample", 0, "all")[2]
         print(
             f"stochvol's default: {full:.0f} MB ({full / ours:.1f}x); without states: {lean:.0f} MB"
         )

@@ -64,12 +64,12 @@ class ArchModel(Windowed):
 
 class _Results:
     def __init__(self, model: ArchModel, found: Spec) -> None:
-        self.model, self._found, self.converged = model, found, found["converged"]
+        self.model, self.converged = model, found["converged"]
         self._fit = ArchFit(model.spec, model.y, found)
         self._estimate = Estimate.fixed(self._fit.in_own_units())
 
     def _moved(self, model: ArchModel, refit: bool, fit_kwargs: None) -> "_Results":
-        return _Results(model, self._found)
+        return _Results(model, self._fit.found)
 
     def get_forecast(self, index: pd.Index, simulations: int = 10_000, rng: Seed = 0) -> Forecast:
         return self._fit.get_forecast(index, simulations, rng)

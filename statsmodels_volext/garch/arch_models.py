@@ -12,6 +12,7 @@ from scipy.linalg import block_diag, null_space
 from ..base.forecast import Forecast, Mixture
 from ..base.optimize import Numerical, differences
 from ..base.types import Array
+from .head_start import head_start
 
 Spec = dict[str, Any]
 _MEANS = ("ZeroMean", "ConstantMean", "ARX", "HARX")
@@ -80,6 +81,8 @@ def estimate(spec: Spec, y: pd.Series, start: Spec | None = None) -> Spec:
     scale = float(y.std())
     model = build(spec, y.to_numpy() / scale)
     first = None if start is None else _rescaled(model, start["params"], start["scale"] / scale)
+    if first is None and spec_of(model, "") == spec_of(build(DEFAULT, None), ""):
+        first = head_start(model)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of trial points; the flag tells how it ended
         fit = model.fit(disp="off", tol=1e-9, starting_values=first, options={"maxiter": 500})
@@ -108,20 +111,22 @@ class ArchFit:
     """An arch model on ``y``, at what ``estimate`` found on this or another sample."""
 
     def __init__(self, spec: Spec, y: pd.Series, found: Spec) -> None:
-        self._spec, self._y, self._found = spec, y, found
+        self._spec, self._y, self.found = spec, y, found
         self.params, self._scale = found["params"], found["scale"]
         self._model = model = build(spec, y.to_numpy() / self._scale)
         self.names = list(model.fix(self.params).params.index)  # this also sets arch's sample
         self._splits = np.cumsum([model.num_params, model.volatility.num_params])
         self._bounds = model.volatility.variance_bounds(model.resids(self._parts(self.params)[0]))
-        self.converged = found["converged"]
-        self.notes = [] if self.converged else ["arch's optimiser did not converge."]
-        for name, error in zip(self.names, found.get("errors", ()), strict=False):
-            if np.isnan(error):
-                self.notes.append(
-                    f"{name} is on its permitted bound; standard errors treat this as known."
-                )
-        self.title = model.volatility.name
+        self.converged, self.title = found["converged"], model.volatility.name
+
+    @property
+    def notes(self) -> list[str]:
+        """What went wrong in the estimation."""
+        return ["arch's optimiser did not converge."] * (not self.converged) + [
+            f"{name} is on its permitted bound; standard errors treat this as known."
+            for name, error in zip(self.names, self.found.get("errors", ()), strict=False)
+            if np.isnan(error)
+        ]
 
     def _parts(self, params: Array) -> list[Array]:
         return np.split(params, self._splits)
@@ -130,7 +135,7 @@ class ArchFit:
         mean, volatility, _ = self._parts(params)
         residuals = self._model.resids(mean)
         variance = self._model.volatility.compute_variance(
-            volatility, residuals, np.zeros(residuals.size), self._found["backcast"], self._bounds
+            volatility, residuals, np.zeros(residuals.size), self.found["backcast"], self._bounds
         )
         return residuals, variance
 
@@ -189,7 +194,7 @@ class ArchFit:
     def table(self) -> pd.DataFrame:
         """Estimates in the units of ``y``, and their robust standard errors."""
         params = self.in_own_units()
-        errors = self._found["errors"] if "errors" in self._found else self.errors()
+        errors = self.found["errors"] if "errors" in self.found else self.errors()
         return pd.DataFrame({"coef": params, "std_error": errors}, self.names)
 
     def errors(self) -> Array:

@@ -69,7 +69,9 @@ class TwoStepModel(PanelModel):
     def _fits(self) -> list[Any]:
         """The margins at their estimates."""
         if self._held is None:
-            self._held = {"margins": [margin.estimate() for margin in self._margins]}
+            fits = [margin.fit() for margin in self._margins]
+            self._held = {"margins": [fit.found for fit in fits]}
+            return fits
         return [m.at(found) for m, found in zip(self._margins, self._held["margins"], strict=True)]
 
     @cached_property

@@ -95,7 +95,7 @@ class _MidasFit:
     """A GARCH-MIDAS model at given estimates, with the interface of ``ArchFit``."""
 
     def __init__(self, model: GARCHMIDAS, found: Spec) -> None:
-        self._model, self._found, self._estimate = model, found, Estimate(**found["estimate"])
+        self._model, self.found, self._estimate = model, found, Estimate(**found["estimate"])
         self.params, self.notes = self._estimate.params, self._estimate.notes
         self.converged, self.title = self._estimate.converged, model._title
 
@@ -107,7 +107,7 @@ class _MidasFit:
 
     @property
     def influence(self) -> Array:
-        return self._model.score_obs(self.params) @ self._found["bread"]
+        return self._model.score_obs(self.params) @ self.found["bread"]
 
     def steps(self) -> Array:
         return self._model._space.steps(self.params, 1e-6)
@@ -144,11 +144,12 @@ class Margin:
         with quietly():
             return GARCHMIDAS(self._column, terms, **self._spec["options"])
 
-    def estimate(self) -> Spec:
-        """The estimates and all that goes with them, as plain data."""
+    def fit(self) -> ArchFit | _MidasFit:
+        """The estimated model, whose ``found`` has the estimates and all else as plain data."""
         if "terms" not in self._spec:
-            found = arch_models.estimate(self._spec, self._y)
-            return found | {"errors": ArchFit(self._spec, self._y, found).errors()}
+            fit = ArchFit(self._spec, self._y, arch_models.estimate(self._spec, self._y))
+            fit.found["errors"] = fit.errors()
+            return fit
         with quietly(ConvergenceWarning):  # the panel's fit repeats them
             estimate = self._model.fit(cov_type="hessian")._estimate
         bread = np.nan_to_num(estimate.cov)
@@ -158,10 +159,10 @@ class Margin:
         )
         robust.options["cov_type"] = "robust"
         moments = [term._moments for term in self._model._terms]
-        return {"estimate": vars(robust), "bread": bread, "moments": moments}
+        return self.at({"estimate": vars(robust), "bread": bread, "moments": moments})
 
     def at(self, found: Spec) -> ArchFit | _MidasFit:
-        """The model at what ``estimate`` found, on this or another sample."""
+        """The model at what ``fit`` found, on this or another sample."""
         if "terms" not in self._spec:
             return ArchFit(self._spec, self._y, found)
         pairs = zip(self._spec["terms"], found["moments"], strict=True)

@@ -107,3 +107,30 @@ def test_format_1_opens(name):
     assert fit.params.index[-1] in fit.summary().as_text()
     later = pd.DataFrame({"ret": 0.5, "x": 0.1}, fit.forecast_variance(1).index)
     assert fit.append(later if name == "garch" else later.ret).nobs == fit.nobs + 1
+
+
+@pytest.fixture(scope="module")
+def systems():
+    return pickle.loads((FIXTURES / "format_1_systems.pkl").read_bytes())
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["MIDASRegression", "DCC", "DCCMIDAS", "BEKK", "VLSTAR", "RealizedVAR", "RealizedVLSTAR"],
+)
+def test_format_1_of_regressions_and_systems_opens(systems, name):
+    fit, expected = systems[name]
+    assert type(fit.model).__name__ == name
+    np.testing.assert_array_equal(fit.params, expected["params"])
+    np.testing.assert_allclose(fit.bse, expected["bse"])
+    assert fit.llf == pytest.approx(expected["llf"], abs=1e-6)
+    np.testing.assert_allclose(fit.resid.tail(3), expected["resid"], rtol=1e-6)
+    np.testing.assert_allclose(fit.forecast(1), expected["forecast"], rtol=1e-6)
+    assert f"{expected['llf']:.3f}" in fit.summary().as_text()
+
+
+def test_format_1_of_a_backtest_opens(systems):
+    race, expected = systems["backtest"]
+    np.testing.assert_array_equal(race.variance(2), expected["variance"])
+    assert race.variance(2).index.astype(str).tolist() == expected["dates"]
+    assert race.failures.empty

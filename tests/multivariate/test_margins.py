@@ -49,6 +49,19 @@ def test_an_arch_margin_is_archs_own_fit(markets, name):
     assert np.isfinite(res.model.simulate(res.params, 100, rng=0)).all(axis=None)
 
 
+@pytest.mark.parametrize("rows", [slice(None), slice(1000), slice(1000, 1500), slice(-1000, None)])
+def test_default_margins_reach_archs_maximum_despite_crashes(shared, rows):
+    """These likelihoods have several modes, and other starts than arch's end far lower."""
+    y = vx.log_returns(shared("euro_exchange_rates.csv")[["TRY", "THB"]].dropna().sort_index())[
+        rows
+    ]
+    y /= y.std()
+    margins = vx.DCC(y).fix([0.02, 0.9]).margins
+    for name, column in y.items():
+        own = arch_model(column).fit(disp="off", tol=1e-9)
+        assert margins[name].loglikelihood >= own.loglikelihood - 0.001
+
+
 @pytest.mark.parametrize("name", ["TARCH", "EGARCH, AR"])
 def test_kinks_leave_the_means_errors_near_those_of_weighted_least_squares(markets, name):
     """Those leave out the mean's effect on the variance. Tiny steps miss by up to 70 times."""
