@@ -90,5 +90,5 @@ show("Five-day losses", race.summary(returns**2, "LS", h=5, cumulative=True))
 #
 # 1. Fit `vx.SV` to the same returns. Compare the two half-lives.
 # 2. Give `p` the prior `scipy.stats.beta(1, 960)`. Which shifts survive?
-# 3. Forecast with `forecast_kwargs={"LS": {"shifts": True}}`. Which forecast is less biased?
+# 3. Plot `results.forecast_variance(250)` with and without `shifts=True`. Why do they part?
 # 4. The paper drops days that move by more than 6% before its regressions. Do the same.

@@ -13,7 +13,8 @@ from ...base.checks import quietly
 from ...base.matrix_series import MatrixSeries
 from ...base.types import Array, IntArray
 
-_SHARED_FILTER = 64  # origins that one pass of a filter serves
+# The origins that one pass of a filter serves. Memory limits them, more so if each needs a model.
+_SHARED_FILTER, _WITH_OWN_MODELS = 500, 64
 
 
 class Outcome(NamedTuple):
@@ -131,8 +132,9 @@ class Contestant:
         found: dict[int, Array] = {}
         if not hasattr(fit, "_variances_from") or self.forecast_kwargs or self.alpha:
             return found
-        for begin in range(0, len(origins), _SHARED_FILTER):
-            some = origins[begin : begin + _SHARED_FILTER]
+        size = _SHARED_FILTER if self.model._is_row_by_row() else _WITH_OWN_MODELS
+        for begin in range(0, len(origins), size):
+            some = origins[begin : begin + size]
             try:
                 last = self._window(origins[0], some[-1], fit) if len(origins) > 1 else fit.model
                 if self.model._is_row_by_row():
