@@ -62,7 +62,8 @@ if study.drivers.shape[1]:
 #
 # The paper starts after 2,000 days and refits every 20. To be quick, this refits every 1,000, with
 # one short chain, and so gives a warning that chains have not converged. If the level-shift
-# forecast encompasses a rival, its slope is 1 and the rival's 0.
+# forecast encompasses a rival, its slope is 1 and the rival's 0. As in the paper, the regressions
+# leave out days that move by more than 6%.
 
 # %%
 models = {"LS": model, "SV": vx.SV(returns, trend="n")}
@@ -77,12 +78,13 @@ race = vx.backtest(
 )
 rows = {}
 for h in (1, 5):
-    forecasts, proxy = race.variance(h, cumulative=True), (returns**2).rolling(h).sum()
+    proxy = (returns.where(returns.abs() <= 6) ** 2).rolling(h).sum().dropna()
+    forecasts = race.variance(h, cumulative=True).loc[lambda f, p=proxy: f.index.isin(p.index)]
     for rival in ("SV", "FIGARCH"):
         test = vx.evaluation.mincer_zarnowitz(proxy, forecasts[["LS", rival]], horizon=h)
         rows[h, rival] = [*test.params, *test.bse[1:], test.rsquared_adj]
 columns = ["const", "LS", "rival", "se of LS", "se of rival", "adj. R2"]
-show("Encompassing regressions", pd.DataFrame.from_dict(rows, "index", columns=columns).round(2))
+show("Encompassing regressions", pd.DataFrame.from_dict(rows, "index", columns=columns))
 show("Five-day losses", race.summary(returns**2, "LS", h=5, cumulative=True))
 
 # %% [markdown]
@@ -91,4 +93,4 @@ show("Five-day losses", race.summary(returns**2, "LS", h=5, cumulative=True))
 # 1. Fit `vx.SV` to the same returns. Compare the two half-lives.
 # 2. Give `p` the prior `scipy.stats.beta(1, 960)`. Which shifts survive?
 # 3. Plot `results.forecast_variance(250)` with and without `shifts=True`. Why do they part?
-# 4. The paper drops days that move by more than 6% before its regressions. Do the same.
+# 4. Keep the days that move by more than 6% in the regressions. How much do the slopes change?

@@ -7,6 +7,7 @@ A packed series has one row for each element on or below the diagonal, in the or
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -26,16 +27,28 @@ def diagonal(count: int) -> IntArray:
     return np.arange(1, count + 1).cumsum() - 1
 
 
+@lru_cache(8)
+def triangle(count: int) -> tuple[IntArray, IntArray]:
+    """The row and the column of each packed element. Callers share these arrays."""
+    return np.tril_indices(count)
+
+
+@lru_cache(8)
+def _places(count: int) -> IntArray:
+    """The packed element in each row and column."""
+    rows, columns = np.indices((count, count))
+    return diagonal(count)[np.maximum(rows, columns)] - np.abs(rows - columns)
+
+
 def pack(stack: Array) -> Array:
     """A matrix or a stack, packed."""
-    rows, columns = np.tril_indices(stack.shape[-1])
+    rows, columns = triangle(stack.shape[-1])
     return np.ascontiguousarray(stack[..., rows, columns].T)
 
 
 def unpack(packed: Array) -> Array:
     """The inverse of ``pack``."""
-    rows, columns = np.indices((order(packed),) * 2)
-    return packed.T[..., diagonal(len(rows))[np.maximum(rows, columns)] - np.abs(rows - columns)]
+    return packed.T[..., _places(order(packed))]
 
 
 def pack_gradient(stack: Array) -> Array:

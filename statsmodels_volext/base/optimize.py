@@ -59,8 +59,12 @@ class Analytic:
         self.value(x)
         return self._latest[2] @ self._space.jacobian(x)
 
+    def scores(self, x: Array) -> Array:
+        """The gradient of each row's log density."""
+        return self._score_obs(self._space.to_params(x)) @ self._space.jacobian(x)
+
     def curvatures(self, x: Array) -> Array:
-        scores = self._score_obs(self._space.to_params(x)) @ self._space.jacobian(x)
+        scores = self.scores(x)
         return np.einsum("ij,ij->j", scores, scores)
 
     def hessian(self, x: Array) -> Array:
@@ -114,18 +118,31 @@ class Optimum(NamedTuple):
     converged: bool
 
 
+def _axes(objective: Objective, x: Array, bounded: bool) -> Array:
+    """Columns of about one standard error each. Without a box to keep, they are uncorrelated."""
+    if not bounded and isinstance(objective, Analytic):
+        scores = objective.scores(x)
+        if np.isfinite(outer := scores.T @ scores).all():
+            outer += np.diag(1 + 1e-3 * np.diag(outer))
+            return np.asarray(np.linalg.inv(np.linalg.cholesky(outer)).T, float)
+    return np.diag((np.nan_to_num(objective.curvatures(x), posinf=1e6) + 1) ** -0.5)
+
+
 def climb(
     objective: Objective, x: Array, lower: Array, upper: Array, maxiter: int, tolerance: float
 ) -> Array:
     """A quasi-Newton search, in coordinates scaled to roughly one standard error."""
     if not np.isfinite(start := objective.value(x)):
         return x
-    scale = np.sqrt(np.nan_to_num(objective.curvatures(x), posinf=1e6) + 1)
+    axes = _axes(objective, x, bool(np.isfinite([lower, upper]).any()))
     best, highest = x, start
+
+    def point_at(z: Array) -> Array:
+        return np.clip(x + axes @ z, lower, upper)
 
     def loss(z: Array) -> float:
         nonlocal best, highest
-        point = np.clip(z / scale, lower, upper)
+        point = point_at(z)
         value = objective.value(point)
         if value > highest:
             best, highest = point, value
@@ -133,10 +150,10 @@ def climb(
 
     minimize(
         loss,
-        x * scale,
-        jac=lambda z: -np.nan_to_num(objective.gradient(np.clip(z / scale, lower, upper))) / scale,
+        np.zeros(x.size),
+        jac=lambda z: -np.nan_to_num(objective.gradient(point_at(z))) @ axes,
         method="SLSQP",
-        bounds=list(zip(lower * scale, upper * scale, strict=True)),
+        bounds=np.transpose([lower - x, upper - x] / np.diag(axes)),
         options={"maxiter": maxiter, "ftol": tolerance},
     )
     return best

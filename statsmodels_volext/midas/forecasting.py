@@ -20,6 +20,8 @@ _STARTING_ROWS = 100
 class ComponentForecasts(Results):
     """Analytic means and variances, and simulated distributions, given the law of g."""
 
+    _filter_options: frozenset[str] = frozenset()  # of get_forecast, that _short_run_from takes
+
     @property
     def _draws(self) -> Array:
         """Rows of parameters that series and forecasts average over."""
@@ -90,7 +92,9 @@ class ComponentForecasts(Results):
             variance, lambda: self._expected_returns(tau, exog, index), days, self.model._sample
         )
 
-    def _variances_from(self, models: list[Any], indexes: list[pd.Index]) -> list[Array]:
+    def _variances_from(
+        self, models: list[Any], indexes: list[pd.Index], **options: Any
+    ) -> list[Array]:
         """
         Variance forecasts of the ``indexes``, from the ends of ever longer ``models``.
 
@@ -107,7 +111,7 @@ class ComponentForecasts(Results):
             ):
                 return []
         ends = np.array([model.nobs for model in models])
-        short_run = self._short_run_from(last, ends, max(map(len, indexes)))
+        short_run = self._short_run_from(last, ends, max(map(len, indexes)), **options)
         return [
             (self._future_tau(rows, None, model) * short_run[:, i, : len(rows)]).mean(axis=0)
             for i, (model, rows) in enumerate(zip(models, indexes, strict=True))

@@ -113,7 +113,7 @@ class BEKK(PanelModel):
             Parameter(f"const.{name}", offset=means[i], unit=scales[i])
             for i, name in enumerate(names * self._constant)
         ]
-        for i, j in zip(*np.tril_indices(len(names) * (not self.targeting)), strict=True):
+        for i, j in zip(*matrices.triangle(len(names) * (not self.targeting)), strict=True):
             parameters.append(Parameter(f"C.{names[i]}.{names[j]}", unit=scales[i]))
         parameters += self._form.parameters("A") + self._form.parameters("B")
         return GARCHSpace(parameters, "a", "b") if self.kind == "scalar" else Space(parameters)
@@ -121,11 +121,18 @@ class BEKK(PanelModel):
     def _count_held(self) -> int:
         return self._elements * self.targeting
 
+    def _parts(self, params: Array) -> list[Array]:
+        """The values of the mean, C, A and B."""
+        i, j, k = self._splits
+        return [params[:i], params[i:j], params[j:k], params[k:]]
+
     def _triangle(self, values: Array) -> Array:
-        return np.tril(matrices.unpack(values))
+        root = np.zeros((len(self.assets),) * 2)
+        root[matrices.triangle(len(root))] = values
+        return root
 
     def _recursion(self, params: Array) -> Recursion:
-        mean, root, *rest = np.split(params, self._splits)
+        mean, root, *rest = self._parts(params)
         news, memory = map(self._form.weights, rest)
         first = matrices.pack(self._held["moment"])
         if self.targeting:
@@ -140,14 +147,21 @@ class BEKK(PanelModel):
         """All that enters each covariance but the one before."""
         inputs = np.empty_like(products)
         inputs[:, 0] = recursion.first
-        inputs[:, 1:] = recursion.omega[:, None] + weigh(recursion.news, products[:, :-1])
+        np.add(recursion.omega[:, None], weigh(recursion.news, products[:, :-1]), out=inputs[:, 1:])
         return inputs
+
+    def _shocks(self, mean: Array) -> tuple[Array, Array]:
+        """Residuals by asset and row, and their packed products."""
+        u = with_spare_column(self._y)
+        u[:, : self.nobs] -= mean[:, None]
+        products = np.empty((self._elements, u.shape[1]))
+        for i, last in enumerate(matrices.diagonal(len(u))):
+            np.multiply(u[i], u[: i + 1], out=products[last - i : last + 1])
+        return u, products
 
     def _run(self, params: Array) -> _Run:
         recursion = self._recursion(params)
-        u = with_spare_column(self._y - recursion.mean)
-        rows, columns = np.tril_indices(len(u))
-        products = u[rows] * u[columns]
+        u, products = self._shocks(recursion.mean)
         h = self._inputs_of(recursion, products)
         kernels.accumulate(h, recursion.memory, False)
         terms, by_h, by_u = normal_density(h, u, self.nobs, False)
@@ -158,7 +172,7 @@ class BEKK(PanelModel):
         """The log likelihood, its gradient, and the one in the packed sample covariance."""
         (_, _, news, memory, first), u, products, h, terms, slopes, by_u = self._run(params)
         kernels.accumulate(slopes, transposed(memory), True)
-        _, root, *rest = np.split(params, self._splits)
+        _, root, *rest = self._parts(params)
         later, by_omega, score = slopes[:, 1:], slopes[:, 1:].sum(axis=1), []
         if self._constant:
             # Summed first, since the weights are the same in every row.
@@ -186,7 +200,7 @@ class BEKK(PanelModel):
         """Analytic gradient of each row's log density."""
         values = self._read(params)
         run, scores = self._run(values), np.empty((self.nobs, values.size))
-        rows, columns = np.tril_indices(len(run.u))
+        rows, columns = matrices.triangle(len(run.u))
         for k, shift in enumerate(np.diag(self._space.unit)):
             # The coefficients are quadratic in the parameters, so this difference is exact.
             sides = zip(
@@ -253,7 +267,7 @@ class BEKK(PanelModel):
             x = max(peaks, key=objective.value)
             if is_near_the_edge(simpler, x):
                 x = climb_inside(simpler, x, 200)
-        mean, root, *rest = np.split(space.to_params(x), simpler._splits)
+        mean, root, *rest = simpler._parts(space.to_params(x))
         # At zero a coefficient has no slope, so the search could not leave it.
         coefficients = [simpler._form.matrix(np.where(np.abs(v) < 1e-4, 1e-4, v)) for v in rest]
         start = np.concatenate([mean, root, *map(self._form.values, coefficients)])
@@ -323,9 +337,9 @@ class BEKK(PanelModel):
 
     def _signs(self, params: Array) -> Array:
         """Signs that leave the model as it is, and make A, B and C start with positive entries."""
-        mean, root, *rest = np.split(np.where(params < 0, -1.0, 1.0), self._splits)
+        mean, root, *rest = self._parts(np.where(params < 0, -1.0, 1.0))
         count = len(self.assets) * (not self.targeting)
-        of_root = root[matrices.diagonal(count)][np.tril_indices(count)[1]]
+        of_root = root[matrices.diagonal(count)][matrices.triangle(count)[1]]
         return np.concatenate([np.ones(mean.size), of_root, *(np.full(v.size, v[0]) for v in rest)])
 
     def _relative_intercept(self, params: Array) -> Array:

@@ -70,7 +70,7 @@ class BEKKResults(PanelResults):
     @property
     def coefficients(self) -> dict[str, pd.DataFrame]:
         """The matrices "A" and "B", and the "intercept" C C'."""
-        values = np.split(self._estimate.params, self.model._splits)[2:]
+        values = self.model._parts(self._estimate.params)[2:]
         a, b = (self._labelled(self.model._form.matrix(each)) for each in values)
         return {"A": a, "B": b, "intercept": self._labelled(matrices.unpack(self._recursion.omega))}
 

@@ -36,7 +36,7 @@ class Barrier:
         first = matrices.pack(model._held["moment"])
         scales = np.diag(model._held["moment"]) ** -0.5
         by_omega = matrices.scaled(matrices.pack(inverse), scales) * (1 + (rows != columns))
-        mean, _, *rest = np.split(self._space.to_params(x), model._splits)
+        mean, _, *rest = model._parts(self._space.to_params(x))
         slopes = [-model._form.gradient(v, by_omega[:, None], first[:, None]) for v in rest]
         return np.concatenate([0 * mean, *slopes]) * self._space.unit
 

@@ -145,12 +145,20 @@ def accumulate(x: Array, weights: Array, backward: bool) -> None:
             for t in range(first, end, step):
                 level = x[e, t] = x[e, t] + weights[e, 0] * level
         return
+    count = len(x)
+    row = -(-count // WIDTH) * WIDTH  # the elements of a column, eight at a time
+    effects, carried = np.zeros((count, row)), np.empty(row)
+    for k in range(count):
+        for e in range(count):
+            effects[k, e] = weights[e, k]
     for t in range(first, end, step):
-        for e in range(len(x)):
-            level = x[e, t]
-            for k in range(len(x)):
-                level += weights[e, k] * x[k, t - step]
-            x[e, t] = level
+        for e in range(0, row, WIDTH):
+            total = splat(0.0)
+            for k in range(count):
+                total += load(effects, k * row + e) * x[k, t - step]
+            store(carried, e, total)
+        for e in range(count):
+            x[e, t] += carried[e]
 
 
 @kernel

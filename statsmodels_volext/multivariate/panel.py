@@ -45,7 +45,7 @@ def normal_density(q: Array, u: Array, nobs: int, pairs: bool) -> tuple[Array, A
     if not (kernels.pair_density if pairs else kernels.joint_density)(q, u, terms, by_q, by_u):
         terms[:] = -np.inf
     by_q[:, nobs:] = by_u[:, nobs:] = 0
-    return np.nan_to_num(terms[:nobs], nan=-np.inf, neginf=-np.inf), by_q, by_u
+    return np.fmax(terms[:nobs], -np.inf), by_q, by_u  # NaN counts as impossible
 
 
 class PanelModel(DrivenModel):

@@ -130,7 +130,8 @@ class Contestant:
     def _with_one_filter(self, fit: Any, origins: range) -> dict[int, Array]:
         """The forecasts that a model can make without filtering anew for each origin."""
         found: dict[int, Array] = {}
-        if not hasattr(fit, "_variances_from") or self.forecast_kwargs or self.alpha:
+        options = self.forecast_kwargs
+        if not hasattr(fit, "_variances_from") or set(options) - fit._filter_options or self.alpha:
             return found
         size = _SHARED_FILTER if self.model._is_row_by_row() else _WITH_OWN_MODELS
         for begin in range(0, len(origins), size):
@@ -141,7 +142,7 @@ class Contestant:
                     models = [last._shortened(self.edges[some[-1]] - self.edges[o]) for o in some]
                 else:
                     models = [self._window(origins[0], o, fit) for o in some[:-1]] + [last]
-                values = fit._variances_from(models, [self._index(o) for o in some])
+                values = fit._variances_from(models, [self._index(o) for o in some], **options)
             except Exception:  # each origin then fails, or not, on its own data
                 continue
             found |= dict(zip(some, values, strict=False))

@@ -28,6 +28,8 @@ _BINS = 200
 class _ShiftResults(ComponentResults):
     """Filtered results come from particles, and smoothed ones from the sampler."""
 
+    _filter_options = frozenset({"shifts"})
+
     @cached_property
     def _filters(self) -> list[Filtered]:
         with Workers(None) as workers:
@@ -196,9 +198,11 @@ class _ShiftResults(ComponentResults):
         pairs = zip(self._filters, self._dynamics(shifts), strict=True)
         return np.mean([expected_variances(run.kept[0], own, steps) for run, own in pairs], axis=0)
 
-    def _short_run_from(self, model: Any, ends: IntArray, steps: int) -> Array:
+    def _short_run_from(
+        self, model: Any, ends: IntArray, steps: int, shifts: bool = False
+    ) -> Array:
         runs = (model._filter(params, rng=i, ends=ends) for i, params in enumerate(self._draws))
-        pairs = zip(runs, self._dynamics(False), strict=True)
+        pairs = zip(runs, self._dynamics(shifts), strict=True)
         return np.array([expected_variances(run.kept, own, steps) for run, own in pairs])
 
     def _future_tau(self, index: pd.Index, scenario: Data, model: Any = None) -> Array:

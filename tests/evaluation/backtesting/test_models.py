@@ -185,3 +185,19 @@ def test_forecasts_are_those_of_direct_fits(case):
         for h in (1, 2):
             tolerance = 2e-3 if origin == every else 1e-7  # the second fit may start warm
             assert_allclose(table(result, name, h).iloc[origin], direct(results, h), rtol=tolerance)
+
+
+def test_future_shifts_reach_every_forecast():
+    y, options = MARKETS.sp500["2010"], CHAIN | {"draws": 4}
+    race = vx.backtest(
+        {"LS": vx.SVLevelShift(y)},
+        y.index[-4],
+        refit_every=4,
+        horizon=2,
+        fit_kwargs=options,
+        forecast_kwargs={"LS": {"shifts": True}},
+    )
+    later = vx.SVLevelShift(y[:-4]).fit(**options).append(y[-4:-2])
+    expected = later.forecast_variance(2, shifts=True).iloc[-1]
+    assert race.variance(2).LS.iloc[-1] == pytest.approx(expected, rel=1e-10)
+    assert expected > 1.001 * later.forecast_variance(2).iloc[-1]
