@@ -30,9 +30,11 @@ SECTIONS = {
     for section in (
         volatility.garch,
         volatility.sv,
+        volatility.shifts,
         volatility.threads,
         systems.regression,
         systems.correlation,
+        systems.bekk,
         systems.vlstar,
         races.races,
         races.mcmc_race,

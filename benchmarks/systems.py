@@ -2,11 +2,11 @@
 
 import importlib.util
 from collections.abc import Callable
+from importlib import import_module as load
 from typing import Any
 
 import cases
 import numpy as np
-import pandas as pd
 import peers
 from harness import row, table, timed
 
@@ -62,12 +62,6 @@ def _in_python(fit: Callable[[], Any]) -> Callable[[Any], Any]:
 
 def correlation() -> None:
     y = cases.three_assets()
-    centred: pd.DataFrame = y - y.mean()
-    load = importlib.import_module
-
-    def bekks(results: Any) -> tuple[float, float]:
-        seconds, llf = peers.bekks(centred)
-        return seconds, results.llf - llf
 
     def dccmidas(_: Any) -> tuple[float, None]:
         return peers.dccmidas(vx.DCC(y).fix([0, 0]).std_resid, 36, 144), None
@@ -84,6 +78,17 @@ def correlation() -> None:
         "dccmidas",
         dccmidas,
     )
+
+
+def bekk() -> None:
+    y = cases.three_assets()
+    centred = y - y.mean()
+
+    def bekks(results: Any) -> tuple[float, float]:
+        seconds, llf = peers.bekks(centred)
+        return seconds, results.llf - llf
+
+    table("Three assets", "ours", "peer", "peer's time", "ratio", "our llf minus the peer's")
     race("full BEKK", lambda: vx.BEKK(centred, kind="full", trend="n").fit(), "BEKKs", bekks)
     race(
         "diagonal BEKK, targeted",

@@ -54,29 +54,20 @@ def garch() -> None:
         )
 
 
-def sv() -> None:
-    y, driver = cases.sv_data()
-    everything = cases.frame("df_mfgarch")["return"]
-    recent, long = everything["1998-01-06":"2016"], everything["1980":"2010"]
-    work = {
-        "plain": (vx.SV(y, trend="n"), "mixture", y, "svsample"),
-        "Student t": (vx.SV(y, trend="n", dist="t"), "mixture", y, "svtsample"),
-        "leverage": (vx.SV(y, trend="n", leverage=True), "mixture", y, "svlsample"),
-        "MIDAS, 24 lags": (vx.SVMIDAS(y, driver, trend="n"), "mixture", y, "svsample"),
-        "in mean": (vx.SVInMean(recent), "hmc", recent, "svsample"),
-        "level shifts": (vx.SVLevelShift(long - long.mean(), trend="n"), None, long, "svsample"),
-    }
+def _rate(model: Any, **options: Any) -> np.ndarray:
+    """The smallest bulk and tail ESS per second."""
+    model.fit(**(options | {"draws": 10, "burn": 10, "chains": 1}))
+    seconds, fit = timed(lambda: model.fit(n_jobs=1, **options))
+    return fit.diagnostics[["ess_bulk", "ess_tail"]].min().to_numpy() / seconds
 
-    def rate(model: Any, **options: Any) -> np.ndarray:
-        model.fit(**(options | {"draws": 10, "burn": 10, "chains": 1}))
-        seconds, fit = timed(lambda: model.fit(n_jobs=1, **options))
-        return fit.diagnostics[["ess_bulk", "ess_tail"]].min().to_numpy() / seconds
 
+def _against_stochvol(work: dict[str, Any]) -> dict[tuple[int, str], Any]:
+    """Print a table, and return stochvol's figures by the number of rows and its function."""
     table("ESS per second", "default sampler", "stochvol", "ratio", "tail ratio", "other")
     measured: dict[tuple[int, str], Any] = {}
     for name, (model, other, returns, function) in work.items():
-        ours, tail = np.median([rate(model, rng=seed) for seed in SEEDS], axis=0)
-        also = f"{rate(model, sampler=other, draws=5000, rng=0)[0]:.0f} ({other})" if other else ""
+        ours, tail = np.median([_rate(model, rng=seed) for seed in SEEDS], axis=0)
+        also = f"{_rate(model, sampler=other, draws=5000, rng=0)[0]:.0f} ({other})" if other else ""
         if not peers.version("stochvol"):
             row(name, f"{ours:.0f}", "not installed", "", "", also)
             continue
@@ -87,6 +78,20 @@ def sv() -> None:
         theirs, their_tail, _ = measured[key]
         ratios = f"{ours / theirs:.1f}x", f"{tail / their_tail:.1f}x"
         row(name, f"{ours:.0f}", f"{theirs:.1f} (`{function}`)", *ratios, also)
+    return measured
+
+
+def sv() -> None:
+    y, driver = cases.sv_data()
+    recent = cases.frame("df_mfgarch")["return"]["1998-01-06":"2016"]
+    work = {
+        "plain": (vx.SV(y, trend="n"), "mixture", y, "svsample"),
+        "Student t": (vx.SV(y, trend="n", dist="t"), "mixture", y, "svtsample"),
+        "leverage": (vx.SV(y, trend="n", leverage=True), "mixture", y, "svlsample"),
+        "MIDAS, 24 lags": (vx.SVMIDAS(y, driver, trend="n"), "mixture", y, "svsample"),
+        "in mean": (vx.SVInMean(recent), "hmc", recent, "svsample"),
+    }
+    measured = _against_stochvol(work)
     ours = in_new_process("SV", len(y) // 20 * 20, {"rng": 0})["peak"]
     print(f"\nPeak memory of a default SV fit: {ours:.0f} MB")
     if measured:
@@ -94,6 +99,12 @@ def sv() -> None:
         print(
             f"stochvol's default: {full:.0f} MB ({full / ours:.1f}x); without states: {lean:.0f} MB"
         )
+
+
+def shifts() -> None:
+    y = cases.frame("df_mfgarch")["return"]["1980":"2010"]
+    model = vx.SVLevelShift(y - y.mean(), trend="n")
+    _against_stochvol({"level shifts": (model, None, y, "svsample")})
 
 
 def threads() -> None:
