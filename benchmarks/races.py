@@ -1,4 +1,4 @@
-"""The papers' out-of-sample races. Each runs in a new process, so its workers start cold."""
+"""The papers' out-of-sample races. Each runs in a new process, whose workers are started first."""
 
 import json
 import subprocess
@@ -44,8 +44,8 @@ RACES = {
 def probe(name: str, n_jobs: int) -> None:
     """Print the seconds of a race, those inside its fits if it has one worker, and its memory."""
     arguments, fit, fitting = RACES[name](), Contestant._fit, []
-    last = next(iter(arguments["models"].values()))._complete_rows()[-1]
-    vx.backtest(**arguments | {"start": last})  # compiles
+    last = next(iter(arguments["models"].values()))._complete_rows()[-2]
+    vx.backtest(**arguments | {"start": last, "refit_every": 1}, n_jobs=n_jobs)  # loads the kernels
 
     def timed_fit(*given: Any) -> Any:
         seconds, results = timed(lambda: fit(*given))

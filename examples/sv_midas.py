@@ -62,6 +62,7 @@ study.save(posteriors["SV-MIDAS"].plot_density(), "posterior")
 # variance against the proxy, over that of plain SV.
 
 # %%
+models["ASV"] = vx.SV(returns, leverage=True)
 models |= {f"SV-MIDAS, {name}": vx.SVMIDAS(returns, term(name)) for name in list(drivers)[1:]}
 fits = {name: model.fit("mle") for name, model in models.items()}
 smoothed = pd.DataFrame({name: fit.smoothed_variance for name, fit in fits.items()})
@@ -72,7 +73,8 @@ show("In-sample fit", table)
 # %% [markdown]
 # ## One-day forecasts (Tables 7 and 8)
 #
-# The last three and a half years, from a rolling window.
+# The last three and a half years, from a rolling window. The fair benchmark of ASV-MIDAS is ASV,
+# which has leverage too.
 
 # %%
 start = "2012-01-02" if study.published else returns.index[-877]
@@ -85,7 +87,8 @@ race = vx.backtest(
     n_jobs=-1,
 )
 known = race.variance()[proxy.notna()[race.variance().index]]
-show("Out-of-sample rRMSE", vx.evaluation.relative_rmse(proxy, known, "SV").to_string())
+ratios = {f"over {name}": vx.evaluation.relative_rmse(proxy, known, name) for name in ("SV", "ASV")}
+show("Out-of-sample rRMSE", pd.DataFrame(ratios))
 show("Against squared returns", race.summary(returns**2, "SV"))
 study.save(race.plot(returns**2, "SV"), "race")
 
@@ -95,5 +98,5 @@ study.save(race.plot(returns**2, "SV"), "race")
 # 1. Use 12 lags in place of 24. Which does BIC prefer? Try `vx.select_lags`.
 # 2. The posterior of `theta.x` may have two modes. Fit by maximum likelihood from each, and plot
 #    the long-run component. Why can a negative `theta.x` fit almost as well?
-# 3. Add `vx.SV(returns, leverage=True)` to the race. How much of ASV-MIDAS's gain is leverage?
+# 3. Add `vx.GARCHMIDAS(returns, term("RV"))` to the race. Does the second shock of SV pay?
 # 4. Forecast 22 days with `horizon=22`, and score the cumulative forecasts. Do drivers help more?
