@@ -202,8 +202,10 @@ def test_the_filter_finds_an_outlier_and_warns_of_one_beyond_reach():
     # The filter is unbiased for the likelihood, not for its logarithm.
     found = special.logsumexp([model.loglike(params, rng=i) for i in range(100)], b=0.01)
     assert found == pytest.approx(expected, abs=0.3)
-    with pytest.warns(UserWarning, match="row 30 lies beyond all particles"):
-        vx.SVLevelShift(y - 30 * (rows == 30), observation="log_variance").fix(params).forecast()
+    for size in (12, 30, 300):  # the densities of the last two underflow
+        far = vx.SVLevelShift(y - size * (rows == 30), observation="log_variance")
+        with pytest.warns(UserWarning, match="row 30 lies beyond all particles"):
+            far.fix(params).forecast()
 
 
 def test_a_trading_halt_is_named(returns):

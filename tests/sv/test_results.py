@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
@@ -142,7 +142,10 @@ def test_mcmc_forecasts_carry_the_uncertainty_of_the_parameters(returns):
     assert forecast.variance.iloc[-1] == pytest.approx(np.mean(scale**2), rel=0.06)
     loss = forecast.value_at_risk(0.001).iloc[-1]
     assert stats.norm.cdf(-loss / scale).mean() == pytest.approx(0.001, rel=0.5)
-    assert loss > 1.2 * fit.model.fix(fit.params).get_forecast(30).value_at_risk(0.001).iloc[-1]
+    exact = optimize.brentq(lambda value: stats.norm.cdf(-value / scale).mean() - 0.001, 1, 9)
+    plugged = fit.model.fix(fit.params).get_forecast(30).value_at_risk(0.001).iloc[-1]
+    assert loss == pytest.approx(exact, rel=0.05)  # forecasts use 250 of the draws
+    assert plugged < 0.85 * exact
 
 
 def test_qml_results_give_the_variances_of_the_returns(returns):

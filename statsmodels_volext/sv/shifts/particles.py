@@ -146,7 +146,7 @@ def run_filter(
         for i in range(count):
             weights[i] = density[i] * (1 / evidence)
             crowding += weights[i] ** 2
-        rows[6, t] = 1 / crowding
+        rows[6, t] = 1 / crowding if evidence > 1e-250 else 1.0  # underflow makes all look alike
         if used < ends.size and ends[used] == t + 1:
             for i in range(count):
                 for k in range(4):

@@ -91,7 +91,7 @@ def test_a_killed_run_resumes(tmp_path, fits):
         ({"window": 600}, 9),
         ({"horizon": 3}, 9),
         ({"rng": 1}, 3),
-        ({"warm_start": False}, 4),
+        ({"warm_start": False}, 2),  # only GJR has a single start
         ({"fit_kwargs": {"GARCH-M": {"method": "mle"}}}, 3),
     ],
 )
