@@ -1,5 +1,6 @@
 """Maximising a log likelihood over a box, and the covariance of the result."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
@@ -148,14 +149,17 @@ def climb(
             best, highest = point, value
         return start - value if np.isfinite(value) else 1e10
 
-    minimize(
-        loss,
-        np.zeros(x.size),
-        jac=lambda z: -np.nan_to_num(objective.gradient(point_at(z))) @ axes,
-        method="SLSQP",
-        bounds=np.transpose([lower - x, upper - x] / np.diag(axes)),
-        options={"maxiter": maxiter, "ftol": tolerance},
-    )
+    with warnings.catch_warnings():
+        # Older SciPy reports steps that pass a bound by rounding, which point_at undoes.
+        warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
+        minimize(
+            loss,
+            np.zeros(x.size),
+            jac=lambda z: -np.nan_to_num(objective.gradient(point_at(z))) @ axes,
+            method="SLSQP",
+            bounds=np.transpose([lower - x, upper - x] / np.diag(axes)),
+            options={"maxiter": maxiter, "ftol": tolerance},
+        )
     return best
 
 

@@ -201,7 +201,8 @@ def test_an_undated_scenario_counts_periods_not_steps():
 @pytest.mark.parametrize("how", ["QS-NOV", "QE-NOV", "QS-DEC", "repeated monthly"])
 def test_quarters_are_those_of_the_calendar_however_they_are_stamped(how):
     x = driver("Q")
-    held = x.resample("M").ffill()
+    months = pd.period_range(x.index[0].start_time, x.index[-1].end_time, freq="M")
+    held = x.repeat(3).set_axis(months)
     if how.startswith("Q"):
         held = x.set_axis(pd.date_range("1995-01-01", periods=len(x), freq=how))
     np.testing.assert_allclose(reached(Y, held), plain.lagged_sum(x, Y.index, THIRDS), atol=1e-12)

@@ -44,7 +44,7 @@ def test_free_weights_are_ordinary_least_squares(gdp, credit, rate, ours, theirs
 
 def test_flat_weights_without_a_constant_regress_on_the_mean(gdp, credit):
     found = vx.MIDASRegression(gdp, vx.Midas(credit, range(3), "flat"), trend="n").fit()
-    mean = credit.resample("Q").mean()[gdp.index]
+    mean = credit.groupby(credit.index.asfreq("Q")).mean()[gdp.index]
     assert_allclose(found.params, [mean @ gdp / (mean @ mean)])
     assert_allclose(found.rsquared, (mean @ gdp) ** 2 / (mean @ mean) / (gdp @ gdp))
 

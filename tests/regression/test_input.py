@@ -72,7 +72,8 @@ def test_formulas_take_transforms_own_lags_and_no_intercept(quarterly, gdp, cred
     formula = "I(np.log(y).diff()) ~ 0 + midas(np.log(y).diff(), 3, 'flat') + midas(c, [0])"
     found = vx.MIDASRegression.from_formula(formula, {"y": quarterly.realgdp, "c": credit})
     y = np.log(quarterly.realgdp).diff()
-    x = pd.concat([y.rolling(3).mean().shift(), credit.resample("Q").last()], axis=1).loc[gdp.index]
+    last = credit.groupby(credit.index.asfreq("Q")).last()
+    x = pd.concat([y.rolling(3).mean().shift(), last], axis=1).loc[gdp.index]
     assert_allclose(found.fit().params, np.linalg.lstsq(x, y[gdp.index])[0])
 
 

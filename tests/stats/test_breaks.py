@@ -194,7 +194,7 @@ def test_bad_data_is_refused_by_name(macro, function):
     cases = {
         "infl is missing .* 1980-04-01": gap,
         "infl is infinite at 1980-04-01": gap.fillna(np.inf),
-        "infl has the text": gap.astype(object).fillna("."),
+        "infl has the text": gap.astype(object).mask(gap.isna(), "."),
         "duplicate dates": pd.concat([macro, macro[-1:]]),
         "realint is constant": macro.assign(realint=1.0),
         "infl is collinear": macro.assign(infl=2 * macro.unemp)[["realint", "unemp", "infl"]],

@@ -50,7 +50,7 @@ def test_matrix_losses_match_by_month_and_asset(monthly):
     date = pd.Period("2011-08")
     gap = RCOV.loc[date] - monthly.covariance("log").loc[date]
     proxy = vx.realized_covariance(MARKETS[["oil", "sp500"]], "M")
-    assert monthly.losses(proxy, "frobenius").log[date] == pytest.approx((gap**2).sum(axis=None))
+    assert monthly.losses(proxy, "frobenius").log[date] == pytest.approx((gap**2).sum().sum())
     one = vx.realized_variance(MARKETS, "M").oil.to_timestamp()
     assert monthly.losses(one, "mse").log[date] == pytest.approx(gap.oil.oil**2)
     assert "Frobenius" in monthly.summary(proxy).as_text()
