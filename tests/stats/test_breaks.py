@@ -64,6 +64,11 @@ def test_macrodata_gives_the_figures_of_mbreaks(macro):
     assert_allclose(hac.sup_f, [14.378, 46.687, 58.372, 49.316, 28.884], rtol=0.02)
 
 
+def test_wd_max_weights_by_the_published_critical_values(macro):
+    # In mbreaks, supF is largest at three breaks; weighted, at four.
+    assert bai_perron(macro.realint).wd_max == pytest.approx(28.551 * 8.58 / 4.99, rel=0.03)
+
+
 def test_critical_values_are_the_published_ones_and_invert_the_pvalues():
     test = bai_perron(np.random.default_rng(0).normal(size=200))
     critical = test.critical_values()

@@ -43,6 +43,14 @@ def test_known_shifts_are_found(shifted):
     assert shifted.std_resid.std() == pytest.approx(1, abs=0.06)
 
 
+def test_durations_are_those_of_a_geometric_decay_and_wait(shifted):
+    table, draws = shifted.durations(0.1), shifted.posterior
+    phi = [shifted.params["phi"], *draws["phi"].abs().quantile([0.05, 0.95])]
+    p = [shifted.params["p"], *draws["p"].quantile([0.95, 0.05])]
+    np.testing.assert_allclose(phi ** table.loc["half_life"], 0.5, rtol=1e-4)
+    np.testing.assert_allclose(table.loc["regime_length"], stats.geom(p).mean(), rtol=1e-4)
+
+
 def test_next_to_none_are_found_where_there_are_none():
     fit = vx.SVLevelShift(plain.noise(1500, seed=1) * np.exp(log_variance([0]) / 2)).fit(rng=0)
     assert fit.shift_dates().empty
