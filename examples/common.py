@@ -2,15 +2,13 @@
 
 import argparse
 import sys
-import warnings
 from pathlib import Path
 
 import pandas as pd
 
 import statsmodels_volext as vx
 
-# The summaries report estimates on a bound, and the tables are wide.
-warnings.filterwarnings("ignore", ".* is on its .* bound")
+# The tables are wide.
 pd.set_option("display.width", 160, "display.max_columns", 30)
 pd.set_option("display.float_format", "{:.4f}".format)
 

@@ -1,13 +1,8 @@
 """Split the S&P 500's volatility into a macro-driven long-run part and a short-run part."""
 
-import warnings
-
 import matplotlib.pyplot as plt
 
 import statsmodels_volext as vx
-
-# Only negative returns raise this index's volatility, so alpha is 0. The summary says so.
-warnings.filterwarnings("ignore", "alpha is on its lower bound")
 
 data = vx.datasets.load_sp500()
 formula = "ret ~ midas(default_spread, 12, freq='M')"

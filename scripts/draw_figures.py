@@ -9,7 +9,6 @@ import io
 import re
 import sys
 import tempfile
-import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -52,7 +51,6 @@ def alignment():
 
 if __name__ == "__main__":
     plt.switch_backend("agg")
-    warnings.filterwarnings("ignore", ".* is on its .* bound")
     save(alignment(), "alignment")
     for page in [DOCS / f"{name}.md" for name in sys.argv[1:]] or sorted(DOCS.glob("*.md")):
         text, scope = page.read_text(), {}

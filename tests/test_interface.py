@@ -15,7 +15,7 @@ from statsmodels.iolib.summary2 import summary_col
 
 import statsmodels_volext as vx
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is on its .* bound|The chains have not")
+pytestmark = pytest.mark.filterwarnings("ignore:The chains have not")
 RETURNS = vx.datasets.load_markets()[["sp500", "oil"]]
 SPREAD = vx.datasets.load_macro().default_spread.rename("x")
 CHAIN = {"method": "mcmc", "draws": 8, "burn": 10, "chains": 2, "rng": 0}

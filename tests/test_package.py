@@ -24,7 +24,6 @@ print(len(ours) > 20, any(k.signatures for k in ours), "matplotlib" in sys.modul
     assert output.split() == ["True", "False", "False"]
 
 
-@pytest.mark.filterwarnings("ignore:.* is on its .* bound")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
 )

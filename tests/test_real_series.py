@@ -26,7 +26,6 @@ FITS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.* is on its .* bound")
 @pytest.mark.parametrize(
     "kind", [k if i < 3 else pytest.param(k, marks=pytest.mark.slow) for i, k in enumerate(FITS)]
 )

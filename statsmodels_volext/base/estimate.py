@@ -7,6 +7,8 @@ import numpy as np
 
 from .types import Array
 
+NOT_CONVERGED = "The optimiser did not converge. Raise maxiter."
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -29,6 +31,8 @@ class Estimate:
         Figures particular to the method, such as acceptance rates.
     reused : bool
         Whether the estimate comes from another sample than its model's.
+    remarks : list of str
+        Ordinary outcomes, such as a parameter on its bound. They are printed but not warned of.
     """
 
     method: str
@@ -41,6 +45,7 @@ class Estimate:
     draws: Array | None = None
     details: dict[str, Any] = field(default_factory=dict)
     reused: bool = False
+    remarks: list[str] = field(default_factory=list)  # absent from format 1
 
     @classmethod
     def fixed(cls, params: Array, method: str = "fixed") -> "Estimate":

@@ -1,20 +1,17 @@
-"""Maximising a log likelihood over a box, and the covariance of the result."""
+"""Climbing to a local maximum of a log likelihood over a box."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.optimize import minimize
 
-from .checks import check_choice, check_count
-from .estimate import Estimate
 from .parameters import Space
 from .types import Array
 
-COV_TYPES = ("robust", "hessian", "opg")
 # A point is an optimum when Newton's step promises less log likelihood than this.
-_GAIN = 1e-5
+GAIN = 1e-5
 
 
 class Objective(Protocol):
@@ -176,77 +173,11 @@ def polish(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: 
         step = np.zeros(x.size)
         step[free] = axes @ (axes.T @ gradient[free] / np.maximum(np.abs(curvatures), 1e-4))
         gain = gradient[free] @ step[free] / 2
-        if gain < _GAIN / 100 or not remaining:
+        if gain < GAIN / 100 or not remaining:
             break
         trials = (np.clip(x + step * 0.25**k, lower, upper) for k in range(10))
         better = next((trial for trial in trials if objective.value(trial) > value), None)
         if better is None:  # rounding in the likelihood hides what little is left
-            return Optimum(x, value, hessian, free, bool(gain < 100 * _GAIN))
+            return Optimum(x, value, hessian, free, bool(gain < 100 * GAIN))
         x = better
-    return Optimum(x, value, hessian, free, bool(gain < _GAIN))
-
-
-def maximize(objective: Objective, space: Space, starts: Sequence[Array], maxiter: int) -> Optimum:
-    """The highest maximum found from the coordinates ``starts``."""
-    with np.errstate(all="ignore"):  # trial points may overflow
-        peaks = [climb(objective, x, space.lower, space.upper, maxiter, _GAIN) for x in starts]
-        values = np.array([objective.value(x) for x in peaks])
-        if not np.isfinite(values).any():
-            raise ValueError(
-                "The likelihood is zero at the starting values. Pass other start_params, and "
-                "check the data for misplaced decimal points."
-            )
-        best = peaks[np.nanargmax(values)]
-        return polish(objective, best, space.lower, space.upper, maxiter // 10)
-
-
-def summarize(
-    optimum: Optimum, space: Space, score_obs: Callable[[Array], Array], cov_type: str
-) -> Estimate:
-    """The estimate at ``optimum``. Parameters on a bound count as known, and get NaN errors."""
-    x, free = optimum.x, optimum.free.copy()
-    notes = [] if optimum.converged else ["The optimiser did not converge. Raise maxiter."]
-    jacobian, undefined = space.jacobian(x), []
-    for i in np.flatnonzero(~free):
-        meaning, fixed = space.bound_at(x, int(i))
-        notes.append(f"{meaning}; standard errors treat this as known.")
-        undefined += fixed
-
-    # A coordinate without curvature, such as the lag weights when theta is zero, is held too.
-    information = np.nan_to_num(-optimum.hessian)
-    while free.any():
-        curvatures, axes = np.linalg.eigh(information[np.ix_(free, free)])
-        if curvatures[0] > 1e-6:
-            break
-        flat = np.flatnonzero(free)[np.abs(axes[:, 0]).argmax()]
-        free[flat] = False
-        undefined.append(space.names[flat])
-        cause = "The data do not identify" if optimum.converged else "It stopped short in"
-        notes.append(f"{cause} {space.names[flat]}; it has no standard error.")
-
-    cov = np.linalg.inv(information[np.ix_(free, free)])
-    if cov_type != "hessian":
-        scores = score_obs(space.to_params(x)) @ jacobian[:, free]
-        outer = scores.T @ scores
-        cov = cov @ outer @ cov if cov_type == "robust" else np.linalg.pinv(outer, hermitian=True)
-    cov = jacobian[:, free] @ cov @ jacobian[:, free].T
-    unknown = np.isin(space.names, undefined)
-    cov[unknown, :] = cov[:, unknown] = np.nan
-    return Estimate("mle", space.to_params(x), cov, cov_type, optimum.converged, notes)
-
-
-def estimate_by_likelihood(
-    objective: Objective,
-    space: Space,
-    starts: Sequence[Array],
-    score_obs: Callable[[Array], Array],
-    cov_type: str,
-    maxiter: int,
-) -> Estimate:
-    """Maximise ``objective`` from the parameters ``starts``, and find their covariance."""
-    check_choice("cov_type", cov_type, COV_TYPES)
-    coordinates = [space.to_working(start) for start in starts]
-    optimum = maximize(objective, space, coordinates, check_count("maxiter", maxiter, 1))
-    estimate = summarize(optimum, space, score_obs, cov_type)
-    estimate.options.update(cov_type=cov_type, maxiter=maxiter)
-    return estimate
+    return Optimum(x, value, hessian, free, bool(gain < GAIN))

@@ -175,7 +175,7 @@ class Results(SavedToFile):
         return [text_table(self._parameter_table(alpha))]
 
     def _summary_notes(self, alpha: float) -> list[str]:
-        notes = self._model_notes() + self._estimate.notes
+        notes = self._model_notes() + self._estimate.notes + self._estimate.remarks
         if self._estimate.reused and self.method != "fixed":
             notes.append("The parameters were estimated on another sample.")
         return notes

@@ -122,7 +122,12 @@ class ArchFit:
     @property
     def notes(self) -> list[str]:
         """What went wrong in the estimation."""
-        return ["arch's optimiser did not converge."] * (not self.converged) + [
+        return [] if self.converged else ["arch's optimiser did not converge."]
+
+    @property
+    def remarks(self) -> list[str]:
+        """The estimates that are on a bound."""
+        return [
             f"{name} is on its permitted bound; standard errors treat this as known."
             for name, error in zip(self.names, self.found.get("errors", ()), strict=False)
             if np.isnan(error)

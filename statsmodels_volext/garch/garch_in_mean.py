@@ -9,7 +9,8 @@ from scipy import stats
 from ..base.checks import check_choice
 from ..base.dates import describe
 from ..base.estimate import Estimate
-from ..base.optimize import Numerical, estimate_by_likelihood
+from ..base.likelihood import estimate_by_likelihood
+from ..base.optimize import Numerical
 from ..base.parameters import EXP, Parameter, Space
 from ..base.results import LikelihoodResults
 from ..base.types import Array, Data, IntArray, Seed

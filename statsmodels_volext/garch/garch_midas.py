@@ -10,7 +10,8 @@ from ..base import distributions
 from ..base.checks import check_choice, check_flag
 from ..base.dates import describe
 from ..base.estimate import Estimate
-from ..base.optimize import Analytic, estimate_by_likelihood
+from ..base.likelihood import estimate_by_likelihood
+from ..base.optimize import Analytic
 from ..base.parameters import Parameter
 from ..base.results import LikelihoodResults
 from ..base.types import Array, Data, IntArray

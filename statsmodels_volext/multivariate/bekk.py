@@ -8,13 +8,8 @@ import numpy as np
 from ..base import matrices
 from ..base.checks import check_choice, check_count, check_flag, quietly
 from ..base.estimate import Estimate
-from ..base.optimize import (
-    COV_TYPES,
-    Analytic,
-    climb,
-    differences,
-    summarize,
-)
+from ..base.likelihood import COV_TYPES, summarize
+from ..base.optimize import Analytic, climb, differences
 from ..base.parameters import Parameter, Space
 from ..base.types import Array, Data
 from ..garch.space import GARCHSpace
@@ -280,7 +275,7 @@ class BEKK(PanelModel):
             without = np.where(np.arange(found.params.size) == i, 0, found.params)
             if abs(self.loglike(without) - llf) < 1e-5:
                 found.cov[i, :] = found.cov[:, i] = np.nan
-                found.notes.append(
+                found.remarks.append(
                     f"{self._space.names[i]} is on its lower bound, 0, so the intercept is "
                     "singular; standard errors treat this as known."
                 )
@@ -322,7 +317,7 @@ class BEKK(PanelModel):
         found.options.update(cov_type=cov_type, maxiter=maxiter)
         model._note_singular_root(found)
         if barrier:
-            found.notes.append(
+            found.remarks.append(
                 "The intercept S - A'SA - B'SB is on its bound, a singular matrix; standard errors "
                 "treat this as known. Consider targeting=False."
             )

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..base import matrices
-from ..base.optimize import Analytic, Optimum, climb, differences, maximize, polish
+from ..base.likelihood import maximize
+from ..base.optimize import Analytic, Optimum, climb, differences, polish
 from ..base.types import Array
 
 if TYPE_CHECKING:
@@ -89,16 +90,16 @@ def climb_inside(model: "BEKK", x: Array, maxiter: int) -> Array:
 
 def search(model: "BEKK", starts: list[Array], maxiter: int) -> tuple[Optimum, Barrier | None]:
     """The highest maximum and, if it lies on the edge, the barrier that holds it there."""
-    objective, points = model._objective(), [model._space.to_working(p) for p in starts]
+    objective = model._objective()
     if not model.targeting or model.kind == "scalar":
-        return maximize(objective, model._space, points, maxiter), None
-    peaks = [_from_one_start(model, x, maxiter) for x in points]
+        return maximize(objective, model._space, starts, maxiter)[0], None
+    peaks = [_from_one_start(model, start, maxiter) for start in starts]
     return max(peaks, key=lambda peak: objective.value(peak[0].x))
 
 
-def _from_one_start(model: "BEKK", x: Array, maxiter: int) -> tuple[Optimum, Barrier | None]:
+def _from_one_start(model: "BEKK", start: Array, maxiter: int) -> tuple[Optimum, Barrier | None]:
     objective, space = model._objective(), model._space
-    found = maximize(objective, space, [x], maxiter)
+    found = maximize(objective, space, [start], maxiter)[0]
     if found.converged:
         return found, None
     barrier, limits = Barrier(model, _BARRIERS[-1]), (space.lower, space.upper, maxiter // 10)

@@ -9,8 +9,9 @@ import numpy as np
 from ..base import matrices
 from ..base.checks import check_choice, check_independent
 from ..base.estimate import Estimate
+from ..base.likelihood import estimate_by_likelihood
 from ..base.mean import Mean
-from ..base.optimize import Analytic, differences, estimate_by_likelihood
+from ..base.optimize import Analytic, differences
 from ..base.parameters import Parameter
 from ..base.types import Array, Data, IntArray
 from ..garch.space import GARCHSpace, scalar_parameters
@@ -213,11 +214,18 @@ class TwoStepModel(PanelModel):
         estimate = estimate_by_likelihood(
             objective, model._space, starts, lambda p: scores(p, pairs), cov_type, maxiter
         )
-        fits = dict(zip(self.assets, model._fits, strict=True))
-        notes = [f"Margin of {name}: {note}" for name, fit in fits.items() for note in fit.notes]
-        converged = estimate.converged and all(fit.converged for fit in fits.values())
+        notes, remarks = [], []
+        for name, fit in zip(self.assets, model._fits, strict=True):
+            notes += [f"Margin of {name}: {note}" for note in fit.notes]
+            remarks += [f"Margin of {name}: {remark}" for remark in fit.remarks]
         return model._report(
-            replace(estimate, method=method, converged=converged, notes=notes + estimate.notes)
+            replace(
+                estimate,
+                method=method,
+                converged=estimate.converged and all(fit.converged for fit in model._fits),
+                notes=notes + estimate.notes,
+                remarks=remarks + estimate.remarks,
+            )
         )
 
     def _check_valid(self, params: Array) -> None:

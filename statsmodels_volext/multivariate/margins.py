@@ -97,6 +97,7 @@ class _MidasFit:
     def __init__(self, model: GARCHMIDAS, found: Spec) -> None:
         self._model, self.found, self._estimate = model, found, Estimate(**found["estimate"])
         self.params, self.notes = self._estimate.params, self._estimate.notes
+        self.remarks = self._estimate.remarks
         self.converged, self.title = self._estimate.converged, model._title
 
     def filter(self, params: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ term, and then by Gauss-Newton.
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
-from ..base.estimate import Estimate
+from ..base.estimate import NOT_CONVERGED, Estimate
 from ..base.parameters import Space
 from ..base.sandwich import CovarianceRule, project
 from ..base.types import Array
@@ -133,11 +133,12 @@ def estimate(design: Design, start: Array | None, rule: CovarianceRule, maxiter:
     if search.shapes.size:
         _, params, converged = search.everywhere() if start is None else search.refine(start)
     params, space = search.solve(params)[0], design.space
-    notes = [] if converged else ["The optimiser did not converge. Raise maxiter."]
+    notes = [] if converged else [NOT_CONVERGED]
+    remarks = []
     z, residuals = space.to_working(params), design.residuals(params)
     free = (z - space.lower > 1e-8) & (space.upper - z > 1e-8)
     for i in np.flatnonzero(~free):
-        notes.append(f"{space.bound_at(z, int(i))[0]}; standard errors treat this as known.")
+        remarks.append(f"{space.bound_at(z, int(i))[0]}; standard errors treat this as known.")
 
     slopes = design.x @ design.jacobian(params)
     order = np.r_[np.flatnonzero(design.linear), search.shapes[free[search.shapes]]]
@@ -147,8 +148,8 @@ def estimate(design: Design, start: Array | None, rule: CovarianceRule, maxiter:
     flat = (own < 1e-7 * sizes[order]) | (effect < 1e-7 * np.linalg.norm(residuals))
     for i in order[flat & ~design.linear[order]]:
         free[i] = False
-        notes.append(f"The data do not identify {space.names[i]}; it has no standard error.")
+        remarks.append(f"The data do not identify {space.names[i]}; it has no standard error.")
     cov = np.full((params.size, params.size), np.nan)
     cov[np.ix_(free, free)] = rule.of(slopes[:, free], residuals)
     options = {"cov_type": rule.kind, "cov_kwds": rule.options, "maxiter": maxiter}
-    return Estimate("nls", params, cov, rule.kind, converged, notes, options)
+    return Estimate("nls", params, cov, rule.kind, converged, notes, options, remarks=remarks)

@@ -10,7 +10,8 @@ from scipy.signal import lfilter
 from ..base import distributions
 from ..base.checks import check_choice, check_flag
 from ..base.estimate import Estimate
-from ..base.optimize import Numerical, differences, estimate_by_likelihood
+from ..base.likelihood import estimate_by_likelihood
+from ..base.optimize import Numerical, differences
 from ..base.parameters import EXP, TANH, Parameter, Space
 from ..base.types import Array, Data, Seed
 from ..base.workers import Workers

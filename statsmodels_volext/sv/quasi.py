@@ -16,7 +16,8 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel, MLEResults, MLEResults
 
 from ..base.dates import describe
 from ..base.estimate import Estimate
-from ..base.optimize import Numerical, differences, estimate_by_likelihood
+from ..base.likelihood import estimate_by_likelihood
+from ..base.optimize import Numerical, differences
 from ..base.parameters import Space
 from ..base.saving import SavedToFile
 from ..base.summary import Summary
@@ -143,7 +144,7 @@ class SVQMLResults(SavedToFile, MLEResultsWrapper):
             results_class=_QuasiResults,
             results_wrapper_class=lambda plain: plain,
         )
-        results.cov_params_default, results.notes = estimate.cov, estimate.notes
+        results.cov_params_default, results.notes = estimate.cov, estimate.notes + estimate.remarks
         MLEResultsWrapper.__init__(self, results)
         self._source, self._estimate, self.converged = model, estimate, estimate.converged
         self._exact = SVResults(model, estimate)

@@ -21,10 +21,9 @@ def test_criteria_intervals_and_tests_follow_their_definitions(garch):
     assert test.pvalue == pytest.approx(garch.pvalues["theta.default_spread"])
 
 
-def test_a_parameter_on_its_bound_warns_and_spoils_no_other(sp500):
+def test_a_parameter_on_its_bound_is_noted_and_spoils_no_other(sp500):
     model = vx.GARCHMIDAS.from_formula("ret ~ midas(default_spread, 12)", sp500)
-    with pytest.warns(ConvergenceWarning, match="alpha is on its lower bound"):
-        fit = model.fit()
+    fit = model.fit()
     assert model.score(fit.params)[1] < 0
     assert fit.converged
     assert "alpha is on its lower bound" in fit.summary().as_text()

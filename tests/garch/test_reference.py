@@ -129,7 +129,6 @@ def test_the_next_periods_tau_is_mfgarchs(case):
     assert forecast.iloc[-1] == pytest.approx(case.next_tau, abs=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore:w2.nfci is on its upper bound")
 def test_fits_reach_the_best_known_likelihood(case):
     case, build = case
     fit = build().fit()
@@ -142,7 +141,6 @@ def test_fits_reach_the_best_known_likelihood(case):
     np.testing.assert_allclose(fit.bse[:same], case.se[:same], rtol=0.05)
 
 
-@pytest.mark.filterwarnings("ignore:.* is on its .* bound")
 def test_two_shapes_fit_no_worse_than_the_one_that_they_nest(sp500):
     rv, y = np.log(vx.realized_variance(sp500.ret, "M")), sp500.ret["2001":"2018-11"]
     one, two = (vx.GARCHMIDAS(y, vx.Midas(rv, 6, kind)).fit() for kind in ("beta", "beta2"))

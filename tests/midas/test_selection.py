@@ -3,7 +3,6 @@ import pytest
 import statsmodels_volext as vx
 
 
-@pytest.mark.filterwarnings("ignore:.* is on its .* bound")
 def test_candidates_share_the_sample_of_the_longest(returns, spread):
     x = spread["2005":]
     model = vx.GARCHMIDAS(returns, vx.Midas(x, 3), asymmetric=False, ar=1)

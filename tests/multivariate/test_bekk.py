@@ -1,5 +1,3 @@
-from contextlib import nullcontext
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,17 +52,16 @@ def plain_loglike(res):
 )
 def test_the_likelihood_reaches_that_of_r_bekks(stocks_gold_bonds, kind, floor):
     y = stocks_gold_bonds - stocks_gold_bonds.mean()
-    singular = pytest.warns(ConvergenceWarning, match="C.bonds.bonds is on its lower bound")
-    with singular if kind == "full" else nullcontext():
-        res = vx.BEKK(y, kind=kind, trend="n").fit()
+    res = vx.BEKK(y, kind=kind, trend="n").fit()
+    assert ("C.bonds.bonds is on its lower bound" in res.summary().as_text()) == (kind == "full")
     assert plain.loglike(y.to_numpy(), plain.bekk(y.to_numpy(), *by_name(res)[1:])[:-1]) >= floor
     assert res.llf >= floor
 
 
 def test_the_full_search_finds_the_higher_of_two_modes(stocks_gold_bonds):
     # From the diagonal estimates alone, the search ends at -26215.2.
-    with pytest.warns(ConvergenceWarning, match="intercept .* is on its bound"):
-        res = vx.BEKK(stocks_gold_bonds, kind="full", targeting=True).fit()
+    res = vx.BEKK(stocks_gold_bonds, kind="full", targeting=True).fit()
+    assert "is on its bound, a singular matrix" in res.summary().as_text()
     assert plain_loglike(res) > -26202.1
 
 
@@ -82,8 +79,8 @@ def pegged(shared):
 
 def test_a_targeted_search_follows_the_edge_of_the_valid_intercepts(pegged):
     model = vx.BEKK(pegged, targeting=True)
-    with pytest.warns(ConvergenceWarning, match="intercept .* is on its bound"):
-        res = model.fit()
+    res = model.fit()
+    assert "is on its bound, a singular matrix" in res.summary().as_text()
     assert res.converged
     assert (res.bse > 0).all()
     s = pegged.cov(ddof=0).to_numpy()
@@ -117,21 +114,18 @@ def test_the_barrier_has_the_numerical_derivatives(markets, kind):
 
 
 def test_a_singular_free_intercept_is_reported_as_a_bound(pegged):
-    with pytest.warns(ConvergenceWarning) as caught:
+    with pytest.warns(ConvergenceWarning, match="The estimates are not stationary"):
         res = vx.BEKK(pegged).fit()
-    assert [str(w.message).split(",")[0].split(":")[0] for w in caught] == [
-        "C.CHF.CHF is on its lower bound",
-        "The estimates are not stationary",
-    ]
+    assert "C.CHF.CHF is on its lower bound" in res.summary().as_text()
     assert list(res.bse.index[res.bse.isna()]) == ["C.CHF.CHF"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_targeted_search_cut_short_blames_no_bound(markets, kind):
-    with pytest.warns(ConvergenceWarning) as caught:
+    with pytest.warns(ConvergenceWarning, match="did not converge"):
         res = vx.BEKK(markets[["sp500", "oil"]], kind=kind, targeting=True).fit(maxiter=1)
     assert not res.converged
-    assert not any("bound" in str(w.message) for w in caught)
+    assert "bound" not in res.summary().as_text()
 
 
 def test_covariances_and_forecasts_are_the_plain_ones(res):

@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 from scipy.signal import lfilter
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import statsmodels_volext as vx
 
@@ -131,8 +130,7 @@ def test_simulated_parameters_are_recovered(dcc, method):
 
 
 def test_a_constant_correlation_ends_on_the_bound_and_says_so(dcc):
-    with pytest.warns(ConvergenceWarning, match="lower bound, 0|do not identify"):
-        fits = [vx.DCC(simulated(dcc.model, [0, 0], 1000, seed)).fit() for seed in range(4)]
+    fits = [vx.DCC(simulated(dcc.model, [0, 0], 1000, seed)).fit() for seed in range(4)]
     on_bound = next(res for res in fits if res.params["a"] == 0)
     assert "a is on its lower bound" in on_bound.summary().as_text()
     assert max(res.params["a"] for res in fits) < 0.05

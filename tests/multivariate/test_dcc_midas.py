@@ -9,7 +9,6 @@ from statsmodels_volext.multivariate import margins
 
 from . import plain
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is on its .* bound")
 DRIVEN = [0.04, 0.9, 3, 0.6, -0.1, 0.25, 2]
 
 

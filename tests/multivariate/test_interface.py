@@ -18,7 +18,6 @@ import statsmodels_volext as vx
 
 from . import plain
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is on its .* bound")
 SPREAD = vx.datasets.load_macro().default_spread
 MODELS = {
     "DCC": vx.DCC,

@@ -7,11 +7,9 @@ from arch import arch_model
 from arch import univariate as au
 from numpy.testing import assert_allclose
 from statsmodels.regression.linear_model import WLS
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import statsmodels_volext as vx
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is on its .* bound")
 ARCH = {
     "GJR, t": lambda y: arch_model(y, o=1, dist="t"),
     "TARCH": lambda y: arch_model(y, o=1, power=1.0),
@@ -81,8 +79,8 @@ def test_simulated_ar_margins_keep_their_shocks_on_the_same_day(markets):
 
 
 def test_an_arch_margin_on_a_bound_says_so(markets):
-    with pytest.warns(ConvergenceWarning, match=r"Margin of sp500: alpha\[1\] is on its"):
-        res = vx.DCC(markets, margins={"sp500": arch_model(markets.sp500, o=1)}).fit()
+    res = vx.DCC(markets, margins={"sp500": arch_model(markets.sp500, o=1)}).fit()
+    assert "Margin of sp500: alpha[1] is on its" in res.summary().as_text()
     assert res.margin_params.std_error["sp500"].isna().tolist() == [
         False,
         False,

@@ -14,8 +14,6 @@ import statsmodels_volext as vx
 
 from .plain import lagged, ols, weights
 
-BOUNDS = "ignore:.*(on its .* bound|do not identify)"
-
 
 @pytest.mark.parametrize(
     ("ours", "theirs"),
@@ -112,19 +110,16 @@ def excess(seed, kind, degree, terms=1, starts=8):
 FAMILIES = [("beta", 2), ("beta2", 2), ("exp", 2), ("almon", 1), ("almon", 2), ("almon", 3)]
 
 
-@pytest.mark.filterwarnings(BOUNDS)
 @pytest.mark.parametrize(("kind", "degree"), FAMILIES)
 def test_no_start_does_better_than_the_search(kind, degree):
     assert max(excess(seed, kind, degree) for seed in (2, 16)) < 1e-6
 
 
-@pytest.mark.filterwarnings(BOUNDS)
 def test_a_term_on_its_bound_does_not_halt_the_search_of_another():
     assert excess(34, "almon", 1, terms=2) < 1e-6
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings(BOUNDS)
 @pytest.mark.parametrize("terms", [1, 2])
 @pytest.mark.parametrize(("kind", "degree"), FAMILIES[:5])
 def test_the_search_finds_the_least_squares_of_many_samples(kind, degree, terms):
@@ -153,15 +148,14 @@ def test_an_exact_relation_is_recovered(credit):
     assert_allclose(found.params, [1, 2, 2, 5], rtol=1e-7)
 
 
-def test_a_shape_on_its_bound_warns_and_leaves_the_other_errors(gdp, credit):
+def test_a_shape_on_its_bound_is_noted_and_leaves_the_other_errors(gdp, credit):
     rising = lagged(credit, range(6)) @ np.arange(6.0)
     y = (gdp + 20 * rising).rename("y")
-    with pytest.warns(ConvergenceWarning, match="w2.credit is on its lower bound"):
-        found = vx.MIDASRegression(y, vx.Midas(credit, range(6))).fit()
+    found = vx.MIDASRegression(y, vx.Midas(credit, range(6))).fit()
     flat = vx.MIDASRegression(y, vx.Midas(credit, range(6), "flat")).fit()
     assert_allclose(found.bse, [*flat.bse, np.nan])
     assert_allclose(found.restriction_test().pvalue, flat.restriction_test().pvalue)
-    assert "lower bound" in found.summary().as_text()
+    assert "w2.credit is on its lower bound" in found.summary().as_text()
 
 
 def test_a_search_cut_short_says_so(fitted):

@@ -33,7 +33,6 @@ def test_each_horizon_regresses_on_what_is_known_that_far_ahead(gdp, credit, fir
         assert_allclose(row(forecast, h - 1), by_ols(results, gdp, target, gdp.shift(h, "Q"), x))
 
 
-@pytest.mark.filterwarnings("ignore:.* is on its .* bound")
 def test_weighted_horizons_are_models_with_later_lags(gdp, credit):
     def fit(own, lags):
         terms = [vx.Midas(gdp, own, "flat"), vx.Midas(credit, lags, "exp")]

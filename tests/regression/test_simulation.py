@@ -8,10 +8,7 @@ import statsmodels_volext as vx
 
 from .plain import weights
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.filterwarnings("ignore:.*(on its .* bound|do not identify)"),
-]
+pytestmark = pytest.mark.slow
 SHAPES = {"beta": [4], "beta2": [2, 4], "exp": [0.7], "almon": [0.5, -0.1]}
 SAMPLES = 1000
 

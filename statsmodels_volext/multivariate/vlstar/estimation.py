@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ...base.estimate import Estimate
+from ...base.estimate import NOT_CONVERGED, Estimate
 from ...base.sandwich import CovarianceRule, project
 from ...base.types import Array
 from .equations import Equations
@@ -154,10 +154,10 @@ class Fitter:
     def estimate(self, method: str, params: Array, rule: CovarianceRule) -> Estimate:
         """The estimate at ``params``. Those on a bound, or not identified, count as known."""
         equations, bounds = self._equations, self._on_bounds(params)
-        known, slopes, notes = np.zeros(params.size, bool), [], []
+        known, slopes, remarks = np.zeros(params.size, bool), [], []
         for text, held in bounds.items():
             known[held], names = True, ", ".join(equations.names[i] for i in held)
-            notes.append(f"{text}; standard errors treat this as known ({names}).")
+            remarks.append(f"{text}; standard errors treat this as known ({names}).")
         identified = known.copy()
         for i, x in enumerate(equations.slopes(params)):
             places = equations.places(i)
@@ -166,15 +166,17 @@ class Fitter:
             slopes.append(x)
         if not identified.all():
             names = ", ".join(np.array(equations.names)[~identified])
-            notes.append(f"The data do not identify {names}; there is no standard error.")
+            remarks.append(f"The data do not identify {names}; there is no standard error.")
         converged = self._settled and all(found.converged for found in self._found)
-        notes += ["The optimiser did not converge. Raise maxiter."] * (not converged)
+        notes = [] if converged else [NOT_CONVERGED]
         e = equations.residuals(params)
         cov = _covariance(equations, slopes, e, identified & ~known, method == "mle", rule)
         df = len(e) - len(equations.places(0))
         details = {"sigma": e.T @ e / len(e), "sigma_u": e.T @ e / df}
         notes += self._thin(params)
-        return Estimate(method, params, cov, rule.kind, converged, notes, details=details)
+        return Estimate(
+            method, params, cov, rule.kind, converged, notes, details=details, remarks=remarks
+        )
 
     def _thin(self, params: Array) -> list[str]:
         """A note on the regimes that have fewer than two rows for each coefficient."""

@@ -9,9 +9,7 @@ from numpy.testing import assert_allclose
 
 import statsmodels_volext as vx
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:.* is on its .* bound|The chains have not|Some fits did not|The data do not identify"
-)
+pytestmark = pytest.mark.filterwarnings("ignore:The chains have not|Some fits did not")
 MARKETS = vx.datasets.load_markets()[["sp500", "oil"]]
 SPREAD = vx.datasets.load_macro().default_spread
 CHAIN = {"draws": 20, "burn": 10, "chains": 1, "rng": 0}

@@ -16,7 +16,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 import statsmodels_volext as vx
 from statsmodels_volext.evaluation.backtesting.contestant import Contestant
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is on its .* bound|Some fits did not")
+pytestmark = pytest.mark.filterwarnings("ignore:Some fits did not")
 MARKETS = vx.datasets.load_markets()[["sp500", "oil"]]["2005":"2011"]
 RET = MARKETS.sp500
 SPREAD = vx.datasets.load_macro().default_spread

@@ -10,8 +10,6 @@ import statsmodels_volext as vx
 
 from . import plain
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is on its .* bound")
-
 
 def build(data, **options):
     return vx.VLSTAR(data[["a", "b"]], data.s, data.x, **options)
@@ -122,8 +120,8 @@ def test_a_step_is_reported_and_the_rest_keep_their_errors():
     params[16] = 1e2
     data = plain.sample(400, 3, params=params)
     data["a"] += 5 * (data.s > -0.5)
-    with pytest.warns(ConvergenceWarning, match=r"gamma is on its upper bound.*a step.*gamma\.a"):
-        res = build(data).fit()
+    res = build(data).fit()
+    assert "a step; standard errors treat this as known (gamma.a)" in res.summary().as_text()
     assert res.gamma["a"] * data.s[1:].std(ddof=0) == pytest.approx(300)
     assert list(res.bse.index[res.bse.isna()]) == ["gamma.a"]
     assert "upper bound" in res.summary().as_text()
@@ -131,8 +129,8 @@ def test_a_step_is_reported_and_the_rest_keep_their_errors():
 
 def test_a_dummy_for_one_period_cannot_shift(data):
     x = data[["x"]].assign(crash=1.0 * (np.arange(500) == 77))
-    with pytest.warns(ConvergenceWarning, match="not identify shift2.crash.a, shift2.crash.b"):
-        res = vx.VLSTAR(data[["a", "b"]], data.s, x).fit()
+    res = vx.VLSTAR(data[["a", "b"]], data.s, x).fit()
+    assert "not identify shift2.crash.a, shift2.crash.b" in res.summary().as_text()
     assert_allclose(res.resid.iloc[77], 0, atol=1e-9)
     assert res.bse.isna().sum() == 2
 

@@ -12,8 +12,6 @@ import statsmodels_volext as vx
 from ..plain import stack
 from . import plain
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is on its .* bound")
-
 
 @pytest.fixture(scope="module")
 def data():

@@ -17,7 +17,6 @@ import statsmodels_volext as vx
 from ..plain import stack
 from . import plain
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is on its .* bound")
 MODELS = {
     "CholVARX": vx.RealizedVAR,
     "logVARX": lambda rcov, x, **o: vx.RealizedVAR(rcov, x, transform="log", lags=2, **o),

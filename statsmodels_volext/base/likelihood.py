@@ -1,0 +1,109 @@
+"""From the modes of a likelihood to an estimate, its covariance, and what a reader should know."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .checks import check_choice, check_count
+from .estimate import NOT_CONVERGED, Estimate
+from .optimize import Objective, Optimum, polish
+from .parameters import Space
+from .search import Mode, Screen, find_modes
+from .types import Array
+
+COV_TYPES = ("robust", "hessian", "opg")
+# A likelihood ratio test with two degrees of freedom would not reject a mode this much lower.
+NEARLY_AS_HIGH = 3.0
+
+
+def maximize(
+    objective: Objective,
+    space: Space,
+    starts: Sequence[Array],
+    maxiter: int,
+    screens: Sequence[Screen] = (),
+) -> tuple[Optimum, list[Mode]]:
+    """The highest maximum that is found from the parameters ``starts``, and the other modes."""
+    best, *others = find_modes(objective, space, starts, screens, maxiter)
+    with np.errstate(all="ignore"):
+        return polish(objective, best.x, space.lower, space.upper, maxiter // 10), others
+
+
+def summarize(
+    optimum: Optimum, space: Space, score_obs: Callable[[Array], Array], cov_type: str
+) -> Estimate:
+    """The estimate at ``optimum``. Parameters on a bound count as known, and get NaN errors."""
+    x, free = optimum.x, optimum.free.copy()
+    notes, remarks = [] if optimum.converged else [NOT_CONVERGED], []
+    jacobian, undefined = space.jacobian(x), []
+    for i in np.flatnonzero(~free):
+        meaning, fixed = space.bound_at(x, int(i))
+        remarks.append(f"{meaning}; standard errors treat this as known.")
+        undefined += fixed
+
+    # A coordinate without curvature, such as the lag weights when theta is zero, is held too.
+    information = np.nan_to_num(-optimum.hessian)
+    while free.any():
+        curvatures, axes = np.linalg.eigh(information[np.ix_(free, free)])
+        if curvatures[0] > 1e-6:
+            break
+        flat = np.flatnonzero(free)[np.abs(axes[:, 0]).argmax()]
+        free[flat] = False
+        undefined.append(space.names[flat])
+        cause = "The data do not identify" if optimum.converged else "The search stopped short in"
+        remarks.append(f"{cause} {space.names[flat]}; it has no standard error.")
+
+    cov = np.linalg.inv(information[np.ix_(free, free)])
+    if cov_type != "hessian":
+        scores = score_obs(space.to_params(x)) @ jacobian[:, free]
+        outer = scores.T @ scores
+        cov = cov @ outer @ cov if cov_type == "robust" else np.linalg.pinv(outer, hermitian=True)
+    cov = jacobian[:, free] @ cov @ jacobian[:, free].T
+    unknown = np.isin(space.names, undefined)
+    cov[unknown, :] = cov[:, unknown] = np.nan
+    params = space.to_params(x)
+    return Estimate("mle", params, cov, cov_type, optimum.converged, notes, remarks=remarks)
+
+
+def rival_remarks(
+    estimate: Estimate, names: Sequence[str], rivals: Sequence[tuple[float, Array]]
+) -> list[str]:
+    """
+    A remark on the highest of the other modes that is nearly as high and says something else.
+
+    Each of the ``rivals`` is a loss of log likelihood and the parameters of a mode. It says
+    something else if a theta changes sign, or a parameter moves by over two standard errors.
+    """
+    is_theta = np.array([name.partition(".")[0] == "theta" for name in names])
+    errors = np.sqrt(np.diag(estimate.cov))
+    for loss, params in sorted(rivals, key=lambda rival: rival[0]):
+        moved = np.abs(params - estimate.params) > 2 * errors
+        differs = moved | (is_theta & (params * estimate.params < 0))
+        if loss < NEARLY_AS_HIGH and differs.any():
+            values = ", ".join(f"{names[i]} = {params[i]:.4g}" for i in np.flatnonzero(differs)[:6])
+            return [
+                f"Another mode is only {max(loss, 0):.2f} lower in log likelihood, with {values}. "
+                "The standard errors ignore it."
+            ]
+    return []
+
+
+def estimate_by_likelihood(
+    objective: Objective,
+    space: Space,
+    starts: Sequence[Array],
+    score_obs: Callable[[Array], Array],
+    cov_type: str,
+    maxiter: int,
+    screens: Sequence[Screen] = (),
+) -> Estimate:
+    """Maximise ``objective`` from the parameters ``starts``, and find their covariance."""
+    check_choice("cov_type", cov_type, COV_TYPES)
+    maxiter = check_count("maxiter", maxiter, 1)
+    optimum, others = maximize(objective, space, starts, maxiter, screens)
+    estimate = summarize(optimum, space, score_obs, cov_type)
+    if optimum.converged:
+        rivals = [(optimum.value - mode.value, space.to_params(mode.x)) for mode in others]
+        estimate.remarks.extend(rival_remarks(estimate, space.names, rivals))
+    estimate.options.update(cov_type=cov_type, maxiter=maxiter)
+    return estimate
