@@ -7,6 +7,7 @@ from .evaluation.backtesting.run import backtest
 from .evaluation.compare import compare
 from .garch.garch_in_mean import GARCHInMean, GARCHInMeanMCMCResults, GARCHInMeanResults
 from .garch.garch_midas import GARCHMIDAS, GARCHMIDASResults
+from .garch.screening import screen_drivers
 from .midas.selection import select_lags
 from .midas.term import Midas
 from .multivariate.bekk import BEKK
@@ -88,6 +89,7 @@ __all__ = [
     "realized_range",
     "realized_variance",
     "rolling_volatility",
+    "screen_drivers",
     "select_lags",
     "stats",
     "unvech",

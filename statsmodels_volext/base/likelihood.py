@@ -6,9 +6,9 @@ import numpy as np
 
 from .checks import check_choice, check_count
 from .estimate import NOT_CONVERGED, Estimate
-from .optimize import Objective, Optimum, polish
+from .optimize import Mode, Objective, Optimum, polish
 from .parameters import Space
-from .search import Mode, Screen, find_modes
+from .search import Screen, find_modes
 from .types import Array
 
 COV_TYPES = ("robust", "hessian", "opg")

@@ -1,7 +1,7 @@
 """Climbing to a local maximum of a log likelihood over a box."""
 
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +12,8 @@ from .types import Array
 
 # A point is an optimum when Newton's step promises less log likelihood than this.
 GAIN = 1e-5
+# Two modes are further apart than this many standard errors.
+_NEAR = 0.7
 
 
 class Objective(Protocol):
@@ -106,6 +108,17 @@ class Numerical:
         return matrix
 
 
+class Mode(NamedTuple):
+    """Where a climb ended, in working coordinates, and the log likelihood there."""
+
+    x: Array
+    value: float
+
+
+class _Arrived(Exception):
+    """A climb has come to a mode that was found before."""
+
+
 class Optimum(NamedTuple):
     """A local maximum. ``free`` marks the coordinates that are not held by a bound."""
 
@@ -116,24 +129,37 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-def _axes(objective: Objective, x: Array, bounded: bool) -> Array:
-    """Columns of about one standard error each. Without a box to keep, they are uncorrelated."""
-    if not bounded and isinstance(objective, Analytic):
-        scores = objective.scores(x)
+def _axes(objective: Objective, x: Array, moving: np.ndarray) -> Array:
+    """A step of about one standard error for each moving coordinate, uncorrelated if possible."""
+    plain = np.eye(x.size)[:, moving]
+    if isinstance(objective, Analytic):
+        scores = objective.scores(x) @ plain
         if np.isfinite(outer := scores.T @ scores).all():
             outer += np.diag(1 + 1e-3 * np.diag(outer))
-            return np.asarray(np.linalg.inv(np.linalg.cholesky(outer)).T, float)
-    return np.diag((np.nan_to_num(objective.curvatures(x), posinf=1e6) + 1) ** -0.5)
+            return plain @ np.linalg.inv(np.linalg.cholesky(outer)).T
+    return plain * (np.nan_to_num(objective.curvatures(x), posinf=1e6)[moving] + 1) ** -0.5
 
 
 def climb(
-    objective: Objective, x: Array, lower: Array, upper: Array, maxiter: int, tolerance: float
+    objective: Objective,
+    x: Array,
+    lower: Array,
+    upper: Array,
+    maxiter: int,
+    tolerance: float,
+    known: Sequence[Mode] = (),
 ) -> Array:
-    """A quasi-Newton search, in coordinates scaled to roughly one standard error."""
+    """
+    A quasi-Newton search, in coordinates scaled to roughly one standard error.
+
+    Once it is just below one of the ``known`` modes, it returns that mode's own ``x``.
+    """
     if not np.isfinite(start := objective.value(x)):
         return x
-    axes = _axes(objective, x, bool(np.isfinite([lower, upper]).any()))
+    moving = lower < upper
+    axes = _axes(objective, x, moving)
     best, highest = x, start
+    to_axes = np.linalg.inv(axes[moving])
 
     def point_at(z: Array) -> Array:
         return np.clip(x + axes @ z, lower, upper)
@@ -144,17 +170,24 @@ def climb(
         value = objective.value(point)
         if value > highest:
             best, highest = point, value
+            for mode in known:
+                distance = np.linalg.norm(to_axes @ (mode.x - point)[moving])
+                if distance < _NEAR and mode.value - _NEAR**2 < value <= mode.value:
+                    best = mode.x
+                    raise _Arrived
         return start - value if np.isfinite(value) else 1e10
 
-    with warnings.catch_warnings():
-        # Older SciPy reports steps that pass a bound by rounding, which point_at undoes.
-        warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
+    # In these coordinates, each side of the box is a linear constraint.
+    sides = np.tile(moving, 2) & np.isfinite(np.r_[lower, upper])
+    normals, room = np.vstack([axes, -axes])[sides], np.r_[x - lower, upper - x][sides]
+    box = {"type": "ineq", "fun": lambda z: room + normals @ z, "jac": lambda z: normals}
+    with suppress(_Arrived):
         minimize(
             loss,
-            np.zeros(x.size),
+            np.zeros(axes.shape[1]),
             jac=lambda z: -np.nan_to_num(objective.gradient(point_at(z))) @ axes,
             method="SLSQP",
-            bounds=np.transpose([lower - x, upper - x] / np.diag(axes)),
+            constraints=[box] if sides.any() else [],
             options={"maxiter": maxiter, "ftol": tolerance},
         )
     return best
@@ -163,8 +196,11 @@ def climb(
 def polish(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: int) -> Optimum:
     """Projected Newton steps, which also decide whether ``x`` is a maximum."""
     x = np.where(x - lower < 1e-8, lower, np.where(upper - x < 1e-8, upper, x))
+    gain = np.inf
     for remaining in range(maxiter, -1, -1):
-        value, gradient, hessian = objective.value(x), objective.gradient(x), objective.hessian(x)
+        value, gradient = objective.value(x), objective.gradient(x)
+        if gain > GAIN:  # after a smaller step, the curvature is as it was
+            hessian = objective.hessian(x)
         free = ~(((x <= lower) & (gradient <= 0)) | ((x >= upper) & (gradient >= 0)))
         if not np.isfinite(hessian[np.ix_(free, free)]).all():
             return Optimum(x, value, hessian, free, False)
@@ -172,12 +208,18 @@ def polish(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: 
         curvatures, axes = np.linalg.eigh(-hessian[np.ix_(free, free)])
         step = np.zeros(x.size)
         step[free] = axes @ (axes.T @ gradient[free] / np.maximum(np.abs(curvatures), 1e-4))
-        gain = gradient[free] @ step[free] / 2
+        gain = float(gradient[free] @ step[free] / 2)
         if gain < GAIN / 100 or not remaining:
             break
         trials = (np.clip(x + step * 0.25**k, lower, upper) for k in range(10))
         better = next((trial for trial in trials if objective.value(trial) > value), None)
         if better is None:  # rounding in the likelihood hides what little is left
             return Optimum(x, value, hessian, free, bool(gain < 100 * GAIN))
+        # Where the likelihood creeps toward a limit, the floor on curvatures shortens the step.
+        while np.abs(curvatures).min() < 1e-4:
+            further = np.clip(2 * better - x, lower, upper)
+            if not objective.value(better) < objective.value(further):
+                break
+            better = further
         x = better
     return Optimum(x, value, hessian, free, bool(gain < GAIN))

@@ -1,8 +1,9 @@
 """Parameters, their bounds, and the coordinates in which optimisers search."""
 
+import copy
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -84,6 +85,12 @@ class Space:
         inner = (2 * np.eye(params.size) - self.shear) @ (params - self.offset) / self.unit
         pairs = zip(self.parameters, inner, strict=True)
         return np.array([p.link.inverse(min(max(v, p.lower), p.upper)) for p, v in pairs])
+
+    def holding(self, held: np.ndarray, params: Array) -> Self:
+        """The same space, whose box pins the coordinates ``held`` to those of ``params``."""
+        space, x = copy.copy(self), self.to_working(params)
+        space.lower, space.upper = np.where(held, x, self.lower), np.where(held, x, self.upper)
+        return space
 
     def steps(self, params: Array, size: float) -> Array:
         """Steps in the parameters that are about ``size`` in the coordinates."""

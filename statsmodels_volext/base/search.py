@@ -7,12 +7,11 @@ approximation to it can. A *screen* does that around the best mode so far, and r
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .optimize import GAIN, Objective, climb
+from .optimize import GAIN, Mode, Objective, climb
 from .parameters import Space
 from .types import Array, IntArray
 
@@ -22,14 +21,8 @@ Screen = Callable[[Array], Iterable[Array]]
 # Climbs that end this close in log likelihood count as one mode.
 _SAME_HEIGHT = 0.01
 _MOST_ROUNDS = 6
+MOST_PEAKS = 4
 _MOST_COMPARED = 300
-
-
-class Mode(NamedTuple):
-    """Where a climb ended, in working coordinates, and the log likelihood there."""
-
-    x: Array
-    value: float
 
 
 def peaks(places: Array, heights: Array, *, radius: float, floor: float = -np.inf) -> IntArray:
@@ -52,6 +45,32 @@ def peaks(places: Array, heights: Array, *, radius: float, floor: float = -np.in
     return order[~np.tril(is_near, -1).any(axis=1)]
 
 
+class Grid:
+    """
+    Every combination of the values on some increasing ``axes``, and a mode's own place ``here``.
+
+    Attributes
+    ----------
+    points : ndarray
+        ``here`` in row 0, and then a row for each combination.
+    """
+
+    def __init__(self, axes: Sequence[Array], here: Sequence[float]) -> None:
+        steps = np.indices([len(axis) for axis in axes]).reshape(len(axes), -1)
+        own_steps = [
+            np.interp(x, axis, np.arange(len(axis))) for x, axis in zip(here, axes, strict=True)
+        ]
+        values = [axis[step] for axis, step in zip(axes, steps, strict=True)]
+        self.points = np.vstack([here, np.transpose(values)])
+        self._places = np.vstack([own_steps, steps.T])
+
+    def other_peaks(self, heights: Array, margin: float) -> IntArray:
+        """The highest peaks, apart from ``here``, that lie less than ``margin`` below it."""
+        # Diagonal neighbours count, or a slanting ridge would be a row of peaks.
+        found = peaks(self._places, heights, radius=2.5, floor=heights[0] - margin)
+        return found[found > 0][:MOST_PEAKS]
+
+
 def find_modes(
     objective: Objective,
     space: Space,
@@ -64,8 +83,10 @@ def find_modes(
 
     def climb_from(points: Iterable[Array]) -> None:
         for params in points:
-            x = climb(objective, space.to_working(params), space.lower, space.upper, maxiter, GAIN)
-            if np.isfinite(value := objective.value(x)):
+            x = np.clip(space.to_working(params), space.lower, space.upper)
+            x = climb(objective, x, space.lower, space.upper, maxiter, GAIN, modes)
+            value = objective.value(x)
+            if np.isfinite(value) and not any(x is mode.x for mode in modes):
                 modes.append(Mode(x, value))
         modes.sort(key=lambda mode: -mode.value)
 
@@ -79,7 +100,7 @@ def find_modes(
         screened_at = [-np.inf] * len(screens)
         for _ in range(_MOST_ROUNDS):
             for i, screen in enumerate(screens):
-                if modes[0].value > screened_at[i] + _SAME_HEIGHT:
-                    climb_from(screen(space.to_params(modes[0].x)))
-                    screened_at[i] = modes[0].value
+                if (best := modes[0]).value > screened_at[i] + _SAME_HEIGHT:
+                    screened_at[i] = best.value
+                    climb_from(screen(space.to_params(best.x)))
     return modes

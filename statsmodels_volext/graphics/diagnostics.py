@@ -1,4 +1,4 @@
-"""Plots of residuals and of Markov chains."""
+"""Plots of residuals, Markov chains and placebos."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.stattools import acf
 
-from ..base.types import Array, Figure
+from ..base.types import Array, Axes, Figure
 from . import canvas
 
 
@@ -56,3 +56,13 @@ def plot_chains(chains: dict[str, Array], panels: list[str], lags: int, fig: Fig
     for ax, panel in zip(grid[0], panels, strict=True):
         ax.set_title(panel)
     return fig
+
+
+def plot_placebos(placebos: Array, statistic: float, pvalue: float, name: str, ax: Axes) -> Figure:
+    """A histogram of the placebos' statistics, with a line at the driver's."""
+    ax = canvas.axes(ax, 6)
+    ax.hist(placebos, 40, color="0.7", label=f"{placebos.size:,} placebos")
+    ax.axvline(statistic, color="C3", label=f"{canvas.text(name)}, p = {pvalue:.3f}")
+    ax.set(title="Placebo test", xlabel="Largest score statistic", ylabel="Placebos")
+    ax.legend()
+    return ax.figure

@@ -1,11 +1,15 @@
 """The data side of the models of returns: responses, regressors and slower drivers."""
 
 import inspect
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
+from ..base.anomalies import ZeroRun, dominant_return
+from ..base.checks import warn
+from ..base.estimate import Estimate
 from ..base.formula import Formula
 from ..base.frequency import calendar
 from ..base.mean import Mean
@@ -22,6 +26,7 @@ class DrivenModel(Model):
     """A model that can be built from ``Inputs`` or a formula, and built again on new data."""
 
     _several: ClassVar[bool] = False  # whether the response has several columns
+    _of_returns = True  # or else of a realized variance
 
     def _align(self, inputs: Inputs, mean: Mean, start: int) -> None:
         """Keep the data. The likelihood begins at ``start``, or later if the drivers need it."""
@@ -29,6 +34,24 @@ class DrivenModel(Model):
         self._long_run = LongRun(inputs.long_run, inputs.endog.index, mean.rows, start)
         self._inputs = inputs._replace(long_run=self._long_run.terms)
         self._hold(mean.endog.iloc[self._long_run.start :], mean.endog.index)
+
+    def _report(self, estimate: Estimate) -> Any:
+        """Results of a fit, after naming the returns that decide it."""
+        returns = pd.DataFrame(self._sample) if self._of_returns else pd.DataFrame()
+        problems, remarks = [], []
+        for name, column in returns.items():
+            if outlier := dominant_return(column):
+                warn(outlier)
+                remarks.append(outlier)
+            if run := ZeroRun.find(column):
+                variance = self._results(estimate).conditional_variance
+                if problem := run.problem(variance[name] if self._several else variance):
+                    problems.append(problem)
+                elif remark := run.remark():
+                    remarks.append(remark)
+        if problems:  # they explain whatever else went wrong
+            estimate = replace(estimate, converged=False, notes=problems, remarks=[])
+        return super()._report(replace(estimate, remarks=remarks + estimate.remarks))
 
     def _arguments(self) -> dict[str, Any]:
         return self._data_arguments(self._inputs)

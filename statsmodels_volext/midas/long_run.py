@@ -13,6 +13,7 @@ from ..base.simd import WIDTH
 from ..base.types import Array, Data, IntArray
 from . import kernels
 from .alignment import Alignment, Lookup, bind
+from .driver import Driver
 from .term import Midas, list_terms
 
 
@@ -165,6 +166,19 @@ class LongRun:
     def regressors(self, params: Array) -> Array:
         """The weighted sum of each term's lags, by row and term."""
         return kernels.index_jacobian(self.packed, params)[self.packed.first[:-1]].T
+
+    def slopes(self, params: Array, terms: Sequence[int]) -> Array:
+        """The index's derivatives in the parameters of some terms, by row and parameter."""
+        first = self.packed.first
+        columns = [i for j in terms for i in range(first[j], first[j + 1])]
+        return kernels.index_jacobian(self.packed, params[: first[-1]])[columns].T
+
+    def driver(self, j: int) -> Driver:
+        """Term ``j`` as it enters the index, on the periods of ``packed``."""
+        alignment, term = self._alignments[j], self.terms[j]
+        spread = term._moments[1] if term.standardize and term._moments else 1.0
+        periods = np.arange(alignment.position[self.start], alignment.position[-1] + 1)
+        return Driver.cut_from(alignment.values / spread, periods, alignment.lags)
 
     def weights(self, params: Array) -> dict[str, pd.Series]:
         """Each term's weights by lag, with the delay included."""

@@ -35,7 +35,6 @@ class ComponentModel(DrivenModel):
     _needs_terms: ClassVar[bool] = True
     # Whether the mean has the term in_mean * variance, whose parameter follows the regressors'.
     in_mean = False
-    _of_returns = True
 
     def __init__(self, endog: Data, long_run: Data, exog: Data, options: dict[str, Any]) -> None:
         self._options = options
@@ -110,7 +109,7 @@ class ComponentModel(DrivenModel):
 
     def _residuals(self, params: Array) -> Array:
         """Returns minus the regressors' part of their mean."""
-        return self._y - self._x @ params[self._of_mean]
+        return self._y - self._x.dot(params[self._of_mean])
 
     def _index(self, params: Array, terms: kernels.Terms | None = None) -> Array:
         """The intercept plus the MIDAS terms, in the sample or on the rows of ``terms``."""

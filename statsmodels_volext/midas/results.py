@@ -113,9 +113,6 @@ class ComponentResults(ComponentForecasts):
         errors = {"normal": "Normal", "t": "Student t"}[self.model.dist]
         return {"Distribution": errors}, {"Half-life": f"{self.half_life:.1f}"}
 
-    def _model_notes(self) -> list[str]:
-        return [term._note() for term in self.model._long_run.terms]
-
     def append(
         self,
         endog: Data,

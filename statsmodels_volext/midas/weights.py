@@ -9,6 +9,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..base.parameters import EXP, Parameter
 from ..base.types import Array
@@ -16,6 +17,10 @@ from ..base.types import Array
 FAMILIES = ("beta", "beta2", "exp", "almon", "flat", "free")
 # How shape parameters w become the coefficients c.
 AS_IS, MINUS_ONE, LOGARITHM = 0, 1, 2
+# Weights whose absolute differences sum to less than this give nearly the same series.
+_ALIKE = 0.4
+# Those within this sum lie on one hill of a likelihood.
+NEIGHBOURS = 0.8
 
 
 class Family(NamedTuple):
@@ -46,6 +51,8 @@ class Family(NamedTuple):
 
     def grid(self) -> Array:
         """Rows of shapes whose weights fall, rise or peak at every speed that the bounds allow."""
+        if not self.shapes:
+            return np.empty((1, 0))
         count, sizes = self.basis.shape[1], np.geomspace(1, 200, 13)
         if self.form == LOGARITHM:
             return np.exp(-np.r_[0.1, 0.5, sizes] / count).clip(1e-6)[:, None]
@@ -68,6 +75,19 @@ class Family(NamedTuple):
             rows += [(s * a * b, -s * (a + b) / 2, s / 3) for s, (a, b) in turns]
         grid = np.pad(rows, ((0, 0), (0, len(self.shapes))))[:, : len(self.shapes)]
         return grid * [shape.unit for shape in self.shapes]
+
+    def distinct_shapes(self) -> Array:
+        """The rows of the ``grid``, less those whose weights all but repeat an earlier row's."""
+        shapes = self.grid()
+        weights = self.weights(shapes)
+        is_near, kept = cdist(weights, weights, "cityblock") < _ALIKE, np.zeros(len(shapes), bool)
+        for i, row in enumerate(is_near):
+            kept[i] = not (row & kept).any()
+        return shapes[kept]
+
+    def distinct_weights(self) -> Array:
+        """The weights of the ``distinct_shapes``."""
+        return self.weights(self.distinct_shapes())
 
 
 def family(kind: str, count: int, degree: int) -> Family:

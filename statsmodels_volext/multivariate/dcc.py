@@ -1,7 +1,8 @@
 """Dynamic conditional correlation (Engle 2002), estimated in two steps."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,13 +14,17 @@ from ..base.likelihood import estimate_by_likelihood
 from ..base.mean import Mean
 from ..base.optimize import Analytic, differences
 from ..base.parameters import Parameter
+from ..base.search import Screen
 from ..base.types import Array, Data, IntArray
 from ..garch.space import GARCHSpace, scalar_parameters
 from ..midas.inputs import Inputs
 from ..midas.term import Midas
 from . import kernels, margins, targets
 from .dcc_results import DCCResults
+from .dcc_screens import recursion_peaks
 from .panel import PanelModel, check_persistence, normal_density, with_spare_column
+
+_MOST_SCREENED = 16
 
 
 class _Run(NamedTuple):
@@ -29,6 +34,19 @@ class _Run(NamedTuple):
     score: Array
     by_target: Array | None = None
     by_z: Array | None = None
+    by_index: Array | None = None
+
+
+def _correlation_density(
+    q: Array, z: Array, nobs: int, pairs: bool
+) -> tuple[Array, Array, Array, Array]:
+    """What the correlation adds to each log density; ``normal_density``'s slopes; Q's scales."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        scales = np.sqrt(q[matrices.diagonal(len(z))])
+        # The density of z under the correlation of Q is that of z * scales under Q itself.
+        terms, by_q, by_u = normal_density(q, z * scales, nobs, pairs)
+        terms += np.nan_to_num(np.log(scales) + z**2 / 2).sum(axis=0)[:nobs]
+    return terms, by_q, by_u, scales
 
 
 class TwoStepModel(PanelModel):
@@ -118,25 +136,42 @@ class TwoStepModel(PanelModel):
 
     def _run(self, params: Array, pairs: bool, score: bool = True, to_z: bool = False) -> _Run:
         arguments, backward = self._recursion(params)
-        z, q, places = (
-            arguments[0],
-            kernels.dcc_recursion(*arguments),
-            matrices.diagonal(len(self.assets)),
-        )
-        with np.errstate(invalid="ignore", divide="ignore"):
-            scales = np.sqrt(q[places])
-            # The density of z under the correlation of Q is that of z * scales under Q itself.
-            terms, by_q, by_u = normal_density(q, z * scales, self.nobs, pairs)
-            terms += np.nan_to_num(np.log(scales) + z**2 / 2).sum(axis=0)[: self.nobs]
+        z, places = arguments[0], matrices.diagonal(len(self.assets))
+        q = kernels.dcc_recursion(*arguments)
+        terms, by_q, by_u, scales = _correlation_density(q, z, self.nobs, pairs)
         if not score or not np.isfinite(terms).all():
-            return _Run(terms, np.full(params.size, np.nan))
+            shapes = params.shape, arguments[1].shape, self._z.shape, terms.shape
+            return _Run(terms, *(np.broadcast_to(np.nan, shape) for shape in shapes))
         by_q[places, : self.nobs] += ((1 / scales + by_u * z) / (2 * scales))[:, : self.nobs]
         by_a, by_b, by_target, by_past = kernels.dcc_adjoint(*arguments, q, by_q)
         del q, by_q, arguments  # wide panels need the room
-        by_params, by_z = backward(by_target, to_z)
+        by_params, by_z, by_index = backward(by_target, to_z)
         if by_z is not None:
             by_z[:, -self.nobs :] += (by_past + by_u * scales + z)[:, : self.nobs]
-        return _Run(terms, np.r_[by_a, by_b, by_params], by_target, by_z)
+        return _Run(terms, np.r_[by_a, by_b, by_params], by_target, by_z, by_index)
+
+    def _objective(self, pairs: bool) -> Analytic:
+        def value_and_score(params: Array) -> tuple[float, Array]:
+            run = self._run(params, pairs)
+            return run.terms.sum(), run.score
+
+        return Analytic(self._space, value_and_score, lambda params: self._scores(params, pairs))
+
+    def _recursion_screen(self, pairs: bool, params: Array) -> Iterator[Array]:
+        """Other a and b, by the likelihood of the first few assets."""
+        z, target, period = self._recursion(params)[0][:3]
+        z = z[:_MOST_SCREENED]
+        target = target[: len(z) * (len(z) + 1) // 2]
+
+        def loglike(a: float, b: float) -> float:
+            q = kernels.dcc_recursion(z, target, period, a, b)
+            return _correlation_density(q, z, self.nobs, pairs)[0].sum()
+
+        return recursion_peaks(loglike, params)
+
+    def _default_search(self, pairs: bool) -> tuple[list[Array], list[Screen]]:
+        """The starts and the screens of a default fit."""
+        return self._starts(), [partial(self._recursion_screen, pairs)]
 
     def loglikeobs(self, params: Data) -> Array:
         """Normal log density of each row of returns, with the margins at their estimates."""
@@ -194,6 +229,7 @@ class TwoStepModel(PanelModel):
             (Pakel, Shephard, Sheppard and Engle 2021). From dozens of assets, the second is
             faster and less biased.
         start_params : array_like, Series or dict, optional
+            Where to climb from, in place of the search for the highest mode.
         cov_type : {"robust", "hessian", "opg"}
             Only the sandwich, "robust", carries the error of the first step.
         maxiter : int
@@ -203,16 +239,19 @@ class TwoStepModel(PanelModel):
         if pairs and cov_type != "robust":
             raise ValueError(f"A composite likelihood needs cov_type='robust'; got {cov_type!r}.")
         model = self._afresh()
-
-        def value_and_score(params: Array) -> tuple[float, Array]:
-            run = model._run(params, pairs)
-            return run.terms.sum(), run.score
-
-        objective = Analytic(model._space, value_and_score, lambda p: model._scores(p, pairs))
+        if start_params is None:
+            starts, screens = model._default_search(pairs)
+        else:
+            starts, screens = [model._read(start_params)], []
         scores = model._carried_scores if cov_type == "robust" else model._scores
-        starts = model._search_starts(start_params)
         estimate = estimate_by_likelihood(
-            objective, model._space, starts, lambda p: scores(p, pairs), cov_type, maxiter
+            model._objective(pairs),
+            model._space,
+            starts,
+            lambda p: scores(p, pairs),
+            cov_type,
+            maxiter,
+            screens,
         )
         notes, remarks = [], []
         for name, fit in zip(self.assets, model._fits, strict=True):
@@ -277,9 +316,6 @@ class DCC(TwoStepModel):
 
     def __init__(self, endog: Data, *, margins: Data = None, missing: str = "none") -> None:
         self._prepare(endog, None, margins, {"missing": missing})
-
-    def _has_one_start(self) -> bool:
-        return True
 
     def _count_held(self) -> int:
         return super()._count_held() + len(self.assets) * (len(self.assets) - 1) // 2

@@ -1,22 +1,34 @@
 """The DCC-MIDAS model of Colacito, Engle and Ghysels (2011)."""
 
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from ..base import matrices
 from ..base.checks import check_choice, check_count, check_flag, check_independent
 from ..base.estimate import Estimate
+from ..base.optimize import differences
 from ..base.parameters import Parameter
+from ..base.search import Screen
 from ..base.types import Array, Data
+from ..midas.information import IndexScore, Response, effects_of
+from ..midas.placebo import Alternative
+from ..midas.search import DriverSearch
 from ..midas.term import Midas
 from ..midas.weights import FAMILIES, family
 from . import targets
 from .dcc import TwoStepModel
 from .dcc_results import DCCMIDASResults
+from .dcc_screens import block_peaks, other_memories
 
 # With drivers, each distinct long-run matrix is decomposed twice and kept with its derivatives.
 _MOST_DECOMPOSED = 5_000_000
+# Bounds on the slopes, a driver's in its standard deviations, and on the level. Without them, a
+# target that hardly matters can become a step between correlations of -1 and 1.
+_MOST_THETA, _MOST_M = 3.0, 15.0
 
 
 class DCCMIDAS(TwoStepModel):
@@ -122,9 +134,15 @@ class DCCMIDAS(TwoStepModel):
             return self._family.shapes
         # A rise in every element of the logarithm raises one eigenvalue by the number of assets.
         unit = 2 / len(self.assets)
-        drivers = self._long_run.parameters("m")
-        drivers = [p._replace(unit=p.unit * unit) if p.intercept else p for p in drivers]
-        return [*self._family.shapes, Parameter("theta"), Parameter("m", unit=unit), *drivers]
+        drivers = [
+            p._replace(lower=-_MOST_THETA, upper=_MOST_THETA, unit=p.unit * unit)
+            if p.intercept
+            else p
+            for p in self._long_run.parameters("m")
+        ]
+        theta = Parameter("theta", -_MOST_THETA, _MOST_THETA)
+        m = Parameter("m", -_MOST_M / unit, _MOST_M / unit, unit=unit)
+        return [*self._family.shapes, theta, m, *drivers]
 
     def _read(self, params: Data) -> Array:
         values = super()._read(params)
@@ -145,13 +163,67 @@ class DCCMIDAS(TwoStepModel):
         return super()._count_held() + (pairs - 1) * bool(self._terms)
 
     def _target_starts(self) -> list[Array]:
-        shapes = self._family.starts[: 1 + bool(self._family.shapes)]
+        shapes = self._family.starts[0]
         if not self._terms:
-            return [np.array(each) for each in shapes]
-        middle, drivers = [0.7, 0.3 * self._target.level], self._long_run.starts(0.0)
-        return [np.r_[shapes[0], middle, each] for each in drivers] + [
-            np.r_[each, middle, drivers[0]] for each in shapes[1:]
-        ]
+            return [np.array(shapes)]
+        # The two models that this one nests: past blocks alone, and a constant target.
+        drivers = self._long_run.starts(0.0)[0]
+        return [np.r_[shapes, 1, 0, drivers], np.r_[shapes, 0, self._target.level, drivers]]
+
+    def _block_screen(self, pairs: bool, params: Array) -> Iterator[Array]:
+        def loglike(point: Array) -> float:
+            return self._run(point, pairs, score=False).terms.sum()
+
+        return block_peaks(loglike, self._family, params)
+
+    def _plain_screens(self, pairs: bool) -> list[Screen]:
+        return [partial(self._recursion_screen, pairs), partial(self._block_screen, pairs)]
+
+    def _default_search(self, pairs: bool) -> tuple[list[Array], list[Screen]]:
+        if not self._terms:
+            # Other weights may peak only beside another memory, which the screens then miss.
+            (start,) = self._starts()
+            others = (self._block_screen(pairs, point) for point in other_memories(start))
+            starts = [start, *(peak for found in others for peak in islice(found, 1))]
+            return starts, self._plain_screens(pairs)
+        search = self._driver_search(pairs)
+        return search.starts(), search.screens()
+
+    def _driver_search(self, pairs: bool) -> DriverSearch:
+        return DriverSearch(
+            self._objective(pairs),
+            self._space,
+            self._long_run,
+            self.param_names.index("m"),
+            partial(self._index_score, pairs),
+            self._starts(),
+            self._plain_screens(pairs),
+            other_memories,
+        )
+
+    def _alternative(self, j: int, method: str) -> Alternative:
+        return self._afresh()._driver_search(method == "composite").alternative(j)
+
+    def _index_score(self, pairs: bool, params: Array) -> IndexScore:
+        """The exact score, with the information of one pair's correlation scaled up to all."""
+        (a, b), m = params[:2], self.param_names.index("m")
+        off_diagonal = np.delete(
+            np.arange(len(self._q(params))), matrices.diagonal(len(self.assets))
+        )
+        steps = self._space.steps(params, self._score_step)
+
+        def mean_correlation(first: Array) -> Array:
+            q = self._q(np.r_[first, params[m:]])
+            return np.arctanh(matrices.correlations(q)[off_diagonal].mean(axis=0))
+
+        decay, feed = np.full(self.nobs, b), np.full(self.nobs, 1 - a - b)
+        of_level = effects_of(np.ones((self.nobs, 1)), Response(feed, decay, decay, feed))
+        scale = np.linalg.norm(self._scores(params, pairs)[:, m]) / np.linalg.norm(of_level)
+        return IndexScore(
+            np.asarray(self._run(params, pairs).by_index),
+            Response(scale * feed, scale * decay, decay, feed),
+            differences(mean_correlation, params[:m], steps[:m]),
+        )
 
     def _results(self, estimate: Estimate) -> DCCMIDASResults:
         self._check_valid(estimate.params)

@@ -13,6 +13,7 @@ from ..base.forecast import MOST_PATHS, Forecast, JointForecast
 from ..base.summary import number, text_table
 from ..base.types import Array, Axes, Data, Figure, Seed
 from ..graphics import series
+from ..midas.driver_results import WALD_DOES_NOT_SERVE, DriverResults
 from .results import PanelResults
 
 _MOST_TABULATED = 10
@@ -199,12 +200,14 @@ class DCCResults(PanelResults):
 
     def _model_notes(self) -> list[str]:
         notes = [f"Margins: {', '.join(dict.fromkeys(fit.title for fit in self.model._fits))}."]
+        if any("terms" in spec for spec in self.model._options["margins"].values()):
+            notes.append(f"{WALD_DOES_NOT_SERVE} A margin has it as margins[asset].test_driver().")
         if self.cov_type == "robust":
             notes.append("Standard errors include the error of the first step.")
         return notes
 
 
-class DCCMIDASResults(DCCResults):
+class DCCMIDASResults(DriverResults, DCCResults):
     """Results of ``DCCMIDAS``."""
 
     def _long_run_correlations(self) -> Array:
@@ -234,4 +237,4 @@ class DCCMIDASResults(DCCResults):
         blocks = (
             f"Correlations: {model.lags} {kind} blocks of {model.window} rows, {weights} weights."
         )
-        return [blocks, *(term._note() for term in model._terms), *super()._model_notes()]
+        return [blocks, *super()._model_notes()]

@@ -6,6 +6,7 @@ row. Its ``period`` gives the column of its values for each row of the likelihoo
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,17 @@ from ..base.types import Array, IntArray
 from ..midas import kernels as midas
 from ..midas.weights import Family
 
-# Maps a derivative in a target's values to those in its parameters and, if asked for, in z.
-Backward = Callable[[Array, bool], tuple[Array, Array | None]]
+
+class Slopes(NamedTuple):
+    """Derivatives in a target's parameters; if asked for, in z; and in each row's index, if any."""
+
+    by_params: Array
+    by_z: Array | None
+    by_index: Array | None = None
+
+
+# From a derivative in a target's values, and whether to go on to z.
+Backward = Callable[[Array, bool], Slopes]
 
 
 class Constant:
@@ -30,9 +40,9 @@ class Constant:
     def evaluate(self, params: Array) -> tuple[Array, Backward]:
         """The packed values, and the way back from them."""
 
-        def backward(slopes: Array, to_z: bool) -> tuple[Array, Array | None]:
+        def backward(slopes: Array, to_z: bool) -> Slopes:
             by_moment = matrices.unpack_gradient(slopes[:, 0])
-            return np.empty(0), 2 * by_moment @ self._z / self.period.size if to_z else None
+            return Slopes(np.empty(0), 2 * by_moment @ self._z / self.period.size if to_z else None)
 
         return matrices.pack(self._moment)[:, None], backward
 
@@ -67,9 +77,9 @@ class PastBlocks:
         for row, blocks in zip(values, self._blocks, strict=True):
             row[:] = np.convolve(blocks, weights, "valid")
 
-        def backward(slopes: Array, to_z: bool) -> tuple[Array, Array | None]:
+        def backward(slopes: Array, to_z: bool) -> Slopes:
             by_weight = sum(map(np.correlate, self._blocks, slopes))[::-1]  # type: ignore[index]
-            return by_shape @ by_weight, self._to_z(slopes, weights) if to_z else None
+            return Slopes(by_shape @ by_weight, self._to_z(slopes, weights) if to_z else None)
 
         return values, backward
 
@@ -144,17 +154,17 @@ class Driven:
         exponentials, to_total = self._exponential(logs[block], theta, index)
         values = matrices.correlations(exponentials)
 
-        def backward(slopes: Array, to_z: bool) -> tuple[Array, Array | None]:
+        def backward(slopes: Array, to_z: bool) -> Slopes:
             variances = exponentials[matrices.diagonal(len(self._ones))]
             slopes = matrices.through_correlations(slopes, values, variances)
             by_total = to_total(matrices.unpack_gradient(slopes))
             by_index, by_logs = np.zeros(self.period.size), np.zeros_like(logs)
             by_index[self._firsts] = (by_total * self._ones).sum(axis=(1, 2))
             np.add.at(by_logs, block, by_total)
-            by_shapes, by_z = to_blocks(matrices.pack_gradient(to_means(theta * by_logs)), to_z)
+            by_shapes, by_z, _ = to_blocks(matrices.pack_gradient(to_means(theta * by_logs)), to_z)
             by_terms = midas.index_gradient(self._terms, params[self._theta + 2 :], by_index)
             by_theta = np.sum(by_logs * (logs - self._own_levels))
-            return np.r_[by_shapes, by_theta, by_index.sum(), by_terms], by_z
+            return Slopes(np.r_[by_shapes, by_theta, by_index.sum(), by_terms], by_z, by_index)
 
         return values, backward
 

@@ -127,6 +127,14 @@ def concentrate(design: Design, params: Array) -> Array:
     return _Search(design, 0).solve(params)[0]
 
 
+def best_params(design: Design) -> Array:
+    """The least-squares estimates alone."""
+    if not design.linear.size:
+        return np.empty(0)
+    search = _Search(design, 500)
+    return search.solve(search.everywhere()[1] if search.shapes.size else start_of(design))[0]
+
+
 def estimate(design: Design, start: Array | None, rule: CovarianceRule, maxiter: int) -> Estimate:
     """The least-squares estimate. Shapes on a bound count as known, and get NaN errors."""
     search, params, converged = _Search(design, maxiter), start_of(design), True

@@ -25,6 +25,9 @@ from ..base.sandwich import CovarianceRule
 from ..base.types import Array, Data, IntArray, Seed
 from ..base.windows import masked
 from ..midas import vintage
+from ..midas.driver import Driver
+from ..midas.information import IndexScore, Information, Response
+from ..midas.placebo import Alternative
 from ..midas.term import Midas, list_terms, with_moments
 from . import lags, least_squares, new_data
 from .design import SPARE_ROWS, Block, Design
@@ -272,6 +275,24 @@ class MIDASRegression(Model):
         start = None if start_params is None else self._read(start_params)
         rule, maxiter = CovarianceRule(cov_type, cov_kwds), check_count("maxiter", maxiter, 1)
         return self._report(least_squares.estimate(self._design, start, rule, maxiter))
+
+    def _alternative(self, j: int, method: str) -> Alternative:
+        """Term ``j`` as an addition to the least-squares fit without it."""
+        blocks = self._design.blocks
+        null = Design(self._design.y, [block for block in blocks if block is not blocks[j + 1]])
+        params = least_squares.best_params(null)
+        residuals = null.residuals(params)
+        residuals -= residuals.mean()  # without a constant, a driver's mean would count as effect
+        precision, still = np.full(self.nobs, 1 / np.mean(residuals**2)), np.zeros(self.nobs)
+        response = Response(np.sqrt(precision), still, still, still)
+        rows = IndexScore(residuals * precision, response, np.empty((self.nobs, 0)))
+        fitted = np.column_stack([np.ones(self.nobs), null.x @ null.jacobian(params)])
+        term, own = self._terms[j], self._lags[j]
+        return Alternative(
+            Driver.cut_from(own.values, self._ends[j][self._used], own.lags),
+            Information(rows, np.arange(self.nobs), fitted),
+            None if term.weights == "free" else term._family.distinct_weights(),
+        )
 
     def simulate(
         self, params: Data, nobs: int | None = None, *, rng: Seed = None, scale: float | None = None

@@ -15,12 +15,13 @@ from ..base.sandwich import CovarianceRule, project
 from ..base.types import Array, Axes, Data, Figure
 from ..graphics import diagnostics, series
 from ..midas import formula_data
+from ..midas.driver_results import DriverResults
 from . import direct, new_data
 
 _MOST_NOWCASTS = 100
 
 
-class MIDASRegressionResults(LikelihoodResults):
+class MIDASRegressionResults(DriverResults, LikelihoodResults):
     """Results of ``MIDASRegression``. Tests and intervals use the t distribution."""
 
     use_t = True
@@ -248,6 +249,3 @@ class MIDASRegressionResults(LikelihoodResults):
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         fit = {"R-squared": f"{self.rsquared:.3f}", "Adj. R-squared": f"{self.rsquared_adj:.3f}"}
         return {"Df Residuals": str(self.df_resid)}, fit
-
-    def _model_notes(self) -> list[str]:
-        return [term._note() for term in self.model._terms]

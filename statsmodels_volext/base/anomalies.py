@@ -1,0 +1,71 @@
+"""Returns that are valid input, but that decide a fit on their own."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .dates import describe
+
+# A return dominates if it has this share of the variance, and this many times the others' size.
+_DOMINANT_SHARE, _DOMINANT_SIZE = 0.1, 10.0
+# Zeros in a row that can drag a fitted variance to zero, and that are worth a note in any case.
+_SHORTEST_RUN, _NOTABLE_RUN = 5, 20
+# A variance this far below the usual one is on its way to zero.
+_COLLAPSED = 1e-6
+
+
+def dominant_return(returns: pd.Series) -> str | None:
+    """A warning about one return that outweighs a large part of the sample."""
+    values = returns.to_numpy()
+    squares = (values - values.mean()) ** 2
+    row, total = int(squares.argmax()), squares.sum()
+    usual = (total - squares[row]) / (squares.size - 1)
+    if squares[row] < max(_DOMINANT_SHARE * total, _DOMINANT_SIZE**2 * usual):
+        return None
+    return (
+        f"The return of {returns.name} at {describe(returns.index[row])}, {values[row]:.4g}, makes "
+        f"up {squares[row] / total:.0%} of the sample's variance, and can decide the estimates. It "
+        "may be an unadjusted split: if so, use adjusted prices. If it is real, t errors limit "
+        "its effect."
+    )
+
+
+class ZeroRun(NamedTuple):
+    """The longest stretch of zeros in some returns, as a peg or a suspension leaves."""
+
+    returns: pd.Series
+    rows: slice
+
+    @classmethod
+    def find(cls, returns: pd.Series) -> "ZeroRun | None":
+        """The run, unless it is too short to matter."""
+        edges = np.flatnonzero(np.diff(returns.to_numpy() == 0, prepend=False, append=False))
+        starts, stops = edges[::2], edges[1::2]
+        if not starts.size or (stops - starts).max() < _SHORTEST_RUN:
+            return None
+        longest = (stops - starts).argmax()
+        return cls(returns, slice(starts[longest], stops[longest]))
+
+    def _described(self) -> str:
+        dates = self.returns.index[self.rows]
+        return (
+            f"{self.returns.name} has {len(dates)} zero returns in a row, from "
+            f"{describe(dates[0])} to {describe(dates[-1])}"
+        )
+
+    def problem(self, variance: pd.Series) -> str | None:
+        """Why a fit with this conditional ``variance`` failed, if the zeros are the cause."""
+        values, is_zero = variance.dropna().to_numpy(), self.returns.to_numpy() == 0
+        if values[is_zero].min() > _COLLAPSED * np.median(values[~is_zero]):
+            return None
+        return (
+            f"{self._described()}. The likelihood has no maximum: it grows as their variance "
+            "falls to zero. Shorten the sample, or set such days to NaN and pass missing='drop'."
+        )
+
+    def remark(self) -> str | None:
+        """A note on a run that is long enough to bias any fit."""
+        if self.rows.stop - self.rows.start < _NOTABLE_RUN:
+            return None
+        return f"{self._described()}. If it did not trade then, leave those days out."

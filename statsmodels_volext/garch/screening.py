@@ -1,0 +1,105 @@
+"""The placebo test of many candidate drivers at once."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..base.checks import as_frame, as_series, complete_rows, labelled
+from ..base.types import Data, Seed
+from ..midas.information import IndexScore, Information
+from ..midas.long_run import LongRun, read_terms
+from ..midas.placebo import Alternative, Placebos, step_down
+from ..midas.term import Midas
+from .garch_midas import GARCHMIDAS
+
+_MOST_STATISTICS = 100_000_000
+
+
+def _by_name(candidates: Data) -> dict[str, Data]:
+    if isinstance(candidates, pd.DataFrame | pd.Series):
+        pairs = list(as_frame(candidates, "candidates").items())
+    elif isinstance(candidates, Mapping) and candidates:
+        pairs = [(str(name), values) for name, values in candidates.items()]
+    else:
+        raise TypeError("candidates must be a DataFrame, or a dict of one or more Series.")
+    names = [name for name, _ in pairs]
+    if len(set(names)) < len(names):
+        raise ValueError(f"Two candidates are called {max(names, key=names.count)}. Rename one.")
+    return dict(pairs)
+
+
+def screen_drivers(
+    returns: Data,
+    candidates: Data,
+    lags: int | Iterable[int],
+    weights: str = "beta",
+    *,
+    freq: str | int | None = None,
+    delay: int = 0,
+    reps: int = 999,
+    rng: Seed = 0,
+) -> pd.DataFrame:
+    """
+    Test which of many series drive volatility, allowing for how many were tried.
+
+    Each candidate gets the ``test_driver`` of a ``GARCHMIDAS`` that has it as the only driver, on
+    the returns that have all its lags. No such model needs to be fitted.
+
+    Parameters
+    ----------
+    returns : Series or array_like
+    candidates : DataFrame or dict of Series
+        Series in a dict keep their own frequencies.
+    lags, weights, freq, delay
+        As in ``Midas``, for every candidate.
+    reps : int
+        Number of placebos.
+    rng : int or Generator
+        Seed of the placebos.
+
+    Returns
+    -------
+    DataFrame
+        A row for each candidate, the best first. ``sign`` is 1 if it raises volatility and -1 if
+        it lowers it. ``statistic`` and ``pvalue`` are those of its own test. ``adjusted_pvalue``
+        holds the chance of any false discovery among all candidates (Romano and Wolf 2005).
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns, macro = vx.datasets.load_sp500().ret, vx.datasets.load_macro()
+    >>> vx.screen_drivers(returns, macro, 12).columns.tolist()
+    ['sign', 'statistic', 'pvalue', 'adjusted_pvalue']
+    """
+    placebos, series = Placebos(reps, rng), _by_name(candidates)
+    if len(series) * placebos.reps > _MOST_STATISTICS:
+        raise ValueError(
+            f"{len(series):,} candidates with {reps:,} placebos each exceed the limit of "
+            f"{_MOST_STATISTICS:,} statistics. Lower reps."
+        )
+    given = labelled(returns, "y")
+    y, lags = as_series(given, "returns"), list(lags) if isinstance(lags, Iterable) else lags
+    rows = complete_rows(y.to_frame(), "none")
+
+    # Candidates that serve the same rows share the fit without a driver.
+    nulls: dict[int, IndexScore] = {}
+    tests = []
+    for name, values in series.items():
+        term = Midas(values, lags, weights, freq=freq, delay=delay, name=name)
+        long_run = LongRun(read_terms(term, given.index), y.index, rows, 0)
+        if long_run.start not in nulls:
+            search = GARCHMIDAS(given, term)._driver_search()
+            nulls[long_run.start] = search.index_score(search.fit_without([0]))
+        period = long_run.packed.period[0]
+        information = Information(nulls[long_run.start], period, np.ones((period.size, 1)))
+        alternative = Alternative(long_run.driver(0), information, term._family.distinct_weights())
+        tests.append(placebos.test(name, alternative))
+
+    table = pd.DataFrame(
+        [(test.sign, test.statistic, test.pvalue) for test in tests],
+        pd.Index(list(series), name="candidate"),
+        ["sign", "statistic", "pvalue"],
+    ).assign(adjusted_pvalue=step_down(tests))
+    order = ["adjusted_pvalue", "pvalue", "statistic"]
+    return table.sort_values(order, ascending=[True, True, False])

@@ -1,0 +1,178 @@
+"""
+The placebo test of whether a driver matters.
+
+The Wald test of theta = 0 fails twice. The weights are not identified under the null (Davies
+1987), and real volatility moves slowly in ways that any persistent series explains by chance.
+So the response is kept, and the driver is ranked among placebos that are as persistent as it is.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, special, stats
+
+from ..base.checks import check_count
+from ..base.hypothesis import HypothesisTest
+from ..base.simd import WIDTH
+from ..base.types import Array, Axes, Figure, Seed
+from ..graphics.diagnostics import plot_placebos
+from .driver import Driver
+from .information import Information
+
+MOST_REPS = 100_000
+_BATCH = 64
+# Numbers held at once: few enough for the processor's cache, where the data allow.
+_CACHED, _MOST_HELD = 100_000, 10_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriverTest(HypothesisTest):
+    """
+    The placebo test of one driver.
+
+    Attributes
+    ----------
+    statistic : float
+        The largest score statistic over the shapes of the weights.
+    pvalue : float
+        One plus the placebos whose statistic is at least as large, over one plus their number.
+    sign : int
+        1 if higher values of the driver go with a higher level, and -1 if with a lower one.
+    placebos : ndarray
+        The placebos' statistics.
+    """
+
+    sign: int
+    placebos: Array = field(repr=False, compare=False)
+
+    def plot(self, *, ax: Axes = None) -> Figure:
+        """Plot the placebos' statistics, and the driver's among them."""
+        return plot_placebos(self.placebos, self.statistic, self.pvalue, self.facts["Driver"], ax)
+
+
+class Alternative(NamedTuple):
+    """
+    A driver that could join a model which was fitted without it.
+
+    Attributes
+    ----------
+    weights : ndarray or None
+        Rows of the lag weights to try, or None if each lag has a free coefficient.
+    only_positive : bool
+        Whether the model keeps theta from being negative.
+    """
+
+    driver: Driver
+    information: Information
+    weights: Array | None
+    only_positive: bool = False
+
+    def statistics(self, series: Array) -> Array:
+        """The statistic of each column in the driver's place, with the sign of its effect."""
+        weights = np.eye(self.driver.offsets.size) if self.weights is None else self.weights
+        each = self._over_free_lags if self.weights is None else self._over_shapes
+        step = WIDTH * max(_CACHED // (WIDTH * len(weights) * self.driver.first.size), 1)
+        chunks = (series[:, i : i + step] for i in range(0, series.shape[1], step))
+        return np.concatenate([each(weights, chunk) for chunk in chunks])
+
+    def _over_shapes(self, weights: Array, series: Array) -> Array:
+        step = max(_MOST_HELD // (WIDTH * self.driver.first.size), 1)
+        groups = [weights[i : i + step] for i in range(0, len(weights), step)]
+        signed = np.vstack([self._by_shape(group, series) for group in groups])
+        if self.only_positive:
+            return np.maximum(signed.max(axis=0), 0)
+        return signed[np.abs(signed).argmax(axis=0), np.arange(series.shape[1])]
+
+    def _by_shape(self, weights: Array, series: Array) -> Array:
+        sums = self.driver.weighted_lags(weights, series)
+        z = sums.reshape(len(sums), -1)
+        scores = self.information.scores(z)
+        signed = scores * np.abs(scores) / self.information.variances(z)
+        return signed.reshape(sums.shape[1:])[: len(weights), : series.shape[1]]
+
+    def _over_free_lags(self, weights: Array, series: Array) -> Array:
+        statistics = []
+        for column in series.T:
+            lags = column[self.driver.first[:, None] + self.driver.offsets]
+            scores = self.information.scores(lags)
+            slopes = np.linalg.lstsq(self.information.products(lags, lags), scores, 1e-10)[0]
+            statistics.append(np.copysign(slopes @ scores, slopes.sum()))
+        return np.array(statistics)
+
+
+class Placebos:
+    """
+    Series with a driver's values and persistence, trends included, that are unrelated to anything.
+
+    The discrete cosine coefficients of the driver's normal scores get random signs, and the
+    driver's values are then put in the order of the result (Theiler and others 1992). Without
+    that step placebos would be normal, and a skewed driver would beat them too often.
+
+    Every driver gets the same signs, so the placebos of correlated drivers are as correlated.
+    """
+
+    def __init__(self, reps: int, rng: Seed) -> None:
+        self.reps = check_count("reps", reps, 1, MOST_REPS)
+        self._seed = int(np.random.default_rng(rng).integers(2**63))
+
+    def _signs(self, size: int) -> Iterator[np.ndarray]:
+        """Batches with a row for each placebo. A longer series only adds columns."""
+        shape = (size, -(-self.reps // _BATCH), _BATCH // 8)
+        random_bytes = np.random.default_rng(self._seed).integers(256, size=shape, dtype=np.uint8)
+        for batch, own_bytes in enumerate(random_bytes.transpose(1, 2, 0)):
+            bits = np.unpackbits(own_bytes, axis=0)[: self.reps - _BATCH * batch]
+            yield 1 - 2 * bits.view(np.int8)
+
+    def like(self, values: Array) -> Iterator[Array]:
+        """Batches with a column for each placebo of ``values``."""
+        normal_scores = special.ndtri((stats.rankdata(values) - 0.5) / values.size)
+        coefficients, ascending = fft.dct(normal_scores), np.sort(values)
+        for signs in self._signs(values.size):
+            order = fft.idct(coefficients * signs).argsort()
+            placebos = np.empty((values.size, len(signs)))
+            placebos[order, np.arange(len(signs))[:, None]] = ascending
+            yield placebos
+
+    def test(self, name: str, alternative: Alternative) -> DriverTest:
+        """Rank the driver among its placebos."""
+        values = alternative.driver.values
+        placebos = np.abs(np.concatenate(list(map(alternative.statistics, self.like(values)))))
+        signed = float(alternative.statistics(values[:, None])[0])
+        sign = -1 if signed < 0 else 1
+        return DriverTest(
+            "Placebo test of a driver",
+            f"{name} adds no more than an unrelated series of the same persistence would",
+            abs(signed),
+            float(exceedance(placebos, abs(signed))),
+            None,
+            {
+                "Driver": name,
+                "Effect": "negative" if sign < 0 else "positive",
+                "Placebos": str(self.reps),
+            },
+            sign=sign,
+            placebos=placebos,
+        )
+
+
+def exceedance(placebos: Array, statistic: float) -> float:
+    """The p-value of ``statistic``. A placebo that differs only by rounding is a tie."""
+    return (1 + int(np.sum(placebos >= statistic * (1 - 1e-9)))) / (1 + placebos.size)
+
+
+def step_down(tests: list[DriverTest]) -> Array:
+    """
+    Family-wise p-values of tests that share their ``Placebos`` (Romano and Wolf 2005).
+
+    Persistent drivers have larger statistics under the null, and would crowd the others out of
+    the maximum. So each driver's statistics count in units of their mean.
+    """
+    table = np.array([np.r_[test.statistic, test.placebos] for test in tests])
+    table /= np.maximum(table.mean(axis=1, keepdims=True), 1e-300)
+    order = np.argsort(-table[:, 0], kind="stable")
+    maxima = np.maximum.accumulate(table[order[::-1], 1:], axis=0)[::-1]
+    adjusted = np.empty(len(tests))
+    adjusted[order] = np.maximum.accumulate(list(map(exceedance, maxima, table[order, 0])))
+    return adjusted
