@@ -1,4 +1,7 @@
-"""Return shocks of unit variance: Student t with ``nu`` degrees of freedom, normal if infinite."""
+"""Distributions of return shocks, each with mean zero and unit variance."""
+
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy import special, stats
@@ -6,34 +9,137 @@ from scipy import special, stats
 from .types import Array
 
 
+class Shock(Protocol):
+    """What a forecast needs of a distribution. Shapes may be arrays, with a value for each path."""
+
+    def pdf(self, z: Array) -> Array:
+        """Density."""
+
+    def cdf(self, z: Array) -> Array:
+        """Distribution function."""
+
+    def ppf(self, p: Array | float) -> Array:
+        """Quantile function."""
+
+    def partial_mean(self, z: Array) -> Array:
+        """The integral of the shock times its density, up to ``z``."""
+
+
 def _is_normal(nu: Array | float) -> bool:
     return bool(np.isinf(nu).all())
 
 
 def draw(nu: Array | float, size: int, rng: np.random.Generator) -> Array:
-    """Random shocks."""
+    """Random shocks from ``StudentT(nu)``."""
     if _is_normal(nu):
         return rng.standard_normal(size)
     return rng.standard_t(nu, size) * np.sqrt(1 - 2 / nu)
 
 
-def pdf(z: Array, nu: Array | float) -> Array:
-    """Density."""
-    if _is_normal(nu):
-        return np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
-    return stats.t.pdf(z, nu, scale=np.sqrt(1 - 2 / nu))
+@dataclass(frozen=True)
+class StudentT(Shock):
+    """Student's t with ``nu`` degrees of freedom, or the normal if they are infinite."""
+
+    nu: Array | float
+
+    @property
+    def _scale(self) -> Array:
+        return np.sqrt(1 - 2 / self.nu)
+
+    def pdf(self, z: Array) -> Array:
+        """Density."""
+        if _is_normal(self.nu):
+            return np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
+        return stats.t.pdf(z, self.nu, scale=self._scale)
+
+    def cdf(self, z: Array) -> Array:
+        """Distribution function."""
+        if _is_normal(self.nu):
+            return special.ndtr(z)
+        return special.stdtr(self.nu, z / self._scale)
+
+    def ppf(self, p: Array | float) -> Array:
+        """Quantile function."""
+        if _is_normal(self.nu):
+            return special.ndtri(p)
+        return special.stdtrit(self.nu, p) * self._scale
+
+    def partial_mean(self, z: Array) -> Array:
+        """The integral of the shock times its density, up to ``z``."""
+        if _is_normal(self.nu):
+            return -self.pdf(z)
+        return -self.pdf(z) * (self.nu - 2 + z**2) / (self.nu - 1)
 
 
-def cdf(z: Array, nu: Array | float) -> Array:
-    """Distribution function."""
-    return special.ndtr(z) if _is_normal(nu) else special.stdtr(nu, z / np.sqrt(1 - 2 / nu))
+NORMAL = StudentT(np.inf)
 
 
-def ppf(p: Array | float, nu: Array | float) -> Array:
-    """Quantile function."""
-    return special.ndtri(p) if _is_normal(nu) else special.stdtrit(nu, p) * np.sqrt(1 - 2 / nu)
+class SkewedT(Shock):
+    """
+    Hansen's (1994) skewed t, with ``skew`` strictly between -1 and 1.
+
+    With his constants a and b, ``a + b z`` is a Student t whose left half is stretched by
+    ``1 - skew`` and whose right half by ``1 + skew``.
+    """
+
+    def __init__(self, nu: Array | float, skew: Array | float) -> None:
+        self._t, self._left, self._right = StudentT(nu), 1 - skew, 1 + skew
+        self._a = -4 * skew * self._t.partial_mean(np.zeros(()))
+        self._b = np.sqrt(1 + 3 * skew**2 - self._a**2)
+
+    def _unstretched(self, z: Array) -> Array:
+        stretched = self._a + self._b * z
+        return stretched / np.where(stretched < 0, self._left, self._right)
+
+    def pdf(self, z: Array) -> Array:
+        """Density."""
+        return self._b * self._t.pdf(self._unstretched(z))
+
+    def cdf(self, z: Array) -> Array:
+        """Distribution function."""
+        x = self._unstretched(z)
+        tail = self._t.cdf(-np.abs(x))
+        return np.where(x < 0, self._left * tail, 1 - self._right * tail)
+
+    def ppf(self, p: Array | float) -> Array:
+        """Quantile function."""
+        on_left = p < self._left / 2
+        x = self._t.ppf(np.where(on_left, p / self._left, (1 - p) / self._right))
+        return (np.where(on_left, self._left, -self._right) * x - self._a) / self._b
+
+    def partial_mean(self, z: Array) -> Array:
+        """The integral of the shock times its density, up to ``z``."""
+        x = self._unstretched(z)
+        tail = self._t.partial_mean(x)
+        stretched = np.where(x < 0, self._left**2 * tail, self._a + self._right**2 * tail)
+        return (stretched - self._a * self.cdf(z)) / self._b
 
 
-def partial_mean(z: Array, nu: Array | float) -> Array:
-    """The integral of the shock times its density, up to ``z``."""
-    return -pdf(z, nu) * (1 if _is_normal(nu) else (nu - 2 + z**2) / (nu - 1))
+class GeneralizedError(Shock):
+    """The generalized error distribution: Laplace's if ``nu`` is 1, and the normal if it is 2."""
+
+    def __init__(self, nu: Array | float) -> None:
+        self._nu = nu
+        self._scale = np.sqrt(special.gamma(1 / nu) / special.gamma(3 / nu))
+
+    def _exponent(self, z: Array) -> Array:
+        with np.errstate(over="ignore"):  # a large nu leaves no mass far out
+            return np.abs(z / self._scale) ** self._nu
+
+    def pdf(self, z: Array) -> Array:
+        """Density."""
+        return np.exp(-self._exponent(z)) / (2 * self._scale * special.gamma(1 + 1 / self._nu))
+
+    def cdf(self, z: Array) -> Array:
+        """Distribution function."""
+        tail = special.gammaincc(1 / self._nu, self._exponent(z)) / 2
+        return np.where(z < 0, tail, 1 - tail)
+
+    def ppf(self, p: Array | float) -> Array:
+        """Quantile function."""
+        return stats.gennorm.ppf(p, self._nu, scale=self._scale)
+
+    def partial_mean(self, z: Array) -> Array:
+        """The integral of the shock times its density, up to ``z``."""
+        mean_size = self._scale * special.gamma(2 / self._nu) / special.gamma(1 / self._nu)
+        return -mean_size / 2 * special.gammaincc(2 / self._nu, self._exponent(z))

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..graphics.series import plot_forecast, plot_forecasts
-from . import distributions
 from .checks import check_choice, check_probability
+from .distributions import NORMAL, Shock
 from .types import Array, Axes, Figure
 
 MOST_STEPS = 25_000
@@ -21,18 +21,18 @@ class Mixture(NamedTuple):
 
     mean: Array
     scale: Array
-    nu: Array | float
+    shock: Shock = NORMAL
 
     def quantile(self, p: float) -> float:
         """Newton's method, kept inside the range of the paths' own quantiles."""
-        own = self.mean + self.scale * distributions.ppf(p, self.nu)
+        own = self.mean + self.scale * self.shock.ppf(p)
         low, high, guess = own.min(), own.max(), own.mean()
         tolerance = 1e-10 * np.median(self.scale)
         for _ in range(200):
             z = (guess - self.mean) / self.scale
-            excess = distributions.cdf(z, self.nu).mean() - p
+            excess = self.shock.cdf(z).mean() - p
             low, high = (low, guess) if excess > 0 else (guess, high)
-            step = excess / max((distributions.pdf(z, self.nu) / self.scale).mean(), 1e-300)
+            step = excess / max((self.shock.pdf(z) / self.scale).mean(), 1e-300)
             if abs(step) < tolerance or high - low < tolerance:
                 break
             guess = guess - step if low < guess - step < high else (low + high) / 2
@@ -41,8 +41,8 @@ class Mixture(NamedTuple):
     def tail_mean(self, p: float) -> float:
         """Mean of the returns below their ``p`` quantile."""
         z = (self.quantile(p) - self.mean) / self.scale
-        below = self.mean * distributions.cdf(z, self.nu)
-        return float((below + self.scale * distributions.partial_mean(z, self.nu)).mean() / p)
+        below = self.mean * self.shock.cdf(z)
+        return float((below + self.scale * self.shock.partial_mean(z)).mean() / p)
 
 
 class Forecast:

@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag, null_space
 
+from ..base.distributions import NORMAL, GeneralizedError, Shock, SkewedT, StudentT
 from ..base.forecast import Forecast, Mixture
 from ..base.optimize import Numerical, differences
 from ..base.types import Array
@@ -17,6 +19,7 @@ from .head_start import head_start
 Spec = dict[str, Any]
 _MEANS = ("ZeroMean", "ConstantMean", "ARX", "HARX")
 _MOST_CELLS = 20_000_000
+_MOST_SKEW = 1 - 1e-6  # arch's bounds allow 1, and its density then uses this
 _STEP = 1e-4
 DEFAULT: Spec = {
     "mean": ["ConstantMean", {}],
@@ -216,6 +219,18 @@ class ArchFit:
         """arch's own results, in the units of ``y``."""
         return build(self._spec, self._y).fix(self.in_own_units())
 
+    def _shock(self) -> Shock:
+        name, shape = self._spec["distribution"][0], self._parts(self.params)[2]
+        if name == "Normal":
+            return NORMAL
+        if name == "StudentsT":
+            return StudentT(shape[0])
+        if name == "SkewStudent":
+            return SkewedT(shape[0], np.clip(shape[1], -_MOST_SKEW, _MOST_SKEW))
+        if name == "GeneralizedError":
+            return GeneralizedError(shape[0])
+        raise ValueError(f"The quantiles of arch's {name} are unknown. Use another distribution.")
+
     def _paths(self, steps: int, simulations: int, seed: int) -> Any:
         if steps * simulations > _MOST_CELLS:
             raise ValueError(
@@ -235,23 +250,20 @@ class ArchFit:
         except ValueError:
             moments = self._paths(steps, simulations, seed)
 
-        def days() -> Any:
-            paths, kind = (
-                self._paths(steps, simulations, seed).simulations,
-                self._spec["distribution"][0],
-            )
-            values, spreads = scale * paths.values[-1], scale * paths.residual_variances[-1] ** 0.5
-            if kind in ("Normal", "StudentsT"):
-                values -= scale * paths.residuals[-1]
-            else:  # the simulated returns themselves stand for a shape that Mixture lacks
-                spreads *= 1e-6
-            nu = self.params[-1] if kind == "StudentsT" else np.inf
-            return (Mixture(*day, nu) for day in zip(values.T, spreads.T, strict=True))
+        mean = scale * moments.mean.to_numpy()[-1]
+        variance = scale**2 * moments.residual_variance.to_numpy()[-1]
 
-        variances = pd.Series(
-            scale**2 * moments.residual_variance.to_numpy()[-1], index, name="variance"
-        )
-        return Forecast(variances, lambda: scale * moments.mean.to_numpy()[-1], days, self._y)
+        def days() -> Iterator[Mixture]:
+            shock = self._shock()
+            yield Mixture(mean[:1], np.sqrt(variance[:1]), shock)  # known at the origin
+            if steps > 1:
+                paths = self._paths(steps, simulations, seed).simulations
+                means = scale * (paths.values[-1] - paths.residuals[-1])
+                spreads = scale * np.sqrt(paths.residual_variances[-1])
+                for step in range(1, steps):
+                    yield Mixture(means[:, step], spreads[:, step], shock)
+
+        return Forecast(pd.Series(variance, index, name="variance"), lambda: mean, days, self._y)
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         """Returns whose standardized residuals are ``shocks``, in place of the last ``rows``."""

@@ -153,7 +153,7 @@ class ComponentForecasts(Results):
             mean = slopes @ regressors + (slopes[:, self.model._mean.lagged] * past).sum(axis=1)
             scale = np.sqrt(tau[rows, step] * short_run)
             mean += self.model._premium(params) * scale**2
-            yield Mixture(mean, scale, nu)
+            yield Mixture(mean, scale, distributions.StudentT(nu))
             shock = distributions.draw(nu, rows.size, rng)
             past = np.column_stack([mean + scale * shock, past])[:, :-1]
             short_run = self._advance(short_run, shock, params, rng)

@@ -193,7 +193,7 @@ class ComponentResults(ComponentForecasts):
         nu = self.model._nu(self._estimate.params)
         return diagnostics.plot_residuals(
             self.std_resid.dropna(),
-            lambda p: distributions.ppf(p, nu),
+            distributions.StudentT(nu).ppf,
             check_count("lags", lags, 1, self.nobs - 1),
             fig,
         )

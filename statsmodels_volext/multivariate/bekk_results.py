@@ -171,7 +171,7 @@ class BEKKResults(PanelResults):
         mean, omega, news, memory, _ = self._recursion
         h, rng = np.repeat(self._h[:, -1:], paths, axis=1), np.random.default_rng(seed)
         for _ in range(steps):
-            yield Mixture(np.full(paths, mean[i]), np.sqrt(h[i * (i + 3) // 2]), np.inf)
+            yield Mixture(np.full(paths, mean[i]), np.sqrt(h[i * (i + 3) // 2]))
             e = np.linalg.cholesky(matrices.unpack(h)) @ rng.standard_normal((paths, mean.size, 1))
             h = omega[:, None] + weigh(news, matrices.pack(e * e.mT)) + weigh(memory, h)
 

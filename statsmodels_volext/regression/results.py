@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import linalg, stats
 
 from ..base.checks import check_count, check_independent
+from ..base.distributions import StudentT
 from ..base.forecast import Forecast, Mixture
 from ..base.hypothesis import HypothesisTest
 from ..base.results import LikelihoodResults
@@ -134,7 +135,7 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
         regressors = direct.future_regressors(model, exog, index)
         mean, variance, df = direct.predict(model, self._estimate, index, regressors, nowcast)
         scale = np.sqrt(variance * df / (df - 2))  # a Mixture's t has unit variance
-        days = [Mixture(mean[[i]], scale[[i]], df[i]) for i in range(len(index))]
+        days = [Mixture(mean[[i]], scale[[i]], StudentT(df[i])) for i in range(len(index))]
         variances = pd.Series(variance, index, name="variance")
         return Forecast(variances, lambda: mean, lambda: iter(days), model._sample)
 

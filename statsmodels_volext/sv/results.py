@@ -37,7 +37,7 @@ def _log_mean_exp(slopes: Array, process: Process) -> Array:
         return slopes**2 / 2
     shock = np.linspace(-LARGEST_SHOCK, LARGEST_SHOCK, 2001)
     mass = np.diff(
-        distributions.cdf(np.r_[-np.inf, (shock[1:] + shock[:-1]) / 2, np.inf], process.nu)
+        distributions.StudentT(process.nu).cdf(np.r_[-np.inf, (shock[1:] + shock[:-1]) / 2, np.inf])
     )
     felt = np.abs(slopes) > 1e-6
     result = slopes**2 / 2

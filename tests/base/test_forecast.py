@@ -4,6 +4,7 @@ import pytest
 from scipy import integrate, stats
 
 import statsmodels_volext as vx
+from statsmodels_volext.base.distributions import StudentT
 from statsmodels_volext.base.forecast import Mixture
 
 from .. import plain
@@ -14,7 +15,7 @@ PARAMS = [0.0, 0.0, 0.9, 0.2]
 @pytest.mark.parametrize("nu", [np.inf, 5.0])
 def test_tail_risk_of_a_mixture_matches_quadrature(nu):
     means, scales, error = np.array([0.1, -0.3, 0.0]), np.array([0.2, 1.0, 9.0]), plain.shock(nu)
-    day = Mixture(means, scales, nu)
+    day = Mixture(means, scales, StudentT(nu))
     quantile = day.quantile(0.01)
     assert error.cdf((quantile - means) / scales).mean() == pytest.approx(0.01, abs=1e-10)
     tail = integrate.quad(

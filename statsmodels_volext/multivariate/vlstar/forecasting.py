@@ -99,7 +99,7 @@ class Outlook:
         def at(step: int) -> Mixture:
             spread = np.sqrt(self._sigma[i, i : i + 1])
             if self._pool is not None:  # the draws themselves stand for the residuals' shape
-                return Mixture(self.draws(step)[:, i], 1e-6 * spread, np.inf)
-            return Mixture(self._paths[0][step, :, i], spread, np.inf)
+                return Mixture(self.draws(step)[:, i], 1e-6 * spread)
+            return Mixture(self._paths[0][step, :, i], spread)
 
         return lambda: map(at, range(self.steps))

@@ -256,9 +256,9 @@ class _ShiftResults(ComponentResults):
                 level = level + jump * own.standard_normal(count) * (own.random(count) < p)
                 if self.model._of_returns:
                     mean = params[:, self.model._of_mean].sum(axis=1)
-                    yield Mixture(mean, np.exp((level + h) / 2), np.inf)
+                    yield Mixture(mean, np.exp((level + h) / 2))
                 else:
-                    yield Mixture(level + h, params[:, -1], np.inf)
+                    yield Mixture(level + h, params[:, -1])
 
         mean = self.forecast(index=variance.index).to_numpy()
         return Forecast(variance, lambda: mean, days, self.model._sample)
