@@ -78,6 +78,10 @@ def _own_variables(e: Array, extras: list[Array], count: int) -> list[Any]:
     return [lm, df, stats.chi2.sf(lm, df), f, stats.f.sf(f, df, rest), rest]
 
 
+class _NothingToTest(ValueError):
+    """A transition variable whose products with the regressors add nothing to them."""
+
+
 def _test(system: System, columns: list[int], order: int) -> LinearityTest:
     """The test with the transition variable ``columns[i]`` in equation i."""
     order, count = check_count("order", order, 1, 4), len(system.names)
@@ -86,7 +90,13 @@ def _test(system: System, columns: list[int], order: int) -> LinearityTest:
     e = system.y - basis @ (basis.T @ system.y)
     extras = {j: _added(basis, system.s[:, j], order) for j in set(columns)}
     for j, extra in extras.items():
-        if not 0 < extra.shape[1] < len(e) - count - e.shape[1]:
+        if not extra.shape[1]:
+            raise _NothingToTest(
+                f"{system.transition_names[j]} cannot be a transition variable: the linear model "
+                "already fits the rows that it sets apart, as it does the dummy of one event. "
+                "Keep it in exog, and choose another transition."
+            )
+        if extra.shape[1] >= len(e) - count - e.shape[1]:
             raise ValueError(
                 f"Too few rows: {system.transition_names[j]} adds {extra.shape[1]} regressors to "
                 f"{count}, on {len(e)} rows. Use order=1, fewer regressors or a longer sample."
@@ -111,6 +121,18 @@ def _test(system: System, columns: list[int], order: int) -> LinearityTest:
         f_df=(df, float(rest)),
         by_equation=pd.DataFrame(own, system.equations, labels),
     )
+
+
+def _ranking_row(system: System, column: int, order: int) -> dict[str, float]:
+    """The figures of one candidate. If it adds no regressor, all but ``df`` are NaN."""
+    labels = ["statistic", "df", "pvalue", "f_pvalue"]
+    own = [f"f_pvalue.{name}" for name in system.equations]
+    try:
+        test = _test(system, [column] * len(system.equations), order)
+    except _NothingToTest:
+        return dict.fromkeys(labels + own, np.nan) | {"df": 0}
+    values = [getattr(test, label) for label in labels] + list(test.by_equation.f_pvalue)
+    return dict(zip(labels + own, values, strict=True))
 
 
 def linearity_test(
@@ -173,7 +195,8 @@ def select_transition(
     DataFrame
         A row for each candidate, the strongest evidence against linearity first: the joint
         ``statistic``, ``df``, ``pvalue`` and ``f_pvalue``, and then each equation's F p-value
-        as ``f_pvalue.<equation>``.
+        as ``f_pvalue.<equation>``. A candidate that leaves nothing to test, such as the dummy of
+        one event, comes last with a ``df`` of 0 and NaN elsewhere.
     """
     options: dict[str, Any] = {"lags": lags, "trend": "c", "exog_lag": exog_lag, "missing": missing}
     if candidates is None:
@@ -182,12 +205,7 @@ def select_transition(
     elif isinstance(candidates, dict):
         candidates = as_panel(candidates, "candidates")
     system = System(endog, exog, listed(candidates), **options)
-    tests = [_test(system, [j] * len(system.equations), order) for j in range(system.s.shape[1])]
-    rows = [
-        {key: getattr(test, key) for key in ("statistic", "df", "pvalue", "f_pvalue")}
-        | test.by_equation.f_pvalue.add_prefix("f_pvalue.").to_dict()
-        for test in tests
-    ]
+    rows = [_ranking_row(system, column, order) for column in range(system.s.shape[1])]
     labels = [each if isinstance(each, str) else each.name for each in system.transitions]
     table = pd.DataFrame(rows, pd.Index(labels, name="transition"))
     return table.sort_values(["f_pvalue", "statistic"], ascending=[True, False])

@@ -44,6 +44,33 @@ def test_the_true_transition_variable_ranks_first():
     assert set(vx.stats.select_transition(data[["a", "b"]], exog=data.x).index) == {"a", "b", "x"}
 
 
+def with_event():
+    data = plain.sample(200, 0)
+    return data[["a", "b"]], data[["x"]].assign(event=np.arange(len(data)) == 70)
+
+
+def test_an_event_dummy_takes_its_row_out_of_the_auxiliary_regression():
+    y, exog = with_event()
+    z = np.column_stack([y.shift(), exog.x])[1:]
+    x = sm.add_constant(np.hstack([z, z * z[:, :1]]))
+    kept = ~exog.event.to_numpy()[1:]
+    expected = sm.OLS(y.b.to_numpy()[1:][kept], x[kept]).fit().f_test(np.eye(7)[4:])
+    own = vx.stats.linearity_test(y, "a", exog, order=1).by_equation.loc["b"]
+    assert_allclose([own.f_statistic, own.f_pvalue], [expected.fvalue, expected.pvalue])
+
+
+@pytest.mark.parametrize("order", [1, 3])
+def test_an_event_dummy_ranks_last_with_nothing_to_test(order):
+    y, exog = with_event()
+    table = vx.stats.select_transition(y, exog=exog, order=order)
+    assert (table.index[-1], table.df.iloc[-1]) == ("event", 0)
+    assert table.drop(columns="df").iloc[-1].isna().all()
+    others = vx.stats.select_transition(y, ["a", "b", "x"], exog, order=order)
+    assert_allclose(table.iloc[:-1], others)
+    with pytest.raises(ValueError, match="event cannot be a transition variable"):
+        vx.stats.linearity_test(y, "event", exog, order=order)
+
+
 def test_too_many_auxiliary_regressors_are_refused():
     with pytest.raises(ValueError, match="Use order=1"):
         vx.stats.linearity_test(plain.sample(24, 0), "a", lags=2)
