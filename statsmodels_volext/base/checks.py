@@ -254,6 +254,14 @@ def warn_if_prices(values: Array, name: str) -> None:
         warn(f"{name} looks like prices, not returns. Convert it with log_returns(prices).")
 
 
+class CollinearError(ValueError):
+    """The ``column`` of a regression adds nothing to those before it."""
+
+    def __init__(self, message: str, column: str = "") -> None:
+        super().__init__(message)
+        self.column = column
+
+
 def check_independent(columns: Array, names: list[str]) -> None:
     """Refuse columns of which one is a linear combination of those before it."""
     if not names:
@@ -268,4 +276,4 @@ def check_independent(columns: Array, names: list[str]) -> None:
         cause = f"collinear with {', '.join(others)}" if others else "constant at zero"
         if others == ["const"]:
             cause = "constant, so it is collinear with the intercept"
-        raise ValueError(f"{names[j]} is {cause}. Remove it.")
+        raise CollinearError(f"{names[j]} is {cause}. Remove it.", names[j])

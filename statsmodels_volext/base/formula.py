@@ -3,6 +3,7 @@
 import keyword
 import re
 import sys
+import warnings
 from collections import ChainMap
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -11,13 +12,14 @@ from typing import Any, NamedTuple
 import formulaic
 import numpy as np
 import pandas as pd
-from formulaic.errors import FormulaicError
+from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_eval
 
 from .checks import in_time_order, labelled, side_by_side, to_numbers
 from .dates import date_keys, is_dated
 from .types import Data
+from .windows import without
 
 Columns = dict[str, pd.Series]
 _IDENTIFIER = r"(?<![\w.])\w+\b(?!\s*=[^=])"  # neither an attribute nor a keyword argument
@@ -127,6 +129,8 @@ class Formula:
     training: Columns
     variables: dict[str, Any] = field(default_factory=dict)
     offered: list[str] = field(default_factory=list)  # names of the first columns, for messages
+    # Regressors that a backtest's window leaves out. Only a window may be left with none.
+    omitted: list[str] | None = None
 
     @classmethod
     def read(cls, text: str, data: Data) -> "Formula":
@@ -159,7 +163,8 @@ class Formula:
             if isinstance(value, (*plain, range))
             or (isinstance(value, list | tuple) and all(isinstance(v, plain) for v in value))
         }
-        return vars(self) | {"variables": variables}
+        fields = {name: value for name, value in vars(self).items() if name != "omitted"}
+        return fields | {"variables": variables}
 
     def evaluate(self, midas: Callable[..., Any], several: bool = False) -> Parts:
         """Evaluate the formula, calling ``midas`` for its mixed-frequency terms."""
@@ -257,6 +262,15 @@ class Formula:
 
     def regressors(self, index: pd.Index) -> pd.DataFrame | None:
         """The terms of the mean, on the rows of their columns or, without any, on ``index``."""
+        if self.omitted is None:
+            return self._all_regressors(index)
+        with warnings.catch_warnings():
+            # A category that is new since the window's fit has no dummy until the next one.
+            warnings.simplefilter("ignore", DataMismatchWarning)
+            warnings.filterwarnings("ignore", "Constructing a Categorical")  # pandas, of the same
+            return without(self._all_regressors(index), self.omitted)
+
+    def _all_regressors(self, index: pd.Index) -> pd.DataFrame | None:
         _, terms, _, intercept = self._split()
         if not terms:
             return None

@@ -1,12 +1,13 @@
 """What every model shares: named parameters, a likelihood, formulas and saving."""
 
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import pandas as pd
 from statsmodels.base.model import LikelihoodModel
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from .checks import quietly, warn
+from .checks import CollinearError, quietly, warn
 from .dates import describe
 from .estimate import Estimate
 from .formula import Formula
@@ -54,11 +55,32 @@ class Model(Saved, Windowed, LikelihoodModel):
         return list(self._sample) if self._sample.ndim == 2 else [self._response]
 
     def _between(self, first: int, stop: int, fitted: Any) -> Self:
+        regressors, omitted = self._optional_regressors(), []
+        if fitted is not None:
+            kept = fitted._optional_regressors()
+            omitted = [column for name, column in regressors.items() if name not in kept]
+            return self._window(first, stop, fitted, omitted)
+        # Only the window's own model knows which of its rows have all their lags.
+        while True:
+            try:
+                return self._window(first, stop, None, omitted)
+            except CollinearError as error:
+                if error.column not in regressors:
+                    raise
+                omitted.append(regressors.pop(error.column))
+
+    def _optional_regressors(self) -> dict[str, str]:
+        """The columns of ``exog`` that a window may leave out, under their names in the design."""
+        return {}
+
+    def _window(self, first: int, stop: int, fitted: Self | None, omitted: list[str]) -> Self:
+        """As ``_between``, without the ``omitted`` columns of ``exog``."""
         rows, model = self._complete_rows(), self
         if not self._is_row_by_row():
             assert self._formula is not None
-            model = self._as_of(self._formula, stop, fitted and fitted._formula)
-        window = model._within(rows[first], rows[stop - 1], fitted)
+            formula = replace(self._formula, omitted=omitted)
+            model = self._as_of(formula, stop, None if fitted is None else fitted._formula)
+        window = model._within(rows[first], rows[stop - 1], fitted, omitted)
         window._formula = model._formula
         return window
 
@@ -66,8 +88,8 @@ class Model(Saved, Windowed, LikelihoodModel):
         """The model from its formula, on what was known before the complete row ``stop``."""
         raise NotImplementedError
 
-    def _within(self, first: Any, last: Any, fitted: Any) -> Self:
-        """As ``_between``, from label to label, on the data as the model holds them."""
+    def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
+        """As ``_window``, from label to label, on the data as the model holds them."""
         raise NotImplementedError
 
     def _count_held(self) -> int:

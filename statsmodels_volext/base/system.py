@@ -179,6 +179,12 @@ class System:
         check_independent(self.z, self.names)
         check_independent(np.hstack([self.z, self.y]), self.names + self.equations)
 
+    def plain_regressors(self) -> dict[str, str]:
+        """The columns of ``exog`` that are no transition variable, under their ``names``."""
+        transitions = [each for each in self.transitions if isinstance(each, str)]
+        pairs = zip(self.names[self.lagged.stop :], self.exog_names, strict=True)
+        return {name: column for name, column in pairs if column not in transitions}
+
     def _column_of(self, name: str) -> int:
         if name in self.equations:
             return self.constant + self.equations.index(name)

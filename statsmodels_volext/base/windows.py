@@ -1,6 +1,7 @@
 """What a backtest asks of a model."""
 
 import inspect
+from collections.abc import Collection
 from typing import Any, ClassVar
 
 import numpy as np
@@ -46,9 +47,16 @@ class Windowed:
         """
         The model on the complete rows from ``first`` to before ``stop``.
 
-        Its constants come from those rows, or from the model ``fitted`` to the earlier of them.
+        Its constants come from those rows, or from the model ``fitted`` to the earlier of them. It
+        lacks the regressors that those rows do not identify, such as the dummy of a later event.
         """
         raise NotImplementedError
+
+
+def without(exog: pd.DataFrame | None, omitted: Collection[str]) -> pd.DataFrame | None:
+    """The regressors that are not ``omitted``, or None if none is left."""
+    kept = [] if exog is None else [name for name in exog if name not in omitted]
+    return exog[kept] if exog is not None and kept else None
 
 
 def masked(data: Any, first: Any, last: Any) -> Any:

@@ -15,7 +15,7 @@ from ..base.frequency import calendar
 from ..base.mean import Mean
 from ..base.model import Model
 from ..base.types import Array, Data
-from ..base.windows import masked
+from ..base.windows import masked, without
 from . import formula_data, kernels, vintage
 from .inputs import Inputs
 from .long_run import LongRun
@@ -117,10 +117,15 @@ class DrivenModel(Model):
         known = vintage.as_of(formula, rows, stop, calendar(rows), self._terms, fitted)
         return self._from_formula(known, self._options)
 
-    def _within(self, first: Any, last: Any, fitted: Any) -> Self:
+    def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
         terms = with_moments(self._terms, fitted and fitted._terms)
-        endog = masked(self._inputs.endog, first, last)
-        return self._on_inputs(self._inputs._replace(endog=endog, long_run=terms))
+        endog, exog = masked(self._inputs.endog, first, last), self._inputs.exog
+        if exog is not None:  # a row that an omitted regressor lacks is no row of the backtest
+            endog = endog.mask(exog.isna().any(axis=1).to_numpy())
+        return self._on_inputs(Inputs(endog, terms, without(exog, omitted)))
+
+    def _optional_regressors(self) -> dict[str, str]:
+        return {name: name for name in self._mean.exog_names}
 
     def _known_regressors(self, index: pd.Index) -> dict[str, Any]:
         return {} if self._inputs.exog is None else {"exog": self._inputs.exog.loc[index]}

@@ -103,8 +103,8 @@ class PanelModel(DrivenModel):
             model._held = self._held | {"carried": True}
         return model
 
-    def _within(self, first: Any, last: Any, fitted: Any) -> Self:
-        model = super()._within(first, last, fitted)
+    def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
+        model = super()._within(first, last, fitted, omitted)
         if fitted is not None:
             model._held = fitted._held | {"carried": True}
         return model

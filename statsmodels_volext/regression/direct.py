@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from ..base.checks import as_frame, warn
+from ..base.checks import CollinearError, as_frame, check_independent, warn
 from ..base.dates import describe, is_dated
 from ..base.estimate import Estimate
 from ..base.mean import named_regressors
@@ -19,7 +19,7 @@ from ..base.sandwich import CovarianceRule
 from ..base.types import Array, Data, IntArray
 from ..midas import formula_data
 from . import least_squares
-from .design import SPARE_ROWS, Design
+from .design import SPARE_ROWS, Block, Design
 from .lags import Lags
 
 
@@ -81,18 +81,35 @@ def predict(model: Any, estimate: Estimate, index: pd.Index, exog: Array, nowcas
                     "Fill the gap in its latest periods."
                 )
         design, fit = model._design, estimate
+        row = np.hstack([matrix[-1] for matrix in model._scaled(matrices)])
         if any(moved for _, moved in placed) or (step and model._ar):
-            design = _direct_design(model, matrices, index[step])
+            design, row = _identified(_direct_design(model, matrices, index[step]), row)
             fit = least_squares.estimate(design, None, CovarianceRule("nonrobust"), 500)
             if not fit.converged:
                 message = f"The regression that forecasts {describe(index[step])} did not converge."
                 warn(f"{message} Use simpler weights.", ConvergenceWarning)
-        row = np.hstack([matrix[-1] for matrix in model._scaled(matrices)])
         slopes, residuals = row @ design.jacobian(fit.params), design.residuals(fit.params)
         df = residuals.size - slopes.size
         variance = residuals @ residuals / df + slopes @ np.nan_to_num(fit.cov) @ slopes
         result[:, step] = row @ design.coefficients(fit.params), variance, df
     return result
+
+
+def _identified(design: Design, row: Array) -> tuple[Design, Array]:
+    """
+    A design and a ``row`` of its columns, without the plain regressors that it cannot estimate.
+
+    A longer horizon loses the first rows, and with them perhaps the only one of an event's dummy.
+    """
+    (parameters, columns, _), *terms = design.blocks
+    names = [parameter.name for parameter in parameters]
+    try:
+        check_independent(columns, names)
+    except CollinearError as error:
+        j = names.index(error.column)
+        plain = Block(parameters[:j] + parameters[j + 1 :], np.delete(columns, j, axis=1), None)
+        return _identified(Design(design.y, [plain, *terms]), np.delete(row, j))
+    return design, row
 
 
 def _direct_design(model: Any, matrices: list[Array], target: Any) -> Design:

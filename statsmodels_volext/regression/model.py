@@ -23,7 +23,7 @@ from ..base.model import Model
 from ..base.parameters import Parameter
 from ..base.sandwich import CovarianceRule
 from ..base.types import Array, Data, IntArray, Seed
-from ..base.windows import masked
+from ..base.windows import masked, without
 from ..midas import vintage
 from ..midas.driver import Driver
 from ..midas.information import IndexScore, Information, Response
@@ -213,10 +213,13 @@ class MIDASRegression(Model):
         known = vintage.as_of(formula, rows, stop, calendar(rows), self._terms, fitted)
         return self._from_formula(known, self._options)
 
-    def _within(self, first: Any, last: Any, fitted: Any) -> Self:
+    def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
         terms = with_moments(self._terms, fitted and fitted._terms)
         endog = masked(self._periods.by_period(self._endog), first, last)
-        return type(self)(endog, terms, self._exog, **self._options)
+        return type(self)(endog, terms, without(self._exog, omitted), **self._options)
+
+    def _optional_regressors(self) -> dict[str, str]:
+        return {} if self._exog is None else {name: name for name in self._exog}
 
     def _known_regressors(self, index: pd.Index) -> dict[str, Any]:
         if self._exog is None:

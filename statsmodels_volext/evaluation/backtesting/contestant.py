@@ -22,7 +22,8 @@ class Outcome(NamedTuple):
     What one window gave.
 
     ``forecasts`` is by origin and horizon, ``risk`` by origin. ``causes`` has, for each origin,
-    why it has no forecast, or "". After a failed fit, ``params`` is empty.
+    why it has no forecast, or "". After a failed fit, ``params`` is empty. It has NaN for a
+    regressor that the window left out.
     """
 
     params: Array
@@ -39,6 +40,12 @@ def _thread_pools() -> ThreadpoolController:
 
 def _cause(error: Exception) -> str:
     return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+
+
+def _by_name(params: Array, names: list[str], wanted: list[str]) -> Array:
+    """The ``wanted`` parameters, with NaN for those that are not among ``names``."""
+    values = dict(zip(names, params, strict=True))
+    return np.array([values.get(name, np.nan) for name in wanted])
 
 
 @dataclass
@@ -102,7 +109,8 @@ class Contestant:
                     forecasts[i, : ends.size] = np.add.reduceat(values, np.r_[0, ends[:-1]])
                 except Exception as error:
                     causes[i] = _cause(error)
-        return Outcome(fit._estimate.params, fit.converged, forecasts, risk, np.array(causes))
+        params = _by_name(fit._estimate.params, fit.model.param_names, self.model.param_names)
+        return Outcome(params, fit.converged, forecasts, risk, np.array(causes))
 
     def _ends(self, origin: int) -> IntArray:
         """The rows after ``origin`` at which each of its targets ends."""
@@ -118,7 +126,9 @@ class Contestant:
     def _fit(self, origin: int, start_params: Array | None) -> Any:
         """A warm start that goes wrong is tried again from cold."""
         model = self._window(origin, origin)
-        if start_params is not None and start_params.size:
+        if start_params is not None:
+            start_params = _by_name(start_params, self.model.param_names, model.param_names)
+        if start_params is not None and np.isfinite(start_params).all():
             try:
                 fit = model.fit(**self.fit_kwargs | {"start_params": start_params})
                 if fit.converged:
@@ -153,7 +163,7 @@ class Contestant:
         if origin != refit:
             fit = fit._moved(self._window(refit, origin, fit), False, None)
         index, kind = self._index(origin), self.model._forecasts
-        options = self.model._known_regressors(index) if self.exog_known else {}
+        options = fit.model._known_regressors(index) if self.exog_known else {}
         forecast = fit.get_forecast(index=index, **options, **self.forecast_kwargs)
         if kind == "covariance":
             values = MatrixSeries.stack_of(forecast.covariance)
@@ -163,7 +173,7 @@ class Contestant:
             ).to_numpy()
         if not self.alpha:
             return values, np.nan
-        options = self.model._known_regressors(index[:1]) if self.exog_known else {}
+        options = fit.model._known_regressors(index[:1]) if self.exog_known else {}
         first = fit.get_forecast(index=index[:1], **options, **self.forecast_kwargs)
         return values, first.value_at_risk(self.alpha).to_numpy()[0]
 

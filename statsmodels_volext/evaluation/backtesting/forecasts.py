@@ -118,7 +118,12 @@ class Forecasts(SavedToFile):
         )
 
     def estimates(self, name: str) -> pd.DataFrame:
-        """One model's parameters and ``converged``, by the first date that each fit forecast."""
+        """
+        One model's parameters and ``converged``, by the first date that each fit forecast.
+
+        A regressor that a window does not identify, such as the dummy of an event outside it, is
+        left out of that fit and has NaN.
+        """
         record = self._record(name)
         table = pd.DataFrame(record.params.copy(), self._targets[self._refits], record.param_names)
         return pd.concat(
@@ -139,7 +144,7 @@ class Forecasts(SavedToFile):
 
     def _unconverged(self) -> str:
         counts = {
-            name: np.sum(~each.converged & np.isfinite(each.params).all(axis=1))
+            name: np.sum(~each.converged & np.isfinite(each.params).any(axis=1))
             for name, each in self._records.items()
         }
         return ", ".join(f"{count} of {name}" for name, count in counts.items() if count)

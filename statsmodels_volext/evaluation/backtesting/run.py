@@ -223,7 +223,7 @@ def _outcomes(
 
     def start(name: str, b: int) -> Array | None:
         params = records[name].params[b - b % _COLD_EVERY]
-        return params if warm[name] and b % _COLD_EVERY and np.isfinite(params).all() else None
+        return params if warm[name] and b % _COLD_EVERY and np.isfinite(params).any() else None
 
     # n_jobs=None leaves the choice to an enclosing parallel_config.
     with Parallel(None if n_jobs == 1 else n_jobs, return_as="generator_unordered") as parallel:

@@ -15,7 +15,7 @@ from ...base.parameters import Parameter, Space
 from ...base.sandwich import CovarianceRule
 from ...base.system import System, listed
 from ...base.types import Array, Data, Seed
-from ...base.windows import masked
+from ...base.windows import masked, without
 from ...midas import formula_data, vintage
 from ...midas.inputs import picked
 from ...midas.term import Midas
@@ -141,9 +141,13 @@ class Autoregression(Model):
         options = self._rebuilding_options() | self._transition_option()
         return self._from_formula(known, options)
 
-    def _within(self, first: Any, last: Any, fitted: Any) -> Self:
+    def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
         endog = masked(self._arguments()["endog"], first, last)
-        return self._from_parts(endog, self._system.exog, self._options | self._transition_option())
+        exog = without(self._system.exog, omitted)
+        return self._from_parts(endog, exog, self._options | self._transition_option())
+
+    def _optional_regressors(self) -> dict[str, str]:
+        return self._system.plain_regressors()
 
     def _transition_option(self) -> dict[str, Any]:
         return {"transition": self._system.transitions} if self.regimes > 1 else {}
