@@ -63,7 +63,8 @@ if study.drivers.shape[1]:
 # The paper starts after 2,000 days and refits every 20. To be quick, this refits every 1,000, with
 # one short chain, and so gives a warning that chains have not converged. If the level-shift
 # forecast encompasses a rival, its slope is 1 and the rival's 0. As in the paper, the regressions
-# leave out days that move by more than 6%.
+# leave out days that move by more than 6%. `gls=True` divides each row by the level-shift forecast,
+# so that a few turbulent days do not decide the result. Leave it out for the paper's regressions.
 
 # %%
 models = {"LS": model, "SV": vx.SV(returns, trend="n")}
@@ -81,7 +82,7 @@ for h in (1, 5):
     proxy = (returns.where(returns.abs() <= 6) ** 2).rolling(h).sum().dropna()
     forecasts = race.variance(h, cumulative=True).loc[lambda f, p=proxy: f.index.isin(p.index)]
     for rival in ("SV", "FIGARCH"):
-        test = vx.evaluation.mincer_zarnowitz(proxy, forecasts[["LS", rival]], horizon=h)
+        test = vx.evaluation.mincer_zarnowitz(proxy, forecasts[["LS", rival]], horizon=h, gls=True)
         rows[h, rival] = [*test.params, *test.bse[1:], test.rsquared_adj]
 columns = ["const", "LS", "rival", "se of LS", "se of rival", "adj. R2"]
 show("Encompassing regressions", pd.DataFrame.from_dict(rows, "index", columns=columns))

@@ -72,8 +72,10 @@ study.save(race.plot(rcov, loss="frobenius"), "race")
 
 losses, rows = race.losses(rcov, "frobenius").dropna(), {}
 for name in losses.columns[1:]:
-    dm, gw = (f(losses.CholVLSTARX, losses[name]) for f in (ev.diebold_mariano, ev.giacomini_white))
-    rows[name] = {"DM": dm.statistic, "P(DM)": dm.pvalue, "GW": gw.statistic, "P(GW)": gw.pvalue}
+    dm = ev.diebold_mariano(losses.CholVLSTARX, losses[name])
+    gw = ev.giacomini_white(losses.CholVLSTARX, losses[name], conditional=False)
+    rows[name] = {"DM": dm.statistic, "P(DM)": dm.pvalue}
+    rows[name] |= {"GW": gw.signed_statistic, "P(GW)": gw.pvalue}
 show("Frobenius loss against CholVLSTARX", pd.DataFrame(rows).T)
 
 # %% [markdown]

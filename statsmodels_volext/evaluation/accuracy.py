@@ -1,6 +1,7 @@
 """Tests of equal predictive accuracy, on series of losses."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
@@ -16,6 +17,13 @@ from ..base.frequency import calendar
 from ..base.hypothesis import HypothesisTest
 from ..base.types import Array, Data
 from .matching import paired, values_at
+
+
+@dataclass(frozen=True, kw_only=True)
+class GiacominiWhiteTest(HypothesisTest):
+    """The chi-square test. ``signed_statistic`` is its root, negative if the first loss is less."""
+
+    signed_statistic: float
 
 
 def newey_west_lags(nobs: int, horizon: int) -> int:
@@ -82,7 +90,7 @@ def giacomini_white(
     horizon: int = 1,
     conditional: bool = True,
     instruments: Data = None,
-) -> HypothesisTest:
+) -> GiacominiWhiteTest:
     """
     Test that nothing known at the origin tells which forecast wins (Giacomini and White 2006).
 
@@ -100,8 +108,11 @@ def giacomini_white(
 
     Returns
     -------
-    HypothesisTest
-        A chi-square statistic, with a degree of freedom for each instrument.
+    GiacominiWhiteTest
+        A chi-square ``statistic``, with a degree of freedom for each instrument. Its square root
+        is ``signed_statistic``, which is negative if a has the lower mean loss. With
+        ``conditional=False`` that is standard normal under the null, and is the figure in Table 8
+        of Bucci, Palomba and Rossi (2019).
     """
     horizon = check_count("horizon", horizon, 1)
     losses = paired(loss_a, loss_b, ("loss_a", "loss_b"), horizon + 3)
@@ -128,11 +139,13 @@ def giacomini_white(
         moments, lags, kind = d[:, None], newey_west_lags(len(d), horizon), "unconditional"
     total, (nobs, df) = moments.sum(axis=0), moments.shape
     statistic = float(total @ np.linalg.lstsq(S_hac_simple(moments, min(lags, nobs - 1)), total)[0])
-    return HypothesisTest(
+    signed = float(np.sign(d.mean()) * np.sqrt(max(statistic, 0.0)))
+    return GiacominiWhiteTest(
         "Giacomini-White test",
         f"the {kind} expected losses are equal",
         statistic,
         float(stats.chi2.sf(statistic, df)),
         df,
-        _facts(a, b, nobs, lags),
+        {"Signed statistic": f"{signed:.3f}"} | _facts(a, b, nobs, lags),
+        signed_statistic=signed,
     )

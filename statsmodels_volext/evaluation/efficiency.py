@@ -6,13 +6,30 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..base.checks import as_panel, check_count, check_independent, check_probability, check_varies
+from ..base.checks import (
+    as_panel,
+    check_count,
+    check_flag,
+    check_independent,
+    check_probability,
+    check_varies,
+)
+from ..base.dates import describe
 from ..base.hypothesis import HypothesisTest
 from ..base.sandwich import CovarianceRule, project
 from ..base.summary import Summary, number, text_table
-from ..base.types import Data
+from ..base.types import Array, Data
 from .accuracy import newey_west_lags
 from .matching import series_at, without_gaps
+
+_USE_GLS = (
+    "For forecasts of a variance, pass gls=True. Without weights, this test rejects correct ones "
+    "far too often."
+)
+_OVERLAP = (
+    "Where forecasts overlap, even the weighted test rejects correct ones too often. Test the "
+    "one-step forecasts too."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +40,7 @@ class MincerZarnowitzTest(HypothesisTest):
     bse: pd.Series = field(repr=False)
     rsquared: float
     rsquared_adj: float
+    _notes: tuple[str, ...] = field(default=(), repr=False)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Normal confidence intervals of the coefficients."""
@@ -35,17 +53,35 @@ class MincerZarnowitzTest(HypothesisTest):
         table = text_table(
             cells.map(number).set_axis(["coef", "std err", "[0.025", "0.975]"], axis=1)
         )
-        return Summary([*super().summary().tables, table], [f"Null hypothesis: {self.null}."])
+        notes = [f"Null hypothesis: {self.null}.", *self._notes]
+        return Summary([*super().summary().tables, table], notes)
+
+
+def _weights(forecast: pd.Series) -> Array:
+    """One over a variance forecast, to which the spread of a proxy's error is proportional."""
+    if (forecast <= 0).any():
+        row = int((forecast <= 0).argmax())
+        raise ValueError(
+            f"gls=True divides by {forecast.name}, which is {forecast.iloc[row]:g} at "
+            f"{describe(forecast.index[row])}. Pass positive forecasts of a variance or, for "
+            "logarithms and means, gls=False."
+        )
+    return 1 / forecast.to_numpy()
 
 
 def mincer_zarnowitz(
-    proxy: Data, forecasts: Data, *, horizon: int = 1, cov_type: str = "HAC"
+    proxy: Data, forecasts: Data, *, horizon: int = 1, cov_type: str = "HAC", gls: bool = False
 ) -> MincerZarnowitzTest:
     """
     Regress the proxy on a constant and forecasts of it (Mincer and Zarnowitz 1969).
 
     The null is an intercept of 0 and a slope of 1. Further columns have slopes of 0 under it: the
     first forecast encompasses them, as in Qu and Perron (2013).
+
+    For forecasts of a variance, pass ``gls=True``. Their errors grow with the variance, so a few
+    turbulent days decide the unweighted regression, which then rejects correct forecasts far too
+    often. Weights remove most of that excess one step ahead, and only part of it where forecasts
+    overlap.
 
     Parameters
     ----------
@@ -56,6 +92,9 @@ def mincer_zarnowitz(
         How many rows ahead the forecasts look. It sets the lags as in ``diebold_mariano``.
     cov_type : {"HAC", "robust", "nonrobust"}
         Newey and West's covariance, White's or the classical one.
+    gls : bool
+        Divide each row by the first forecast, which must be positive (Patton and Sheppard 2009).
+        The coefficients keep their meaning, and ``rsquared`` is that of weighted least squares.
 
     Returns
     -------
@@ -73,8 +112,16 @@ def mincer_zarnowitz(
     x = np.column_stack([np.ones(len(y)), frame])
     check_varies(y, "proxy", frame.index)
     check_independent(x, names)
+    weights = _weights(frame.iloc[:, 0]) if check_flag("gls", gls) else np.ones(len(y))
+    notes: tuple[str, ...] = ()
+    if gls and horizon > 1:
+        notes = (_OVERLAP,)
+    elif not gls and y.min() >= 0 and x[:, 1].min() > 0:  # these could be variances
+        notes = (_USE_GLS,)
+    x, y = x * weights[:, None], y * weights
     (nobs, df), (params, residuals) = x.shape, project(x, y)
-    unexplained = float(residuals.var() / y.var())
+    about_mean = project(x[:, :1], y)[1]
+    unexplained = float(residuals @ residuals / (about_mean @ about_mean))
     if unexplained < 1e-20:
         raise ValueError("The forecasts fit the proxy exactly. Pass what happened as the proxy.")
     cov = rule.of(x, residuals)
@@ -82,8 +129,9 @@ def mincer_zarnowitz(
     distance = (params - np.eye(df)[1]) / bse
     statistic = float(distance @ np.linalg.solve(cov / np.outer(bse, bse), distance))
     others = ", and the other slopes are 0" if df > 2 else ""
+    title = "Encompassing regression" if df > 2 else "Mincer-Zarnowitz regression"
     return MincerZarnowitzTest(
-        "Encompassing regression" if df > 2 else "Mincer-Zarnowitz regression",
+        f"{title}, weighted" if gls else title,
         f"the intercept is 0, the slope of {names[1]} is 1{others}",
         statistic,
         float(stats.chi2.sf(statistic, df)),
@@ -93,4 +141,5 @@ def mincer_zarnowitz(
         bse=pd.Series(bse, names),
         rsquared=1 - unexplained,
         rsquared_adj=1 - unexplained * (nobs - 1) / (nobs - df),
+        _notes=notes,
     )

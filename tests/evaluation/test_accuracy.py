@@ -56,6 +56,17 @@ def test_unconditional_giacomini_white_tests_the_mean():
     assert_allclose([test.statistic, test.df], [D.sum() ** 2 / bartlett(D, 6), 1])
 
 
+def test_the_signed_giacomini_white_statistic_is_negative_if_the_first_is_better():
+    test = ev.giacomini_white(A, B, conditional=False)
+    assert_allclose(test.signed_statistic, D.sum() / np.sqrt(bartlett(D, 6)))
+    # Table 8 of Bucci, Palomba and Rossi (2019) pairs -2.366 with 0.018: a normal p-value.
+    assert_allclose(test.pvalue, 2 * stats.norm.cdf(test.signed_statistic))
+    root = np.sqrt(199 * sm.OLS(np.ones(199), np.c_[D[1:], D[1:] * D[:-1]]).fit().rsquared)
+    signed = [ev.giacomini_white(*pair).signed_statistic for pair in [(A, B), (B, A), (A, A)]]
+    assert_allclose(signed, [-root, root, 0])
+    assert f"{-root:.3f}" in str(ev.giacomini_white(A, B).summary())
+
+
 @pytest.mark.parametrize("test", PAIR_TESTS)
 def test_pairs_are_free_of_units_and_order(test):
     assert_allclose(test(A * 1e-14, B[::-1] * 1e-14).statistic, test(A, B).statistic)
@@ -109,6 +120,7 @@ def test_the_confidence_set_refuses_gaps_and_huge_requests():
         ev.model_confidence_set(np.ones((5, 100)))
 
 
+@pytest.mark.parametrize("gls", [False, True])
 @pytest.mark.parametrize("columns", [["b"], ["b", "c"]])
 @pytest.mark.parametrize(
     ("options", "peer"),
@@ -118,9 +130,10 @@ def test_the_confidence_set_refuses_gaps_and_huge_requests():
         ({"horizon": 5}, {"cov_type": "HAC", "cov_kwds": {"maxlags": 12, "use_correction": True}}),
     ],
 )
-def test_mincer_zarnowitz_is_statsmodels_regression(columns, options, peer):
+def test_mincer_zarnowitz_is_statsmodels_regression(columns, options, peer, gls):
     proxy, x, unit = A + 0.9 * B, LOSSES[columns][9:], np.eye(len(columns) + 1)
-    fit = sm.OLS(proxy[9:], sm.add_constant(x)).fit(use_t=False, **peer)
+    weights, options = x.b**-2 if gls else 1.0, options | {"gls": gls}
+    fit = sm.WLS(proxy[9:], sm.add_constant(x), weights).fit(use_t=False, **peer)
     wald = fit.wald_test((unit, unit[1]), use_f=False, scalar=True)
     test = ev.mincer_zarnowitz(proxy, x, **options)
     pd.testing.assert_series_equal(test.params, fit.params)
@@ -140,6 +153,24 @@ def test_mincer_zarnowitz_is_statsmodels_regression(columns, options, peer):
 def test_mincer_zarnowitz_refuses_what_it_cannot_test(forecasts, message):
     with pytest.raises(ValueError, match=message):
         ev.mincer_zarnowitz(A, forecasts)
+
+
+def test_the_weighted_form_needs_a_positive_first_forecast():
+    spoiled = B.mask(B.index == "2001-01-03", 0.0)
+    with pytest.raises(ValueError, match="divides by b, which is 0 at 2001-01-03"):
+        ev.mincer_zarnowitz(A, spoiled, gls=True)
+    assert ev.mincer_zarnowitz(A, {"c": LOSSES.c, "b": spoiled}, gls=True).df == 3
+
+
+def test_only_unweighted_tests_of_what_could_be_variances_advise_weights():
+    assert "gls=True" in str(ev.mincer_zarnowitz(A, B).summary())
+    assert "gls=True" not in str(ev.mincer_zarnowitz(A, B, gls=True).summary())
+    assert "gls=True" not in str(ev.mincer_zarnowitz(np.log(A), np.log(B)).summary())
+
+
+def test_the_weighted_test_cautions_where_forecasts_overlap():
+    assert "overlap" in str(ev.mincer_zarnowitz(A, B, horizon=5, gls=True).summary())
+    assert "overlap" not in str(ev.mincer_zarnowitz(A, B, gls=True).summary())
 
 
 def test_coverage_tests_are_likelihood_ratios():
