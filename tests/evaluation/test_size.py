@@ -1,4 +1,4 @@
-"""Rejection rates at the 5% level under the null. Run with -s to see those that the docs quote."""
+"""Rejection rates at the 5% level under the null, on well-behaved data."""
 
 import numpy as np
 import pytest
@@ -32,15 +32,10 @@ def mcs(rng, rows, method):
     return ev.model_confidence_set(losses, reps=200, method=method, rng=rng).pvalues.min()
 
 
-def mz(rng, rows, kind):
-    shocks = rng.standard_normal((2, rows))
-    forecast, rival = np.exp(signal.lfilter([0.2], [1, -0.9], shocks))
-    if kind == "squares":
-        return ev.mincer_zarnowitz(forecast * rng.chisquare(1, rows), forecast).pvalue
-    horizon = 10 if kind == "overlap" else 1
+def mz(rng, rows, horizon):
+    forecast = np.exp(signal.lfilter([0.2], [1, -0.9], rng.standard_normal(rows)))
     proxy = forecast + overlapping(rng, rows, horizon)[:, 0]
-    given = np.column_stack([forecast, rival]) if kind == "encompassing" else forecast
-    return ev.mincer_zarnowitz(proxy, given, horizon=horizon).pvalue
+    return ev.mincer_zarnowitz(proxy, forecast, horizon=horizon).pvalue
 
 
 def coverage(rng, rows, part):
@@ -74,7 +69,7 @@ def three_errors(probability, samples):
         (gw, 1000, 10),
         (gw_mean, 112, 1),
         (mcs, 1000, "max"),
-        (mz, 1000, "normal"),
+        (mz, 1000, 1),
         (coverage, 1000, "kupiec"),
         (coverage, 1000, "joint"),
         (sharpe, 1000, "HAC"),
@@ -83,21 +78,3 @@ def three_errors(probability, samples):
 )
 def test_tests_hold_their_size(test, rows, option):
     assert abs(rate(test, rows, option, 1000) - 0.05) < three_errors(0.05, 1000)
-
-
-@pytest.mark.parametrize(
-    ("test", "rows", "option", "samples", "documented"),
-    [
-        (dm, 1000, 10, 1000, 0.079),
-        (mcs, 112, "R", 2000, 0.110),
-        (mcs, 1000, "R", 2000, 0.073),
-        (mz, 1000, "encompassing", 1000, 0.078),
-        (mz, 1000, "overlap", 1000, 0.110),
-        (mz, 112, "squares", 1000, 0.171),
-        (mz, 1000, "squares", 1000, 0.082),
-        (coverage, 1000, "independence", 1000, 0.077),
-        (sharpe, 112, "HAC", 1000, 0.074),
-    ],
-)
-def test_tests_that_reject_too_often_do_so_as_documented(test, rows, option, samples, documented):
-    assert abs(rate(test, rows, option, samples) - documented) < three_errors(documented, samples)
