@@ -33,7 +33,7 @@ def mcs(rng, rows, method):
 
 
 def mz(rng, rows, horizon):
-    forecast = np.exp(signal.lfilter([0.2], [1, -0.9], rng.standard_normal(rows)))
+    forecast = np.exp(signal.lfilter([0.2], [1, -0.9], rng.standard_normal((2, rows))[0]))
     proxy = forecast + overlapping(rng, rows, horizon)[:, 0]
     return ev.mincer_zarnowitz(proxy, forecast, horizon=horizon).pvalue
 
