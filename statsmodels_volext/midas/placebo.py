@@ -14,6 +14,7 @@ import numpy as np
 from scipy import fft, special, stats
 
 from ..base.checks import check_count
+from ..base.compiled import kernel
 from ..base.hypothesis import HypothesisTest
 from ..base.simd import WIDTH
 from ..base.types import Array, Axes, Figure, Seed
@@ -102,13 +103,35 @@ class Alternative(NamedTuple):
         return np.array(statistics)
 
 
+@kernel
+def in_order_of(scores: Array, ascending: Array) -> Array:
+    """
+    ``ascending`` in the order of each column of normal ``scores``.
+
+    It is a counting sort, several times as fast as numpy's, which ignores differences below 0.01.
+    """
+    rows, count = scores.shape
+    result, cells = np.empty(scores.shape), np.empty(rows, np.uint64)
+    for column in range(count):
+        ranks = np.zeros(1002, np.uint64)
+        for t in range(rows):
+            cells[t] = min(max(int(100 * scores[t, column] + 500), 0), 1000)
+            ranks[cells[t] + np.uint64(1)] += np.uint64(1)
+        for cell in range(1, ranks.size):
+            ranks[cell] += ranks[cell - 1]
+        for t in range(rows):
+            result[t, column] = ascending[ranks[cells[t]]]
+            ranks[cells[t]] += np.uint64(1)
+    return result
+
+
 class Placebos:
     """
     Series with a driver's values and persistence, trends included, that are unrelated to anything.
 
     The discrete cosine coefficients of the driver's normal scores get random signs, and the
-    driver's values are then put in the order of the result (Theiler and others 1992). Without
-    that step placebos would be normal, and a skewed driver would beat them too often.
+    driver's own values are then put in the order of the result. Without that step placebos would
+    be normal, and a skewed driver would beat them too often.
 
     Every driver gets the same signs, so the placebos of correlated drivers are as correlated.
     """
@@ -118,22 +141,19 @@ class Placebos:
         self._seed = int(np.random.default_rng(rng).integers(2**63))
 
     def _signs(self, size: int) -> Iterator[np.ndarray]:
-        """Batches with a row for each placebo. A longer series only adds columns."""
+        """Batches with a column for each placebo. A longer series only adds rows."""
         shape = (size, -(-self.reps // _BATCH), _BATCH // 8)
         random_bytes = np.random.default_rng(self._seed).integers(256, size=shape, dtype=np.uint8)
-        for batch, own_bytes in enumerate(random_bytes.transpose(1, 2, 0)):
-            bits = np.unpackbits(own_bytes, axis=0)[: self.reps - _BATCH * batch]
+        for batch in range(shape[1]):
+            bits = np.unpackbits(random_bytes[:, batch], axis=1)[:, : self.reps - _BATCH * batch]
             yield 1 - 2 * bits.view(np.int8)
 
     def like(self, values: Array) -> Iterator[Array]:
         """Batches with a column for each placebo of ``values``."""
         normal_scores = special.ndtri((stats.rankdata(values) - 0.5) / values.size)
-        coefficients, ascending = fft.dct(normal_scores), np.sort(values)
+        coefficients, ascending = fft.dct(normal_scores)[:, None], np.sort(values)
         for signs in self._signs(values.size):
-            order = fft.idct(coefficients * signs).argsort()
-            placebos = np.empty((values.size, len(signs)))
-            placebos[order, np.arange(len(signs))[:, None]] = ascending
-            yield placebos
+            yield in_order_of(fft.idct(coefficients * signs, axis=0, overwrite_x=True), ascending)
 
     def test(self, name: str, alternative: Alternative) -> DriverTest:
         """Rank the driver among its placebos."""

@@ -23,7 +23,7 @@ UNRELATED = {
     "random walk": lambda rng: rng.standard_normal(len(MONTHS)).cumsum(),
     "trending": lambda rng: np.linspace(0, 6, len(MONTHS)) + autoregression(0.8, rng),
     "skewed": lambda rng: np.exp(autoregression(0.96, rng)),
-    "episodes": lambda rng: 1.0 * (autoregression(0.8, rng) > 0.5),
+    "episodes": lambda rng: 1.0 * (autoregression(0.93, rng) > 0.7),
 }
 
 
