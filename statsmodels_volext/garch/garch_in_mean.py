@@ -1,6 +1,7 @@
 """The GARCH in mean model of Engle, Lilien and Robins (1987)."""
 
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..base.likelihood import estimate_by_likelihood
 from ..base.optimize import Numerical
 from ..base.parameters import EXP, Parameter, Space
 from ..base.results import LikelihoodResults
+from ..base.search import peaks
 from ..base.types import Array, Data, IntArray, Seed
 from ..base.workers import Workers
 from ..mcmc.fitting import Run, Settings
@@ -26,6 +28,13 @@ from ..midas.model import ComponentModel
 from ..midas.results import ComponentResults
 from . import kernels
 from .space import GARCHSpace, recursion_parameters
+
+# The screen's alpha + beta, alpha's share in it, and unconditional variance over the sample's.
+_PERSISTENCES = (0.3, 0.6, 0.8, 0.9, 0.96, 0.99, 0.997, 0.9995)
+_SHARES = (0.0, 0.02, 0.07, 0.2, 0.5, 0.9)
+_LEVELS = (0.1, 1.0, 10.0)
+# What a climb may gain on a point of the screen, whose mean is held.
+_MOST_GAIN = 30.0
 
 
 class _Stationary(Transform):
@@ -127,6 +136,21 @@ class GARCHInMean(ComponentModel):
         recursions = [(0.02, 0.08, 0.9), (0.3, 0.2, 0.5)]
         return [np.r_[self._least_squares(), 0, w * self._variance, a, b] for w, a, b in recursions]
 
+    def _screen(self, params: Array) -> Array:
+        """
+        Peaks of a grid of recursions. An outlier can make a quick and a slow one both fit.
+
+        The mean is that of least squares, since the one in ``params`` favours their own mode.
+        """
+        axes = _PERSISTENCES, _SHARES, _LEVELS
+        persistence, share, level = np.array(list(product(*axes))).T
+        points = np.tile(self._starts()[0], (persistence.size, 1))
+        points[:, -3] = (1 - persistence) * level * self._variance
+        points[:, -2:] = np.column_stack([share, 1 - share]) * persistence[:, None]
+        places = np.array(list(np.ndindex(*map(len, axes))), float)
+        floor = self._run(params)[0].sum() - _MOST_GAIN
+        return points[peaks(places, self._loglike_of_rows(points), radius=2, floor=floor)[:3]]
+
     def _simulate_short_run(
         self, params: Array, nobs: int, rng: np.random.Generator
     ) -> tuple[Array, Array]:
@@ -170,9 +194,11 @@ class GARCHInMean(ComponentModel):
             with Workers(n_jobs) as workers:
                 return self._report(self._sample_posterior(starts, settings, workers))
         objective = Numerical(lambda x: self._loglike_of_rows(map(space.to_params, x)), 2e-5)
+        screens = [self._screen] if start_params is None else []
+        start = starts[:1]  # the screen covers the others
         return self._report(
             estimate_by_likelihood(
-                objective, space, starts, self.score_obs, cov_type or "robust", maxiter
+                objective, space, start, self.score_obs, cov_type or "robust", maxiter, screens
             )
         )
 
