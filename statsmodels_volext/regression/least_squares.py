@@ -2,20 +2,36 @@
 Least squares of a ``Design``, by variable projection (Golub and Pereyra 1973).
 
 Given the shapes of the weights the model is linear, so only they are searched: on a grid, term by
-term, and then by Gauss-Newton.
+term, whose peaks are refined by Gauss-Newton.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
 from ..base.estimate import NOT_CONVERGED, Estimate
+from ..base.likelihood import NEARLY_AS_HIGH, rival_remarks
 from ..base.parameters import Space
 from ..base.sandwich import CovarianceRule, project
+from ..base.search import peaks
 from ..base.types import Array
 from .design import Design
 
 # Weights whose absolute differences sum to more than this may belong to another minimum.
 _FAR = 0.4
+# Refining seldom gains more log likelihood than this.
+_MOST_GAIN = 3.0
+_MOST_RIVALS = 3
+_MOST_ROUNDS = 6
+
+
+class _Minimum(NamedTuple):
+    """A local minimum of the sum of squares, and whether it was reached."""
+
+    squares: float
+    params: Array
+    converged: bool
 
 
 class _Search:
@@ -56,8 +72,8 @@ class _Search:
         params[self.design.places[j][1]][1:] = shapes
         return params
 
-    def refine(self, params: Array) -> tuple[float, Array, bool]:
-        """The sum of squares at a local minimum, its parameters, and whether it was reached."""
+    def refine(self, params: Array) -> _Minimum:
+        """The minimum that is reached from the shapes of ``params``."""
         params, latest = params.copy(), {}
         size = float(np.linalg.norm(self.solve(params)[1])) or 1.0
 
@@ -88,31 +104,45 @@ class _Search:
             bounds = list(zip(self.space.lower, self.space.upper, strict=True))
             options = {"maxiter": self.maxiter, "ftol": 1e-13, "gtol": 1e-9}
             found = minimize(squares, found.x, jac=True, bounds=bounds, options=options)
-        return squares(found.x)[0] * size**2, params, bool(found.success)
+        return _Minimum(squares(found.x)[0] * size**2, params, bool(found.success))
 
-    def everywhere(self) -> tuple[float, Array, bool]:
-        """Refine the best point of the grids, and then each term's best rivals to the result."""
+    def screen(self, best: _Minimum, j: int) -> list[Array]:
+        """Other peaks of the grid of block ``j``, which may lead nearly as low as ``best``."""
+        design = self.design
+        shapes, weights, sums = self.on_grid(best.params, j)
+        columns, own = design.places[j]
+        most = best.squares * np.exp(2 * (NEARLY_AS_HIGH + _MOST_GAIN) / design.y.size)
+        # The weights of ``best`` top all others, which keeps its own peak from being climbed again.
+        places = np.vstack([design.jacobian(best.params)[columns, own.start], weights])
+        others = peaks(places, np.append(np.inf, -sums), radius=_FAR, floor=-most)[1:] - 1
+        return [self.with_shapes(best.params, j, shapes[i]) for i in others[:_MOST_RIVALS]]
+
+    def everywhere(self) -> list[_Minimum]:
+        """The minima from the best point of the grids and from each term's screen, best first."""
         design, params = self.design, start_of(self.design)
         shaped = [j for j, b in enumerate(design.blocks) if b.family and b.family.shapes]
         for j in shaped + shaped[:-1]:
             params = self.with_shapes(params, j, self.on_grid(params, j)[0][0])
-        best = self.refine(params)
-        for j in shaped:
-            shapes, weights, sums = self.on_grid(best[1], j)
-            columns, own = design.places[j]
-            # Refining seldom gains more than a few times the variance of one residual.
-            close = np.count_nonzero(sums < best[0] * (1 + 6 / design.y.size))
-            found = design.jacobian(best[1])[columns, own.start]
-            for i in _apart(np.vstack([found, weights[: min(close, 200)]]))[:3]:
-                rival = self.refine(self.with_shapes(best[1], j, shapes[i]))
-                best = rival if rival[0] < best[0] * (1 - 1e-9) else best
-        return best
+        best, others, unscreened = self.refine(params), [], set(shaped)
+        for j in shaped * _MOST_ROUNDS:
+            if j not in unscreened:
+                continue
+            unscreened.remove(j)
+            for found in map(self.refine, self.screen(best, j)):
+                if found.squares < best.squares * (1 - 1e-9):
+                    best, found, unscreened = found, best, set(shaped) - {j}
+                others.append(found)
+        return [best, *others]
 
-
-def _apart(weights: Array) -> list[int]:
-    """The rows after the first, counted from 0, that are far from all rows above them."""
-    rows = enumerate(weights[1:])
-    return [i for i, row in rows if np.abs(weights[: i + 1] - row).sum(axis=1).min() > _FAR]
+    def rivals(self, minima: list[_Minimum]) -> list[tuple[float, Array]]:
+        """What the minima after the first lose in log likelihood, and their parameters."""
+        best, *others = minima
+        half = self.design.y.size / 2
+        return [
+            (half * np.log(found.squares / best.squares), self.solve(found.params)[0])
+            for found in others
+            if best.squares > 0
+        ]
 
 
 def start_of(design: Design) -> Array:
@@ -137,10 +167,12 @@ def best_params(design: Design) -> Array:
 
 def estimate(design: Design, start: Array | None, rule: CovarianceRule, maxiter: int) -> Estimate:
     """The least-squares estimate. Shapes on a bound count as known, and get NaN errors."""
-    search, params, converged = _Search(design, maxiter), start_of(design), True
+    search, space = _Search(design, maxiter), design.space
+    params, converged, rivals = start_of(design), True, []
     if search.shapes.size:
-        _, params, converged = search.everywhere() if start is None else search.refine(start)
-    params, space = search.solve(params)[0], design.space
+        minima = search.everywhere() if start is None else [search.refine(start)]
+        (_, params, converged), rivals = minima[0], search.rivals(minima)
+    params = search.solve(params)[0]
     notes = [] if converged else [NOT_CONVERGED]
     remarks = []
     z, residuals = space.to_working(params), design.residuals(params)
@@ -160,4 +192,7 @@ def estimate(design: Design, start: Array | None, rule: CovarianceRule, maxiter:
     cov = np.full((params.size, params.size), np.nan)
     cov[np.ix_(free, free)] = rule.of(slopes[:, free], residuals)
     options = {"cov_type": rule.kind, "cov_kwds": rule.options, "maxiter": maxiter}
-    return Estimate("nls", params, cov, rule.kind, converged, notes, options, remarks=remarks)
+    found = Estimate("nls", params, cov, rule.kind, converged, notes, options, remarks=remarks)
+    if converged:
+        found.remarks.extend(rival_remarks(found, space.names, rivals))
+    return found
