@@ -8,14 +8,16 @@ import numpy as np
 from ..base import matrices
 from ..base.checks import check_choice, check_count, check_flag, quietly
 from ..base.estimate import Estimate
-from ..base.likelihood import COV_TYPES, summarize
+from ..base.likelihood import COV_TYPES, rival_remarks, summarize
 from ..base.optimize import Analytic, climb, differences
 from ..base.parameters import Parameter, Space
+from ..base.search import Mode, Screen
 from ..base.types import Array, Data
 from ..garch.space import GARCHSpace
 from . import kernels
 from .bekk_forms import FORMS, transposed, weigh
 from .bekk_results import BEKKResults, Recursion
+from .bekk_screen import reflections
 from .bekk_search import climb_inside, is_near_the_edge, search, shrunk
 from .panel import PanelModel, check_persistence, normal_density, with_spare_column
 
@@ -237,7 +239,43 @@ class BEKK(PanelModel):
         """Slow dynamics and, for the kinds whose likelihood often has another mode, quick ones."""
         if self.kind == "scalar":
             return [self._scalar_start(0.05, 0.93), self._scalar_start(0.15, 0.6)]
-        return [self._nested_start(), *[self._scalar_start(0.15, 0.8)] * (self.kind == "full")]
+        if self.kind == "diagonal":
+            return [self._nested_start()]
+        return [self._nested_start(), self._scalar_start(0.15, 0.8)]
+
+    def _reflections(self, params: Array) -> list[Array]:
+        with np.errstate(all="ignore"):
+            return reflections(params, self._held["moment"], lambda p: self._run(p).terms.sum())
+
+    def _screens(self, maxiter: int) -> list[Screen]:
+        """
+        The full kind's reflections. If they leave the mode in doubt, a free intercept also starts
+        at the targeted estimates, whose own search may have been luckier.
+        """
+        if self.kind != "full":
+            return []
+        if self.targeting:
+            return [self._reflections]
+        has_targeted = False
+
+        def screen(params: Array) -> list[Array]:
+            nonlocal has_targeted
+            starts = self._reflections(params)
+            if starts and not has_targeted:
+                starts.append(self._targeted_start(maxiter))
+                has_targeted = True
+            return starts
+
+        return [screen]
+
+    def _targeted_start(self, maxiter: int) -> Array:
+        """The estimates under targeting, with the C of their intercept."""
+        with quietly():
+            model = BEKK(self._sample, kind=self.kind, trend=self._options["trend"], targeting=True)
+        found = search(model, model._starts(), maxiter, model._screens(maxiter))
+        params = model._space.to_params(found.optimum.x)
+        intercept = matrices.unpack(model._recursion(params).omega) + 1e-12 * self._held["moment"]
+        return np.insert(params, self._splits[0], matrices.pack(np.linalg.cholesky(intercept)))
 
     def _has_one_start(self) -> bool:
         return self.kind == "diagonal"
@@ -296,7 +334,7 @@ class BEKK(PanelModel):
         method : {"mle"}
         start_params : array_like, Series or dict, optional
             Where to search from. By default each kind starts at the next simpler one's estimates,
-            and the full one also at less persistent values.
+            and the full one also at less persistent values and at reflections of A and B.
         cov_type : {"robust", "hessian", "opg"}
             Only the sandwich, "robust", carries the error of a targeted covariance.
         maxiter : int
@@ -305,7 +343,9 @@ class BEKK(PanelModel):
         check_choice("method", method, ("mle",))
         check_choice("cov_type", cov_type, COV_TYPES)
         model, maxiter = self._afresh(), check_count("maxiter", maxiter, 1)
-        optimum, barrier = search(model, model._search_starts(start_params), maxiter)
+        starts = model._search_starts(start_params)
+        screens = model._screens(maxiter) if start_params is None else []
+        optimum, barrier, others = search(model, starts, maxiter, screens)
 
         def scores(params: Array) -> Array:
             if self.targeting and cov_type == "robust":
@@ -326,9 +366,22 @@ class BEKK(PanelModel):
             found.notes.append(
                 f"The estimates are not stationary: their persistence is {rate:.4f}."
             )
-        return model._report(
-            replace(found, params=signs * found.params, cov=np.outer(signs, signs) * found.cov)
-        )
+        found = replace(found, params=signs * found.params, cov=np.outer(signs, signs) * found.cov)
+        if found.converged:
+            found.remarks.extend(model._rival_remarks(found, others))
+        return model._report(found)
+
+    def _rival_remarks(self, found: Estimate, others: list[Mode]) -> list[str]:
+        """A remark on another mode's A and B. C is left out: a singular intercept has many."""
+        if not others:
+            return []
+        own, rivals = slice(self._splits[1], None), []
+        llf = self.loglike(found.params)
+        for mode in others:
+            params = self._space.to_params(mode.x)
+            rivals.append((llf - mode.value, (self._signs(params) * params)[own]))
+        dynamics = replace(found, params=found.params[own], cov=found.cov[own, own])
+        return rival_remarks(dynamics, self._space.names[own], rivals)
 
     def _signs(self, params: Array) -> Array:
         """Signs that leave the model as it is, and make A, B and C start with positive entries."""

@@ -1,12 +1,14 @@
 """Maximising a BEKK likelihood while a targeted intercept stays positive definite."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..base import matrices
-from ..base.likelihood import maximize
-from ..base.optimize import Analytic, Optimum, climb, differences, polish
+from ..base.likelihood import NEARLY_AS_HIGH, maximize
+from ..base.optimize import GAIN, Analytic, Optimum, climb, differences, polish
+from ..base.search import Mode, Screen, find_modes
 from ..base.types import Array
 
 if TYPE_CHECKING:
@@ -14,9 +16,10 @@ if TYPE_CHECKING:
 
 # Weights of the barrier. The last one is what each vanishing eigenvalue costs in log likelihood.
 _BARRIERS = (10.0, 1.0, 0.1, 1e-2, 1e-3)
+_SCREENING_BARRIER = 1.0
 
 
-class Barrier:
+class Barrier(Analytic):
     """
     A targeted log likelihood plus ``weight`` times the log determinant of its intercept.
 
@@ -25,8 +28,9 @@ class Barrier:
     """
 
     def __init__(self, model: "BEKK", weight: float) -> None:
-        self._model, self._space, self._weight = model, model._space, weight
-        self._plain = Analytic(self._space, lambda p: model._derivatives(p)[:2], model.score_obs)
+        super().__init__(model._space, lambda p: model._derivatives(p)[:2], model.score_obs)
+        self._model, self._weight = model, weight
+        self._plain = Analytic(self._space, self._value_and_score, self._score_obs)
 
     def _intercept(self, x: Array) -> Array:
         return self._model._relative_intercept(self._space.to_params(x))
@@ -59,8 +63,9 @@ class Barrier:
         inverse = np.asarray(np.linalg.pinv(self._intercept(x), hermitian=True), float)
         return self._plain.gradient(x) + self._weight * self._slopes(x, inverse)
 
-    def curvatures(self, x: Array) -> Array:
-        return self._plain.curvatures(x)
+    def scores(self, x: Array) -> Array:
+        """With the barrier's rows, from which a climb learns to keep its steps along the edge."""
+        return np.vstack([self._plain.scores(x), self.stiffness(x)])
 
     def hessian(self, x: Array) -> Array:
         inverse, rows = np.asarray(np.linalg.inv(self._intercept(x)), float), self.stiffness(x)
@@ -88,13 +93,50 @@ def climb_inside(model: "BEKK", x: Array, maxiter: int) -> Array:
     return x
 
 
-def search(model: "BEKK", starts: list[Array], maxiter: int) -> tuple[Optimum, Barrier | None]:
-    """The highest maximum and, if it lies on the edge, the barrier that holds it there."""
-    objective = model._objective()
+class Maximum(NamedTuple):
+    """The highest maximum, the barrier that holds it if it is on the edge, and the other modes."""
+
+    optimum: Optimum
+    barrier: Barrier | None
+    others: list[Mode]
+
+
+def search(
+    model: "BEKK", starts: list[Array], maxiter: int, screens: Sequence[Screen] = ()
+) -> Maximum:
+    """The highest maximum that is found from the parameters ``starts``, and by ``screens``."""
+    objective, space = model._objective(), model._space
     if not model.targeting or model.kind == "scalar":
-        return maximize(objective, model._space, starts, maxiter)[0], None
-    peaks = [_from_one_start(model, start, maxiter) for start in starts]
-    return max(peaks, key=lambda peak: objective.value(peak[0].x))
+        optimum, others = maximize(objective, space, starts, maxiter, screens)
+        return Maximum(optimum, None, others)
+
+    ends = [_from_one_start(model, start, maxiter) for start in starts]
+    if screens:
+        best = max((optimum.x for optimum, _ in ends), key=objective.value)
+        ends += [
+            _from_one_start(model, start, maxiter)
+            for start in _screened(model, best, screens, maxiter)
+        ]
+    ends.sort(key=lambda end: -objective.value(end[0].x))
+    return Maximum(*ends[0], [Mode(end.x, objective.value(end.x)) for end, _ in ends[1:]])
+
+
+def _screened(model: "BEKK", x: Array, screens: Sequence[Screen], maxiter: int) -> list[Array]:
+    """Rough parameters of the other modes that may be nearly as high as the one at ``x``."""
+    objective, space = model._objective(), model._space
+    barrier = Barrier(model, _SCREENING_BARRIER)
+    with np.errstate(all="ignore"):
+        own = climb(barrier, shrunk(model, x), space.lower, space.upper, maxiter, GAIN)
+    modes = find_modes(barrier, space, [space.to_params(own)], screens, maxiter)
+    # Lifting the barrier gains about its weight for each eigenvalue that then vanishes.
+    floor = objective.value(x) - NEARLY_AS_HIGH - _SCREENING_BARRIER * len(model.assets)
+    seen, found = [barrier.value(own)], []
+    for mode in modes:
+        is_new = all(abs(mode.value - value) > 0.01 for value in seen)
+        if is_new and objective.value(mode.x) > floor:
+            found.append(space.to_params(mode.x))
+        seen.append(mode.value)
+    return found
 
 
 def _from_one_start(model: "BEKK", start: Array, maxiter: int) -> tuple[Optimum, Barrier | None]:
