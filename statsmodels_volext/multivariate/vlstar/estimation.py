@@ -4,9 +4,11 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ...base.estimate import NOT_CONVERGED, Estimate
+from ...base.likelihood import NEARLY_AS_HIGH, rival_remarks
 from ...base.sandwich import CovarianceRule, project
 from ...base.types import Array
 from .equations import Equations
+from .screens import Screens
 from .search import Found, Search
 
 _MOST_SWEEPS = 500
@@ -23,6 +25,11 @@ def _independent(columns: Array) -> np.ndarray:
         kept[np.flatnonzero(kept)[small.argmax()]] = False
 
 
+def _size(e: Array) -> float:
+    """Minus the log likelihood of the residuals ``e``, but for a constant."""
+    return len(e) / 2 * np.linalg.slogdet(e.T @ e)[1]
+
+
 class Fitter:
     """One estimation. Equations that share their transitions form a group."""
 
@@ -32,8 +39,8 @@ class Fitter:
         self._groups = [list(range(n))] if equations.common else [[i] for i in range(n)]
         self._groups *= equations.regimes > 1
         self._center, self._spread = system.s.mean(axis=0), system.s.std(axis=0)
-        self._least = least_rows(len(system.y), len(system.names), trim)
-        self._found: list[Found] = []
+        self._trim, self._least = trim, least_rows(len(system.y), len(system.names), trim)
+        self._minima: list[list[Found]] = []  # by group, the lowest first
         self._settled = True
 
     def _variable(self, group: list[int]) -> int:
@@ -42,8 +49,8 @@ class Fitter:
     def _search(self, j: int, determinant: bool = False) -> Search:
         s = (self._system.s[:, j] - self._center[j]) / self._spread[j]
         limits = threshold_limits(s, self._least)
-        rows = int(self._least)
-        return Search(self._system.z, s, rows, limits, self._maxiter, determinant)
+        screens = Screens(self._system.z, s, int(self._least), limits, determinant)
+        return Search(screens, self._maxiter)
 
     def _transitions(self, points: list[Array]) -> Array:
         """Parameters with the transitions at ``points``, and coefficients of zero."""
@@ -80,7 +87,7 @@ class Fitter:
         return params
 
     def _points(self) -> list[Array]:
-        return [found.point for found in self._found]
+        return [minima[0].point for minima in self._minima]
 
     def start(self) -> Array:
         """Least squares at transitions of moderate slope between regimes of equal size."""
@@ -92,7 +99,7 @@ class Fitter:
     def least_squares(self, start: Array | None) -> Array:
         """The estimates from the grid, or from the transitions of ``start``."""
         y = self._system.y
-        found: dict[int, Found] = {}
+        found: dict[int, list[Found]] = {}
         for j in {self._variable(group) for group in self._groups}:
             search = self._search(j)
             groups = [group for group in self._groups if self._variable(group) == j]
@@ -103,7 +110,7 @@ class Fitter:
                     search.refine(y[:, g], [self._point(start, g)], y[:, :0]) for g in groups
                 ]
             found |= {group[0]: each for group, each in zip(groups, results, strict=True)}
-        self._found = [found[group[0]] for group in self._groups]
+        self._minima = [found[group[0]] for group in self._groups]
         return self._with_coefficients(self._points())
 
     def _point(self, params: Array, group: list[int]) -> Array:
@@ -112,8 +119,53 @@ class Fitter:
         return np.column_stack([np.log(gamma * spread), (threshold - center) / spread])
 
     def likelihood(self, params: Array, grid: bool) -> Array:
+        """The likelihood's maximum from the least squares ``params``, and from the ``grid``."""
+        if not grid:
+            return self._swept(params, self._points(), grid)
+        if len(self._groups) == 1:
+            return self._joint_maximum()
+        params = self._swept(params, self._points(), grid)
+        for simpler in self._nested():
+            fitter = Fitter(simpler, self._trim, self._maxiter)
+            if simpler.common:
+                e = simpler.residuals(fitter._joint_maximum())
+            else:
+                e = simpler.residuals(fitter.likelihood(fitter.least_squares(None), grid))
+            if _size(e) < _size(self._equations.residuals(params)):
+                points, self._settled = self._continued(fitter._points(), e), True
+                start = self._with_coefficients(points, np.linalg.inv(e.T @ e))
+                params = self._swept(start, points, grid)
+        return params
+
+    def _joint_maximum(self) -> Array:
+        """The maximum for one group, whose coefficients are those of least squares."""
+        search = self._search(self._variable(self._groups[0]), True)
+        self._minima = search.best(self._system.y, self._groups, self._equations.regimes - 1)
+        return self._with_coefficients(self._points())
+
+    def _nested(self) -> list[Equations]:
+        """The nonlinear models that separate transitions nest: a regime fewer, and common ones."""
+        equations, nested = self._equations, []
+        if equations.regimes > 2:
+            nested.append(Equations(self._system, equations.regimes - 1, common=False))
+        if len(set(equations.variable)) == 1:
+            nested.append(Equations(self._system, equations.regimes, common=True))
+        return nested
+
+    def _continued(self, points: list[Array], e: Array) -> list[Array]:
+        """Transitions that include the ``points`` of a nested fit, whose residuals are ``e``."""
+        if len(points) < len(self._groups):
+            return points * len(self._groups)
+        extended = []
+        for group, point in zip(self._groups, points, strict=True):
+            search, y = self._search(self._variable(group), True), self._system.y[:, group]
+            extended.append(search.extended(y, point, np.delete(e, group, axis=1))[0])
+        return extended
+
+    def _swept(self, params: Array, points: list[Array], grid: bool) -> Array:
         """
-        The maximum of the likelihood, from the least squares ``params``.
+        The maximum of the likelihood that is reached from ``params``, whose transitions are
+        at ``points``.
 
         Given the other equations' residuals, the likelihood in one group's parameters is that of
         a regression with those residuals as further regressors. Sweeps over the groups alternate
@@ -123,30 +175,31 @@ class Fitter:
         searches = [self._search(self._variable(group), True) for group in self._groups]
         for _ in range(min(_MOST_SWEEPS, self._maxiter)):
             e = self._equations.residuals(params)
-            size = len(e) / 2 * np.linalg.slogdet(e.T @ e)[1]
+            size = _size(e)
             stalled, lowest = size > lowest - 1e-7, size
             if stalled and (on_grid or not grid):
                 return params
             on_grid = stalled
             for g, (group, search) in enumerate(zip(self._groups, searches, strict=True)):
                 others = np.delete(e, group, axis=1)
-                found = search.refine(y[:, group], [self._found[g].point], others)
-                self._found[g] = search.revised(y[:, group], found, others) if on_grid else found
-                x = self._designs(self._transitions(self._points()))[group[0]]
+                found = search.refine(y[:, group], [points[g]], others)
+                self._minima[g] = search.improved(y[:, group], found, others) if on_grid else found
+                points[g] = self._minima[g][0].point
+                x = self._designs(self._transitions(points))[group[0]]
                 effects = project(np.hstack([x, others]), y[:, group])[0]
                 e[:, group] = y[:, group] - x @ effects[: x.shape[1]]
-            params = self._with_coefficients(self._points(), np.linalg.inv(e.T @ e))
+            params = self._with_coefficients(points, np.linalg.inv(e.T @ e))
         self._settled = False
         return params
 
     def _on_bounds(self, params: Array) -> dict[str, list[int]]:
         """The bounds that are reached, in words, and the positions of their parameters."""
         held: dict[str, list[int]] = {}
-        for group, found in zip(self._groups, self._found, strict=True):
+        for group, (found, *_) in zip(self._groups, self._minima, strict=True):
             for side, bound in (("lower", found.lower), ("upper", found.upper)):
                 for r, kind in np.argwhere(np.abs(found.point - bound) < 1e-7):
                     i = self._equations.nonlinear[group[0], r, kind]
-                    step = ", a step" * bool(kind == 0 and side == "upper")
+                    step = ", a step" if kind == 0 and side == "upper" else ""
                     text = f"{('gamma', 'c')[kind]} is on its {side} bound, {params[i]:.6g}{step}"
                     held.setdefault(text, []).append(i)
         return held
@@ -167,16 +220,33 @@ class Fitter:
         if not identified.all():
             names = ", ".join(np.array(equations.names)[~identified])
             remarks.append(f"The data do not identify {names}; there is no standard error.")
-        converged = self._settled and all(found.converged for found in self._found)
+        converged = self._settled and all(minima[0].converged for minima in self._minima)
         notes = [] if converged else [NOT_CONVERGED]
         e = equations.residuals(params)
         cov = _covariance(equations, slopes, e, identified & ~known, method == "mle", rule)
         df = len(e) - len(equations.places(0))
         details = {"sigma": e.T @ e / len(e), "sigma_u": e.T @ e / df}
         notes += self._thin(params)
+        if converged:
+            remarks += self._rivals(method, params, cov)
         return Estimate(
             method, params, cov, rule.kind, converged, notes, details=details, remarks=remarks
         )
+
+    def _rivals(self, method: str, params: Array, cov: Array) -> list[str]:
+        """A remark on other transitions of one group that fit nearly as well."""
+        own, rivals = slice(self._equations.linear.size, None), []
+        for g, (group, (best, *others)) in enumerate(zip(self._groups, self._minima, strict=True)):
+            # Least squares is the likelihood of a group's errors, if independent and of one size.
+            terms = len(self._system.y) * (1 if method == "mle" else len(group))
+            for found in others:
+                if (loss := terms / 2 * (found.value - best.value)) < NEARLY_AS_HIGH:
+                    points = self._points()
+                    points[g] = found.point
+                    rivals.append((loss, self._transitions(points)[own]))
+        # The rivals' weights are known to differ, so leaving a bound counts as a move.
+        transitions = Estimate(method, params[own], np.nan_to_num(cov[own, own]), "none", True)
+        return rival_remarks(transitions, self._equations.names[own], rivals)
 
     def _thin(self, params: Array) -> list[str]:
         """A note on the regimes that have fewer than two rows for each coefficient."""
@@ -190,7 +260,7 @@ class Fitter:
                 f"regime {r + 1}{owner} has {rows[r]}" for r in np.flatnonzero(rows < 2 * count)
             ]
         remedy = "Raise trim, or use fewer regressors."
-        return [f"Few rows for {count} coefficients: {', '.join(thin)}. {remedy}"] * bool(thin)
+        return [f"Few rows for {count} coefficients: {', '.join(thin)}. {remedy}"] if thin else []
 
 
 def least_rows(nobs: int, count: int, trim: float) -> float:
