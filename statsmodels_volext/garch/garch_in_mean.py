@@ -280,3 +280,6 @@ class GARCHInMeanResults(_InMeanResults, LikelihoodResults):
 
 class GARCHInMeanMCMCResults(MCMCResults, _InMeanResults):
     """Results of ``GARCHInMean`` by MCMC. Series and forecasts average over the posterior."""
+
+    def _persistence(self) -> float:
+        return (self.posterior["alpha"] + self.posterior["beta"]).median()

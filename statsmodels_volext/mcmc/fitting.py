@@ -8,10 +8,11 @@ import numpy as np
 
 from ..base.checks import check_choice
 from ..base.estimate import Estimate
-from ..base.types import Seed
+from ..base.types import Array, Seed
 from ..base.workers import Workers, progress_bar
 from .chains import Sampler, Schedule, run_chains
 from .diagnostics import diagnose, problems
+from .modes import Basins
 from .priors import Prior, to_plain
 
 # Unless the user sets draws, chains that fail their diagnostics grow up to this many times.
@@ -86,19 +87,30 @@ class Run:
     def __exit__(self, *error: object) -> None:
         self.bar.close()
 
-    def sample(self, start: Callable[[int, np.random.Generator], Sampler]) -> Estimate:
-        """Run the chains that ``start`` makes from their number and their generator."""
+    def sample(
+        self, start: Callable[[int, np.random.Generator], Sampler], basins: Basins | None = None
+    ) -> Estimate:
+        """
+        Run the chains that ``start`` makes from their number and their generator.
+
+        If the posterior's ``basins`` are known, the chains must also move between them.
+        """
+
+        def check(draws: Array) -> list[str]:
+            of_modes = [] if basins is None else basins.problems(draws, self._names)
+            return of_modes or problems(diagnose(draws, self._names))
+
         self.chains = self._workers.map(
             lambda pair: start(*pair), list(enumerate(self._chain_rngs))
         )
         self.bar.set_description("Sampling")
         draws = run_chains(self.chains, self._schedule, self._workers, self.bar)
-        notes, more = problems(diagnose(draws, self._names)), self._schedule._replace(burn=0)
+        notes, more = check(draws), self._schedule._replace(burn=0)
         while notes and self._settings.draws is None and draws.shape[1] < MOST_ROUNDS * more.draws:
             self.bar.total += more.steps * more.chains
             later = run_chains(self.chains, more, self._workers, self.bar)
             draws = np.concatenate([draws, later], axis=1)
-            notes = problems(diagnose(draws, self._names))
+            notes = check(draws)
         converged, details = not notes, self._details()
         if details["divergences"] > 0.01 * sum(chain.tried.total() for chain in self.chains):
             notes.append(f"{details['divergences']} trajectories diverged. Raise burn.")
@@ -108,7 +120,10 @@ class Run:
         options["rng"] = int(rng) if isinstance(rng, numbers.Integral) else None
         pooled = draws.reshape(-1, len(self._names))
         mean, cov = pooled.mean(axis=0), np.cov(pooled.T)
-        return Estimate("mcmc", mean, cov, "posterior", converged, notes, options, draws, details)
+        estimate = Estimate("mcmc", mean, cov, "posterior", converged, notes, options, draws, details)
+        if converged and basins is not None:
+            estimate.remarks.extend(basins.remarks(draws, self._names))
+        return estimate
 
     def _details(self) -> dict[str, Any]:
         rates = {

@@ -44,6 +44,10 @@ class Proposal:
         """Log density of each row."""
         return np.logaddexp.reduce(self._log_terms(self._distances(z)), axis=0)
 
+    def likeliest(self, z: Array) -> IntArray:
+        """The component that each row most likely comes from."""
+        return self._log_terms(self._distances(z)).argmax(axis=0)
+
     def marginal(self, columns: IntArray) -> "Proposal":
         """The distribution of some coordinates."""
         scales = self.scales[:, columns][:, :, columns]

@@ -13,7 +13,11 @@ from ..base.summary import number
 from ..base.types import Array, Figure
 from ..graphics.diagnostics import plot_chains
 from . import priors
+from .deviance import Likelihoods, at_mode
 from .diagnostics import diagnose
+
+# The summary says so if the posterior mean has this much less log likelihood than the mode.
+_POOR_MEAN = 2.0
 
 
 class MCMCResults(Results):
@@ -88,17 +92,29 @@ class MCMCResults(Results):
         tail = check_probability("alpha", alpha) / 2
         return self.posterior.quantile([tail, 1 - tail]).T.set_axis([0, 1], axis=1)
 
-    def _mean_loglikeobs(self) -> Array:
-        """Each row's log density, averaged over the posterior."""
-        return np.asarray(sum(map(self.model.loglikeobs, self._draws))) / len(self._draws)
+    @cached_property
+    def _likelihoods(self) -> Likelihoods:
+        return Likelihoods.of([self.model.loglikeobs(params) for params in self._draws])
+
+    @cached_property
+    def _llf_at_mode(self) -> float:
+        prior = priors.Prior(self.model.param_names, self.priors, None)
+        return at_mode(self._likelihoods.by_draw, prior.logpdf(self._draws).sum(axis=1))
 
     def _more_criteria(self, rows: np.ndarray) -> dict[str, float]:
-        at_mean = self._loglikeobs
-        return {"dic": float((2 * at_mean - 4 * self._mean_loglikeobs())[rows].sum())}
+        # As in AIC, the penalty is that of the whole fit, whichever rows are scored.
+        by_row, by_draw = self._likelihoods
+        penalty = 2 * (max(self.llf, self._llf_at_mode) - by_draw.mean())
+        return {"dic": float(penalty - 2 * by_row[rows].sum())}
 
     @cached_property
     def dic(self) -> float:
-        """Twice the mean deviance minus the deviance at the mean, with states integrated out."""
+        """
+        The mean deviance plus a penalty that is never negative, with states integrated out.
+
+        The penalty is the mean deviance minus the deviance at the posterior mean or, if that is
+        lower, at the posterior mode.
+        """
         return self._more_criteria(np.ones(self.nobs, bool))["dic"]
 
     @property
@@ -119,10 +135,21 @@ class MCMCResults(Results):
             "Converged": str(self.converged),
         }
 
+    def _summary_notes(self, alpha: float) -> list[str]:
+        notes, loss = super()._summary_notes(alpha), self._llf_at_mode - self.llf
+        if loss > _POOR_MEAN:
+            notes.append(
+                "Log Likelihood, AIC, BIC and LPS are taken at the posterior mean, whose log "
+                f"likelihood is {loss:.1f} below the mode's, as when it lies between modes. They "
+                "understate the fit, so compare models by DIC."
+            )
+        return notes
+
     def _parameter_table(self, alpha: float) -> pd.DataFrame:
         moments = {"mean": self.params.map(number), "sd": self.bse.map(number)}
         mixing = {
-            "ESS": self.diagnostics["ess_bulk"].map("{:.0f}".format),
+            "ESS bulk": self.diagnostics["ess_bulk"].map("{:.0f}".format),
+            "ESS tail": self.diagnostics["ess_tail"].map("{:.0f}".format),
             "R-hat": self.diagnostics["r_hat"].map("{:.3f}".format),
         }
         return pd.DataFrame(moments | self._interval_columns(alpha) | mixing)

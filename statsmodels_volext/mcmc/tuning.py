@@ -26,12 +26,14 @@ class Tuned(NamedTuple):
     A proposal, the effective share of its draws, and a few draws from the posterior.
 
     ``sharp`` is closer to the posterior than ``proposal``, but has no marginal distributions.
+    ``masses`` is the posterior's share around each mode that tuning started from.
     """
 
     proposal: Proposal
     efficiency: float
     typical: Array
     sharp: Proposal | None = None
+    masses: Array = np.ones(1)
 
 
 def laplace(target: Target, starts: Array) -> Proposal:
@@ -107,4 +109,6 @@ def tune(
             break
     weights = softmax(log_target - log_proposal)
     sharp = sharpen(used[-1], z, log_target)
-    return Tuned(used[-1], float(np.median(history[-3:])), rng.choice(z, 8, p=weights), sharp)
+    masses = np.bincount(modes.likeliest(z), weights, count)
+    typical = rng.choice(z, 8, p=weights)
+    return Tuned(used[-1], float(np.median(history[-3:])), typical, sharp, masses)

@@ -1,5 +1,6 @@
 """Results of the models whose variance is a long-run times a short-run component."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Self
 
@@ -72,7 +73,7 @@ class ComponentResults(ComponentForecasts):
         The fraction of the variation in log variance that the long-run component explains.
 
         It is ``var(log mean tau) / var(log mean tau * g)``, with the means taken within periods
-        (Engle, Ghysels and Sohn 2013).
+        (Engle, Ghysels and Sohn 2013). For MCMC it is the mean of each draw's own ratio.
 
         Parameters
         ----------
@@ -91,13 +92,20 @@ class ComponentResults(ComponentForecasts):
             periods = frequency.ordinals(index, frequency.canonical(freq))
         else:
             raise ValueError(f"freq={freq!r} needs dates, and the response has none.")
-        means = pd.DataFrame({"tau": self._tau, "all": self._variance()}).groupby(periods).mean()
-        spread = np.log(means).var()
-        return float(spread["tau"] / spread["all"])
+        ratios = []
+        for tau, variance in self._components_by_draw():
+            means = pd.DataFrame({"tau": tau, "all": variance}).groupby(periods).mean()
+            spread = np.log(means).var()
+            ratios.append(spread["tau"] / spread["all"])
+        return float(np.mean(ratios))
+
+    def _components_by_draw(self) -> Iterator[tuple[Array, Array]]:
+        """tau and the conditional variance, at each draw of the parameters or at the estimate."""
+        yield self._tau, self._variance()
 
     @property
     def half_life(self) -> float:
-        """Rows until half of a shock to the short-run component has decayed."""
+        """Rows until half of a short-run shock has decayed; for MCMC, the posterior median."""
         persistence = abs(self._persistence())
         if persistence >= 1:
             return np.inf

@@ -8,20 +8,22 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ..base import distributions
-from ..base.checks import check_choice, check_flag
+from ..base.checks import check_choice, check_flag, quietly
 from ..base.estimate import Estimate
-from ..base.likelihood import estimate_by_likelihood
-from ..base.optimize import Numerical, differences
+from ..base.optimize import differences
 from ..base.parameters import EXP, TANH, Parameter, Space
+from ..base.search import Screen
 from ..base.types import Array, Data, Seed
 from ..base.workers import Workers
 from ..mcmc.fitting import Settings
 from ..midas.model import NU
 from ..midas.term import Midas
 from .likelihood import RESOLUTIONS, Sample, log_densities, process_of, refine
+from .maximum import MaximumLikelihood
 from .posterior import sample_posterior
 from .quasi import LinearForm, SVQMLResults
 from .results import SVMCMCResults, SVResults
+from .screens import PersistenceScreen
 from .state_space import StateSpaceModel
 
 
@@ -129,6 +131,30 @@ class SV(StateSpaceModel):
             for terms, phi, sigma in choices
         ]
 
+    def _screens(self, loglike: Callable[[Array], float] | None = None) -> list[Screen]:
+        """Screens for other modes of ``loglike``, by default the likelihood of the returns."""
+        return [PersistenceScreen(self._space, loglike or self._rough_loglike)]
+
+    def _has_one_start(self) -> bool:
+        return False
+
+    def _nested(self) -> list["SV"]:
+        """The model without each of its options in turn."""
+        plain = {"leverage": False, "in_mean": False, "dist": "normal"}
+        with quietly():
+            return [
+                SV(**self._arguments(), **self._options | {option: value})
+                for option, value in plain.items()
+                if self._options[option] != value
+            ]
+
+    def _rough_loglike(self, params: Array) -> float:
+        """The log likelihood on the coarsest lattice that gives every return a density."""
+        for level in range(len(RESOLUTIONS)):
+            if np.isfinite(value := log_densities(self._arrays, params, level).sum()):
+                break
+        return float(value)
+
     def loglikeobs(self, params: Data) -> Array:
         """Log density of each return given the earlier ones, with h integrated out on a grid."""
         return refine(self._arrays, self._read(params))[1]
@@ -198,7 +224,8 @@ class SV(StateSpaceModel):
         progress : bool, optional
             Whether to show a progress bar, by default in terminals and notebooks.
         start_params : array_like, Series or dict, optional
-            Where to search for the maximum; for MCMC, one more place to search for a mode.
+            The start of one local search, in place of the search for the highest mode. For MCMC,
+            one more place to search for a mode.
         cov_type : {"hessian", "robust", "opg"}, optional
             By default "hessian" for "mle" and "robust" for "qml".
         maxiter : int
@@ -211,35 +238,19 @@ class SV(StateSpaceModel):
         check_choice("method", method, ("mcmc", "mle", "qml"))
         settings = Settings(draws, burn, chains, thin, priors, sampler, rng, progress)
         settings.check_used_by(method, cov_type)
-        starts = self._search_starts(start_params)
+        given = [] if start_params is None else [self._read(start_params)]
         with Workers(n_jobs) as workers:
             if method == "qml":
-                estimate = LinearForm(self).estimate(starts, cov_type or "robust", maxiter)
+                form = LinearForm(self)
+                screens = [] if given else self._screens(form.quasi_loglike)
+                starts = given or self._starts()
+                estimate = form.estimate(starts, screens, cov_type or "robust", maxiter)
             elif method == "mle":
-                estimate = self._maximum_likelihood(starts, workers, cov_type or "hessian", maxiter)
+                search = MaximumLikelihood(workers, cov_type or "hessian", maxiter)
+                estimate = search.from_starts(self, given) if given else search.everywhere(self)
             else:
-                starts += [] if start_params is None else self._starts()
-                estimate = sample_posterior(self, starts, settings, workers)
+                estimate = sample_posterior(self, given + self._starts(), settings, workers)
         return self._report(estimate)
-
-    def _maximum_likelihood(
-        self, starts: list[Array], workers: Workers, cov_type: str, maxiter: int
-    ) -> Estimate:
-        """Search on a coarse lattice, and go on from the maximum while it needs a finer one."""
-        space, level = self._space, self._first_level(starts[0])
-
-        def values(points: Array) -> Array:
-            params = np.array([space.to_params(x) for x in points])
-            return self._loglike_of_rows(level, workers)(params)
-
-        while True:
-            estimate = estimate_by_likelihood(
-                Numerical(values), space, starts, self.score_obs, cov_type, maxiter
-            )
-            needed = refine(self._arrays, estimate.params, level)[0]
-            if needed == level:
-                return estimate
-            level, starts = needed, [estimate.params]
 
     def _simulate_short_run(
         self, params: Array, nobs: int, rng: np.random.Generator

@@ -12,6 +12,7 @@ from ..base.workers import Workers
 from ..mcmc.chains import Sampler
 from ..mcmc.fitting import Run, Settings
 from ..mcmc.metropolis import Metropolis
+from ..mcmc.modes import Basins, find_posterior_modes
 from ..mcmc.priors import Prior, diffuse_priors
 from ..mcmc.target import Funnel, Target, Transform
 from ..mcmc.tuning import Tuned, laplace, tune
@@ -62,8 +63,8 @@ def prepare(
     workers: Workers,
     rng: np.random.Generator,
     tick: Callable[[], object],
-) -> tuple[Target, Tuned]:
-    """The posterior, on a lattice that is fine enough wherever it has mass, and a proposal."""
+) -> tuple[Target, Tuned, Basins]:
+    """The posterior on a lattice that is fine enough for it, a proposal, and its modes."""
     level, points = model._first_level(starts[0]), np.array(starts)
     transform = Transform(model._space, prior)
 
@@ -76,9 +77,12 @@ def prepare(
     center = laplace(target(transform), transform.to_unbounded(points[:1])).means[0]
     points[0] = transform.to_params(center[None])[0]
     funnel, level = funnel_of_mu(model._arrays, transform, center), level_for(points[:1])
-    tuned = tune(target(funnel), laplace(target(funnel), funnel.to_unbounded(points)), rng, tick)
+    found = find_posterior_modes(target(funnel), funnel.to_unbounded(points), model._screens())
+    modes = laplace(target(funnel), found)
+    level = level_for(funnel.to_params(modes.means))
+    tuned = tune(target(funnel), modes, rng, tick)
     level = level_for(funnel.to_params(tuned.typical))
-    return target(funnel), tuned
+    return target(funnel), tuned, Basins(funnel, modes, tuned.masses)
 
 
 def sample_posterior(
@@ -88,7 +92,7 @@ def sample_posterior(
     sample = model._arrays
     with Run(settings, DRAWS, model.param_names, default_priors(model), workers) as run:
         setup = gibbs.set_up(sample, run.prior.distributions) if run.sampler == "mixture" else None
-        target, tuned = prepare(model, run.prior, starts, workers, run.rng, run.bar.refresh)
+        target, tuned, basins = prepare(model, run.prior, starts, workers, run.rng, run.bar.refresh)
 
         def start(chain: int, rng: np.random.Generator) -> Sampler:
             if setup is not None:
@@ -101,4 +105,4 @@ def sample_posterior(
                 sample, table, typical[chain % len(typical)], run.burn, rng
             )
 
-        return run.sample(start)
+        return run.sample(start, basins)

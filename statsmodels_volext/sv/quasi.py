@@ -5,6 +5,7 @@ The log squared residual is log tau + h + log(shock**2). The last term is treate
 """
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ from ..base.likelihood import estimate_by_likelihood
 from ..base.optimize import Numerical, differences
 from ..base.parameters import Space
 from ..base.saving import SavedToFile
+from ..base.search import Screen
 from ..base.summary import Summary
 from ..base.types import Array, Data
 from .likelihood import process_of
@@ -87,7 +89,13 @@ class LinearForm(MLEModel):
         self["transition", 0, 0], self["state_cov", 0, 0] = phi, sigma**2
         return values
 
-    def estimate(self, starts: list[Array], cov_type: str, maxiter: int) -> Estimate:
+    def quasi_loglike(self, params: Array) -> float:
+        """The normal log likelihood of the log squares."""
+        return float(self.loglike(params))
+
+    def estimate(
+        self, starts: list[Array], screens: Sequence[Screen], cov_type: str, maxiter: int
+    ) -> Estimate:
         """Least squares for the mean, with White's covariance; then the quasi-likelihood."""
         model, mean = self._model, self._model._least_squares()
         space = Space(model._space.parameters[mean.size :])
@@ -98,6 +106,9 @@ class LinearForm(MLEModel):
         def values(points: Array) -> Array:
             return np.array([terms(space.to_params(x)).sum() for x in points])
 
+        def without_mean(screen: Screen) -> Screen:
+            return lambda params: [found[mean.size :] for found in screen(np.r_[mean, params])]
+
         rest = estimate_by_likelihood(
             Numerical(values),
             space,
@@ -105,6 +116,7 @@ class LinearForm(MLEModel):
             lambda params: differences(terms, params, space.steps(params, 1e-4)),
             cov_type,
             maxiter,
+            [without_mean(screen) for screen in screens],
         )
         influence = np.linalg.pinv(model._x / model._x_scale()) * model._residuals(mean)
         influence /= model._x_scale()[:, None]

@@ -12,9 +12,11 @@ from ..base import distributions
 from ..base.checks import check_choice, check_probability
 from ..base.results import LikelihoodResults
 from ..base.types import Array, IntArray
+from ..mcmc.deviance import Likelihoods
 from ..mcmc.results import MCMCResults
 from ..midas.results import ComponentResults
 from . import states
+from .averaging import VarianceAverage
 from .grid import Process
 from .likelihood import position_of_phi, process_of, refine
 
@@ -25,7 +27,7 @@ LARGEST_SHOCK = 20.0
 class _Averages(NamedTuple):
     """Means over the draws, and each draw's distribution of h on the day after the sample."""
 
-    loglikeobs: Array
+    likelihoods: Likelihoods
     predicted: Array
     filtered: Array
     next_day: list[tuple[Array, Array]]
@@ -78,15 +80,23 @@ class _StateResults(ComponentResults):
 
     @cached_property
     def _averages(self) -> _Averages:
-        sums, next_day = np.zeros((3, self.nobs)), []
+        predicted, filtered = VarianceAverage(self.nobs), VarianceAverage(self.nobs)
+        by_row, by_draw, next_day = np.zeros(self.nobs), [], []
         for run in self._filters(self._draws):
-            sums += run.loglikeobs, run.variance(run.predicted), run.variance(run.filtered)
+            predicted.add(run.variance(run.predicted))
+            filtered.add(run.variance(run.filtered))
+            by_row += run.loglikeobs
+            by_draw.append(run.loglikeobs.sum())
             next_day.append(run.predicted.last())
-        loglikeobs, predicted, filtered = sums / len(next_day)
-        return _Averages(loglikeobs, predicted, filtered, next_day)
+        likelihoods = Likelihoods(by_row / len(by_draw), np.array(by_draw))
+        return _Averages(likelihoods, predicted.result(), filtered.result(), next_day)
 
     def _variance(self) -> Array:
         return self._averages.predicted
+
+    def _components_by_draw(self) -> Iterator[tuple[Array, Array]]:
+        for run in self._filters(self._draws):
+            yield np.exp(run.log_tau), run.variance(run.predicted)
 
     @property
     def filtered_variance(self) -> pd.Series:
@@ -169,5 +179,9 @@ class SVResults(_StateResults, LikelihoodResults):
 class SVMCMCResults(MCMCResults, _StateResults):
     """Results of an SV model by MCMC. Series and forecasts average over the posterior."""
 
-    def _mean_loglikeobs(self) -> Array:
-        return self._averages.loglikeobs
+    @cached_property
+    def _likelihoods(self) -> Likelihoods:
+        return self._averages.likelihoods
+
+    def _persistence(self) -> float:
+        return self.posterior["phi"].abs().median()

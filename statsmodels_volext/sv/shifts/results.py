@@ -16,8 +16,10 @@ from ...base.results import LikelihoodResults
 from ...base.types import Array, Axes, Data, Figure, IntArray, Seed
 from ...base.workers import Workers
 from ...graphics.series import plot_level
+from ...mcmc.deviance import Likelihoods
 from ...mcmc.results import MCMCResults
 from ...midas.results import ComponentResults
+from ..averaging import VarianceAverage
 from ..states import quantiles
 from .particles import BIN_WIDTH, Filtered, expected_variances
 from .sampler import SCORES, ShiftSampler, StateSummary
@@ -49,8 +51,17 @@ class _ShiftResults(ComponentResults):
     def _rows(self) -> Array:
         return np.mean([run.rows for run in self._filters], axis=0)
 
+    def _average_variance(self, quantity: int) -> Array:
+        average = VarianceAverage(self.nobs)
+        for run in self._filters:
+            average.add(run.rows[quantity])
+        return average.result()
+
     def _variance(self) -> Array:
-        return self._rows[3]
+        return self._average_variance(3)
+
+    def _components_by_draw(self) -> Iterator[tuple[Array, Array]]:
+        return ((np.exp(run.rows[4]), run.rows[3]) for run in self._filters)
 
     @property
     def _tau(self) -> Array:
@@ -71,7 +82,7 @@ class _ShiftResults(ComponentResults):
     @property
     def filtered_variance(self) -> pd.Series:
         """Expected variance of each day, given the rows up to and including it."""
-        return self._series(self._rows[5], "filtered_variance")
+        return self._series(self._average_variance(5), "filtered_variance")
 
     @cached_property
     def _states(self) -> dict[str, Any]:
@@ -277,20 +288,24 @@ class SVLevelShiftMCMCResults(MCMCResults, _ShiftResults):
 
     _averaged = 16  # each takes a particle filter
 
-    def _mean_loglikeobs(self) -> Array:
-        return self._rows[0]
+    @cached_property
+    def _likelihoods(self) -> Likelihoods:
+        return Likelihoods.of([run.rows[0] for run in self._filters])
+
+    def _persistence(self) -> float:
+        return self.posterior["phi"].abs().median()
 
     def durations(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The ``half_life`` of h and the mean ``regime_length``, in rows, with their intervals."""
+        """Posterior medians and intervals of h's ``half_life`` and the mean ``regime_length``."""
         tail, draws = check_probability("alpha", alpha) / 2, self.posterior
         rows = {
-            "half_life": (self.half_life, np.log(0.5) / np.log(draws["phi"].abs())),
-            "regime_length": (1 / self.params["p"], 1 / draws["p"]),
+            "half_life": np.log(0.5) / np.log(draws["phi"].abs()),
+            "regime_length": 1 / draws["p"],
         }
-        values = [[point, *spread.quantile([tail, 1 - tail])] for point, spread in rows.values()]
+        values = [list(spread.quantile([0.5, tail, 1 - tail])) for spread in rows.values()]
         return pd.DataFrame(values, list(rows), ["estimate", "lower", "upper"])
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         left, right = super()._model_facts()
-        right["Regime length"] = f"{1 / self.params['p']:.0f}"
+        right["Regime length"] = f"{self.durations().loc['regime_length', 'estimate']:.0f}"
         return left, right | {"Level's share": f"{self.variance_ratio():.3f}"}

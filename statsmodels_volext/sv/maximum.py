@@ -1,0 +1,75 @@
+"""Maximum likelihood on the lattice."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..base.checks import check_choice, check_count
+from ..base.estimate import Estimate
+from ..base.likelihood import COV_TYPES, estimate_by_likelihood
+from ..base.optimize import Numerical
+from ..base.search import Screen, find_modes
+from ..base.types import Array
+from ..base.workers import Workers
+from ..midas.model import NU
+from .likelihood import refine
+
+if TYPE_CHECKING:
+    from .model import SV
+
+# The values at which an option has no effect, or for nu the least.
+_SWITCHED_OFF = {"in_mean": 0.0, "rho": 0.0, "nu": NU.upper}
+# A nested model's maximum that is further below the best mode is not worth a climb.
+_WORTH_A_CLIMB = 10.0
+
+
+class MaximumLikelihood:
+    """The searches of one fit, with the arguments of ``SV.fit``."""
+
+    def __init__(self, workers: Workers, cov_type: str, maxiter: int) -> None:
+        check_choice("cov_type", cov_type, COV_TYPES)
+        self._workers, self._cov_type = workers, cov_type
+        self._maxiter = check_count("maxiter", maxiter, 1)
+        self._nested_maxima: dict[tuple[str, ...], Array] = {}
+
+    def everywhere(self, model: "SV") -> Estimate:
+        """The highest mode that the model's starts, its screens and its nested models lead to."""
+        screens = [*model._screens(), *(self._screen_by(each, model) for each in model._nested())]
+        return self.from_starts(model, model._starts(), screens)
+
+    def from_starts(
+        self, model: "SV", starts: list[Array], screens: Sequence[Screen] = ()
+    ) -> Estimate:
+        """Search on a coarse lattice, and go on from the modes while one needs a finer lattice."""
+        space, level = model._space, model._first_level(starts[0])
+        while True:
+            objective = self._objective(model, model._loglike_of_rows(level, self._workers))
+            modes = find_modes(objective, space, starts, screens, self._maxiter)
+            # Climbs that end at the same height have found the same mode.
+            drops = -np.diff([mode.value for mode in modes], prepend=np.inf)
+            starts = [space.to_params(modes[i].x) for i in np.flatnonzero(drops > 1e-3)]
+            # A coarse lattice understates the likelihood of a crash, most where h is persistent.
+            needed = max(refine(model._arrays, params, level)[0] for params in starts)
+            if needed == level:
+                estimate = estimate_by_likelihood(
+                    objective, space, starts, model.score_obs, self._cov_type, self._maxiter
+                )
+                needed, starts = refine(model._arrays, estimate.params, level)[0], [estimate.params]
+                if needed == level:
+                    return estimate
+            level = needed
+
+    @staticmethod
+    def _objective(model: "SV", loglike: Callable[[Array], Array]) -> Numerical:
+        return Numerical(lambda points: loglike(np.array([*map(model._space.to_params, points)])))
+
+    def _screen_by(self, nested: "SV", model: "SV") -> Screen:
+        """A screen that offers the maximum of ``nested``, so that ``model`` cannot end below it."""
+        names = tuple(nested.param_names)
+        if names not in self._nested_maxima:
+            self._nested_maxima[names] = self.everywhere(nested).params
+        values = _SWITCHED_OFF | dict(zip(names, self._nested_maxima[names], strict=True))
+        start = np.array([values[name] for name in model.param_names])
+        height = model.loglike(start)
+        return lambda best: [start] if height > model.loglike(best) - _WORTH_A_CLIMB else []
