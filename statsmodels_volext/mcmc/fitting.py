@@ -107,6 +107,8 @@ class Run:
         draws = run_chains(self.chains, self._schedule, self._workers, self.bar)
         notes, more = check(draws), self._schedule._replace(burn=0)
         while notes and self._settings.draws is None and draws.shape[1] < MOST_ROUNDS * more.draws:
+            if basins is not None and not basins.all_visited(draws):
+                break  # longer chains would still cross too seldom
             self.bar.total += more.steps * more.chains
             later = run_chains(self.chains, more, self._workers, self.bar)
             draws = np.concatenate([draws, later], axis=1)
@@ -120,7 +122,9 @@ class Run:
         options["rng"] = int(rng) if isinstance(rng, numbers.Integral) else None
         pooled = draws.reshape(-1, len(self._names))
         mean, cov = pooled.mean(axis=0), np.cov(pooled.T)
-        estimate = Estimate("mcmc", mean, cov, "posterior", converged, notes, options, draws, details)
+        estimate = Estimate(
+            "mcmc", mean, cov, "posterior", converged, notes, options, draws, details
+        )
         if converged and basins is not None:
             estimate.remarks.extend(basins.remarks(draws, self._names))
         return estimate

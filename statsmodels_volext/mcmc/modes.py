@@ -61,6 +61,10 @@ class Basins(NamedTuple):
         params = self.transform.to_params(means)[k]
         return ", ".join(f"{names[i]} = {params[i]:.3g}" for i in np.sort(np.argsort(-apart)[:3]))
 
+    def all_visited(self, draws: Array) -> bool:
+        """Whether every mode that matters has a draw."""
+        return all((self._membership(draws) == k).any() for k in self._minor())
+
     def problems(self, draws: Array, names: Sequence[str]) -> list[str]:
         """
         What is wrong with the time that the chains spend in each mode.

@@ -18,7 +18,7 @@ from .likelihood import refine
 if TYPE_CHECKING:
     from .model import SV
 
-# The values at which an option has no effect, or for nu the least.
+# The values at which an option has no effect or, for nu, the least that its bound allows.
 _SWITCHED_OFF = {"in_mean": 0.0, "rho": 0.0, "nu": NU.upper}
 # A nested model's maximum that is further below the best mode is not worth a climb.
 _WORTH_A_CLIMB = 10.0

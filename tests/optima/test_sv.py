@@ -5,19 +5,18 @@ import pytest
 
 import statsmodels_volext as vx
 
-STARTS, ROWS, MISS = 8, 1000, 0.1
+STARTS, ROWS, MISS = 6, 1000, 0.1
 OPTIONS = [{"leverage": True}, {"dist": "t"}, {"in_mean": True}]
 
 
 def real_series(shared):
-    """Returns in percent, by name."""
-    in_percent = [100 * shared("gold_stocks_bonds.csv"), shared("dow30.csv").iloc[:, ::6]]
+    """Returns in percent, by name. A long halt leaves the likelihood no maximum to compare."""
+    in_percent = [100 * shared("gold_stocks_bonds.csv"), shared("dow30.csv").iloc[:, ::4]]
     prices = [
         shared("euro_exchange_rates.csv")[["CHF", "CZK", "GBP", "JPY", "TRY", "USD"]],
-        shared("chinese_banks.csv").iloc[:, ::3],
+        shared("chinese_banks.csv")[["huaxia", "nanjing", "nongye", "guangda", "ningbo"]],
         shared("crypto.csv").iloc[:, ::2],
         shared("latin_america.csv"),
-        shared("ping_an_bank.csv"),
     ]
     series = {name: table[name] for table in in_percent for name in table}
     for table in prices:
@@ -26,13 +25,15 @@ def real_series(shared):
 
 
 def cases(shared):
-    """The plain model on the first and last rows of each series, and one option on the first."""
+    """The plain model on successive stretches of each series, and one option on the first."""
     for i, (name, y) in enumerate(real_series(shared).items()):
-        yield f"{name}, first rows", vx.SV(y[:ROWS])
-        if len(y) > 2 * ROWS:
-            yield f"{name}, last rows", vx.SV(y[-ROWS:])
+        for first in range(0, len(y) - ROWS, ROWS):
+            yield f"{name} from row {first}", vx.SV(y.iloc[first : first + ROWS])
         options = OPTIONS[i % len(OPTIONS)]
-        yield f"{name}, {options}", vx.SV(y[:ROWS], **options)
+        yield f"{name} with {options}", vx.SV(y.iloc[:ROWS], **options)
+    bonds = 100 * shared("gold_stocks_bonds.csv").bonds
+    for rows in (1500, 1750, 2000, 2250):  # here the two modes are far apart
+        yield f"bonds to row {rows}", vx.SV(bonds.iloc[:rows])
 
 
 def random_start(model, rng):
@@ -52,12 +53,14 @@ def random_start(model, rng):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")  # of the data, and of local searches that go astray
 def test_default_fits_seldom_miss_the_best_of_random_starts(shared):
-    rng, gaps = np.random.default_rng(0), {}
+    rng, gaps, hard = np.random.default_rng(0), {}, 0
     for name, model in cases(shared):
         starts = [random_start(model, rng) for _ in range(STARTS)]
         best = max(model.fit("mle", start_params=start, n_jobs=1).llf for start in starts)
         gaps[name] = best - model.fit("mle", n_jobs=1).llf
+        hard += best - model.fit("mle", start_params=model.start_params, n_jobs=1).llf > MISS
     missed = {name: round(gap, 2) for name, gap in gaps.items() if gap > MISS}
     print(f"SV: {len(gaps)} cases, {STARTS} starts each, {len(missed)} missed: {missed}")
     print(f"The worst is {max(gaps.values()):.3f} lower: {max(gaps, key=gaps.get)}")
-    assert len(missed) <= 0.04 * len(gaps)
+    print(f"The first start alone misses {hard}.")
+    assert len(missed) <= 0.01 * len(gaps) < hard

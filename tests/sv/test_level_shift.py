@@ -45,8 +45,9 @@ def test_known_shifts_are_found(shifted):
 
 def test_durations_are_those_of_a_geometric_decay_and_wait(shifted):
     table, draws = shifted.durations(0.1), shifted.posterior
-    phi = [shifted.params["phi"], *draws["phi"].abs().quantile([0.05, 0.95])]
-    p = [shifted.params["p"], *draws["p"].quantile([0.95, 0.05])]
+    phi = draws["phi"].abs().quantile([0.5, 0.05, 0.95]).to_numpy()
+    p = draws["p"].quantile([0.5, 0.95, 0.05])
+    assert phi[0] ** shifted.half_life == pytest.approx(0.5)
     np.testing.assert_allclose(phi ** table.loc["half_life"], 0.5, rtol=1e-4)
     np.testing.assert_allclose(table.loc["regime_length"], stats.geom(p).mean(), rtol=1e-4)
 
