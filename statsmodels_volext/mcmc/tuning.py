@@ -109,6 +109,6 @@ def tune(
             break
     weights = softmax(log_target - log_proposal)
     sharp = sharpen(used[-1], z, log_target)
-    masses = np.bincount(modes.likeliest(z), weights, count)
+    masses = np.bincount(modes.likeliest(z), weights, count).astype(float)
     typical = rng.choice(z, 8, p=weights)
     return Tuned(used[-1], float(np.median(history[-3:])), typical, sharp, masses)

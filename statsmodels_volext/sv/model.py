@@ -140,7 +140,7 @@ class SV(StateSpaceModel):
 
     def _nested(self) -> list["SV"]:
         """The model without each of its options in turn."""
-        plain = {"leverage": False, "in_mean": False, "dist": "normal"}
+        plain: dict[str, Any] = {"leverage": False, "in_mean": False, "dist": "normal"}
         with quietly():
             return [
                 SV(**self._arguments(), **self._options | {option: value})

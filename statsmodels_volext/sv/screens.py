@@ -55,7 +55,8 @@ class PersistenceScreen:
             (best, top),
             *self._walk(best, _PERSISTENCES[ahead > _SPACING / 2], top),
         ]
-        stops, heights = np.arange(len(table))[:, None], np.array([height for _, height in table])
+        stops = np.arange(len(table), dtype=float)[:, None]
+        heights = np.array([height for _, height in table])
         found = (table[i][0] for i in peaks(stops, heights, radius=1, floor=top - _WORTH_A_CLIMB))
         return [self._space.to_params(x) for x in found if x is not best]
 
