@@ -72,10 +72,12 @@ def one_per_period(x: pd.Series, periods: IntArray, freq: str | int | None) -> p
 def calendar_of(index: pd.Index, codes: IntArray) -> str | None:
     """The frequency whose periods are those that ``codes`` mark, if there is one."""
     breaks = np.diff(codes) != 0
-    for freq in [*_CALENDARS, "D"]:
-        if np.array_equal(np.diff(ordinals(index, freq)) != 0, breaks):
-            return freq
-    return None
+
+    def marks(freq: str, rows: int) -> bool:
+        return np.array_equal(np.diff(ordinals(index[:rows], freq)) != 0, breaks[: rows - 1])
+
+    # The first rows rule out most calendars at little cost.
+    return next((f for f in [*_CALENDARS, "D"] if marks(f, 100) and marks(f, len(index))), None)
 
 
 def _slower_calendar(x: pd.Series, calendars: list[str]) -> str | None:

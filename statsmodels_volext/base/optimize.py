@@ -133,8 +133,8 @@ def _axes(objective: Objective, x: Array, moving: np.ndarray) -> Array:
     """A step of about one standard error for each moving coordinate, uncorrelated if possible."""
     plain = np.eye(x.size)[:, moving]
     if isinstance(objective, Analytic):
-        scores = objective.scores(x) @ plain
-        if np.isfinite(outer := scores.T @ scores).all():
+        scores = objective.scores(x)
+        if np.isfinite(outer := (scores.T @ scores)[np.ix_(moving, moving)]).all():
             outer += np.diag(1 + 1e-3 * np.diag(outer))
             return plain @ np.linalg.inv(np.linalg.cholesky(outer)).T
     return plain * (np.nan_to_num(objective.curvatures(x), posinf=1e6)[moving] + 1) ** -0.5

@@ -83,7 +83,8 @@ def text_table(cells: pd.DataFrame, title: str = "") -> SimpleTable:
     first = max(map(len, cells.index)) + 1
     each = min(max((_WIDTH - first) // cells.shape[1] - 1, 8), 14)
     style = fmt_params | {
-        "colwidths": [_WIDTH - (each + 1) * cells.shape[1], *[each] * cells.shape[1]]
+        "data_fmts": ["%s"],
+        "colwidths": [_WIDTH - (each + 1) * cells.shape[1], *[each] * cells.shape[1]],
     }
     rows = cells.to_numpy().tolist()
     return SimpleTable(rows, list(cells), list(cells.index), title, txt_fmt=style)

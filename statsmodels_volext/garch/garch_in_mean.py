@@ -19,6 +19,7 @@ from ..base.types import Array, Data, IntArray, Seed
 from ..base.workers import Workers
 from ..mcmc.fitting import Run, Settings
 from ..mcmc.metropolis import Metropolis
+from ..mcmc.modes import Basins, find_posterior_modes
 from ..mcmc.priors import diffuse_priors
 from ..mcmc.results import MCMCResults
 from ..mcmc.target import Target, Transform
@@ -217,10 +218,11 @@ class GARCHInMean(ComponentModel):
             transform = _Stationary(Space(bounded), run.prior)
             target = Target(self._loglike_of_rows, run.prior, transform)
             points = np.array([*starts, np.r_[starts[0][:-2], run.prior.quantiles(0.3)[-2:]]])
-            tuned = tune(
-                target, laplace(target, transform.to_unbounded(points)), run.rng, run.bar.refresh
-            )
-            return run.sample(lambda _, rng: Metropolis(target, tuned, rng))
+            found = find_posterior_modes(target, transform.to_unbounded(points), [self._screen])
+            modes = laplace(target, found)
+            tuned = tune(target, modes, run.rng, run.bar.refresh)
+            basins = Basins(transform, modes, tuned.masses)
+            return run.sample(lambda _, rng: Metropolis(target, tuned, rng), basins)
 
     def _results(self, estimate: Estimate) -> Any:
         self._tau(estimate.params)

@@ -1,7 +1,6 @@
 """The GARCH-MIDAS model of Engle, Ghysels and Sohn (2013) and Conrad and Kleen (2020)."""
 
 import numbers
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -13,26 +12,18 @@ from ..base.checks import check_choice, check_flag
 from ..base.dates import describe
 from ..base.estimate import Estimate
 from ..base.likelihood import estimate_by_likelihood
-from ..base.optimize import Analytic
 from ..base.parameters import Parameter
 from ..base.results import LikelihoodResults
 from ..base.types import Array, Data, IntArray
 from ..midas import kernels as midas
 from ..midas.driver_results import DriverResults
-from ..midas.information import IndexScore, Response, effects_of
 from ..midas.model import NU, ComponentModel
 from ..midas.placebo import Alternative
 from ..midas.results import ComponentResults
-from ..midas.search import DriverSearch
 from ..midas.term import Midas
 from . import kernels
-from .screens import joint_peaks, recursion_peaks
+from .search import GARCHSearch
 from .space import GARCHSpace, recursion_parameters
-
-# An outlier's squared standardized residual has this share of their sum.
-_OUTLIER = 0.03
-# In standard deviations of the driver.
-_THETAS = (-7.0, -4.0, -2.0, -1.0, -0.4, 0.4, 1.0, 2.0, 4.0, 7.0)
 
 
 class GARCHMIDAS(ComponentModel):
@@ -148,90 +139,8 @@ class GARCHMIDAS(ComponentModel):
         nu = [8.0] if self.dist == "t" else []
         return [np.r_[self._least_squares(), recursion, m, self._long_run.starts(0.0)[0], nu]]
 
-    def _driver_search(self) -> DriverSearch:
-        return DriverSearch(
-            self._objective(),
-            self._space,
-            self._long_run,
-            self._intercept,
-            self._index_score,
-            self._starts(),
-            [self._recursion_screen],
-            self._viewpoints,
-            self._outlier_screen,
-        )
-
     def _alternative(self, j: int, method: str) -> Alternative:
-        return self._driver_search().alternative(j)
-
-    def _viewpoints(self, params: Array) -> list[Array]:
-        x = self._space.to_working(params)
-        x[self.param_names.index("beta")] *= 0.92  # that coordinate is the persistence
-        return [self._space.to_params(x)]
-
-    def _objective(self) -> Analytic:
-        return Analytic(self._space, self._loglike_and_score, self.score_obs)
-
-    def _with_recursion(self, params: Array, row: Array) -> Array:
-        """``params`` with the alpha, gamma, beta and the factor on tau of a screen's ``row``."""
-        alpha, gamma, beta, level = row
-        values = dict(zip(self.param_names, params, strict=True), alpha=alpha, beta=beta)
-        if self.asymmetric:
-            values["gamma"] = gamma
-        if self.link == "log":
-            values["m"] += np.log(level)
-        else:
-            for name in ["m", *(f"theta.{name}" for name in self._long_run.names)]:
-                values[name] *= level
-        return np.array(list(values.values()))
-
-    def _recursion_screen(self, params: Array) -> list[Array]:
-        """``params`` with other recursions and levels under which the likelihood peaks."""
-        residuals, recursion = self._residuals(params), self._recursion(params)
-        rows = recursion_peaks(residuals, self._tau(params), recursion, self.asymmetric)
-        return [self._with_recursion(params, row) for row in rows]
-
-    def _outlier_screen(self, j: int, params: Array) -> Iterator[Array]:
-        """
-        The peaks over the theta of term ``j`` and the recursion together.
-
-        A normal likelihood gains more from a large variance under an outlier than any quadratic
-        model of it foresees. Without outliers, this screen is not worth its time.
-        """
-        residuals, inverse, g, _, recursion = self._run(params)[2]
-        is_rugged = (residuals**2 * inverse / g[:-1]).max() > _OUTLIER * self.nobs
-        if not (is_rugged and self.dist == "normal" and self.link == "log"):
-            return
-        theta, family = (
-            self.param_names.index(f"theta.{self._terms[j].name}"),
-            self._terms[j]._family,
-        )
-        for shapes in (params[theta + 1 :][: len(family.shapes)], *family.starts):
-            point = params.copy()
-            point[theta + 1 :][: len(shapes)] = shapes
-            x = self._space.to_working(point)
-            x[self._intercept], points = 0, []
-            for x[theta] in _THETAS:
-                points.append(self._space.to_params(x))
-            taus = [self._tau(point) for point in points]
-            for i, row in joint_peaks(residuals, taus, recursion, self.asymmetric):
-                yield self._with_recursion(points[i], row)
-
-    def _index_score(self, params: Array) -> IndexScore:
-        run = self._run(params)[2]
-        residuals, inverse, g, _, (alpha, gamma, beta, nu, _, linear) = run
-        g, negative, squares = g[:-1], residuals < 0, residuals**2 * inverse
-        by_log_tau = inverse if linear else np.ones(self.nobs)
-        # The information of one return about its log variance.
-        root = np.sqrt(0.5 if np.isinf(nu) else nu / (2 * nu + 6))
-        feed = -(alpha + gamma * negative) * squares * by_log_tau
-        response = Response(root * by_log_tau, root / g, np.full(self.nobs, beta), feed)
-        news = [squares - 1, g - 1]  # to the next g, from alpha and beta
-        if self.asymmetric:
-            news.append(squares * negative - 0.5)
-        through_g = response._replace(direct=np.zeros(self.nobs), feed=np.ones(self.nobs))
-        others = effects_of(np.column_stack(news), through_g)
-        return IndexScore(kernels.adjoint(*run)[2], response, others)
+        return GARCHSearch(self).alternative(j)
 
     def _constant(self, nu: float) -> tuple[float, float]:
         """Logarithm of the shock's density at zero, and its derivative in ``nu``."""
@@ -299,7 +208,7 @@ class GARCHMIDAS(ComponentModel):
         ----------
         method : {"mle"}
         start_params : array_like, Series or dict, optional
-            Where to search from. By default, slowly and quickly decaying weights are both tried.
+            The start of one local search, in place of the search for the highest mode.
         cov_type : {"robust", "hessian", "opg"}
             The sandwich of Bollerslev and Wooldridge (1992), the inverse Hessian, or the inverse
             outer product of the scores.
@@ -307,7 +216,7 @@ class GARCHMIDAS(ComponentModel):
             Limit on the iterations of each search.
         """
         check_choice("method", method, ("mle",))
-        search = self._driver_search()
+        search = GARCHSearch(self)
         if start_params is None:
             starts, screens = search.starts(), search.screens()
         else:

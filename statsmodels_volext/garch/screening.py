@@ -12,6 +12,7 @@ from ..midas.long_run import LongRun, read_terms
 from ..midas.placebo import Alternative, Placebos, step_down
 from ..midas.term import Midas
 from .garch_midas import GARCHMIDAS
+from .search import GARCHSearch
 
 _MOST_STATISTICS = 100_000_000
 
@@ -89,7 +90,7 @@ def screen_drivers(
         term = Midas(values, lags, weights, freq=freq, delay=delay, name=name)
         long_run = LongRun(read_terms(term, given.index), y.index, rows, 0)
         if long_run.start not in nulls:
-            search = GARCHMIDAS(given, term)._driver_search()
+            search = GARCHSearch(GARCHMIDAS(given, term))
             nulls[long_run.start] = search.index_score(search.fit_without([0]))
         period = long_run.packed.period[0]
         information = Information(nulls[long_run.start], period, np.ones((period.size, 1)))

@@ -34,7 +34,10 @@ def log_likelihoods(shocks: Array, table: Array, nu: float, initial: float) -> A
     ``table`` has rows of alpha, gamma, beta and a factor on tau, and whole lanes of columns.
     """
     count = table.shape[1]
-    result = np.empty(count)
+    result, squares, falling = np.empty(count), np.empty(shocks.size), np.empty(shocks.size)
+    for t in range(shocks.size):
+        squares[t] = shocks[t] ** 2
+        falling[t] = squares[t] * (shocks[t] < 0)
     for lane in range(0, count, WIDTH):
         alpha, gamma = load(table, lane), load(table, count + lane)
         beta, level = load(table, 2 * count + lane), load(table, 3 * count + lane)
@@ -44,14 +47,13 @@ def log_likelihoods(shocks: Array, table: Array, nu: float, initial: float) -> A
             # Over the product of the g: the sum of square / g or, for t errors, a product.
             denominator, numerator = splat(1.0), splat(0.0 if math.isinf(nu) else 1.0)
             for t in range(first, min(first + _BLOCK, shocks.size)):
-                square = shocks[np.uint64(t)] ** 2
+                square = squares[np.uint64(t)]
                 if math.isinf(nu):
                     numerator = numerator * g + square * denominator
                 else:
                     numerator *= g + square * (1 / (nu - 2))
                 denominator *= g
-                falling = square * (shocks[np.uint64(t)] < 0)
-                g = beta * g + (omega + alpha * square + gamma * falling)
+                g = beta * g + (omega + alpha * square + gamma * falling[np.uint64(t)])
             ratio = numerator / denominator
             deviance += log(denominator) + (ratio if math.isinf(nu) else (nu + 1) * log(ratio))
         store(result, lane, -0.5 * deviance)
@@ -73,12 +75,16 @@ def _heights(residuals: Array, tau: Array, table: Array, now: Recursion) -> Arra
     return np.fmax(heights - np.log(tau).sum() / 2, -np.inf)  # an overflow leaves NaN
 
 
-def recursion_peaks(residuals: Array, tau: Array, now: Recursion, asymmetric: bool) -> Array:
+def recursion_peaks(
+    residuals: Array, tau: Array, now: Recursion, asymmetric: bool, rugged: bool
+) -> Array:
     """Rows of alpha, gamma, beta and a factor on tau, at the peaks other than that of ``now``."""
     arch = max(now.alpha + now.gamma / 2, 1e-9)
     persistence = arch + now.beta
     here = [np.log(arch / persistence), now.gamma / (2 * arch), np.log1p(-persistence), 0.0]
-    grid = Grid([_SHARES, _TILTS if asymmetric else np.zeros(1), _DECAYS, _LEVELS], here)
+    # Without an outlier, every recursion wants about the same level.
+    levels = _LEVELS if rugged else np.zeros(1)
+    grid = Grid([_SHARES, _TILTS if asymmetric else np.zeros(1), _DECAYS, levels], here)
     table = _table(grid.points)
     margin = _MARGIN + _MARGIN_BY_ROW * residuals.size
     return table.T[grid.other_peaks(_heights(residuals, tau, table, now), margin)]

@@ -10,6 +10,7 @@ from ..base.types import Array, IntArray
 
 # Rows of weights that share each load of the values. Eight accumulators fill the registers of AVX2.
 _AT_ONCE = 4
+_MOST_LAGGED = 1_000_000  # cells of a matrix of lags
 
 
 class Driver(NamedTuple):
@@ -27,14 +28,18 @@ class Driver(NamedTuple):
         filled = np.interp(np.arange(used.size), known, used[known])
         return cls(filled - filled.mean(), positions - positions[0], lags[-1] - lags)
 
-    def weighted_lags(self, weights: Array, series: Array | None = None) -> Array:
-        """
-        The sum under each row of ``weights``, by period, row of weights and column of ``series``.
+    def weighted_lags(self, weights: Array) -> Array:
+        """The sum under each row of ``weights``, by period and row of weights."""
+        step = max(_MOST_LAGGED // self.offsets.size, 1)
+        firsts = (self.first[i : i + step, None] for i in range(0, self.first.size, step))
+        return np.vstack([self.values[first + self.offsets] @ weights.T for first in firsts])
 
-        Those columns take the place of the driver's own values. Sums of zeros follow the last row
-        and the last column, up to whole groups.
+    def weighted_lags_of(self, series: Array, weights: Array) -> Array:
         """
-        series = self.values[:, None] if series is None else series
+        The same for each column of ``series`` in the driver's place, on a third axis.
+
+        Sums of zeros follow the last row of weights and the last column, up to whole groups.
+        """
         in_lanes, in_groups = _padded(series, 1, WIDTH), _padded(weights, 0, _AT_ONCE)
         return lane_sums(in_lanes, self.first, self.offsets, in_groups)
 
@@ -50,7 +55,7 @@ def _padded(matrix: Array, axis: int, multiple: int) -> Array:
 
 @kernel
 def lane_sums(series: Array, first: IntArray, offsets: IntArray, weights: Array) -> Array:
-    """``weighted_lags`` for whole lanes of series and whole groups of weights."""
+    """``weighted_lags_of`` for whole lanes of series and whole groups of weights."""
     count, width = len(weights), series.shape[1]
     sums = np.empty((first.size, count, width))
     for p in range(first.size):

@@ -17,6 +17,8 @@ WALD_DOES_NOT_SERVE = (
 )
 # Weights have collapsed if one lag has this share, and it is at least the third.
 _MOST_OF_THE_WEIGHT, _FIRST_LATE = 0.5, 2
+# Periods times lags times shapes. A test of this size takes some ten seconds.
+_MOST_IN_SUMMARY = 100_000_000
 
 
 class DriverResults(Results):
@@ -64,17 +66,22 @@ class DriverResults(Results):
         name = names[0] if name is None else check_choice("name", str(name), names)
         return placebos.test(name, self.model._alternative(names.index(name), self.method))
 
-    @cached_property
-    def _default_tests(self) -> dict[str, DriverTest]:
-        return {term.name: self.test_driver(term.name) for term in self.model._terms}
-
     def _placebo_table(self) -> SimpleTable:
-        rows = {
-            name: [f"{test.statistic:.3f}", f"{test.pvalue:.3f}"]
-            for name, test in self._default_tests.items()
-        }
-        cells = pd.DataFrame.from_dict(rows, "index", columns=["statistic", "placebo p-value"])
-        return text_table(cells, "Does the driver matter?")
+        cells = pd.DataFrame(self._placebo_cells, ["statistic", "placebo p"]).T
+        return text_table(cells, "Does the driver matter? Test against 999 placebos")
+
+    @cached_property
+    def _placebo_cells(self) -> dict[str, list[str]]:
+        cells = {}
+        for term, periods in zip(
+            self.model._terms, self.model._long_run.packed.periods, strict=True
+        ):
+            if periods * len(term.lags) * len(term._family.distinct_shapes()) > _MOST_IN_SUMMARY:
+                cells[term.name] = ["slow: call", "test_driver()"]
+            else:
+                test = self.test_driver(term.name)
+                cells[term.name] = [f"{test.statistic:.3f}", f"{test.pvalue:.3f}"]
+        return cells
 
     def _model_notes(self) -> list[str]:
         if not self.model._terms:

@@ -57,9 +57,6 @@ class ComponentModel(DrivenModel):
             warn_if_prices(self._y, self._sample.name)
         self._variance = float(self._y.var() if mean.constant else np.mean(self._y**2))
 
-    def _has_one_start(self) -> bool:
-        return len(self._starts()) == 1
-
     def _shortened(self, count: int) -> Self:
         """A stand-in for the model without its last ``count`` rows, for forecasting tau alone."""
         model = object.__new__(type(self))

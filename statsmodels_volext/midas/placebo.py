@@ -87,7 +87,7 @@ class Alternative(NamedTuple):
         return signed[np.abs(signed).argmax(axis=0), np.arange(series.shape[1])]
 
     def _by_shape(self, weights: Array, series: Array) -> Array:
-        sums = self.driver.weighted_lags(weights, series)
+        sums = self.driver.weighted_lags_of(series, weights)
         z = sums.reshape(len(sums), -1)
         scores = self.information.scores(z)
         signed = scores * np.abs(scores) / self.information.variances(z)

@@ -1,9 +1,9 @@
 """Bringing a model's drivers into its fit, by a screen of their score over the weights' shapes."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Sequence
 from functools import partial
-from itertools import islice
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,39 +21,62 @@ _MARGIN = 2.0
 _MAXITER = 500
 
 
-@dataclass(frozen=True)
-class DriverSearch:
+class DriverSearch(ABC):
     """
-    The starts, screens and null fits of a likelihood with MIDAS terms.
+    The starts, screens and null fits of a likelihood that may have MIDAS terms.
 
-    Attributes
+    Parameters
     ----------
-    intercept : int
-        Position of the index's intercept among the parameters. The terms' own follow it.
-    index_score : callable
-        From parameters to the likelihood's ``IndexScore``.
+    objective : Objective
+    space : Space
+    long_run : LongRun
+    intercept : str
+        The name of the index's intercept. The terms' parameters follow it.
     plain_starts : list of ndarray
         Starts whose thetas are zero.
-    plain_screens : list of Screen
-        Screens of the parameters outside the terms.
-    viewpoints : Screen
-        From the fit without drivers to other short-run parts, beside which a driver may do more.
-        One with a shorter memory, for example, leaves it the slow movements to explain.
-    term_screen : callable, optional
-        More starts for one term, from its number and the fit without drivers.
     """
 
-    objective: Objective
-    space: Space
-    long_run: LongRun
-    intercept: int
-    index_score: Callable[[Array], IndexScore]
-    plain_starts: Sequence[Array]
-    plain_screens: Sequence[Screen]
-    viewpoints: Screen
-    term_screen: Callable[[int, Array], Iterable[Array]] = lambda j, params: ()
+    # Whether a viewpoint can lead to a new mode only where it turns the sign of theta.
+    has_one_memory_by_sign: ClassVar[bool] = False
 
-    def _of_term(self, j: int) -> slice:
+    def __init__(
+        self,
+        objective: Objective,
+        space: Space,
+        long_run: LongRun,
+        intercept: str,
+        plain_starts: Sequence[Array],
+    ) -> None:
+        self.objective, self.space, self.long_run = objective, space, long_run
+        self._intercept_name, self.plain_starts = intercept, plain_starts
+
+    @abstractmethod
+    def index_score(self, params: Array) -> IndexScore:
+        """The likelihood's slope and curvature in the index of each row."""
+
+    @abstractmethod
+    def plain_screens(self) -> list[Screen]:
+        """Screens of the parameters outside the terms."""
+
+    @abstractmethod
+    def viewpoints(self, plain: Array) -> list[Array]:
+        """
+        The fit without drivers, with other short-run parts beside which a driver may do more.
+
+        One with a shorter memory, for example, leaves it the slow movements to explain.
+        """
+
+    def more_starts(self, j: int, plain: Array) -> Iterable[Array]:
+        """Starts for term ``j`` that a quadratic model around the fit without drivers misses."""
+        return ()
+
+    @property
+    def intercept(self) -> int:
+        """The position of the index's intercept among the parameters."""
+        return self.space.names.index(self._intercept_name)
+
+    def of_term(self, j: int) -> slice:
+        """The positions of the theta and the shapes of term ``j``."""
         first = self.intercept + 1 + self.long_run.packed.first
         return slice(first[j], first[j + 1])
 
@@ -61,12 +84,12 @@ class DriverSearch:
         return [j for j in range(len(self.long_run.terms)) if j not in without]
 
     def _only_positive(self, j: int) -> bool:
-        return bool(self.space.lower[self._of_term(j).start] == 0)
+        return bool(self.space.lower[self.of_term(j).start] == 0)
 
     def screens(self, without: Collection[int] = ()) -> list[Screen]:
         """All screens, but for those of the terms that are left out."""
         drivers = [partial(self._screen, j, without) for j in self._included(without)]
-        return [*drivers, *self.plain_screens]
+        return [*drivers, *self.plain_screens()]
 
     def starts(self, without: Collection[int] = ()) -> list[Array]:
         """Starts around the fit without drivers. Some lie above it, so no fit ends below it."""
@@ -74,18 +97,23 @@ class DriverSearch:
             return list(self.plain_starts)
         everything = range(len(self.long_run.terms))
         plain = self.fit_without(everything)
-        starts = [start for j in included for start in self._screen(j, everything, plain)]
-        starts = starts or [plain]
-        for viewpoint in self.viewpoints(plain):
-            for j in included:
-                starts += islice(self._screen(j, everything, viewpoint), 1)
-        return starts + [start for j in included for start in self.term_screen(j, plain)]
+        starts: list[Array] = []
+        for j in included:
+            own = self._peaks(j, everything, plain)
+            starts += [self._moved(plain, j, term) for term in own]
+            for viewpoint in self.viewpoints(plain):
+                for term in self._peaks(j, everything, viewpoint)[:1]:
+                    has_same_sign = bool(own) and own[0][0] * term[0] > 0
+                    if not (has_same_sign and self.has_one_memory_by_sign):
+                        starts.append(self._moved(viewpoint, j, term))
+            starts += self.more_starts(j, plain)
+        return starts or [plain]
 
     def fit_without(self, terms: Collection[int]) -> Array:
         """The parameters of the highest mode at which the thetas of ``terms`` are zero."""
         held = np.zeros(len(self.space.names), bool)
         for j in terms:
-            held[self._of_term(j)] = True
+            held[self.of_term(j)] = True
         space = self.space.holding(held, self.plain_starts[0])
         modes = find_modes(self.objective, space, self.starts(terms), self.screens(terms), _MAXITER)
         return space.to_params(modes[0].x)
@@ -103,12 +131,15 @@ class DriverSearch:
         fitted = np.column_stack([np.ones(len(slopes)), slopes])
         return Information(self.index_score(params), self.long_run.packed.period[j], fitted)
 
-    def _screen(self, j: int, without: Collection[int], params: Array) -> Iterator[Array]:
-        """``params`` with term ``j`` at each peak of a quadratic model of the likelihood."""
-        family, (theta, *own_shapes) = self.long_run.terms[j]._family, params[self._of_term(j)]
+    def _screen(self, j: int, without: Collection[int], params: Array) -> list[Array]:
+        return [self._moved(params, j, term) for term in self._peaks(j, without, params)]
+
+    def _peaks(self, j: int, without: Collection[int], params: Array) -> list[Array]:
+        """Other values of term ``j`` at which a quadratic model of the likelihood peaks."""
+        family, (theta, *own_shapes) = self.long_run.terms[j]._family, params[self.of_term(j)]
         shapes = np.vstack([own_shapes, family.grid()])  # row 0 is where the term is now
         weights, information = family.weights(shapes), self._information(j, without, params)
-        z = self.long_run.driver(j).weighted_lags(weights)[:, : len(weights), 0].copy()
+        z = self.long_run.driver(j).weighted_lags(weights)
         scores = information.scores(z) + information.products(z, theta * z[:, :1])[:, 0]
         thetas = scores / information.variances(z)
         if self._only_positive(j):
@@ -118,13 +149,12 @@ class DriverSearch:
             gains[0] = 0
         floor = max(gains.max() / 2 - _MARGIN, 0)
         places = np.sign(thetas)[:, None] * weights
-        for i in peaks(places, gains, radius=NEIGHBOURS, floor=floor)[:MOST_PEAKS]:
-            if i > 0:
-                yield self._moved(params, self._of_term(j), np.r_[thetas[i], shapes[i]])
+        found = peaks(places, gains, radius=NEIGHBOURS, floor=floor)
+        return [np.r_[thetas[i], shapes[i]] for i in found[found > 0][:MOST_PEAKS]]
 
-    def _moved(self, params: Array, term: slice, values: Array) -> Array:
+    def _moved(self, params: Array, j: int, values: Array) -> Array:
         """``params`` with other values of a term. A theta that overshoots is halved."""
-        x, moved = self.space.to_working(params), params.copy()
+        x, moved, term = self.space.to_working(params), params.copy(), self.of_term(j)
         moved[term] = values
         x[term] = self.space.to_working(moved)[term]  # the index keeps its mean
         height = self.objective.value(x)

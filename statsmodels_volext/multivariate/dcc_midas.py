@@ -1,28 +1,22 @@
 """The DCC-MIDAS model of Colacito, Engle and Ghysels (2011)."""
 
-from collections.abc import Iterator
-from functools import cached_property, partial
-from itertools import islice
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..base import matrices
 from ..base.checks import check_choice, check_count, check_flag, check_independent
 from ..base.estimate import Estimate
-from ..base.optimize import differences
 from ..base.parameters import Parameter
 from ..base.search import Screen
 from ..base.types import Array, Data
-from ..midas.information import IndexScore, Response, effects_of
 from ..midas.placebo import Alternative
-from ..midas.search import DriverSearch
 from ..midas.term import Midas
 from ..midas.weights import FAMILIES, family
 from . import targets
 from .dcc import TwoStepModel
 from .dcc_results import DCCMIDASResults
-from .dcc_screens import block_peaks, other_memories
+from .dcc_search import DCCMIDASSearch
 
 # With drivers, each distinct long-run matrix is decomposed twice and kept with its derivatives.
 _MOST_DECOMPOSED = 5_000_000
@@ -170,60 +164,12 @@ class DCCMIDAS(TwoStepModel):
         drivers = self._long_run.starts(0.0)[0]
         return [np.r_[shapes, 1, 0, drivers], np.r_[shapes, 0, self._target.level, drivers]]
 
-    def _block_screen(self, pairs: bool, params: Array) -> Iterator[Array]:
-        def loglike(point: Array) -> float:
-            return self._run(point, pairs, score=False).terms.sum()
-
-        return block_peaks(loglike, self._family, params)
-
-    def _plain_screens(self, pairs: bool) -> list[Screen]:
-        return [partial(self._recursion_screen, pairs), partial(self._block_screen, pairs)]
-
     def _default_search(self, pairs: bool) -> tuple[list[Array], list[Screen]]:
-        if not self._terms:
-            # Other weights may peak only beside another memory, which the screens then miss.
-            (start,) = self._starts()
-            others = (self._block_screen(pairs, point) for point in other_memories(start))
-            starts = [start, *(peak for found in others for peak in islice(found, 1))]
-            return starts, self._plain_screens(pairs)
-        search = self._driver_search(pairs)
+        search = DCCMIDASSearch(self, pairs)
         return search.starts(), search.screens()
 
-    def _driver_search(self, pairs: bool) -> DriverSearch:
-        return DriverSearch(
-            self._objective(pairs),
-            self._space,
-            self._long_run,
-            self.param_names.index("m"),
-            partial(self._index_score, pairs),
-            self._starts(),
-            self._plain_screens(pairs),
-            other_memories,
-        )
-
     def _alternative(self, j: int, method: str) -> Alternative:
-        return self._afresh()._driver_search(method == "composite").alternative(j)
-
-    def _index_score(self, pairs: bool, params: Array) -> IndexScore:
-        """The exact score, with the information of one pair's correlation scaled up to all."""
-        (a, b), m = params[:2], self.param_names.index("m")
-        off_diagonal = np.delete(
-            np.arange(len(self._q(params))), matrices.diagonal(len(self.assets))
-        )
-        steps = self._space.steps(params, self._score_step)
-
-        def mean_correlation(first: Array) -> Array:
-            q = self._q(np.r_[first, params[m:]])
-            return np.arctanh(matrices.correlations(q)[off_diagonal].mean(axis=0))
-
-        decay, feed = np.full(self.nobs, b), np.full(self.nobs, 1 - a - b)
-        of_level = effects_of(np.ones((self.nobs, 1)), Response(feed, decay, decay, feed))
-        scale = np.linalg.norm(self._scores(params, pairs)[:, m]) / np.linalg.norm(of_level)
-        return IndexScore(
-            np.asarray(self._run(params, pairs).by_index),
-            Response(scale * feed, scale * decay, decay, feed),
-            differences(mean_correlation, params[:m], steps[:m]),
-        )
+        return DCCMIDASSearch(self._afresh(), method == "composite").alternative(j)
 
     def _results(self, estimate: Estimate) -> DCCMIDASResults:
         self._check_valid(estimate.params)

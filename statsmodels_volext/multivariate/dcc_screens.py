@@ -37,8 +37,3 @@ def block_peaks(
     heights = np.array([loglike(point) for point in points])
     found = peaks(family.weights(shapes), heights, radius=NEIGHBOURS, floor=heights[0] - _MARGIN)
     yield from points[found[found > 0][:MOST_PEAKS]]
-
-
-def other_memories(params: Array) -> list[Array]:
-    """``params`` with a correlation that follows its target more closely, and far more slowly."""
-    return [np.r_[params[0], 0.9 * params[1], params[2:]], np.r_[0.001, 0.997, params[2:]]]

@@ -162,7 +162,9 @@ def best_params(design: Design) -> Array:
     if not design.linear.size:
         return np.empty(0)
     search = _Search(design, 500)
-    return search.solve(search.everywhere()[1] if search.shapes.size else start_of(design))[0]
+    return search.solve(search.everywhere()[0].params if search.shapes.size else start_of(design))[
+        0
+    ]
 
 
 def estimate(design: Design, start: Array | None, rule: CovarianceRule, maxiter: int) -> Estimate:

@@ -1,6 +1,6 @@
 """Maximum likelihood on the lattice."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,12 +8,12 @@ import numpy as np
 from ..base.checks import check_choice, check_count
 from ..base.estimate import Estimate
 from ..base.likelihood import COV_TYPES, estimate_by_likelihood
-from ..base.optimize import Numerical
 from ..base.search import Screen, find_modes
 from ..base.types import Array
 from ..base.workers import Workers
 from ..midas.model import NU
 from .likelihood import refine
+from .search import SVSearch
 
 if TYPE_CHECKING:
     from .model import SV
@@ -35,8 +35,9 @@ class MaximumLikelihood:
 
     def everywhere(self, model: "SV") -> Estimate:
         """The highest mode that the model's starts, its screens and its nested models lead to."""
-        screens = [*model._screens(), *(self._screen_by(each, model) for each in model._nested())]
-        return self.from_starts(model, model._starts(), screens)
+        search = SVSearch(model, self._workers)
+        screens = [*search.screens(), *(self._screen_by(each, model) for each in model._nested())]
+        return self.from_starts(model, search.starts(), screens)
 
     def from_starts(
         self, model: "SV", starts: list[Array], screens: Sequence[Screen] = ()
@@ -44,7 +45,7 @@ class MaximumLikelihood:
         """Search on a coarse lattice, and go on from the modes while one needs a finer lattice."""
         space, level = model._space, model._first_level(starts[0])
         while True:
-            objective = self._objective(model, model._loglike_of_rows(level, self._workers))
+            objective = SVSearch(model, self._workers, level).objective
             modes = find_modes(objective, space, starts, screens, self._maxiter)
             # Climbs that end at the same height have found the same mode.
             drops = -np.diff([mode.value for mode in modes], prepend=np.inf)
@@ -59,10 +60,6 @@ class MaximumLikelihood:
                 if needed == level:
                     return estimate
             level = needed
-
-    @staticmethod
-    def _objective(model: "SV", loglike: Callable[[Array], Array]) -> Numerical:
-        return Numerical(lambda points: loglike(np.array([*map(model._space.to_params, points)])))
 
     def _screen_by(self, nested: "SV", model: "SV") -> Screen:
         """A screen that offers the maximum of ``nested``, so that ``model`` cannot end below it."""

@@ -12,11 +12,11 @@ from ..base.checks import check_choice, check_flag, quietly
 from ..base.estimate import Estimate
 from ..base.optimize import differences
 from ..base.parameters import EXP, TANH, Parameter, Space
-from ..base.search import Screen
 from ..base.types import Array, Data, Seed
 from ..base.workers import Workers
 from ..mcmc.fitting import Settings
 from ..midas.model import NU
+from ..midas.placebo import Alternative
 from ..midas.term import Midas
 from .likelihood import RESOLUTIONS, Sample, log_densities, process_of, refine
 from .maximum import MaximumLikelihood
@@ -24,6 +24,7 @@ from .posterior import sample_posterior
 from .quasi import LinearForm, SVQMLResults
 from .results import SVMCMCResults, SVResults
 from .screens import PersistenceScreen
+from .search import SVSearch
 from .state_space import StateSpaceModel
 
 
@@ -113,30 +114,18 @@ class SV(StateSpaceModel):
         return values
 
     def _starts(self) -> list[Array]:
-        """A driver that tracks volatility has a second mode: negative theta, persistent h."""
-        mean, drivers = self._least_squares(), self._long_run
+        mean = self._least_squares()
         squares = self._residuals(mean) ** 2
         blocks = np.add.reduceat(squares, np.arange(0, self.nobs, 20)) / min(20, self.nobs)
-        level = np.log(np.median(blocks[blocks > 0]))
-        mean = np.r_[mean, [0.0] * self.in_mean]
-        rest = [-0.3] * self.leverage + [10.0] * (self.dist == "t")
-        centers = np.array([center for center, _ in drivers.moments()])
-        size = 0.3 / max(centers.size, 1)
-        choices = [(drivers.starts(size)[0], 0.96, 0.22)]
-        if drivers.terms:
-            choices += [(terms, 0.985, 0.16) for terms in drivers.starts(-size)]
-            choices += [(terms, 0.96, 0.22) for terms in drivers.starts(size)[1:]]
-        return [
-            np.r_[mean, level - terms[drivers.packed.first[:-1]] @ centers, terms, phi, sigma, rest]
-            for terms, phi, sigma in choices
-        ]
+        values = {"mu": np.log(np.median(blocks[blocks > 0])), "phi": 0.96, "sigma": 0.22}
+        values |= {"in_mean": 0.0, "rho": -0.3, "nu": 10.0}
+        start = np.array([values.get(name, 0.0) for name in self.param_names])
+        start[self._of_mean], start[self._of_terms] = mean, self._long_run.starts(0.0)[0]
+        return [start]
 
-    def _screens(self, loglike: Callable[[Array], float] | None = None) -> list[Screen]:
-        """Screens for other modes of ``loglike``, by default the likelihood of the returns."""
-        return [PersistenceScreen(self._space, loglike or self._rough_loglike)]
-
-    def _has_one_start(self) -> bool:
-        return False
+    def _alternative(self, j: int, method: str) -> Alternative:
+        with Workers(None) as workers:
+            return SVSearch(self, workers).alternative(j)
 
     def _nested(self) -> list["SV"]:
         """The model without each of its options in turn."""
@@ -242,14 +231,14 @@ class SV(StateSpaceModel):
         with Workers(n_jobs) as workers:
             if method == "qml":
                 form = LinearForm(self)
-                screens = [] if given else self._screens(form.quasi_loglike)
-                starts = given or self._starts()
+                screens = [] if given else [PersistenceScreen(self._space, form.quasi_loglike)]
+                starts = given or SVSearch(self, workers).starts()
                 estimate = form.estimate(starts, screens, cov_type or "robust", maxiter)
             elif method == "mle":
                 search = MaximumLikelihood(workers, cov_type or "hessian", maxiter)
                 estimate = search.from_starts(self, given) if given else search.everywhere(self)
             else:
-                estimate = sample_posterior(self, given + self._starts(), settings, workers)
+                estimate = sample_posterior(self, given, settings, workers)
         return self._report(estimate)
 
     def _simulate_short_run(

@@ -18,6 +18,7 @@ from ..mcmc.target import Funnel, Target, Transform
 from ..mcmc.tuning import Tuned, laplace, tune
 from . import gibbs, hmc
 from .likelihood import Sample, position_of_mu, position_of_phi, refine
+from .search import SVSearch
 
 if TYPE_CHECKING:
     from .model import SV
@@ -65,7 +66,8 @@ def prepare(
     tick: Callable[[], object],
 ) -> tuple[Target, Tuned, Basins]:
     """The posterior on a lattice that is fine enough for it, a proposal, and its modes."""
-    level, points = model._first_level(starts[0]), np.array(starts)
+    search = SVSearch(model, workers)
+    level, points = search.level, np.array([*starts, *search.starts()])
     transform = Transform(model._space, prior)
 
     def target(coordinates: Transform | Funnel) -> Target:
@@ -77,7 +79,7 @@ def prepare(
     center = laplace(target(transform), transform.to_unbounded(points[:1])).means[0]
     points[0] = transform.to_params(center[None])[0]
     funnel, level = funnel_of_mu(model._arrays, transform, center), level_for(points[:1])
-    found = find_posterior_modes(target(funnel), funnel.to_unbounded(points), model._screens())
+    found = find_posterior_modes(target(funnel), funnel.to_unbounded(points), search.screens())
     modes = laplace(target(funnel), found)
     level = level_for(funnel.to_params(modes.means))
     tuned = tune(target(funnel), modes, rng, tick)
@@ -88,7 +90,7 @@ def prepare(
 def sample_posterior(
     model: "SV", starts: list[Array], settings: Settings, workers: Workers
 ) -> Estimate:
-    """Tune a proposal, and run the chains."""
+    """Tune a proposal, and run the chains. ``starts`` are more places to seek modes from."""
     sample = model._arrays
     with Run(settings, DRAWS, model.param_names, default_priors(model), workers) as run:
         setup = gibbs.set_up(sample, run.prior.distributions) if run.sampler == "mixture" else None

@@ -35,8 +35,8 @@ _OF_THE_RETURNS = frozenset(
     """
     append apply conditional_variance conditional_volatility filtered_variance forecast
     forecast_variance get_forecast half_life lag_weights long_run_variance plot_components
-    plot_weights short_run_variance smoothed_variance std_resid t_test variance_bands
-    variance_ratio wald_test
+    plot_weights short_run_variance smoothed_variance std_resid t_test test_driver
+    variance_bands variance_ratio wald_test
     """.split()  # noqa: SIM905
 )
 
@@ -144,6 +144,7 @@ class SVQMLResults(SavedToFile, MLEResultsWrapper):
     """
 
     def __init__(self, model: "SV", estimate: Estimate) -> None:
+        exact = SVResults(model, estimate)
         custom = {
             "custom_cov_type": estimate.cov_type,
             "custom_cov_params": np.nan_to_num(estimate.cov),
@@ -156,10 +157,10 @@ class SVQMLResults(SavedToFile, MLEResultsWrapper):
             results_class=_QuasiResults,
             results_wrapper_class=lambda plain: plain,
         )
-        results.cov_params_default, results.notes = estimate.cov, estimate.notes + estimate.remarks
+        results.cov_params_default, results.notes = estimate.cov, exact._summary_notes(0.05)
         MLEResultsWrapper.__init__(self, results)
         self._source, self._estimate, self.converged = model, estimate, estimate.converged
-        self._exact = SVResults(model, estimate)
+        self._exact = exact
 
     def _state(self) -> dict[str, Any]:
         return {"model": self._source, "estimate": vars(self._estimate)}

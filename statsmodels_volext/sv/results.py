@@ -14,6 +14,7 @@ from ..base.results import LikelihoodResults
 from ..base.types import Array, IntArray
 from ..mcmc.deviance import Likelihoods
 from ..mcmc.results import MCMCResults
+from ..midas.driver_results import DriverResults
 from ..midas.results import ComponentResults
 from . import states
 from .averaging import VarianceAverage
@@ -67,7 +68,7 @@ def _memory(process: Process) -> int:
     return 50 + int(-28 / np.log(max(abs(process.phi) * noise / (spread + noise), 0.01)))
 
 
-class _StateResults(ComponentResults):
+class _StateResults(ComponentResults, DriverResults):
     """Results from the grid filter and smoother, averaged over the draws of the parameters."""
 
     def _filters(self, draws: Array) -> Iterator[states.Filtered]:

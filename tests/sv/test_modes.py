@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import statsmodels_volext as vx
 from statsmodels_volext.sv.screens import PersistenceScreen
+from statsmodels_volext.sv.search import SVSearch
 
 from .. import plain
 
@@ -57,9 +58,9 @@ def test_qml_reaches_the_higher_of_two_modes():
 @pytest.mark.parametrize("option", [{"leverage": True}, {"in_mean": True}, {"dist": "t"}])
 def test_a_model_does_not_end_below_one_that_it_nests(bonds, option, monkeypatch):
     """Only the plain model keeps its screen, so the larger one must learn of the mode from it."""
-    screens = vx.SV._screens
+    screens = SVSearch.plain_screens
     monkeypatch.setattr(
-        vx.SV, "_screens", lambda self: screens(self) if len(self.param_names) == 4 else []
+        SVSearch, "plain_screens", lambda self: screens(self) if len(self.space.names) == 4 else []
     )
     assert vx.SV(bonds[:2000], **option).fit("mle").llf > -1621.056
 

@@ -1,0 +1,67 @@
+"""The starts and screens of an SV likelihood, and its score in the long-run index."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..base.optimize import Numerical
+from ..base.search import Screen
+from ..base.types import Array
+from ..base.workers import Workers
+from ..midas.information import IndexScore, Response
+from ..midas.search import DriverSearch
+from . import states
+from .likelihood import scaled_data
+from .screens import PersistenceScreen
+
+if TYPE_CHECKING:
+    from .model import SV
+
+# h that decays this many times as fast leaves the slow movements to a driver.
+_FASTER = 4
+
+
+class SVSearch(DriverSearch):
+    """The search on the lattice of resolution ``level``, by default the coarsest that serves."""
+
+    def __init__(self, model: "SV", workers: Workers, level: int | None = None) -> None:
+        space, starts = model._space, model._starts()
+        self.level = model._first_level(starts[0]) if level is None else level
+        loglike = model._loglike_of_rows(self.level, workers)
+        objective = Numerical(lambda points: loglike(np.array([*map(space.to_params, points)])))
+        super().__init__(objective, space, model._long_run, "mu", starts)
+        self._model = model
+
+    def plain_screens(self) -> list[Screen]:
+        return [PersistenceScreen(self.space, self._model._rough_loglike)]
+
+    def viewpoints(self, plain: Array) -> list[Array]:
+        shorter = plain.copy()
+        shorter[self.space.names.index("phi")] **= _FASTER
+        return [shorter]
+
+    def index_score(self, params: Array) -> IndexScore:
+        """
+        The exact score, and the information of a Kalman filter in its steady state.
+
+        With the log variance held, a higher log tau is a lower h. So the score is that of the
+        density of h, averaged over the smoothed states (Fisher's identity).
+        """
+        run = states.Filtered(self._model._arrays, params, max(self.level, 1))
+        (phi, sigma, rho, nu), smoothed = run.process, run.smoothed
+        u, drift = scaled_data(self._model._arrays, params, run.log_tau)
+        h, volatility, inverse = (
+            states.expectations(smoothed, values)
+            for values in (smoothed.h, np.exp(smoothed.h / 2), np.exp(-smoothed.h / 2))
+        )
+        shocks, news_variance = u * inverse - drift * volatility, sigma**2 * (1 - rho**2)
+        news = (h[1:] - phi * h[:-1] - sigma * rho * shocks[:-1]) / news_variance
+        score = np.r_[h[0] * (1 - phi**2) / sigma**2, news] - phi * np.r_[news, 0]
+
+        noise = 2 + 6 / nu  # one over a return's information about its log variance
+        half = (news_variance - noise * (1 - phi**2)) / 2
+        spread = half + np.sqrt(half**2 + news_variance * noise)
+        gain, root = spread / (spread + noise), (spread + noise) ** -0.5
+        fields = (root, -root, phi * (1 - gain), phi * gain)
+        response = Response(*(np.full(h.size, value) for value in fields))
+        return IndexScore(score, response, np.empty((h.size, 0)))
