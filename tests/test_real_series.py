@@ -26,6 +26,7 @@ FITS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:The return of TRY at 2001-02-22")
 @pytest.mark.parametrize(
     "kind", [k if i < 3 else pytest.param(k, marks=pytest.mark.slow) for i, k in enumerate(FITS)]
 )

@@ -8,7 +8,7 @@ import pandas as pd
 from .dates import describe
 
 # A return dominates if it has this share of the variance, and this many times the others' size.
-_DOMINANT_SHARE, _DOMINANT_SIZE = 0.1, 10.0
+_DOMINANT_SHARE, _DOMINANT_SIZE = 0.15, 10.0
 # Zeros in a row that can drag a fitted variance to zero, and that are worth a note in any case.
 _SHORTEST_RUN, _NOTABLE_RUN = 5, 20
 # A variance this far below the usual one is on its way to zero.

@@ -311,7 +311,10 @@ class BEKK(PanelModel):
         llf = self.loglike(found.params)
         for i in self._splits[0] + matrices.diagonal(len(self.assets) * (not self.targeting)):
             without = np.where(np.arange(found.params.size) == i, 0, found.params)
-            if abs(self.loglike(without) - llf) < 1e-5:
+            # Beside a column of C that is nearly zero, the element to its left can stand in.
+            traded = without.copy()
+            traded[i - 1] = np.copysign(np.hypot(*found.params[[i - 1, i]]), found.params[i - 1])
+            if max(self.loglike(without), self.loglike(traded)) > llf - 1e-5:
                 found.cov[i, :] = found.cov[:, i] = np.nan
                 found.remarks.append(
                     f"{self._space.names[i]} is on its lower bound, 0, so the intercept is "

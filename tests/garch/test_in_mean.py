@@ -112,7 +112,7 @@ def test_an_exploding_variance_is_an_error_with_its_date(sp500):
 
 def test_a_bounded_prior_on_beta_gives_the_truncated_posterior(sp500):
     model = vx.GARCHInMean(sp500.ret["2006":"2009"])
-    free = model.fit("mcmc", rng=0, draws=4000).posterior
+    free = model.fit("mcmc", rng=0, thin=2).posterior
     bounded = model.fit("mcmc", rng=0, priors={"beta": stats.uniform(0.91, 0.08)})
     expected = free[free.beta > 0.91]
     assert ((bounded.params - expected.mean()).abs() < 0.15 * expected.std()).all()

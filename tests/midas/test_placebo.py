@@ -52,9 +52,12 @@ def test_the_garch_statistic_is_the_plain_score_test(returns, spread):
         return np.log(plain.garch_variance(y, np.exp(m + theta * z), alpha, 0, beta))
 
     def loss(params):
+        if params[0] + params[1] >= 1:
+            return np.inf
         return -plain.log_density(y, np.exp(log_variance(*params))).sum()
 
-    null = np.r_[minimize(loss, [0.08, 0.9, 0], method="Nelder-Mead", tol=1e-7).x, 0]
+    box = [(0, 0.5), (0, 1), (-3, 3)]
+    null = np.r_[minimize(loss, [0.08, 0.9, 0], method="Nelder-Mead", bounds=box, tol=1e-7).x, 0]
     steps = 1e-6 * np.eye(4)
     slopes = np.transpose([log_variance(*null + h) - log_variance(*null - h) for h in steps]) / 2e-6
     surprises = y**2 / np.exp(log_variance(*null)) - 1

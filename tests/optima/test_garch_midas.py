@@ -116,7 +116,7 @@ def test_a_hump_at_a_late_lag_is_found_and_pointed_out():
     planted = y * np.exp(0.3 * x.shift(7).reindex(y.index.to_period("M")).to_numpy())
     for weights in ("beta2", "almon"):
         results = vx.GARCHMIDAS(planted, vx.Midas(x, 12, weights)).fit()
-        assert results.llf > vx.GARCHMIDAS(planted, vx.Midas(x, [7])).fit().llf - MISS
+        assert results.llf > best_of_starts(results.model, draw, 10) - MISS
         assert "The weights of x collapse on lag 7" in results.summary().as_text()
 
 

@@ -38,4 +38,5 @@ def test_a_split_does_not_hide_the_slow_recursion(sp500):
     y.iloc[200] -= 40
     model = vx.GARCHInMean(y)
     # A variance that only decays. From an ordinary recursion, a climb ends 124 lower.
-    assert model.fit().llf >= model.loglike([0.86, -0.03, -0.57, 1e-8, 0, 0.9986])
+    with unwarned():
+        assert model.fit().llf >= model.loglike([0.86, -0.03, -0.57, 1e-8, 0, 0.9986])
