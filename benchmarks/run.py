@@ -29,6 +29,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         volatility.garch,
+        volatility.drivers,
         volatility.sv,
         volatility.shifts,
         volatility.threads,

@@ -4,8 +4,10 @@ from typing import Any
 
 import cases
 import numpy as np
+import pandas as pd
 import peers
 from harness import in_new_process, row, table, timed
+from scipy.signal import lfilter
 
 import statsmodels_volext as vx
 
@@ -52,6 +54,26 @@ def garch() -> None:
             f"{theirs / ours:.0f}x",
             f"{results.llf - llf:+.4f}",
         )
+
+
+def drivers() -> None:
+    data = cases.frame("df_mfgarch")
+    y, monthly = data["return"], data.dindpro.resample("MS").first()
+    noise = np.random.default_rng(0).standard_normal((len(monthly), 120))
+    candidates = pd.DataFrame(lfilter([1], [1, -0.9], noise, axis=0), monthly.index)
+
+    def fit() -> Any:
+        return vx.GARCHMIDAS(y, vx.Midas(monthly, 36)).fit()
+
+    fit().test_driver()
+    one, results = timed(fit, 15)
+    table("Placebo tests, 36 monthly lags", "time", "in fits", "target")
+    for name, work, repeats, target in [
+        ("test_driver", results.test_driver, 15, 3),
+        ("screen_drivers, 120 candidates", lambda: vx.screen_drivers(y, candidates, 36), 3, 100),
+    ]:
+        seconds, _ = timed(work, repeats)
+        row(name, f"{1000 * seconds:.0f} ms", f"{seconds / one:.1f}", target)
 
 
 def _rate(model: Any, **options: Any) -> np.ndarray:

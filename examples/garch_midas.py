@@ -24,7 +24,8 @@ rv = vx.realized_variance(returns, "M")
 #
 # The variance is a long-run part tau times a GJR-GARCH part g of mean one. Here tau follows a macro
 # series, past realized variance, or both. The variance ratio is the share of the monthly log
-# variance that tau explains.
+# variance that tau explains. Judge a driver by its placebo p-value: the usual test of theta = 0
+# finds an effect in many unrelated series.
 
 # %%
 own = vx.Midas(np.log(rv), 12, name="rv")
@@ -32,7 +33,13 @@ macro = [vx.Midas(x, 12) for _, x in study.drivers.iloc[:, :1].items()]
 terms = {"RV": [own]} | ({"macro": macro, "both": [*macro, own]} if macro else {})
 models = {name: vx.GARCHMIDAS(returns, each) for name, each in terms.items()}
 fits = {name: model.fit() for name, model in models.items()}
-show("Estimates", summary_col(list(fits.values()), model_names=list(fits), stars=True))
+show("Estimates", summary_col(list(fits.values()), model_names=list(fits)))
+tests = {
+    (name, driver): fit.test_driver(driver).pvalue
+    for name, fit in fits.items()
+    for driver in fit.lag_weights
+}
+show("Does the driver matter? Placebo p-values", pd.Series(tests))
 ratios = pd.Series({name: fit.variance_ratio() for name, fit in fits.items()})
 table = vx.compare(fits).assign(variance_ratio=ratios)
 show("Fit on the common sample", table)

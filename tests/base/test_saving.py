@@ -134,3 +134,17 @@ def test_format_1_of_a_backtest_opens(systems):
     np.testing.assert_array_equal(race.variance(2), expected["variance"])
     assert race.variance(2).index.astype(str).tolist() == expected["dates"]
     assert race.failures.empty
+
+
+@pytest.mark.parametrize("name", ["GARCHMIDAS", "DCC"])
+def test_format_2_opens_with_its_remarks(name):
+    fit, expected = pickle.loads((FIXTURES / "format_2.pkl").read_bytes())[name]
+    np.testing.assert_array_equal(fit.params, expected["params"])
+    np.testing.assert_allclose(fit.bse, expected["bse"])
+    assert fit.llf == pytest.approx(expected["llf"], abs=1e-6)
+    assert "alpha is on its lower bound" in fit.summary().as_text()
+
+
+def test_a_garch_midas_of_format_1_gains_its_placebo_test():
+    fit, _ = pickle.loads((FIXTURES / "format_1.pkl").read_bytes())["garch"]
+    assert f"{fit.test_driver().pvalue:.3f}" in fit.summary().tables[2].as_text()

@@ -35,6 +35,15 @@ def test_size_on_real_returns(markets, kind, weights):
     assert rate(f"{kind}, {weights}", pd.concat(tables).pvalue) <= MOST_SIZE
 
 
+@pytest.mark.parametrize("kind", ["noise", "AR(0.95)"])
+def test_the_wald_test_rejects_far_too_often(markets, kind):
+    pvalues = [
+        vx.GARCHMIDAS(markets.sp500, vx.Midas(x, 36, name="x")).fit().pvalues["theta.x"]
+        for _, x in unrelated(kind, 500, np.random.default_rng(0)).items()
+    ]
+    assert rate(f"Wald, {kind}", pvalues) > 0.15
+
+
 def test_size_with_own_realized_variance():
     rng, pvalues = np.random.default_rng(1), []
     for _ in range(500):
