@@ -2,27 +2,19 @@
 
 from . import datasets, evaluation, stats
 from .base.forecast import Forecast, JointForecast
+from .bekk.model import BEKK
+from .bekk.results import BEKKResults
+from .dcc.midas_model import DCCMIDAS
+from .dcc.model import DCC
+from .dcc.results import DCCMIDASResults, DCCResults
 from .evaluation.backtesting.results import BacktestResults
 from .evaluation.backtesting.run import backtest
 from .evaluation.compare import compare
-from .garch.garch_in_mean import GARCHInMean, GARCHInMeanMCMCResults, GARCHInMeanResults
-from .garch.garch_midas import GARCHMIDAS, GARCHMIDASResults
+from .garch.in_mean import GARCHInMean, GARCHInMeanMCMCResults, GARCHInMeanResults
+from .garch.model import GARCHMIDAS, GARCHMIDASResults
 from .garch.screening import screen_drivers
 from .midas.selection import select_lags
 from .midas.term import Midas
-from .multivariate.bekk import BEKK
-from .multivariate.bekk_results import BEKKResults
-from .multivariate.dcc import DCC
-from .multivariate.dcc_midas import DCCMIDAS
-from .multivariate.dcc_results import DCCMIDASResults, DCCResults
-from .multivariate.vlstar.model import VLSTAR
-from .multivariate.vlstar.realized import RealizedVAR, RealizedVLSTAR
-from .multivariate.vlstar.realized_results import (
-    MatrixForecast,
-    RealizedVARResults,
-    RealizedVLSTARResults,
-)
-from .multivariate.vlstar.results import VLSTARResults
 from .realized import (
     cholesky_factors,
     log_returns,
@@ -41,6 +33,10 @@ from .sv.quasi import SVQMLResults
 from .sv.results import SVMCMCResults, SVResults
 from .sv.shifts.model import SVLevelShift
 from .sv.shifts.results import SVLevelShiftMCMCResults, SVLevelShiftResults
+from .vlstar.model import VLSTAR
+from .vlstar.realized import RealizedVAR, RealizedVLSTAR
+from .vlstar.realized_results import MatrixForecast, RealizedVARResults, RealizedVLSTARResults
+from .vlstar.results import VLSTARResults
 
 __version__ = "0.1.0"
 
@@ -96,7 +92,7 @@ __all__ = [
     "vech",
 ]
 
-# Pickles name a class by its module. Naming the root leaves every other module free to move.
-for _name in __all__:
-    if isinstance(globals()[_name], type):
-        globals()[_name].__module__ = __name__
+
+def _blank(name: str) -> object:
+    """An empty instance of a public class. Pickles call this, so the class is free to move."""
+    return object.__new__(globals()[name])

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from .base.checks import as_frame, as_panel, as_series, check_count, check_flag, complete_rows
-from .base.dates import describe, is_dated, wall_clock
-from .base.frequency import canonical
-from .base.matrices import logm
-from .base.matrix_series import MatrixSeries, filled
-from .base.types import Data
+from .data.checks import as_frame, as_panel, as_series, complete_rows
+from .data.dates import describe, is_dated, wall_clock
+from .data.frequency import canonical
+from .data.matrix_series import MatrixSeries, filled
+from .numerics.arguments import check_count, check_flag
+from .numerics.matrices import logm
+from .numerics.types import Data
 
 _MOST_CELLS = 100_000_000
 

@@ -50,3 +50,18 @@ def garch(returns, spread):
 @pytest.fixture(scope="session")
 def posterior(returns, spread):
     return vx.SVMIDAS(returns["2008":"2009"], vx.Midas(spread, 6), leverage=True).fit(rng=0)
+
+
+@pytest.fixture(scope="session")
+def markets():
+    return vx.datasets.load_markets()["2004":"2011"]
+
+
+@pytest.fixture(scope="session")
+def stocks_gold_bonds(shared):
+    return 100 * shared("gold_stocks_bonds.csv")
+
+
+@pytest.fixture(scope="session")
+def dcc(markets):
+    return vx.DCC(markets).fit()

@@ -1,3 +1,4 @@
+import inspect
 import re
 import subprocess
 import sys
@@ -39,6 +40,12 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
         results = scope["results"]
         for value in [f"{results.llf:.3f}", *results.params[:4].map("{:.4f}".format)]:
             assert value in page.read_text()
+
+
+def test_the_source_of_every_public_class_is_found():
+    for name in vx.__all__:
+        if isinstance(member := getattr(vx, name), type):
+            assert f"class {name}" in inspect.getsource(member)
 
 
 def test_the_api_reference_lists_every_public_name():

@@ -1,1 +1,1 @@
-"""Parts that every model shares: input, estimation, results and forecasts."""
+"""The contract with statsmodels: models, results, forecasts, summaries and saving."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .types import Array
+from ..numerics.types import Array
 
 NOT_CONVERGED = "The optimiser did not converge. Raise maxiter."
 

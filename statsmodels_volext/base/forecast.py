@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..graphics.series import plot_forecast, plot_forecasts
-from .checks import check_choice, check_probability
-from .distributions import NORMAL, Shock
-from .types import Array, Axes, Figure
+from ..numerics.arguments import check_choice, check_probability
+from ..numerics.distributions import NORMAL, Shock
+from ..numerics.types import Array, Axes, Figure
 
 MOST_STEPS = 25_000
 MOST_PATHS = 10_000_000

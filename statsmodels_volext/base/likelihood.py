@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .checks import check_choice, check_count
+from ..numerics.arguments import check_choice, check_count
+from ..numerics.optimize import Mode, Objective, Optimum, polish
+from ..numerics.parameters import Space
+from ..numerics.search import Screen, find_modes
+from ..numerics.types import Array
 from .estimate import NOT_CONVERGED, Estimate
-from .optimize import Mode, Objective, Optimum, polish
-from .parameters import Space
-from .search import Screen, find_modes
-from .types import Array
 
 COV_TYPES = ("robust", "hessian", "opg")
 # A likelihood ratio test with two degrees of freedom would not reject a mode this much lower.

@@ -7,14 +7,14 @@ import pandas as pd
 from statsmodels.base.model import LikelihoodModel
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from .checks import CollinearError, quietly, warn
-from .dates import describe
+from ..data.checks import CollinearError, quietly, warn
+from ..data.dates import describe
+from ..data.formula import Formula
+from ..numerics.optimize import differences
+from ..numerics.parameters import Space
+from ..numerics.types import Array, Data
 from .estimate import Estimate
-from .formula import Formula
-from .optimize import differences
-from .parameters import Space
 from .saving import Saved
-from .types import Array, Data
 from .windows import Windowed
 
 MOST_SIMULATED = 10_000_000

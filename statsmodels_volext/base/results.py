@@ -9,13 +9,13 @@ import pandas as pd
 from scipy import stats
 from statsmodels.base.model import LikelihoodModelResults
 
-from .checks import check_count, check_probability
-from .dates import describe, future_index, is_dated, parse_dates, wall_clock
+from ..data.dates import describe, future_index, is_dated, parse_dates, wall_clock
+from ..numerics.arguments import check_count, check_probability
+from ..numerics.types import Array, Data
 from .estimate import Estimate
 from .forecast import MOST_STEPS
 from .saving import SavedToFile
 from .summary import Summary, facts_table, number, text_table
-from .types import Array, Data
 
 _METHODS = {"mle": "Maximum likelihood", "nls": "Least squares", "composite": "Composite ML"}
 

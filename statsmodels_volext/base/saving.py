@@ -1,15 +1,17 @@
 """
 The saved format.
 
-A pickle of this package names only classes at the package root. Their state is made of dicts,
-lists, strings, numbers and bytes, so it outlives changes to our modules, to numpy and to pandas.
+A pickle names its classes as the package root exports them, never by their modules. Their state is
+made of dicts, lists, strings, numbers and bytes, so it outlives changes to our modules, to numpy
+and to pandas.
 """
 
 import os
 import pickle
+import sys
 import uuid
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 import pandas as pd
@@ -130,6 +132,12 @@ class Saved:
 
     def _restore(self, state: dict[str, Any]) -> None:
         raise NotImplementedError
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        root, name = sys.modules[__name__.partition(".")[0]], type(self).__name__
+        if getattr(root, name, None) is not type(self):  # a user's own subclass
+            return super().__reduce_ex__(protocol)
+        return vars(root)["_blank"], (name,), self.__getstate__()
 
     def __getstate__(self) -> dict[str, Any]:
         return {"format": FORMAT_VERSION, "state": encode(self._state())}

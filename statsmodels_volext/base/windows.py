@@ -1,10 +1,8 @@
 """What a backtest asks of a model."""
 
 import inspect
-from collections.abc import Collection
 from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
 
 
@@ -51,17 +49,3 @@ class Windowed:
         lacks the regressors that those rows do not identify, such as the dummy of a later event.
         """
         raise NotImplementedError
-
-
-def without(exog: pd.DataFrame | None, omitted: Collection[str]) -> pd.DataFrame | None:
-    """The regressors that are not ``omitted``, or None if none is left."""
-    kept = [] if exog is None else [name for name in exog if name not in omitted]
-    return exog[kept] if exog is not None and kept else None
-
-
-def masked(data: Any, first: Any, last: Any) -> Any:
-    """``data`` with NaN outside two labels. Keeping its rows keeps undated drivers aligned."""
-    kept = data.copy()
-    kept.iloc[: data.index.get_loc(first)] = np.nan
-    kept.iloc[data.index.get_loc(last) + 1 :] = np.nan
-    return kept

@@ -8,14 +8,11 @@ from scipy import stats
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 from statsmodels.tsa.stattools import diebold_mariano_test
 
-from ..base.checks import (
-    check_count,
-    check_flag,
-    check_independent,
-)
-from ..base.frequency import calendar
 from ..base.hypothesis import HypothesisTest
-from ..base.types import Array, Data
+from ..data.checks import check_independent
+from ..data.frequency import calendar
+from ..numerics.arguments import check_count, check_flag
+from ..numerics.types import Array, Data
 from .matching import paired, values_at
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..base.dates import date_keys, describe, is_dated
 from ..base.results import Results
+from ..data.dates import date_keys, describe, is_dated
 
 
 def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..base.checks import as_panel, check_choice, check_count, check_probability
 from ..base.summary import Summary, number, text_table
-from ..base.types import Array, Data, IntArray, Seed
+from ..data.checks import as_panel
+from ..numerics.arguments import check_choice, check_count, check_probability
+from ..numerics.types import Array, Data, IntArray, Seed
 from .accuracy import newey_west_lags
 from .matching import without_gaps
 

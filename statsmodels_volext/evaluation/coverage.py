@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..base.checks import as_series, check_probability, warn, warn_if_prices
 from ..base.hypothesis import HypothesisTest
 from ..base.summary import Summary
-from ..base.types import Data
+from ..data.checks import as_series, warn, warn_if_prices
+from ..numerics.arguments import check_probability
+from ..numerics.types import Data
 from .matching import series_at, without_gaps
 
 

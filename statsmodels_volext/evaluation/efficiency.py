@@ -6,19 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..base.checks import (
-    as_panel,
-    check_count,
-    check_flag,
-    check_independent,
-    check_probability,
-    check_varies,
-)
-from ..base.dates import describe
 from ..base.hypothesis import HypothesisTest
-from ..base.sandwich import CovarianceRule, project
 from ..base.summary import Summary, number, text_table
-from ..base.types import Array, Data
+from ..data.checks import as_panel, check_independent, check_varies
+from ..data.dates import describe
+from ..numerics.arguments import check_count, check_flag, check_probability
+from ..numerics.sandwich import CovarianceRule, project
+from ..numerics.types import Array, Data
 from .accuracy import newey_west_lags
 from .matching import series_at, without_gaps
 

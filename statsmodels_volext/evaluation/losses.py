@@ -9,10 +9,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..base.checks import as_panel, check_choice, warn
-from ..base.dates import describe
-from ..base.matrix_series import MatrixSeries, triangles
-from ..base.types import Array, Data
+from ..data.checks import as_panel, warn
+from ..data.dates import describe
+from ..data.matrix_series import MatrixSeries, triangles
+from ..numerics.arguments import check_choice
+from ..numerics.types import Array, Data
 from .matching import matrices_at, values_at
 
 Loss = Callable[[Array, Array], Array]

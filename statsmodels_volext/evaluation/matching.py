@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..base.checks import as_panel, as_series
-from ..base.dates import date_keys, describe, is_dated
-from ..base.frequency import calendar, ordinals
-from ..base.matrix_series import MatrixSeries
-from ..base.types import Array, Data, IntArray
+from ..data.checks import as_panel, as_series
+from ..data.dates import date_keys, describe, is_dated
+from ..data.frequency import calendar, ordinals
+from ..data.matrix_series import MatrixSeries
+from ..numerics.types import Array, Data, IntArray
 
 
 def keys_of(index: pd.Index, freq: str | None) -> pd.Index:

@@ -5,16 +5,10 @@ import numbers
 import numpy as np
 import pandas as pd
 
-from ..base.checks import (
-    as_panel,
-    check_flag,
-    check_probability,
-    check_varies,
-    warn,
-    warn_if_prices,
-)
-from ..base.dates import describe
-from ..base.types import Array, Data
+from ..data.checks import as_panel, check_varies, warn, warn_if_prices
+from ..data.dates import describe
+from ..numerics.arguments import check_flag, check_probability
+from ..numerics.types import Array, Data
 from .matching import rows_at, series_at, values_at, without_gaps
 from .weights import equal_weights
 

@@ -5,10 +5,11 @@ import math
 import numpy as np
 from scipy import stats
 
-from ..base.checks import check_choice, check_count, check_varies, warn_if_prices
-from ..base.hac import long_run_covariance
 from ..base.hypothesis import HypothesisTest
-from ..base.types import Array, Data, Seed
+from ..data.checks import check_varies, warn_if_prices
+from ..numerics.arguments import check_choice, check_count
+from ..numerics.hac import long_run_covariance
+from ..numerics.types import Array, Data, Seed
 from .matching import paired
 from .portfolios import rate_at
 

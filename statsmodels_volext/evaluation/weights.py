@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
-from ..base.checks import as_panel, check_flag, warn
-from ..base.dates import describe
-from ..base.matrix_series import MatrixSeries
-from ..base.types import Array, Data
+from ..data.checks import as_panel, warn
+from ..data.dates import describe
+from ..data.matrix_series import MatrixSeries
+from ..numerics.arguments import check_flag
+from ..numerics.types import Array, Data
 
 
 def _minimum_variance(covariance: Array, long_only: bool) -> Array:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.compiled import kernel
-from ..base.simd import exp_in_place, log_in_place
-from ..base.types import Array
+from ..numerics.compiled import kernel
+from ..numerics.simd import exp_in_place, log_in_place
+from ..numerics.types import Array
 
 
 class Recursion(NamedTuple):

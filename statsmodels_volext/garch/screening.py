@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..base.checks import as_frame, as_series, complete_rows, labelled
-from ..base.types import Data, Seed
+from ..data.checks import as_frame, as_series, complete_rows, labelled
+from ..midas.aligned_terms import LongRun, read_terms
 from ..midas.information import IndexScore, Information
-from ..midas.long_run import LongRun, read_terms
 from ..midas.placebo import Alternative, Placebos, step_down
 from ..midas.term import Midas
-from .garch_midas import GARCHMIDAS
+from ..numerics.types import Data, Seed
+from .model import GARCHMIDAS
 from .search import GARCHSearch
 
 _MOST_STATISTICS = 100_000_000

@@ -6,10 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from ..base.compiled import kernel
-from ..base.search import MOST_PEAKS, Grid, peaks
-from ..base.simd import WIDTH, load, log, padded, splat, store
-from ..base.types import Array
+from ..numerics.compiled import kernel
+from ..numerics.search import MOST_PEAKS, Grid, peaks
+from ..numerics.simd import WIDTH, load, log, padded, splat, store
+from ..numerics.types import Array
 from .kernels import Recursion
 
 # The axes are the logarithm of alpha + gamma / 2 as a share of the persistence, gamma as a share of

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..base.optimize import Analytic
-from ..base.search import Screen
-from ..base.types import Array
 from ..midas.information import IndexScore, Response, effects_of
 from ..midas.search import DriverSearch
+from ..numerics.optimize import Analytic
+from ..numerics.search import Screen
+from ..numerics.types import Array
 from . import kernels
 from .screens import joint_peaks, recursion_peaks
 
 if TYPE_CHECKING:
-    from .garch_midas import GARCHMIDAS
+    from .model import GARCHMIDAS
 
 # An outlier's squared standardized residual has this share of their sum.
 _OUTLIER = 0.03

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..base.types import Array, Axes, Figure
+from ..numerics.types import Array, Axes, Figure
 from . import canvas
 
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ..base.dates import wall_clock
-from ..base.types import Axes, Figure
+from ..data.dates import wall_clock
+from ..numerics.types import Axes, Figure
 
 
 def figure(fig: Figure, width: float, height: float) -> Figure:

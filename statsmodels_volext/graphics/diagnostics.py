@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.stattools import acf
 
-from ..base.types import Array, Axes, Figure
+from ..numerics.types import Array, Axes, Figure
 from . import canvas
 
 

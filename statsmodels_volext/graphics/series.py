@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..base.types import Axes, Figure
+from ..numerics.types import Axes, Figure
 from . import canvas
 
 

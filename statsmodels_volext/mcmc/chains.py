@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.checks import check_count
-from ..base.types import Array
-from ..base.workers import Workers
+from ..numerics.arguments import check_count
+from ..numerics.types import Array
+from ..numerics.workers import Workers
 
 MOST_STORED = 100_000_000
 

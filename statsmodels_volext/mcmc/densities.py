@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ..base.compiled import kernel
-from ..base.types import Array
+from ..numerics.compiled import kernel
+from ..numerics.types import Array
 
 
 class PriorTable(NamedTuple):

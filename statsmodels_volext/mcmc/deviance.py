@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.types import Array
+from ..numerics.types import Array
 
 
 class Likelihoods(NamedTuple):

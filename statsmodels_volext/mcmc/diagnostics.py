@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..base.types import Array
+from ..numerics.types import Array
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400

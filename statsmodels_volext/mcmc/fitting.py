@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..base.checks import check_choice
 from ..base.estimate import Estimate
-from ..base.types import Array, Seed
-from ..base.workers import Workers, progress_bar
+from ..numerics.arguments import check_choice
+from ..numerics.types import Array, Seed
+from ..numerics.workers import Workers, progress_bar
 from .chains import Sampler, Schedule, run_chains
 from .diagnostics import diagnose, problems
 from .modes import Basins

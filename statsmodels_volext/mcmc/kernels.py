@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..base.compiled import kernel
-from ..base.types import Array
+from ..numerics.compiled import kernel
+from ..numerics.types import Array
 
 
 @kernel

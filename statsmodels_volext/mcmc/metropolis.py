@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.types import Array
+from ..numerics.types import Array
 from .chains import Sampler
 from .target import Target
 from .tuning import Tuned

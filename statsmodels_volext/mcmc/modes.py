@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.optimize import Numerical
-from ..base.parameters import Parameter, Space
-from ..base.search import Screen, find_modes
-from ..base.types import Array, IntArray
+from ..numerics.optimize import Numerical
+from ..numerics.parameters import Parameter, Space
+from ..numerics.search import Screen, find_modes
+from ..numerics.types import Array, IntArray
 from .diagnostics import LEAST_ESS, MOST_R_HAT, diagnose
 from .proposal import Proposal
 from .target import Funnel, Target, Transform

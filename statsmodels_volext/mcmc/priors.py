@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from ..base.parameters import Space
-from ..base.types import Array
+from ..numerics.parameters import Space
+from ..numerics.types import Array
 
 FAMILIES = (
     "beta",

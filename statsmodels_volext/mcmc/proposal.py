@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln
 
-from ..base.types import Array, IntArray
+from ..numerics.types import Array, IntArray
 
 
 class Proposal:

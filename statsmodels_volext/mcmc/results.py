@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..base.checks import check_count, check_probability
 from ..base.results import Results
 from ..base.summary import number
-from ..base.types import Array, Figure
 from ..graphics.diagnostics import plot_chains
+from ..numerics.arguments import check_count, check_probability
+from ..numerics.types import Array, Figure
 from . import priors
 from .deviance import Likelihoods, at_mode
 from .diagnostics import diagnose

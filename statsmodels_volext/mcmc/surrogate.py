@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 
-from ..base.types import Array
+from ..numerics.types import Array
 from .proposal import Proposal
 
 # Every draw is kept with at least this chance, so a poor fit cannot starve a tail.

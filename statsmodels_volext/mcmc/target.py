@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit, log_expit, logit
 
-from ..base.parameters import IDENTITY, Space
-from ..base.types import Array
+from ..numerics.parameters import IDENTITY, Space
+from ..numerics.types import Array
 from .densities import PriorTable, unbounded
 from .priors import Prior
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from ..base.optimize import Numerical, climb
-from ..base.types import Array
+from ..numerics.optimize import Numerical, climb
+from ..numerics.types import Array
 from .proposal import Proposal
 from .surrogate import sharpen
 from .target import Target

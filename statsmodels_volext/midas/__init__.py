@@ -1,1 +1,1 @@
-"""Mixed-frequency terms, and the base of the models with a long-run component."""
+"""Mixed-frequency terms: their weights, their alignment, and the test of a driver."""

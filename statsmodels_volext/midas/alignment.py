@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..base import frequency
-from ..base.checks import as_series, check_varies, warn
-from ..base.dates import date_keys, describe, future_index, is_dated, wall_clock
-from ..base.types import Array, Data, IntArray
+from ..data import frequency
+from ..data.checks import as_series, check_varies, warn
+from ..data.dates import date_keys, describe, future_index, is_dated, wall_clock
+from ..numerics.types import Array, Data, IntArray
 from .term import Midas
 
 

@@ -7,18 +7,18 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from ..base.anomalies import ZeroRun, dominant_return
-from ..base.checks import warn
 from ..base.estimate import Estimate
-from ..base.formula import Formula
-from ..base.frequency import calendar
-from ..base.mean import Mean
 from ..base.model import Model
-from ..base.types import Array, Data
-from ..base.windows import masked, without
+from ..data.anomalies import ZeroRun, dominant_return
+from ..data.checks import warn
+from ..data.design import Mean
+from ..data.formula import Formula
+from ..data.frequency import calendar
+from ..data.rows import masked, without
+from ..numerics.types import Array, Data
 from . import formula_data, kernels, vintage
+from .aligned_terms import LongRun
 from .inputs import Inputs
-from .long_run import LongRun
 from .term import Midas, with_moments
 
 

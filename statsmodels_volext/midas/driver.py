@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.compiled import kernel
-from ..base.simd import WIDTH, load, splat, store
-from ..base.types import Array, IntArray
+from ..numerics.compiled import kernel
+from ..numerics.simd import WIDTH, load, splat, store
+from ..numerics.types import Array, IntArray
 
 # Rows of weights that share each load of the values. Eight accumulators fill the registers of AVX2.
 _AT_ONCE = 4

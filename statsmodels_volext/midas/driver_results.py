@@ -5,10 +5,10 @@ from functools import cached_property
 import pandas as pd
 from statsmodels.iolib.table import SimpleTable
 
-from ..base.checks import check_choice
 from ..base.results import Results
 from ..base.summary import text_table
-from ..base.types import Seed
+from ..numerics.arguments import check_choice
+from ..numerics.types import Seed
 from .placebo import DriverTest, Placebos
 
 WALD_DOES_NOT_SERVE = (

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..base.checks import labelled
-from ..base.dates import extended, is_dated
-from ..base.formula import Columns, Formula, read_columns
-from ..base.types import Data
+from ..data.checks import labelled
+from ..data.dates import extended, is_dated
+from ..data.formula import Columns, Formula, read_columns
+from ..numerics.types import Data
 from .term import Midas
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.compiled import kernel
-from ..base.types import Array, IntArray
+from ..numerics.compiled import kernel
+from ..numerics.types import Array, IntArray
 
 
 class Response(NamedTuple):

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..base.checks import as_panel, as_series, given_rows, labelled
-from ..base.dates import extended, is_dated
-from ..base.mean import Mean, named_regressors, regressors_for
-from ..base.types import Data
+from ..data.checks import as_panel, as_series, given_rows, labelled
+from ..data.dates import extended, is_dated
+from ..data.design import Mean, named_regressors, regressors_for
+from ..numerics.types import Data
+from .aligned_terms import by_term, read_terms
 from .alignment import bind
-from .long_run import by_term, read_terms
 from .term import Midas
 
 

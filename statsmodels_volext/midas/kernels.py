@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.compiled import kernel
-from ..base.simd import WIDTH, load, padded, splat, store, total
-from ..base.types import Array, IntArray
+from ..numerics.compiled import kernel
+from ..numerics.simd import WIDTH, load, padded, splat, store, total
+from ..numerics.types import Array, IntArray
 from .weights import LOGARITHM, MINUS_ONE
 
 

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special, stats
 
-from ..base.checks import check_count
-from ..base.compiled import kernel
 from ..base.hypothesis import HypothesisTest
-from ..base.simd import WIDTH
-from ..base.types import Array, Axes, Figure, Seed
 from ..graphics.diagnostics import plot_placebos
+from ..numerics.arguments import check_count
+from ..numerics.compiled import kernel
+from ..numerics.simd import WIDTH
+from ..numerics.types import Array, Axes, Figure, Seed
 from .driver import Driver
 from .information import Information
 

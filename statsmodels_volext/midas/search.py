@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..base.optimize import Objective
-from ..base.parameters import Space
-from ..base.search import MOST_PEAKS, Screen, find_modes, peaks
-from ..base.types import Array
+from ..numerics.optimize import Objective
+from ..numerics.parameters import Space
+from ..numerics.search import MOST_PEAKS, Screen, find_modes, peaks
+from ..numerics.types import Array
+from .aligned_terms import LongRun
 from .information import IndexScore, Information
-from .long_run import LongRun
 from .placebo import Alternative
 from .weights import NEIGHBOURS
 

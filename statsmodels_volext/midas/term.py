@@ -8,18 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..base import frequency
-from ..base.checks import (
-    as_series,
-    check_choice,
-    check_count,
-    check_flag,
-    in_time_order,
-    labelled,
-)
-from ..base.dates import date_keys, describe, extended, is_dated
 from ..base.saving import Saved
-from ..base.types import Array, Data, IntArray
+from ..data import frequency
+from ..data.checks import as_series, in_time_order, labelled
+from ..data.dates import date_keys, describe, extended, is_dated
+from ..numerics.arguments import check_choice, check_count, check_flag
+from ..numerics.types import Array, Data, IntArray
 from .weights import FAMILIES, family
 
 _MOST_LAGS = 100_000

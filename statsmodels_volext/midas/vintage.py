@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..base import frequency
-from ..base.dates import is_dated, wall_clock
-from ..base.formula import Formula
+from ..data import frequency
+from ..data.dates import is_dated, wall_clock
+from ..data.formula import Formula
 from .term import Midas
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..base.parameters import EXP, Parameter
-from ..base.types import Array
+from ..numerics.parameters import EXP, Parameter
+from ..numerics.types import Array
 
 FAMILIES = ("beta", "beta2", "exp", "almon", "flat", "free")
 # How shape parameters w become the coefficients c.

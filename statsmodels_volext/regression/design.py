@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.parameters import Parameter, Space
-from ..base.types import Array
 from ..midas.weights import Family
+from ..numerics.parameters import Parameter, Space
+from ..numerics.types import Array
 
 # Rows beyond the parameters, without which the t distribution of a forecast has no variance.
 SPARE_ROWS = 3

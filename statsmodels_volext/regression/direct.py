@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from ..base.checks import CollinearError, as_frame, check_independent, warn
-from ..base.dates import describe, is_dated
 from ..base.estimate import Estimate
-from ..base.mean import named_regressors
-from ..base.sandwich import CovarianceRule
-from ..base.types import Array, Data, IntArray
+from ..data.checks import CollinearError, as_frame, check_independent, warn
+from ..data.dates import describe, is_dated
+from ..data.design import named_regressors
 from ..midas import formula_data
+from ..numerics.sandwich import CovarianceRule
+from ..numerics.types import Array, Data, IntArray
 from . import least_squares
 from .design import SPARE_ROWS, Block, Design
 from .lags import Lags

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..base import frequency
-from ..base.checks import warn
-from ..base.dates import describe, future_index, is_dated
-from ..base.types import Array, IntArray
+from ..data import frequency
+from ..data.checks import warn
+from ..data.dates import describe, future_index, is_dated
 from ..midas.term import Midas
+from ..numerics.types import Array, IntArray
 from .periods import Periods
 
 # A longer pause in a daily series is lost data, and fewer days at its end are holidays.

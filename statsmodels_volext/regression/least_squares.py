@@ -12,10 +12,10 @@ from scipy.optimize import least_squares, minimize
 
 from ..base.estimate import NOT_CONVERGED, Estimate
 from ..base.likelihood import NEARLY_AS_HIGH, rival_remarks
-from ..base.parameters import Space
-from ..base.sandwich import CovarianceRule, project
-from ..base.search import peaks
-from ..base.types import Array
+from ..numerics.parameters import Space
+from ..numerics.sandwich import CovarianceRule, project
+from ..numerics.search import peaks
+from ..numerics.types import Array
 from .design import Design
 
 # Weights whose absolute differences sum to more than this may belong to another minimum.

@@ -8,27 +8,21 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from ..base.checks import (
-    as_series,
-    check_choice,
-    check_count,
-    check_independent,
-    check_varies,
-    labelled,
-)
 from ..base.estimate import Estimate
-from ..base.formula import Formula
-from ..base.frequency import calendar
 from ..base.model import Model
-from ..base.parameters import Parameter
-from ..base.sandwich import CovarianceRule
-from ..base.types import Array, Data, IntArray, Seed
-from ..base.windows import masked, without
+from ..data.checks import as_series, check_independent, check_varies, labelled
+from ..data.formula import Formula
+from ..data.frequency import calendar
+from ..data.rows import masked, without
 from ..midas import vintage
 from ..midas.driver import Driver
 from ..midas.information import IndexScore, Information, Response
 from ..midas.placebo import Alternative
 from ..midas.term import Midas, list_terms, with_moments
+from ..numerics.arguments import check_choice, check_count
+from ..numerics.parameters import Parameter
+from ..numerics.sandwich import CovarianceRule
+from ..numerics.types import Array, Data, IntArray, Seed
 from . import lags, least_squares, new_data
 from .design import SPARE_ROWS, Block, Design
 from .periods import Periods, read_regressors

@@ -4,13 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..base.checks import as_series, labelled
-from ..base.dates import extended, is_dated
-from ..base.mean import named_regressors
-from ..base.types import Data
+from ..data.checks import as_series, labelled
+from ..data.dates import extended, is_dated
+from ..data.design import named_regressors
 from ..midas import formula_data
-from ..midas.long_run import by_term
+from ..midas.aligned_terms import by_term
 from ..midas.term import Midas
+from ..numerics.types import Data
 from .periods import read_regressors
 
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..base import frequency
-from ..base.checks import as_frame, complete_rows, labelled
-from ..base.dates import describe, future_index, is_dated
-from ..base.mean import regressors_for
-from ..base.types import Data, IntArray
+from ..data import frequency
+from ..data.checks import as_frame, complete_rows, labelled
+from ..data.dates import describe, future_index, is_dated
+from ..data.design import regressors_for
 from ..midas.term import Midas
+from ..numerics.types import Data, IntArray
 
 
 class Periods:

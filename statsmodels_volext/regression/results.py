@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from ..base.checks import check_count, check_independent
-from ..base.distributions import StudentT
 from ..base.forecast import Forecast, Mixture
 from ..base.hypothesis import HypothesisTest
 from ..base.results import LikelihoodResults
-from ..base.sandwich import CovarianceRule, project
-from ..base.types import Array, Axes, Data, Figure
+from ..data.checks import check_independent
 from ..graphics import diagnostics, series
 from ..midas import formula_data
 from ..midas.driver_results import DriverResults
+from ..numerics.arguments import check_count
+from ..numerics.distributions import StudentT
+from ..numerics.sandwich import CovarianceRule, project
+from ..numerics.types import Array, Axes, Data, Figure
 from . import direct, new_data
 
 _MOST_NOWCASTS = 100

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..base import frequency
-from ..base.checks import as_frame, check_count, check_varies, complete_rows
-from ..base.dates import is_dated, wall_clock
-from ..base.hac import long_run_covariance
-from ..base.types import Array, Data
+from ..data import frequency
+from ..data.checks import as_frame, check_varies, complete_rows
+from ..data.dates import is_dated, wall_clock
+from ..numerics.arguments import check_count
+from ..numerics.hac import long_run_covariance
+from ..numerics.types import Array, Data
 
 
 def _by_period(column: pd.Series, freq: str) -> pd.Series:

@@ -5,8 +5,9 @@ import pandas as pd
 from scipy import stats
 from statsmodels.tsa.stattools import acf
 
-from ..base.checks import as_frame, check_count, check_varies, complete_rows, warn_if_prices
-from ..base.types import Data
+from ..data.checks import as_frame, check_varies, complete_rows, warn_if_prices
+from ..numerics.arguments import check_count
+from ..numerics.types import Data
 
 
 def describe_returns(

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..base.checks import as_panel, check_count
 from ..base.hypothesis import HypothesisTest
 from ..base.summary import Summary, number, text_table
-from ..base.system import System, listed
-from ..base.types import Array, Data
+from ..data.checks import as_panel
+from ..numerics.arguments import check_count
+from ..numerics.types import Array, Data
+from ..vlstar.system import System, listed
 
 
 @dataclass(frozen=True, kw_only=True)

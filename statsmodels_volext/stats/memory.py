@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..base.checks import as_series, check_count, check_varies, complete_rows
 from ..base.summary import Summary, facts_table, number
-from ..base.types import Array, Axes, Data, Figure
+from ..data.checks import as_series, check_varies, complete_rows
 from ..graphics.series import plot_memory
+from ..numerics.arguments import check_count
+from ..numerics.types import Array, Axes, Data, Figure
 
 
 @dataclass(frozen=True)

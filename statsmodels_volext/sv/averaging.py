@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..base.types import Array
+from ..numerics.types import Array
 
 # Until a few returns are seen, the variance is near exp(mu + sigma**2 / (2 - 2 * phi**2)). That
 # has no posterior mean, since phi can come close to 1, so an average of draws would be noise.

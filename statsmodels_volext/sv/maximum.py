@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..base.checks import check_choice, check_count
 from ..base.estimate import Estimate
 from ..base.likelihood import COV_TYPES, estimate_by_likelihood
-from ..base.search import Screen, find_modes
-from ..base.types import Array
-from ..base.workers import Workers
-from ..midas.model import NU
-from .likelihood import refine
+from ..numerics.arguments import check_choice, check_count
+from ..numerics.search import Screen, find_modes
+from ..numerics.types import Array
+from ..numerics.workers import Workers
+from ..variance.model import NU
+from .lattice.likelihood import refine
 from .search import SVSearch
 
 if TYPE_CHECKING:

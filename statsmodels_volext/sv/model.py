@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
-from ..base import distributions
-from ..base.checks import check_choice, check_flag, quietly
 from ..base.estimate import Estimate
-from ..base.optimize import differences
-from ..base.parameters import EXP, TANH, Parameter, Space
-from ..base.types import Array, Data, Seed
-from ..base.workers import Workers
+from ..data.checks import quietly
 from ..mcmc.fitting import Settings
-from ..midas.model import NU
 from ..midas.placebo import Alternative
 from ..midas.term import Midas
-from .likelihood import RESOLUTIONS, Sample, log_densities, process_of, refine
+from ..numerics import distributions
+from ..numerics.arguments import check_choice, check_flag
+from ..numerics.optimize import differences
+from ..numerics.parameters import EXP, TANH, Parameter, Space
+from ..numerics.types import Array, Data, Seed
+from ..numerics.workers import Workers
+from ..variance.model import NU
+from .lattice.likelihood import RESOLUTIONS, Sample, log_densities, process_of, refine
 from .maximum import MaximumLikelihood
 from .posterior import sample_posterior
 from .quasi import LinearForm, SVQMLResults

@@ -7,8 +7,6 @@ import numpy as np
 from scipy import stats
 
 from ..base.estimate import Estimate
-from ..base.types import Array
-from ..base.workers import Workers
 from ..mcmc.chains import Sampler
 from ..mcmc.fitting import Run, Settings
 from ..mcmc.metropolis import Metropolis
@@ -16,8 +14,10 @@ from ..mcmc.modes import Basins, find_posterior_modes
 from ..mcmc.priors import Prior, diffuse_priors
 from ..mcmc.target import Funnel, Target, Transform
 from ..mcmc.tuning import Tuned, laplace, tune
-from . import gibbs, hmc
-from .likelihood import Sample, position_of_mu, position_of_phi, refine
+from ..numerics.types import Array
+from ..numerics.workers import Workers
+from .lattice.likelihood import Sample, position_of_mu, position_of_phi, refine
+from .samplers import gibbs, hmc
 from .search import SVSearch
 
 if TYPE_CHECKING:

@@ -15,16 +15,16 @@ from scipy import linalg, special
 from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels.tsa.statespace.mlemodel import MLEModel, MLEResults, MLEResultsWrapper
 
-from ..base.dates import describe
 from ..base.estimate import Estimate
 from ..base.likelihood import estimate_by_likelihood
-from ..base.optimize import Numerical, differences
-from ..base.parameters import Space
 from ..base.saving import SavedToFile
-from ..base.search import Screen
 from ..base.summary import Summary
-from ..base.types import Array, Data
-from .likelihood import process_of
+from ..data.dates import describe
+from ..numerics.optimize import Numerical, differences
+from ..numerics.parameters import Space
+from ..numerics.search import Screen
+from ..numerics.types import Array, Data
+from .lattice.likelihood import process_of
 from .results import SVResults
 
 if TYPE_CHECKING:

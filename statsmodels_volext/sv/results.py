@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from ..base import distributions
-from ..base.checks import check_choice, check_probability
 from ..base.results import LikelihoodResults
-from ..base.types import Array, IntArray
 from ..mcmc.deviance import Likelihoods
 from ..mcmc.results import MCMCResults
 from ..midas.driver_results import DriverResults
-from ..midas.results import ComponentResults
-from . import states
+from ..numerics import distributions
+from ..numerics.arguments import check_choice, check_probability
+from ..numerics.types import Array, IntArray
+from ..variance.results import ComponentResults
 from .averaging import VarianceAverage
-from .grid import Process
-from .likelihood import position_of_phi, process_of, refine
+from .lattice import states
+from .lattice.grid import Process
+from .lattice.likelihood import position_of_phi, process_of, refine
 
 # exp(rho * shock) has no mean under t errors, so forecasts cap the shock that moves h.
 LARGEST_SHOCK = 20.0

@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..base.parameters import Space
-from ..base.search import peaks
-from ..base.types import Array
+from ..numerics.parameters import Space
+from ..numerics.search import peaks
+from ..numerics.types import Array
 
 # The table's values of arctanh(phi), for phi from -0.995 to 0.9993.
 _SPACING = 0.5

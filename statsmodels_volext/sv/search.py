@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..base.optimize import Numerical
-from ..base.search import Screen
-from ..base.types import Array
-from ..base.workers import Workers
 from ..midas.information import IndexScore, Response
 from ..midas.search import DriverSearch
-from . import states
-from .likelihood import scaled_data
+from ..numerics.optimize import Numerical
+from ..numerics.search import Screen
+from ..numerics.types import Array
+from ..numerics.workers import Workers
+from .lattice import states
+from .lattice.likelihood import scaled_data
 from .screens import PersistenceScreen
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ import numpy as np
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from ..base.estimate import Estimate
-from ..base.types import Array, Data
-from ..midas.model import ComponentModel
+from ..numerics.types import Array, Data
+from ..variance.model import ComponentModel
 
 
 class StateSpaceModel(ComponentModel, MLEModel):

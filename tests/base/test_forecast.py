@@ -4,8 +4,8 @@ import pytest
 from scipy import integrate, stats
 
 import statsmodels_volext as vx
-from statsmodels_volext.base.distributions import StudentT
 from statsmodels_volext.base.forecast import Mixture
+from statsmodels_volext.numerics.distributions import StudentT
 
 from .. import plain
 

@@ -37,10 +37,9 @@ def test_results_open_whole(fit, tmp_path):
     assert loaded.summary().tables[1].as_text() == fit.summary().tables[1].as_text()
 
 
-def test_a_pickle_names_only_public_classes_at_the_root(fit):
+def test_a_pickle_names_no_module_but_the_root(fit):
     named = {arg for op, arg, _ in pickletools.genops(pickle.dumps(fit, 3)) if op.name == "GLOBAL"}
-    assert named
-    assert named <= {f"statsmodels_volext {name}" for name in vx.__all__}
+    assert named == {"statsmodels_volext _blank"}
 
 
 def test_results_open_in_a_new_process(garch, tmp_path):

@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_volext import evaluation as ev
-from statsmodels_volext.base.hac import long_run_covariance
+from statsmodels_volext.numerics.hac import long_run_covariance
 
 MONTHS = pd.period_range("2001-01", periods=60, freq="M")
 RETURNS = pd.DataFrame(np.random.default_rng(0).normal(1, 4, (60, 3)), MONTHS, list("abc"))

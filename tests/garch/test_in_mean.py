@@ -4,7 +4,7 @@ from arch.univariate import GARCH, ARCHInMean
 from scipy import stats
 
 import statsmodels_volext as vx
-from statsmodels_volext.garch.garch_in_mean import _Stationary
+from statsmodels_volext.garch.in_mean import _Stationary
 from statsmodels_volext.mcmc.metropolis import Metropolis
 from statsmodels_volext.mcmc.priors import Prior
 from statsmodels_volext.mcmc.proposal import Proposal

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from statsmodels_volext.base.parameters import Parameter, Space
 from statsmodels_volext.mcmc.modes import Basins
 from statsmodels_volext.mcmc.priors import Prior
 from statsmodels_volext.mcmc.proposal import Proposal
 from statsmodels_volext.mcmc.target import Transform
+from statsmodels_volext.numerics.parameters import Parameter, Space
 
 RNG = np.random.default_rng(0)
 OFTEN = RNG.random((4, 1000)) < 0.1

@@ -6,10 +6,10 @@ from scipy import integrate, stats
 from statsmodels.tools.numdiff import approx_fprime
 
 import statsmodels_volext as vx
-from statsmodels_volext.base.parameters import Parameter, Space
 from statsmodels_volext.mcmc import densities
 from statsmodels_volext.mcmc.priors import Prior
 from statsmodels_volext.mcmc.target import Transform
+from statsmodels_volext.numerics.parameters import Parameter, Space
 from statsmodels_volext.sv.posterior import default_priors, funnel_of_mu
 
 CHOICES = [None, {"mu": stats.uniform(-50, 100), "theta.default_spread": stats.halfnorm(0, 2)}]

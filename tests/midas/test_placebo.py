@@ -11,11 +11,11 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 import statsmodels_volext as vx
-from statsmodels_volext.base.workers import Workers
+from statsmodels_volext.dcc.search import DCCMIDASSearch
 from statsmodels_volext.garch.search import GARCHSearch
 from statsmodels_volext.midas.information import IndexScore, Information, Response
 from statsmodels_volext.midas.placebo import Placebos
-from statsmodels_volext.multivariate.dcc_search import DCCMIDASSearch
+from statsmodels_volext.numerics.workers import Workers
 from statsmodels_volext.sv.search import SVSearch
 
 from .. import plain

@@ -5,7 +5,7 @@ import pytest
 
 import statsmodels_volext as vx
 
-from ..multivariate import plain
+from ..covariance import plain
 from .random_starts import best_of_starts, log_returns, share_missed, unwarned
 
 STARTS = 8

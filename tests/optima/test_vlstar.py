@@ -6,7 +6,7 @@ from scipy.special import expit
 
 import statsmodels_volext as vx
 
-from ..multivariate.vlstar import plain
+from ..vlstar import plain
 from .random_starts import best_of_starts, log_returns, share_missed, unwarned
 
 STARTS = {"nls": 40, "mle": 6}

@@ -6,7 +6,7 @@ from statsmodels.multivariate.manova import MANOVA
 
 import statsmodels_volext as vx
 
-from ..multivariate.vlstar import plain
+from ..vlstar import plain
 
 
 @pytest.mark.parametrize(("order", "statistic", "df"), [(1, 216.58719, 120), (3, 535.03308, 360)])

@@ -4,7 +4,8 @@ from scipy import stats
 from statsmodels.tools.numdiff import approx_fprime
 
 import statsmodels_volext as vx
-from statsmodels_volext.sv import joint, likelihood
+from statsmodels_volext.sv.lattice import likelihood
+from statsmodels_volext.sv.samplers import joint
 
 from .. import plain
 

@@ -13,8 +13,8 @@ import joblib
 import numpy as np
 
 from ...base.saving import write_atomically
-from ...base.types import Array
 from ...mcmc.priors import to_plain
+from ...numerics.types import Array
 from .contestant import Contestant, Outcome
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from ...base.checks import quietly
-from ...base.matrix_series import MatrixSeries
-from ...base.types import Array, IntArray
+from ...data.checks import quietly
+from ...data.matrix_series import MatrixSeries
+from ...numerics.types import Array, IntArray
 
 # The origins that one pass of a filter serves. Memory limits them, more so if each needs a model.
 _SHARED_FILTER, _WITH_OWN_MODELS = 500, 64

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...base.checks import check_choice, check_count, check_flag
-from ...base.matrices import matrix_frame
 from ...base.saving import SavedToFile
-from ...base.types import Array, IntArray
+from ...numerics.arguments import check_choice, check_count, check_flag
+from ...numerics.matrices import matrix_frame
+from ...numerics.types import Array, IntArray
 from .contestant import Outcome
 
 

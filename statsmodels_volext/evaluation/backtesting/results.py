@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...base.checks import as_panel, check_choice
-from ...base.dates import describe
-from ...base.matrix_series import MatrixSeries
 from ...base.summary import Summary, number, text_table
-from ...base.types import Array, Data, Figure
+from ...data.checks import as_panel
+from ...data.dates import describe
+from ...data.matrix_series import MatrixSeries
 from ...graphics.series import plot_race
+from ...numerics.arguments import check_choice
+from ...numerics.types import Array, Data, Figure
 from .. import losses
 from ..accuracy import diebold_mariano
 from ..confidence_set import model_confidence_set

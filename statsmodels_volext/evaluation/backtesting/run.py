@@ -10,13 +10,14 @@ import pandas as pd
 from joblib import Parallel, delayed
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from ...base.checks import check_count, check_flag, check_probability, warn
-from ...base.dates import describe
 from ...base.model import Model
-from ...base.types import Array, Seed
-from ...base.workers import progress_bar
-from ...garch import arch_models
-from ...garch.arch_adapter import ArchModel
+from ...data.checks import warn
+from ...data.dates import describe
+from ...external import arch_models
+from ...external.arch_adapter import ArchModel
+from ...numerics.arguments import check_count, check_flag, check_probability
+from ...numerics.types import Array, Seed
+from ...numerics.workers import progress_bar
 from .cache import Store
 from .contestant import Contestant, Outcome, fit_arguments
 from .forecasts import Record

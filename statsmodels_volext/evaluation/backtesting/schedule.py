@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...base import frequency
-from ...base.checks import check_count
-from ...base.dates import date_keys, describe, is_dated, parse_dates, wall_clock
-from ...base.frequency import calendar
-from ...base.types import IntArray
+from ...data import frequency
+from ...data.dates import date_keys, describe, is_dated, parse_dates, wall_clock
+from ...data.frequency import calendar
+from ...numerics.arguments import check_count
+from ...numerics.types import IntArray
 from ..matching import keys_of
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from ...base.checks import check_choice, check_probability
-from ...base.dates import describe
 from ...base.hypothesis import HypothesisTest
-from ...base.system import System
-from ...base.types import Array, Data
+from ...data.dates import describe
+from ...numerics.arguments import check_choice, check_probability
+from ...numerics.types import Array, Data
+from ...vlstar.system import System
 from .dating import date_interval
 from .limits import MOST_DF, check_trim, limit
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ...base.checks import as_panel, check_independent, check_varies, complete_rows, warn_if_prices
-from ...base.dates import describe
-from ...base.hac import long_run_covariance
 from ...base.hypothesis import HypothesisTest
-from ...base.types import Array, Data
+from ...data.checks import as_panel, check_independent, check_varies, complete_rows, warn_if_prices
+from ...data.dates import describe
+from ...numerics.hac import long_run_covariance
+from ...numerics.types import Array, Data
 from .limits import bridge_max_sf, bridge_sum_sf
 
 _MOST_SERIES = 40

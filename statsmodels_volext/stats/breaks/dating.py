@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from ...base.types import Array
+from ...numerics.types import Array
 
 
 def _reach(tail: float, drift: Array, variance: Array) -> float:

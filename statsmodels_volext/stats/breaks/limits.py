@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import optimize, special
 from scipy.interpolate import make_interp_spline
 
-from ...base.types import Array
+from ...numerics.types import Array
 
 MOST_BREAKS = {0.05: 9, 0.1: 8, 0.15: 5, 0.2: 3, 0.25: 2}
 MOST_COEFFICIENTS, MOST_DF = 10, 1000

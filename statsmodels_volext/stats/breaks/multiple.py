@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...base.checks import as_series, check_choice, check_count, check_probability, labelled
-from ...base.dates import describe
-from ...base.mean import Mean, regressors_for
 from ...base.summary import Summary, facts_table, number, text_table
-from ...base.types import Axes, Data, Figure
+from ...data.checks import as_series, labelled
+from ...data.dates import describe
+from ...data.design import Mean, regressors_for
 from ...graphics.breaks import plot_breaks
+from ...numerics.arguments import check_choice, check_count, check_probability
+from ...numerics.types import Axes, Data, Figure
 from .dating import date_interval
 from .limits import MOST_BREAKS, MOST_COEFFICIENTS, check_trim, limit
 from .partition import best_partitions, best_split

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...base.compiled import kernel
-from ...base.types import Array, IntArray
+from ...numerics.compiled import kernel
+from ...numerics.types import Array, IntArray
 
 
 @kernel

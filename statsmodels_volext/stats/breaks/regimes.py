@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from ...base.checks import check_independent, check_varies
-from ...base.dates import describe
-from ...base.hac import long_run_covariance
-from ...base.types import Array
+from ...data.checks import check_independent, check_varies
+from ...data.dates import describe
+from ...numerics.hac import long_run_covariance
+from ...numerics.types import Array
 
 
 class Regime(NamedTuple):

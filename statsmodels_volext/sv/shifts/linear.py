@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.compiled import kernel
-from ...base.simd import WIDTH, exp_in_place, load, log, splat, store
-from ...base.types import Array
+from ...numerics.compiled import kernel
+from ...numerics.simd import WIDTH, exp_in_place, load, log, splat, store
+from ...numerics.types import Array
 
 # Precision (hh, h-level, level-level) and weighted mean (h, level).
 Information = tuple[float, float, float, float, float]

@@ -7,15 +7,16 @@ import numpy as np
 from scipy import stats
 from scipy.signal import lfilter
 
-from ...base.checks import check_choice, check_count, warn
-from ...base.dates import describe
 from ...base.estimate import Estimate
-from ...base.parameters import EXP, TANH, Parameter, Space
-from ...base.types import Array, Data, Seed
-from ...base.workers import Workers
+from ...data.checks import warn
+from ...data.dates import describe
 from ...mcmc.fitting import Run, Settings
 from ...mcmc.priors import diffuse_priors
 from ...mcmc.target import Transform
+from ...numerics.arguments import check_choice, check_count
+from ...numerics.parameters import EXP, TANH, Parameter, Space
+from ...numerics.types import Array, Data, Seed
+from ...numerics.workers import Workers
 from ..posterior import autoregression_priors
 from ..state_space import StateSpaceModel
 from . import particles

@@ -9,18 +9,19 @@ import pandas as pd
 from scipy.interpolate import make_interp_spline
 from scipy.special import ndtri
 
-from ...base.checks import check_choice, check_count, check_flag, check_probability, warn
-from ...base.dates import describe
 from ...base.forecast import MOST_PATHS, Forecast, Mixture
 from ...base.results import LikelihoodResults
-from ...base.types import Array, Axes, Data, Figure, IntArray, Seed
-from ...base.workers import Workers
+from ...data.checks import warn
+from ...data.dates import describe
 from ...graphics.series import plot_level
 from ...mcmc.deviance import Likelihoods
 from ...mcmc.results import MCMCResults
-from ...midas.results import ComponentResults
+from ...numerics.arguments import check_choice, check_count, check_flag, check_probability
+from ...numerics.types import Array, Axes, Data, Figure, IntArray, Seed
+from ...numerics.workers import Workers
+from ...variance.results import ComponentResults
 from ..averaging import VarianceAverage
-from ..states import quantiles
+from ..lattice.states import quantiles
 from .particles import BIN_WIDTH, Filtered, expected_variances
 from .sampler import SCORES, ShiftSampler, StateSummary
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from ...base.simd import WIDTH
-from ...base.types import Array
 from ...mcmc.chains import Sampler
 from ...mcmc.densities import PriorTable, unbounded
-from .. import mixture
-from ..grid import Process
-from ..likelihood import deflate
+from ...numerics.simd import WIDTH
+from ...numerics.types import Array
+from ..lattice.grid import Process
+from ..lattice.likelihood import deflate
+from ..samplers import mixture
 from . import sweep
 
 # Quantiles of the states are kept at these normal scores, and interpolated between them.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.compiled import kernel
-from ...base.simd import WIDTH
-from ...base.types import Array
 from ...mcmc.densities import PriorTable, bounded, log_prior, unbounded
 from ...mcmc.kernels import choose
+from ...numerics.compiled import kernel
+from ...numerics.simd import WIDTH
+from ...numerics.types import Array
 from . import linear
 from .linear import Dynamics
 

@@ -1,0 +1,100 @@
+"""
+The three forms of a BEKK coefficient.
+
+Each turns its parameters into weights on a packed matrix: a square matrix of them or, where each
+element has its own, one column. The weights are at most quadratic in the parameters.
+"""
+
+import numpy as np
+
+from ..numerics import matrices
+from ..numerics.parameters import Parameter
+from ..numerics.recursion_space import scalar_parameters
+from ..numerics.types import Array
+
+
+def weigh(weights: Array, packed: Array) -> Array:
+    """Weights applied to the columns of a packed series."""
+    return weights * packed if weights.shape[1] == 1 else weights @ packed
+
+
+def transposed(weights: Array) -> Array:
+    """The weights that carry a derivative backwards."""
+    return weights if weights.shape[1] == 1 else np.ascontiguousarray(weights.T)
+
+
+class Scalar:
+    """X becomes ``a X``."""
+
+    def __init__(self, assets: list[str], scales: Array) -> None:
+        self._assets, self._scales = assets, scales
+
+    def parameters(self, letter: str) -> list[Parameter]:
+        """The parameters of the coefficient called ``letter``."""
+        return [p for p in scalar_parameters() if p.name == letter.lower()]
+
+    def weights(self, values: Array) -> Array:
+        """The weights at the parameters ``values``."""
+        return np.full((len(self._assets) * (len(self._assets) + 1) // 2, 1), values[0])
+
+    def gradient(self, values: Array, by_result: Array, packed: Array) -> Array:
+        """A derivative in ``weigh(weights(values), packed)`` as one in ``values``."""
+        return np.array([np.einsum("et,et->", by_result, packed)])
+
+    def matrix(self, values: Array) -> Array:
+        """The matrix A for which X becomes ``A' X A``."""
+        return np.sqrt(values[0]) * np.eye(len(self._assets))
+
+    def values(self, matrix: Array) -> Array:
+        """The inverse of ``matrix``, which a simpler form may have made."""
+        return matrix[0, :1] ** 2
+
+
+class Diagonal(Scalar):
+    """X becomes ``A X A`` with a diagonal A."""
+
+    def parameters(self, letter: str) -> list[Parameter]:
+        return [Parameter(f"{letter}.{asset}") for asset in self._assets]
+
+    def weights(self, values: Array) -> Array:
+        return matrices.pack(np.outer(values, values))[:, None]
+
+    def gradient(self, values: Array, by_result: Array, packed: Array) -> Array:
+        return 2 * matrices.unpack_gradient(np.einsum("et,et->e", by_result, packed)) @ values
+
+    def matrix(self, values: Array) -> Array:
+        return np.diag(values)
+
+    def values(self, matrix: Array) -> Array:
+        return np.diag(matrix)
+
+
+class Full(Scalar):
+    """X becomes ``A' X A``, so that ``A.x.y`` is the effect of x on y."""
+
+    def parameters(self, letter: str) -> list[Parameter]:
+        assets = list(zip(self._assets, self._scales, strict=True))
+        return [
+            Parameter(f"{letter}.{x}.{y}", unit=to / of) for x, of in assets for y, to in assets
+        ]
+
+    def weights(self, values: Array) -> Array:
+        a = self.matrix(values)
+        units = matrices.unpack(np.eye(len(a) * (len(a) + 1) // 2))
+        return matrices.pack(a.T @ units @ a)
+
+    def gradient(self, values: Array, by_result: Array, packed: Array) -> Array:
+        by_weights = by_result @ packed.T
+        units = matrices.unpack(np.eye(len(packed)))
+        slopes = units @ self.matrix(values) @ matrices.unpack_gradient(by_weights)
+        return 2 * slopes.sum(axis=0).ravel()
+
+    def matrix(self, values: Array) -> Array:
+        return values.reshape(len(self._assets), -1)
+
+    def values(self, matrix: Array) -> Array:
+        return matrix.ravel()
+
+
+# Each nests those before it.
+FORMS = {"scalar": Scalar, "diagonal": Diagonal, "full": Full}

@@ -1,0 +1,1 @@
+"""Reading and checking what users hold: dates, frequencies, formulas and regressors."""

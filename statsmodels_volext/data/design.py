@@ -1,0 +1,133 @@
+"""The mean equation: a constant, own lags and regressors."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter, lfiltic
+
+from ..numerics.arguments import check_choice, check_count
+from ..numerics.types import Array, Data
+from .checks import as_frame, complete_rows, labelled
+from .dates import date_keys, describe, is_dated
+
+
+def regressors_for(exog: Data, given: pd.Index, index: pd.Index, missing: str) -> pd.DataFrame:
+    """
+    ``exog`` on the rows ``index``: by date if both have dates, or else by position.
+
+    ``given`` is ``index`` in the order in which the user passed it.
+    """
+    frame = labelled(exog, "x")
+    if not is_dated(frame.index) or not is_dated(index):
+        if len(frame) != len(given):
+            raise ValueError(
+                f"exog has {len(frame)} rows where {len(given)} are needed. Pass one for each "
+                "row, or index both by date."
+            )
+        if is_dated(frame.index) and not frame.index.is_monotonic_increasing:
+            raise ValueError("exog has unsorted dates and the response has none. Date both.")
+        own_labels = not is_dated(frame.index) and not frame.index.equals(pd.RangeIndex(len(frame)))
+        if own_labels and not is_dated(given) and not frame.index.equals(given):
+            raise ValueError(
+                "exog and the response have different row labels. Align them, or pass arrays "
+                "to match them by position."
+            )
+        return as_frame(frame.set_axis(given), "exog")
+    frame = as_frame(frame, "exog")
+    rows = date_keys(frame.index).get_indexer(date_keys(index))
+    absent = (rows < 0) & (np.maximum.accumulate(rows) >= 0)
+    matched = np.flatnonzero(rows >= 0)
+    if matched.size > 2 and np.median(np.diff(matched)) > 1:
+        raise ValueError(
+            f"{frame.columns[0]} is slower than the response. Repeat its values on each row, or "
+            "make it a Midas term."
+        )
+    if (rows < 0).all() or (absent.any() and missing == "none"):
+        raise ValueError(
+            f"{frame.columns[0]} has no row for {describe(index[absent.argmax()])}. Regressors of "
+            "the mean need a value on every row. Fill it in, or leave the day out with "
+            "missing='drop' (in a forecast, with index=)."
+        )
+    values = np.where(rows[:, None] < 0, np.nan, frame.to_numpy()[rows])
+    return pd.DataFrame(values, index, frame.columns)
+
+
+def named_regressors(exog: Data, names: list[str]) -> Any:
+    """New regressors under a model's ``names``: picked by name, or in order if unnamed."""
+    if exog is None and names:
+        raise ValueError(f"The mean depends on {', '.join(names)}. Pass them as exog=.")
+    if exog is None:
+        return None
+    if not names:
+        raise ValueError("exog was passed, but the model has no regressors. Leave it out.")
+    frame = labelled(exog, "x").rename(columns=str)
+    if set(names) <= set(frame.columns):
+        return frame[names]
+    if frame.shape[1] != len(names) or isinstance(exog, pd.DataFrame | dict):
+        raise ValueError(
+            f"exog needs the columns {', '.join(names)}; got {', '.join(frame.columns)}."
+        )
+    return frame.set_axis(names, axis=1)
+
+
+class Mean:
+    """
+    The complete rows of a response, and their regressors.
+
+    Attributes
+    ----------
+    rows : ndarray
+        Positions of the complete rows in the response.
+    endog : Series or DataFrame
+        The response on those rows.
+    design : ndarray
+        One column for each of ``names``. Own lags are NaN in the first ``ar`` rows.
+    """
+
+    def __init__(
+        self, endog: Any, exog: pd.DataFrame | None, trend: str, ar: int, missing: str
+    ) -> None:
+        self.constant = check_choice("trend", trend, ("c", "n")) == "c"
+        self.ar = check_count("ar", ar, 0, 1000)
+        self.exog_names = [] if exog is None else list(exog.columns)
+        self.names = ["const"] * self.constant + [f"ar.L{lag + 1}" for lag in range(ar)]
+        self.names += self.exog_names
+        self.lagged = slice(self.constant, self.constant + ar)
+
+        both = pd.DataFrame(endog) if exog is None else pd.concat([endog, exog], axis=1)
+        self.rows = complete_rows(both, missing)
+        whole = self.rows[-1] - self.rows[0] + 1 == self.rows.size  # a slice keeps index.freq
+        self.endog = endog.iloc[slice(self.rows[0], self.rows[-1] + 1) if whole else self.rows]
+        self.design = np.ones((self.rows.size, len(self.names)))
+        for lag in range(1, ar + 1):
+            self.design[:, self.lagged.start + lag - 1] = self.endog.shift(lag)
+        self.design[:, self.lagged.stop :] = 0.0 if exog is None else exog.to_numpy()[self.rows]
+
+    def future_design(self, exog: Data, index: pd.Index) -> Array:
+        """Regressors of the rows ``index``, with zeros in place of the own lags."""
+        design = np.zeros((len(index), len(self.names)))
+        design[:, : self.lagged.start] = 1
+        if exog is None and self.exog_names:
+            raise ValueError(
+                f"The mean depends on {', '.join(self.exog_names)}. Pass their {len(index)} "
+                "future values as exog=."
+            )
+        if exog is not None:
+            frame = named_regressors(exog, self.exog_names)
+            frame = frame if is_dated(frame.index) else frame.reset_index(drop=True)
+            values = regressors_for(frame, index, index, "none")
+            if values.isna().any(axis=None):
+                row, column = np.argwhere(values.isna().to_numpy())[0]
+                raise ValueError(
+                    f"{values.columns[column]} is missing at {describe(index[row])}. Fill it."
+                )
+            design[:, self.lagged.stop :] = values
+        return design
+
+    def propagate(self, params: Array, inputs: Array, past: Array) -> Array:
+        """Add the own lags to ``inputs``. ``past`` holds the latest values first."""
+        if not self.ar:
+            return inputs
+        polynomial = np.r_[1, -params[self.lagged]]
+        return lfilter([1], polynomial, inputs, zi=lfiltic([1], polynomial, past))[0]

@@ -1,0 +1,22 @@
+"""Data without some of its rows or columns, as a window of a backtest needs it."""
+
+from collections.abc import Collection, Hashable
+
+import numpy as np
+import pandas as pd
+
+from ..numerics.types import Table
+
+
+def without(exog: pd.DataFrame | None, omitted: Collection[str]) -> pd.DataFrame | None:
+    """The regressors that are not ``omitted``, or None if none is left."""
+    kept = [] if exog is None else [name for name in exog if name not in omitted]
+    return exog[kept] if exog is not None and kept else None
+
+
+def masked(data: Table, first: Hashable, last: Hashable) -> Table:
+    """``data`` with NaN outside two labels. Keeping its rows keeps undated drivers aligned."""
+    kept = data.copy()
+    kept.iloc[: data.index.get_loc(first)] = np.nan
+    kept.iloc[data.index.get_loc(last) + 1 :] = np.nan
+    return kept

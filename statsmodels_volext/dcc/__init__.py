@@ -1,0 +1,1 @@
+"""Dynamic conditional correlation, with and without a long-run part."""

@@ -1,0 +1,240 @@
+"""Results of DCC and DCC-MIDAS."""
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from ..base.forecast import MOST_PATHS, Forecast, JointForecast
+from ..base.summary import number, text_table
+from ..covariance.results import PanelResults
+from ..graphics import series
+from ..midas.driver_results import WALD_DOES_NOT_SERVE, DriverResults
+from ..numerics import matrices
+from ..numerics.arguments import check_count, check_flag
+from ..numerics.types import Array, Axes, Data, Figure, Seed
+
+_MOST_TABULATED = 10
+
+
+class DCCResults(PanelResults):
+    """
+    Results of ``DCC``.
+
+    ``params`` are those of the correlation. ``llf`` is the normal likelihood of the returns, also
+    after a composite fit, and ``aic`` and ``bic`` count the first step's estimates too.
+    """
+
+    @property
+    def margins(self) -> dict[str, Any]:
+        """Each asset's own results: arch's at fixed parameters, or those of ``GARCHMIDAS``."""
+        return {name: fit.results() for name, fit in self._by_asset().items()}
+
+    @property
+    def margin_params(self) -> pd.DataFrame:
+        """The margins' ``coef`` and robust ``std_error``, indexed by asset and parameter."""
+        tables = {name: fit.table() for name, fit in self._by_asset().items()}
+        return pd.concat(tables, names=["asset", "parameter"])
+
+    def _by_asset(self) -> dict[str, Any]:
+        return dict(zip(self.model.assets, self.model._fits, strict=True))
+
+    @property
+    def persistence(self) -> float:
+        """a + b, the factor by which a shock to the correlation decays each row."""
+        return float(self._estimate.params[:2].sum())
+
+    def _residuals(self) -> Array:
+        return self.model._filtered[0][:, -self.nobs :]
+
+    def _variances(self) -> Array:
+        return self.model._filtered[1][:, -self.nobs :]
+
+    @cached_property
+    def _correlations(self) -> Array:
+        return matrices.correlations(self.model._q(self._estimate.params))
+
+    @cached_property
+    def _carried(self) -> Array:
+        """What the last row passes on to the next Q."""
+        (a, b), z = self._estimate.params[:2], self.model._z[:, -1]
+        return a * matrices.pack(np.outer(z, z)) + b * self.model._q(self._estimate.params)[:, -1]
+
+    def _future_correlations(self, index: pd.Index, scenario: Data) -> Array:
+        model, rate = self.model, self.persistence
+        target = model._target.future(
+            self._estimate.params[2:], model._future_terms(scenario, index)
+        )
+        inputs = (1 - rate) * matrices.correlations(target)
+        inputs[:, 0] = matrices.correlations((1 - rate) * target[:, 0] + self._carried)
+        return lfilter([1], [1, -rate], inputs)
+
+    def _future_margins(
+        self, index: pd.Index, simulations: int = 10_000, rng: Seed = 0
+    ) -> dict[str, Forecast]:
+        count = check_count("simulations", simulations, 1, MOST_PATHS)
+        seed = int(np.random.default_rng(rng).integers(2**63))
+        return {
+            name: fit.get_forecast(index, count, seed) for name, fit in self._by_asset().items()
+        }
+
+    def _future_covariances(
+        self, index: pd.Index, scenario: Data, own: dict[str, Forecast]
+    ) -> Array:
+        scales = np.sqrt([forecast.variance for forecast in own.values()])
+        return matrices.scaled(self._future_correlations(index, scenario), scales)
+
+    def get_forecast(
+        self,
+        steps: int = 1,
+        *,
+        long_run: Data = None,
+        index: Data = None,
+        simulations: int = 10_000,
+        rng: Seed = 0,
+    ) -> JointForecast:
+        """
+        Forecast each return's distribution, and their covariance.
+
+        The first step is exact. Later correlations revert to the long run at the rate a + b, the
+        approximation of Engle and Sheppard (2001).
+
+        Parameters
+        ----------
+        steps : int
+        long_run : Series, array_like or dict, optional
+            A scenario for the drivers of a DCC-MIDAS correlation. Without one, the last long-run
+            correlation known at the origin is held. Margins always hold their own.
+        index : Index, optional
+            Dates of the consecutive steps.
+        simulations : int
+            Paths behind the intervals, and behind variances that have no closed form.
+        rng : int or Generator
+            Seed of those paths.
+        """
+        index = self._future_rows(steps, index)
+        own = self._future_margins(index, simulations, rng)
+        covariances = self._future_covariances(index, long_run, own)
+        return JointForecast(own, self._future_frame(covariances, index))
+
+    def forecast(self, steps: int = 1, *, index: Data = None) -> pd.DataFrame:
+        """Expected returns."""
+        own = self._future_margins(self._forecast_index(steps, index))
+        return pd.DataFrame({name: forecast.predicted_mean for name, forecast in own.items()})
+
+    def forecast_variance(
+        self, steps: int = 1, *, index: Data = None, cumulative: bool = False
+    ) -> pd.DataFrame:
+        """Expected variance of each asset's shocks; with ``cumulative``, its running sum."""
+        own = self._future_margins(self._forecast_index(steps, index))
+        variance = pd.DataFrame({name: forecast.variance for name, forecast in own.items()})
+        return variance.cumsum() if check_flag("cumulative", cumulative) else variance
+
+    def forecast_covariance(
+        self, steps: int = 1, *, long_run: Data = None, index: Data = None, cumulative: bool = False
+    ) -> pd.DataFrame:
+        """The covariance matrices of ``get_forecast``; with ``cumulative``, their running sum."""
+        index = self._future_rows(steps, index)
+        covariances = self._future_covariances(index, long_run, self._future_margins(index))
+        return self._future_frame(covariances, index, cumulative)
+
+    def forecast_correlation(
+        self, steps: int = 1, *, long_run: Data = None, index: Data = None
+    ) -> pd.DataFrame:
+        """The correlation matrices of ``get_forecast``."""
+        index = self._future_rows(steps, index)
+        return self._future_frame(self._future_correlations(index, long_run), index)
+
+    def append(
+        self,
+        endog: Data,
+        long_run: Data = None,
+        *,
+        margins: Data = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+    ) -> Self:
+        """
+        Results on the sample followed by new rows.
+
+        Parameters
+        ----------
+        endog : DataFrame or dict
+            The new returns; for a model from a formula, the new rows of its data.
+        long_run : Series, Midas, list or dict, optional
+            New values of the correlation's drivers, if these end too early.
+        margins : dict, optional
+            Likewise for ``GARCHMIDAS`` margins: for each such column, the ``long_run`` of
+            ``GARCHMIDASResults.append``.
+        refit : bool
+            Estimate both steps again. Otherwise all estimates stay as they are.
+        fit_kwargs : dict, optional
+            Arguments of ``fit``, where they differ from those of the first fit.
+        """
+        model = self.model._with_drivers(margins, True)._on_data(endog, long_run, None, True, refit)
+        return self._moved(model, refit, fit_kwargs)
+
+    def apply(
+        self,
+        endog: Data,
+        long_run: Data = None,
+        *,
+        margins: Data = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+    ) -> Self:
+        """Results on another sample. ``append`` describes the arguments."""
+        model = self.model._with_drivers(margins, False)._on_data(
+            endog, long_run, None, False, refit
+        )
+        return self._moved(model, refit, fit_kwargs)
+
+    def _parameter_tables(self, alpha: float) -> list[Any]:
+        own, table = super()._parameter_tables(alpha), self.margin_params
+        if len(self.model.assets) > _MOST_TABULATED or table.empty:
+            return own
+        cells = table.map(number).set_axis([f"{asset}: {name}" for asset, name in table.index])
+        return [*own, text_table(cells.set_axis(["margins' coef", "std err"], axis=1))]
+
+    def _model_notes(self) -> list[str]:
+        notes = [f"Margins: {', '.join(dict.fromkeys(fit.title for fit in self.model._fits))}."]
+        if any("terms" in spec for spec in self.model._options["margins"].values()):
+            notes.append(f"{WALD_DOES_NOT_SERVE} A margin has it as margins[asset].test_driver().")
+        if self.cov_type == "robust":
+            notes.append("Standard errors include the error of the first step.")
+        return notes
+
+
+class DCCMIDASResults(DriverResults, DCCResults):
+    """Results of ``DCCMIDAS``."""
+
+    def _long_run_correlations(self) -> Array:
+        target = self.model._target
+        return target.evaluate(self._estimate.params[2:])[0][:, target.period]
+
+    @property
+    def long_run_correlation(self) -> pd.DataFrame:
+        """The matrix to which each day's correlation reverts, given the data before it."""
+        return self._matrices(self._long_run_correlations())
+
+    @property
+    def lag_weights(self) -> dict[str, pd.Series]:
+        """The weights of the past blocks, under "correlation", and each driver's."""
+        model, params = self.model, self._estimate.params
+        weights = model._family.weights(params[2:][: len(model._family.shapes)])
+        own = pd.Series(weights, pd.RangeIndex(1, model.lags + 1, name="lag"), name="correlation")
+        return {"correlation": own} | model._long_run.weights(params[model._of_terms])
+
+    def plot_weights(self, *, ax: Axes = None) -> Figure:
+        """Plot ``lag_weights``."""
+        return series.plot_weights(self.lag_weights, ax)
+
+    def _model_notes(self) -> list[str]:
+        model = self.model
+        kind, weights = "rolling" if model.rolling else "fixed", model._options["weights"]
+        blocks = (
+            f"Correlations: {model.lags} {kind} blocks of {model.window} rows, {weights} weights."
+        )
+        return [blocks, *super()._model_notes()]

@@ -1,0 +1,1 @@
+"""arch's models, behind this package's interface."""

@@ -1,0 +1,75 @@
+"""arch's models behind the part of our interface that a backtest uses."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from ..base.estimate import Estimate
+from ..base.forecast import Forecast
+from ..base.windows import Windowed
+from ..data.checks import as_series, check_varies, complete_rows, warn_if_prices
+from ..numerics.types import Array, Seed
+from . import arch_models
+from .arch_models import ArchFit, Spec
+
+
+@dataclass
+class ArchModel(Windowed):
+    """The model that ``spec`` describes, on the returns ``y``."""
+
+    spec: Spec
+    y: pd.Series
+    param_names: list[str]
+    _formula = None
+
+    @classmethod
+    def of(cls, model: Any, label: str) -> "ArchModel":
+        """A user's arch model, which is left as it is."""
+        if model.y is None:
+            raise ValueError(f"{label} has no returns. Build it on the full sample.")
+        spec, y = arch_models.spec_of(model, label), as_series(model.y, "y")
+        y = y.iloc[complete_rows(y.to_frame(), "none")]
+        warn_if_prices(y.to_numpy(), y.name)
+        own = arch_models.build(spec, y)
+        parts = (own, own.volatility, own.distribution)
+        return cls(spec, y, [name for part in parts for name in part.parameter_names()])
+
+    def _complete_rows(self) -> pd.Index:
+        return self.y.index
+
+    def _series_names(self) -> list[str]:
+        return [self.y.name]
+
+    def _has_one_start(self) -> bool:
+        return True
+
+    def _between(self, first: int, stop: int, fitted: Any) -> "ArchModel":
+        return replace(self, y=self.y.iloc[first:stop])
+
+    def fit(
+        self, method: str = "mle", *, start_params: Array | None = None, disp: Any = None
+    ) -> Any:
+        """Estimate by maximum likelihood, silently whatever ``disp`` is."""
+        if method != "mle":
+            raise ValueError(f"arch's models are fitted by 'mle'; got method={method!r}.")
+        if len(self.y) < (
+            least := 3 * len(self.param_names) + arch_models.rows_held_back(self.spec)
+        ):
+            raise ValueError(f"Too few rows: the model needs {least}, and has {len(self.y)}.")
+        check_varies(self.y.to_numpy(), self.y.name, self.y.index)
+        start = None if start_params is None else {"params": start_params, "scale": 1.0}
+        return _Results(self, arch_models.estimate(self.spec, self.y, start))
+
+
+class _Results:
+    def __init__(self, model: ArchModel, found: Spec) -> None:
+        self.model, self.converged = model, found["converged"]
+        self._fit = ArchFit(model.spec, model.y, found)
+        self._estimate = Estimate.fixed(self._fit.in_own_units())
+
+    def _moved(self, model: ArchModel, refit: bool, fit_kwargs: None) -> "_Results":
+        return _Results(model, self._fit.found)
+
+    def get_forecast(self, index: pd.Index, simulations: int = 10_000, rng: Seed = 0) -> Forecast:
+        return self._fit.get_forecast(index, simulations, rng)

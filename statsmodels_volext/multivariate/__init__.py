@@ -1,1 +1,0 @@
-"""Models of several series and of their covariances."""

@@ -1,1 +1,0 @@
-"""Vector autoregressions with smooth transitions, also of realized covariances."""

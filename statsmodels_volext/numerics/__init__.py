@@ -1,0 +1,1 @@
+"""Arrays only: compiling, parameters, optimisers, distributions and workers."""

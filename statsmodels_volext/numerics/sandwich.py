@@ -1,0 +1,60 @@
+"""Least squares in any units, and the covariance of its estimates."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+from statsmodels.stats.sandwich_covariance import S_hac_simple
+
+from .arguments import check_choice, check_count
+from .hac import long_run_covariance
+from .types import Array
+
+
+def project(x: Array, y: Array) -> tuple[Array, Array]:
+    """Coefficients and residuals of ``y`` on ``x``, whatever the units of its columns."""
+    scale = np.maximum(np.linalg.norm(x, axis=0), 1e-300)
+    coefficients = np.linalg.lstsq(x / scale, y)[0]
+    return (coefficients.T / scale).T, y - x / scale @ coefficients
+
+
+def loadings(x: Array) -> Array:
+    """``x (x'x)^-1``: how each row's error moves the coefficients."""
+    scale = np.linalg.norm(x, axis=0)
+    return np.linalg.pinv(x / scale).T / scale
+
+
+class CovarianceRule:
+    """The ``cov_type`` of a regression, with its ``cov_kwds``."""
+
+    def __init__(self, kind: str, options: dict[str, Any] | None = None) -> None:
+        kind = "HAC" if kind == "hac" else kind
+        self.kind = check_choice("cov_type", kind, ("nonrobust", "robust", "HAC"))
+        self.options = dict(options or {})
+        allowed = [[], ["maxlags"], ["bandwidth"]] if kind == "HAC" else [[]]
+        if list(self.options) not in allowed:
+            raise ValueError(
+                "cov_kwds is for cov_type='HAC', and holds either maxlags or bandwidth; got "
+                f"{options!r}."
+            )
+        check_count("maxlags", self.options.get("maxlags", 0), 0)
+        bandwidth = self.options.get("bandwidth", 1)
+        if not isinstance(bandwidth, numbers.Real) or not 0 < float(bandwidth) < np.inf:
+            raise ValueError(f"bandwidth must be a positive number; got {bandwidth!r}.")
+
+    def of_sum(self, scores: Array) -> Array:
+        """The covariance of the sum of the rows, robust or HAC."""
+        if self.kind != "HAC":
+            return scores.T @ scores
+        if "maxlags" in self.options:
+            return S_hac_simple(scores, min(self.options["maxlags"], len(scores) - 1))
+        prewhiten = len(scores) > 4 * scores.shape[1]  # or its VAR would fit the noise
+        return long_run_covariance(scores, prewhiten, bandwidth=self.options.get("bandwidth"))
+
+    def of(self, slopes: Array, residuals: Array) -> Array:
+        """Covariance of the coefficients of ``slopes``, corrected for degrees of freedom."""
+        (rows, count), effects = slopes.shape, loadings(slopes)
+        bread = effects.T @ effects
+        if self.kind == "nonrobust":
+            return bread * (residuals @ residuals) / (rows - count)
+        return bread @ self.of_sum(slopes * residuals[:, None]) @ bread * rows / (rows - count)

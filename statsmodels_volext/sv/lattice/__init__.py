@@ -1,0 +1,1 @@
+"""The exact filter and smoother of the log variance on a lattice."""

@@ -1,0 +1,1 @@
+"""The samplers that draw the path of the log variance."""

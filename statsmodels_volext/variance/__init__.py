@@ -1,0 +1,1 @@
+"""What the models of one series' variance share: their parts, results and forecasts."""

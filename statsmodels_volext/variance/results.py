@@ -1,0 +1,216 @@
+"""Results of the models whose variance is a long-run times a short-run component."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..data import frequency
+from ..data.dates import is_dated
+from ..graphics import diagnostics, series
+from ..numerics import distributions
+from ..numerics.arguments import check_count
+from ..numerics.types import Array, Axes, Data, Figure
+from .forecasting import ComponentForecasts
+
+
+class ComponentResults(ComponentForecasts):
+    """
+    Variances and plots that follow from a model's two components.
+
+    Series have the index of the response, with NaN in the rows that lack lags. A subclass
+    implements the methods that raise NotImplementedError.
+    """
+
+    @property
+    def resid(self) -> pd.Series:
+        """Returns minus their conditional mean."""
+        return self._series(self.model._y - self._fitted(), "resid")
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """Conditional mean of the returns."""
+        return self._series(self._fitted(), "fittedvalues")
+
+    def _fitted(self) -> Array:
+        model, params = self.model, self._estimate.params
+        mean = model._x @ params[model._of_mean]
+        return mean + model._premium(params) * self._variance() if model.in_mean else mean
+
+    @property
+    def conditional_variance(self) -> pd.Series:
+        """Variance of each return, given the data before it."""
+        return self._series(self._variance(), "conditional_variance")
+
+    @property
+    def conditional_volatility(self) -> pd.Series:
+        """Square root of ``conditional_variance``."""
+        return self._series(np.sqrt(self._variance()), "conditional_volatility")
+
+    @property
+    def std_resid(self) -> pd.Series:
+        """``resid / conditional_volatility``."""
+        return (self.resid / self.conditional_volatility).rename("std_resid")
+
+    @cached_property
+    def _tau(self) -> Array:
+        logs = sum(np.log(self.model._tau(params)) for params in self._draws)
+        return np.exp(logs / len(self._draws))
+
+    @property
+    def long_run_variance(self) -> pd.Series:
+        """The long-run component tau; for MCMC, its geometric posterior mean."""
+        return self._series(self._tau, "long_run_variance")
+
+    @property
+    def short_run_variance(self) -> pd.Series:
+        """The unitless short-run component, ``conditional_variance / long_run_variance``."""
+        return self._series(self._variance() / self._tau, "short_run_variance")
+
+    def variance_ratio(self, freq: str | None = None) -> float:
+        """
+        The fraction of the variation in log variance that the long-run component explains.
+
+        It is ``var(log mean tau) / var(log mean tau * g)``, with the means taken within periods
+        (Engle, Ghysels and Sohn 2013). For MCMC it is the mean of each draw's own ratio.
+
+        Parameters
+        ----------
+        freq : str, optional
+            The periods, by default those of the first driver.
+        """
+        if not self.model._long_run.terms:
+            return 0.0
+        return self._ratio_by(freq)
+
+    def _ratio_by(self, freq: str | None) -> float:
+        index = self.model._sample.index
+        if freq is None:
+            periods = self.model._long_run.packed.period[0]
+        elif is_dated(index):
+            periods = frequency.ordinals(index, frequency.canonical(freq))
+        else:
+            raise ValueError(f"freq={freq!r} needs dates, and the response has none.")
+        ratios = []
+        for tau, variance in self._components_by_draw():
+            means = pd.DataFrame({"tau": tau, "all": variance}).groupby(periods).mean()
+            spread = np.log(means).var()
+            ratios.append(spread["tau"] / spread["all"])
+        return float(np.mean(ratios))
+
+    def _components_by_draw(self) -> Iterator[tuple[Array, Array]]:
+        """tau and the conditional variance, at each draw of the parameters or at the estimate."""
+        yield self._tau, self._variance()
+
+    @property
+    def half_life(self) -> float:
+        """Rows until half of a short-run shock has decayed; for MCMC, the posterior median."""
+        persistence = abs(self._persistence())
+        if persistence >= 1:
+            return np.inf
+        return float(np.log(0.5) / np.log(persistence)) if persistence else 0.0
+
+    @property
+    def lag_weights(self) -> dict[str, pd.Series]:
+        """Each driver's weights by lag; for MCMC, their posterior mean."""
+        draws = [self.model._long_run.weights(p[self.model._of_terms]) for p in self._draws]
+        return {name: sum(draw[name] for draw in draws) / len(draws) for name in draws[0]}
+
+    def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        errors = {"normal": "Normal", "t": "Student t"}[self.model.dist]
+        return {"Distribution": errors}, {"Half-life": f"{self.half_life:.1f}"}
+
+    def append(
+        self,
+        endog: Data,
+        long_run: Data = None,
+        exog: Data = None,
+        *,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+    ) -> Self:
+        """
+        Results on the sample followed by new rows.
+
+        A model from a formula takes all new data, here and in forecasts, as raw columns to which
+        it applies the formula.
+
+        Parameters
+        ----------
+        endog : Series, DataFrame or dict
+            The new returns; for a model from a formula, the new rows of its data.
+        long_run : Series, Midas, list or dict, optional
+            New values of the drivers, if these end too early for the new returns. Pass a
+            realized measure again for a period that the old sample cut short.
+        exog : array_like, optional
+            Regressors of the new rows.
+        refit : bool
+            Estimate again. Otherwise the parameters, their covariance and the constants that
+            standardize the drivers stay as they are.
+        fit_kwargs : dict, optional
+            Arguments of ``fit``, where they differ from those of the first fit.
+        """
+        return self._moved(
+            self.model._on_data(endog, long_run, exog, True, refit), refit, fit_kwargs
+        )
+
+    def apply(
+        self,
+        endog: Data,
+        long_run: Data = None,
+        exog: Data = None,
+        *,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+    ) -> Self:
+        """Results on another sample. ``append`` describes the arguments."""
+        return self._moved(
+            self.model._on_data(endog, long_run, exog, False, refit), refit, fit_kwargs
+        )
+
+    def plot_components(self, *, annualize: float | None = None, ax: Axes = None) -> Figure:
+        """
+        Plot the conditional volatility and its long-run part.
+
+        Parameters
+        ----------
+        annualize : float, optional
+            Rows in a year, such as 252, to show annual volatility.
+        ax : Axes, optional
+        """
+        if annualize is not None and (annualize is True or not annualize > 0):
+            raise ValueError(f"annualize is the rows in a year, such as 252; got {annualize!r}.")
+        total, long_run = (
+            np.sqrt((annualize or 1) * variance)
+            for variance in (self.conditional_variance, self.long_run_variance)
+        )
+        label = (
+            f"{'Annualized volatility' if annualize else 'Volatility'} of {self.model.endog_names}"
+        )
+        return series.plot_components(total, long_run, self.model._title, label, ax)
+
+    def plot_weights(self, *, ax: Axes = None) -> Figure:
+        """Plot each driver's lag weights."""
+        if not self.model._long_run.terms:
+            raise ValueError("The model has no MIDAS terms, so there are no weights to plot.")
+        return series.plot_weights(self.lag_weights, ax)
+
+    def plot_diagnostics(self, lags: int = 20, *, fig: Figure = None) -> Figure:
+        """Plot the standardized residuals, their distribution and their autocorrelations."""
+        nu = self.model._nu(self._estimate.params)
+        return diagnostics.plot_residuals(
+            self.std_resid.dropna(),
+            distributions.StudentT(nu).ppf,
+            check_count("lags", lags, 1, self.nobs - 1),
+            fig,
+        )
+
+    def _variance(self) -> Array:
+        """Conditional variance of the rows in the likelihood."""
+        raise NotImplementedError
+
+    def _persistence(self) -> float:
+        """The factor by which a shock to the short-run component decays each row."""
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""Smooth transition autoregressions, also of realized covariance matrices."""

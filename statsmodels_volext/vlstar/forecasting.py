@@ -1,0 +1,105 @@
+"""The distribution of a vector autoregression's next rows."""
+
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import stats
+
+from ..base.forecast import Mixture
+from ..numerics.arguments import check_choice, check_count
+from ..numerics.types import Array, Seed
+from .equations import Equations
+
+_MOST_CELLS = 50_000_000
+
+
+@cache
+def normal_nodes(count: int) -> Array:
+    """Evenly spread rows of ``count`` normal variables, with exact first three moments."""
+    points = stats.norm.ppf(
+        stats.qmc.Sobol(count, seed=0).random(max(512, 2 ** count.bit_length()))
+    )
+    points = np.vstack([points, -points])
+    return np.linalg.solve(np.linalg.cholesky(points.T @ points / len(points)), points.T).T
+
+
+class Outlook:
+    """Exact where the distribution is normal: at the first step, and always with one regime."""
+
+    def __init__(
+        self,
+        equations: Equations,
+        params: Array,
+        sigma: Array,
+        residuals: Array,
+        z: Array,
+        given: Array,
+        method: str,
+        simulations: int,
+        rng: Seed,
+    ) -> None:
+        self._equations, self._params, self._sigma = equations, params, sigma
+        self._future, self._rng, self.steps = (z, given), np.random.default_rng(rng), len(z)
+        self._count, self._pool = check_count("simulations", simulations, 2), None
+        if check_choice("method", method, ("simulation", "bootstrap")) == "bootstrap":
+            # Residuals are smaller than errors, so they are scaled to the errors' covariance.
+            e = residuals - residuals.mean(axis=0)
+            unit = np.linalg.solve(np.linalg.cholesky(e.T @ e / len(e)), e.T)
+            self._pool = (np.linalg.cholesky(sigma) @ unit).T
+
+    @cached_property
+    def _paths(self) -> tuple[Array, Array]:
+        """Means given each path's past, and its errors; by step, path and equation."""
+        shape = (self.steps, self._count, len(self._sigma))
+        if (
+            cells := self._count * (self.steps * shape[2] + self._future[0].shape[1])
+        ) > _MOST_CELLS:
+            raise ValueError(
+                f"The paths would fill {cells:,} cells, above the limit of {_MOST_CELLS:,}. Ask "
+                "for fewer steps or simulations."
+            )
+        if self._pool is None:
+            shocks = self._rng.standard_normal(shape) @ np.linalg.cholesky(self._sigma).T
+        else:
+            shocks = self._pool[self._rng.integers(len(self._pool), size=shape[:2])]
+        return self._equations.paths(self._params, *self._future, shocks), shocks
+
+    @cached_property
+    def moments(self) -> tuple[Array, Array]:
+        """The mean and the covariance of each step's responses."""
+        n = len(self._sigma)
+        if self._equations.regimes > 1 and self.steps > 1:
+            means = self._paths[0]
+            gaps = means - means.mean(axis=1, keepdims=True)
+            return means.mean(axis=1), self._sigma + gaps.mT @ gaps / self._count
+        mean = self._equations.paths(self._params, *self._future, np.zeros((self.steps, 1, n)))
+        own = self._equations.split(self._params).coefficients[:, 0, self._equations.system.lagged]
+        responses, covariance = np.eye(own.shape[1], n), np.empty((self.steps, n, n))
+        for step in range(self.steps):
+            covariance[step] = responses[:n] @ self._sigma @ responses[:n].T
+            responses = np.vstack([own @ responses, responses[:-n]])
+        return mean[:, 0], covariance.cumsum(axis=0)
+
+    def _is_normal(self, step: int) -> bool:
+        return self._pool is None and (step == 0 or self._equations.regimes == 1)
+
+    def draws(self, step: int, even: bool = True) -> Array:
+        """Equally likely responses at a step; ``even`` ones suit means, and not far quantiles."""
+        mean, covariance = (each[step] for each in self.moments)
+        if even and self._is_normal(step):
+            return mean + normal_nodes(len(mean)) @ np.linalg.cholesky(covariance).T
+        if step == 0 and self._pool is not None:
+            return mean + self._pool
+        return self._paths[0][step] + self._paths[1][step]
+
+    def mixtures(self, i: int) -> Callable[[], Iterator[Mixture]]:
+        """The distribution of response i at each step."""
+
+        def at(step: int) -> Mixture:
+            spread = np.sqrt(self._sigma[i, i : i + 1])
+            if self._pool is not None:  # the draws themselves stand for the residuals' shape
+                return Mixture(self.draws(step)[:, i], 1e-6 * spread)
+            return Mixture(self._paths[0][step, :, i], spread)
+
+        return lambda: map(at, range(self.steps))

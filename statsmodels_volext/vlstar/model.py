@@ -1,0 +1,69 @@
+"""The vector logistic smooth transition autoregression of Bucci, Palomba and Rossi (2019)."""
+
+from ..base.estimate import Estimate
+from ..numerics.arguments import check_count
+from ..numerics.types import Data
+from .autoregression import Autoregression
+from .results import VLSTARResults
+
+
+class VLSTAR(Autoregression):
+    r"""
+    A vector autoregression whose coefficients move smoothly between regimes.
+
+    Parameters
+    ----------
+    endog : DataFrame, Series or array_like
+        A column for each equation.
+    transition : str, Series or list
+        The name of a column of ``endog``, for its first lag; the name of a regressor; or a
+        Series, whose value counts on its own date. A list has one for each equation.
+    exog : DataFrame, Series or array_like, optional
+        Regressors, matched by period if they are dated.
+    lags : int
+    regimes : int
+    common : bool
+        Whether all equations share their slopes and thresholds.
+    trend : {"c", "n"}
+    trim : float
+        The least share of the rows in each regime.
+    exog_lag : int
+        Periods by which the regressors precede the responses.
+    missing : {"none", "drop"}
+        Whether a missing value is an error, or the rows that need it are left out.
+
+    Notes
+    -----
+    With :math:`z_t` the constant, the lags and the regressors, equation i is
+
+    .. math::
+
+        y_{it} = z_t' b_{i1} + \sum_{r \ge 2} \frac{z_t' b_{ir}}
+            {1 + \exp(-\gamma_{ir} (s_{it} - c_{ir}))} + \varepsilon_{it}.
+
+    The parameters read ``<regressor>.<equation>``, ``shift2.<regressor>.<equation>``,
+    ``gamma.<equation>`` and ``c.<equation>``.
+    """
+
+    _title = "VLSTAR"
+
+    def __init__(
+        self,
+        endog: Data,
+        transition: Data,
+        exog: Data = None,
+        *,
+        lags: int = 1,
+        regimes: int = 2,
+        common: bool = False,
+        trend: str = "c",
+        trim: float = 0.1,
+        exog_lag: int = 0,
+        missing: str = "none",
+    ) -> None:
+        options = {"lags": lags, "regimes": check_count("regimes", regimes, 2), "common": common}
+        others = {"trend": trend, "trim": trim, "exog_lag": exog_lag, "missing": missing}
+        self._prepare(endog, transition, exog, options | others)
+
+    def _results(self, estimate: Estimate) -> VLSTARResults:
+        return VLSTARResults(self, estimate)

@@ -1,0 +1,313 @@
+"""Results of vector autoregressions, with and without transitions."""
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+from statsmodels.stats.stattools import durbin_watson
+
+from ..base.estimate import Estimate
+from ..base.forecast import Forecast, JointForecast
+from ..base.results import LikelihoodResults
+from ..base.summary import number, text_table
+from ..graphics import diagnostics, series
+from ..numerics.arguments import check_choice, check_count, check_probability
+from ..numerics.matrices import matrix_frame
+from ..numerics.types import Array, Data, Figure, Seed
+from .forecasting import Outlook
+
+_MOST_SHOWN = 12
+
+
+class AutoregressionResults(LikelihoodResults):
+    """Residuals, tables and new data. Frames have a column for each equation."""
+
+    def __init__(self, model: Any, estimate: Estimate) -> None:
+        super().__init__(model, estimate)
+        self._system, self._equations = model._system, model._equations
+        self._names: list[str] = model._system.equations
+        self.df_resid = self.nobs - len(self._equations.places(0))
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        AutoregressionResults.__init__(self, state["model"], Estimate(**state["estimate"]))
+
+    def _on_all_rows(self, values: Array) -> Array:
+        result = np.full((len(self._system.index), *values.shape[1:]), np.nan)
+        result[self._system.rows - self._system.complete[0]] = values
+        return result
+
+    def _frame(self, values: Array) -> pd.DataFrame:
+        return pd.DataFrame(self._on_all_rows(values), self._system.index, self._names)
+
+    @cached_property
+    def _residuals(self) -> Array:
+        return self._equations.residuals(self._estimate.params)
+
+    @cached_property
+    def _loglikeobs(self) -> Array:
+        return self.model._log_densities(self._estimate.params, self._estimate.details.get("sigma"))
+
+    @property
+    def resid(self) -> pd.DataFrame:
+        """Each equation's residuals."""
+        return self._frame(self._residuals)
+
+    @property
+    def fittedvalues(self) -> pd.DataFrame:
+        """Each equation's mean, given the data before it."""
+        return self._frame(self._system.y - self._residuals)
+
+    @property
+    def ssr(self) -> pd.Series:
+        """Each equation's sum of squared residuals."""
+        return pd.Series((self._residuals**2).sum(axis=0), self._names, name="ssr")
+
+    @property
+    def sigma_u(self) -> pd.DataFrame:
+        """Covariance of the errors, corrected for the degrees of freedom."""
+        e, details = self._residuals, self._estimate.details
+        sigma = details["sigma_u"] if details else e.T @ e / self.df_resid
+        return pd.DataFrame(sigma, self._names, self._names, copy=True)
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """The coefficients by regime and regressor. Later regimes hold their full values."""
+        values = self._equations.split(self._estimate.params).coefficients.cumsum(axis=1)
+        levels = [range(1, values.shape[1] + 1), self._system.names]
+        index = pd.MultiIndex.from_product(levels, names=["regime", "regressor"])
+        return pd.DataFrame(values.reshape(len(values), -1).T, index, self._names)
+
+    def residual_tests(self, lags: int = 5) -> pd.DataFrame:
+        """
+        Each equation's fit, and tests of its residuals.
+
+        Returns
+        -------
+        DataFrame
+            ``ssr``, ``r_squared``, ``durbin_watson``, and the statistics ``ljung_box`` and
+            ``arch_lm`` at ``lags`` with their p-values.
+        """
+        lags, rows = check_count("lags", lags, 1, (self.nobs - 2) // 2), []
+        for e, y in zip(self._residuals.T, self._system.y.T, strict=True):
+            box = acorr_ljungbox(e, [lags]).iloc[0]
+            arch = het_arch(e / e.std(), lags, result_object=True)
+            fit = [e @ e, 1 - (e @ e) / (y.size * y.var()), durbin_watson(e)]
+            rows.append([*fit, *box, arch.lm, arch.lmpval])
+        tests = ["ljung_box", "ljung_box_pvalue", "arch_lm", "arch_lm_pvalue"]
+        return pd.DataFrame(rows, self._names, ["ssr", "r_squared", "durbin_watson", *tests])
+
+    def _equation(self, name: Any) -> str:
+        return check_choice("equation", self._names[0] if name is None else str(name), self._names)
+
+    def plot_diagnostics(
+        self, lags: int = 12, *, equation: Any = None, fig: Figure = None
+    ) -> Figure:
+        """Plot the standardized residuals of one ``equation``, by default the first."""
+        name = self._equation(equation)
+        residuals = self.resid[name].dropna() / np.sqrt(self.sigma_u.loc[name, name])
+        lags = check_count("lags", lags, 1, self.nobs - 1)
+        return diagnostics.plot_residuals(residuals, stats.norm.ppf, lags, fig, name)
+
+    def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        names = self.model._response
+        left = {"Dep. Variable": names if len(names) <= 20 else f"{len(self._names)} equations"}
+        return left, {"Lags": str(self._system.lags), "Regimes": str(self.model.regimes)}
+
+    def _parameter_tables(self, alpha: float) -> list[Any]:
+        lags = min(5, (self.nobs - 2) // 2)
+        fit = self.residual_tests(lags).drop(columns=["ljung_box", "arch_lm"]).map(number)
+        fit.columns = ["SSR", "R-squared", "Durbin-W.", f"P>LB({lags})", f"P>ARCH({lags})"]
+        significant = self.pvalues.to_numpy() < check_probability("alpha", alpha)
+        cells = np.char.add(self.params.map(number).to_numpy(str), np.where(significant, "*", " "))
+        cells = np.column_stack([cells, self.bse.map(number).to_numpy(str)])
+        headers = ["regime 1", *(f"shift {r + 1}" for r in range(1, self.model.regimes))]
+        headers = ["coef"] if len(headers) == 1 else headers
+        tables = [text_table(fit)]
+        for i, name in enumerate(self._names):
+            rows = cells[self._equations.linear[i].T].reshape(len(self._system.names), -1)
+            labels, title = list(self._system.names), f"Equation {name}"
+            if self.model.regimes > 1:
+                own = cells[self._equations.nonlinear[i].T].reshape(2, -1)
+                rows = np.vstack([rows, np.hstack([np.full((2, 2), ""), own])])
+                labels += ["gamma", "c"]
+                title += (
+                    f", transition {self._system.transition_names[self._equations.variable[i]]}"
+                )
+            columns = [text for header in headers for text in (header, "std err")]
+            tables.append(text_table(pd.DataFrame(rows, labels, columns), title))
+        return tables
+
+    def _summary_notes(self, alpha: float) -> list[str]:
+        marks = [f"* marks p < {alpha:g}."] * (self.method != "fixed")
+        shifts = ["A shift adds to the coefficients of the regime before it."]
+        return marks + shifts * (self.model.regimes > 1) + super()._summary_notes(alpha)
+
+    def _forecast_index(self, steps: int, index: Data) -> pd.Index:
+        rows = super()._forecast_index(steps, index)
+        if index is None:
+            return self._system.future_index(len(rows))
+        if not self._system.are_next(rows):
+            raise ValueError("index must have one date in each period that follows the sample.")
+        return rows
+
+    def _outlook(
+        self, steps: int, index: Data, exog: Data, transition: Data, *draws: Any
+    ) -> tuple[pd.Index, Outlook]:
+        index = self._forecast_index(steps, index)
+        future = self.model._future(index, exog, transition)
+        sigma, params = self.sigma_u.to_numpy(), self._estimate.params
+        return index, Outlook(self._equations, params, sigma, self._residuals, *future, *draws)
+
+    def append(
+        self,
+        endog: Data,
+        exog: Data = None,
+        *,
+        transition: Data = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+    ) -> Self:
+        """
+        Results on the sample followed by new rows.
+
+        Parameters
+        ----------
+        endog : DataFrame
+            The new rows, in the form that the constructor or the formula took.
+        exog : DataFrame or Series, optional
+            New values of the regressors, if these end too early.
+        transition : Series or list, optional
+            Likewise for transition variables that are series of their own.
+        refit : bool
+            Estimate again. Otherwise the parameters and the errors' covariance stay as they are.
+        fit_kwargs : dict, optional
+            Arguments of ``fit``, where they differ from those of the first fit.
+        """
+        model = self.model._on_data(endog, exog, transition, True, refit)
+        return self._moved(model, refit, fit_kwargs)
+
+    def apply(
+        self,
+        endog: Data,
+        exog: Data = None,
+        *,
+        transition: Data = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+    ) -> Self:
+        """Results on another sample. ``append`` describes the arguments."""
+        model = self.model._on_data(endog, exog, transition, False, refit)
+        return self._moved(model, refit, fit_kwargs)
+
+
+class TransitionResults(AutoregressionResults):
+    """Slopes, thresholds and weights. Beyond two regimes, each has a column for each shift."""
+
+    def _by_equation(self, values: Array, name: str) -> pd.Series | pd.DataFrame:
+        if values.shape[1] == 1:
+            return pd.Series(values[:, 0], self._names, name=name)
+        return pd.DataFrame(
+            values, self._names, pd.RangeIndex(2, values.shape[1] + 2, name="regime")
+        )
+
+    @property
+    def gamma(self) -> pd.Series | pd.DataFrame:
+        """Each equation's slope, per unit of its transition variable."""
+        return self._by_equation(self._equations.split(self._estimate.params).gamma, "gamma")
+
+    @property
+    def threshold(self) -> pd.Series | pd.DataFrame:
+        """The value of the transition variable at which each equation is half way."""
+        return self._by_equation(self._equations.split(self._estimate.params).threshold, "c")
+
+    def _weights(self) -> Array:
+        return self._equations.weights(self._estimate.params, self._system.s)
+
+    @property
+    def transition_weights(self) -> pd.DataFrame:
+        """The logistic function on each date: 0 in the lower regime, and 1 in the upper."""
+        weights = self._weights()
+        if weights.shape[2] == 1:
+            return self._frame(weights[..., 0])
+        shifts = {r + 2: self._frame(weights[..., r]) for r in range(weights.shape[2])}
+        return pd.concat(shifts, axis=1, names=["regime", "equation"])
+
+    def plot_transition(self, equations: Data = None, *, fig: Figure = None) -> Figure:
+        """
+        Plot the weights against the transition variable, and against time.
+
+        Parameters
+        ----------
+        equations : str or list, optional
+            Up to twelve. By default all, or one if the transitions are common.
+        fig : Figure, optional
+        """
+        shared = self._equations.common
+        names = self._names[: 1 if shared else None] if equations is None else np.ravel(equations)
+        if not 0 < len(names) <= _MOST_SHOWN:
+            raise ValueError(f"A plot holds 1 to {_MOST_SHOWN} equations. Choose them by name.")
+        system, panels = self._system, {}
+        for i in (self._names.index(self._equation(name)) for name in names):
+            j = self._equations.variable[i]
+            s = pd.Series(system.s[:, j], self.model._sample.index, name=system.transition_names[j])
+            line = np.union1d(np.linspace(s.min(), s.max(), 400), s)
+            rows = np.tile(line[:, None], system.s.shape[1])
+            curves = pd.DataFrame(self._equations.weights(self._estimate.params, rows)[:, i], line)
+            panels["All equations" if shared else self._names[i]] = s, curves
+        return series.plot_transitions(panels, fig)
+
+
+class VLSTARResults(TransitionResults):
+    """Results of ``VLSTAR``."""
+
+    def get_forecast(
+        self,
+        steps: int = 1,
+        *,
+        exog: Data = None,
+        transition: Data = None,
+        index: Data = None,
+        method: str = "simulation",
+        simulations: int = 10_000,
+        rng: Seed = 0,
+    ) -> JointForecast:
+        """
+        Forecast each response's distribution, with the parameters taken as known.
+
+        Parameters
+        ----------
+        steps : int
+        exog : DataFrame, Series or array_like, optional
+            The regressors' values after the sample. With an ``exog_lag`` they may be left out,
+            and the last ones are then held.
+        transition : Series, array_like or list, optional
+            Future values of transition variables that are series of their own.
+        index : Index, optional
+            Dates of the consecutive steps.
+        method : {"simulation", "bootstrap"}
+            Whether the paths have normal errors, or rows of the residuals.
+        simulations : int
+            Number of paths. The first step's mean is exact.
+        rng : int or Generator
+        """
+        index, outlook = self._outlook(steps, index, exog, transition, method, simulations, rng)
+        (mean, covariance), parts = outlook.moments, {}
+        for i, name in enumerate(self._names):
+            parts[name] = Forecast(
+                pd.Series(covariance[:, i, i], index, name="variance"),
+                mean[:, i].copy,
+                outlook.mixtures(i),
+                self.model._sample[name],
+            )
+        return JointForecast(parts, matrix_frame(covariance, index, self._names))
+
+    def forecast(self, steps: int = 1, **options: Any) -> pd.DataFrame:
+        """Expected responses. ``get_forecast`` describes the options."""
+        return self.get_forecast(steps, **options).predicted_mean
+
+    def forecast_covariance(self, steps: int = 1, **options: Any) -> pd.DataFrame:
+        """Covariance matrices of the forecast errors. ``get_forecast`` describes the options."""
+        return self.get_forecast(steps, **options).covariance

@@ -1,0 +1,118 @@
+"""The pieces of the mixture sampler, against dense algebra and statsmodels' Kalman filter."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from statsmodels.tsa.statespace.mlemodel import MLEModel
+
+from statsmodels_volext.mcmc.kernels import choose, draw_regression, integrate_regression
+from statsmodels_volext.sv.lattice.grid import Process
+from statsmodels_volext.sv.samplers import kalman, mixture
+
+COUNT = 37
+RNG = np.random.default_rng(0)
+LINEAR = mixture.Linear(RNG.normal(size=COUNT), RNG.uniform(0.1, 3, COUNT), RNG.normal(size=COUNT))
+
+
+def joint_normal(phi, sigma, rho):
+    """Mean of h, and h and the observations as linear maps of independent standard normals."""
+    mean, h = np.zeros(COUNT), np.zeros((COUNT, 2 * COUNT))
+    noise = np.c_[np.zeros((COUNT, COUNT)), np.diag(np.sqrt(LINEAR.variance))]
+    h[0, 0] = sigma / np.sqrt(1 - phi**2)
+    for t in range(COUNT - 1):
+        mean[t + 1] = phi * mean[t] + sigma * rho * LINEAR.size[t]
+        h[t + 1] = phi * h[t] + sigma * rho * LINEAR.size[t] * noise[t] / 2
+        h[t + 1, t + 1] = sigma * np.sqrt(1 - rho**2)
+    return mean, h, h + noise
+
+
+def test_the_mixture_is_close_to_log_chi_square():
+    x = np.linspace(-15, 4, 400)
+    density = (
+        stats.norm.pdf(x[:, None], mixture.MEANS, np.sqrt(mixture.VARIANCES)) @ mixture.WEIGHTS
+    )
+    assert mixture.WEIGHTS.sum() == pytest.approx(1, abs=1e-12)
+    np.testing.assert_allclose(density, stats.chi2.pdf(np.exp(x), 1) * np.exp(x), atol=5e-4)
+
+
+def test_each_lane_integrates_out_states_and_coefficients():
+    processes = np.array(
+        [np.linspace(-0.3, 0.98, 8), np.linspace(0.1, 0.8, 8), np.linspace(-0.9, 0.5, 8)]
+    )
+    sums, period = RNG.normal(size=(1, 5, 8)), np.arange(COUNT)[None] // 8
+    products, log_determinant = kalman.cross_products(LINEAR, processes, sums, period)
+    prior_mean, prior_variance = np.array([0.5, -1.0]), np.array([4.0, 0.25])
+    for lane in range(8):
+        mean, _, observed = joint_normal(*processes[:, lane])
+        x = np.c_[np.ones(COUNT), sums[0, period[0], lane]]
+        law = stats.multivariate_normal(
+            mean + x @ prior_mean, observed @ observed.T + x * prior_variance @ x.T
+        )
+        result = integrate_regression(products[:, :, lane].copy(), prior_mean, 1 / prior_variance)
+        constant = COUNT * np.log(2 * np.pi) + np.log(prior_variance).sum() + log_determinant[lane]
+        assert result - constant / 2 == pytest.approx(law.logpdf(LINEAR.observed))
+
+
+def test_the_simulation_smoother_has_the_exact_posterior():
+    mean, h, observed = joint_normal(0.9, 0.4, -0.7)
+    gain = h @ observed.T @ np.linalg.inv(observed @ observed.T)
+    posterior = kalman.filter_states(LINEAR, np.full(COUNT, 0.3), Process(0.9, 0.4, -0.7, np.inf))
+    center = kalman.states_from(posterior, np.zeros(COUNT))
+    root = np.array([kalman.states_from(posterior, unit) - center for unit in np.eye(COUNT)])
+    np.testing.assert_allclose(center, mean + gain @ (LINEAR.observed - 0.3 - mean))
+    np.testing.assert_allclose(root.T @ root, (h - gain @ observed) @ h.T, atol=1e-12)
+    np.testing.assert_allclose(
+        kalman.noise_from(posterior, center + root[3]), np.eye(COUNT)[3], atol=1e-12
+    )
+
+
+def test_without_leverage_the_smoother_is_statsmodels():
+    peer = MLEModel(LINEAR.observed, 1, initialization="stationary")
+    peer["design"] = peer["selection"] = [[1.0]]
+    peer["transition"], peer["state_cov"] = [[0.9]], [[0.16]]
+    peer["obs_cov"] = LINEAR.variance[None, None]
+    posterior = kalman.filter_states(LINEAR, np.zeros(COUNT), Process(0.9, 0.4, 0.0, np.inf))
+    np.testing.assert_allclose(
+        kalman.states_from(posterior, np.zeros(COUNT)), peer.ssm.smooth().smoothed_state[0]
+    )
+
+
+def test_the_correction_is_the_ratio_of_the_two_densities():
+    phi, sigma, rho = 0.9, 0.4, -0.7
+    e, scale, h = RNG.normal(size=40), RNG.uniform(0.5, 2, 40), 0.4 * RNG.normal(size=40)
+    shocks = mixture.Shocks(e, np.log(e**2 / scale), np.sign(e) * np.sqrt(scale))
+
+    def moves(shock):
+        density = stats.norm.pdf(
+            h[1:, None], phi * h[:-1, None] + sigma * rho * shock[:-1], sigma * np.sqrt(1 - rho**2)
+        )
+        return np.vstack([density, np.ones(shock.shape[1])])
+
+    xi = (shocks.log_square - 0.2 - h)[:, None]
+    m, v = mixture.MEANS, mixture.VARIANCES
+    linear = shocks.signed_root[:, None] * np.exp(m / 2 + v / 8) * (1 + (xi - m) / 2)
+    approximate = (stats.norm.pdf(xi, m, np.sqrt(v)) * moves(linear)) @ mixture.WEIGHTS
+    exact = stats.chi2.pdf(np.exp(xi), 1) * np.exp(xi) * moves((e / np.exp((0.2 + h) / 2))[:, None])
+    result = mixture.compare(
+        shocks, np.full(40, 0.2), h, Process(phi, sigma, rho, 5.0), np.empty((10, 40))
+    )
+    assert result == pytest.approx(np.log(exact[:, 0] / approximate).sum())
+
+
+def test_regression_draws_have_the_conjugate_posterior():
+    data, rng = RNG.normal(size=(6, 3)), np.random.default_rng(1)
+    mean, precision, factor = np.array([1.0, -1.0]), np.array([0.5, 2.0]), data.T @ data
+    cov = np.linalg.inv(factor[:2, :2] + np.diag(precision))
+    center = cov @ (factor[2, :2] + precision * mean)
+    integrate_regression(factor, mean, precision)
+    draws = np.array([draw_regression(factor, rng) for _ in range(20_000)])
+    np.testing.assert_allclose(draws.mean(axis=0), center, atol=0.015)
+    np.testing.assert_allclose(np.cov(draws.T), cov, atol=0.01)
+
+
+def test_choosing_among_candidates_keeps_their_weights():
+    weights, rng = np.array([0.5, 0.3, 0.15, 0.05, 0.0]), np.random.default_rng(1)
+    logs, counts = np.log(weights, out=np.full(5, -np.inf), where=weights > 0), np.zeros(5)
+    for start in rng.choice(5, 20_000, p=weights):
+        counts[(start + choose(np.roll(logs, -start), rng)) % 5] += 1
+    np.testing.assert_allclose(counts / 20_000, weights, atol=0.01)
