@@ -25,8 +25,6 @@ _THETAS = (-7.0, -4.0, -2.0, -1.0, -0.4, 0.4, 1.0, 2.0, 4.0, 7.0)
 class GARCHSearch(DriverSearch):
     """Screens of the drivers and of the recursion and, if there is an outlier, of both together."""
 
-    has_one_memory_by_sign = True
-
     def __init__(self, model: "GARCHMIDAS") -> None:
         objective = Analytic(model._space, model._loglike_and_score, model.score_obs)
         super().__init__(objective, model._space, model._long_run, "m", model._starts())
@@ -36,9 +34,11 @@ class GARCHSearch(DriverSearch):
         return [self._recursion_screen]
 
     def viewpoints(self, plain: Array) -> list[Array]:
-        x = self.space.to_working(plain)
-        x[self.space.names.index("beta")] *= 0.92  # that coordinate is the persistence
-        return [self.space.to_params(x)]
+        """A short memory, around the sample's own variance."""
+        values = dict(zip(self.space.names, self.space.to_working(plain), strict=True))
+        # These are the coordinates of GARCHSpace: a share, and the persistence.
+        values |= {"alpha": 0.12, "beta": 0.85, "m": 0.0 if self._model.link == "log" else 1.0}
+        return [self.space.to_params(np.array(list(values.values())))]
 
     def index_score(self, params: Array) -> IndexScore:
         run, rows = self._model._run(params)[2], self._model.nobs

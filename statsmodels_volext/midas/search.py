@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
 from functools import partial
-from typing import ClassVar
 
 import numpy as np
 
@@ -18,6 +17,8 @@ from .weights import NEIGHBOURS
 
 # What the quadratic model may miss: this much log likelihood, beyond half of the highest gain.
 _MARGIN = 2.0
+# A start from another viewpoint that lies this far below the fit without drivers is not climbed.
+_HOPELESS = 150.0
 _MAXITER = 500
 
 
@@ -35,9 +36,6 @@ class DriverSearch(ABC):
     plain_starts : list of ndarray
         Starts whose thetas are zero.
     """
-
-    # Whether a viewpoint can lead to a new mode only where it turns the sign of theta.
-    has_one_memory_by_sign: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -97,15 +95,15 @@ class DriverSearch(ABC):
             return list(self.plain_starts)
         everything = range(len(self.long_run.terms))
         plain = self.fit_without(everything)
+        floor = self.objective.value(self.space.to_working(plain)) - _HOPELESS
         starts: list[Array] = []
         for j in included:
-            own = self._peaks(j, everything, plain)
-            starts += [self._moved(plain, j, term) for term in own]
+            starts += self._screen(j, everything, plain)
             for viewpoint in self.viewpoints(plain):
                 for term in self._peaks(j, everything, viewpoint)[:1]:
-                    has_same_sign = bool(own) and own[0][0] * term[0] > 0
-                    if not (has_same_sign and self.has_one_memory_by_sign):
-                        starts.append(self._moved(viewpoint, j, term))
+                    start = self._moved(viewpoint, j, term)
+                    if self.objective.value(self.space.to_working(start)) > floor:
+                        starts.append(start)
             starts += self.more_starts(j, plain)
         return starts or [plain]
 

@@ -17,7 +17,6 @@ def drivers(shared):
 
 
 def real_series(shared):
-    """None of these was used to tune the search, but for gold, stocks and bonds."""
     series = dict(shared("dow30.csv").iloc[:, 1::3].items())
     series |= dict((100 * shared("gold_stocks_bonds.csv")).items())
     for file in ("euro_exchange_rates", "chinese_banks", "crypto"):
