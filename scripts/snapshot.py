@@ -8,6 +8,7 @@ It uses only the public interface, so it also runs on a released version.
 """
 
 import pickle
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -76,7 +77,8 @@ def figures(case):
         race = vx.backtest({"m": whole}, "2009-12", refit_every=100, fit_kwargs=arguments)
         found["backtest"] = race.variance()
     found = {name: pd.DataFrame(np.atleast_1d(value)).to_numpy() for name, value in found.items()}
-    return found | {"summary": results.summary().as_text().split()}
+    without_clock = re.sub(r"(Date|Time): .{20}", "", results.summary().as_text())
+    return found | {"summary": without_clock.split()}
 
 
 def differences(before, now):

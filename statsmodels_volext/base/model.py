@@ -14,6 +14,7 @@ from ..numerics.optimize import differences
 from ..numerics.parameters import Space
 from ..numerics.types import Array, Data
 from .estimate import Estimate
+from .sample import Sample
 from .saving import Saved
 from .windows import Windowed
 
@@ -24,37 +25,39 @@ class Model(Saved, Windowed, LikelihoodModel):
     """
     A likelihood of named parameters.
 
-    A constructor sets ``_options``, calls ``_hold`` and ``_name_parameters``, and its class
+    A constructor sets ``options`` and ``sample``, calls ``_name_parameters``, and its class
     implements the methods that raise NotImplementedError.
     """
 
     # Steps of numerical derivatives, in the working coordinates.
     _score_step: ClassVar[float] = 1e-4
     _hessian_step: ClassVar[float] = 1e-2
-    _title: str
-    _point_method = "mle"  # refits fixed parameters
-    _options: dict[str, Any]
-    _formula: Formula | None = None
+    title: str
+    point_method = "mle"  # refits fixed parameters
+    options: dict[str, Any]
+    sample: Sample
+    bound_formula: Formula | None = None
 
-    def _hold(self, sample: Any, rows: pd.Index) -> None:
-        """Set the response in the likelihood, and the ``rows`` that result series have."""
-        self._sample, self._all_rows, self.nobs = sample, rows, len(sample)
-        self._response = ", ".join(sample) if sample.ndim == 2 else str(sample.name)
+    @property
+    def nobs(self) -> int:
+        """The number of rows in the likelihood."""
+        return self.sample.nobs
 
     def _name_parameters(self, space: Space) -> None:
-        self._space = space
+        self.space = space
         # Not super(): the state-space base of the SV models is for their linear form.
-        LikelihoodModel.__init__(self, self._sample.to_numpy(copy=True))
-        self.data.ynames = list(self._sample) if self._sample.ndim == 2 else self._sample.name
+        LikelihoodModel.__init__(self, self.sample.response.to_numpy(copy=True))
+        response = self.sample.response
+        self.data.ynames = list(response) if response.ndim == 2 else response.name
         self.data.xnames = self.data.param_names = list(space.names)
 
-    def _complete_rows(self) -> pd.Index:
-        return self._all_rows
+    def complete_rows(self) -> pd.Index:
+        return self.sample.rows
 
-    def _series_names(self) -> list[str]:
-        return list(self._sample) if self._sample.ndim == 2 else [self._response]
+    def series_names(self) -> list[str]:
+        return list(self.sample.response) if self.sample.response.ndim == 2 else [self.sample.name]
 
-    def _between(self, first: int, stop: int, fitted: Any) -> Self:
+    def between(self, first: int, stop: int, fitted: Any) -> Self:
         regressors, omitted = self._optional_regressors(), []
         if fitted is not None:
             kept = fitted._optional_regressors()
@@ -74,14 +77,14 @@ class Model(Saved, Windowed, LikelihoodModel):
         return {}
 
     def _window(self, first: int, stop: int, fitted: Self | None, omitted: list[str]) -> Self:
-        """As ``_between``, without the ``omitted`` columns of ``exog``."""
-        rows, model = self._complete_rows(), self
-        if not self._is_row_by_row():
-            assert self._formula is not None
-            formula = replace(self._formula, omitted=omitted)
-            model = self._as_of(formula, stop, None if fitted is None else fitted._formula)
+        """As ``between``, without the ``omitted`` columns of ``exog``."""
+        rows, model = self.complete_rows(), self
+        if not self.is_row_by_row():
+            assert self.bound_formula is not None
+            formula = replace(self.bound_formula, omitted=omitted)
+            model = self._as_of(formula, stop, None if fitted is None else fitted.bound_formula)
         window = model._within(rows[first], rows[stop - 1], fitted, omitted)
-        window._formula = model._formula
+        window.bound_formula = model.bound_formula
         return window
 
     def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
@@ -92,15 +95,15 @@ class Model(Saved, Windowed, LikelihoodModel):
         """As ``_window``, from label to label, on the data as the model holds them."""
         raise NotImplementedError
 
-    def _count_held(self) -> int:
+    def count_held(self) -> int:
         """The number of quantities that are estimated apart from the parameters."""
         return 0
 
     def _check_rows(self, least: int) -> None:
         if self.nobs < least:
             raise ValueError(
-                f"Too few rows: {self._response} has {self.nobs} with all their lags, up to "
-                f"{describe(self._all_rows[-1])}, and the model needs at least {least}. Use a "
+                f"Too few rows: {self.sample.name} has {self.nobs} with all their lags, up to "
+                f"{describe(self.sample.rows[-1])}, and the model needs at least {least}. Use a "
                 "longer sample or fewer lags."
             )
 
@@ -121,39 +124,39 @@ class Model(Saved, Windowed, LikelihoodModel):
         **options
             Keyword arguments of the constructor.
         """
-        return cls._from_formula(Formula.read(formula, data), options)
+        return cls.from_bound_formula(Formula.read(formula, data), options)
 
     @property
     def formula(self) -> str | None:
         """The formula that the model was built from, if any."""
-        return None if self._formula is None else self._formula.text
+        return None if self.bound_formula is None else self.bound_formula.text
 
     def _state(self) -> dict[str, Any]:
-        formula = None if self._formula is None else self._formula.state()
+        formula = None if self.bound_formula is None else self.bound_formula.state()
         return {
             "inputs": self._arguments(),
-            "options": self._options,
+            "options": self.options,
             "formula": formula,
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
         with quietly():
             type(self).__init__(self, **state["inputs"], **state["options"])
-        self._formula = state["formula"] and Formula(**state["formula"])
+        self.bound_formula = state["formula"] and Formula(**state["formula"])
 
     @property
     def param_names(self) -> list[str]:
         """Names of the parameters, in the order in which arrays hold them."""
-        return list(self._space.names)
+        return list(self.space.names)
 
     @property
     def start_params(self) -> Array:
         """The first of the points from which ``fit`` searches."""
-        return self._starts()[0]
+        return self.starts()[0]
 
-    def _read(self, params: Data) -> Array:
+    def read_params(self, params: Data) -> Array:
         """A user's parameters, checked against the region where the model is defined."""
-        return self._space.read(params)
+        return self.space.read(params)
 
     def loglike(self, params: Data) -> float:
         """Log likelihood of the response, with all constants."""
@@ -165,8 +168,8 @@ class Model(Saved, Windowed, LikelihoodModel):
 
     def score_obs(self, params: Data) -> Array:
         """Gradient of each row's log density."""
-        values = self._read(params)
-        return differences(self.loglikeobs, values, self._space.steps(values, self._score_step))
+        values = self.read_params(params)
+        return differences(self.loglikeobs, values, self.space.steps(values, self._score_step))
 
     def score(self, params: Data) -> Array:
         """Gradient of the log likelihood."""
@@ -174,34 +177,34 @@ class Model(Saved, Windowed, LikelihoodModel):
 
     def hessian(self, params: Data) -> Array:
         """Second derivatives of the log likelihood."""
-        values = self._read(params)
-        matrix = differences(self.score, values, self._space.steps(values, self._hessian_step))
+        values = self.read_params(params)
+        matrix = differences(self.score, values, self.space.steps(values, self._hessian_step))
         return (matrix + matrix.T) / 2
 
     def fix(self, params: Data) -> Any:
         """Results at ``params``, without estimating. They have no standard errors."""
-        return self._results(Estimate.fixed(self._read(params)))
+        return self.results_for(Estimate.fixed(self.read_params(params)))
 
     def _search_starts(self, start_params: Data) -> list[Array]:
-        return self._starts() if start_params is None else [self._read(start_params)]
+        return self.starts() if start_params is None else [self.read_params(start_params)]
 
     def _report(self, estimate: Estimate) -> Any:
         """Results of a fit, after warning of its problems."""
         for note in estimate.notes:
             warn(note, ConvergenceWarning)
-        return self._results(estimate)
+        return self.results_for(estimate)
 
     @classmethod
-    def _from_formula(cls, formula: Formula, options: dict[str, Any]) -> Self:
+    def from_bound_formula(cls, formula: Formula, options: dict[str, Any]) -> Self:
         raise NotImplementedError
 
     def _arguments(self) -> dict[str, Any]:
         """The constructor's data arguments, in a form that can be saved."""
         raise NotImplementedError
 
-    def _starts(self) -> list[Array]:
+    def starts(self) -> list[Array]:
         """Parameters from which to search for the modes of the likelihood."""
         raise NotImplementedError
 
-    def _results(self, estimate: Estimate) -> Any:
+    def results_for(self, estimate: Estimate) -> Any:
         raise NotImplementedError

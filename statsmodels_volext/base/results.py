@@ -38,14 +38,14 @@ class Results(SavedToFile):
     use_t = False
 
     def __init__(self, model: Any, estimate: Estimate) -> None:
-        self.model, self._estimate = model, estimate
+        self.model, self.estimate = model, estimate
         self.nobs: int = model.nobs
         self.method, self.converged = estimate.method, estimate.converged
-        self.df_model = estimate.params.size + model._count_held()
+        self.df_model = estimate.params.size + model.count_held()
         self.df_resid = self.nobs - self.df_model
 
     def _state(self) -> dict[str, Any]:
-        return {"model": self.model, "estimate": vars(self._estimate)}
+        return {"model": self.model, "estimate": vars(self.estimate)}
 
     def _restore(self, state: dict[str, Any]) -> None:
         Results.__init__(self, state["model"], Estimate(**state["estimate"]))
@@ -56,12 +56,12 @@ class Results(SavedToFile):
     @property
     def params(self) -> pd.Series:
         """The estimates; for MCMC, the posterior means."""
-        return self._by_name(self._estimate.params)
+        return self._by_name(self.estimate.params)
 
     @property
     def bse(self) -> pd.Series:
         """Standard errors; for MCMC, posterior standard deviations."""
-        return self._by_name(np.sqrt(np.diag(self._estimate.cov)))
+        return self._by_name(np.sqrt(np.diag(self.estimate.cov)))
 
     @property
     def tvalues(self) -> pd.Series:
@@ -79,7 +79,7 @@ class Results(SavedToFile):
     def cov_params(self) -> pd.DataFrame:
         """Covariance of the estimates; for MCMC, of the posterior."""
         names = self.model.param_names
-        return pd.DataFrame(self._estimate.cov, names, names, copy=True)
+        return pd.DataFrame(self.estimate.cov, names, names, copy=True)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Confidence intervals of level ``1 - alpha``."""
@@ -87,13 +87,13 @@ class Results(SavedToFile):
         return pd.concat([self.params - margin, self.params + margin], axis=1)
 
     @cached_property
-    def _loglikeobs(self) -> Array:
-        return self.model.loglikeobs(self._estimate.params)
+    def llf_obs(self) -> Array:
+        return self.model.loglikeobs(self.estimate.params)
 
     @property
     def llf(self) -> float:
         """Log likelihood of the response at ``params``, with all constants."""
-        return float(self._loglikeobs.sum())
+        return float(self.llf_obs.sum())
 
     @property
     def aic(self) -> float:
@@ -107,15 +107,15 @@ class Results(SavedToFile):
 
     def _fit_options(self) -> dict[str, Any]:
         """Arguments of ``fit`` that a refit repeats."""
-        return self._estimate.options
+        return self.estimate.options
 
     def _series(self, values: Array, name: str) -> pd.Series:
         """``values`` of the rows in the likelihood, with NaN in the rows before."""
-        index = self.model._all_rows
+        index = self.model.sample.rows
         return pd.Series(np.r_[np.full(len(index) - self.nobs, np.nan), values], index, name=name)
 
     def _forecast_index(self, steps: int, index: Data) -> pd.Index:
-        past = self.model._all_rows
+        past = self.model.sample.rows
         steps = check_count("steps", steps, 1, MOST_STEPS)
         if index is None:
             return future_index(past, steps)
@@ -129,7 +129,7 @@ class Results(SavedToFile):
                 raise ValueError(f"index must hold increasing dates after {describe(past[-1])}.")
         return index
 
-    def _moved(self, model: Any, refit: bool, fit_kwargs: dict[str, Any] | None) -> Self:
+    def carried_to(self, model: Any, refit: bool, fit_kwargs: dict[str, Any] | None) -> Self:
         if refit:
             return model.fit(**self._refit_options(fit_kwargs or {}))
         if fit_kwargs:
@@ -139,24 +139,24 @@ class Results(SavedToFile):
                 f"The new data give the parameters {model.param_names}, not "
                 f"{self.model.param_names}. Pass refit=True."
             )
-        return model._results(replace(self._estimate, reused=True))
+        return model.results_for(replace(self.estimate, reused=True))
 
     def _refit_options(self, changes: dict[str, Any]) -> dict[str, Any]:
-        method = self.model._point_method if self.method == "fixed" else self.method
+        method = self.model.point_method if self.method == "fixed" else self.method
         if changes.get("method", method) != method:
             return changes
         return {"method": method} | self._fit_options() | changes
 
-    def _more_criteria(self, rows: np.ndarray) -> dict[str, float]:
+    def more_criteria(self, rows: np.ndarray) -> dict[str, float]:
         """Criteria beyond those of the likelihood, on the rows that a mask selects."""
         return {}
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Tables of the fit, with ``as_text``, ``as_html`` and ``as_latex``."""
-        sample = self.model._sample
+        sample = self.model.sample.response
         left = {
-            "Dep. Variable": self.model._response,
-            "Model": self.model._title,
+            "Dep. Variable": self.model.sample.name,
+            "Model": self.model.title,
             "Sample": describe(sample.index[0]),
             "Sample end": describe(sample.index[-1]),
         }
@@ -175,8 +175,8 @@ class Results(SavedToFile):
         return [text_table(self._parameter_table(alpha))]
 
     def _summary_notes(self, alpha: float) -> list[str]:
-        notes = self._model_notes() + self._estimate.notes + self._estimate.remarks
-        if self._estimate.reused and self.method != "fixed":
+        notes = self._model_notes() + self.estimate.notes + self.estimate.remarks
+        if self.estimate.reused and self.method != "fixed":
             notes.append("The parameters were estimated on another sample.")
         return notes
 
@@ -220,10 +220,10 @@ class LikelihoodResults(Results):
     @property
     def cov_type(self) -> str:
         """How ``cov_params`` was estimated."""
-        return self._estimate.cov_type
+        return self.estimate.cov_type
 
     def _contrasts(self) -> _Contrasts:
-        estimate = self._estimate
+        estimate = self.estimate
         contrasts = _Contrasts(self.model, estimate.params, estimate.cov, use_t=self.use_t)
         contrasts.df_resid = self.df_resid
         return contrasts

@@ -10,38 +10,38 @@ class Windowed:
     """A model that can be built again on some of its rows, as it stood at their end."""
 
     # What the model is scored on: the "variance" or the "covariance" of returns, or the "mean".
-    _forecasts: ClassVar[str] = "variance"
-    _has_value_at_risk: ClassVar[bool] = True
-    _formula: Any
+    forecast_kind: ClassVar[str] = "variance"
+    has_value_at_risk: ClassVar[bool] = True
+    bound_formula: Any
     fit: Any
 
-    def _complete_rows(self) -> pd.Index:
+    def complete_rows(self) -> pd.Index:
         """The labels of the rows in which the response is complete."""
         raise NotImplementedError
 
-    def _series_names(self) -> list[str]:
+    def series_names(self) -> list[str]:
         raise NotImplementedError
 
-    def _forecast_shape(self) -> tuple[int, ...]:
-        count = len(self._series_names())
-        return (count, count) if self._forecasts == "covariance" else (count,) * (count > 1)
+    def forecast_shape(self) -> tuple[int, ...]:
+        count = len(self.series_names())
+        return (count, count) if self.forecast_kind == "covariance" else (count,) * (count > 1)
 
-    def _default_method(self) -> str:
+    def default_method(self) -> str:
         return inspect.signature(self.fit).parameters["method"].default
 
-    def _has_one_start(self) -> bool:
+    def has_one_start(self) -> bool:
         """Whether a fit is one local search, which a warm start can stand in for."""
         return False
 
-    def _is_row_by_row(self) -> bool:
+    def is_row_by_row(self) -> bool:
         """Whether each value of the data is the same whatever follows it."""
-        return self._formula is None or self._formula.is_row_by_row()
+        return self.bound_formula is None or self.bound_formula.is_row_by_row()
 
-    def _known_regressors(self, index: pd.Index) -> dict[str, Any]:
+    def known_regressors(self, index: pd.Index) -> dict[str, Any]:
         """The arguments of ``get_forecast`` that hold the data's own values on ``index``."""
         return {}
 
-    def _between(self, first: int, stop: int, fitted: Any) -> Any:
+    def between(self, first: int, stop: int, fitted: Any) -> Any:
         """
         The model on the complete rows from ``first`` to before ``stop``.
 

@@ -10,6 +10,7 @@ from ..base.likelihood import COV_TYPES, rival_remarks, summarize
 from ..covariance import kernels
 from ..covariance.model import PanelModel, check_persistence, normal_density, with_spare_column
 from ..data.checks import quietly
+from ..midas.sample import DrivenSample
 from ..numerics import matrices
 from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.optimize import Analytic, climb, differences
@@ -65,6 +66,7 @@ class BEKK(PanelModel):
         H_t = C C' + A' e_{t-1} e_{t-1}' A + B' H_{t-1} B
     """
 
+    _takes = ("endog",)
     _most_cells = 15_000_000
 
     def __init__(
@@ -81,15 +83,15 @@ class BEKK(PanelModel):
             check_flag("targeting", targeting),
         )
         self._constant = check_choice("trend", trend, ("c", "n")) == "c"
-        self._options = {
+        self.options = {
             "kind": kind,
             "trend": trend,
             "targeting": self.targeting,
             "missing": missing,
         }
-        self._title = f"{kind.capitalize()} BEKK"
-        self._align(*self._read_panel(endog, None, missing), 0)
-        self._y, count = self._sample.to_numpy(copy=True), len(self.assets)
+        self.title = f"{kind.capitalize()} BEKK"
+        self.sample = DrivenSample.align(*self._read_panel(endog, None, missing), 0)
+        self._y, count = self.sample.response.to_numpy(copy=True), len(self.assets)
         self._elements = count * (count + 1) // 2
         each = count ** list(FORMS).index(kind)
         sizes = [count * self._constant, self._elements * (not targeting), each, each]
@@ -116,7 +118,7 @@ class BEKK(PanelModel):
         parameters += self._form.parameters("A") + self._form.parameters("B")
         return GARCHSpace(parameters, "a", "b") if self.kind == "scalar" else Space(parameters)
 
-    def _count_held(self) -> int:
+    def count_held(self) -> int:
         return self._elements * self.targeting
 
     def _parts(self, params: Array) -> list[Array]:
@@ -188,18 +190,18 @@ class BEKK(PanelModel):
 
     def loglikeobs(self, params: Data) -> Array:
         """Normal log density of each row of returns, given the earlier ones."""
-        return self._run(self._read(params)).terms
+        return self._run(self.read_params(params)).terms
 
     def score(self, params: Data) -> Array:
         """Analytic gradient of the log likelihood."""
-        return self._derivatives(self._read(params))[1]
+        return self._derivatives(self.read_params(params))[1]
 
     def score_obs(self, params: Data) -> Array:
         """Analytic gradient of each row's log density."""
-        values = self._read(params)
+        values = self.read_params(params)
         run, scores = self._run(values), np.empty((self.nobs, values.size))
         rows, columns = matrices.triangle(len(run.u))
-        for k, shift in enumerate(np.diag(self._space.unit)):
+        for k, shift in enumerate(np.diag(self.space.unit)):
             # The coefficients are quadratic in the parameters, so this difference is exact.
             sides = zip(
                 self._recursion(values + shift), self._recursion(values - shift), strict=True
@@ -221,7 +223,7 @@ class BEKK(PanelModel):
 
     def _carried_scores(self, params: Array) -> Array:
         """Scores with each row's share in the target's error (Pedersen and Rahbek 2014)."""
-        steps = self._space.steps(params, self._hessian_step)
+        steps = self.space.steps(params, self._hessian_step)
         by_moment = differences(lambda point: self._derivatives(point)[2], params, steps)
         run = self._run(params)
         surprises = (run.products - run.h)[:, : self.nobs]
@@ -234,9 +236,9 @@ class BEKK(PanelModel):
                 return -np.inf, np.full(params.size, np.nan)
             return self._derivatives(params)[:2]
 
-        return Analytic(self._space, value_and_score, self.score_obs)
+        return Analytic(self.space, value_and_score, self.score_obs)
 
-    def _starts(self) -> list[Array]:
+    def starts(self) -> list[Array]:
         """Slow dynamics and, for the kinds whose likelihood often has another mode, quick ones."""
         if self.kind == "scalar":
             return [self._scalar_start(0.05, 0.93), self._scalar_start(0.15, 0.6)]
@@ -272,13 +274,15 @@ class BEKK(PanelModel):
     def _targeted_start(self, maxiter: int) -> Array:
         """The estimates under targeting, with the C of their intercept."""
         with quietly():
-            model = BEKK(self._sample, kind=self.kind, trend=self._options["trend"], targeting=True)
-        found = search(model, model._starts(), maxiter, model._screens(maxiter))
-        params = model._space.to_params(found.optimum.x)
+            model = BEKK(
+                self.sample.response, kind=self.kind, trend=self.options["trend"], targeting=True
+            )
+        found = search(model, model.starts(), maxiter, model._screens(maxiter))
+        params = model.space.to_params(found.optimum.x)
         intercept = matrices.unpack(model._recursion(params).omega) + 1e-12 * self._held["moment"]
         return np.insert(params, self._splits[0], matrices.pack(np.linalg.cholesky(intercept)))
 
-    def _has_one_start(self) -> bool:
+    def has_one_start(self) -> bool:
         return self.kind == "diagonal"
 
     def _scalar_start(self, a: float, b: float) -> Array:
@@ -292,11 +296,14 @@ class BEKK(PanelModel):
         kind = list(FORMS)[list(FORMS).index(self.kind) - 1]
         with quietly():
             simpler = BEKK(
-                self._sample, kind=kind, trend=self._options["trend"], targeting=self.targeting
+                self.sample.response,
+                kind=kind,
+                trend=self.options["trend"],
+                targeting=self.targeting,
             )
-        space, objective = simpler._space, simpler._objective()
+        space, objective = simpler.space, simpler._objective()
         with np.errstate(all="ignore"):
-            starts = map(space.to_working, simpler._starts())
+            starts = map(space.to_working, simpler.starts())
             peaks = [climb(objective, x, space.lower, space.upper, 100, 1e-2) for x in starts]
             x = max(peaks, key=objective.value)
             if is_near_the_edge(simpler, x):
@@ -318,7 +325,7 @@ class BEKK(PanelModel):
             if max(self.loglike(without), self.loglike(traded)) > llf - 1e-5:
                 found.cov[i, :] = found.cov[:, i] = np.nan
                 found.remarks.append(
-                    f"{self._space.names[i]} is on its lower bound, 0, so the intercept is "
+                    f"{self.space.names[i]} is on its lower bound, 0, so the intercept is "
                     "singular; standard errors treat this as known."
                 )
 
@@ -354,10 +361,10 @@ class BEKK(PanelModel):
         def scores(params: Array) -> Array:
             if self.targeting and cov_type == "robust":
                 return model._carried_scores(params)
-            across = [barrier.stiffness(optimum.x) / model._space.unit] if barrier else []
+            across = [barrier.stiffness(optimum.x) / model.space.unit] if barrier else []
             return np.vstack([model.score_obs(params), *across])
 
-        found = summarize(optimum, model._space, scores, cov_type)
+        found = summarize(optimum, model.space, scores, cov_type)
         found.options.update(cov_type=cov_type, maxiter=maxiter)
         model._note_singular_root(found)
         if barrier:
@@ -382,10 +389,10 @@ class BEKK(PanelModel):
         own, rivals = slice(self._splits[1], None), []
         llf = self.loglike(found.params)
         for mode in others:
-            params = self._space.to_params(mode.x)
+            params = self.space.to_params(mode.x)
             rivals.append((llf - mode.value, (self._signs(params) * params)[own]))
         dynamics = replace(found, params=found.params[own], cov=found.cov[own, own])
-        return rival_remarks(dynamics, self._space.names[own], rivals)
+        return rival_remarks(dynamics, self.space.names[own], rivals)
 
     def _signs(self, params: Array) -> Array:
         """Signs that leave the model as it is, and make A, B and C start with positive entries."""
@@ -421,7 +428,7 @@ class BEKK(PanelModel):
             raise ValueError("The covariance explodes or is singular. Check C, A and B.")
         return recursion.mean + normals
 
-    def _results(self, estimate: Estimate) -> BEKKResults:
+    def results_for(self, estimate: Estimate) -> BEKKResults:
         self._check_valid(estimate.params)
         results = BEKKResults(self, estimate)
         if not np.isfinite(results.llf):

@@ -47,12 +47,12 @@ class BEKKResults(PanelResults):
 
     @cached_property
     def _recursion(self) -> Recursion:
-        return self.model._recursion(self._estimate.params)
+        return self.model._recursion(self.estimate.params)
 
     @cached_property
     def _h(self) -> Array:
         """Packed covariances, up to the row after the last."""
-        return self.model._run(self._estimate.params).h[:, : self.nobs + 1]
+        return self.model._run(self.estimate.params).h[:, : self.nobs + 1]
 
     def _residuals(self) -> Array:
         return (self.model._y - self._recursion.mean).T
@@ -70,7 +70,7 @@ class BEKKResults(PanelResults):
     @property
     def coefficients(self) -> dict[str, pd.DataFrame]:
         """The matrices "A" and "B", and the "intercept" C C'."""
-        values = self.model._parts(self._estimate.params)[2:]
+        values = self.model._parts(self.estimate.params)[2:]
         a, b = (self._labelled(self.model._form.matrix(each)) for each in values)
         return {"A": a, "B": b, "intercept": self._labelled(matrices.unpack(self._recursion.omega))}
 
@@ -161,7 +161,7 @@ class BEKKResults(PanelResults):
                 variance.rename("variance"),
                 partial(np.full, len(index), self._recursion.mean[i]),
                 partial(self._days, i, len(index), count, seed),
-                model._sample[name],
+                model.sample.response[name],
             )
             for i, (name, variance) in enumerate(self.forecast_variance(index=index).items())
         }
@@ -184,10 +184,14 @@ class BEKKResults(PanelResults):
         Without ``refit``, the parameters and the sample covariance S stay as they are. With it,
         ``fit_kwargs`` holds the arguments of ``fit`` that differ from those of the first fit.
         """
-        return self._moved(self.model._on_data(endog, None, None, True, refit), refit, fit_kwargs)
+        return self.carried_to(
+            self.model.with_data(endog, None, None, True, refit), refit, fit_kwargs
+        )
 
     def apply(
         self, endog: Data, *, refit: bool = False, fit_kwargs: dict[str, Any] | None = None
     ) -> Self:
         """Results on another sample. ``append`` describes the arguments."""
-        return self._moved(self.model._on_data(endog, None, None, False, refit), refit, fit_kwargs)
+        return self.carried_to(
+            self.model.with_data(endog, None, None, False, refit), refit, fit_kwargs
+        )

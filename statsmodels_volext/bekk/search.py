@@ -28,7 +28,7 @@ class Barrier(Analytic):
     """
 
     def __init__(self, model: "BEKK", weight: float) -> None:
-        super().__init__(model._space, lambda p: model._derivatives(p)[:2], model.score_obs)
+        super().__init__(model.space, lambda p: model._derivatives(p)[:2], model.score_obs)
         self._model, self._weight = model, weight
         self._plain = Analytic(self._space, self._value_and_score, self._score_obs)
 
@@ -82,12 +82,12 @@ def is_near_the_edge(model: "BEKK", x: Array) -> bool:
     """Whether a targeted intercept is all but singular. The scalar model's box rules it out."""
     if not model.targeting or model.kind == "scalar":
         return False
-    intercept = model._relative_intercept(model._space.to_params(x))
+    intercept = model._relative_intercept(model.space.to_params(x))
     return bool(np.linalg.eigvalsh(intercept)[0] < 1e-5)
 
 
 def climb_inside(model: "BEKK", x: Array, maxiter: int) -> Array:
-    x, space = shrunk(model, x), model._space
+    x, space = shrunk(model, x), model.space
     for weight in _BARRIERS:
         x = climb(Barrier(model, weight), x, space.lower, space.upper, maxiter, 1e-4 * weight)
     return x
@@ -105,7 +105,7 @@ def search(
     model: "BEKK", starts: list[Array], maxiter: int, screens: Sequence[Screen] = ()
 ) -> Maximum:
     """The highest maximum that is found from the parameters ``starts``, and by ``screens``."""
-    objective, space = model._objective(), model._space
+    objective, space = model._objective(), model.space
     if not model.targeting or model.kind == "scalar":
         optimum, others = maximize(objective, space, starts, maxiter, screens)
         return Maximum(optimum, None, others)
@@ -123,7 +123,7 @@ def search(
 
 def _screened(model: "BEKK", x: Array, screens: Sequence[Screen], maxiter: int) -> list[Array]:
     """Rough parameters of the other modes that may be nearly as high as the one at ``x``."""
-    objective, space = model._objective(), model._space
+    objective, space = model._objective(), model.space
     barrier = Barrier(model, _SCREENING_BARRIER)
     with np.errstate(all="ignore"):
         own = climb(barrier, shrunk(model, x), space.lower, space.upper, maxiter, GAIN)
@@ -140,7 +140,7 @@ def _screened(model: "BEKK", x: Array, screens: Sequence[Screen], maxiter: int) 
 
 
 def _from_one_start(model: "BEKK", start: Array, maxiter: int) -> tuple[Optimum, Barrier | None]:
-    objective, space = model._objective(), model._space
+    objective, space = model._objective(), model.space
     found = maximize(objective, space, [start], maxiter)[0]
     if found.converged:
         return found, None

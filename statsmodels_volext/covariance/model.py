@@ -8,7 +8,7 @@ import pandas as pd
 from ..base.model import MOST_SIMULATED
 from ..data.checks import check_independent, check_varies, warn_if_prices
 from ..data.dates import continued, describe, is_dated
-from ..data.design import Mean
+from ..data.design import Design
 from ..midas.driven import DrivenModel
 from ..midas.inputs import Inputs
 from ..numerics.arguments import check_count
@@ -58,12 +58,12 @@ class PanelModel(DrivenModel):
     """
 
     _several = True
-    _forecasts = "covariance"
+    forecast_kind = "covariance"
     _score_step, _hessian_step = 1e-6, 1e-5
     _most_cells: int
     _held: Any = None
 
-    def _read_panel(self, endog: Data, long_run: Data, missing: str) -> tuple[Inputs, Mean]:
+    def _read_panel(self, endog: Data, long_run: Data, missing: str) -> tuple[Inputs, Design]:
         inputs = Inputs.read(endog, long_run, None, missing, several=True)
         self.assets: list[str] = list(inputs.endog)
         count, name = len(self.assets), type(self).__name__
@@ -71,7 +71,7 @@ class PanelModel(DrivenModel):
             raise ValueError(f"{name} needs two or more columns of returns; got {self.assets[0]}.")
         if missing == "none":
             _check_same_days(inputs.endog)
-        mean = Mean(inputs.endog, None, "n", 0, missing)
+        mean = Design(inputs.endog, None, "n", 0, missing)
         returns, cells = mean.endog, len(mean.endog) * count * (count + 1) // 2
         if len(returns) < 2 * count + 20:
             raise ValueError(
@@ -98,8 +98,16 @@ class PanelModel(DrivenModel):
         super()._restore(state)
         self._held = state["held"]
 
-    def _on_data(self, endog: Data, long_run: Data, exog: Data, append: bool, refit: bool) -> Self:
-        model = super()._on_data(endog, long_run, exog, append, refit)
+    def with_data(
+        self,
+        endog: Data,
+        long_run: Data,
+        exog: Data,
+        append: bool,
+        refit: bool,
+        options: dict[str, Any] | None = None,
+    ) -> Self:
+        model = super().with_data(endog, long_run, exog, append, refit, options)
         if not refit:
             model._held = self._held | {"carried": True}
         return model
@@ -114,8 +122,8 @@ class PanelModel(DrivenModel):
         """This model, or a copy without what it holds from another sample."""
         if not self._held or not self._held.get("carried"):
             return self
-        model = self._on_inputs(self._inputs.with_moments_of(None))
-        model._formula = self._formula
+        model = self._on_inputs(self.sample.inputs.with_moments_of(None))
+        model.bound_formula = self.bound_formula
         return model
 
     def simulate(self, params: Data, nobs: int | None = None, *, rng: Seed = None) -> pd.DataFrame:
@@ -130,11 +138,11 @@ class PanelModel(DrivenModel):
             drivers' last effect is held.
         rng : int or Generator, optional
         """
-        values, count = self._read(params), len(self.assets)
+        values, count = self.read_params(params), len(self.assets)
         self._check_valid(values)
         nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, MOST_SIMULATED // count)
         returns = self._simulate(values, np.random.default_rng(rng).standard_normal((nobs, count)))
-        return pd.DataFrame(returns, continued(self._sample.index, nobs), self.assets)
+        return pd.DataFrame(returns, continued(self.sample.response.index, nobs), self.assets)
 
     def _check_valid(self, params: Array) -> None:
         """Refuse parameters that do not keep every covariance positive definite."""

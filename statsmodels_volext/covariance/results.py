@@ -28,15 +28,15 @@ class PanelResults(LikelihoodResults):
 
     def _frame(self, values: Array) -> pd.DataFrame:
         """``values`` by asset and row of the likelihood."""
-        return pd.DataFrame(self._on_all_rows(values).T, self.model._all_rows, self.model.assets)
+        return pd.DataFrame(self._on_all_rows(values).T, self.model.sample.rows, self.model.assets)
 
     def _on_all_rows(self, values: Array) -> Array:
-        before = len(self.model._all_rows) - self.nobs
+        before = len(self.model.sample.rows) - self.nobs
         return np.pad(values, ((0, 0), (before, 0)), constant_values=np.nan)
 
     def _matrices(self, packed: Array) -> pd.DataFrame:
         stack = matrices.unpack(self._on_all_rows(packed))
-        return matrices.matrix_frame(stack, self.model._all_rows, self.model.assets)
+        return matrices.matrix_frame(stack, self.model.sample.rows, self.model.assets)
 
     @property
     def resid(self) -> pd.DataFrame:
@@ -46,7 +46,7 @@ class PanelResults(LikelihoodResults):
     @property
     def fittedvalues(self) -> pd.DataFrame:
         """Conditional mean of the returns."""
-        return self._frame(self.model._sample.to_numpy().T - self._residuals())
+        return self._frame(self.model.sample.response.to_numpy().T - self._residuals())
 
     @property
     def conditional_variance(self) -> pd.DataFrame:
@@ -81,7 +81,7 @@ class PanelResults(LikelihoodResults):
         return float(np.log(0.5) / np.log(self.persistence)) if self.persistence else 0.0
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
-        assets, names = self.model.assets, self.model._response
+        assets, names = self.model.assets, self.model.sample.name
         names = names if len(names) <= 20 else f"{len(assets)} assets"
         return {"Dep. Variable": names}, {"Half-life": f"{self.half_life:.1f}"}
 
@@ -131,7 +131,7 @@ class PanelResults(LikelihoodResults):
             Names of two assets each. By default, all pairs of up to five assets.
         ax : Axes, optional
         """
-        rows, index = self._pairs(pairs), self.model._sample.index
+        rows, index = self._pairs(pairs), self.model.sample.response.index
 
         def chosen(packed: Array) -> pd.DataFrame:
             return pd.DataFrame({label: packed[row] for label, row in rows.items()}, index)
@@ -140,7 +140,7 @@ class PanelResults(LikelihoodResults):
         return series.plot_correlations(
             chosen(self._correlations),
             None if long_run is None else chosen(long_run),
-            self.model._title,
+            self.model.title,
             ax,
         )
 

@@ -71,7 +71,7 @@ def named_regressors(exog: Data, names: list[str]) -> Any:
     return frame.set_axis(names, axis=1)
 
 
-class Mean:
+class Design:
     """
     The complete rows of a response, and their regressors.
 

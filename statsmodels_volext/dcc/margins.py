@@ -35,13 +35,13 @@ def read_margins(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
         if isinstance(model, dict) and model.keys() & {"terms", "volatility"}:  # a saved one
             specs[name] = model
         elif isinstance(model, GARCHMIDAS):
-            if model._mean.exog_names:
+            if model.sample.design.exog_names:
                 raise ValueError(
                     f"The margin of {name} has regressors. Remove their effect from the returns."
                 )
-            _check_same_returns(model._inputs.endog, returns[name], True)
-            terms = [term._with_moments(None) for term in model._terms]
-            specs[name] = {"terms": terms, "options": model._options | {"missing": "drop"}}
+            _check_same_returns(model.sample.inputs.endog, returns[name], True)
+            terms = [term.with_moments(None) for term in model.terms]
+            specs[name] = {"terms": terms, "options": model.options | {"missing": "drop"}}
         elif arch_models.is_arch_model(model):
             specs[name] = arch_models.spec_of(model, f"The margin of {name}")
             if model.y is not None:
@@ -65,7 +65,7 @@ def with_drivers(specs: dict[str, Spec], given: Data, append: bool) -> dict[str,
         terms = list(spec["terms"])
         for j, new in enumerate(by_term(values, [term.name for term in terms], "margins")):
             if new is not None:
-                terms[j] = terms[j]._followed_by(terms[j]._on(new)) if append else terms[j]._on(new)
+                terms[j] = terms[j].followed_by(terms[j].on(new)) if append else terms[j].on(new)
         specs[str(name)] = spec | {"terms": terms}
     return specs
 
@@ -96,10 +96,10 @@ class _MidasFit:
     """A GARCH-MIDAS model at given estimates, with the interface of ``ArchFit``."""
 
     def __init__(self, model: GARCHMIDAS, found: Spec) -> None:
-        self._model, self.found, self._estimate = model, found, Estimate(**found["estimate"])
-        self.params, self.notes = self._estimate.params, self._estimate.notes
-        self.remarks = self._estimate.remarks
-        self.converged, self.title = self._estimate.converged, model._title
+        self._model, self.found, self.estimate = model, found, Estimate(**found["estimate"])
+        self.params, self.notes = self.estimate.params, self.estimate.notes
+        self.remarks = self.estimate.remarks
+        self.converged, self.title = self.estimate.converged, model.title
 
     def filter(self, params: Array) -> tuple[Array, Array]:
         model = self._model
@@ -112,10 +112,10 @@ class _MidasFit:
         return self._model.score_obs(self.params) @ self.found["bread"]
 
     def steps(self) -> Array:
-        return self._model._space.steps(self.params, 1e-6)
+        return self._model.space.steps(self.params, 1e-6)
 
     def results(self) -> Any:
-        return self._model._results(self._estimate)
+        return self._model.results_for(self.estimate)
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame({"coef": self.results().params, "std_error": self.results().bse})
@@ -127,8 +127,10 @@ class _MidasFit:
         model, params = self._model, self.params
         tau = model._tau(params)[-rows:][np.minimum(np.arange(shocks.size), rows - 1)]
         residuals = np.sqrt(tau * kernels.simulate(shocks, model._recursion(params))) * shocks
-        past = model._x[-rows, model._mean.lagged]
-        return model._mean.propagate(params, params[0] * model._mean.constant + residuals, past)
+        past = model._x[-rows, model.sample.design.lagged]
+        return model.sample.design.propagate(
+            params, params[0] * model.sample.design.constant + residuals, past
+        )
 
 
 class Margin:
@@ -153,14 +155,14 @@ class Margin:
             fit.found["errors"] = fit.errors()
             return fit
         with quietly(ConvergenceWarning):  # the panel's fit repeats them
-            estimate = self._model.fit(cov_type="hessian")._estimate
+            estimate = self._model.fit(cov_type="hessian").estimate
         bread = np.nan_to_num(estimate.cov)
         influence = self._model.score_obs(estimate.params) @ bread
         robust = replace(
             estimate, cov=influence.T @ influence + 0 * estimate.cov, cov_type="robust"
         )
         robust.options["cov_type"] = "robust"
-        moments = [term._moments for term in self._model._terms]
+        moments = [term.moments for term in self._model.terms]
         return self.at({"estimate": vars(robust), "bread": bread, "moments": moments})
 
     def at(self, found: Spec) -> ArchFit | _MidasFit:
@@ -168,7 +170,7 @@ class Margin:
         if "terms" not in self._spec:
             return ArchFit(self._spec, self._y, found)
         pairs = zip(self._spec["terms"], found["moments"], strict=True)
-        return _MidasFit(self._midas([t._with_moments(tuple(m)) for t, m in pairs]), found)
+        return _MidasFit(self._midas([t.with_moments(tuple(m)) for t, m in pairs]), found)
 
 
 def standardized(fit: ArchFit | _MidasFit, params: Array) -> Array:

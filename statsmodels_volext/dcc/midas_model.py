@@ -69,7 +69,8 @@ class DCCMIDAS(TwoStepModel):
     parameters.
     """
 
-    _title = "DCC-MIDAS"
+    title = "DCC-MIDAS"
+    _takes = ("endog", "long_run")
 
     def __init__(
         self,
@@ -88,8 +89,8 @@ class DCCMIDAS(TwoStepModel):
             check_count("lags", lags, 1, 100_000),
         )
         self.rolling = check_flag("rolling", rolling)
-        self._family = family(check_choice("weights", weights, FAMILIES[:-1]), lags, 2)
-        if len(self._family.shapes) >= lags:
+        self.family = family(check_choice("weights", weights, FAMILIES[:-1]), lags, 2)
+        if len(self.family.shapes) >= lags:
             raise ValueError(
                 f"{lags} lags cannot identify the shape of {weights!r} weights. Use more lags or "
                 "simpler weights."
@@ -111,67 +112,69 @@ class DCCMIDAS(TwoStepModel):
                 f"The blocks span {self._warm_up} rows, too few for the correlations of {count} "
                 "assets. Raise window or lags."
             )
-        changes = self.nobs / self._stride + self._long_run.packed.periods.sum()
+        changes = self.nobs / self._stride + self.sample.drivers.packed.periods.sum()
         cells = int(min(changes, self.nobs)) * count**2
-        if self._terms and cells > _MOST_DECOMPOSED:
+        if self.terms and cells > _MOST_DECOMPOSED:
             raise ValueError(
                 f"The long-run correlations would fill {cells:,} cells, above the limit of "
                 f"{_MOST_DECOMPOSED:,} with drivers. Use fixed blocks, slower drivers or fewer "
                 "assets."
             )
-        if len(self._terms) > 1:
-            sums = self._long_run.regressors(self._long_run.starts(1.0)[0])
-            check_independent(sums - sums.mean(axis=0), self._long_run.names)
+        if len(self.terms) > 1:
+            sums = self.sample.drivers.regressors(self.sample.drivers.starts(1.0)[0])
+            check_independent(sums - sums.mean(axis=0), self.sample.drivers.names)
 
     def _target_parameters(self) -> list[Parameter]:
-        self._of_terms = slice(4 + len(self._family.shapes), None)
-        if not self._terms:
-            return self._family.shapes
+        self._of_terms = slice(4 + len(self.family.shapes), None)
+        if not self.terms:
+            return self.family.shapes
         # A rise in every element of the logarithm raises one eigenvalue by the number of assets.
         unit = 2 / len(self.assets)
         drivers = [
             p._replace(lower=-_MOST_THETA, upper=_MOST_THETA, unit=p.unit * unit)
             if p.intercept
             else p
-            for p in self._long_run.parameters("m")
+            for p in self.sample.drivers.parameters("m")
         ]
         theta = Parameter("theta", -_MOST_THETA, _MOST_THETA)
         m = Parameter("m", -_MOST_M / unit, _MOST_M / unit, unit=unit)
-        return [*self._family.shapes, theta, m, *drivers]
+        return [*self.family.shapes, theta, m, *drivers]
 
-    def _read(self, params: Data) -> Array:
-        values = super()._read(params)
-        if self._options["weights"] == "exp" and self._family.shapes and values[2] <= 0:
+    def read_params(self, params: Data) -> Array:
+        values = super().read_params(params)
+        if self.options["weights"] == "exp" and self.family.shapes and values[2] <= 0:
             raise ValueError(f"w must be positive; got {values[2]:g}.")
-        self._long_run.check_shapes(values[self._of_terms])
+        self.sample.drivers.check_shapes(values[self._of_terms])
         return values
 
     @cached_property
     def _target(self) -> Any:
-        blocks = targets.PastBlocks(self._z, self.window, self._stride, self._family)
+        blocks = targets.PastBlocks(self._z, self.window, self._stride, self.family)
         return (
-            targets.Driven(blocks, self._long_run.packed, self._moment()) if self._terms else blocks
+            targets.Driven(blocks, self.sample.drivers.packed, self._moment())
+            if self.terms
+            else blocks
         )
 
-    def _count_held(self) -> int:
+    def count_held(self) -> int:
         pairs = len(self.assets) * (len(self.assets) - 1) // 2
-        return super()._count_held() + (pairs - 1) * bool(self._terms)
+        return super().count_held() + (pairs - 1) * bool(self.terms)
 
     def _target_starts(self) -> list[Array]:
-        shapes = self._family.starts[0]
-        if not self._terms:
+        shapes = self.family.starts[0]
+        if not self.terms:
             return [np.array(shapes)]
         # The two models that this one nests: past blocks alone, and a constant target.
-        drivers = self._long_run.starts(0.0)[0]
+        drivers = self.sample.drivers.starts(0.0)[0]
         return [np.r_[shapes, 1, 0, drivers], np.r_[shapes, 0, self._target.level, drivers]]
 
     def _default_search(self, pairs: bool) -> tuple[list[Array], list[Screen]]:
         search = DCCMIDASSearch(self, pairs)
         return search.starts(), search.screens()
 
-    def _alternative(self, j: int, method: str) -> Alternative:
+    def alternative(self, j: int, method: str) -> Alternative:
         return DCCMIDASSearch(self._afresh(), method == "composite").alternative(j)
 
-    def _results(self, estimate: Estimate) -> DCCMIDASResults:
+    def results_for(self, estimate: Estimate) -> DCCMIDASResults:
         self._check_valid(estimate.params)
         return DCCMIDASResults(self, estimate)

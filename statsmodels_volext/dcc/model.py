@@ -12,8 +12,9 @@ from ..base.likelihood import estimate_by_likelihood
 from ..covariance import kernels
 from ..covariance.model import PanelModel, check_persistence, normal_density, with_spare_column
 from ..data.checks import check_independent
-from ..data.design import Mean
+from ..data.design import Design
 from ..midas.inputs import Inputs
+from ..midas.sample import DrivenSample
 from ..midas.term import Midas
 from ..numerics import matrices
 from ..numerics.arguments import check_choice
@@ -55,36 +56,34 @@ class TwoStepModel(PanelModel):
     """Margins, and a recursion for the correlation of their residuals around ``_target``."""
 
     _most_cells = 60_000_000
+    _takes_trend = False
     _warm_up = 0  # rows of residuals that the target needs first
 
     def _prepare(self, endog: Data, long_run: Data, given: Data, options: dict[str, Any]) -> None:
         inputs, mean = self._read_panel(endog, long_run, options["missing"])
-        self._options = options | {"margins": margins.read_margins(given, inputs.endog)}
+        self.options = options | {"margins": margins.read_margins(given, inputs.endog)}
         returns = inputs.endog.where(inputs.endog.notna().all(axis=1), axis=0)
-        self._margins = [margins.Margin(self._options["margins"][a], returns[a]) for a in returns]
+        self._margins = [margins.Margin(self.options["margins"][a], returns[a]) for a in returns]
         self._start_at(inputs, mean, max(margin.start for margin in self._margins) + self._warm_up)
 
-    def _start_at(self, inputs: Inputs, mean: Mean, start: int) -> None:
-        self._align(inputs, mean, start)
+    def _start_at(self, inputs: Inputs, mean: Design, start: int) -> None:
+        self.sample = DrivenSample.align(inputs, mean, start)
         self._check_rows(2 * len(self.assets) + 20)
         self._name_parameters(GARCHSpace(scalar_parameters() + self._target_parameters(), "a", "b"))
 
-    def _on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
-        models = [self._on_inputs(self._inputs._replace(long_run=terms)) for terms in choices]
-        start = max(model._long_run.start for model in models)
+    def on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
+        models = [self._on_inputs(self.sample.inputs._replace(long_run=terms)) for terms in choices]
+        start = max(model.sample.drivers.start for model in models)
         for model in models:
-            model._start_at(model._inputs.with_moments_of(None), model._mean, start)
+            model._start_at(model.sample.inputs.with_moments_of(None), model.sample.design, start)
         return models
 
-    def _with_drivers(self, given: Data, append: bool) -> Self:
-        """A stand-in for ``_on_data`` whose margins have new values of their drivers."""
-        if given is None:
-            return self
-        model = object.__new__(type(self))
-        model.__dict__ = dict(self.__dict__)
-        specs = margins.with_drivers(self._options["margins"], given, append)
-        model._options = self._options | {"margins": specs}
-        return model
+    def options_with(self, margins_drivers: Data, append: bool) -> dict[str, Any]:
+        """The options, with new values of the margins' drivers."""
+        if margins_drivers is None:
+            return self.options
+        specs = margins.with_drivers(self.options["margins"], margins_drivers, append)
+        return self.options | {"margins": specs}
 
     @cached_property
     def _fits(self) -> list[Any]:
@@ -121,7 +120,7 @@ class TwoStepModel(PanelModel):
     def _target_parameters(self) -> list[Parameter]:
         return []
 
-    def _count_held(self) -> int:
+    def count_held(self) -> int:
         return sum(fit.params.size for fit in self._fits)
 
     def _recursion(
@@ -157,7 +156,7 @@ class TwoStepModel(PanelModel):
             run = self._run(params, pairs)
             return run.terms.sum(), run.score
 
-        return Analytic(self._space, value_and_score, lambda params: self._scores(params, pairs))
+        return Analytic(self.space, value_and_score, lambda params: self._scores(params, pairs))
 
     def _recursion_screen(self, pairs: bool, params: Array) -> Iterator[Array]:
         """Other a and b, by the likelihood of the first few assets."""
@@ -173,25 +172,25 @@ class TwoStepModel(PanelModel):
 
     def _default_search(self, pairs: bool) -> tuple[list[Array], list[Screen]]:
         """The starts and the screens of a default fit."""
-        return self._starts(), [partial(self._recursion_screen, pairs)]
+        return self.starts(), [partial(self._recursion_screen, pairs)]
 
     def loglikeobs(self, params: Data) -> Array:
         """Normal log density of each row of returns, with the margins at their estimates."""
         own = np.log(2 * np.pi * self._filtered[1]) + self._z**2
-        terms = self._run(self._read(params), False, False).terms
+        terms = self._run(self.read_params(params), False, False).terms
         return terms - own[:, self._warm_up :].sum(axis=0) / 2
 
     def score(self, params: Data) -> Array:
         """Analytic gradient of the log likelihood."""
-        return self._run(self._read(params), False).score
+        return self._run(self.read_params(params), False).score
 
     def _scores(self, params: Array, pairs: bool) -> Array:
-        steps = self._space.steps(params, self._score_step)
+        steps = self.space.steps(params, self._score_step)
         return differences(lambda p: self._run(p, pairs, False).terms, params, steps)
 
     def _carried_scores(self, params: Array, pairs: bool) -> Array:
         """Each row's score, plus what its share in the first step's error does to their sum."""
-        steps = self._space.steps(params, self._hessian_step)
+        steps = self.space.steps(params, self._hessian_step)
         by_z = differences(
             lambda p: np.asarray(self._run(p, pairs, True, True).by_z), params, steps
         )
@@ -208,7 +207,7 @@ class TwoStepModel(PanelModel):
     def _target_starts(self) -> list[Array]:
         return [np.empty(0)]
 
-    def _starts(self) -> list[Array]:
+    def starts(self) -> list[Array]:
         # Wide panels have a far smaller a.
         a = 0.03 / np.sqrt(len(self.assets) / 2)
         return [np.r_[a, 0.98 - a, rest] for rest in self._target_starts()]
@@ -244,11 +243,11 @@ class TwoStepModel(PanelModel):
         if start_params is None:
             starts, screens = model._default_search(pairs)
         else:
-            starts, screens = [model._read(start_params)], []
+            starts, screens = [model.read_params(start_params)], []
         scores = model._carried_scores if cov_type == "robust" else model._scores
         estimate = estimate_by_likelihood(
             model._objective(pairs),
-            model._space,
+            model.space,
             starts,
             lambda p: scores(p, pairs),
             cov_type,
@@ -314,22 +313,23 @@ class DCC(TwoStepModel):
     and the correlation is :math:`Q_t` scaled to a unit diagonal. The parameters are a and b.
     """
 
-    _title = "DCC"
+    title = "DCC"
+    _takes = ("endog",)
 
     def __init__(self, endog: Data, *, margins: Data = None, missing: str = "none") -> None:
         self._prepare(endog, None, margins, {"missing": missing})
 
-    def _count_held(self) -> int:
-        return super()._count_held() + len(self.assets) * (len(self.assets) - 1) // 2
+    def count_held(self) -> int:
+        return super().count_held() + len(self.assets) * (len(self.assets) - 1) // 2
 
     def _target_error(self, params: Array, pairs: bool) -> Array:
         def by_moment(point: Array) -> Array:
             return matrices.unpack_gradient(np.asarray(self._run(point, pairs).by_target)[:, 0])
 
-        slopes = differences(by_moment, params, self._space.steps(params, self._hessian_step))
+        slopes = differences(by_moment, params, self.space.steps(params, self._hessian_step))
         shares = np.column_stack([((each @ self._z) * self._z).sum(axis=0) for each in slopes.T])
         return (shares - shares.mean(axis=0)) / self.nobs
 
-    def _results(self, estimate: Estimate) -> DCCResults:
+    def results_for(self, estimate: Estimate) -> DCCResults:
         self._check_valid(estimate.params)
         return DCCResults(self, estimate)

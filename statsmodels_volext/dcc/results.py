@@ -44,7 +44,7 @@ class DCCResults(PanelResults):
     @property
     def persistence(self) -> float:
         """a + b, the factor by which a shock to the correlation decays each row."""
-        return float(self._estimate.params[:2].sum())
+        return float(self.estimate.params[:2].sum())
 
     def _residuals(self) -> Array:
         return self.model._filtered[0][:, -self.nobs :]
@@ -54,19 +54,17 @@ class DCCResults(PanelResults):
 
     @cached_property
     def _correlations(self) -> Array:
-        return matrices.correlations(self.model._q(self._estimate.params))
+        return matrices.correlations(self.model._q(self.estimate.params))
 
     @cached_property
     def _carried(self) -> Array:
         """What the last row passes on to the next Q."""
-        (a, b), z = self._estimate.params[:2], self.model._z[:, -1]
-        return a * matrices.pack(np.outer(z, z)) + b * self.model._q(self._estimate.params)[:, -1]
+        (a, b), z = self.estimate.params[:2], self.model._z[:, -1]
+        return a * matrices.pack(np.outer(z, z)) + b * self.model._q(self.estimate.params)[:, -1]
 
     def _future_correlations(self, index: pd.Index, scenario: Data) -> Array:
         model, rate = self.model, self.persistence
-        target = model._target.future(
-            self._estimate.params[2:], model._future_terms(scenario, index)
-        )
+        target = model._target.future(self.estimate.params[2:], model.future_terms(scenario, index))
         inputs = (1 - rate) * matrices.correlations(target)
         inputs[:, 0] = matrices.correlations((1 - rate) * target[:, 0] + self._carried)
         return lfilter([1], [1, -rate], inputs)
@@ -173,8 +171,9 @@ class DCCResults(PanelResults):
         fit_kwargs : dict, optional
             Arguments of ``fit``, where they differ from those of the first fit.
         """
-        model = self.model._with_drivers(margins, True)._on_data(endog, long_run, None, True, refit)
-        return self._moved(model, refit, fit_kwargs)
+        options = self.model.options_with(margins, True)
+        model = self.model.with_data(endog, long_run, None, True, refit, options)
+        return self.carried_to(model, refit, fit_kwargs)
 
     def apply(
         self,
@@ -186,10 +185,9 @@ class DCCResults(PanelResults):
         fit_kwargs: dict[str, Any] | None = None,
     ) -> Self:
         """Results on another sample. ``append`` describes the arguments."""
-        model = self.model._with_drivers(margins, False)._on_data(
-            endog, long_run, None, False, refit
-        )
-        return self._moved(model, refit, fit_kwargs)
+        options = self.model.options_with(margins, False)
+        model = self.model.with_data(endog, long_run, None, False, refit, options)
+        return self.carried_to(model, refit, fit_kwargs)
 
     def _parameter_tables(self, alpha: float) -> list[Any]:
         own, table = super()._parameter_tables(alpha), self.margin_params
@@ -200,7 +198,7 @@ class DCCResults(PanelResults):
 
     def _model_notes(self) -> list[str]:
         notes = [f"Margins: {', '.join(dict.fromkeys(fit.title for fit in self.model._fits))}."]
-        if any("terms" in spec for spec in self.model._options["margins"].values()):
+        if any("terms" in spec for spec in self.model.options["margins"].values()):
             notes.append(f"{WALD_DOES_NOT_SERVE} A margin has it as margins[asset].test_driver().")
         if self.cov_type == "robust":
             notes.append("Standard errors include the error of the first step.")
@@ -212,7 +210,7 @@ class DCCMIDASResults(DriverResults, DCCResults):
 
     def _long_run_correlations(self) -> Array:
         target = self.model._target
-        return target.evaluate(self._estimate.params[2:])[0][:, target.period]
+        return target.evaluate(self.estimate.params[2:])[0][:, target.period]
 
     @property
     def long_run_correlation(self) -> pd.DataFrame:
@@ -222,10 +220,10 @@ class DCCMIDASResults(DriverResults, DCCResults):
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
         """The weights of the past blocks, under "correlation", and each driver's."""
-        model, params = self.model, self._estimate.params
-        weights = model._family.weights(params[2:][: len(model._family.shapes)])
+        model, params = self.model, self.estimate.params
+        weights = model.family.weights(params[2:][: len(model.family.shapes)])
         own = pd.Series(weights, pd.RangeIndex(1, model.lags + 1, name="lag"), name="correlation")
-        return {"correlation": own} | model._long_run.weights(params[model._of_terms])
+        return {"correlation": own} | model.sample.drivers.weights(params[model._of_terms])
 
     def plot_weights(self, *, ax: Axes = None) -> Figure:
         """Plot ``lag_weights``."""
@@ -233,7 +231,7 @@ class DCCMIDASResults(DriverResults, DCCResults):
 
     def _model_notes(self) -> list[str]:
         model = self.model
-        kind, weights = "rolling" if model.rolling else "fixed", model._options["weights"]
+        kind, weights = "rolling" if model.rolling else "fixed", model.options["weights"]
         blocks = (
             f"Correlations: {model.lags} {kind} blocks of {model.window} rows, {weights} weights."
         )

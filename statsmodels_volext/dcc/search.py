@@ -24,11 +24,11 @@ class DCCMIDASSearch(DriverSearch):
 
     def __init__(self, model: "DCCMIDAS", pairs: bool) -> None:
         self._model, self._pairs = model, pairs
-        starts = model._starts()
-        if not model._terms:  # other weights may peak only beside another memory
+        starts = model.starts()
+        if not model.terms:  # other weights may peak only beside another memory
             for point in self.viewpoints(starts[0]):
                 starts += islice(self._block_screen(point), 1)
-        super().__init__(model._objective(pairs), model._space, model._long_run, "m", starts)
+        super().__init__(model._objective(pairs), model.space, model.sample.drivers, "m", starts)
 
     def plain_screens(self) -> list[Screen]:
         return [partial(self._model._recursion_screen, self._pairs), self._block_screen]
@@ -42,7 +42,7 @@ class DCCMIDASSearch(DriverSearch):
         def loglike(point: Array) -> float:
             return self._model._run(point, self._pairs, score=False).terms.sum()
 
-        return block_peaks(loglike, self._model._family, params)
+        return block_peaks(loglike, self._model.family, params)
 
     def index_score(self, params: Array) -> IndexScore:
         """The exact score, with the information of one pair's correlation scaled up to all."""

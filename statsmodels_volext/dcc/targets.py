@@ -59,7 +59,7 @@ class PastBlocks:
     """A weighted mean of the correlations of past blocks, which start every ``stride`` rows."""
 
     def __init__(self, z: Array, window: int, stride: int, family: Family) -> None:
-        self._z, self._window, self._stride, self._family = z, window, stride, family
+        self._z, self._window, self._stride, self.family = z, window, stride, family
         self.warm_up = window + stride * (family.basis.shape[1] - 1)
         self.period = np.arange(z.shape[1] - self.warm_up) // stride
         pairs = zip(*np.tril_indices(len(z)), strict=True)
@@ -72,7 +72,7 @@ class PastBlocks:
 
     def evaluate(self, params: Array) -> tuple[Array, Backward]:
         """The packed values, and the way back from them."""
-        weights, by_shape = self._family.with_slopes(params)
+        weights, by_shape = self.family.with_slopes(params)
         values = np.empty((len(self._blocks), self._blocks.shape[1] + 1 - weights.size))
         for row, blocks in zip(values, self._blocks, strict=True):
             row[:] = np.convolve(blocks, weights, "valid")
@@ -102,7 +102,7 @@ class PastBlocks:
 
     def simulator(self, params: Array) -> Callable[[Array, int], tuple[Array, int]]:
         """A map from the residuals so far and a row to its value, and the rows that this lasts."""
-        weights = self._family.weights(params)[::-1]
+        weights = self.family.weights(params)[::-1]
         rows = self._stride * np.arange(weights.size)[:, None] + np.arange(self._window)
 
         def value(z: Array, row: int) -> tuple[Array, int]:
@@ -128,7 +128,7 @@ class Driven:
 
     def __init__(self, blocks: PastBlocks, terms: midas.Terms, moment: Array) -> None:
         self._blocks, self._terms, self.warm_up = blocks, terms, blocks.warm_up
-        self._theta, self._ones = len(blocks._family.shapes), 1 - np.eye(len(moment))
+        self._theta, self._ones = len(blocks.family.shapes), 1 - np.eye(len(moment))
         logs = matrices.logm(matrices.unpack(matrices.correlations(matrices.pack(moment))))[0]
         self.level = float(logs[self._ones > 0].mean())
         self._own_levels = logs - self.level * self._ones

@@ -37,7 +37,7 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
                 " A quasi-likelihood is not a likelihood of the returns."
             )
     names = list(results) if isinstance(results, Mapping) else _titles(fits)
-    samples = [fit.model._sample for fit in fits]
+    samples = [fit.model.sample.response for fit in fits]
     samples = [s.set_axis(date_keys(s.index)) if is_dated(s.index) else s for s in samples]
     common = samples[0].index
     for sample in samples:
@@ -60,15 +60,15 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
     rows = []
     for fit, sample in zip(fits, samples, strict=True):
         kept, count = sample.index.isin(common), fit.df_model
-        llf = fit._loglikeobs[kept].sum()
+        llf = fit.llf_obs[kept].sum()
         row = {"nobs": len(common), "params": count, "llf": llf, "aic": 2 * count - 2 * llf}
         row |= {"bic": np.log(len(common)) * count - 2 * llf, "lps": -llf / len(common)}
-        rows.append(row | fit._more_criteria(kept))
+        rows.append(row | fit.more_criteria(kept))
     return pd.DataFrame(rows, pd.Index(names, name="model"))
 
 
 def _titles(fits: list[Results]) -> list[str]:
-    titles = [fit.model._title for fit in fits]
+    titles = [fit.model.title for fit in fits]
     return [
         f"{title} ({titles[:i].count(title) + 1})" if titles.count(title) > 1 else title
         for i, title in enumerate(titles)

@@ -21,7 +21,7 @@ class ArchModel(Windowed):
     spec: Spec
     y: pd.Series
     param_names: list[str]
-    _formula = None
+    bound_formula = None
 
     @classmethod
     def of(cls, model: Any, label: str) -> "ArchModel":
@@ -35,16 +35,16 @@ class ArchModel(Windowed):
         parts = (own, own.volatility, own.distribution)
         return cls(spec, y, [name for part in parts for name in part.parameter_names()])
 
-    def _complete_rows(self) -> pd.Index:
+    def complete_rows(self) -> pd.Index:
         return self.y.index
 
-    def _series_names(self) -> list[str]:
+    def series_names(self) -> list[str]:
         return [self.y.name]
 
-    def _has_one_start(self) -> bool:
+    def has_one_start(self) -> bool:
         return True
 
-    def _between(self, first: int, stop: int, fitted: Any) -> "ArchModel":
+    def between(self, first: int, stop: int, fitted: Any) -> "ArchModel":
         return replace(self, y=self.y.iloc[first:stop])
 
     def fit(
@@ -66,9 +66,9 @@ class _Results:
     def __init__(self, model: ArchModel, found: Spec) -> None:
         self.model, self.converged = model, found["converged"]
         self._fit = ArchFit(model.spec, model.y, found)
-        self._estimate = Estimate.fixed(self._fit.in_own_units())
+        self.estimate = Estimate.fixed(self._fit.in_own_units())
 
-    def _moved(self, model: ArchModel, refit: bool, fit_kwargs: None) -> "_Results":
+    def carried_to(self, model: ArchModel, refit: bool, fit_kwargs: None) -> "_Results":
         return _Results(model, self._fit.found)
 
     def get_forecast(self, index: pd.Index, simulations: int = 10_000, rng: Seed = 0) -> Forecast:

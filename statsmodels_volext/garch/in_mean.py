@@ -89,7 +89,8 @@ class GARCHInMean(ComponentModel):
     """
 
     _needs_terms = False
-    _title = "GARCH in mean"
+    _takes = ("endog", "exog")
+    title = "GARCH in mean"
     _score_step, _hessian_step = 1e-5, 1e-4
     in_mean = True
 
@@ -119,7 +120,7 @@ class GARCHInMean(ComponentModel):
 
     def loglikeobs(self, params: Data) -> Array:
         """Log density of each return given the earlier ones; -inf at a negative variance."""
-        return self._run(self._read(params))[0]
+        return self._run(self.read_params(params))[0]
 
     def _loglike_of_rows(self, rows: Any) -> Array:
         return np.array([self._run(params)[0].sum() for params in rows])
@@ -133,7 +134,7 @@ class GARCHInMean(ComponentModel):
             )
         return self._index(params, terms) / (1 - alpha - beta)
 
-    def _starts(self) -> list[Array]:
+    def starts(self) -> list[Array]:
         recursions = [(0.02, 0.08, 0.9), (0.3, 0.2, 0.5)]
         return [np.r_[self._least_squares(), 0, w * self._variance, a, b] for w, a, b in recursions]
 
@@ -145,7 +146,7 @@ class GARCHInMean(ComponentModel):
         """
         axes = _PERSISTENCES, _SHARES, _LEVELS
         persistence, share, level = np.array(list(product(*axes))).T
-        points = np.tile(self._starts()[0], (persistence.size, 1))
+        points = np.tile(self.starts()[0], (persistence.size, 1))
         points[:, -3] = (1 - persistence) * level * self._variance
         points[:, -2:] = np.column_stack([share, 1 - share]) * persistence[:, None]
         places = np.array(list(np.ndindex(*map(len, axes))), float)
@@ -189,7 +190,7 @@ class GARCHInMean(ComponentModel):
         check_choice("method", method, ("mle", "mcmc"))
         settings = Settings(draws, burn, chains, thin, priors, sampler, rng, progress)
         settings.check_used_by(method, cov_type)
-        starts, space = self._search_starts(start_params), self._space
+        starts, space = self._search_starts(start_params), self.space
         self._tau(starts[0])
         if method == "mcmc":
             with Workers(n_jobs) as workers:
@@ -207,14 +208,14 @@ class GARCHInMean(ComponentModel):
         self, starts: list[Array], settings: Settings, workers: Workers
     ) -> Estimate:
         flat = stats.uniform(0, 1)
-        defaults = diffuse_priors(self._space) | {"alpha": flat, "beta": flat}
+        defaults = diffuse_priors(self.space) | {"alpha": flat, "beta": flat}
         defaults["omega"] = stats.lognorm(3, scale=0.05 * self._variance)
-        if self._mean.ar == 1:
+        if self.sample.design.ar == 1:
             defaults["ar.L1"] = stats.uniform(-1, 2)
         with Run(settings, {"marginal": 2000}, self.param_names, defaults, workers) as run:
-            *_, alpha, beta = self._space.parameters
+            *_, alpha, beta = self.space.parameters
             room = 1 - max(run.prior.support()[0][-1], 0)
-            bounded = [*self._space.parameters[:-2], alpha._replace(upper=room), beta]
+            bounded = [*self.space.parameters[:-2], alpha._replace(upper=room), beta]
             transform = _Stationary(Space(bounded), run.prior)
             target = Target(self._loglike_of_rows, run.prior, transform)
             points = np.array([*starts, np.r_[starts[0][:-2], run.prior.quantiles(0.3)[-2:]]])
@@ -224,7 +225,7 @@ class GARCHInMean(ComponentModel):
             basins = Basins(transform, modes, tuned.masses)
             return run.sample(lambda _, rng: Metropolis(target, tuned, rng), basins)
 
-    def _results(self, estimate: Estimate) -> Any:
+    def results_for(self, estimate: Estimate) -> Any:
         self._tau(estimate.params)
         kind = GARCHInMeanMCMCResults if estimate.method == "mcmc" else GARCHInMeanResults
         return kind(self, estimate)
@@ -242,7 +243,7 @@ class _InMeanResults(ComponentResults):
             if not variance.max() < 1e100 * self.model._variance:
                 row = min(np.argmin(variance < 1e6 * self.model._variance), self.nobs - 1)
                 raise ValueError(
-                    f"The variance explodes from {describe(self.model._sample.index[row])}: at "
+                    f"The variance explodes from {describe(self.model.sample.response.index[row])}: at "
                     "these parameters in_mean * variance feeds the next residual. Estimate them "
                     "on a sample that includes that date, with refit=True."
                 )
@@ -254,7 +255,7 @@ class _InMeanResults(ComponentResults):
         return self._variances[0]
 
     def _persistence(self) -> float:
-        return self._estimate.params[-2:].sum()
+        return self.estimate.params[-2:].sum()
 
     def _expected_short_run(self, steps: int) -> Array:
         decay = self._draws[:, -2:].sum(axis=1, keepdims=True) ** np.arange(steps)

@@ -90,30 +90,30 @@ class GARCHMIDAS(ComponentModel):
         options = {"trend": trend, "ar": ar, "dist": dist, "missing": missing}
         options |= {"asymmetric": self.asymmetric, "link": link, "initial_g": self.initial_g}
         super().__init__(endog, long_run, exog, options)
-        self._title = "GJR-GARCH-MIDAS" if asymmetric else "GARCH-MIDAS"
+        self.title = "GJR-GARCH-MIDAS" if asymmetric else "GARCH-MIDAS"
 
         parameters = self._mean_parameters() + recursion_parameters(self.asymmetric)
         if link == "log":
             parameters += [Parameter("m", offset=np.log(self._variance))]
-            parameters += self._long_run.parameters("m")
+            parameters += self.sample.drivers.parameters("m")
         else:
             parameters += self._linear_parameters()
         self._declare(GARCHSpace(parameters + [NU] * (dist == "t")), "m")
         self._check_identified()
 
     def _linear_parameters(self) -> list[Parameter]:
-        parameters = self._long_run.parameters("m")
+        parameters = self.sample.drivers.parameters("m")
         for j, (term, (center, _)) in enumerate(
-            zip(self._long_run.terms, self._long_run.moments(), strict=True)
+            zip(self.sample.drivers.terms, self.sample.drivers.moments(), strict=True)
         ):
-            if self._long_run.packed.values[j].min() < 0:
+            if self.sample.drivers.packed.values[j].min() < 0:
                 date = describe((term.x < 0).idxmax())
                 cause = "is standardized" if term.standardize else f"is negative at {date}"
                 raise ValueError(
                     f"{term.name} {cause}, so the linear link could make the variance negative. "
                     "Use link='log', or a driver such as realized variance."
                 )
-            i = self._long_run.packed.first[j]
+            i = self.sample.drivers.packed.first[j]
             parameters[i] = Parameter(parameters[i].name, 0, unit=self._variance / center)
         return [Parameter("m", 1e-8, unit=self._variance), *parameters]
 
@@ -133,13 +133,13 @@ class GARCHMIDAS(ComponentModel):
             )
         return tau
 
-    def _starts(self) -> list[Array]:
+    def starts(self) -> list[Array]:
         recursion = [0.03, 0.08, 0.9] if self.asymmetric else [0.07, 0.9]
         m = self._variance if self.link == "linear" else np.log(self._variance)
         nu = [8.0] if self.dist == "t" else []
-        return [np.r_[self._least_squares(), recursion, m, self._long_run.starts(0.0)[0], nu]]
+        return [np.r_[self._least_squares(), recursion, m, self.sample.drivers.starts(0.0)[0], nu]]
 
-    def _alternative(self, j: int, method: str) -> Alternative:
+    def alternative(self, j: int, method: str) -> Alternative:
         return GARCHSearch(self).alternative(j)
 
     def _constant(self, nu: float) -> tuple[float, float]:
@@ -160,7 +160,7 @@ class GARCHMIDAS(ComponentModel):
 
     def loglikeobs(self, params: Data) -> Array:
         """Log density of each return given the earlier ones; -inf at a negative variance."""
-        values = self._read(params)
+        values = self.read_params(params)
         terms = self._run(values)[0] + self._constant(self._nu(values))[0]
         return np.where(np.isnan(terms), -np.inf, terms)
 
@@ -172,20 +172,20 @@ class GARCHMIDAS(ComponentModel):
         score[self._of_mean] = -by_residual @ self._x
         score[self._of_mean.stop : self._intercept] = by_recursion[:: 2 - self.asymmetric]
         score[self._intercept] = by_index.sum()
-        packed, of_terms = self._long_run.packed, self._of_terms
+        packed, of_terms = self.sample.drivers.packed, self._of_terms
         score[of_terms] = midas.index_gradient(packed, params[of_terms], by_index)
         score[of_terms.stop :] = by_nu.sum() + self.nobs * constant_slope
         return terms.sum() + self.nobs * constant, score
 
     def score(self, params: Data) -> Array:
         """Analytic gradient of the log likelihood."""
-        return self._loglike_and_score(self._read(params))[1]
+        return self._loglike_and_score(self.read_params(params))[1]
 
     def score_obs(self, params: Data) -> Array:
         """Analytic gradient of each row's log density."""
-        values = self._read(params)
+        values = self.read_params(params)
         _, by_nu, run = self._run(values)
-        jacobian = midas.index_jacobian(self._long_run.packed, values[self._of_terms])
+        jacobian = midas.index_jacobian(self.sample.drivers.packed, values[self._of_terms])
         scores = kernels.scores(*run, self._x, jacobian)
         if not self.asymmetric:
             scores = np.delete(scores, self._of_mean.stop + 1, axis=1)
@@ -220,10 +220,10 @@ class GARCHMIDAS(ComponentModel):
         if start_params is None:
             starts, screens = search.starts(), search.screens()
         else:
-            starts, screens = [self._read(start_params)], []
+            starts, screens = [self.read_params(start_params)], []
         return self._report(
             estimate_by_likelihood(
-                search.objective, self._space, starts, self.score_obs, cov_type, maxiter, screens
+                search.objective, self.space, starts, self.score_obs, cov_type, maxiter, screens
             )
         )
 
@@ -244,7 +244,7 @@ class GARCHMIDAS(ComponentModel):
         shocks = distributions.draw(recursion.nu, nobs, rng)
         return kernels.simulate(shocks, recursion), shocks
 
-    def _results(self, estimate: Estimate) -> "GARCHMIDASResults":
+    def results_for(self, estimate: Estimate) -> "GARCHMIDASResults":
         self._check_positive(estimate.params)
         self._tau(estimate.params)
         return GARCHMIDASResults(self, estimate)
@@ -255,7 +255,7 @@ class GARCHMIDASResults(ComponentResults, DriverResults, LikelihoodResults):
 
     @cached_property
     def _g(self) -> Array:
-        model, params = self.model, self._estimate.params
+        model, params = self.model, self.estimate.params
         residuals, index = model._residuals(params), model._index(params)
         return kernels.short_run(residuals, index, model._recursion(params))[1]
 
@@ -263,7 +263,7 @@ class GARCHMIDASResults(ComponentResults, DriverResults, LikelihoodResults):
         return self._tau * self._g[:-1]
 
     def _persistence(self) -> float:
-        alpha, gamma, beta = self.model._recursion(self._estimate.params)[:3]
+        alpha, gamma, beta = self.model._recursion(self.estimate.params)[:3]
         return alpha + gamma / 2 + beta
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
@@ -278,12 +278,12 @@ class GARCHMIDASResults(ComponentResults, DriverResults, LikelihoodResults):
         return 1 + (self._g[-1] - 1) * self._persistence() ** np.arange(steps)[None]
 
     def _short_run_from(self, model: GARCHMIDAS, ends: IntArray, steps: int) -> Array:
-        g = GARCHMIDASResults(model, self._estimate)._g
+        g = GARCHMIDASResults(model, self.estimate)._g
         return 1 + np.outer(g[ends] - 1, self._persistence() ** np.arange(steps))[None]
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
         return np.full(rows.size, self._g[-1])
 
     def _advance(self, g: Array, shock: Array, params: Array, rng: np.random.Generator) -> Array:
-        alpha, gamma, beta = self.model._recursion(self._estimate.params)[:3]
+        alpha, gamma, beta = self.model._recursion(self.estimate.params)[:3]
         return 1 - self._persistence() + ((alpha + gamma * (shock < 0)) * shock**2 + beta) * g

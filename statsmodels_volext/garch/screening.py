@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.checks import as_frame, as_series, complete_rows, labelled
-from ..midas.aligned_terms import LongRun, read_terms
+from ..midas.aligned_terms import AlignedTerms, read_terms
 from ..midas.information import IndexScore, Information
 from ..midas.placebo import Alternative, Placebos, step_down
 from ..midas.term import Midas
@@ -88,13 +88,13 @@ def screen_drivers(
     tests = []
     for name, values in series.items():
         term = Midas(values, lags, weights, freq=freq, delay=delay, name=name)
-        long_run = LongRun(read_terms(term, given.index), y.index, rows, 0)
+        long_run = AlignedTerms(read_terms(term, given.index), y.index, rows, 0)
         if long_run.start not in nulls:
             search = GARCHSearch(GARCHMIDAS(given, term))
             nulls[long_run.start] = search.index_score(search.fit_without([0]))
         period = long_run.packed.period[0]
         information = Information(nulls[long_run.start], period, np.ones((period.size, 1)))
-        alternative = Alternative(long_run.driver(0), information, term._family.distinct_weights())
+        alternative = Alternative(long_run.driver(0), information, term.family.distinct_weights())
         tests.append(placebos.test(name, alternative))
 
     table = pd.DataFrame(

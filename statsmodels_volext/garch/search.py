@@ -26,8 +26,8 @@ class GARCHSearch(DriverSearch):
     """Screens of the drivers and of the recursion and, if there is an outlier, of both together."""
 
     def __init__(self, model: "GARCHMIDAS") -> None:
-        objective = Analytic(model._space, model._loglike_and_score, model.score_obs)
-        super().__init__(objective, model._space, model._long_run, "m", model._starts())
+        objective = Analytic(model.space, model._loglike_and_score, model.score_obs)
+        super().__init__(objective, model.space, model.sample.drivers, "m", model.starts())
         self._model = model
 
     def plain_screens(self) -> list[Screen]:
@@ -91,7 +91,7 @@ class GARCHSearch(DriverSearch):
         if not (model.dist == "normal" and model.link == "log" and self._has_outlier(plain)):
             return
         residuals, recursion = model._residuals(plain), model._recursion(plain)
-        for shapes in self.long_run.terms[j]._family.starts:
+        for shapes in self.long_run.terms[j].family.starts:
             points = [self._with_term(plain, j, theta, shapes) for theta in _THETAS]
             taus = [model._tau(point) for point in points]
             for i, row in joint_peaks(residuals, taus, recursion, model.asymmetric):

@@ -28,8 +28,8 @@ class MCMCResults(Results):
 
     @property
     def _chains(self) -> Array:
-        assert self._estimate.draws is not None
-        return self._estimate.draws
+        assert self.estimate.draws is not None
+        return self.estimate.draws
 
     @cached_property
     def _draws(self) -> Array:
@@ -49,25 +49,25 @@ class MCMCResults(Results):
     @property
     def priors(self) -> dict[str, Any]:
         """The priors of the fit, defaults included."""
-        return priors.from_plain(self._estimate.details["priors"])
+        return priors.from_plain(self.estimate.details["priors"])
 
     @property
     def sampler(self) -> str:
         """The sampler that made the draws."""
-        return self._estimate.details["sampler"]
+        return self.estimate.details["sampler"]
 
     @property
     def acceptance_rates(self) -> pd.Series:
         """Share of the proposals that each Metropolis-Hastings step accepted."""
-        return pd.Series(self._estimate.details["acceptance"], name="acceptance_rate")
+        return pd.Series(self.estimate.details["acceptance"], name="acceptance_rate")
 
     @property
     def divergences(self) -> int:
         """Hamiltonian trajectories after the burn-in that broke down and were rejected."""
-        return self._estimate.details["divergences"]
+        return self.estimate.details["divergences"]
 
     def _fit_options(self) -> dict[str, Any]:
-        options = self._estimate.options
+        options = self.estimate.options
         return options | {"priors": priors.from_plain(options["priors"])}
 
     @cached_property
@@ -101,7 +101,7 @@ class MCMCResults(Results):
         prior = priors.Prior(self.model.param_names, self.priors, None)
         return at_mode(self._likelihoods.by_draw, prior.logpdf(self._draws).sum(axis=1))
 
-    def _more_criteria(self, rows: np.ndarray) -> dict[str, float]:
+    def more_criteria(self, rows: np.ndarray) -> dict[str, float]:
         # As in AIC, the penalty is that of the whole fit, whichever rows are scored.
         by_row, by_draw = self._likelihoods
         penalty = 2 * (max(self.llf, self._llf_at_mode) - by_draw.mean())
@@ -115,7 +115,7 @@ class MCMCResults(Results):
         The penalty is the mean deviance minus the deviance at the posterior mean or, if that is
         lower, at the posterior mode.
         """
-        return self._more_criteria(np.ones(self.nobs, bool))["dic"]
+        return self.more_criteria(np.ones(self.nobs, bool))["dic"]
 
     @property
     def lps(self) -> float:
@@ -184,7 +184,7 @@ class MCMCResults(Results):
             import arviz
         except ImportError as error:
             raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
-        sample = self.model._sample
+        sample = self.model.sample.response
         groups: dict[str, Any] = {
             "posterior": self._by_parameter(None),
             "observed_data": {str(sample.name): sample.to_numpy(copy=True)},

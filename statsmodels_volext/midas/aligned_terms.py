@@ -61,7 +61,7 @@ def by_term(data: Data, names: list[str], argument: str = "long_run") -> list[An
     return [data]
 
 
-class LongRun:
+class AlignedTerms:
     """
     MIDAS terms aligned with the complete ``rows`` of a response.
 
@@ -81,14 +81,14 @@ class LongRun:
         self.names = [term.name for term in terms]
         self.terms = []
         for term, alignment in zip(terms, self._alignments, strict=True):
-            if term._moments:
+            if term.moments:
                 alignment.used_values(self.start)
-            self.terms.append(term._with_moments(term._moments or alignment.moments(self.start)))
+            self.terms.append(term.with_moments(term.moments or alignment.moments(self.start)))
         lookups = [Lookup(a.values, a.position[self.start :]) for a in self._alignments]
         self.packed = self._pack(lookups, max(rows.size - self.start, 0))
 
     def _pack(self, lookups: Sequence[Lookup], rows: int) -> kernels.Terms:
-        count, families = len(lookups), [term._family for term in self.terms]
+        count, families = len(lookups), [term.family for term in self.terms]
         lags = np.array([len(term.lags) for term in self.terms], np.int64)
         shapes = np.array([len(family.shapes) for family in families], np.int64)
         longest = max((lookup.values.size for lookup in lookups), default=0)
@@ -105,8 +105,8 @@ class LongRun:
         for j, (values, position) in enumerate(lookups):
             term, reach = self.terms[j], self._alignments[j].lags
             values = values[position[0] - reach[-1] : position[-1] - reach[0] + 1]
-            if term.standardize and term._moments:
-                values = (values - term._moments[0]) / term._moments[1]
+            if term.standardize and term.moments:
+                values = (values - term.moments[0]) / term.moments[1]
             packed.values[j, : values.size] = np.nan_to_num(values)  # no row uses those left
             packed.offsets[j, : lags[j]] = reach[-1] - reach
             packed.basis[j, : shapes[j], : lags[j]] = families[j].basis
@@ -114,7 +114,7 @@ class LongRun:
             packed.periods[j] = packed.period[j, -1] + 1
         return packed
 
-    def shortened(self, count: int) -> "LongRun":
+    def shortened(self, count: int) -> "AlignedTerms":
         """A copy whose ``future`` starts ``count`` rows earlier."""
         earlier = copy.copy(self)
         earlier._alignments = [alignment.shortened(count) for alignment in self._alignments]
@@ -125,7 +125,7 @@ class LongRun:
         pairs = zip(self._alignments, by_term(scenario, self.names), strict=True)
         return self._pack([alignment.future(index, own) for alignment, own in pairs], len(index))
 
-    def check_continues(self, earlier: "LongRun") -> None:
+    def check_continues(self, earlier: "AlignedTerms") -> None:
         """Refuse drivers whose values differ from those that an ``earlier`` sample used."""
         for new, old in zip(self._alignments, earlier._alignments, strict=True):
             used = old.used_values(earlier.start)
@@ -138,14 +138,14 @@ class LongRun:
 
     def moments(self) -> list[tuple[float, float]]:
         """Mean and standard deviation of each driver as it enters the index."""
-        return [(0.0, 1.0) if t.standardize or not t._moments else t._moments for t in self.terms]
+        return [(0.0, 1.0) if t.standardize or not t.moments else t.moments for t in self.terms]
 
     def parameters(self, intercept: str) -> list[Parameter]:
         """Each term's theta and shapes, for an index that is the logarithm of a variance."""
         parameters = []
         for term, (center, scale) in zip(self.terms, self.moments(), strict=True):
             theta = Parameter("theta", unit=1 / scale, intercept=intercept, center=center)
-            own = [theta, *term._family.shapes]
+            own = [theta, *term.family.shapes]
             parameters += [p._replace(name=f"{p.name}.{term.name}") for p in own]
         return parameters
 
@@ -156,10 +156,10 @@ class LongRun:
         ``theta`` is in units of the drivers' standard deviations.
         """
         starts = []
-        for quick in [-1, *(j for j, term in enumerate(self.terms) if term._family.shapes)]:
+        for quick in [-1, *(j for j, term in enumerate(self.terms) if term.family.shapes)]:
             values = []
             for j, (term, (_, scale)) in enumerate(zip(self.terms, self.moments(), strict=True)):
-                values += [theta / scale, *term._family.starts[j == quick]]
+                values += [theta / scale, *term.family.starts[j == quick]]
             starts.append(np.array(values))
         return starts
 
@@ -176,7 +176,7 @@ class LongRun:
     def driver(self, j: int) -> Driver:
         """Term ``j`` as it enters the index, on the periods of ``packed``."""
         alignment, term = self._alignments[j], self.terms[j]
-        spread = term._moments[1] if term.standardize and term._moments else 1.0
+        spread = term.moments[1] if term.standardize and term.moments else 1.0
         periods = np.arange(alignment.position[self.start], alignment.position[-1] + 1)
         return Driver.cut_from(alignment.values / spread, periods, alignment.lags)
 
@@ -194,4 +194,4 @@ class LongRun:
     def check_shapes(self, params: Array) -> None:
         """Refuse shapes for which the weights are undefined."""
         for j, term in enumerate(self.terms):
-            term._check_shapes(params[self.packed.first[j] + 1 : self.packed.first[j + 1]])
+            term.check_shapes(params[self.packed.first[j] + 1 : self.packed.first[j + 1]])

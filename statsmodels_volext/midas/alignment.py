@@ -31,7 +31,7 @@ def bind(term: Midas, given: pd.Index) -> Midas:
         return term
     if is_dated(given) and len(term.x) == len(given):
         period = None if term.period is None else term.period.to_numpy()
-        return term._with(x=term.x.set_axis(given), period=period)
+        return term.changed(x=term.x.set_axis(given), period=period)
     if term.freq is not None or term.period is not None:
         return term
     ratio, rest = divmod(len(given), len(term.x))
@@ -40,7 +40,7 @@ def bind(term: Midas, given: pd.Index) -> Midas:
             f"{term.name} has no dates, so its frequency is unclear. Index it by date, or pass "
             "period labels, or an integer freq such as 22 rows a period."
         )
-    return term._with(freq=ratio)
+    return term.changed(freq=ratio)
 
 
 def _periods(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray]:
@@ -61,7 +61,7 @@ def _periods(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray]:
                 "values are unused. If the first ones are history, pad the response with NaN."
             )
         return np.arange(len(x)), np.arange(len(index)) // freq
-    own = np.arange(len(x)) // freq if isinstance(freq, int) else term._codes()
+    own = np.arange(len(x)) // freq if isinstance(freq, int) else term.period_codes()
     if is_dated(x.index) and is_dated(index):
         rows = date_keys(x.index).get_indexer(date_keys(index))
         absent = (rows < 0) & (np.maximum.accumulate(rows) >= 0)

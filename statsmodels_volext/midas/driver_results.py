@@ -22,7 +22,7 @@ _MOST_IN_SUMMARY = 100_000_000
 
 
 class DriverResults(Results):
-    """Results whose model has ``_terms``, and gives each as an ``Alternative`` to a fit without."""
+    """Results whose model has ``terms``, and gives each as an ``Alternative`` to a fit without."""
 
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
@@ -58,13 +58,13 @@ class DriverResults(Results):
         >>> results.test_driver().pvalue < 0.05
         True
         """
-        names, placebos = [term.name for term in self.model._terms], Placebos(reps, rng)
+        names, placebos = [term.name for term in self.model.terms], Placebos(reps, rng)
         if not names:
             raise ValueError("The model has no driver to test. Give it one with long_run=.")
         if name is None and len(names) > 1:
             raise ValueError(f"Name the driver to test: one of {', '.join(map(repr, names))}.")
         name = names[0] if name is None else check_choice("name", str(name), names)
-        return placebos.test(name, self.model._alternative(names.index(name), self.method))
+        return placebos.test(name, self.model.alternative(names.index(name), self.method))
 
     def _placebo_table(self) -> SimpleTable:
         cells = pd.DataFrame(self._placebo_cells, ["statistic", "placebo p"]).T
@@ -74,9 +74,9 @@ class DriverResults(Results):
     def _placebo_cells(self) -> dict[str, list[str]]:
         cells = {}
         for term, periods in zip(
-            self.model._terms, self.model._long_run.packed.periods, strict=True
+            self.model.terms, self.model.sample.drivers.packed.periods, strict=True
         ):
-            if periods * len(term.lags) * len(term._family.distinct_shapes()) > _MOST_IN_SUMMARY:
+            if periods * len(term.lags) * len(term.family.distinct_shapes()) > _MOST_IN_SUMMARY:
                 cells[term.name] = ["slow: call", "test_driver()"]
             else:
                 test = self.test_driver(term.name)
@@ -84,14 +84,14 @@ class DriverResults(Results):
         return cells
 
     def _model_notes(self) -> list[str]:
-        if not self.model._terms:
+        if not self.model.terms:
             return super()._model_notes()
         notes, all_weights = [], self.lag_weights
-        for term in self.model._terms:
-            notes.append(term._note())
+        for term in self.model.terms:
+            notes.append(term.describe())
             weights = all_weights[term.name]
             is_late = weights.argmax() >= _FIRST_LATE
-            if term._family.shapes and is_late and weights.max() > _MOST_OF_THE_WEIGHT:
+            if term.family.shapes and is_late and weights.max() > _MOST_OF_THE_WEIGHT:
                 notes.append(
                     f"The weights of {term.name} collapse on lag {weights.idxmax()}, which has "
                     f"{weights.max():.0%} of them. One late lag often fits by chance: compare "

@@ -116,5 +116,5 @@ def scenario(formula: Formula, values: Data, terms: list[Midas]) -> Data:
         return values
     columns = with_later(formula, values, "long_run")
     parts = formula.on(columns, False).evaluate(lambda x, *args, **options: x, True)
-    later = [old._with(x=x) for old, x in zip(terms, parts.terms, strict=True)]
+    later = [old.changed(x=x) for old, x in zip(terms, parts.terms, strict=True)]
     return [None if old.x.equals(term.x) else term for old, term in zip(terms, later, strict=True)]

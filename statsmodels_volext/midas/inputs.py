@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..data.checks import as_panel, as_series, given_rows, labelled
 from ..data.dates import extended, is_dated
-from ..data.design import Mean, named_regressors, regressors_for
+from ..data.design import Design, named_regressors, regressors_for
 from ..numerics.types import Data
 from .aligned_terms import by_term, read_terms
 from .alignment import bind
@@ -39,23 +39,23 @@ class Inputs(NamedTuple):
     def with_moments_of(self, terms: list[Midas] | None) -> "Inputs":
         """The drivers standardised as in ``terms``, or afresh if that is None."""
         if terms is None:
-            return self._replace(long_run=[term._with_moments(None) for term in self.long_run])
+            return self._replace(long_run=[term.with_moments(None) for term in self.long_run])
         pairs = zip(terms, self.long_run, strict=True)
-        return self._replace(long_run=[old._on(new) for old, new in pairs])
+        return self._replace(long_run=[old.on(new) for old, new in pairs])
 
     def replaced(
-        self, endog: Data, long_run: Data, exog: Data, mean: Mean, missing: str
+        self, endog: Data, long_run: Data, exog: Data, mean: Design, missing: str
     ) -> "Inputs":
         """Another sample. A term without new values keeps its own, if dates can place them."""
         terms = []
         for term, new in zip(self.long_run, self._by_term(long_run), strict=True):
             if new is None and not isinstance(term.freq, str):
                 raise ValueError(f"Pass the values of {term.name} for the new sample as long_run=.")
-            terms.append(term if new is None else term._on(new))
+            terms.append(term if new is None else term.on(new))
         return self._read_new(endog, terms, exog, mean, missing)
 
     def followed_by(
-        self, endog: Data, long_run: Data, exog: Data, mean: Mean, missing: str
+        self, endog: Data, long_run: Data, exog: Data, mean: Design, missing: str
     ) -> "Inputs":
         """This sample, up to its last complete row, and then the new rows."""
         new = self._read_new(endog, None, exog, mean, missing)
@@ -63,16 +63,16 @@ class Inputs(NamedTuple):
         for term, values in zip(self.long_run, self._by_term(long_run), strict=True):
             if not isinstance(term.freq, str) and len(term.x) == len(self.endog):
                 period = None if term.period is None else term.period.iloc[:end]
-                term = term._with(x=term.x.iloc[:end], period=period)
+                term = term.changed(x=term.x.iloc[:end], period=period)
                 if values is None:
                     raise ValueError(
                         f"Pass the values of {term.name} in the new rows as long_run=."
                     )
             if values is not None:
-                later = term._on(values)
+                later = term.on(values)
                 if is_dated(term.x.index):
                     later = bind(later, given_rows(endog, new.endog))
-                term = term._followed_by(later)
+                term = term.followed_by(later)
             terms.append(term)
         name = self.endog.name if self.endog.ndim == 1 else "endog"
         joined = extended(self.endog.iloc[:end], new.endog, name, overlap=False)
@@ -82,7 +82,9 @@ class Inputs(NamedTuple):
         values = np.vstack([self.exog.iloc[:end], new.exog])
         return Inputs(joined, terms, pd.DataFrame(values, joined.index, self.exog.columns))
 
-    def _read_new(self, endog: Data, terms: Data, exog: Data, mean: Mean, missing: str) -> "Inputs":
+    def _read_new(
+        self, endog: Data, terms: Data, exog: Data, mean: Design, missing: str
+    ) -> "Inputs":
         several = self.endog.ndim == 2
         new = Inputs.read(endog, terms, named_regressors(exog, mean.exog_names), missing, several)
         return new._replace(endog=picked(new.endog, list(self.endog), endog)) if several else new

@@ -10,7 +10,7 @@ from ..numerics.optimize import Objective
 from ..numerics.parameters import Space
 from ..numerics.search import MOST_PEAKS, Screen, find_modes, peaks
 from ..numerics.types import Array
-from .aligned_terms import LongRun
+from .aligned_terms import AlignedTerms
 from .information import IndexScore, Information
 from .placebo import Alternative
 from .weights import NEIGHBOURS
@@ -30,7 +30,7 @@ class DriverSearch(ABC):
     ----------
     objective : Objective
     space : Space
-    long_run : LongRun
+    long_run : AlignedTerms
     intercept : str
         The name of the index's intercept. The terms' parameters follow it.
     plain_starts : list of ndarray
@@ -41,7 +41,7 @@ class DriverSearch(ABC):
         self,
         objective: Objective,
         space: Space,
-        long_run: LongRun,
+        long_run: AlignedTerms,
         intercept: str,
         plain_starts: Sequence[Array],
     ) -> None:
@@ -118,7 +118,7 @@ class DriverSearch(ABC):
 
     def alternative(self, j: int) -> Alternative:
         """Term ``j`` as an addition to the fit without it."""
-        weights = self.long_run.terms[j]._family.distinct_weights()
+        weights = self.long_run.terms[j].family.distinct_weights()
         information = self._information(j, (), self.fit_without([j]))
         return Alternative(self.long_run.driver(j), information, weights, self._only_positive(j))
 
@@ -134,7 +134,7 @@ class DriverSearch(ABC):
 
     def _peaks(self, j: int, without: Collection[int], params: Array) -> list[Array]:
         """Other values of term ``j`` at which a quadratic model of the likelihood peaks."""
-        family, (theta, *own_shapes) = self.long_run.terms[j]._family, params[self.of_term(j)]
+        family, (theta, *own_shapes) = self.long_run.terms[j].family, params[self.of_term(j)]
         shapes = np.vstack([own_shapes, family.grid()])  # row 0 is where the term is now
         weights, information = family.weights(shapes), self._information(j, without, params)
         z = self.long_run.driver(j).weighted_lags(weights)

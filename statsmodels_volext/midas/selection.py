@@ -36,9 +36,9 @@ def select_lags(
         ``llf``, ``aic``, ``bic``, ``nobs`` and ``converged``, indexed by weights and lags, so
         that ``table.bic.idxmin()`` is the choice.
     """
-    if not getattr(model, "_terms", None):
+    if not getattr(model, "terms", None):
         raise TypeError("select_lags takes a model with MIDAS terms, such as GARCHMIDAS(...).")
-    terms = [each._with_moments(None) for each in model._terms]
+    terms = [each.with_moments(None) for each in model.terms]
     names = [each.name for each in terms]
     if term not in names and (term is not None or len(names) > 1):
         raise ValueError(f"Name the term to vary: term= one of {names}; got {term!r}.")
@@ -49,13 +49,13 @@ def select_lags(
         raise ValueError(f"lags must list numbers of lags to try, such as [12, 24]; got {lags!r}.")
     weights = weights or terms[j].weights
     candidates = {
-        (kind, count): [*terms[:j], terms[j]._with(lags=count, weights=kind), *terms[j + 1 :]]
+        (kind, count): [*terms[:j], terms[j].changed(lags=count, weights=kind), *terms[j + 1 :]]
         for kind in ([weights] if isinstance(weights, str) else weights)
         for count in counts
     }
     rows = []
-    for common in model._on_common_sample(list(candidates.values())):
-        fit = common.fit(**({"method": model._point_method} | (fit_kwargs or {})))
+    for common in model.on_common_sample(list(candidates.values())):
+        fit = common.fit(**({"method": model.point_method} | (fit_kwargs or {})))
         rows.append((fit.llf, fit.aic, fit.bic, fit.nobs, fit.converged))
     index = pd.MultiIndex.from_tuples(list(candidates), names=["weights", "lags"])
     return pd.DataFrame(rows, index, ["llf", "aic", "bic", "nobs", "converged"])

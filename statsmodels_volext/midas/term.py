@@ -94,12 +94,12 @@ class Midas(Saved):
         elif is_dated(self.x.index) and self.period is None:
             self.freq = frequency.infer(self.x)
         elif is_dated(self.x.index):
-            self.freq = frequency.calendar_of(self.x.index, self._codes())
+            self.freq = frequency.calendar_of(self.x.index, self.period_codes())
             self.period = None if self.freq else self.period
 
-        self._family = family(weights, len(self.lags), degree)
+        self.family = family(weights, len(self.lags), degree)
         # Mean and standard deviation from an earlier sample, which new data must not move.
-        self._moments: tuple[float, float] | None = None
+        self.moments: tuple[float, float] | None = None
 
     def __repr__(self) -> str:
         lags = len(self.lags) if self.lags[-1] == len(self.lags) and self.lags[0] else self.lags
@@ -107,14 +107,14 @@ class Midas(Saved):
 
     def _state(self) -> dict[str, Any]:
         names = "x lags weights freq period delay degree standardize name".split()  # noqa: SIM905
-        return {name: getattr(self, name) for name in names} | {"moments": self._moments}
+        return {name: getattr(self, name) for name in names} | {"moments": self.moments}
 
     def _restore(self, state: dict[str, Any]) -> None:
         moments = state.pop("moments")
         Midas.__init__(self, **state)
-        self._moments = moments and tuple(moments)
+        self.moments = moments and tuple(moments)
 
-    def _with(self, **changes: Any) -> "Midas":
+    def changed(self, **changes: Any) -> "Midas":
         """A copy with other arguments."""
         if "period" in changes and changes["period"] is not None:
             changes["freq"] = None
@@ -122,9 +122,9 @@ class Midas(Saved):
         term._restore(self._state() | changes)
         return term
 
-    def _with_moments(self, moments: tuple[float, float] | None) -> "Midas":
+    def with_moments(self, moments: tuple[float, float] | None) -> "Midas":
         term = copy.copy(self)
-        term._moments = moments
+        term.moments = moments
         return term
 
     def __copy__(self) -> "Midas":
@@ -132,7 +132,7 @@ class Midas(Saved):
         vars(term).update(vars(self))
         return term
 
-    def _on(self, x: Data) -> "Midas":
+    def on(self, x: Data) -> "Midas":
         """The same term on other values, which may come as a Midas."""
         if isinstance(x, Midas):
             if None not in (x.freq, self.freq) and x.freq != self.freq:
@@ -140,41 +140,41 @@ class Midas(Saved):
                     f"{self.name} has the frequency {self.freq} in the model and {x.freq} in the "
                     f"new data. Pass freq={self.freq!r}."
                 )
-            return self._with(x=x.x, period=x.period)
+            return self.changed(x=x.x, period=x.period)
         if self.period is not None:
             raise ValueError(f"{self.name} uses period labels. Pass a Midas with period=.")
-        return self._with(x=x)
+        return self.changed(x=x)
 
-    def _followed_by(self, later: "Midas") -> "Midas":
+    def followed_by(self, later: "Midas") -> "Midas":
         """This term with the rows of ``later``, whose values replace those of their periods."""
         x = self.x
         if isinstance(self.freq, str) and is_dated(later.x.index):
             replaced = frequency.ordinals(later.x.dropna().index, self.freq)
             x = x.mask(np.isin(frequency.ordinals(x.index, self.freq), replaced))
             blank = later.x.isna().to_numpy() & date_keys(later.x.index).isin(date_keys(x.index))
-            return self._with(x=extended(x, later.x[~blank], self.name, overlap=True))
+            return self.changed(x=extended(x, later.x[~blank], self.name, overlap=True))
         if self.period is not None and later.period is None:
             raise ValueError(f"{self.name} uses period labels. Pass a Midas with period=.")
         period = None
         if self.period is not None:
             period = extended(self.period, later.period, self.name, overlap=True)
-        return self._with(x=extended(x, later.x, self.name, overlap=True), period=period)
+        return self.changed(x=extended(x, later.x, self.name, overlap=True), period=period)
 
-    def _note(self) -> str:
+    def describe(self) -> str:
         """The term as summaries describe it."""
         periods = f"freq {self.freq}" if self.freq else "labelled periods"
         note = f"{self.name}: {len(self.lags)} lags, {periods}, {self.weights} weights"
         note += f", delay {self.delay}" * bool(self.delay)
-        if self.standardize and self._moments:
-            note += ", standardized by mean {:.4g} and sd {:.4g}".format(*self._moments)
+        if self.standardize and self.moments:
+            note += ", standardized by mean {:.4g} and sd {:.4g}".format(*self.moments)
         return note + "."
 
-    def _check_shapes(self, shapes: Array) -> None:
+    def check_shapes(self, shapes: Array) -> None:
         """Refuse shapes for which the weights are undefined."""
         if self.weights == "exp" and (shapes <= 0).any():
             raise ValueError(f"w.{self.name} must be positive; got {shapes[0]:g}.")
 
-    def _codes(self) -> IntArray:
+    def period_codes(self) -> IntArray:
         """The number of each row's period label."""
         assert self.period is not None
         codes = pd.factorize(self.period)[0]
@@ -195,7 +195,7 @@ class Midas(Saved):
 def with_moments(terms: list[Midas], fitted: list[Midas] | None) -> list[Midas]:
     """The terms with the means and standard deviations of those ``fitted``, or with none."""
     return [
-        term._with_moments(fitted[j]._moments if fitted else None) for j, term in enumerate(terms)
+        term.with_moments(fitted[j].moments if fitted else None) for j, term in enumerate(terms)
     ]
 
 
@@ -208,13 +208,13 @@ def list_terms(given: Any, argument: str) -> list[Midas]:
                 f"{argument} takes a Midas or a list of them; got {type(term).__name__}. "
                 "Wrap the series, as in Midas(x, 12)."
             )
-        if len(term._family.shapes) >= len(term.lags):
+        if len(term.family.shapes) >= len(term.lags):
             raise ValueError(
                 f"{len(term.lags)} lags of {term.name} cannot identify the shape of "
                 f"{term.weights!r} weights. Use more lags or simpler weights."
             )
     if sum(term.name == "x" for term in terms) > 1:
-        terms = [t._with(name=f"x{j}") if t.name == "x" else t for j, t in enumerate(terms, 1)]
+        terms = [t.changed(name=f"x{j}") if t.name == "x" else t for j, t in enumerate(terms, 1)]
     return terms
 
 

@@ -30,8 +30,8 @@ def future_regressors(model: Any, exog: Data, index: pd.Index) -> Array:
         return np.empty((len(index), 0))
     if exog is None and is_dated(index):  # the model's own may run past its response
         exog = model._exog
-    elif exog is not None and names and model._formula is not None:
-        exog = formula_data.regressors(model._formula, exog, index, names)
+    elif exog is not None and names and model.bound_formula is not None:
+        exog = formula_data.regressors(model.bound_formula, exog, index, names)
     frame = as_frame(named_regressors(exog, names), "exog")
     if is_dated(frame.index) and is_dated(index):
         numbers = model._periods.following(index)
@@ -75,7 +75,7 @@ def predict(model: Any, estimate: Estimate, index: pd.Index, exog: Array, nowcas
         matrices = model._matrices(regressors, step, [first for first, _ in placed])
         for lags, matrix in zip([None, *model._lags], matrices, strict=True):
             if np.isnan(matrix[-1]).any():
-                name = lags.name if lags else model._response
+                name = lags.name if lags else model.sample.name
                 raise ValueError(
                     f"{name} lacks a value that the forecast for {describe(index[step])} needs. "
                     "Fill the gap in its latest periods."

@@ -65,7 +65,7 @@ class _ByLabel(Lags):
 
     def __init__(self, term: Midas, periods: Periods) -> None:
         super().__init__(term, term.x.to_numpy(), periods)
-        counts, rows = np.bincount(term._codes()), periods.given.size
+        counts, rows = np.bincount(term.period_codes()), periods.given.size
         if periods.freq or not 0 <= counts.size - rows <= 1:
             raise ValueError(
                 f"In a regression, period= is for a response without dates, and gives each row of "
@@ -154,7 +154,7 @@ def bind(term: Midas, given: pd.Index) -> Midas:
     """Settle an undated term's frequency. ``given`` labels the response in the user's order."""
     if is_dated(given) and not is_dated(term.x.index) and len(term.x) == len(given):
         freq = None if term.freq == 1 else term.freq
-        return term._with(x=term.x.set_axis(given), freq=freq, period=term.period)
+        return term.changed(x=term.x.set_axis(given), freq=freq, period=term.period)
     if is_dated(given) and is_dated(term.x.index):
         if isinstance(term.freq, int):
             raise ValueError(
@@ -173,7 +173,7 @@ def bind(term: Midas, given: pd.Index) -> Midas:
             f"{undated} has no dates, so the {len(term.x)} rows of {term.name} cannot be matched "
             f"to the response's {len(given)}. Index both by date, or pass an integer freq."
         )
-    return term._with(freq=ratio)
+    return term.changed(freq=ratio)
 
 
 def align(term: Midas, periods: Periods) -> Lags:

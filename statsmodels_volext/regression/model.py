@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 
 from ..base.estimate import Estimate
 from ..base.model import Model
+from ..base.sample import Sample, name_of
 from ..data.checks import as_series, check_independent, check_varies, labelled
 from ..data.formula import Formula
 from ..data.frequency import calendar
@@ -64,8 +65,8 @@ class MIDASRegression(Model):
         y_t = c + \sum_i a_i y_{t-i} + z_t' b + \theta \sum_k \varphi_k x_{t,k} + e_t
     """
 
-    _title = "MIDAS regression"
-    _point_method = "nls"
+    title = "MIDAS regression"
+    point_method = "nls"
     _score_step, _hessian_step = 1e-6, 1e-4
 
     def __init__(
@@ -84,28 +85,28 @@ class MIDASRegression(Model):
         self._constant = check_choice("trend", trend, ("c", "n")) == "c"
         self._ar = check_count("ar", ar, 0, 1000)
         self._endog, given = as_series(labelled(endog, "y"), "endog"), labelled(endog, "y").index
-        self._terms = [lags.bind(term, given) for term in list_terms(terms, "terms")]
-        if not self._terms:
+        self.terms = [lags.bind(term, given) for term in list_terms(terms, "terms")]
+        if not self.terms:
             raise ValueError("MIDASRegression needs a term: Midas(x, lags), or midas(x, lags).")
-        names = [term.name for term in self._terms]
+        names = [term.name for term in self.terms]
         if len(set(names)) < len(names):
             raise ValueError(
                 f"Two terms are called {max(names, key=names.count)}. Tell them apart with name=."
             )
         self._exog = read_regressors(exog, given, self._endog.index)
         self._periods = periods = Periods(self._endog, self._exog, freq, missing)
-        self._options = {"trend": trend, "ar": ar, "freq": periods.freq, "missing": missing}
-        cells = periods.numbers.size * (ar + sum(len(term.lags) for term in self._terms))
+        self.options = {"trend": trend, "ar": ar, "freq": periods.freq, "missing": missing}
+        cells = periods.numbers.size * (ar + sum(len(term.lags) for term in self.terms))
         if cells > MOST_CELLS:
             raise ValueError(
                 f"The lags would fill {cells:,} cells, above the limit of {MOST_CELLS:,}. Use "
                 "fewer lags, or aggregate the faster series."
             )
-        self._lags = [lags.align(term, periods) for term in self._terms]
+        self._lags = [lags.align(term, periods) for term in self.terms]
         self._ends = [each.ends(periods.numbers) for each in self._lags]
         for each, ends in zip(self._lags, self._ends, strict=True):
             lags.check_covers(each, ends[periods.complete], periods.endog.index, missing)
-        self._own = [self._is_own(j) for j in range(len(self._terms))]
+        self._own = [self._is_own(j) for j in range(len(self.terms))]
         self._use(periods.complete)
 
     def _is_own(self, j: int) -> bool:
@@ -125,17 +126,18 @@ class MIDASRegression(Model):
         matrices = self._matrices(periods.exog, 0, firsts)
         usable = ~np.isnan(np.column_stack([periods.y, *matrices])).any(axis=1)
         self._used = positions[usable[positions]]
-        self._hold(periods.endog[np.isin(periods.complete, self._used)], periods.endog.index)
-        widths = [len(self._parameters_of(term)) for term in self._terms]
+        response = periods.endog[np.isin(periods.complete, self._used)]
+        self.sample = Sample(response, periods.endog.index, name_of(response))
+        widths = [len(self._parameters_of(term)) for term in self.terms]
         self._check_rows(matrices[0].shape[1] + sum(widths) + SPARE_ROWS)
-        check_varies(periods.y[self._used], self._response, self._sample.index)
-        for j, term in enumerate(self._terms):
+        check_varies(periods.y[self._used], self.sample.name, self.sample.response.index)
+        for j, term in enumerate(self.terms):
             reached = firsts[j][self._used, None] + self._lags[j].lags[0] - self._lags[j].lags
             values = self._lags[j].values[np.unique(reached)]
-            if not term._moments:
-                check_varies(values, term.name, self._sample.index)
-            moments = term._moments or (float(values.mean()), float(values.std(ddof=1)))
-            self._terms[j] = term._with_moments(moments)
+            if not term.moments:
+                check_varies(values, term.name, self.sample.response.index)
+            moments = term.moments or (float(values.mean()), float(values.std(ddof=1)))
+            self.terms[j] = term.with_moments(moments)
         self._design = design = self._design_of(matrices, self._used)
         self._name_parameters(design.space)
         self.exog = design.x.copy()
@@ -155,13 +157,13 @@ class MIDASRegression(Model):
         return [np.hstack(plain), *lagged]
 
     def _scaled(self, matrices: list[Array]) -> list[Array]:
-        moments = [t._moments if t.standardize and t._moments else (0, 1) for t in self._terms]
+        moments = [t.moments if t.standardize and t.moments else (0, 1) for t in self.terms]
         return matrices[:1] + [(x - m) / s for x, (m, s) in zip(matrices[1:], moments, strict=True)]
 
     def _parameters_of(self, term: Midas) -> list[Parameter]:
         if term.weights == "free":
             return [Parameter(f"{term.name}.L{lag + term.delay}") for lag in term.lags]
-        own = [Parameter("theta"), *term._family.shapes]
+        own = [Parameter("theta"), *term.family.shapes]
         return [p._replace(name=f"{p.name}.{term.name}") for p in own]
 
     def _design_of(self, matrices: list[Array], rows: IntArray) -> Design:
@@ -172,8 +174,8 @@ class MIDASRegression(Model):
         units = y.std() / np.maximum(np.abs(plain).max(axis=0), 1e-300)
         parameters = [Parameter(name, unit=unit) for name, unit in zip(names, units, strict=True)]
         blocks = [Block(parameters, plain, None)]
-        for term, columns in zip(self._terms, lagged, strict=True):
-            family = None if term.weights == "free" else term._family
+        for term, columns in zip(self.terms, lagged, strict=True):
+            family = None if term.weights == "free" else term.family
             own = self._parameters_of(term)
             linear, unit = 1 if family else len(own), y.std() / (np.abs(columns).max() or 1)
             own[:linear] = [p._replace(unit=unit) for p in own[:linear]]
@@ -184,62 +186,64 @@ class MIDASRegression(Model):
         """The lags of every term on the rows of the sample, in columns named ``<name>.L<k>``."""
         names = [f"{each.name}.L{lag}" for each in self._lags for lag in each.lags]
         columns = self._design.x[:, self._design.places[0][0].stop :]
-        return pd.DataFrame(columns, self._sample.index, names, copy=True)
+        return pd.DataFrame(columns, self.sample.response.index, names, copy=True)
 
     @classmethod
-    def _from_formula(cls, formula: Formula, options: dict[str, Any], terms: Any = None) -> Self:
+    def from_bound_formula(
+        cls, formula: Formula, options: dict[str, Any], terms: Any = None
+    ) -> Self:
         parts = formula.evaluate(Midas)
         options = parts.options(options, ("endog", "terms", "exog"))
         if terms is not None:
-            parts.terms[:] = [old._on(new) for old, new in zip(terms, parts.terms, strict=True)]
+            parts.terms[:] = [old.on(new) for old, new in zip(terms, parts.terms, strict=True)]
         model = cls(parts.endog, parts.terms, parts.exog, **options)
-        model._formula = formula
+        model.bound_formula = formula
         return model
 
     def _arguments(self) -> dict[str, Any]:
-        return {"endog": self._endog, "terms": self._terms, "exog": self._exog}
+        return {"endog": self._endog, "terms": self.terms, "exog": self._exog}
 
-    _on_data = new_data.rebuilt
-    _forecasts = "mean"
+    with_data = new_data.rebuilt
+    forecast_kind = "mean"
 
     def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
-        rows = self._all_rows
-        known = vintage.as_of(formula, rows, stop, calendar(rows), self._terms, fitted)
-        return self._from_formula(known, self._options)
+        rows = self.sample.rows
+        known = vintage.as_of(formula, rows, stop, calendar(rows), self.terms, fitted)
+        return self.from_bound_formula(known, self.options)
 
     def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
-        terms = with_moments(self._terms, fitted and fitted._terms)
+        terms = with_moments(self.terms, fitted and fitted.terms)
         endog = masked(self._periods.by_period(self._endog), first, last)
-        return type(self)(endog, terms, without(self._exog, omitted), **self._options)
+        return type(self)(endog, terms, without(self._exog, omitted), **self.options)
 
     def _optional_regressors(self) -> dict[str, str]:
         return {} if self._exog is None else {name: name for name in self._exog}
 
-    def _known_regressors(self, index: pd.Index) -> dict[str, Any]:
+    def known_regressors(self, index: pd.Index) -> dict[str, Any]:
         if self._exog is None:
             return {}
         return {"exog": self._exog if self._periods.freq else self._exog.loc[index]}
 
-    def _on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
-        models = [type(self)(self._endog, terms, self._exog, **self._options) for terms in choices]
+    def on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
+        models = [type(self)(self._endog, terms, self._exog, **self.options) for terms in choices]
         common = reduce(np.intersect1d, [model._used for model in models])
         for model in models:
-            model._terms = [term._with_moments(None) for term in model._terms]
+            model.terms = [term.with_moments(None) for term in model.terms]
             model._use(common)
         return models
 
-    def _read(self, params: Data) -> Array:
-        values = super()._read(params)
-        for term, (_, own) in zip(self._terms, self._design.places[1:], strict=True):
-            term._check_shapes(values[own][1:])
+    def read_params(self, params: Data) -> Array:
+        values = super().read_params(params)
+        for term, (_, own) in zip(self.terms, self._design.places[1:], strict=True):
+            term.check_shapes(values[own][1:])
         return values
 
-    def _starts(self) -> list[Array]:
+    def starts(self) -> list[Array]:
         return [least_squares.concentrate(self._design, least_squares.start_of(self._design))]
 
     def loglikeobs(self, params: Data) -> Array:
         """Normal log density of each row, with the variance at the mean squared residual."""
-        squares = self._design.residuals(self._read(params)) ** 2
+        squares = self._design.residuals(self.read_params(params)) ** 2
         variance = max(squares.mean(), 1e-300)
         return -0.5 * (np.log(2 * np.pi * variance) + squares / variance)
 
@@ -269,11 +273,11 @@ class MIDASRegression(Model):
             Limit on the steps of each search.
         """
         check_choice("method", method, ("nls",))
-        start = None if start_params is None else self._read(start_params)
+        start = None if start_params is None else self.read_params(start_params)
         rule, maxiter = CovarianceRule(cov_type, cov_kwds), check_count("maxiter", maxiter, 1)
         return self._report(least_squares.estimate(self._design, start, rule, maxiter))
 
-    def _alternative(self, j: int, method: str) -> Alternative:
+    def alternative(self, j: int, method: str) -> Alternative:
         """Term ``j`` as an addition to the least-squares fit without it."""
         blocks = self._design.blocks
         null = Design(self._design.y, [block for block in blocks if block is not blocks[j + 1]])
@@ -284,11 +288,11 @@ class MIDASRegression(Model):
         response = Response(np.sqrt(precision), still, still, still)
         rows = IndexScore(residuals * precision, response, np.empty((self.nobs, 0)))
         fitted = np.column_stack([np.ones(self.nobs), null.x @ null.jacobian(params)])
-        term, own = self._terms[j], self._lags[j]
+        term, own = self.terms[j], self._lags[j]
         return Alternative(
             Driver.cut_from(own.values, self._ends[j][self._used], own.lags),
             Information(rows, np.arange(self.nobs), fitted),
-            None if term.weights == "free" else term._family.distinct_weights(),
+            None if term.weights == "free" else term.family.distinct_weights(),
         )
 
     def simulate(
@@ -306,7 +310,7 @@ class MIDASRegression(Model):
         scale : float, optional
             Variance of the normal errors, by default the mean squared residual at ``params``.
         """
-        values, design = self._read(params), self._design
+        values, design = self.read_params(params), self._design
         nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, self.nobs)
         scale = float(np.mean(design.residuals(values) ** 2)) if scale is None else scale
         if not isinstance(scale, numbers.Real) or not 0 <= scale < np.inf:
@@ -316,12 +320,12 @@ class MIDASRegression(Model):
         polynomial = np.zeros(1 + max(self._ar, *(each.lags[-1] for each in self._lags)))
         polynomial[: self._ar + 1] = 1, *-coefficients[int(self._constant) :][: self._ar]
         for j in np.flatnonzero(self._own):
-            spread = self._terms[j]._moments[1] if self._terms[j].standardize else 1
+            spread = self.terms[j].moments[1] if self.terms[j].standardize else 1
             polynomial[self._lags[j].lags] -= coefficients[design.places[j + 1][0]] / spread
         errors = np.sqrt(scale) * np.random.default_rng(rng).standard_normal(nobs)
         rows, gaps = self._used[:nobs], np.zeros(self._periods.y.size)
         gaps[rows] = errors - design.residuals(values)[:nobs]
-        return self._sample.iloc[:nobs] + lfilter([1], polynomial, gaps)[rows]
+        return self.sample.response.iloc[:nobs] + lfilter([1], polynomial, gaps)[rows]
 
-    def _results(self, estimate: Estimate) -> MIDASRegressionResults:
+    def results_for(self, estimate: Estimate) -> MIDASRegressionResults:
         return MIDASRegressionResults(self, estimate)

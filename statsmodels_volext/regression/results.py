@@ -30,10 +30,10 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
 
     @cached_property
     def _residuals(self) -> Array:
-        return self.model._design.residuals(self._estimate.params)
+        return self.model._design.residuals(self.estimate.params)
 
     def _series(self, values: Array, name: str) -> pd.Series:
-        series = pd.Series(np.nan, self.model._all_rows, name=name)
+        series = pd.Series(np.nan, self.model.sample.rows, name=name)
         series[np.isin(self.model._periods.complete, self.model._used)] = values
         return series
 
@@ -69,7 +69,7 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
         return 1 - (1 - self.rsquared) * (self.nobs - self.model._constant) / self.df_resid
 
     def _by_lag(self, weights: bool) -> dict[str, pd.Series]:
-        design, params, result = self.model._design, self._estimate.params, {}
+        design, params, result = self.model._design, self.estimate.params, {}
         for j, lags in enumerate(self.model._lags, 1):
             columns, own = design.places[j]
             values = design.coefficients(params)[columns]
@@ -97,9 +97,9 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
         cov_type : {"nonrobust", "robust", "HAC"}
             Covariance of the free coefficients. The last two reject too often in short samples.
         """
-        design, params, rule = self.model._design, self._estimate.params, CovarianceRule(cov_type)
+        design, params, rule = self.model._design, self.estimate.params, CovarianceRule(cov_type)
         width, df = design.x.shape[1], design.x.shape[1] - params.size
-        if self.method == "fixed" or self._estimate.reused:
+        if self.method == "fixed" or self.estimate.reused:
             raise ValueError("The test needs estimates from this sample. Use fit() or refit=True.")
         if df <= 0:
             raise ValueError("The weights restrict nothing here, so there is nothing to test.")
@@ -134,11 +134,11 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
 
     def _forecast(self, model: Any, index: pd.Index, exog: Data, nowcast: bool) -> Forecast:
         regressors = direct.future_regressors(model, exog, index)
-        mean, variance, df = direct.predict(model, self._estimate, index, regressors, nowcast)
+        mean, variance, df = direct.predict(model, self.estimate, index, regressors, nowcast)
         scale = np.sqrt(variance * df / (df - 2))  # a Mixture's t has unit variance
         days = [Mixture(mean[[i]], scale[[i]], StudentT(df[i])) for i in range(len(index))]
         variances = pd.Series(variance, index, name="variance")
-        return Forecast(variances, lambda: mean, lambda: iter(days), model._sample)
+        return Forecast(variances, lambda: mean, lambda: iter(days), model.sample.response)
 
     def get_forecast(self, steps: int = 1, *, exog: Data = None, index: Data = None) -> Forecast:
         """
@@ -176,13 +176,13 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
         exog : array_like, optional
         """
         model = self.model
-        if terms is not None and model._formula is not None:
-            columns = formula_data.with_later(model._formula, terms, "terms")
-            formula = model._formula.on(columns, False)
-            model = model._from_formula(formula, model._options, model._terms)
+        if terms is not None and model.bound_formula is not None:
+            columns = formula_data.with_later(model.bound_formula, terms, "terms")
+            formula = model.bound_formula.on(columns, False)
+            model = model.from_bound_formula(formula, model.options, model.terms)
         elif terms is not None:
             later = new_data.later_terms(model, terms)
-            model = type(model)(model._endog, later, model._exog, **model._options)
+            model = type(model)(model._endog, later, model._exog, **model.options)
         if steps is None:
             periods = model._periods
             ahead = periods.following(periods.future(_MOST_NOWCASTS))
@@ -222,7 +222,9 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
         fit_kwargs : dict, optional
             Arguments of ``fit``, where they differ from those of the first fit.
         """
-        return self._moved(self.model._on_data(endog, terms, exog, True, refit), refit, fit_kwargs)
+        return self.carried_to(
+            self.model.with_data(endog, terms, exog, True, refit), refit, fit_kwargs
+        )
 
     def apply(
         self,
@@ -234,7 +236,9 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
         fit_kwargs: dict[str, Any] | None = None,
     ) -> Self:
         """Results on another sample. ``append`` describes the arguments."""
-        return self._moved(self.model._on_data(endog, terms, exog, False, refit), refit, fit_kwargs)
+        return self.carried_to(
+            self.model.with_data(endog, terms, exog, False, refit), refit, fit_kwargs
+        )
 
     def plot_weights(self, *, ax: Axes = None) -> Figure:
         """Plot ``lag_weights``."""

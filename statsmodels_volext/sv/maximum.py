@@ -43,7 +43,7 @@ class MaximumLikelihood:
         self, model: "SV", starts: list[Array], screens: Sequence[Screen] = ()
     ) -> Estimate:
         """Search on a coarse lattice, and go on from the modes while one needs a finer lattice."""
-        space, level = model._space, model._first_level(starts[0])
+        space, level = model.space, model._first_level(starts[0])
         while True:
             objective = SVSearch(model, self._workers, level).objective
             modes = find_modes(objective, space, starts, screens, self._maxiter)

@@ -86,16 +86,16 @@ class SV(StateSpaceModel):
         options = {"trend": trend, "ar": ar, "dist": dist, "missing": missing}
         options |= {"leverage": self.leverage, "in_mean": self.in_mean}
         super().__init__(endog, long_run, exog, options)
-        self._title = "SV" + "-MIDAS" * bool(self._long_run.terms)
-        self._title += " in mean" * self.in_mean + ", leverage" * self.leverage
+        self.title = "SV" + "-MIDAS" * bool(self.sample.drivers.terms)
+        self.title += " in mean" * self.in_mean + ", leverage" * self.leverage
         self.k_endog = self.k_states = 1
         self._arrays = Sample(
-            self._y, self._x, self._long_run.packed, self.leverage, dist == "t", self.in_mean
+            self._y, self._x, self.sample.drivers.packed, self.leverage, dist == "t", self.in_mean
         )
         parameters = [
             *self._mean_parameters(),
             Parameter("mu", offset=np.log(self._variance)),
-            *self._long_run.parameters("mu"),
+            *self.sample.drivers.parameters("mu"),
             Parameter("phi", -0.9999, 0.9999, TANH),
             Parameter("sigma", 1e-4, 5, EXP),
             *[Parameter("rho", -0.995, 0.995, TANH)] * self.leverage,
@@ -104,8 +104,8 @@ class SV(StateSpaceModel):
         self._declare(Space(parameters), "mu")
         self._check_identified()
 
-    def _read(self, params: Data) -> Array:
-        values = super()._read(params)
+    def read_params(self, params: Data) -> Array:
+        values = super().read_params(params)
         phi, sigma, rho, _ = process_of(self._arrays, values)
         if not (abs(phi) < 1 and sigma > 0 and abs(rho) < 1):
             raise ValueError(
@@ -114,17 +114,17 @@ class SV(StateSpaceModel):
             )
         return values
 
-    def _starts(self) -> list[Array]:
+    def starts(self) -> list[Array]:
         mean = self._least_squares()
         squares = self._residuals(mean) ** 2
         blocks = np.add.reduceat(squares, np.arange(0, self.nobs, 20)) / min(20, self.nobs)
         values = {"mu": np.log(np.median(blocks[blocks > 0])), "phi": 0.96, "sigma": 0.22}
         values |= {"in_mean": 0.0, "rho": -0.3, "nu": 10.0}
         start = np.array([values.get(name, 0.0) for name in self.param_names])
-        start[self._of_mean], start[self._of_terms] = mean, self._long_run.starts(0.0)[0]
+        start[self._of_mean], start[self._of_terms] = mean, self.sample.drivers.starts(0.0)[0]
         return [start]
 
-    def _alternative(self, j: int, method: str) -> Alternative:
+    def alternative(self, j: int, method: str) -> Alternative:
         with Workers(None) as workers:
             return SVSearch(self, workers).alternative(j)
 
@@ -133,9 +133,9 @@ class SV(StateSpaceModel):
         plain: dict[str, Any] = {"leverage": False, "in_mean": False, "dist": "normal"}
         with quietly():
             return [
-                SV(**self._arguments(), **self._options | {option: value})
+                SV(**self._arguments(), **self.options | {option: value})
                 for option, value in plain.items()
-                if self._options[option] != value
+                if self.options[option] != value
             ]
 
     def _rough_loglike(self, params: Array) -> float:
@@ -147,13 +147,13 @@ class SV(StateSpaceModel):
 
     def loglikeobs(self, params: Data) -> Array:
         """Log density of each return given the earlier ones, with h integrated out on a grid."""
-        return refine(self._arrays, self._read(params))[1]
+        return refine(self._arrays, self.read_params(params))[1]
 
     def score_obs(self, params: Data) -> Array:
         """Gradient of each row's log density, by central differences on one lattice."""
-        values = self._read(params)
+        values = self.read_params(params)
         level = min(refine(self._arrays, values)[0] + 1, len(RESOLUTIONS) - 1)
-        steps = self._space.steps(values, self._score_step)
+        steps = self.space.steps(values, self._score_step)
         return differences(lambda point: log_densities(self._arrays, point, level), values, steps)
 
     def _loglike_of_rows(self, level: int, workers: Workers) -> Callable[[Array], Array]:
@@ -228,11 +228,11 @@ class SV(StateSpaceModel):
         check_choice("method", method, ("mcmc", "mle", "qml"))
         settings = Settings(draws, burn, chains, thin, priors, sampler, rng, progress)
         settings.check_used_by(method, cov_type)
-        given = [] if start_params is None else [self._read(start_params)]
+        given = [] if start_params is None else [self.read_params(start_params)]
         with Workers(n_jobs) as workers:
             if method == "qml":
                 form = LinearForm(self)
-                screens = [] if given else [PersistenceScreen(self._space, form.quasi_loglike)]
+                screens = [] if given else [PersistenceScreen(self.space, form.quasi_loglike)]
                 starts = given or SVSearch(self, workers).starts()
                 estimate = form.estimate(starts, screens, cov_type or "robust", maxiter)
             elif method == "mle":
@@ -251,7 +251,7 @@ class SV(StateSpaceModel):
         news[1:] = rho * shocks[:-1] + np.sqrt(1 - rho**2) * news[1:]
         return np.exp(lfilter([sigma], [1, -phi], news)), shocks
 
-    def _results(self, estimate: Estimate) -> Any:
+    def results_for(self, estimate: Estimate) -> Any:
         kinds = {"mcmc": SVMCMCResults, "qml": SVQMLResults}
         return kinds.get(estimate.method, SVResults)(self, estimate)
 

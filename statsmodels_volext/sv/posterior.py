@@ -34,12 +34,12 @@ def autoregression_priors() -> dict[str, Any]:
 
 def default_priors(model: "SV") -> dict[str, Any]:
     """A prior for each parameter. Those of locations and slopes scale with the data."""
-    priors = diffuse_priors(model._space) | autoregression_priors()
+    priors = diffuse_priors(model.space) | autoregression_priors()
     del priors["sigma"]
     priors |= {"rho": stats.uniform(-1, 2)} if model.leverage else {}
     priors |= {"nu": stats.expon(2, 10)} if model.dist == "t" else {}
-    for term in model._long_run.terms:
-        for shape in term._family.shapes if term.weights != "almon" else []:
+    for term in model.sample.drivers.terms:
+        for shape in term.family.shapes if term.weights != "almon" else []:
             prior = stats.uniform(0, 1) if term.weights == "exp" else stats.expon(1, 5)
             priors[f"{shape.name}.{term.name}"] = prior
     return priors
@@ -68,7 +68,7 @@ def prepare(
     """The posterior on a lattice that is fine enough for it, a proposal, and its modes."""
     search = SVSearch(model, workers)
     level, points = search.level, np.array([*starts, *search.starts()])
-    transform = Transform(model._space, prior)
+    transform = Transform(model.space, prior)
 
     def target(coordinates: Transform | Funnel) -> Target:
         return Target(model._loglike_of_rows(level, workers), prior, coordinates)
@@ -102,7 +102,7 @@ def sample_posterior(
             if run.sampler == "marginal":
                 return Metropolis(target, tuned, rng)
             typical = target.transform.to_params(tuned.typical)
-            table = Transform(model._space, run.prior).table(run.prior)
+            table = Transform(model.space, run.prior).table(run.prior)
             return hmc.HamiltonianSampler(
                 sample, table, typical[chain % len(typical)], run.burn, rng
             )

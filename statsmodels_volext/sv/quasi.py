@@ -57,7 +57,9 @@ class LinearForm(MLEModel):
             )
         self._model = model
         self._observed = self._log_squares(model._least_squares())
-        endog = pd.Series(self._observed, model._sample.index, name=f"log {model.endog_names}^2")
+        endog = pd.Series(
+            self._observed, model.sample.response.index, name=f"log {model.endog_names}^2"
+        )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ValueWarning)  # trading days have no pandas frequency
             super().__init__(endog, k_states=1, initialization="stationary")
@@ -77,7 +79,7 @@ class LinearForm(MLEModel):
         return np.log(np.maximum(self._model._residuals(params) ** 2, 1e-5 * self._model._variance))
 
     def update(self, params: Data, *args: Any, **options: Any) -> Array:
-        values = self._model._read(params)
+        values = self._model.read_params(params)
         phi, sigma, _, nu = process_of(self._model._arrays, values)
         mean, variance = special.digamma(0.5) + np.log(2), np.pi**2 / 2
         if np.isfinite(nu):
@@ -98,7 +100,7 @@ class LinearForm(MLEModel):
     ) -> Estimate:
         """Least squares for the mean, with White's covariance; then the quasi-likelihood."""
         model, mean = self._model, self._model._least_squares()
-        space = Space(model._space.parameters[mean.size :])
+        space = Space(model.space.parameters[mean.size :])
 
         def terms(params: Array) -> Array:
             return self.loglikeobs(np.r_[mean, params])
@@ -159,11 +161,11 @@ class SVQMLResults(SavedToFile, MLEResultsWrapper):
         )
         results.cov_params_default, results.notes = estimate.cov, exact._summary_notes(0.05)
         MLEResultsWrapper.__init__(self, results)
-        self._source, self._estimate, self.converged = model, estimate, estimate.converged
+        self._source, self.estimate, self.converged = model, estimate, estimate.converged
         self._exact = exact
 
     def _state(self) -> dict[str, Any]:
-        return {"model": self._source, "estimate": vars(self._estimate)}
+        return {"model": self._source, "estimate": vars(self.estimate)}
 
     def _restore(self, state: dict[str, Any]) -> None:
         SVQMLResults.__init__(self, state["model"], Estimate(**state["estimate"]))

@@ -77,7 +77,7 @@ class _StateResults(ComponentResults, DriverResults):
     @cached_property
     def _level(self) -> int:
         """One above the coarsest, where refining moves the states by less than 1e-8."""
-        return max(refine(self.model._arrays, self._estimate.params)[0], 1)
+        return max(refine(self.model._arrays, self.estimate.params)[0], 1)
 
     @cached_property
     def _averages(self) -> _Averages:
@@ -142,7 +142,7 @@ class _StateResults(ComponentResults, DriverResults):
         return pd.concat(columns, axis=1)
 
     def _persistence(self) -> float:
-        return process_of(self.model._arrays, self._estimate.params).phi
+        return process_of(self.model._arrays, self.estimate.params).phi
 
     def _expected_short_run(self, steps: int) -> Array:
         pairs = zip(self._draws, self._averages.next_day, strict=True)

@@ -25,11 +25,11 @@ class SVSearch(DriverSearch):
     """The search on the lattice of resolution ``level``, by default the coarsest that serves."""
 
     def __init__(self, model: "SV", workers: Workers, level: int | None = None) -> None:
-        space, starts = model._space, model._starts()
+        space, starts = model.space, model.starts()
         self.level = model._first_level(starts[0]) if level is None else level
         loglike = model._loglike_of_rows(self.level, workers)
         objective = Numerical(lambda points: loglike(np.array([*map(space.to_params, points)])))
-        super().__init__(objective, space, model._long_run, "mu", starts)
+        super().__init__(objective, space, model.sample.drivers, "mu", starts)
         self._model = model
 
     def plain_screens(self) -> list[Screen]:

@@ -32,17 +32,17 @@ class StateSpaceModel(ComponentModel, MLEModel):
 
     def smooth(self, params: Data) -> Any:
         """Kalman filter and smoother of the log squared residuals, at ``params``."""
-        return self._results(Estimate.fixed(self.update(params), "qml"))
+        return self.results_for(Estimate.fixed(self.update(params), "qml"))
 
     filter = smooth
 
     def transform_params(self, unconstrained: Array) -> Array:
         """Parameters at the optimiser's coordinates."""
-        return self._space.to_params(np.asarray(unconstrained, np.float64))
+        return self.space.to_params(np.asarray(unconstrained, np.float64))
 
     def untransform_params(self, constrained: Data) -> Array:
         """The optimiser's coordinates of the parameters."""
-        return self._space.to_working(self._read(constrained))
+        return self.space.to_working(self.read_params(constrained))
 
     def fix_params(self, params: Any) -> NoReturn:
         """Not supported: ``fix`` holds all parameters, and a tight prior holds one."""

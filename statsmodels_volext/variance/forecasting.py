@@ -20,12 +20,12 @@ _STARTING_ROWS = 100
 class ComponentForecasts(Results):
     """Analytic means and variances, and simulated distributions, given the law of g."""
 
-    _filter_options: frozenset[str] = frozenset()  # of get_forecast, that _short_run_from takes
+    filter_options: frozenset[str] = frozenset()  # of get_forecast, that _short_run_from takes
 
     @property
     def _draws(self) -> Array:
         """Rows of parameters that series and forecasts average over."""
-        return self._estimate.params[None]
+        return self.estimate.params[None]
 
     def forecast(
         self, steps: int = 1, *, long_run: Data = None, exog: Data = None, index: Data = None
@@ -84,15 +84,18 @@ class ComponentForecasts(Results):
         exog = copy.deepcopy(exog)  # it is read later
 
         def days() -> Iterator[Mixture]:
-            design = self.model._future_design(exog, index)
+            design = self.model.future_design(exog, index)
             return self._simulated_days(tau, design, rows, np.random.default_rng(seed))
 
         variance = self._expected_variance(tau, index)
         return Forecast(
-            variance, lambda: self._expected_returns(tau, exog, index), days, self.model._sample
+            variance,
+            lambda: self._expected_returns(tau, exog, index),
+            days,
+            self.model.sample.response,
         )
 
-    def _variances_from(
+    def variances_from(
         self, models: list[Any], indexes: list[pd.Index], **options: Any
     ) -> list[Array]:
         """
@@ -101,7 +104,7 @@ class ComponentForecasts(Results):
         They continue this fit's sample, and the last one is filtered once for all. The list is
         empty where that would let later rows in.
         """
-        last, params = models[-1], self._estimate.params
+        last, params = models[-1], self.estimate.params
         residuals, index = last._residuals(params), last._index(params)
         for model in models:
             own = slice(model.nobs)
@@ -122,7 +125,7 @@ class ComponentForecasts(Results):
         raise NotImplementedError
 
     def _future_tau(self, index: pd.Index, scenario: Data, model: Any = None) -> Array:
-        terms = (model or self.model)._future_terms(scenario, index)
+        terms = (model or self.model).future_terms(scenario, index)
         return np.array([self.model._tau(params, terms) for params in self._draws])
 
     def _expected_variance(self, tau: Array, index: pd.Index) -> pd.Series:
@@ -130,15 +133,19 @@ class ComponentForecasts(Results):
         return pd.Series(variance, index, name="variance")
 
     def _latest_returns(self) -> Array:
-        return self.model._mean.endog.to_numpy()[::-1][: self.model._mean.ar]
+        return self.model.sample.design.endog.to_numpy()[::-1][: self.model.sample.design.ar]
 
     def _expected_returns(self, tau: Array, exog: Data, index: pd.Index) -> Array:
         model, past = self.model, self._latest_returns()
-        draws = self._draws if model._mean.ar or model.in_mean else self._estimate.params[None]
-        inputs = draws[:, model._of_mean] @ model._future_design(exog, index).T
+        draws = (
+            self._draws if model.sample.design.ar or model.in_mean else self.estimate.params[None]
+        )
+        inputs = draws[:, model._of_mean] @ model.future_design(exog, index).T
         if model.in_mean:
             inputs += model._premium(draws)[:, None] * tau * self._expected_short_run(len(index))
-        paths = [model._mean.propagate(*pair, past) for pair in zip(draws, inputs, strict=True)]
+        paths = [
+            model.sample.design.propagate(*pair, past) for pair in zip(draws, inputs, strict=True)
+        ]
         return np.mean(paths, axis=0)
 
     def _simulated_days(
@@ -150,7 +157,9 @@ class ComponentForecasts(Results):
         past = np.tile(self._latest_returns(), (rows.size, 1))
         short_run = self._draw_short_run(rows, rng)
         for step, regressors in enumerate(design):
-            mean = slopes @ regressors + (slopes[:, self.model._mean.lagged] * past).sum(axis=1)
+            mean = slopes @ regressors + (slopes[:, self.model.sample.design.lagged] * past).sum(
+                axis=1
+            )
             scale = np.sqrt(tau[rows, step] * short_run)
             mean += self.model._premium(params) * scale**2
             yield Mixture(mean, scale, distributions.StudentT(nu))

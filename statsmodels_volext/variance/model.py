@@ -8,10 +8,11 @@ import pandas as pd
 from ..base.model import MOST_SIMULATED
 from ..data.checks import check_independent, check_varies, warn_if_prices
 from ..data.dates import continued
-from ..data.design import Mean
+from ..data.design import Design
 from ..midas import kernels
 from ..midas.driven import DrivenModel
 from ..midas.inputs import Inputs
+from ..midas.sample import DrivenSample
 from ..numerics.arguments import check_choice, check_count
 from ..numerics.parameters import Link, Parameter, Space
 from ..numerics.types import Array, Data, Seed
@@ -23,7 +24,7 @@ class ComponentModel(DrivenModel):
     """
     Returns ``mean + sqrt(tau * g) * shock``, with MIDAS terms in tau and ``E g`` constant.
 
-    This class does all that does not depend on the law of g. A subclass sets ``_space`` and
+    This class does all that does not depend on the law of g. A subclass sets ``space`` and
     ``_intercept`` through ``_declare``, and implements the methods that raise NotImplementedError.
     """
 
@@ -32,7 +33,7 @@ class ComponentModel(DrivenModel):
     in_mean = False
 
     def __init__(self, endog: Data, long_run: Data, exog: Data, options: dict[str, Any]) -> None:
-        self._options = options
+        self.options = options
         self.dist = check_choice("dist", options.get("dist", "normal"), ("normal", "t"))
         inputs = Inputs.read(endog, long_run, exog, options["missing"])
         if self._needs_terms and not inputs.long_run:
@@ -40,35 +41,34 @@ class ComponentModel(DrivenModel):
                 f"{type(self).__name__} needs a long-run term: Midas(x, lags), or midas(x, lags) "
                 "in a formula."
             )
-        mean = Mean(
+        mean = Design(
             inputs.endog, inputs.exog, options["trend"], options.get("ar", 0), options["missing"]
         )
-        self._align(inputs, mean, mean.ar)
-        self._y = self._sample.to_numpy(copy=True)
-        self._x = np.ascontiguousarray(mean.design[self._long_run.start :])
-        self._check_rows(3 * (len(mean.names) + self._long_run.packed.first[-1] + 3))
-        check_varies(self._y, self._sample.name, self._sample.index)
-        if self._of_returns:
-            warn_if_prices(self._y, self._sample.name)
+        self.sample = DrivenSample.align(inputs, mean, mean.ar)
+        self._y = self.sample.response.to_numpy(copy=True)
+        self._x = np.ascontiguousarray(mean.design[self.sample.drivers.start :])
+        self._check_rows(3 * (len(mean.names) + self.sample.drivers.packed.first[-1] + 3))
+        check_varies(self._y, self.sample.response.name, self.sample.response.index)
+        if self.of_returns:
+            warn_if_prices(self._y, self.sample.response.name)
         self._variance = float(self._y.var() if mean.constant else np.mean(self._y**2))
 
     def _shortened(self, count: int) -> Self:
         """A stand-in for the model without its last ``count`` rows, for forecasting tau alone."""
         model = object.__new__(type(self))
-        model.__dict__ = self.__dict__ | {"nobs": self.nobs - count}
-        model._long_run = self._long_run.shortened(count)
+        model.__dict__ = self.__dict__ | {"sample": self.sample.as_it_stood(count)}
         return model
 
     def _mean_parameters(self) -> list[Parameter]:
         scale = np.sqrt(self._variance)
         parameters: list[Parameter] = []
-        for name, column in zip(self._mean.names, self._x.T, strict=True):
-            if not parameters and self._mean.constant:
+        for name, column in zip(self.sample.design.names, self._x.T, strict=True):
+            if not parameters and self.sample.design.constant:
                 parameters.append(Parameter(name, offset=self._y.mean(), unit=scale))
                 continue
-            center = column.mean() if self._mean.constant else 0.0
+            center = column.mean() if self.sample.design.constant else 0.0
             spread = np.sqrt(np.mean((column - center) ** 2)) or 1.0
-            intercept = "const" if self._mean.constant else None
+            intercept = "const" if self.sample.design.constant else None
             parameters.append(
                 Parameter(name, unit=scale / spread, intercept=intercept, center=center)
             )
@@ -77,16 +77,16 @@ class ComponentModel(DrivenModel):
     def _declare(self, space: Space, intercept: str) -> None:
         """Set the parameters: those of the mean first, and the terms' right after ``intercept``."""
         self._name_parameters(space)
-        self.exog = self._x.copy() if self._mean.names else None
+        self.exog = self._x.copy() if self.sample.design.names else None
         self._intercept = space.names.index(intercept)
-        self._of_mean = slice(len(self._mean.names))
+        self._of_mean = slice(len(self.sample.design.names))
         self._of_terms = slice(
-            self._intercept + 1, self._intercept + 1 + self._long_run.packed.first[-1]
+            self._intercept + 1, self._intercept + 1 + self.sample.drivers.packed.first[-1]
         )
 
-    def _read(self, params: Data) -> Array:
-        values = self._space.read(params)
-        self._long_run.check_shapes(values[self._of_terms])
+    def read_params(self, params: Data) -> Array:
+        values = self.space.read(params)
+        self.sample.drivers.check_shapes(values[self._of_terms])
         if self._nu(values) <= 2:
             raise ValueError(f"nu must exceed 2 for the variance to exist; got {values[-1]:g}.")
         return values
@@ -105,7 +105,7 @@ class ComponentModel(DrivenModel):
 
     def _index(self, params: Array, terms: kernels.Terms | None = None) -> Array:
         """The intercept plus the MIDAS terms, in the sample or on the rows of ``terms``."""
-        terms = self._long_run.packed if terms is None else terms
+        terms = self.sample.drivers.packed if terms is None else terms
         return kernels.long_run_index(terms, params[self._of_terms], params[self._intercept])
 
     def _tau(self, params: Array, terms: kernels.Terms | None = None) -> Array:
@@ -119,16 +119,16 @@ class ComponentModel(DrivenModel):
 
     def _check_identified(self) -> None:
         """Refuse collinear regressors in the mean and collinear drivers."""
-        check_independent(self._x, self._mean.names)
+        check_independent(self._x, self.sample.design.names)
         residuals = self._y - self._x @ self._least_squares()
         if residuals.var() < 1e-13 * self._variance:
             raise ValueError(
-                f"{self._sample.name} is collinear with {', '.join(self._mean.names)}, so no "
+                f"{self.sample.response.name} is collinear with {', '.join(self.sample.design.names)}, so no "
                 "variance is left to model. Remove the regressor that repeats it."
             )
-        if len(self._long_run.terms) > 1:
-            sums = self._long_run.regressors(self._long_run.starts(1.0)[0])
-            check_independent(sums - sums.mean(axis=0), self._long_run.names)
+        if len(self.sample.drivers.terms) > 1:
+            sums = self.sample.drivers.regressors(self.sample.drivers.starts(1.0)[0])
+            check_independent(sums - sums.mean(axis=0), self.sample.drivers.names)
 
     def simulate(
         self, params: Data, nobs: int | None = None, *, rng: Seed = None, exog: Data = None
@@ -146,18 +146,18 @@ class ComponentModel(DrivenModel):
         exog : array_like, optional
             Regressors of the rows beyond the sample.
         """
-        values = self._read(params)
+        values = self.read_params(params)
         nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, MOST_SIMULATED)
-        index, design = self._sample.index[:nobs], self._x[:nobs].copy()
+        index, design = self.sample.response.index[:nobs], self._x[:nobs].copy()
         if nobs > self.nobs:
             index = continued(index, nobs)
             later = index[self.nobs :]
-            design = np.vstack([design, self._future_design(exog, later)])
-        past = design[0, self._mean.lagged].copy()
-        design[:, self._mean.lagged] = 0
+            design = np.vstack([design, self.future_design(exog, later)])
+        past = design[0, self.sample.design.lagged].copy()
+        design[:, self.sample.design.lagged] = 0
         rest = self._simulate_residuals(values, nobs, np.random.default_rng(rng))
-        returns = self._mean.propagate(values, design @ values[self._of_mean] + rest, past)
-        return pd.Series(returns, index, name=self._sample.name)
+        returns = self.sample.design.propagate(values, design @ values[self._of_mean] + rest, past)
+        return pd.Series(returns, index, name=self.sample.response.name)
 
     def _simulate_residuals(self, params: Array, nobs: int, rng: np.random.Generator) -> Array:
         g, shocks = self._simulate_short_run(params, nobs, rng)

@@ -35,7 +35,7 @@ class ComponentResults(ComponentForecasts):
         return self._series(self._fitted(), "fittedvalues")
 
     def _fitted(self) -> Array:
-        model, params = self.model, self._estimate.params
+        model, params = self.model, self.estimate.params
         mean = model._x @ params[model._of_mean]
         return mean + model._premium(params) * self._variance() if model.in_mean else mean
 
@@ -81,14 +81,14 @@ class ComponentResults(ComponentForecasts):
         freq : str, optional
             The periods, by default those of the first driver.
         """
-        if not self.model._long_run.terms:
+        if not self.model.sample.drivers.terms:
             return 0.0
         return self._ratio_by(freq)
 
     def _ratio_by(self, freq: str | None) -> float:
-        index = self.model._sample.index
+        index = self.model.sample.response.index
         if freq is None:
-            periods = self.model._long_run.packed.period[0]
+            periods = self.model.sample.drivers.packed.period[0]
         elif is_dated(index):
             periods = frequency.ordinals(index, frequency.canonical(freq))
         else:
@@ -115,7 +115,7 @@ class ComponentResults(ComponentForecasts):
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
         """Each driver's weights by lag; for MCMC, their posterior mean."""
-        draws = [self.model._long_run.weights(p[self.model._of_terms]) for p in self._draws]
+        draws = [self.model.sample.drivers.weights(p[self.model._of_terms]) for p in self._draws]
         return {name: sum(draw[name] for draw in draws) / len(draws) for name in draws[0]}
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
@@ -152,8 +152,8 @@ class ComponentResults(ComponentForecasts):
         fit_kwargs : dict, optional
             Arguments of ``fit``, where they differ from those of the first fit.
         """
-        return self._moved(
-            self.model._on_data(endog, long_run, exog, True, refit), refit, fit_kwargs
+        return self.carried_to(
+            self.model.with_data(endog, long_run, exog, True, refit), refit, fit_kwargs
         )
 
     def apply(
@@ -166,8 +166,8 @@ class ComponentResults(ComponentForecasts):
         fit_kwargs: dict[str, Any] | None = None,
     ) -> Self:
         """Results on another sample. ``append`` describes the arguments."""
-        return self._moved(
-            self.model._on_data(endog, long_run, exog, False, refit), refit, fit_kwargs
+        return self.carried_to(
+            self.model.with_data(endog, long_run, exog, False, refit), refit, fit_kwargs
         )
 
     def plot_components(self, *, annualize: float | None = None, ax: Axes = None) -> Figure:
@@ -189,17 +189,17 @@ class ComponentResults(ComponentForecasts):
         label = (
             f"{'Annualized volatility' if annualize else 'Volatility'} of {self.model.endog_names}"
         )
-        return series.plot_components(total, long_run, self.model._title, label, ax)
+        return series.plot_components(total, long_run, self.model.title, label, ax)
 
     def plot_weights(self, *, ax: Axes = None) -> Figure:
         """Plot each driver's lag weights."""
-        if not self.model._long_run.terms:
+        if not self.model.sample.drivers.terms:
             raise ValueError("The model has no MIDAS terms, so there are no weights to plot.")
         return series.plot_weights(self.lag_weights, ax)
 
     def plot_diagnostics(self, lags: int = 20, *, fig: Figure = None) -> Figure:
         """Plot the standardized residuals, their distribution and their autocorrelations."""
-        nu = self.model._nu(self._estimate.params)
+        nu = self.model._nu(self.estimate.params)
         return diagnostics.plot_residuals(
             self.std_resid.dropna(),
             distributions.StudentT(nu).ppf,

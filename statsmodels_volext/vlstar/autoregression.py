@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.model import MOST_SIMULATED, Model
+from ..base.sample import Sample, name_of
 from ..data.checks import as_panel, given_rows
 from ..data.dates import continued, extended, is_dated
 from ..data.design import named_regressors, regressors_for
@@ -30,11 +31,11 @@ _MOST_SLOPES = 100_000_000
 class Autoregression(Model):
     """A vector autoregression in one or more regimes."""
 
-    _point_method = "nls"
-    _forecasts = "mean"
+    point_method = "nls"
+    forecast_kind = "mean"
 
     def _prepare(self, endog: Data, transition: Data, exog: Data, options: dict[str, Any]) -> None:
-        self._options, self.regimes = options, options.get("regimes", 1)
+        self.options, self.regimes = options, options.get("regimes", 1)
         given = listed(transition) if self.regimes > 1 else []
         if any(isinstance(each, Midas) for each in [exog, *given]):
             raise TypeError("A vector autoregression takes plain series, not Midas terms.")
@@ -62,7 +63,8 @@ class Autoregression(Model):
                 f"and {1 / self.regimes:.3g}; got {self._trim!r}."
             )
         self._equations = Equations(system, self.regimes, common)
-        self._hold(system.endog.iloc[system.rows], system.index)
+        response = system.endog.iloc[system.rows]
+        self.sample = Sample(response, system.index, name_of(response))
         self._name_parameters(Space([Parameter(name) for name in self._equations.names]))
 
     def _arguments(self) -> dict[str, Any]:
@@ -86,39 +88,39 @@ class Autoregression(Model):
         return super().from_formula(formula, data, **options)
 
     @classmethod
-    def _from_formula(cls, formula: Formula, options: dict[str, Any]) -> Self:
+    def from_bound_formula(cls, formula: Formula, options: dict[str, Any]) -> Self:
         parts = formula.evaluate(Midas, several=True)
         if parts.terms:
             raise ValueError(f"{cls.__name__} has no MIDAS terms. Remove midas(...).")
         model = cls._from_parts(parts.endog, parts.exog, parts.options(options, ["endog", "exog"]))
-        model._formula = formula
+        model.bound_formula = formula
         return model
 
     @classmethod
     def _from_parts(cls, endog: pd.DataFrame, exog: Data, options: dict[str, Any]) -> Self:
         return cls(endog, exog=exog, **options)
 
-    def _count_held(self) -> int:
+    def count_held(self) -> int:
         n = len(self._system.equations)
         return n * (n + 1) // 2
 
     def _rebuilding_options(self) -> dict[str, Any]:
-        return dict(self._options)
+        return dict(self.options)
 
     def _read_new(self, endog: Data) -> pd.DataFrame:
         """New rows in the form of the ``endog`` of ``_arguments``."""
         return picked(as_panel(endog, "y"), self._system.equations, endog)
 
-    def _on_data(
+    def with_data(
         self, endog: Data, exog: Data, transition: Data, append: bool, refit: bool
     ) -> Self:
         """The same model on new data, appended or in place of the old."""
         old, options = self._arguments(), self._rebuilding_options()
         if self.regimes > 1:
             options["transition"] = self._new_transitions(transition, append)
-        if self._formula is not None:
-            columns = self._formula_columns(self._formula, endog, exog, append)
-            return self._from_formula(self._formula.on(columns, refit), options)
+        if self.bound_formula is not None:
+            columns = self._formula_columns(self.bound_formula, endog, exog, append)
+            return self.from_bound_formula(self.bound_formula.on(columns, refit), options)
         new = self._read_new(endog)
         if exog is not None or not is_dated(new.index):
             exog = named_regressors(exog, self._system.exog_names)
@@ -134,18 +136,18 @@ class Autoregression(Model):
             new = extended(old["endog"].iloc[: self._system.complete[-1] + 1], new, "endog", False)
         return self._from_parts(new, exog, options)
 
-    def _complete_rows(self) -> pd.Index:
+    def complete_rows(self) -> pd.Index:
         return self._system.endog.index[self._system.complete]
 
     def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
-        known = vintage.as_of(formula, self._complete_rows(), stop, self._system.freq, [], fitted)
+        known = vintage.as_of(formula, self.complete_rows(), stop, self._system.freq, [], fitted)
         options = self._rebuilding_options() | self._transition_option()
-        return self._from_formula(known, options)
+        return self.from_bound_formula(known, options)
 
     def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
         endog = masked(self._arguments()["endog"], first, last)
         exog = without(self._system.exog, omitted)
-        return self._from_parts(endog, exog, self._options | self._transition_option())
+        return self._from_parts(endog, exog, self.options | self._transition_option())
 
     def _optional_regressors(self) -> dict[str, str]:
         return self._system.plain_regressors()
@@ -153,7 +155,7 @@ class Autoregression(Model):
     def _transition_option(self) -> dict[str, Any]:
         return {"transition": self._system.transitions} if self.regimes > 1 else {}
 
-    def _known_regressors(self, index: pd.Index) -> dict[str, Any]:
+    def known_regressors(self, index: pd.Index) -> dict[str, Any]:
         system, known = self._system, {}
         if system.exog is not None and not system.exog_lag:
             known["exog"] = system.exog if is_dated(index) else system.exog.loc[index]
@@ -184,12 +186,12 @@ class Autoregression(Model):
 
     def _future(self, index: pd.Index, exog: Data, transition: Data) -> tuple[Array, Array]:
         names = self._system.exog_names
-        if self._formula is not None and exog is not None and names:
-            exog = formula_data.regressors(self._formula, exog, index, names)
+        if self.bound_formula is not None and exog is not None and names:
+            exog = formula_data.regressors(self.bound_formula, exog, index, names)
         return self._system.future(index, exog, transition)
 
-    def _read(self, params: Data) -> Array:
-        values = super()._read(params)
+    def read_params(self, params: Data) -> Array:
+        values = super().read_params(params)
         if (self._equations.split(values).gamma <= 0).any():
             raise ValueError("Every gamma must be positive.")
         return values
@@ -202,18 +204,18 @@ class Autoregression(Model):
 
     def loglikeobs(self, params: Data) -> Array:
         """Normal log density of each row, with the errors' covariance at its maximum."""
-        return self._log_densities(self._read(params), None)
+        return self._log_densities(self.read_params(params), None)
 
     def score_obs(self, params: Data) -> Array:
         """Gradient of each row's log density, with the errors' covariance held."""
-        values, equations = self._read(params), self._equations
+        values, equations = self.read_params(params), self._equations
         e, scores = equations.residuals(values), np.zeros((self.nobs, values.size))
         weighted = np.linalg.solve(e.T @ e / len(e), e.T)
         for i, slopes in enumerate(equations.slopes(values)):
             scores[:, equations.places(i)] += slopes * weighted[i, :, None]
         return scores
 
-    def _starts(self) -> list[Array]:
+    def starts(self) -> list[Array]:
         return [Fitter(self._equations, self._trim, 1).start()]
 
     def fit(
@@ -252,7 +254,9 @@ class Autoregression(Model):
                     f"{needed + 1} rows, and there are {self.nobs}. Use 'nls' or common=True."
                 )
         fitter = Fitter(equations, self._trim, check_count("maxiter", maxiter, 1))
-        params = fitter.least_squares(None if start_params is None else self._read(start_params))
+        params = fitter.least_squares(
+            None if start_params is None else self.read_params(start_params)
+        )
         if likelihood:
             params = fitter.likelihood(params, start_params is None)
         estimate = fitter.estimate(method, params, rule)
@@ -275,7 +279,7 @@ class Autoregression(Model):
         cov : array_like, optional
             Covariance of the errors, by default that of the residuals at ``params``.
         """
-        values, n = self._read(params), len(self._system.equations)
+        values, n = self.read_params(params), len(self._system.equations)
         most = MOST_SIMULATED // len(self._system.names)
         nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, most)
         e = self._equations.residuals(values)
@@ -290,7 +294,7 @@ class Autoregression(Model):
             np.random.default_rng(rng).standard_normal((nobs, 1, n)) @ np.linalg.cholesky(sigma).T
         )
         y = self._equations.paths(values, *self._system.replay(nobs), shocks) + shocks
-        return self._as_endog(y[:, 0], continued(self._sample.index, nobs))
+        return self._as_endog(y[:, 0], continued(self.sample.response.index, nobs))
 
     def _as_endog(self, y: Array, index: pd.Index) -> pd.DataFrame:
         return pd.DataFrame(y, index, self._system.equations)

@@ -45,7 +45,7 @@ class VLSTAR(Autoregression):
     ``gamma.<equation>`` and ``c.<equation>``.
     """
 
-    _title = "VLSTAR"
+    title = "VLSTAR"
 
     def __init__(
         self,
@@ -65,5 +65,5 @@ class VLSTAR(Autoregression):
         others = {"trend": trend, "trim": trim, "exog_lag": exog_lag, "missing": missing}
         self._prepare(endog, transition, exog, options | others)
 
-    def _results(self, estimate: Estimate) -> VLSTARResults:
+    def results_for(self, estimate: Estimate) -> VLSTARResults:
         return VLSTARResults(self, estimate)

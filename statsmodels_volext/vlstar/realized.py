@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.estimate import Estimate
+from ..base.sample import Sample
 from ..data.formula import Formula
 from ..data.matrix_series import MatrixSeries, element_names
 from ..numerics.arguments import check_choice, check_count
@@ -20,7 +21,7 @@ from .transforms import TRANSFORMS
 class RealizedModel(Autoregression):
     """An autoregression of the transformed matrices, with the likelihood of the matrices."""
 
-    _forecasts, _has_value_at_risk = "covariance", False
+    forecast_kind, has_value_at_risk = "covariance", False
     _freq: Any = None  # of the periods, if a formula takes daily returns
 
     def _transform(self, rcov: Data, transition: Data, exog: Data, options: dict[str, Any]) -> None:
@@ -35,9 +36,9 @@ class RealizedModel(Autoregression):
         self._prepare(
             factors, factors.columns[0] if transition is None else transition, exog, options
         )
-        self._sample = self._elements.iloc[self._system.rows]
-        self._response = ", ".join(self.assets)
-        self._title = self._map.prefix + self._title + "X" * (exog is not None)
+        elements = self._elements.iloc[self._system.rows]
+        self.sample = Sample(elements, self.sample.rows, ", ".join(self.assets))
+        self.title = self._map.prefix + self.title + "X" * (exog is not None)
 
     def _arguments(self) -> dict[str, Any]:
         return super()._arguments() | {"endog": self._elements}
@@ -93,11 +94,11 @@ class RealizedModel(Autoregression):
         model._freq = getattr(freq, "freqstr", freq)
         return model
 
-    def _series_names(self) -> list[str]:
+    def series_names(self) -> list[str]:
         return self.assets
 
     def _rebuilding_options(self) -> dict[str, Any]:
-        return self._options | {"freq": self._freq}
+        return self.options | {"freq": self._freq}
 
     def _read_new(self, endog: Data) -> pd.DataFrame:
         series = MatrixSeries.read(endog, "endog")
@@ -149,7 +150,7 @@ class RealizedVAR(RealizedModel):
         Whether a missing value is an error, or the periods that need it are left out.
     """
 
-    _title = "VAR"
+    title = "VAR"
 
     def __init__(
         self,
@@ -165,7 +166,7 @@ class RealizedVAR(RealizedModel):
         options = {"transform": transform, "lags": lags, "exog_lag": exog_lag, "trend": trend}
         self._transform(rcov, None, exog, options | {"missing": missing})
 
-    def _results(self, estimate: Estimate) -> RealizedVARResults:
+    def results_for(self, estimate: Estimate) -> RealizedVARResults:
         return RealizedVARResults(self, estimate)
 
 
@@ -184,7 +185,7 @@ class RealizedVLSTAR(RealizedModel):
         As in ``VLSTAR``.
     """
 
-    _title = "VLSTAR"
+    title = "VLSTAR"
 
     def __init__(
         self,
@@ -205,5 +206,5 @@ class RealizedVLSTAR(RealizedModel):
         options |= {"regimes": check_count("regimes", regimes, 2), "common": common, "trim": trim}
         self._transform(rcov, transition, exog, options | {"missing": missing})
 
-    def _results(self, estimate: Estimate) -> RealizedVLSTARResults:
+    def results_for(self, estimate: Estimate) -> RealizedVLSTARResults:
         return RealizedVLSTARResults(self, estimate)

@@ -115,7 +115,7 @@ class RealizedResults(AutoregressionResults):
         return np.sqrt(self.conditional_variance.where(lambda variance: variance >= 0))
 
     def _checked(self, matrices: MatrixSeries) -> MatrixSeries:
-        if self.model._options["transform"] == "none" and (singular := matrices.singular()).any():
+        if self.model.options["transform"] == "none" and (singular := matrices.singular()).any():
             warn(
                 f"The expected matrix of {describe(matrices.rows[singular.argmax()])} is not "
                 "positive definite. Use transform='cholesky' or 'log'."
@@ -157,7 +157,7 @@ class RealizedResults(AutoregressionResults):
         return MatrixForecast(
             self._checked(MatrixSeries(stack, index, self.model.assets)),
             lambda step: transform.inverse(outlook.draws(step, even=False)),
-            self.model._sample,
+            self.model.sample.response,
         )
 
     def forecast_covariance(
@@ -192,14 +192,14 @@ class RealizedVARResults(RealizedResults):
         """The same fit as statsmodels' ``VARResults``, for impulse responses and causality."""
         system = self._system
         lags, gaps = system.lags, np.ptp(system.rows) + 1 - self.nobs
-        if self.method == "fixed" or self._estimate.reused or gaps:
+        if self.method == "fixed" or self.estimate.reused or gaps:
             raise ValueError("statsmodels' VAR needs a fit to this very sample, without gaps.")
         first = system.z[0, system.lagged].reshape(lags, -1)[::-1]
         y, x = pd.DataFrame(np.vstack([first, system.y]), columns=self._names), None
         if system.exog_names:
             values = np.pad(system.z[:, system.lagged.stop :], ((lags, 0), (0, 0)))
             x = pd.DataFrame(values, columns=system.names[system.lagged.stop :])
-        return VAR(y, x).fit(lags, trend=self.model._options["trend"])
+        return VAR(y, x).fit(lags, trend=self.model.options["trend"])
 
 
 class RealizedVLSTARResults(RealizedResults, TransitionResults):

@@ -44,11 +44,11 @@ class AutoregressionResults(LikelihoodResults):
 
     @cached_property
     def _residuals(self) -> Array:
-        return self._equations.residuals(self._estimate.params)
+        return self._equations.residuals(self.estimate.params)
 
     @cached_property
-    def _loglikeobs(self) -> Array:
-        return self.model._log_densities(self._estimate.params, self._estimate.details.get("sigma"))
+    def llf_obs(self) -> Array:
+        return self.model._log_densities(self.estimate.params, self.estimate.details.get("sigma"))
 
     @property
     def resid(self) -> pd.DataFrame:
@@ -68,14 +68,14 @@ class AutoregressionResults(LikelihoodResults):
     @property
     def sigma_u(self) -> pd.DataFrame:
         """Covariance of the errors, corrected for the degrees of freedom."""
-        e, details = self._residuals, self._estimate.details
+        e, details = self._residuals, self.estimate.details
         sigma = details["sigma_u"] if details else e.T @ e / self.df_resid
         return pd.DataFrame(sigma, self._names, self._names, copy=True)
 
     @property
     def coefficients(self) -> pd.DataFrame:
         """The coefficients by regime and regressor. Later regimes hold their full values."""
-        values = self._equations.split(self._estimate.params).coefficients.cumsum(axis=1)
+        values = self._equations.split(self.estimate.params).coefficients.cumsum(axis=1)
         levels = [range(1, values.shape[1] + 1), self._system.names]
         index = pd.MultiIndex.from_product(levels, names=["regime", "regressor"])
         return pd.DataFrame(values.reshape(len(values), -1).T, index, self._names)
@@ -112,7 +112,7 @@ class AutoregressionResults(LikelihoodResults):
         return diagnostics.plot_residuals(residuals, stats.norm.ppf, lags, fig, name)
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
-        names = self.model._response
+        names = self.model.sample.name
         left = {"Dep. Variable": names if len(names) <= 20 else f"{len(self._names)} equations"}
         return left, {"Lags": str(self._system.lags), "Regimes": str(self.model.regimes)}
 
@@ -158,7 +158,7 @@ class AutoregressionResults(LikelihoodResults):
     ) -> tuple[pd.Index, Outlook]:
         index = self._forecast_index(steps, index)
         future = self.model._future(index, exog, transition)
-        sigma, params = self.sigma_u.to_numpy(), self._estimate.params
+        sigma, params = self.sigma_u.to_numpy(), self.estimate.params
         return index, Outlook(self._equations, params, sigma, self._residuals, *future, *draws)
 
     def append(
@@ -186,8 +186,8 @@ class AutoregressionResults(LikelihoodResults):
         fit_kwargs : dict, optional
             Arguments of ``fit``, where they differ from those of the first fit.
         """
-        model = self.model._on_data(endog, exog, transition, True, refit)
-        return self._moved(model, refit, fit_kwargs)
+        model = self.model.with_data(endog, exog, transition, True, refit)
+        return self.carried_to(model, refit, fit_kwargs)
 
     def apply(
         self,
@@ -199,8 +199,8 @@ class AutoregressionResults(LikelihoodResults):
         fit_kwargs: dict[str, Any] | None = None,
     ) -> Self:
         """Results on another sample. ``append`` describes the arguments."""
-        model = self.model._on_data(endog, exog, transition, False, refit)
-        return self._moved(model, refit, fit_kwargs)
+        model = self.model.with_data(endog, exog, transition, False, refit)
+        return self.carried_to(model, refit, fit_kwargs)
 
 
 class TransitionResults(AutoregressionResults):
@@ -216,15 +216,15 @@ class TransitionResults(AutoregressionResults):
     @property
     def gamma(self) -> pd.Series | pd.DataFrame:
         """Each equation's slope, per unit of its transition variable."""
-        return self._by_equation(self._equations.split(self._estimate.params).gamma, "gamma")
+        return self._by_equation(self._equations.split(self.estimate.params).gamma, "gamma")
 
     @property
     def threshold(self) -> pd.Series | pd.DataFrame:
         """The value of the transition variable at which each equation is half way."""
-        return self._by_equation(self._equations.split(self._estimate.params).threshold, "c")
+        return self._by_equation(self._equations.split(self.estimate.params).threshold, "c")
 
     def _weights(self) -> Array:
-        return self._equations.weights(self._estimate.params, self._system.s)
+        return self._equations.weights(self.estimate.params, self._system.s)
 
     @property
     def transition_weights(self) -> pd.DataFrame:
@@ -252,10 +252,12 @@ class TransitionResults(AutoregressionResults):
         system, panels = self._system, {}
         for i in (self._names.index(self._equation(name)) for name in names):
             j = self._equations.variable[i]
-            s = pd.Series(system.s[:, j], self.model._sample.index, name=system.transition_names[j])
+            s = pd.Series(
+                system.s[:, j], self.model.sample.response.index, name=system.transition_names[j]
+            )
             line = np.union1d(np.linspace(s.min(), s.max(), 400), s)
             rows = np.tile(line[:, None], system.s.shape[1])
-            curves = pd.DataFrame(self._equations.weights(self._estimate.params, rows)[:, i], line)
+            curves = pd.DataFrame(self._equations.weights(self.estimate.params, rows)[:, i], line)
             panels["All equations" if shared else self._names[i]] = s, curves
         return series.plot_transitions(panels, fig)
 
@@ -300,7 +302,7 @@ class VLSTARResults(TransitionResults):
                 pd.Series(covariance[:, i, i], index, name="variance"),
                 mean[:, i].copy,
                 outlook.mixtures(i),
-                self.model._sample[name],
+                self.model.sample.response[name],
             )
         return JointForecast(parts, matrix_frame(covariance, index, self._names))
 

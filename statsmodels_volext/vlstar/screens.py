@@ -113,7 +113,7 @@ class Screens:
         basis = basis_of(np.hstack([self.z, fixed, *shifts]))
         return y - basis @ (basis.T @ y), basis
 
-    def _moments(self, candidates: Array, e: Array, basis: Array) -> tuple[Array, Array, Array]:
+    def moments(self, candidates: Array, e: Array, basis: Array) -> tuple[Array, Array, Array]:
         """
         For each candidate, the cross products of what its regressors add to ``basis``: with
         themselves, and with ``e``. Last come the regressors' coordinates in the basis.
@@ -136,7 +136,7 @@ class Screens:
         if not grid:
             return [[] for _ in groups]
         e, basis = self._residuals(y, held, fixed)
-        moments = (self._moments(candidates, e, basis) for candidates in grid)
+        moments = (self.moments(candidates, e, basis) for candidates in grid)
         by_slope = [np.linalg.solve(np.linalg.cholesky(own), with_e) for own, with_e, _ in moments]
         candidates, explained = np.vstack(grid), np.concatenate(by_slope)
         # Neighbours are 0.3 standard deviations apart at one slope, and 0.1 at the next.
@@ -191,7 +191,7 @@ class Screens:
         self, candidates: Array, groups: list[list[int]], e: Array, basis: Array
     ) -> Array:
         """The criterion by group, lower and upper transition; infinite where they are too close."""
-        squares, with_e, known = self._moments(candidates, e, basis)
+        squares, with_e, known = self.moments(candidates, e, basis)
         g, ranks, total = weights(self.s, candidates).T - 0.5, self.ranks(candidates), e.T @ e
         whiteners = np.linalg.inv(np.linalg.cholesky(squares))
         tables = np.full((len(groups), len(g), len(g)), np.inf)

@@ -71,7 +71,7 @@ def joint_p_value(replications):
     model._backcast_weights[:] = 0
     prior, starts = Prior(model.param_names, priors, None), draw_prior(priors, replications, rng)
     transform = _Stationary(
-        model._space, Prior(model.param_names, priors, {"beta": stats.uniform()})
+        model.space, Prior(model.param_names, priors, {"beta": stats.uniform()})
     )
     z, ends, gains = transform.to_unbounded(starts), [], []
     tuned = Tuned(Proposal(np.ones(1), z.mean(axis=0)[None], np.cov(z.T)[None], 8.0), 0.0, z)

@@ -86,7 +86,7 @@ def test_covariances_follow_their_definitions(garch, cov_type):
 
 @given(st.lists(st.floats(0.05, 0.95), min_size=8, max_size=8), st.booleans())
 def test_coordinates_invert_and_have_the_right_jacobian(returns, spread, values, asymmetric):
-    space = vx.GARCHMIDAS(returns, vx.Midas(spread, 3), asymmetric=asymmetric, dist="t")._space
+    space = vx.GARCHMIDAS(returns, vx.Midas(spread, 3), asymmetric=asymmetric, dist="t").space
     x = np.array(values[: len(space.names)])
     np.testing.assert_allclose(space.to_working(space.to_params(x)), x, rtol=1e-9)
     expected = approx_fprime(x, space.to_params, centered=True)

@@ -124,7 +124,7 @@ def test_the_next_periods_tau_is_mfgarchs(case):
     case, build = case
     model = build()
     flat = model.fix([case.params[0], 0, 0, 0, *case.params[4:]])  # g is 1
-    scenario = {term.name: term for term in model._long_run.terms}
+    scenario = {term.name: term for term in model.sample.drivers.terms}
     forecast = flat.forecast_variance(15, long_run=scenario)
     assert forecast.iloc[-1] == pytest.approx(case.next_tau, abs=1e-5)
 

@@ -33,7 +33,7 @@ def test_a_given_start_is_one_local_search(bonds):
 
 
 def test_the_screen_finds_a_far_peak_with_its_own_sigma_and_level():
-    space = vx.SV(plain.noise(100), trend="n")._space
+    space = vx.SV(plain.noise(100), trend="n").space
     near, far = np.array([0.0, 0.98, 0.1]), np.array([-0.6, np.tanh(-0.5), 0.8])
 
     def two_hills(params):

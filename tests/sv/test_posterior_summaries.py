@@ -23,7 +23,7 @@ def two_points(model):
     draws = np.tile([DRIVEN, PERSISTENT, DRIVEN, PERSISTENT, DRIVEN], (2, 2, 1))
     details = {"sampler": "marginal", "acceptance": {}, "priors": to_plain(default_priors(model))}
     mean, cov = draws[0].mean(axis=0), np.cov(draws[0].T)
-    return model._results(Estimate("mcmc", mean, cov, "posterior", True, [], {}, draws, details))
+    return model.results_for(Estimate("mcmc", mean, cov, "posterior", True, [], {}, draws, details))
 
 
 def test_the_variance_ratio_is_the_mean_of_each_draws_own(model, two_points):

@@ -76,17 +76,17 @@ class Contestant:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if self.variables:
-            self.model._formula = replace(self.model._formula, variables=self.variables)
+            self.model.bound_formula = replace(self.model.bound_formula, variables=self.variables)
 
     @staticmethod
     def variables_of(model: Any) -> dict[str, Any]:
         """The ``variables`` of a model."""
-        formula = model._formula
+        formula = model.bound_formula
         return {} if formula is None else formula.on(formula.columns, False).variables
 
     def run(self, origins: range, start_params: Array | None) -> Outcome:
         """Fit before the first of the ``origins``, and forecast from each."""
-        shape = self.model._forecast_shape()
+        shape = self.model.forecast_shape()
         forecasts = np.full((len(origins), self.horizon, *shape), np.nan)
         risk, causes = np.full((len(origins), *shape[:1]), np.nan), [""] * len(origins)
         # One BLAS thread gives the same rounding in every worker.
@@ -109,7 +109,7 @@ class Contestant:
                     forecasts[i, : ends.size] = np.add.reduceat(values, np.r_[0, ends[:-1]])
                 except Exception as error:
                     causes[i] = _cause(error)
-        params = _by_name(fit._estimate.params, fit.model.param_names, self.model.param_names)
+        params = _by_name(fit.estimate.params, fit.model.param_names, self.model.param_names)
         return Outcome(params, fit.converged, forecasts, risk, np.array(causes))
 
     def _ends(self, origin: int) -> IntArray:
@@ -117,11 +117,11 @@ class Contestant:
         return self.edges[origin + 1 :][: self.horizon] - self.edges[origin]
 
     def _index(self, origin: int) -> pd.Index:
-        return self.model._complete_rows()[self.edges[origin] :][: self._ends(origin)[-1]]
+        return self.model.complete_rows()[self.edges[origin] :][: self._ends(origin)[-1]]
 
     def _window(self, refit: int, origin: int, fit: Any = None) -> Any:
         fitted = None if fit is None else fit.model
-        return self.model._between(self.starts[refit], self.edges[origin], fitted)
+        return self.model.between(self.starts[refit], self.edges[origin], fitted)
 
     def _fit(self, origin: int, start_params: Array | None) -> Any:
         """A warm start that goes wrong is tried again from cold."""
@@ -141,18 +141,18 @@ class Contestant:
         """The forecasts that a model can make without filtering anew for each origin."""
         found: dict[int, Array] = {}
         options = self.forecast_kwargs
-        if not hasattr(fit, "_variances_from") or set(options) - fit._filter_options or self.alpha:
+        if not hasattr(fit, "variances_from") or set(options) - fit.filter_options or self.alpha:
             return found
-        size = _SHARED_FILTER if self.model._is_row_by_row() else _WITH_OWN_MODELS
+        size = _SHARED_FILTER if self.model.is_row_by_row() else _WITH_OWN_MODELS
         for begin in range(0, len(origins), size):
             some = origins[begin : begin + size]
             try:
                 last = self._window(origins[0], some[-1], fit) if len(origins) > 1 else fit.model
-                if self.model._is_row_by_row():
+                if self.model.is_row_by_row():
                     models = [last._shortened(self.edges[some[-1]] - self.edges[o]) for o in some]
                 else:
                     models = [self._window(origins[0], o, fit) for o in some[:-1]] + [last]
-                values = fit._variances_from(models, [self._index(o) for o in some], **options)
+                values = fit.variances_from(models, [self._index(o) for o in some], **options)
             except Exception:  # each origin then fails, or not, on its own data
                 continue
             found |= dict(zip(some, values, strict=False))
@@ -161,9 +161,9 @@ class Contestant:
     def _forecast(self, fit: Any, refit: int, origin: int) -> tuple[Array, Any]:
         """The forecast of each row after ``origin``, and the first row's value at risk."""
         if origin != refit:
-            fit = fit._moved(self._window(refit, origin, fit), False, None)
-        index, kind = self._index(origin), self.model._forecasts
-        options = fit.model._known_regressors(index) if self.exog_known else {}
+            fit = fit.carried_to(self._window(refit, origin, fit), False, None)
+        index, kind = self._index(origin), self.model.forecast_kind
+        options = fit.model.known_regressors(index) if self.exog_known else {}
         forecast = fit.get_forecast(index=index, **options, **self.forecast_kwargs)
         if kind == "covariance":
             values = MatrixSeries.stack_of(forecast.covariance)
@@ -173,7 +173,7 @@ class Contestant:
             ).to_numpy()
         if not self.alpha:
             return values, np.nan
-        options = fit.model._known_regressors(index[:1]) if self.exog_known else {}
+        options = fit.model.known_regressors(index[:1]) if self.exog_known else {}
         first = fit.get_forecast(index=index[:1], **options, **self.forecast_kwargs)
         return values, first.value_at_risk(self.alpha).to_numpy()[0]
 

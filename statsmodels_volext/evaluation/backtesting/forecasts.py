@@ -30,12 +30,19 @@ class Record:
     @classmethod
     def blank(cls, model: Any, count: int, steps: int, fits: int) -> "Record":
         """Room for ``count`` origins."""
-        shape, names = model._forecast_shape(), model.param_names
+        shape, names = model.forecast_shape(), model.param_names
         arrays = [(count, steps, *shape), (count, *shape[:1]), (fits, len(names))]
         forecasts, risk, params = (np.full(size, np.nan) for size in arrays)
-        series, causes = model._series_names(), [""] * count
+        series, causes = model.series_names(), [""] * count
         return cls(
-            model._forecasts, series, names, forecasts, risk, causes, params, np.zeros(fits, bool)
+            model.forecast_kind,
+            series,
+            names,
+            forecasts,
+            risk,
+            causes,
+            params,
+            np.zeros(fits, bool),
         )
 
     def add(self, fit: int, origins: range, outcome: Outcome) -> None:

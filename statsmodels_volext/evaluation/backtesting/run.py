@@ -90,7 +90,7 @@ def backtest(
     entries = _read_models(models)
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         raise ValueError(f"n_jobs must be a number of processes, or -1 for all; got {n_jobs!r}.")
-    schedule = Schedule({name: m._complete_rows() for name, m in entries.items()}, start, freq)
+    schedule = Schedule({name: m.complete_rows() for name, m in entries.items()}, start, freq)
     schedule.check_window(window)
     count = len(schedule.targets)
     steps = max(check_count("horizon", h, 1, count) for h in np.ravel(horizon).tolist() or [0])
@@ -100,7 +100,7 @@ def backtest(
     fit_options = _fit_options(entries, fit_kwargs or {}, int(seed))
     if unknown := set(forecast_kwargs or {}) - set(entries):
         raise ValueError(f"The keys of forecast_kwargs name models; got {unknown.pop()!r}.")
-    cells = count * steps * sum(np.prod(model._forecast_shape()) for model in entries.values())
+    cells = count * steps * sum(np.prod(model.forecast_shape()) for model in entries.values())
     if cells > _MOST_CELLS:
         raise ValueError(
             f"The forecasts would fill {cells:,.0f} cells, above the limit of {_MOST_CELLS:,}. "
@@ -180,28 +180,28 @@ def _fit_options(models: dict[str, Any], given: dict[str, Any], seed: int) -> di
 
 
 def _is_mcmc(model: Any, options: dict[str, Any]) -> bool:
-    return options.get("method", model._default_method()) == "mcmc"
+    return options.get("method", model.default_method()) == "mcmc"
 
 
 def _suits_warm_start(contestant: Contestant) -> bool:
     model = contestant.model
-    return not _is_mcmc(model, contestant.fit_kwargs) and model._has_one_start()
+    return not _is_mcmc(model, contestant.fit_kwargs) and model.has_one_start()
 
 
 def _check_forecastable(
     name: str, model: Any, exog_known: bool, alpha: float | None, edges: np.ndarray
 ) -> None:
-    needed = model._known_regressors(model._complete_rows()[-1:])
-    if needed and not exog_known and (alpha or model._forecasts != "variance"):
+    needed = model.known_regressors(model.complete_rows()[-1:])
+    if needed and not exog_known and (alpha or model.forecast_kind != "variance"):
         raise ValueError(
             f"{name} needs its {' and '.join(needed)} on the date that it forecasts. If those "
             "values are known a period ahead, pass exog_known=True; otherwise lag them."
         )
-    if needed and exog_known and not model._is_row_by_row():
+    if needed and exog_known and not model.is_row_by_row():
         raise ValueError(
             f"exog_known needs {name}'s formula to use plain columns. Add them to data."
         )
-    if alpha and (np.diff(edges).max() > 1 or not model._has_value_at_risk):
+    if alpha and (np.diff(edges).max() > 1 or not model.has_value_at_risk):
         raise ValueError(
             f"{name} gives no value at risk for these periods. Leave value_at_risk out."
         )

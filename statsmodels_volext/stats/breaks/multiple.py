@@ -9,7 +9,7 @@ import pandas as pd
 from ...base.summary import Summary, facts_table, number, text_table
 from ...data.checks import as_series, labelled
 from ...data.dates import describe
-from ...data.design import Mean, regressors_for
+from ...data.design import Design, regressors_for
 from ...graphics.breaks import plot_breaks
 from ...numerics.arguments import check_choice, check_count, check_probability
 from ...numerics.types import Axes, Data, Figure
@@ -213,7 +213,7 @@ def bai_perron(
     given = labelled(endog, "y")
     series = as_series(given, "endog")
     regressors = None if exog is None else regressors_for(exog, given.index, series.index, missing)
-    mean = Mean(series, regressors, "c", 0, missing)
+    mean = Design(series, regressors, "c", 0, missing)
     rows, count = mean.design.shape
     if count > MOST_COEFFICIENTS:
         raise ValueError(

@@ -56,16 +56,17 @@ class SVLevelShift(StateSpaceModel):
     2, around the log variance of the first 100 rows.
     """
 
-    _point_method = "mcmc"
-    _title = "SV with level shifts"
+    point_method = "mcmc"
+    _takes = ("endog",)
+    title = "SV with level shifts"
 
     def __init__(
         self, endog: Data, *, trend: str = "c", observation: str = "returns", missing: str = "none"
     ) -> None:
         self.observation = check_choice("observation", observation, ("returns", "log_variance"))
-        self._of_returns = observation == "returns"
+        self.of_returns = observation == "returns"
         check_choice("trend", trend, ("c", "n"))
-        options = {"trend": trend if self._of_returns else "n", "observation": observation}
+        options = {"trend": trend if self.of_returns else "n", "observation": observation}
         super().__init__(endog, None, None, options | {"missing": missing})
         self.k_endog, self.k_states = 1, 2
         parameters = [
@@ -74,29 +75,31 @@ class SVLevelShift(StateSpaceModel):
             Parameter("sigma", 1e-4, 5, EXP),
             Parameter("sigma_shift", 1e-4, 20, EXP),
             Parameter("p", 0, 1),
-            *[Parameter("sigma_noise", 1e-4, 20, EXP)] * (not self._of_returns),
+            *[Parameter("sigma_noise", 1e-4, 20, EXP)] * (not self.of_returns),
         ]
         self._declare(Space(parameters), "phi")
-        if not self._of_returns and self._y.min() > 0 and stats.skew(self._y) > 2:
-            warn(f"{self._sample.name} looks like variances, not their logarithms. Take np.log.")
-        if self._of_returns:
+        if not self.of_returns and self._y.min() > 0 and stats.skew(self._y) > 2:
+            warn(
+                f"{self.sample.response.name} looks like variances, not their logarithms. Take np.log."
+            )
+        if self.of_returns:
             self._warn_of_halts()
         early = self._y[:100]
-        first = np.log(early.var() or self._variance) if self._of_returns else early.mean()
-        self._layout = Layout(self._intercept, not self._of_returns, float(first), 4.0)
+        first = np.log(early.var() or self._variance) if self.of_returns else early.mean()
+        self._layout = Layout(self._intercept, not self.of_returns, float(first), 4.0)
 
     def _warn_of_halts(self) -> None:
         starts = np.flatnonzero(np.diff(self._y, prepend=np.nan, append=np.nan))
         lengths = np.diff(starts)
         if lengths.max() > _LONGEST_HALT:
             warn(
-                f"{self._sample.name} has {lengths.max()} equal returns in a row from "
-                f"{describe(self._sample.index[starts[lengths.argmax()]])}, and the level can fall "
+                f"{self.sample.response.name} has {lengths.max()} equal returns in a row from "
+                f"{describe(self.sample.response.index[starts[lengths.argmax()]])}, and the level can fall "
                 "without bound there. If trading was halted, make them NaN and pass missing='drop'."
             )
 
-    def _read(self, params: Data) -> Array:
-        values = super()._read(params)
+    def read_params(self, params: Data) -> Array:
+        values = super().read_params(params)
         phi, sigma, sigma_shift, p, *noise = values[self._layout.phi :]
         if not (abs(phi) < 1 and 0 <= p < 1 and min(sigma, sigma_shift, *noise) > 0):
             raise ValueError(
@@ -105,8 +108,8 @@ class SVLevelShift(StateSpaceModel):
             )
         return values
 
-    def _starts(self) -> list[Array]:
-        noise = [] if self._of_returns else [np.diff(self._y).std() / 2]
+    def starts(self) -> list[Array]:
+        noise = [] if self.of_returns else [np.diff(self._y).std() / 2]
         return [np.r_[self._least_squares(), 0.95, 0.15, 1.7, 0.005, noise]]
 
     def _filter(
@@ -118,7 +121,7 @@ class SVLevelShift(StateSpaceModel):
         ends: Any = None,
     ) -> particles.Filtered:
         lowest, counts, after = histograms or (np.empty(0), np.empty((0, 0)), False)
-        noise = 0.0 if self._of_returns else params[-1]
+        noise = 0.0 if self.of_returns else params[-1]
         arguments = (self._residuals(params), dynamics_of(self._layout, params), noise, count)
         ends = np.array([self.nobs] if ends is None else ends, np.int64)
         return particles.run_filter(
@@ -128,7 +131,7 @@ class SVLevelShift(StateSpaceModel):
     def loglikeobs(self, params: Data, *, particles: int = PARTICLES, rng: Seed = 0) -> Array:
         """Log density of each row given the earlier ones, by a seeded particle filter."""
         count = check_count("particles", particles, 100, 10_000_000)
-        return self._filter(self._read(params), count, rng).rows[0]
+        return self._filter(self.read_params(params), count, rng).rows[0]
 
     def loglike(self, params: Data, *, particles: int = PARTICLES, rng: Seed = 0) -> float:
         """Log likelihood with all constants, by a seeded particle filter."""
@@ -144,7 +147,7 @@ class SVLevelShift(StateSpaceModel):
         news[0], jumps[0] = news[0] / np.sqrt(1 - phi**2), 0
         level = first_level + sigma_shift * np.cumsum(jumps * (rng.random(nobs) < p))
         total = level + lfilter([sigma], [1, -phi], news)
-        return np.exp(total / 2) * noise if self._of_returns else total + params[-1] * noise
+        return np.exp(total / 2) * noise if self.of_returns else total + params[-1] * noise
 
     def fit(
         self,
@@ -170,14 +173,14 @@ class SVLevelShift(StateSpaceModel):
         """
         check_choice("method", method, ("mcmc",))
         settings = Settings(draws, burn, chains, thin, priors, sampler, rng, progress)
-        defaults = {"const": diffuse_priors(self._space).get("const")} | autoregression_priors()
+        defaults = {"const": diffuse_priors(self.space).get("const")} | autoregression_priors()
         defaults |= {"sigma2_shift": stats.invgamma(10, scale=30), "p": stats.beta(1, 40)}
         defaults["sigma2_noise"] = stats.invgamma(2.5, scale=0.25)
         with (
             Workers(n_jobs) as workers,
             Run(settings, {"mixture": 5000}, self.param_names, defaults, workers) as run,
         ):
-            table = Transform(self._space, run.prior).table(run.prior)
+            table = Transform(self.space, run.prior).table(run.prior)
             params = self._search_starts(start_params)[0]
             middle = np.clip(run.prior.quantiles(0.5), table.lower + 1e-6, table.upper - 1e-6)
             params = np.where((table.lower < params) & (params < table.upper), params, middle)
@@ -190,6 +193,6 @@ class SVLevelShift(StateSpaceModel):
         details = estimate.details | {"states": StateSummary.pooled(summaries)}
         return self._report(replace(estimate, details=details))
 
-    def _results(self, estimate: Estimate) -> Any:
+    def results_for(self, estimate: Estimate) -> Any:
         kind = SVLevelShiftMCMCResults if estimate.method == "mcmc" else SVLevelShiftResults
         return kind(self, estimate)

@@ -31,7 +31,7 @@ _BINS = 200
 class _ShiftResults(ComponentResults):
     """Filtered results come from particles, and smoothed ones from the sampler."""
 
-    _filter_options = frozenset({"shifts"})
+    filter_options = frozenset({"shifts"})
 
     @cached_property
     def _filters(self) -> list[Filtered]:
@@ -42,7 +42,7 @@ class _ShiftResults(ComponentResults):
         collapsed = ~(np.mean([run.rows[6] for run in runs], axis=0) > 1.2)
         if collapsed.any():
             warn(
-                f"The value at {describe(self.model._sample.index[collapsed.argmax()])} lies "
+                f"The value at {describe(self.model.sample.response.index[collapsed.argmax()])} lies "
                 "beyond all particles, so the likelihood and the filter after it are imprecise. "
                 "Check that value."
             )
@@ -69,14 +69,14 @@ class _ShiftResults(ComponentResults):
         return np.exp(self._rows[4])
 
     def _fitted(self) -> Array:
-        return super()._fitted() if self.model._of_returns else self._rows[1]
+        return super()._fitted() if self.model.of_returns else self._rows[1]
 
     @property
     def std_resid(self) -> pd.Series:
         """Residuals over their standard deviation given the earlier rows."""
-        if self.model._of_returns:
+        if self.model.of_returns:
             return super().std_resid
-        return (self.resid / np.sqrt(self._rows[2] + self._estimate.params[-1] ** 2)).rename(
+        return (self.resid / np.sqrt(self._rows[2] + self.estimate.params[-1] ** 2)).rename(
             "std_resid"
         )
 
@@ -88,7 +88,7 @@ class _ShiftResults(ComponentResults):
     @cached_property
     def _states(self) -> dict[str, Any]:
         """The fit's own draws of the states; on other data, new ones at ``params``."""
-        model, estimate = self.model, self._estimate
+        model, estimate = self.model, self.estimate
         if "states" in estimate.details and not estimate.reused:
             return estimate.details["states"]
         rng = np.random.default_rng(0)
@@ -168,7 +168,9 @@ class _ShiftResults(ComponentResults):
             daily[start:stop] = 0
         values = np.reshape([found[row] for row in sorted(found)], (-1, 3))
         return pd.DataFrame(
-            values, self.model._sample.index[sorted(found)], ["probability", "before", "after"]
+            values,
+            self.model.sample.response.index[sorted(found)],
+            ["probability", "before", "after"],
         )
 
     def _smoothed_bounds(self, name: str, alpha: float) -> list[Array]:
@@ -199,7 +201,7 @@ class _ShiftResults(ComponentResults):
         return np.exp(self._bands([quantiles(edges, cdf, p) for p in (tail, 1 - tail)]))
 
     def _persistence(self) -> float:
-        return self._estimate.params[self.model._layout.phi]
+        return self.estimate.params[self.model._layout.phi]
 
     def _dynamics(self, shifts: bool) -> Array:
         """phi, sigma, sigma_shift and p of each draw, by row."""
@@ -223,9 +225,9 @@ class _ShiftResults(ComponentResults):
     def forecast(self, steps: int = 1, *, index: Data = None) -> pd.Series:  # type: ignore[override]
         """Expected returns or log variances. Shifts have mean zero, so they do not matter."""
         index = self._forecast_index(steps, index)
-        mean = np.full(len(index), self._estimate.params[self.model._of_mean].sum())
+        mean = np.full(len(index), self.estimate.params[self.model._of_mean].sum())
         for params, run in (
-            zip(self._draws, self._filters, strict=True) if not self.model._of_returns else ()
+            zip(self._draws, self._filters, strict=True) if not self.model.of_returns else ()
         ):
             h, level = run.last.mean(axis=1)
             mean += (level + h * params[0] ** np.arange(1, len(index) + 1)) / len(self._draws)
@@ -266,14 +268,14 @@ class _ShiftResults(ComponentResults):
             for _ in variance:
                 h = phi * h + sigma * own.standard_normal(count)
                 level = level + jump * own.standard_normal(count) * (own.random(count) < p)
-                if self.model._of_returns:
+                if self.model.of_returns:
                     mean = params[:, self.model._of_mean].sum(axis=1)
                     yield Mixture(mean, np.exp((level + h) / 2))
                 else:
                     yield Mixture(level + h, params[:, -1])
 
         mean = self.forecast(index=variance.index).to_numpy()
-        return Forecast(variance, lambda: mean, days, self.model._sample)
+        return Forecast(variance, lambda: mean, days, self.model.sample.response)
 
     def plot_level(self, alpha: float = 0.05, *, ax: Axes = None) -> Figure:
         """Plot the level with its band against the total log variance, both given all rows."""

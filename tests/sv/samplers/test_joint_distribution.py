@@ -60,7 +60,7 @@ def p_value(name, full, replications, spoil=lambda table: table):
     names, prior = model.param_names, Prior(model.param_names, PRIORS, None)
     starts, transform = (
         draw_prior(prior.distributions, replications, rng),
-        Transform(model._space, prior),
+        Transform(model.space, prior),
     )
     funnel = funnel_of_mu(model._arrays, transform, transform.to_unbounded(starts).mean(axis=0))
     z = funnel.to_unbounded(starts)

@@ -104,7 +104,7 @@ def joint_p_value(observation, replications, spoil=lambda table: table):
     model, rng = vx.SVLevelShift(plain.noise(40), observation=observation), np.random.default_rng(1)
     prior, layout = Prior(model.param_names, PRIORS, None), model._layout._replace(first_mean=0.0)
     table, starts = (
-        spoil(Transform(model._space, prior).table(prior)),
+        spoil(Transform(model.space, prior).table(prior)),
         draw_prior(prior.distributions, replications, rng),
     )
     sampler, ends, gains = ShiftSampler(model._y, layout, table, starts[0], 0, 10**9, rng), [], []
