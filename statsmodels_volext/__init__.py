@@ -10,8 +10,9 @@ from .dcc.results import DCCMIDASResults, DCCResults
 from .evaluation.backtesting.results import BacktestResults
 from .evaluation.backtesting.run import backtest
 from .evaluation.compare import compare
-from .garch.in_mean import GARCHInMean, GARCHInMeanMCMCResults, GARCHInMeanResults
-from .garch.model import GARCHMIDAS, GARCHMIDASResults
+from .garch.in_mean import GARCHInMean
+from .garch.model import GARCHMIDAS
+from .garch.results import GARCHInMeanMCMCResults, GARCHInMeanResults, GARCHMIDASResults
 from .garch.screening import screen_drivers
 from .midas.selection import select_lags
 from .midas.term import Midas

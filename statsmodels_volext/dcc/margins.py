@@ -14,7 +14,6 @@ from ..data.checks import as_series, quietly
 from ..data.dates import date_keys, is_dated
 from ..external import arch_models
 from ..external.arch_models import ArchFit, Spec
-from ..garch import kernels
 from ..garch.model import GARCHMIDAS
 from ..midas.aligned_terms import by_term
 from ..numerics.optimize import differences
@@ -102,10 +101,8 @@ class _MidasFit:
         self.converged, self.title = self.estimate.converged, model.title
 
     def filter(self, params: Array) -> tuple[Array, Array]:
-        model = self._model
-        residuals = model._residuals(params)
-        inverse, g = kernels.short_run(residuals, model._index(params), model._recursion(params))
-        return residuals, g[:-1] / inverse
+        run = self._model.likelihood.run(params)
+        return run.residuals, run.variance
 
     @property
     def influence(self) -> Array:
@@ -124,13 +121,7 @@ class _MidasFit:
         return self.results().get_forecast(index=index, simulations=simulations, rng=seed)
 
     def simulate(self, shocks: Array, rows: int) -> Array:
-        model, params = self._model, self.params
-        tau = model._tau(params)[-rows:][np.minimum(np.arange(shocks.size), rows - 1)]
-        residuals = np.sqrt(tau * kernels.simulate(shocks, model._recursion(params))) * shocks
-        past = model._x[-rows, model.sample.design.lagged]
-        return model.sample.design.propagate(
-            params, params[0] * model.sample.design.constant + residuals, past
-        )
+        return self._model.returns_from(self.params, shocks, self._model.nobs - rows)
 
 
 class Margin:

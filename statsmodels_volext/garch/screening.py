@@ -90,7 +90,7 @@ def screen_drivers(
         term = Midas(values, lags, weights, freq=freq, delay=delay, name=name)
         long_run = AlignedTerms(read_terms(term, given.index), y.index, rows, 0)
         if long_run.start not in nulls:
-            search = GARCHSearch(GARCHMIDAS(given, term))
+            search = GARCHSearch(GARCHMIDAS(given, term).likelihood)
             nulls[long_run.start] = search.index_score(search.fit_without([0]))
         period = long_run.packed.period[0]
         information = Information(nulls[long_run.start], period, np.ones((period.size, 1)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -10,7 +11,6 @@ from ..numerics.compiled import kernel
 from ..numerics.search import MOST_PEAKS, Grid, peaks
 from ..numerics.simd import WIDTH, load, log, padded, splat, store
 from ..numerics.types import Array
-from .kernels import Recursion
 
 # The axes are the logarithm of alpha + gamma / 2 as a share of the persistence, gamma as a share of
 # its largest size, the logarithm of one minus the persistence, and that of a factor on tau.
@@ -60,50 +60,52 @@ def log_likelihoods(shocks: Array, table: Array, nu: float, initial: float) -> A
     return result
 
 
-def _table(points: Array) -> Array:
-    """The rows of ``log_likelihoods``' table at some points on the axes."""
+def _columns(points: Array) -> Array:
+    """The ``table`` of ``log_likelihoods`` at some points on the axes."""
     log_share, tilt, log_decay, log_level = points.T
     persistence = -np.expm1(log_decay)
     arch = np.exp(log_share) * persistence
     return np.array([arch * (1 - tilt), 2 * arch * tilt, persistence - arch, np.exp(log_level)])
 
 
-def _heights(residuals: Array, tau: Array, table: Array, now: Recursion) -> Array:
-    count = table.shape[1]
-    in_lanes = np.pad(table, ((0, 0), (0, padded(count) - count)), "edge")
-    heights = log_likelihoods(residuals / np.sqrt(tau), in_lanes, now.nu, now.initial)[:count]
-    return np.fmax(heights - np.log(tau).sum() / 2, -np.inf)  # an overflow leaves NaN
+@dataclass(frozen=True)
+class Table:
+    """The likelihood on grids. A peak is a row of alpha, gamma, beta and a factor on tau."""
 
+    residuals: Array
+    nu: float
+    initial: float
+    asymmetric: bool
 
-def recursion_peaks(
-    residuals: Array, tau: Array, now: Recursion, asymmetric: bool, rugged: bool
-) -> Array:
-    """Rows of alpha, gamma, beta and a factor on tau, at the peaks other than that of ``now``."""
-    arch = max(now.alpha + now.gamma / 2, 1e-9)
-    persistence = arch + now.beta
-    here = [np.log(arch / persistence), now.gamma / (2 * arch), np.log1p(-persistence), 0.0]
-    # Without an outlier, every recursion wants about the same level.
-    levels = _LEVELS if rugged else np.zeros(1)
-    grid = Grid([_SHARES, _TILTS if asymmetric else np.zeros(1), _DECAYS, levels], here)
-    table = _table(grid.points)
-    margin = _MARGIN + _MARGIN_BY_ROW * residuals.size
-    return table.T[grid.other_peaks(_heights(residuals, tau, table, now), margin)]
+    @property
+    def _tilts(self) -> Array:
+        return _TILTS if self.asymmetric else np.zeros(1)
 
+    def _heights(self, tau: Array, columns: Array) -> Array:
+        count, shocks = columns.shape[1], self.residuals / np.sqrt(tau)
+        in_lanes = np.pad(columns, ((0, 0), (0, padded(count) - count)), "edge")
+        heights = log_likelihoods(shocks, in_lanes, self.nu, self.initial)[:count]
+        return np.fmax(heights - np.log(tau).sum() / 2, -np.inf)  # an overflow leaves NaN
 
-def joint_peaks(
-    residuals: Array, taus: list[Array], now: Recursion, asymmetric: bool
-) -> Iterator[tuple[int, Array]]:
-    """
-    The peaks over a row of long-run components and the persistence, with all else at its best.
+    def peaks(
+        self, tau: Array, alpha: float, gamma: float, beta: float, has_outlier: bool
+    ) -> Array:
+        """Rows of the peaks other than the one at the given coefficients."""
+        arch = max(alpha + gamma / 2, 1e-9)
+        here = [np.log(arch / (arch + beta)), gamma / (2 * arch), np.log1p(-arch - beta), 0.0]
+        # Without an outlier, every recursion wants about the same level.
+        levels = _LEVELS if has_outlier else np.zeros(1)
+        grid = Grid([_SHARES, self._tilts, _DECAYS, levels], here)
+        columns, margin = _columns(grid.points), _MARGIN + _MARGIN_BY_ROW * tau.size
+        return columns.T[grid.other_peaks(self._heights(tau, columns), margin)]
 
-    Each is a position in ``taus``, and a row as ``recursion_peaks`` gives.
-    """
-    tilts = _TILTS if asymmetric else np.zeros(1)
-    points = np.array(list(product(_DECAYS, _SHARES, tilts, _WIDE_LEVELS)))[:, [1, 2, 0, 3]]
-    table = _table(points)
-    heights = np.array([_heights(residuals, tau, table, now) for tau in taus])
-    by_cell = heights.reshape(len(taus) * _DECAYS.size, -1)
-    cells = np.array(list(np.ndindex(len(taus), _DECAYS.size)))
-    for cell in peaks(cells, by_cell.max(axis=1), radius=1)[:MOST_PEAKS]:
-        i, decay = cells[cell]
-        yield i, table[:, decay * by_cell.shape[1] + by_cell[cell].argmax()]
+    def joint_peaks(self, taus: list[Array]) -> Iterator[tuple[int, Array]]:
+        """The peaks over a row of ``taus`` and the persistence, each with all else at its best."""
+        rest = list(product(_SHARES, self._tilts, _WIDE_LEVELS))
+        points = [(share, tilt, decay, level) for decay in _DECAYS for share, tilt, level in rest]
+        columns = _columns(np.array(points))
+        heights = np.array([self._heights(tau, columns) for tau in taus]).reshape(-1, len(rest))
+        cells = np.array(list(np.ndindex(len(taus), _DECAYS.size)))
+        for cell in peaks(cells, heights.max(axis=1), radius=1)[:MOST_PEAKS]:
+            i, decay = cells[cell]
+            yield i, columns[:, decay * len(rest) + heights[cell].argmax()]

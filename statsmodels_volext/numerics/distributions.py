@@ -24,16 +24,13 @@ class Shock(Protocol):
     def partial_mean(self, z: Array) -> Array:
         """The integral of the shock times its density, up to ``z``."""
 
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Random shocks."""
+        return self.ppf(rng.random(size))
+
 
 def _is_normal(nu: Array | float) -> bool:
     return bool(np.isinf(nu).all())
-
-
-def draw(nu: Array | float, size: int, rng: np.random.Generator) -> Array:
-    """Random shocks from ``StudentT(nu)``."""
-    if _is_normal(nu):
-        return rng.standard_normal(size)
-    return rng.standard_t(nu, size) * np.sqrt(1 - 2 / nu)
 
 
 @dataclass(frozen=True)
@@ -69,6 +66,12 @@ class StudentT(Shock):
         if _is_normal(self.nu):
             return -self.pdf(z)
         return -self.pdf(z) * (self.nu - 2 + z**2) / (self.nu - 1)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Random shocks."""
+        if _is_normal(self.nu):
+            return rng.standard_normal(size)
+        return rng.standard_t(self.nu, size) * self._scale
 
 
 NORMAL = StudentT(np.inf)

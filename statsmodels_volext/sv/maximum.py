@@ -1,7 +1,6 @@
 """Maximum likelihood on the lattice."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,12 +10,9 @@ from ..numerics.arguments import check_choice, check_count
 from ..numerics.search import Screen, find_modes
 from ..numerics.types import Array
 from ..numerics.workers import Workers
-from ..variance.model import NU
-from .lattice.likelihood import refine
+from ..variance.distributions import NU
+from .likelihood import SVLikelihood
 from .search import SVSearch
-
-if TYPE_CHECKING:
-    from .model import SV
 
 # The values at which an option has no effect or, for nu, the least that its bound allows.
 _SWITCHED_OFF = {"in_mean": 0.0, "rho": 0.0, "nu": NU.upper}
@@ -33,40 +29,45 @@ class MaximumLikelihood:
         self._maxiter = check_count("maxiter", maxiter, 1)
         self._nested_maxima: dict[tuple[str, ...], Array] = {}
 
-    def everywhere(self, model: "SV") -> Estimate:
+    def everywhere(self, likelihood: SVLikelihood) -> Estimate:
         """The highest mode that the model's starts, its screens and its nested models lead to."""
-        search = SVSearch(model, self._workers)
-        screens = [*search.screens(), *(self._screen_by(each, model) for each in model._nested())]
-        return self.from_starts(model, search.starts(), screens)
+        search = SVSearch(likelihood, self._workers)
+        screens = [
+            *search.screens(),
+            *(self._screen_by(each, likelihood) for each in likelihood.nested()),
+        ]
+        return self.from_starts(likelihood, search.starts(), screens)
 
     def from_starts(
-        self, model: "SV", starts: list[Array], screens: Sequence[Screen] = ()
+        self, likelihood: SVLikelihood, starts: list[Array], screens: Sequence[Screen] = ()
     ) -> Estimate:
         """Search on a coarse lattice, and go on from the modes while one needs a finer lattice."""
-        space, level = model.space, model._first_level(starts[0])
+        space, level = likelihood.space, likelihood.first_level(starts[0])
         while True:
-            objective = SVSearch(model, self._workers, level).objective
+            objective = SVSearch(likelihood, self._workers, level).objective
             modes = find_modes(objective, space, starts, screens, self._maxiter)
             # Climbs that end at the same height have found the same mode.
             drops = -np.diff([mode.value for mode in modes], prepend=np.inf)
             starts = [space.to_params(modes[i].x) for i in np.flatnonzero(drops > 1e-3)]
             # A coarse lattice understates the likelihood of a crash, most where h is persistent.
-            needed = max(refine(model._arrays, params, level)[0] for params in starts)
+            needed = max(likelihood.level_needed(params, level) for params in starts)
             if needed == level:
                 estimate = estimate_by_likelihood(
-                    objective, space, starts, model.score_obs, self._cov_type, self._maxiter
+                    objective, space, starts, likelihood.score_obs, self._cov_type, self._maxiter
                 )
-                needed, starts = refine(model._arrays, estimate.params, level)[0], [estimate.params]
+                needed, starts = likelihood.level_needed(estimate.params, level), [estimate.params]
                 if needed == level:
                     return estimate
             level = needed
 
-    def _screen_by(self, nested: "SV", model: "SV") -> Screen:
-        """A screen that offers the maximum of ``nested``, so that ``model`` cannot end below it."""
-        names = tuple(nested.param_names)
+    def _screen_by(self, nested: SVLikelihood, likelihood: SVLikelihood) -> Screen:
+        """A screen that offers the maximum of ``nested``, so that no fit ends below it."""
+        names = tuple(nested.space.names)
         if names not in self._nested_maxima:
             self._nested_maxima[names] = self.everywhere(nested).params
         values = _SWITCHED_OFF | dict(zip(names, self._nested_maxima[names], strict=True))
-        start = np.array([values[name] for name in model.param_names])
-        height = model.loglike(start)
-        return lambda best: [start] if height > model.loglike(best) - _WORTH_A_CLIMB else []
+        start = np.array([values[name] for name in likelihood.space.names])
+        height = likelihood.loglikeobs(start).sum()
+        return lambda best: (
+            [start] if height > likelihood.loglikeobs(best).sum() - _WORTH_A_CLIMB else []
+        )

@@ -1,31 +1,27 @@
 """Stochastic volatility, and the SV-MIDAS model of Shang and Zheng (2020)."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-from scipy.signal import lfilter
-
 from ..base.estimate import Estimate
-from ..data.checks import quietly
 from ..mcmc.fitting import Settings
 from ..midas.placebo import Alternative
 from ..midas.term import Midas
-from ..numerics import distributions
 from ..numerics.arguments import check_choice, check_flag
-from ..numerics.optimize import differences
-from ..numerics.parameters import EXP, TANH, Parameter, Space
 from ..numerics.types import Array, Data, Seed
 from ..numerics.workers import Workers
-from ..variance.model import NU
-from .lattice.likelihood import RESOLUTIONS, Sample, log_densities, process_of, refine
+from ..variance.distributions import DISTRIBUTIONS
+from ..variance.long_run import LogLongRun
+from ..variance.mean import Mean
+from ..variance.parts import Parts
+from .likelihood import SVLikelihood
 from .maximum import MaximumLikelihood
 from .posterior import sample_posterior
 from .quasi import LinearForm, SVQMLResults
 from .results import SVMCMCResults, SVResults
 from .screens import PersistenceScreen
 from .search import SVSearch
+from .short_run import Autoregressive
 from .state_space import StateSpaceModel
 
 
@@ -82,92 +78,51 @@ class SV(StateSpaceModel):
         missing: str = "none",
     ) -> None:
         self.leverage = check_flag("leverage", leverage)
-        self.in_mean = check_flag("in_mean", in_mean)
-        options = {"trend": trend, "ar": ar, "dist": dist, "missing": missing}
-        options |= {"leverage": self.leverage, "in_mean": self.in_mean}
-        super().__init__(endog, long_run, exog, options)
-        self.title = "SV" + "-MIDAS" * bool(self.sample.drivers.terms)
-        self.title += " in mean" * self.in_mean + ", leverage" * self.leverage
-        self.k_endog = self.k_states = 1
-        self._arrays = Sample(
-            self._y, self._x, self.sample.drivers.packed, self.leverage, dist == "t", self.in_mean
+        in_mean = check_flag("in_mean", in_mean)
+        # The lattice and the samplers are written for these two.
+        distribution = DISTRIBUTIONS[check_choice("dist", dist, ("normal", "t"))]
+        sample = self._align(
+            endog,
+            long_run,
+            exog,
+            trend=trend,
+            ar=ar,
+            dist=dist,
+            missing=missing,
+            leverage=self.leverage,
+            in_mean=in_mean,
         )
-        parameters = [
-            *self._mean_parameters(),
-            Parameter("mu", offset=np.log(self._variance)),
-            *self.sample.drivers.parameters("mu"),
-            Parameter("phi", -0.9999, 0.9999, TANH),
-            Parameter("sigma", 1e-4, 5, EXP),
-            *[Parameter("rho", -0.995, 0.995, TANH)] * self.leverage,
-            *[NU] * (dist == "t"),
-        ]
-        self._declare(Space(parameters), "mu")
-        self._check_identified()
+        mean = Mean(sample, in_mean)
+        tau = LogLongRun(sample.drivers, mean.variance, intercept="mu")
+        parts = Parts(mean, tau, Autoregressive(self.leverage), distribution)
+        self._assemble(parts)
+        self.likelihood = SVLikelihood(parts, sample)
+        self.k_endog = self.k_states = 1
+        self.title = "SV-MIDAS" if self.terms else "SV"
+        if in_mean:
+            self.title += " in mean"
+        if self.leverage:
+            self.title += ", leverage"
 
     def read_params(self, params: Data) -> Array:
-        values = super().read_params(params)
-        phi, sigma, rho, _ = process_of(self._arrays, values)
-        if not (abs(phi) < 1 and sigma > 0 and abs(rho) < 1):
-            raise ValueError(
-                "phi and rho must lie strictly between -1 and 1, and sigma must be positive; got "
-                f"phi={phi:g}, sigma={sigma:g}" + f", rho={rho:g}" * self.leverage + "."
-            )
-        return values
+        checked = super().read_params(params)
+        self.parts.short_run.check(self.parts.split(checked).short_run)
+        return checked
 
     def starts(self) -> list[Array]:
-        mean = self._least_squares()
-        squares = self._residuals(mean) ** 2
-        blocks = np.add.reduceat(squares, np.arange(0, self.nobs, 20)) / min(20, self.nobs)
-        values = {"mu": np.log(np.median(blocks[blocks > 0])), "phi": 0.96, "sigma": 0.22}
-        values |= {"in_mean": 0.0, "rho": -0.3, "nu": 10.0}
-        start = np.array([values.get(name, 0.0) for name in self.param_names])
-        start[self._of_mean], start[self._of_terms] = mean, self.sample.drivers.starts(0.0)[0]
-        return [start]
+        return [self.likelihood.start()]
 
     def alternative(self, j: int, method: str) -> Alternative:
         with Workers(None) as workers:
-            return SVSearch(self, workers).alternative(j)
-
-    def _nested(self) -> list["SV"]:
-        """The model without each of its options in turn."""
-        plain: dict[str, Any] = {"leverage": False, "in_mean": False, "dist": "normal"}
-        with quietly():
-            return [
-                SV(**self._arguments(), **self.options | {option: value})
-                for option, value in plain.items()
-                if self.options[option] != value
-            ]
-
-    def _rough_loglike(self, params: Array) -> float:
-        """The log likelihood on the coarsest lattice that gives every return a density."""
-        for level in range(len(RESOLUTIONS)):
-            if np.isfinite(value := log_densities(self._arrays, params, level).sum()):
-                break
-        return float(value)
+            return SVSearch(self.likelihood, workers).alternative(j)
 
     def loglikeobs(self, params: Data) -> Array:
         """Log density of each return given the earlier ones, with h integrated out on a grid."""
-        return refine(self._arrays, self.read_params(params))[1]
+        return self.likelihood.loglikeobs(self.read_params(params))
 
     def score_obs(self, params: Data) -> Array:
         """Gradient of each row's log density, by central differences on one lattice."""
-        values = self.read_params(params)
-        level = min(refine(self._arrays, values)[0] + 1, len(RESOLUTIONS) - 1)
-        steps = self.space.steps(values, self._score_step)
-        return differences(lambda point: log_densities(self._arrays, point, level), values, steps)
-
-    def _loglike_of_rows(self, level: int, workers: Workers) -> Callable[[Array], Array]:
-        def loglike(params: Array) -> float:
-            return log_densities(self._arrays, params, level).sum()
-
-        return lambda rows: workers.evaluate(loglike, np.ascontiguousarray(rows))
-
-    def _first_level(self, params: Array) -> int:
-        """The coarsest resolution at which a search can start from ``params``."""
-        levels = range(len(RESOLUTIONS))
-        return next(
-            (i for i in levels if np.isfinite(log_densities(self._arrays, params, i)[0])), 0
-        )
+        return self.likelihood.score_obs(self.read_params(params))
 
     def fit(
         self,
@@ -185,7 +140,7 @@ class SV(StateSpaceModel):
         start_params: Data = None,
         cov_type: str | None = None,
         maxiter: int = 500,
-    ) -> Any:
+    ) -> SVMCMCResults | SVResults | SVQMLResults:
         """
         Estimate the model.
 
@@ -231,33 +186,29 @@ class SV(StateSpaceModel):
         given = [] if start_params is None else [self.read_params(start_params)]
         with Workers(n_jobs) as workers:
             if method == "qml":
-                form = LinearForm(self)
+                form = LinearForm(self.likelihood)
                 screens = [] if given else [PersistenceScreen(self.space, form.quasi_loglike)]
-                starts = given or SVSearch(self, workers).starts()
+                starts = given or SVSearch(self.likelihood, workers).starts()
                 estimate = form.estimate(starts, screens, cov_type or "robust", maxiter)
             elif method == "mle":
                 search = MaximumLikelihood(workers, cov_type or "hessian", maxiter)
-                estimate = search.from_starts(self, given) if given else search.everywhere(self)
+                estimate = (
+                    search.from_starts(self.likelihood, given)
+                    if given
+                    else search.everywhere(self.likelihood)
+                )
             else:
-                estimate = sample_posterior(self, given, settings, workers)
+                estimate = sample_posterior(self.likelihood, given, settings, workers)
         return self._report(estimate)
 
-    def _simulate_short_run(
-        self, params: Array, nobs: int, rng: np.random.Generator
-    ) -> tuple[Array, Array]:
-        phi, sigma, rho, nu = process_of(self._arrays, params)
-        shocks, news = distributions.draw(nu, nobs, rng), rng.standard_normal(nobs)
-        news[0] /= np.sqrt(1 - phi**2)
-        news[1:] = rho * shocks[:-1] + np.sqrt(1 - rho**2) * news[1:]
-        return np.exp(lfilter([sigma], [1, -phi], news)), shocks
-
-    def results_for(self, estimate: Estimate) -> Any:
-        kinds = {"mcmc": SVMCMCResults, "qml": SVQMLResults}
-        return kinds.get(estimate.method, SVResults)(self, estimate)
+    def results_for(self, estimate: Estimate) -> SVMCMCResults | SVResults | SVQMLResults:
+        if estimate.method == "qml":
+            return SVQMLResults(self, estimate)
+        return (SVMCMCResults if estimate.method == "mcmc" else SVResults)(self, estimate)
 
     @cached_property
     def _linear(self) -> LinearForm:
-        return LinearForm(self)
+        return LinearForm(self.likelihood)
 
 
 class SVMIDAS(SV):

@@ -1,7 +1,7 @@
 """Default priors of the SV models, and the steps of an MCMC fit."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -16,12 +16,10 @@ from ..mcmc.target import Funnel, Target, Transform
 from ..mcmc.tuning import Tuned, laplace, tune
 from ..numerics.types import Array
 from ..numerics.workers import Workers
-from .lattice.likelihood import Sample, position_of_mu, position_of_phi, refine
+from .lattice.likelihood import Sample, position_of_mu, position_of_phi
+from .likelihood import SVLikelihood
 from .samplers import gibbs, hmc
 from .search import SVSearch
-
-if TYPE_CHECKING:
-    from .model import SV
 
 # Default draws of each chain, for each sampler. "auto" is the first.
 DRAWS = {"marginal": 1000, "mixture": 5000, "hmc": 5000}
@@ -32,13 +30,13 @@ def autoregression_priors() -> dict[str, Any]:
     return {"phi": stats.beta(20, 1.5, loc=-1, scale=2), "sigma2": stats.invgamma(2.5, scale=0.025)}
 
 
-def default_priors(model: "SV") -> dict[str, Any]:
+def default_priors(likelihood: SVLikelihood) -> dict[str, Any]:
     """A prior for each parameter. Those of locations and slopes scale with the data."""
-    priors = diffuse_priors(model.space) | autoregression_priors()
+    priors = diffuse_priors(likelihood.space) | autoregression_priors()
     del priors["sigma"]
-    priors |= {"rho": stats.uniform(-1, 2)} if model.leverage else {}
-    priors |= {"nu": stats.expon(2, 10)} if model.dist == "t" else {}
-    for term in model.sample.drivers.terms:
+    priors |= {"rho": stats.uniform(-1, 2)} if likelihood.arrays.leverage else {}
+    priors |= {"nu": stats.expon(2, 10)} if likelihood.arrays.student else {}
+    for term in likelihood.sample.drivers.terms:
         for shape in term.family.shapes if term.weights != "almon" else []:
             prior = stats.uniform(0, 1) if term.weights == "exp" else stats.expon(1, 5)
             priors[f"{shape.name}.{term.name}"] = prior
@@ -58,7 +56,7 @@ def funnel_of_mu(sample: Sample, transform: Transform, center: Array) -> Funnel:
 
 
 def prepare(
-    model: "SV",
+    likelihood: SVLikelihood,
     prior: Prior,
     starts: list[Array],
     workers: Workers,
@@ -66,19 +64,19 @@ def prepare(
     tick: Callable[[], object],
 ) -> tuple[Target, Tuned, Basins]:
     """The posterior on a lattice that is fine enough for it, a proposal, and its modes."""
-    search = SVSearch(model, workers)
+    search = SVSearch(likelihood, workers)
     level, points = search.level, np.array([*starts, *search.starts()])
-    transform = Transform(model.space, prior)
+    transform = Transform(likelihood.space, prior)
 
     def target(coordinates: Transform | Funnel) -> Target:
-        return Target(model._loglike_of_rows(level, workers), prior, coordinates)
+        return Target(likelihood.of_rows(level, workers), prior, coordinates)
 
     def level_for(rows: Array) -> int:
-        return max(workers.map(lambda row: refine(model._arrays, row, level)[0], list(rows)))
+        return max(workers.map(lambda row: likelihood.level_needed(row, level), list(rows)))
 
     center = laplace(target(transform), transform.to_unbounded(points[:1])).means[0]
     points[0] = transform.to_params(center[None])[0]
-    funnel, level = funnel_of_mu(model._arrays, transform, center), level_for(points[:1])
+    funnel, level = funnel_of_mu(likelihood.arrays, transform, center), level_for(points[:1])
     found = find_posterior_modes(target(funnel), funnel.to_unbounded(points), search.screens())
     modes = laplace(target(funnel), found)
     level = level_for(funnel.to_params(modes.means))
@@ -88,13 +86,15 @@ def prepare(
 
 
 def sample_posterior(
-    model: "SV", starts: list[Array], settings: Settings, workers: Workers
+    likelihood: SVLikelihood, starts: list[Array], settings: Settings, workers: Workers
 ) -> Estimate:
     """Tune a proposal, and run the chains. ``starts`` are more places to seek modes from."""
-    sample = model._arrays
-    with Run(settings, DRAWS, model.param_names, default_priors(model), workers) as run:
+    sample = likelihood.arrays
+    with Run(settings, DRAWS, likelihood.space.names, default_priors(likelihood), workers) as run:
         setup = gibbs.set_up(sample, run.prior.distributions) if run.sampler == "mixture" else None
-        target, tuned, basins = prepare(model, run.prior, starts, workers, run.rng, run.bar.refresh)
+        target, tuned, basins = prepare(
+            likelihood, run.prior, starts, workers, run.rng, run.bar.refresh
+        )
 
         def start(chain: int, rng: np.random.Generator) -> Sampler:
             if setup is not None:
@@ -102,7 +102,7 @@ def sample_posterior(
             if run.sampler == "marginal":
                 return Metropolis(target, tuned, rng)
             typical = target.transform.to_params(tuned.typical)
-            table = Transform(model.space, run.prior).table(run.prior)
+            table = Transform(likelihood.space, run.prior).table(run.prior)
             return hmc.HamiltonianSampler(
                 sample, table, typical[chain % len(typical)], run.burn, rng
             )

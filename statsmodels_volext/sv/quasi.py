@@ -7,7 +7,7 @@ The log squared residual is log tau + h + log(shock**2). The last term is treate
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,12 @@ from ..base.summary import Summary
 from ..data.dates import describe
 from ..numerics.optimize import Numerical, differences
 from ..numerics.parameters import Space
+from ..numerics.sandwich import loadings
 from ..numerics.search import Screen
 from ..numerics.types import Array, Data
-from .lattice.likelihood import process_of
+from ..variance.model import VarianceModel
+from .likelihood import SVLikelihood
 from .results import SVResults
-
-if TYPE_CHECKING:
-    from .model import SV
 
 _TITLE = "Stochastic volatility by quasi-maximum likelihood"
 _OF_THE_RETURNS = frozenset(
@@ -44,52 +43,58 @@ _OF_THE_RETURNS = frozenset(
 class LinearForm(MLEModel):
     """The state space of an SV model's log squared least-squares residuals."""
 
-    def __init__(self, model: "SV") -> None:
-        if model.leverage:
+    def __init__(self, likelihood: SVLikelihood) -> None:
+        if likelihood.parts.short_run.leverage:
             raise ValueError(
                 "Squaring the returns loses their sign, so the linear form that 'qml' and the "
                 "Kalman filter use cannot hold leverage. Use method='mle' or 'mcmc'."
             )
-        if model.in_mean:
+        if likelihood.parts.mean.in_mean:
             raise ValueError(
                 "With the variance in the mean, log squared residuals are not linear in h, as "
                 "'qml' and the Kalman filter need. Use method='mle' or 'mcmc'."
             )
-        self._model = model
-        self._observed = self._log_squares(model._least_squares())
-        endog = pd.Series(
-            self._observed, model.sample.response.index, name=f"log {model.endog_names}^2"
-        )
+        self._likelihood, self._parts, sample = likelihood, likelihood.parts, likelihood.sample
+        self._observed = self._log_squares(self._parts.mean.least_squares())
+        endog = pd.Series(self._observed, sample.response.index, name=f"log {sample.name}^2")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ValueWarning)  # trading days have no pandas frequency
             super().__init__(endog, k_states=1, initialization="stationary")
         self["design", 0, 0] = self["selection", 0, 0] = 1.0
-        self.data.param_names = model.param_names
+        self.data.param_names = self.param_names
 
     @property
     def param_names(self) -> list[str]:
-        return self._model.param_names
+        return list(self._parts.space.names)
 
     @property
     def start_params(self) -> Array:
-        return self._model.start_params
+        return self._likelihood.start()
 
-    def _log_squares(self, params: Array) -> Array:
+    def _log_squares(self, of_mean: Array) -> Array:
         # Without a floor, a zero return would be minus infinity.
-        return np.log(np.maximum(self._model._residuals(params) ** 2, 1e-5 * self._model._variance))
+        mean = self._parts.mean
+        return np.log(np.maximum(mean.residuals(of_mean) ** 2, 1e-5 * mean.variance))
 
     def update(self, params: Data, *args: Any, **options: Any) -> Array:
-        values = self._model.read_params(params)
-        phi, sigma, _, nu = process_of(self._model._arrays, values)
+        params = self._parts.space.read(params)
+        values = self._parts.split(params)
+        self._parts.short_run.check(values.short_run)
+        self._parts.distribution.check(values.shape)
+        (phi, sigma), nu = (
+            values.short_run,
+            self._parts.distribution.degrees_of_freedom(values.shape),
+        )
         mean, variance = special.digamma(0.5) + np.log(2), np.pi**2 / 2
         if np.isfinite(nu):
             mean += np.log(nu / 2 - 1) - special.digamma(nu / 2)
             variance += special.polygamma(1, nu / 2)
-        # The last two terms cancel at the least-squares mean.
-        intercept = self._model._index(values) + mean + self._observed - self._log_squares(values)
+        # This is zero at the least-squares mean.
+        shift = self._observed - self._log_squares(values.mean)
+        intercept = self._parts.long_run.index(values.long_run) + mean + shift
         self["obs_intercept"], self["obs_cov", 0, 0] = intercept[None], variance
         self["transition", 0, 0], self["state_cov", 0, 0] = phi, sigma**2
-        return values
+        return params
 
     def quasi_loglike(self, params: Array) -> float:
         """The normal log likelihood of the log squares."""
@@ -99,8 +104,8 @@ class LinearForm(MLEModel):
         self, starts: list[Array], screens: Sequence[Screen], cov_type: str, maxiter: int
     ) -> Estimate:
         """Least squares for the mean, with White's covariance; then the quasi-likelihood."""
-        model, mean = self._model, self._model._least_squares()
-        space = Space(model.space.parameters[mean.size :])
+        mean = self._parts.mean.least_squares()
+        space = Space(self._parts.space.parameters[mean.size :])
 
         def terms(params: Array) -> Array:
             return self.loglikeobs(np.r_[mean, params])
@@ -120,8 +125,7 @@ class LinearForm(MLEModel):
             maxiter,
             [without_mean(screen) for screen in screens],
         )
-        influence = np.linalg.pinv(model._x / model._x_scale()) * model._residuals(mean)
-        influence /= model._x_scale()[:, None]
+        influence = loadings(self._parts.mean.x).T * self._parts.mean.residuals(mean)
         cov = linalg.block_diag(influence @ influence.T, rest.cov)
         return replace(rest, method="qml", params=np.r_[mean, rest.params], cov=cov)
 
@@ -145,14 +149,14 @@ class SVQMLResults(SavedToFile, MLEResultsWrapper):
     ``std_resid`` and forecasts are of the returns, by the exact filter at these estimates.
     """
 
-    def __init__(self, model: "SV", estimate: Estimate) -> None:
+    def __init__(self, model: VarianceModel, estimate: Estimate) -> None:
         exact = SVResults(model, estimate)
         custom = {
             "custom_cov_type": estimate.cov_type,
             "custom_cov_params": np.nan_to_num(estimate.cov),
             "custom_description": "The quasi-likelihood is not comparable with other fits' llf.",
         }
-        results = LinearForm(model).smooth(
+        results = LinearForm(model.likelihood).smooth(
             estimate.params,
             cov_type="custom",
             cov_kwds=custom,

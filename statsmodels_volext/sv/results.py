@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,14 +15,13 @@ from ..midas.driver_results import DriverResults
 from ..numerics import distributions
 from ..numerics.arguments import check_choice, check_probability
 from ..numerics.types import Array, IntArray
-from ..variance.results import ComponentResults
+from ..variance.model import VarianceModel
+from ..variance.results import VarianceResults
 from .averaging import VarianceAverage
 from .lattice import states
 from .lattice.grid import Process
-from .lattice.likelihood import position_of_phi, process_of, refine
-
-# exp(rho * shock) has no mean under t errors, so forecasts cap the shock that moves h.
-LARGEST_SHOCK = 20.0
+from .lattice.likelihood import process_of, refine
+from .short_run import LARGEST_SHOCK
 
 
 class _Averages(NamedTuple):
@@ -68,16 +67,18 @@ def _memory(process: Process) -> int:
     return 50 + int(-28 / np.log(max(abs(process.phi) * noise / (spread + noise), 0.01)))
 
 
-class _StateResults(ComponentResults, DriverResults):
+class _StateResults(VarianceResults, DriverResults):
     """Results from the grid filter and smoother, averaged over the draws of the parameters."""
 
     def _filters(self, draws: Array) -> Iterator[states.Filtered]:
-        return (states.Filtered(self.model._arrays, params, self._level) for params in draws)
+        return (
+            states.Filtered(self.model.likelihood.arrays, params, self._level) for params in draws
+        )
 
     @cached_property
     def _level(self) -> int:
         """One above the coarsest, where refining moves the states by less than 1e-8."""
-        return max(refine(self.model._arrays, self.estimate.params)[0], 1)
+        return max(refine(self.model.likelihood.arrays, self.estimate.params)[0], 1)
 
     @cached_property
     def _averages(self) -> _Averages:
@@ -141,18 +142,17 @@ class _StateResults(ComponentResults, DriverResults):
         columns = [self._series(np.exp(states.quantiles(points, cdf, p)), n) for p, n in bounds]
         return pd.concat(columns, axis=1)
 
-    def _persistence(self) -> float:
-        return process_of(self.model._arrays, self.estimate.params).phi
-
     def _expected_short_run(self, steps: int) -> Array:
         pairs = zip(self._draws, self._averages.next_day, strict=True)
-        return np.array([_expected(process_of(self.model._arrays, p), *h, steps) for p, h in pairs])
+        return np.array(
+            [_expected(process_of(self.model.likelihood.arrays, p), *h, steps) for p, h in pairs]
+        )
 
-    def _short_run_from(self, model: Any, ends: IntArray, steps: int) -> Array:
+    def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
         rows = []
         for params in self._draws:
-            first = max(ends[0] - _memory(process_of(model._arrays, params)), 0)
-            run = states.Filtered(model._arrays, params, self._level, first)
+            first = max(ends[0] - _memory(process_of(model.likelihood.arrays, params)), 0)
+            run = states.Filtered(model.likelihood.arrays, params, self._level, first)
             days = run.predicted.on_days(ends - first)
             rows.append(_expected(run.process, run.predicted.h, days, steps))
         return np.array(rows)
@@ -166,12 +166,6 @@ class _StateResults(ComponentResults, DriverResults):
             g[rows == row] = np.exp(h[points])
         return g
 
-    def _advance(self, g: Array, shock: Array, params: Array, rng: np.random.Generator) -> Array:
-        phi, sigma, *rest = params[:, position_of_phi(self.model._arrays) :].T
-        rho = rest[0] if self.model.leverage else 0.0
-        news = rho * np.clip(shock, -LARGEST_SHOCK, LARGEST_SHOCK)
-        return g**phi * np.exp(sigma * (news + np.sqrt(1 - rho**2) * rng.standard_normal(g.size)))
-
 
 class SVResults(_StateResults, LikelihoodResults):
     """Results of an SV model by maximum likelihood, or at fixed parameters."""
@@ -183,6 +177,3 @@ class SVMCMCResults(MCMCResults, _StateResults):
     @cached_property
     def _likelihoods(self) -> Likelihoods:
         return self._averages.likelihoods
-
-    def _persistence(self) -> float:
-        return self.posterior["phi"].abs().median()

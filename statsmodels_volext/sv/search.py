@@ -1,7 +1,5 @@
 """The starts and screens of an SV likelihood, and its score in the long-run index."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..midas.information import IndexScore, Response
@@ -12,10 +10,8 @@ from ..numerics.types import Array
 from ..numerics.workers import Workers
 from .lattice import states
 from .lattice.likelihood import scaled_data
+from .likelihood import SVLikelihood
 from .screens import PersistenceScreen
-
-if TYPE_CHECKING:
-    from .model import SV
 
 # h that decays this many times as fast leaves the slow movements to a driver.
 _FASTER = 4
@@ -24,16 +20,18 @@ _FASTER = 4
 class SVSearch(DriverSearch):
     """The search on the lattice of resolution ``level``, by default the coarsest that serves."""
 
-    def __init__(self, model: "SV", workers: Workers, level: int | None = None) -> None:
-        space, starts = model.space, model.starts()
-        self.level = model._first_level(starts[0]) if level is None else level
-        loglike = model._loglike_of_rows(self.level, workers)
+    def __init__(
+        self, likelihood: SVLikelihood, workers: Workers, level: int | None = None
+    ) -> None:
+        space, starts = likelihood.space, [likelihood.start()]
+        self.level = likelihood.first_level(starts[0]) if level is None else level
+        loglike = likelihood.of_rows(self.level, workers)
         objective = Numerical(lambda points: loglike(np.array([*map(space.to_params, points)])))
-        super().__init__(objective, space, model.sample.drivers, "mu", starts)
-        self._model = model
+        super().__init__(objective, space, likelihood.sample.drivers, "mu", starts)
+        self._likelihood = likelihood
 
     def plain_screens(self) -> list[Screen]:
-        return [PersistenceScreen(self.space, self._model._rough_loglike)]
+        return [PersistenceScreen(self.space, self._likelihood.rough)]
 
     def viewpoints(self, plain: Array) -> list[Array]:
         shorter = plain.copy()
@@ -47,9 +45,9 @@ class SVSearch(DriverSearch):
         With the log variance held, a higher log tau is a lower h. So the score is that of the
         density of h, averaged over the smoothed states (Fisher's identity).
         """
-        run = states.Filtered(self._model._arrays, params, max(self.level, 1))
+        run = states.Filtered(self._likelihood.arrays, params, max(self.level, 1))
         (phi, sigma, rho, nu), smoothed = run.process, run.smoothed
-        u, drift = scaled_data(self._model._arrays, params, run.log_tau)
+        u, drift = scaled_data(self._likelihood.arrays, params, run.log_tau)
         h, volatility, inverse = (
             states.expectations(smoothed, values)
             for values in (smoothed.h, np.exp(smoothed.h / 2), np.exp(-smoothed.h / 2))

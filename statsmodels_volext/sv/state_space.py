@@ -7,13 +7,11 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from ..base.estimate import Estimate
 from ..numerics.types import Array, Data
-from ..variance.model import ComponentModel
+from ..variance.model import VarianceModel
 
 
-class StateSpaceModel(ComponentModel, MLEModel):
+class StateSpaceModel(VarianceModel, MLEModel):
     """A model whose Kalman-filter methods go to its linear form, or say that it has none."""
-
-    _needs_terms = False
 
     @property
     def _linear(self) -> Any:

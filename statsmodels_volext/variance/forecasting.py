@@ -2,22 +2,26 @@
 
 import copy
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..base.forecast import MOST_PATHS, Forecast, Mixture
 from ..base.results import Results
-from ..numerics import distributions
+from ..midas.kernels import Terms
+from ..midas.sample import DrivenSample
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.types import Array, Data, IntArray, Seed
+from .mean import Mean
+from .model import VarianceModel
+from .parts import Parts, Values
+from .short_run import ShortRun
 
 # GARCH in mean and the level shifts take their first state from up to so many rows.
 _STARTING_ROWS = 100
 
 
-class ComponentForecasts(Results):
+class VarianceForecasts(Results):
     """Analytic means and variances, and simulated distributions, given the law of g."""
 
     filter_options: frozenset[str] = frozenset()  # of get_forecast, that _short_run_from takes
@@ -26,6 +30,15 @@ class ComponentForecasts(Results):
     def _draws(self) -> Array:
         """Rows of parameters that series and forecasts average over."""
         return self.estimate.params[None]
+
+    @property
+    def _parts(self) -> Parts[ShortRun]:
+        return self.model.parts
+
+    @property
+    def _values(self) -> Values:
+        """Each part's values, with a row for each of the ``_draws``."""
+        return self._parts.split(self._draws)
 
     def forecast(
         self, steps: int = 1, *, long_run: Data = None, exog: Data = None, index: Data = None
@@ -96,76 +109,85 @@ class ComponentForecasts(Results):
         )
 
     def variances_from(
-        self, models: list[Any], indexes: list[pd.Index], **options: Any
+        self,
+        longest: VarianceModel,
+        samples: list[DrivenSample],
+        indexes: list[pd.Index],
+        **options: bool,
     ) -> list[Array]:
         """
-        Variance forecasts of the ``indexes``, from the ends of ever longer ``models``.
+        Variance forecasts of the ``indexes``, from the ends of ever longer ``samples``.
 
-        They continue this fit's sample, and the last one is filtered once for all. The list is
-        empty where that would let later rows in.
+        They continue this fit's sample, and the ``longest`` model is filtered once for all. The
+        list is empty where that would let later rows in.
         """
-        last, params = models[-1], self.estimate.params
-        residuals, index = last._residuals(params), last._index(params)
-        for model in models:
-            own = slice(model.nobs)
-            if self.nobs < _STARTING_ROWS or not (
-                np.allclose(model._residuals(params)[own], residuals[own], 1e-12, 0)
-                and np.allclose(model._index(params)[own], index[own], 1e-12, 0)
-            ):
-                return []
-        ends = np.array([model.nobs for model in models])
-        short_run = self._short_run_from(last, ends, max(map(len, indexes)), **options)
-        return [
-            (self._future_tau(rows, None, model) * short_run[:, i, : len(rows)]).mean(axis=0)
-            for i, (model, rows) in enumerate(zip(models, indexes, strict=True))
-        ]
+        if self.nobs < _STARTING_ROWS or not all(self._begins(longest, s) for s in samples):
+            return []
+        ends = np.array([sample.nobs for sample in samples])
+        short_run = self._short_run_from(longest, ends, max(map(len, indexes)), **options)
+        forecasts = []
+        for i, (sample, index) in enumerate(zip(samples, indexes, strict=True)):
+            tau = self._tau_on(sample.drivers.future(index, None))
+            forecasts.append((tau * short_run[:, i, : len(index)]).mean(axis=0))
+        return forecasts
 
-    def _short_run_from(self, model: Any, ends: IntArray, steps: int) -> Array:
+    def _begins(self, longest: VarianceModel, sample: DrivenSample) -> bool:
+        """Whether the first rows of ``longest`` are those of ``sample``."""
+        if sample.design is longest.sample.design:
+            return True
+        values, parts = self._parts.split(self.estimate.params), longest.parts
+        pairs = [
+            (Mean(sample).residuals(values.mean), parts.mean.residuals(values.mean)),
+            (
+                parts.long_run.index(values.long_run, sample.drivers.packed),
+                parts.long_run.index(values.long_run),
+            ),
+        ]
+        return all(np.allclose(own, whole[: own.size], 1e-12, 0) for own, whole in pairs)
+
+    def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
         """Expected g after the row counts ``ends`` of a longer model, by draw, end and step."""
         raise NotImplementedError
 
-    def _future_tau(self, index: pd.Index, scenario: Data, model: Any = None) -> Array:
-        terms = (model or self.model).future_terms(scenario, index)
-        return np.array([self.model._tau(params, terms) for params in self._draws])
+    def _future_tau(self, index: pd.Index, scenario: Data) -> Array:
+        return self._tau_on(self.model.future_terms(scenario, index))
+
+    def _tau_on(self, terms: Terms) -> Array:
+        """tau by draw, on the rows of ``terms``."""
+        return np.array([self.model.tau(params, terms) for params in self._draws])
 
     def _expected_variance(self, tau: Array, index: pd.Index) -> pd.Series:
         variance = (tau * self._expected_short_run(len(index))).mean(axis=0)
         return pd.Series(variance, index, name="variance")
 
-    def _latest_returns(self) -> Array:
-        return self.model.sample.design.endog.to_numpy()[::-1][: self.model.sample.design.ar]
-
     def _expected_returns(self, tau: Array, exog: Data, index: pd.Index) -> Array:
-        model, past = self.model, self._latest_returns()
-        draws = (
-            self._draws if model.sample.design.ar or model.in_mean else self.estimate.params[None]
-        )
-        inputs = draws[:, model._of_mean] @ model.future_design(exog, index).T
-        if model.in_mean:
-            inputs += model._premium(draws)[:, None] * tau * self._expected_short_run(len(index))
-        paths = [
-            model.sample.design.propagate(*pair, past) for pair in zip(draws, inputs, strict=True)
-        ]
-        return np.mean(paths, axis=0)
+        mean, x = self._parts.mean, self.model.future_design(exog, index)
+        if not (mean.design.ar or mean.in_mean):  # linear in the parameters, so their mean serves
+            return x @ self._parts.split(self.estimate.params).mean
+        draws, premiums = self._values.mean, np.zeros(tau.shape)
+        if mean.in_mean:
+            premiums = mean.premium(draws)[:, None] * tau * self._expected_short_run(len(index))
+        pairs = zip(draws, premiums, strict=True)
+        return np.mean([mean.path(own, x, premium, mean.latest) for own, premium in pairs], axis=0)
 
     def _simulated_days(
         self, tau: Array, design: Array, rows: IntArray, rng: np.random.Generator
     ) -> Iterator[Mixture]:
         """Each day's return on paths whose parameters are the ``rows`` of the draws."""
-        params = self._draws[rows]
-        slopes, nu = params[:, self.model._of_mean], self.model._nu(params)
-        past = np.tile(self._latest_returns(), (rows.size, 1))
-        short_run = self._draw_short_run(rows, rng)
+        parts, values = self._parts, self._parts.split(self._draws[rows])
+        slopes, premium = parts.mean.slopes(values.mean), parts.mean.premium(values.mean)
+        of_own_lags, past = (
+            slopes[:, parts.mean.design.lagged],
+            np.tile(parts.mean.latest, (rows.size, 1)),
+        )
+        shock, g = parts.distribution.shock(values.shape), self._draw_short_run(rows, rng)
         for step, regressors in enumerate(design):
-            mean = slopes @ regressors + (slopes[:, self.model.sample.design.lagged] * past).sum(
-                axis=1
-            )
-            scale = np.sqrt(tau[rows, step] * short_run)
-            mean += self.model._premium(params) * scale**2
-            yield Mixture(mean, scale, distributions.StudentT(nu))
-            shock = distributions.draw(nu, rows.size, rng)
-            past = np.column_stack([mean + scale * shock, past])[:, :-1]
-            short_run = self._advance(short_run, shock, params, rng)
+            variance = tau[rows, step] * g
+            mean = slopes @ regressors + (of_own_lags * past).sum(axis=1) + premium * variance
+            yield Mixture(mean, np.sqrt(variance), shock)
+            shocks = shock.draw(rows.size, rng)
+            past = np.column_stack([mean + np.sqrt(variance) * shocks, past])[:, :-1]
+            g = parts.short_run.advance(values.short_run, g, shocks, rng)
 
     def _expected_short_run(self, steps: int) -> Array:
         """Expected g, by draw and step."""
@@ -173,8 +195,4 @@ class ComponentForecasts(Results):
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
         """Draws of g on the first day of the forecast, under the ``rows`` of the draws."""
-        raise NotImplementedError
-
-    def _advance(self, g: Array, shock: Array, params: Array, rng: np.random.Generator) -> Array:
-        """The next day's g on each path."""
         raise NotImplementedError

@@ -1,134 +1,84 @@
 """The base of the models whose variance is a long-run times a short-run component."""
 
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from ..base.model import MOST_SIMULATED
-from ..data.checks import check_independent, check_varies, warn_if_prices
+from ..data.checks import check_varies, warn_if_prices
 from ..data.dates import continued
 from ..data.design import Design
-from ..midas import kernels
 from ..midas.driven import DrivenModel
 from ..midas.inputs import Inputs
+from ..midas.kernels import Terms
 from ..midas.sample import DrivenSample
-from ..numerics.arguments import check_choice, check_count
-from ..numerics.parameters import Link, Parameter, Space
+from ..numerics.arguments import check_count
 from ..numerics.types import Array, Data, Seed
+from .parts import Parts
+from .short_run import ShortRun
 
-NU = Parameter("nu", 2.01, 500, Link(lambda x: 2 + np.exp(x), lambda nu: np.log(nu - 2), np.exp))
 
-
-class ComponentModel(DrivenModel):
+class VarianceModel(DrivenModel):
     """
-    Returns ``mean + sqrt(tau * g) * shock``, with MIDAS terms in tau and ``E g`` constant.
+    A model of one series, made of ``parts``.
 
-    This class does all that does not depend on the law of g. A subclass sets ``space`` and
-    ``_intercept`` through ``_declare``, and implements the methods that raise NotImplementedError.
+    A constructor calls ``_align``, makes the parts from the sample, and calls ``_assemble``. The
+    family adds the likelihood, ``fit`` and ``results_for``.
     """
 
-    _needs_terms: ClassVar[bool] = True
-    # Whether the mean has the term in_mean * variance, whose parameter follows the regressors'.
-    in_mean = False
+    parts: Parts[ShortRun]
+    _needs_terms: ClassVar[bool] = False
 
-    def __init__(self, endog: Data, long_run: Data, exog: Data, options: dict[str, Any]) -> None:
-        self.options = options
-        self.dist = check_choice("dist", options.get("dist", "normal"), ("normal", "t"))
-        inputs = Inputs.read(endog, long_run, exog, options["missing"])
+    def _align(self, endog: Data, long_run: Data, exog: Data, **options: Any) -> DrivenSample:
+        """Check and align the data. ``options`` are the constructor's other arguments."""
+        self.options, missing = options, options.get("missing", "none")
+        self.dist: str = options.get("dist", "normal")
+        inputs = Inputs.read(endog, long_run, exog, missing)
         if self._needs_terms and not inputs.long_run:
             raise ValueError(
                 f"{type(self).__name__} needs a long-run term: Midas(x, lags), or midas(x, lags) "
                 "in a formula."
             )
-        mean = Design(
-            inputs.endog, inputs.exog, options["trend"], options.get("ar", 0), options["missing"]
-        )
-        self.sample = DrivenSample.align(inputs, mean, mean.ar)
-        self._y = self.sample.response.to_numpy(copy=True)
-        self._x = np.ascontiguousarray(mean.design[self.sample.drivers.start :])
-        self._check_rows(3 * (len(mean.names) + self.sample.drivers.packed.first[-1] + 3))
-        check_varies(self._y, self.sample.response.name, self.sample.response.index)
+        trend, ar = options.get("trend", "c"), options.get("ar", 0)
+        design = Design(inputs.endog, inputs.exog, trend, ar, missing)
+        self.sample = sample = DrivenSample.align(inputs, design, design.ar)
+        self._check_rows(3 * (len(design.names) + sample.drivers.packed.first[-1] + 3))
+        check_varies(sample.response.to_numpy(), sample.name, sample.response.index)
         if self.of_returns:
-            warn_if_prices(self._y, self.sample.response.name)
-        self._variance = float(self._y.var() if mean.constant else np.mean(self._y**2))
+            warn_if_prices(sample.response.to_numpy(), sample.name)
+        return sample
 
-    def _shortened(self, count: int) -> Self:
-        """A stand-in for the model without its last ``count`` rows, for forecasting tau alone."""
-        model = object.__new__(type(self))
-        model.__dict__ = self.__dict__ | {"sample": self.sample.as_it_stood(count)}
-        return model
+    def _assemble(self, parts: Parts[ShortRun]) -> None:
+        self.parts = parts
+        self._name_parameters(parts.space)
+        self.exog = parts.mean.x.copy() if parts.mean.design.names else None
+        parts.mean.check_identified()
+        parts.long_run.check_identified()
 
-    def _mean_parameters(self) -> list[Parameter]:
-        scale = np.sqrt(self._variance)
-        parameters: list[Parameter] = []
-        for name, column in zip(self.sample.design.names, self._x.T, strict=True):
-            if not parameters and self.sample.design.constant:
-                parameters.append(Parameter(name, offset=self._y.mean(), unit=scale))
-                continue
-            center = column.mean() if self.sample.design.constant else 0.0
-            spread = np.sqrt(np.mean((column - center) ** 2)) or 1.0
-            intercept = "const" if self.sample.design.constant else None
-            parameters.append(
-                Parameter(name, unit=scale / spread, intercept=intercept, center=center)
-            )
-        return parameters + [Parameter("in_mean", unit=1 / scale)] * self.in_mean
+    @property
+    def in_mean(self) -> bool:
+        """Whether the mean has the term ``in_mean * variance``."""
+        return self.parts.mean.in_mean
 
-    def _declare(self, space: Space, intercept: str) -> None:
-        """Set the parameters: those of the mean first, and the terms' right after ``intercept``."""
-        self._name_parameters(space)
-        self.exog = self._x.copy() if self.sample.design.names else None
-        self._intercept = space.names.index(intercept)
-        self._of_mean = slice(len(self.sample.design.names))
-        self._of_terms = slice(
-            self._intercept + 1, self._intercept + 1 + self.sample.drivers.packed.first[-1]
-        )
+    def starts(self) -> list[Array]:
+        return [self.parts.start()]
 
     def read_params(self, params: Data) -> Array:
-        values = self.space.read(params)
-        self.sample.drivers.check_shapes(values[self._of_terms])
-        if self._nu(values) <= 2:
-            raise ValueError(f"nu must exceed 2 for the variance to exist; got {values[-1]:g}.")
-        return values
+        checked = super().read_params(params)
+        values = self.parts.split(checked)
+        self.parts.long_run.check(values.long_run)
+        self.parts.distribution.check(values.shape)
+        return checked
 
-    def _nu(self, params: Array) -> Any:
-        """Degrees of freedom of one or several rows of parameters; infinite for normal errors."""
-        return params[..., -1][()] if self.dist == "t" else np.inf
-
-    def _premium(self, params: Array) -> Any:
-        """The coefficient of the variance in the mean, for one or several rows of parameters."""
-        return params[..., self._of_mean.stop] if self.in_mean else np.zeros(params.shape[:-1])
-
-    def _residuals(self, params: Array) -> Array:
-        """Returns minus the regressors' part of their mean."""
-        return self._y - self._x.dot(params[self._of_mean])
-
-    def _index(self, params: Array, terms: kernels.Terms | None = None) -> Array:
-        """The intercept plus the MIDAS terms, in the sample or on the rows of ``terms``."""
-        terms = self.sample.drivers.packed if terms is None else terms
-        return kernels.long_run_index(terms, params[self._of_terms], params[self._intercept])
-
-    def _tau(self, params: Array, terms: kernels.Terms | None = None) -> Array:
-        return np.exp(self._index(params, terms))
-
-    def _least_squares(self) -> Array:
-        return np.linalg.lstsq(self._x / self._x_scale(), self._y)[0] / self._x_scale()
-
-    def _x_scale(self) -> Array:
-        return np.maximum(np.linalg.norm(self._x, axis=0), 1e-300)
-
-    def _check_identified(self) -> None:
-        """Refuse collinear regressors in the mean and collinear drivers."""
-        check_independent(self._x, self.sample.design.names)
-        residuals = self._y - self._x @ self._least_squares()
-        if residuals.var() < 1e-13 * self._variance:
+    def tau(self, params: Array, terms: Terms | None = None) -> Array:
+        """The long-run component, in the sample or on the rows of ``terms``."""
+        tau = self.parts.long_run.variance(self.parts.split(params).long_run, terms)
+        if np.isnan(tau).any():
             raise ValueError(
-                f"{self.sample.response.name} is collinear with {', '.join(self.sample.design.names)}, so no "
-                "variance is left to model. Remove the regressor that repeats it."
+                "The long-run variance is not positive. Check m, theta and the drivers."
             )
-        if len(self.sample.drivers.terms) > 1:
-            sums = self.sample.drivers.regressors(self.sample.drivers.starts(1.0)[0])
-            check_independent(sums - sums.mean(axis=0), self.sample.drivers.names)
+        return tau
 
     def simulate(
         self, params: Data, nobs: int | None = None, *, rng: Seed = None, exog: Data = None
@@ -146,26 +96,25 @@ class ComponentModel(DrivenModel):
         exog : array_like, optional
             Regressors of the rows beyond the sample.
         """
-        values = self.read_params(params)
+        params, mean = self.read_params(params), self.parts.mean
         nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, MOST_SIMULATED)
-        index, design = self.sample.response.index[:nobs], self._x[:nobs].copy()
+        index, x = continued(self.sample.response.index, nobs), mean.x[:nobs]
         if nobs > self.nobs:
-            index = continued(index, nobs)
-            later = index[self.nobs :]
-            design = np.vstack([design, self.future_design(exog, later)])
-        past = design[0, self.sample.design.lagged].copy()
-        design[:, self.sample.design.lagged] = 0
-        rest = self._simulate_residuals(values, nobs, np.random.default_rng(rng))
-        returns = self.sample.design.propagate(values, design @ values[self._of_mean] + rest, past)
+            x = np.vstack([x, self.future_design(exog, index[self.nobs :])])
+        residuals = self._simulate_residuals(params, nobs, np.random.default_rng(rng))
+        returns = mean.path(self.parts.split(params).mean, x, residuals, x[0, mean.design.lagged])
         return pd.Series(returns, index, name=self.sample.response.name)
 
     def _simulate_residuals(self, params: Array, nobs: int, rng: np.random.Generator) -> Array:
-        g, shocks = self._simulate_short_run(params, nobs, rng)
-        variance = self._tau(params)[np.minimum(np.arange(nobs), self.nobs - 1)] * g
-        return self._premium(params) * variance + np.sqrt(variance) * shocks
+        shocks = self.parts.distribution.shock(self.parts.split(params).shape).draw(nobs, rng)
+        return self._residuals_from(params, shocks, 0, rng)
 
-    def _simulate_short_run(
-        self, params: Array, nobs: int, rng: np.random.Generator
-    ) -> tuple[Array, Array]:
-        """Paths of g and of the shocks."""
-        raise NotImplementedError
+    def _residuals_from(
+        self, params: Array, shocks: Array, first_row: int, rng: np.random.Generator
+    ) -> Array:
+        """Those that ``shocks`` give from a row of the likelihood on, with any premium."""
+        mean, _, short_run, _ = self.parts.split(params)
+        self.parts.short_run.check(short_run)
+        rows = np.minimum(first_row + np.arange(shocks.size), self.nobs - 1)
+        variance = self.tau(params)[rows] * self.parts.short_run.simulate(short_run, shocks, rng)
+        return self.parts.mean.premium(mean) * variance + np.sqrt(variance) * shocks

@@ -10,13 +10,12 @@ import pandas as pd
 from ..data import frequency
 from ..data.dates import is_dated
 from ..graphics import diagnostics, series
-from ..numerics import distributions
 from ..numerics.arguments import check_count
 from ..numerics.types import Array, Axes, Data, Figure
-from .forecasting import ComponentForecasts
+from .forecasting import VarianceForecasts
 
 
-class ComponentResults(ComponentForecasts):
+class VarianceResults(VarianceForecasts):
     """
     Variances and plots that follow from a model's two components.
 
@@ -27,7 +26,7 @@ class ComponentResults(ComponentForecasts):
     @property
     def resid(self) -> pd.Series:
         """Returns minus their conditional mean."""
-        return self._series(self.model._y - self._fitted(), "resid")
+        return self._series(self._parts.mean.y - self._fitted(), "resid")
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -35,9 +34,10 @@ class ComponentResults(ComponentForecasts):
         return self._series(self._fitted(), "fittedvalues")
 
     def _fitted(self) -> Array:
-        model, params = self.model, self.estimate.params
-        mean = model._x @ params[model._of_mean]
-        return mean + model._premium(params) * self._variance() if model.in_mean else mean
+        mean, values = self._parts.mean, self._parts.split(self.estimate.params).mean
+        if mean.in_mean:
+            return mean.fitted(values) + mean.premium(values) * self._variance()
+        return mean.fitted(values)
 
     @property
     def conditional_variance(self) -> pd.Series:
@@ -56,7 +56,7 @@ class ComponentResults(ComponentForecasts):
 
     @cached_property
     def _tau(self) -> Array:
-        logs = sum(np.log(self.model._tau(params)) for params in self._draws)
+        logs = sum(np.log(self.model.tau(params)) for params in self._draws)
         return np.exp(logs / len(self._draws))
 
     @property
@@ -107,7 +107,9 @@ class ComponentResults(ComponentForecasts):
     @property
     def half_life(self) -> float:
         """Rows until half of a short-run shock has decayed; for MCMC, the posterior median."""
-        persistence = abs(self._persistence())
+        params = self.estimate.params if self.estimate.draws is None else self.estimate.draws
+        persistences = self._parts.short_run.persistence(self._parts.split(params).short_run)
+        persistence = np.median(np.abs(persistences))
         if persistence >= 1:
             return np.inf
         return float(np.log(0.5) / np.log(persistence)) if persistence else 0.0
@@ -115,12 +117,13 @@ class ComponentResults(ComponentForecasts):
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
         """Each driver's weights by lag; for MCMC, their posterior mean."""
-        draws = [self.model.sample.drivers.weights(p[self.model._of_terms]) for p in self._draws]
+        draws = [self._parts.long_run.weights(values) for values in self._values.long_run]
         return {name: sum(draw[name] for draw in draws) / len(draws) for name in draws[0]}
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
-        errors = {"normal": "Normal", "t": "Student t"}[self.model.dist]
-        return {"Distribution": errors}, {"Half-life": f"{self.half_life:.1f}"}
+        return {"Distribution": self._parts.distribution.title}, {
+            "Half-life": f"{self.half_life:.1f}"
+        }
 
     def append(
         self,
@@ -199,18 +202,14 @@ class ComponentResults(ComponentForecasts):
 
     def plot_diagnostics(self, lags: int = 20, *, fig: Figure = None) -> Figure:
         """Plot the standardized residuals, their distribution and their autocorrelations."""
-        nu = self.model._nu(self.estimate.params)
+        shock = self._parts.distribution.shock(self._parts.split(self.estimate.params).shape)
         return diagnostics.plot_residuals(
             self.std_resid.dropna(),
-            distributions.StudentT(nu).ppf,
+            shock.ppf,
             check_count("lags", lags, 1, self.nobs - 1),
             fig,
         )
 
     def _variance(self) -> Array:
         """Conditional variance of the rows in the likelihood."""
-        raise NotImplementedError
-
-    def _persistence(self) -> float:
-        """The factor by which a shock to the short-run component decays each row."""
         raise NotImplementedError

@@ -68,19 +68,19 @@ def joint_p_value(replications):
     priors = {"in_mean": stats.norm(0, 0.2), "omega": stats.gamma(4, scale=0.1)}
     priors |= {"alpha": stats.beta(2, 2, scale=0.45), "beta": stats.beta(2, 2, scale=0.55)}
     model, rng = vx.GARCHInMean(plain.noise(30), trend="n", ar=0), np.random.default_rng(0)
-    model._backcast_weights[:] = 0
+    model.likelihood._backcast_weights[:] = 0
     prior, starts = Prior(model.param_names, priors, None), draw_prior(priors, replications, rng)
     transform = _Stationary(
         model.space, Prior(model.param_names, priors, {"beta": stats.uniform()})
     )
     z, ends, gains = transform.to_unbounded(starts), [], []
     tuned = Tuned(Proposal(np.ones(1), z.mean(axis=0)[None], np.cov(z.T)[None], 8.0), 0.0, z)
-    sampler = Metropolis(Target(model._loglike_of_rows, prior, transform), tuned, rng)
+    sampler = Metropolis(Target(model.likelihood.of_rows, prior, transform), tuned, rng)
     for params, point in zip(starts, z, strict=True):
         premium, omega, alpha, beta = params
         variance = omega
         for t, shock in enumerate(rng.normal(size=30)):
-            model._y[t] = premium * variance + np.sqrt(variance) * shock
+            model.parts.mean.y[t] = premium * variance + np.sqrt(variance) * shock
             variance = omega + (alpha * shock**2 + beta) * variance
         sampler.start_at(point)
         ends.append(sampler.advance(15)[-1])

@@ -18,9 +18,11 @@ CHOICES = [None, {"mu": stats.uniform(-50, 100), "theta.default_spread": stats.h
 @given(st.lists(st.floats(-3, 3), min_size=8, max_size=8), st.sampled_from(CHOICES))
 def test_the_transform_inverts_and_has_the_right_jacobian(returns, spread, values, chosen):
     model = vx.SVMIDAS(returns, vx.Midas(spread, 6), leverage=True, dist="t")
-    transform = Transform(model.space, Prior(model.param_names, default_priors(model), chosen))
+    transform = Transform(
+        model.space, Prior(model.param_names, default_priors(model.likelihood), chosen)
+    )
     funnel, z = (
-        funnel_of_mu(model._arrays, transform, np.full(8, 0.5)),
+        funnel_of_mu(model.likelihood.arrays, transform, np.full(8, 0.5)),
         np.array([values, [0.1] * 8]),
     )
 

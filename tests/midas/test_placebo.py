@@ -83,7 +83,7 @@ def test_the_sv_smoother_gives_the_score_of_the_likelihood(returns, spread, opti
     model = vx.SVMIDAS(returns["2008"], vx.Midas(spread, 3, "flat"), **options)
     params, z = model.start_params, plain.lagged_sum(spread, returns["2008"].index, np.ones(3) / 3)
     with Workers(1) as workers:
-        score = SVSearch(model, workers).index_score(params).score
+        score = SVSearch(model.likelihood, workers).index_score(params).score
     expected = pd.Series(model.score(params), model.param_names)[["mu", "theta.default_spread"]]
     assert_allclose([score.sum(), score @ z], expected, rtol=1e-4)
 
@@ -91,7 +91,10 @@ def test_the_sv_smoother_gives_the_score_of_the_likelihood(returns, spread, opti
 def test_garch_and_dcc_give_the_score_of_their_likelihoods(spread):
     y, term = vx.datasets.load_markets()["2006":"2009"], vx.Midas(spread, 3, "flat")
     garch, dcc = vx.GARCHMIDAS(y.oil, term, link="linear"), vx.DCCMIDAS(y, lags=3, long_run=term)
-    for model, search in ((garch, GARCHSearch(garch)), (dcc, DCCMIDASSearch(dcc, False))):
+    for model, search in (
+        (garch, GARCHSearch(garch.likelihood)),
+        (dcc, DCCMIDASSearch(dcc, False)),
+    ):
         params = model.start_params
         z = plain.lagged_sum(spread, y.index[-model.nobs :], np.ones(3) / 3)
         step = 1e-6 * (np.array(model.param_names) == "theta.default_spread")

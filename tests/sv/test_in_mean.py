@@ -68,7 +68,7 @@ def test_the_joint_density_and_its_gradients_match_scipy(returns, spread):
         first = stats.norm.logpdf(h[0], 0, sigma / np.sqrt(1 - phi**2))
         return plain.log_density(e, np.exp(level), nu).sum() + moves + first
 
-    data = model._arrays
+    data = model.likelihood.arrays
     log_tau = likelihood.log_tau_of(data, params)
     at = joint.evaluate(data, params, likelihood.residuals_of(data, params), log_tau, level)
     assert at.value - model.nobs * np.log(2 * np.pi) / 2 == pytest.approx(density(params, level))

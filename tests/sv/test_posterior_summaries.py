@@ -21,7 +21,11 @@ def model(returns, spread):
 def two_points(model):
     """Results with 3 draws in 5 at ``DRIVEN``."""
     draws = np.tile([DRIVEN, PERSISTENT, DRIVEN, PERSISTENT, DRIVEN], (2, 2, 1))
-    details = {"sampler": "marginal", "acceptance": {}, "priors": to_plain(default_priors(model))}
+    details = {
+        "sampler": "marginal",
+        "acceptance": {},
+        "priors": to_plain(default_priors(model.likelihood)),
+    }
     mean, cov = draws[0].mean(axis=0), np.cov(draws[0].T)
     return model.results_for(Estimate("mcmc", mean, cov, "posterior", True, [], {}, draws, details))
 

@@ -149,10 +149,13 @@ class Contestant:
             try:
                 last = self._window(origins[0], some[-1], fit) if len(origins) > 1 else fit.model
                 if self.model.is_row_by_row():
-                    models = [last._shortened(self.edges[some[-1]] - self.edges[o]) for o in some]
+                    counts = [self.edges[some[-1]] - self.edges[origin] for origin in some]
+                    samples = [last.sample.as_it_stood(count) for count in counts]
                 else:
-                    models = [self._window(origins[0], o, fit) for o in some[:-1]] + [last]
-                values = fit.variances_from(models, [self._index(o) for o in some], **options)
+                    earlier = [self._window(origins[0], origin, fit) for origin in some[:-1]]
+                    samples = [model.sample for model in [*earlier, last]]
+                indexes = [self._index(origin) for origin in some]
+                values = fit.variances_from(last, samples, indexes, **options)
             except Exception:  # each origin then fails, or not, on its own data
                 continue
             found |= dict(zip(some, values, strict=False))

@@ -14,12 +14,16 @@ from ...mcmc.fitting import Run, Settings
 from ...mcmc.priors import diffuse_priors
 from ...mcmc.target import Transform
 from ...numerics.arguments import check_choice, check_count
-from ...numerics.parameters import EXP, TANH, Parameter, Space
-from ...numerics.types import Array, Data, Seed
+from ...numerics.types import Array, Data, IntArray, Seed
 from ...numerics.workers import Workers
+from ...variance.distributions import Normal
+from ...variance.mean import Mean
+from ...variance.parts import Parts
 from ..posterior import autoregression_priors
+from ..short_run import Autoregressive
 from ..state_space import StateSpaceModel
 from . import particles
+from .parts import MeasurementNoise, RandomLevel
 from .results import SVLevelShiftMCMCResults, SVLevelShiftResults
 from .sampler import ShiftSampler, StateSummary
 from .sweep import Layout, dynamics_of
@@ -66,64 +70,66 @@ class SVLevelShift(StateSpaceModel):
         self.observation = check_choice("observation", observation, ("returns", "log_variance"))
         self.of_returns = observation == "returns"
         check_choice("trend", trend, ("c", "n"))
-        options = {"trend": trend if self.of_returns else "n", "observation": observation}
-        super().__init__(endog, None, None, options | {"missing": missing})
+        trend = trend if self.of_returns else "n"
+        sample = self._align(
+            endog, None, None, trend=trend, observation=observation, missing=missing
+        )
+        mean, noise = Mean(sample), Normal() if self.of_returns else MeasurementNoise()
+        short_run, level = Autoregressive(leverage=False), RandomLevel(sample.drivers)
+        self._assemble(Parts(mean, level, short_run, noise, short_run_first=True))
         self.k_endog, self.k_states = 1, 2
-        parameters = [
-            *self._mean_parameters(),
-            Parameter("phi", -0.9999, 0.9999, TANH),
-            Parameter("sigma", 1e-4, 5, EXP),
-            Parameter("sigma_shift", 1e-4, 20, EXP),
-            Parameter("p", 0, 1),
-            *[Parameter("sigma_noise", 1e-4, 20, EXP)] * (not self.of_returns),
-        ]
-        self._declare(Space(parameters), "phi")
-        if not self.of_returns and self._y.min() > 0 and stats.skew(self._y) > 2:
-            warn(
-                f"{self.sample.response.name} looks like variances, not their logarithms. Take np.log."
-            )
+        if not self.of_returns and mean.y.min() > 0 and stats.skew(mean.y) > 2:
+            warn(f"{sample.name} looks like variances, not their logarithms. Take np.log.")
         if self.of_returns:
             self._warn_of_halts()
-        early = self._y[:100]
-        first = np.log(early.var() or self._variance) if self.of_returns else early.mean()
-        self._layout = Layout(self._intercept, not self.of_returns, float(first), 4.0)
+        early = mean.y[:100]
+        first = np.log(early.var() or mean.variance) if self.of_returns else early.mean()
+        self.layout = Layout(len(mean.parameters), not self.of_returns, float(first), 4.0)
 
     def _warn_of_halts(self) -> None:
-        starts = np.flatnonzero(np.diff(self._y, prepend=np.nan, append=np.nan))
+        starts = np.flatnonzero(np.diff(self.parts.mean.y, prepend=np.nan, append=np.nan))
         lengths = np.diff(starts)
         if lengths.max() > _LONGEST_HALT:
+            first = describe(self.sample.response.index[starts[lengths.argmax()]])
             warn(
-                f"{self.sample.response.name} has {lengths.max()} equal returns in a row from "
-                f"{describe(self.sample.response.index[starts[lengths.argmax()]])}, and the level can fall "
-                "without bound there. If trading was halted, make them NaN and pass missing='drop'."
+                f"{self.sample.name} has {lengths.max()} equal returns in a row from {first}, and "
+                "the level can fall without bound there. If trading was halted, make them NaN and "
+                "pass missing='drop'."
             )
 
     def read_params(self, params: Data) -> Array:
-        values = super().read_params(params)
-        phi, sigma, sigma_shift, p, *noise = values[self._layout.phi :]
+        checked = super().read_params(params)
+        _, (sigma_shift, p), (phi, sigma), noise = self.parts.split(checked)
         if not (abs(phi) < 1 and 0 <= p < 1 and min(sigma, sigma_shift, *noise) > 0):
             raise ValueError(
                 "phi must lie between -1 and 1, p from 0 to below 1, and each sigma above 0; got "
-                f"{dict(zip(self.param_names, values.tolist(), strict=True))}."
+                f"{dict(zip(self.param_names, checked.tolist(), strict=True))}."
             )
-        return values
+        return checked
 
     def starts(self) -> list[Array]:
-        noise = [] if self.of_returns else [np.diff(self._y).std() / 2]
-        return [np.r_[self._least_squares(), 0.95, 0.15, 1.7, 0.005, noise]]
+        noise = [] if self.of_returns else [np.diff(self.parts.mean.y).std() / 2]
+        start = self.parts.start()
+        return [self.parts.replaced(start, short_run=np.array([0.95, 0.15]), shape=np.array(noise))]
 
-    def _filter(
+    def run_particles(
         self,
         params: Array,
         count: int = PARTICLES,
         rng: Seed = 0,
-        histograms: Any = None,
-        ends: Any = None,
+        histograms: tuple[Array, Array, bool] | None = None,
+        ends: IntArray | None = None,
     ) -> particles.Filtered:
         lowest, counts, after = histograms or (np.empty(0), np.empty((0, 0)), False)
-        noise = 0.0 if self.of_returns else params[-1]
-        arguments = (self._residuals(params), dynamics_of(self._layout, params), noise, count)
-        ends = np.array([self.nobs] if ends is None else ends, np.int64)
+        values = self.parts.split(params)
+        noise = 0.0 if self.of_returns else values.shape[0]
+        arguments = (
+            self.parts.mean.residuals(values.mean),
+            dynamics_of(self.layout, params),
+            noise,
+            count,
+        )
+        ends = np.array([self.nobs], np.int64) if ends is None else ends
         return particles.run_filter(
             *arguments, np.random.default_rng(rng), lowest, counts, after, ends
         )
@@ -131,7 +137,7 @@ class SVLevelShift(StateSpaceModel):
     def loglikeobs(self, params: Data, *, particles: int = PARTICLES, rng: Seed = 0) -> Array:
         """Log density of each row given the earlier ones, by a seeded particle filter."""
         count = check_count("particles", particles, 100, 10_000_000)
-        return self._filter(self.read_params(params), count, rng).rows[0]
+        return self.run_particles(self.read_params(params), count, rng).rows[0]
 
     def loglike(self, params: Data, *, particles: int = PARTICLES, rng: Seed = 0) -> float:
         """Log likelihood with all constants, by a seeded particle filter."""
@@ -142,12 +148,16 @@ class SVLevelShift(StateSpaceModel):
         raise NotImplementedError("A particle likelihood has no derivatives. Use fit().")
 
     def _simulate_residuals(self, params: Array, nobs: int, rng: np.random.Generator) -> Array:
-        phi, sigma, sigma_shift, p, first_level, _ = dynamics_of(self._layout, params)
+        phi, sigma, sigma_shift, p, first_level, _ = dynamics_of(self.layout, params)
         news, jumps, noise = rng.standard_normal((3, nobs))
         news[0], jumps[0] = news[0] / np.sqrt(1 - phi**2), 0
         level = first_level + sigma_shift * np.cumsum(jumps * (rng.random(nobs) < p))
         total = level + lfilter([sigma], [1, -phi], news)
-        return np.exp(total / 2) * noise if self.of_returns else total + params[-1] * noise
+        return (
+            np.exp(total / 2) * noise
+            if self.of_returns
+            else total + self.parts.split(params).shape * noise
+        )
 
     def fit(
         self,
@@ -186,13 +196,13 @@ class SVLevelShift(StateSpaceModel):
             params = np.where((table.lower < params) & (params < table.upper), params, middle)
             estimate = run.sample(
                 lambda chain, own: ShiftSampler(
-                    self._y, self._layout, table, params, 50 * (chain % 2), run.burn, own
+                    self.parts.mean.y, self.layout, table, params, 50 * (chain % 2), run.burn, own
                 )
             )
         summaries = [chain.summary for chain in run.chains if isinstance(chain, ShiftSampler)]
         details = estimate.details | {"states": StateSummary.pooled(summaries)}
         return self._report(replace(estimate, details=details))
 
-    def results_for(self, estimate: Estimate) -> Any:
+    def results_for(self, estimate: Estimate) -> SVLevelShiftResults | SVLevelShiftMCMCResults:
         kind = SVLevelShiftMCMCResults if estimate.method == "mcmc" else SVLevelShiftResults
         return kind(self, estimate)

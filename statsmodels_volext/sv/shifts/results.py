@@ -19,7 +19,8 @@ from ...mcmc.results import MCMCResults
 from ...numerics.arguments import check_choice, check_count, check_flag, check_probability
 from ...numerics.types import Array, Axes, Data, Figure, IntArray, Seed
 from ...numerics.workers import Workers
-from ...variance.results import ComponentResults
+from ...variance.model import VarianceModel
+from ...variance.results import VarianceResults
 from ..averaging import VarianceAverage
 from ..lattice.states import quantiles
 from .particles import BIN_WIDTH, Filtered, expected_variances
@@ -28,7 +29,7 @@ from .sampler import SCORES, ShiftSampler, StateSummary
 _BINS = 200
 
 
-class _ShiftResults(ComponentResults):
+class _ShiftResults(VarianceResults):
     """Filtered results come from particles, and smoothed ones from the sampler."""
 
     filter_options = frozenset({"shifts"})
@@ -37,14 +38,14 @@ class _ShiftResults(ComponentResults):
     def _filters(self) -> list[Filtered]:
         with Workers(None) as workers:
             runs = workers.map(
-                lambda i: self.model._filter(self._draws[i], rng=i), range(len(self._draws))
+                lambda i: self.model.run_particles(self._draws[i], rng=i), range(len(self._draws))
             )
         collapsed = ~(np.mean([run.rows[6] for run in runs], axis=0) > 1.2)
         if collapsed.any():
+            date = describe(self.model.sample.response.index[collapsed.argmax()])
             warn(
-                f"The value at {describe(self.model.sample.response.index[collapsed.argmax()])} lies "
-                "beyond all particles, so the likelihood and the filter after it are imprecise. "
-                "Check that value."
+                f"The value at {date} lies beyond all particles, so the likelihood and the filter "
+                "after it are imprecise. Check that value."
             )
         return runs
 
@@ -76,7 +77,7 @@ class _ShiftResults(ComponentResults):
         """Residuals over their standard deviation given the earlier rows."""
         if self.model.of_returns:
             return super().std_resid
-        return (self.resid / np.sqrt(self._rows[2] + self.estimate.params[-1] ** 2)).rename(
+        return (self.resid / np.sqrt(self._rows[2] + self.params["sigma_noise"] ** 2)).rename(
             "std_resid"
         )
 
@@ -92,7 +93,7 @@ class _ShiftResults(ComponentResults):
         if "states" in estimate.details and not estimate.reused:
             return estimate.details["states"]
         rng = np.random.default_rng(0)
-        chain = ShiftSampler(model._y, model._layout, None, estimate.params, 0, 300, rng)
+        chain = ShiftSampler(self._parts.mean.y, model.layout, None, estimate.params, 0, 300, rng)
         chain.advance(2300)
         return StateSummary.pooled([chain.summary])
 
@@ -195,42 +196,40 @@ class _ShiftResults(ComponentResults):
         lowest, cdf = self._rows[1] - _BINS * BIN_WIDTH / 2, np.zeros((self.nobs, _BINS))
         for seed, params in enumerate(self._draws):
             counts = np.zeros_like(cdf)
-            self.model._filter(params, rng=seed, histograms=(lowest, counts, kind == "filtered"))
+            self.model.run_particles(
+                params, rng=seed, histograms=(lowest, counts, kind == "filtered")
+            )
             cdf += counts.cumsum(axis=1) / counts.sum(axis=1, keepdims=True) / len(self._draws)
         edges = lowest[:, None] + BIN_WIDTH * np.arange(1, _BINS + 1)
         return np.exp(self._bands([quantiles(edges, cdf, p) for p in (tail, 1 - tail)]))
 
-    def _persistence(self) -> float:
-        return self.estimate.params[self.model._layout.phi]
-
     def _dynamics(self, shifts: bool) -> Array:
         """phi, sigma, sigma_shift and p of each draw, by row."""
-        values = self._draws[:, self.model._layout.phi :][:, :4]
-        return values * [1, 1, 1, check_flag("shifts", shifts)]
+        sigma_shift, p = self._values.long_run.T
+        chance = p if check_flag("shifts", shifts) else np.zeros(p.size)
+        return np.column_stack([self._values.short_run, sigma_shift, chance])
 
     def _expected_path(self, steps: int, shifts: bool) -> Array:
         pairs = zip(self._filters, self._dynamics(shifts), strict=True)
         return np.mean([expected_variances(run.kept[0], own, steps) for run, own in pairs], axis=0)
 
     def _short_run_from(
-        self, model: Any, ends: IntArray, steps: int, shifts: bool = False
+        self, model: VarianceModel, ends: IntArray, steps: int, shifts: bool = False
     ) -> Array:
-        runs = (model._filter(params, rng=i, ends=ends) for i, params in enumerate(self._draws))
+        runs = (
+            model.run_particles(params, rng=i, ends=ends) for i, params in enumerate(self._draws)
+        )
         pairs = zip(runs, self._dynamics(shifts), strict=True)
         return np.array([expected_variances(run.kept, own, steps) for run, own in pairs])
-
-    def _future_tau(self, index: pd.Index, scenario: Data, model: Any = None) -> Array:
-        return np.ones((1, len(index)))  # the level is among the particles
 
     def forecast(self, steps: int = 1, *, index: Data = None) -> pd.Series:  # type: ignore[override]
         """Expected returns or log variances. Shifts have mean zero, so they do not matter."""
         index = self._forecast_index(steps, index)
-        mean = np.full(len(index), self.estimate.params[self.model._of_mean].sum())
-        for params, run in (
-            zip(self._draws, self._filters, strict=True) if not self.model.of_returns else ()
-        ):
-            h, level = run.last.mean(axis=1)
-            mean += (level + h * params[0] ** np.arange(1, len(index) + 1)) / len(self._draws)
+        mean = np.full(len(index), self._parts.split(self.estimate.params).mean.sum())
+        if not self.model.of_returns:
+            for (phi, _), run in zip(self._values.short_run, self._filters, strict=True):
+                h, level = run.last.mean(axis=1)
+                mean += (level + h * phi ** np.arange(1, len(index) + 1)) / len(self._draws)
         return pd.Series(mean, index, name="predicted_mean")
 
     def forecast_variance(  # type: ignore[override]
@@ -264,15 +263,18 @@ class _ShiftResults(ComponentResults):
             own, rows = np.random.default_rng(seed), np.arange(count) % len(self._draws)
             last = np.array([run.last for run in self._filters])
             h, level = last[rows, :, own.integers(last.shape[2], size=count)].T
-            (phi, sigma, jump, p), params = self._dynamics(shifts)[rows].T, self._draws[rows]
+            (phi, sigma, jump, p), values = (
+                self._dynamics(shifts)[rows].T,
+                self._parts.split(self._draws[rows]),
+            )
             for _ in variance:
                 h = phi * h + sigma * own.standard_normal(count)
                 level = level + jump * own.standard_normal(count) * (own.random(count) < p)
                 if self.model.of_returns:
-                    mean = params[:, self.model._of_mean].sum(axis=1)
+                    mean = values.mean.sum(axis=1)
                     yield Mixture(mean, np.exp((level + h) / 2))
                 else:
-                    yield Mixture(level + h, params[:, -1])
+                    yield Mixture(level + h, values.shape[:, 0])
 
         mean = self.forecast(index=variance.index).to_numpy()
         return Forecast(variance, lambda: mean, days, self.model.sample.response)
@@ -294,9 +296,6 @@ class SVLevelShiftMCMCResults(MCMCResults, _ShiftResults):
     @cached_property
     def _likelihoods(self) -> Likelihoods:
         return Likelihoods.of([run.rows[0] for run in self._filters])
-
-    def _persistence(self) -> float:
-        return self.posterior["phi"].abs().median()
 
     def durations(self, alpha: float = 0.05) -> pd.DataFrame:
         """Posterior medians and intervals of h's ``half_life`` and the mean ``regime_length``."""

@@ -62,7 +62,9 @@ def p_value(name, full, replications, spoil=lambda table: table):
         draw_prior(prior.distributions, replications, rng),
         Transform(model.space, prior),
     )
-    funnel = funnel_of_mu(model._arrays, transform, transform.to_unbounded(starts).mean(axis=0))
+    funnel = funnel_of_mu(
+        model.likelihood.arrays, transform, transform.to_unbounded(starts).mean(axis=0)
+    )
     z = funnel.to_unbounded(starts)
     scale, sigma = np.cov(z.T), names.index("sigma")
     if name == "mixture" and full:  # its steps must not pass this false link on to the draws
@@ -72,19 +74,19 @@ def p_value(name, full, replications, spoil=lambda table: table):
     tuned = Tuned(proposal, 0.0, z, Sharpened(proposal, z, wrong, 2))
     ends, gains = [], []
     with Workers(1) as workers:
-        target = Target(model._loglike_of_rows(0, workers), prior, funnel)
+        target = Target(model.likelihood.of_rows(0, workers), prior, funnel)
         if name == "marginal":
             sampler = Metropolis(target, tuned, rng)
         elif name == "hmc":
             sampler = hmc.HamiltonianSampler(
-                model._arrays, spoil(transform.table(prior)), starts[0], 0, rng
+                model.likelihood.arrays, spoil(transform.table(prior)), starts[0], 0, rng
             )
         else:
-            setup = gibbs.set_up(model._arrays, prior.distributions)
-            sampler = gibbs.MixtureSampler(model._arrays, setup, target, tuned, rng)
+            setup = gibbs.set_up(model.likelihood.arrays, prior.distributions)
+            sampler = gibbs.MixtureSampler(model.likelihood.arrays, setup, target, tuned, rng)
             sampler.memory = 0.7 * full
         for params, point in zip(starts, z, strict=True):
-            model._y[:], h, level = draw_data(dict(zip(names, params, strict=True)), rng)
+            model.parts.mean.y[:], h, level = draw_data(dict(zip(names, params, strict=True)), rng)
             if name == "hmc":
                 sampler.params, sampler.level = params, level
             else:

@@ -64,7 +64,7 @@ def test_the_move_of_the_shifts_is_reversible_for_the_enumerated_posterior(lengt
     posterior = np.array([density(shifts) / 3 ** shifts.sum() for shifts in PATTERNS])
     posterior /= posterior.sum()
     model, rng = vx.SVLevelShift(plain.noise(30), trend="n"), np.random.default_rng(0)
-    fixed = ShiftSampler(model._y, model._layout, None, model.start_params, 0, 0, rng)
+    fixed = ShiftSampler(model.parts.mean.y, model.layout, None, model.start_params, 0, 0, rng)
     layout, params, flows = (
         sweep.Layout(0, False, 0.5, 0.6),
         np.array(DYNAMICS[:4]),
@@ -102,12 +102,16 @@ PRIORS = {
 
 def joint_p_value(observation, replications, spoil=lambda table: table):
     model, rng = vx.SVLevelShift(plain.noise(40), observation=observation), np.random.default_rng(1)
-    prior, layout = Prior(model.param_names, PRIORS, None), model._layout._replace(first_mean=0.0)
+    prior, layout = Prior(model.param_names, PRIORS, None), model.layout._replace(first_mean=0.0)
     table, starts = (
         spoil(Transform(model.space, prior).table(prior)),
         draw_prior(prior.distributions, replications, rng),
     )
-    sampler, ends, gains = ShiftSampler(model._y, layout, table, starts[0], 0, 10**9, rng), [], []
+    sampler, ends, gains = (
+        ShiftSampler(model.parts.mean.y, layout, table, starts[0], 0, 10**9, rng),
+        [],
+        [],
+    )
     sampler._adapt = lambda: None
 
     def statistics(chain):
@@ -129,7 +133,7 @@ def joint_p_value(observation, replications, spoil=lambda table: table):
         for _ in range(39):
             h.append(phi * h[-1] + sigma * rng.normal())
         noise, total = rng.normal(size=40), level + h
-        model._y[:] = (
+        model.parts.mean.y[:] = (
             total + params[-1] * noise if layout.noisy else params[0] + np.exp(total / 2) * noise
         )
         sampler.start_at(params.copy(), np.array(h), level, shifts)

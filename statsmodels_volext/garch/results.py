@@ -1,0 +1,68 @@
+"""Results of the models whose variance past returns determine."""
+
+from functools import cached_property
+
+import numpy as np
+from statsmodels.iolib.table import SimpleTable
+
+from ..base.results import LikelihoodResults
+from ..mcmc.results import MCMCResults
+from ..midas.driver_results import DriverResults
+from ..numerics.types import Array, IntArray
+from ..variance.model import VarianceModel
+from ..variance.parts import Parts
+from ..variance.results import VarianceResults
+from .recursion import Recursion
+
+
+class RecursiveResults(VarianceResults):
+    """Variances and forecasts from the model's ``likelihood``, at each draw of the parameters."""
+
+    @property
+    def _parts(self) -> Parts[Recursion]:
+        return self.model.parts
+
+    @cached_property
+    def _paths(self) -> tuple[Array, Array]:
+        """The variance's mean over the draws, and each draw's g on the day after the sample."""
+        total, next_g = np.zeros(self.nobs), []
+        for run in map(self.model.likelihood.run, self._draws):
+            total += run.variance
+            next_g.append(run.g[-1])
+        return total / len(next_g), np.array(next_g)
+
+    def _variance(self) -> Array:
+        return self._paths[0]
+
+    def _expected_short_run(self, steps: int) -> Array:
+        return self._parts.short_run.expected(self._values.short_run, self._paths[1], steps)
+
+    def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
+        g = np.array([model.likelihood.run(params).g[ends] for params in self._draws])
+        return self._parts.short_run.expected(self._values.short_run[:, None], g, steps)
+
+    def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
+        return self._paths[1][rows]
+
+
+class GARCHMIDASResults(RecursiveResults, DriverResults, LikelihoodResults):
+    """Results of ``GARCHMIDAS``."""
+
+    def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        left, right = super()._model_facts()
+        if self.model.terms:
+            left["Link"] = self.model.options.get("link", "log")
+            right["Variance ratio"] = f"{self.variance_ratio():.3f}"
+        return left, right
+
+    def _parameter_tables(self, alpha: float) -> list[SimpleTable]:
+        tables = super()._parameter_tables(alpha)
+        return [*tables, self._placebo_table()] if self.model.terms else tables
+
+
+class GARCHInMeanResults(RecursiveResults, LikelihoodResults):
+    """Results of ``GARCHInMean`` by maximum likelihood, or at fixed parameters."""
+
+
+class GARCHInMeanMCMCResults(MCMCResults, RecursiveResults):
+    """Results of ``GARCHInMean`` by MCMC. Series and forecasts average over the posterior."""

@@ -1,0 +1,94 @@
+"""The likelihood of an SV model's parts, with h integrated out on a lattice."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..midas.sample import DrivenSample
+from ..numerics.optimize import differences
+from ..numerics.types import Array
+from ..numerics.workers import Workers
+from ..variance.distributions import Normal, StudentT
+from ..variance.mean import Mean
+from ..variance.parts import Parts
+from .lattice.likelihood import RESOLUTIONS, Sample, log_densities, refine
+from .short_run import Autoregressive
+
+_SCORE_STEP = 1e-4
+
+
+class SVLikelihood:
+    """
+    Methods with a ``level`` use that one of the lattice's resolutions.
+
+    Attributes
+    ----------
+    arrays : Sample
+        The data and the options as the kernels take them.
+    """
+
+    def __init__(self, parts: Parts[Autoregressive], sample: DrivenSample) -> None:
+        self.parts, self.sample, self.space, mean = parts, sample, parts.space, parts.mean
+        is_student = isinstance(parts.distribution, StudentT)
+        self.arrays = Sample(
+            mean.y,
+            mean.x,
+            sample.drivers.packed,
+            parts.short_run.leverage,
+            is_student,
+            mean.in_mean,
+        )
+
+    def start(self) -> Array:
+        """The parts' own starts, at the variance of a typical month, which outliers do not move."""
+        squares = self.parts.mean.residuals(self.parts.mean.start()) ** 2
+        months = np.add.reduceat(squares, np.arange(0, squares.size, 20)) / min(20, squares.size)
+        start = self.parts.start(float(np.median(months[months > 0])))
+        # h itself gives fat tails, so the shock needs less of them than in a GARCH.
+        return self.parts.replaced(start, shape=np.array([10.0])) if self.arrays.student else start
+
+    def nested(self) -> list["SVLikelihood"]:
+        """The likelihood without each of its options in turn."""
+        parts, simpler = self.parts, []
+        if parts.short_run.leverage:
+            simpler.append(replace(parts, short_run=Autoregressive(leverage=False)))
+        if parts.mean.in_mean:
+            simpler.append(replace(parts, mean=Mean(self.sample)))
+        if self.arrays.student:
+            simpler.append(replace(parts, distribution=Normal()))
+        return [SVLikelihood(each, self.sample) for each in simpler]
+
+    def loglikeobs(self, params: Array) -> Array:
+        """Each row's log density, on a lattice that is fine enough."""
+        return refine(self.arrays, params)[1]
+
+    def score_obs(self, params: Array) -> Array:
+        """Their gradients, by central differences on one lattice."""
+        level = min(self.level_needed(params) + 1, len(RESOLUTIONS) - 1)
+        steps = self.space.steps(params, _SCORE_STEP)
+        return differences(lambda point: log_densities(self.arrays, point, level), params, steps)
+
+    def level_needed(self, params: Array, least: int = 0) -> int:
+        """The first level from ``least`` that is fine enough at ``params``."""
+        return refine(self.arrays, params, least)[0]
+
+    def first_level(self, params: Array) -> int:
+        """The coarsest level at which a search can start from ``params``."""
+        levels = range(len(RESOLUTIONS))
+        return next((i for i in levels if np.isfinite(log_densities(self.arrays, params, i)[0])), 0)
+
+    def rough(self, params: Array) -> float:
+        """The log likelihood on the coarsest lattice that gives every return a density."""
+        for level in range(len(RESOLUTIONS)):
+            if np.isfinite(value := log_densities(self.arrays, params, level).sum()):
+                break
+        return float(value)
+
+    def of_rows(self, level: int, workers: Workers) -> Callable[[Array], Array]:
+        """The log likelihood as a function of rows of parameters, which ``workers`` share."""
+
+        def loglike(params: Array) -> float:
+            return log_densities(self.arrays, params, level).sum()
+
+        return lambda rows: workers.evaluate(loglike, np.ascontiguousarray(rows))

@@ -1,0 +1,55 @@
+"""The short-run component of stochastic volatility: g = exp(h), with h an AR(1)."""
+
+import numpy as np
+from scipy.signal import lfilter
+
+from ..numerics.parameters import EXP, TANH, Parameter
+from ..numerics.types import Array
+from ..variance.short_run import ShortRun
+
+# exp(rho * shock) has no mean under t errors, so forecasts cap the shock that moves h.
+LARGEST_SHOCK = 20.0
+
+
+class Autoregressive(ShortRun):
+    """``phi``, ``sigma`` and, with ``leverage``, ``rho``."""
+
+    def __init__(self, leverage: bool) -> None:
+        self.leverage = leverage
+        self.parameters = [
+            Parameter("phi", -0.9999, 0.9999, TANH),
+            Parameter("sigma", 1e-4, 5, EXP),
+        ]
+        self.start = np.array([0.96, 0.22])
+        if leverage:
+            self.parameters.append(Parameter("rho", -0.995, 0.995, TANH))
+            self.start = np.append(self.start, -0.3)
+
+    def coefficients(self, values: Array) -> tuple[Array, Array, Array]:
+        """phi, sigma and rho, with rho at zero if there is none."""
+        phi, sigma = values[..., 0], values[..., 1]
+        return phi, sigma, values[..., 2] if self.leverage else np.zeros(phi.shape)
+
+    def check(self, values: Array) -> None:
+        phi, sigma, rho = self.coefficients(values)
+        if not (abs(phi) < 1 and sigma > 0 and abs(rho) < 1):
+            got = (f"{p.name}={value:g}" for p, value in zip(self.parameters, values, strict=True))
+            raise ValueError(
+                "phi and rho must lie strictly between -1 and 1, and sigma must be positive; got "
+                f"{', '.join(got)}."
+            )
+
+    def persistence(self, values: Array) -> Array:
+        return self.coefficients(values)[0]
+
+    def advance(self, values: Array, g: Array, shocks: Array, rng: np.random.Generator) -> Array:
+        phi, sigma, rho = self.coefficients(values)
+        news = rho * np.clip(shocks, -LARGEST_SHOCK, LARGEST_SHOCK)
+        return g**phi * np.exp(sigma * (news + np.sqrt(1 - rho**2) * rng.standard_normal(g.size)))
+
+    def simulate(self, values: Array, shocks: Array, rng: np.random.Generator) -> Array:
+        phi, sigma, rho = self.coefficients(values)
+        news = rng.standard_normal(shocks.size)
+        news[0] /= np.sqrt(1 - phi**2)
+        news[1:] = rho * shocks[:-1] + np.sqrt(1 - rho**2) * news[1:]
+        return np.exp(lfilter([sigma], [1, -phi], news))

@@ -1,0 +1,140 @@
+"""The long-run component tau: an intercept and MIDAS terms."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+import pandas as pd
+
+from ..data.checks import check_independent
+from ..data.dates import describe
+from ..midas import kernels
+from ..midas.aligned_terms import AlignedTerms
+from ..midas.kernels import Terms
+from ..numerics.parameters import Parameter
+from ..numerics.simd import exp_in_place
+from ..numerics.types import Array
+
+
+class LongRun(ABC):
+    """
+    tau as a function of an index, which is an intercept plus the sum of the ``drivers``' terms.
+
+    Its values are the intercept, and then each term's theta and shapes. Methods that take
+    ``terms`` work on those rows, such as a forecast's, in place of the sample's.
+    """
+
+    parameters: list[Parameter]
+
+    def __init__(self, drivers: AlignedTerms) -> None:
+        self.drivers = drivers
+
+    @abstractmethod
+    def variance(self, values: Array, terms: Terms | None = None) -> Array:
+        """tau of each row; NaN where it would not be positive."""
+
+    @abstractmethod
+    def by_index(self, tau: Array) -> Array | float:
+        """The derivative of log tau in the index."""
+
+    @abstractmethod
+    def intercept_for(self, variance: float) -> float:
+        """The intercept at which tau is ``variance``, without drivers."""
+
+    @abstractmethod
+    def scaled(self, values: Array, factor: float) -> Array:
+        """The values that multiply tau by ``factor``."""
+
+    def index(self, values: Array, terms: Terms | None = None) -> Array:
+        """The intercept plus the terms."""
+        terms = self.drivers.packed if terms is None else terms
+        return kernels.long_run_index(terms, values[1:], values[0])
+
+    def gradient(self, values: Array, tau: Array, by_log_tau: Array) -> Array:
+        """A derivative in log tau, carried back to the values."""
+        by_index = by_log_tau * self.by_index(tau)
+        by_terms = kernels.index_gradient(self.drivers.packed, values[1:], by_index)
+        return np.concatenate([[by_index.sum()], by_terms])
+
+    def jacobian(self, values: Array, tau: Array) -> Array:
+        """The derivatives of log tau, by value and row."""
+        of_terms = kernels.index_jacobian(self.drivers.packed, values[1:])
+        return np.vstack([np.ones(tau.size), of_terms]) * self.by_index(tau)
+
+    def weights(self, values: Array) -> dict[str, pd.Series]:
+        """Each term's weights by lag."""
+        return self.drivers.weights(values[1:])
+
+    def start(self, variance: float) -> Array:
+        """A constant tau of ``variance``, with slowly decaying weights."""
+        return np.r_[self.intercept_for(variance), self.drivers.starts(0.0)[0]]
+
+    def check(self, values: Array) -> None:
+        """Refuse shapes for which the weights are undefined."""
+        self.drivers.check_shapes(values[1:])
+
+    def check_identified(self) -> None:
+        """Refuse collinear drivers."""
+        if len(self.drivers.terms) > 1:
+            sums = self.drivers.regressors(self.drivers.starts(1.0)[0])
+            check_independent(sums - sums.mean(axis=0), self.drivers.names)
+
+
+class LogLongRun(LongRun):
+    """The index is log tau. Its ``intercept`` is searched around the returns' ``variance``."""
+
+    def __init__(self, drivers: AlignedTerms, variance: float, intercept: str = "m") -> None:
+        super().__init__(drivers)
+        level = Parameter(intercept, offset=np.log(variance))
+        self.parameters = [level, *drivers.parameters(intercept)]
+
+    def variance(self, values: Array, terms: Terms | None = None) -> Array:
+        tau = self.index(values, terms)
+        exp_in_place(tau)
+        return tau
+
+    def by_index(self, tau: Array) -> float:
+        return 1.0
+
+    def intercept_for(self, variance: float) -> float:
+        return float(np.log(variance))
+
+    def scaled(self, values: Array, factor: float) -> Array:
+        return np.r_[values[0] + np.log(factor), values[1:]]
+
+
+class LinearLongRun(LongRun):
+    """The index is tau itself. Drivers are not negative, nor are the intercept and the thetas."""
+
+    def __init__(self, drivers: AlignedTerms, variance: float, intercept: str = "m") -> None:
+        super().__init__(drivers)
+        of_terms = drivers.parameters(intercept)
+        for j, (term, (center, _)) in enumerate(zip(drivers.terms, drivers.moments(), strict=True)):
+            if drivers.packed.values[j].min() < 0:
+                date = describe((term.x < 0).idxmax())
+                cause = "is standardized" if term.standardize else f"is negative at {date}"
+                raise ValueError(
+                    f"{term.name} {cause}, so the linear link could make the variance negative. "
+                    "Use link='log', or a driver such as realized variance."
+                )
+            theta = drivers.packed.first[j]
+            of_terms[theta] = Parameter(of_terms[theta].name, 0, unit=variance / center)
+        self.parameters = [Parameter(intercept, 1e-8, unit=variance), *of_terms]
+
+    def variance(self, values: Array, terms: Terms | None = None) -> Array:
+        tau = self.index(values, terms)
+        return np.where(tau > 0, tau, np.nan)
+
+    def by_index(self, tau: Array) -> Array:
+        return 1 / tau
+
+    def intercept_for(self, variance: float) -> float:
+        return variance
+
+    def scaled(self, values: Array, factor: float) -> Array:
+        result = values.copy()
+        result[0] *= factor
+        result[1:][self.drivers.packed.first[:-1]] *= factor
+        return result
+
+
+LINKS: dict[str, type[LogLongRun | LinearLongRun]] = {"log": LogLongRun, "linear": LinearLongRun}

@@ -1,0 +1,72 @@
+"""The four parts of a model of one series' variance, taken together."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..numerics.layout import Layout
+from ..numerics.parameters import Space
+from ..numerics.types import Array
+from .distributions import Distribution
+from .long_run import LongRun
+from .mean import Mean
+from .short_run import ShortRun
+
+Law = TypeVar("Law", bound=ShortRun, covariant=True)
+
+
+class Values(NamedTuple):
+    """Each part's own values."""
+
+    mean: Array
+    long_run: Array
+    short_run: Array
+    shape: Array
+
+
+@dataclass(frozen=True)
+class Parts(Generic[Law]):
+    """
+    Returns that are ``mean + sqrt(tau * g) * shock``.
+
+    Each part declares its parameters and receives only its own values. Summaries list them in
+    the order of the fields or, as GARCH papers do, with the ``short_run_first``.
+    """
+
+    mean: Mean
+    long_run: LongRun
+    short_run: Law
+    distribution: Distribution
+    short_run_first: bool = False
+
+    @cached_property
+    def _layout(self) -> Layout:
+        components = {"long_run": self.long_run.parameters, "short_run": self.short_run.parameters}
+        if self.short_run_first:
+            components = dict(reversed(components.items()))
+        return Layout(mean=self.mean.parameters, **components, shape=self.distribution.parameters)
+
+    @cached_property
+    def space(self) -> Space:
+        """All parameters, and the coordinates in which they are searched."""
+        return self.short_run.space(self._layout.parameters)
+
+    def split(self, params: Array) -> Values:
+        """Each part's values, from one vector of parameters or from rows of them."""
+        return Values(**self._layout.split(params))
+
+    def join(self, values: Values) -> Array:
+        """The inverse of ``split``. It also serves gradients, and scores by row."""
+        return self._layout.join(**values._asdict())
+
+    def replaced(self, params: Array, **values: Array) -> Array:
+        """``params`` with other values for the parts that are named."""
+        return self.join(self.split(params)._replace(**values))
+
+    def start(self, variance: float | None = None) -> Array:
+        """Each part's own start, with a long run of ``variance`` or else the sample's."""
+        long_run = self.long_run.start(self.mean.variance if variance is None else variance)
+        shape = np.array(self.distribution.start, float)
+        return self.join(Values(self.mean.start(), long_run, self.short_run.start, shape))

@@ -1,0 +1,47 @@
+"""What every short-run component g answers. The GARCH and SV families each have their own."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..numerics.parameters import Parameter, Space
+from ..numerics.types import Array
+
+
+class ShortRun(ABC):
+    """
+    The law of the unitless factor g by which the variance departs from its long-run part.
+
+    Attributes
+    ----------
+    parameters : list of Parameter
+    start : ndarray
+        Typical values, from which a search begins.
+    """
+
+    parameters: list[Parameter]
+    start: Array
+
+    def space(self, parameters: Sequence[Parameter]) -> Space:
+        """The search's coordinates for a model's ``parameters``, this part's among them."""
+        return Space(parameters)
+
+    @abstractmethod
+    def check(self, values: Array) -> None:
+        """Refuse values at which g is not positive, or explodes."""
+
+    @abstractmethod
+    def persistence(self, values: Array) -> Array:
+        """The factor by which a shock decays each row. ``values`` may have leading axes."""
+
+    @abstractmethod
+    def advance(self, values: Array, g: Array, shocks: Array, rng: np.random.Generator) -> Array:
+        """The next day's g on each of some paths, each with its own row of ``values``."""
+
+    def simulate(self, values: Array, shocks: Array, rng: np.random.Generator) -> Array:
+        """One path of g under the return ``shocks``. A compiled loop makes this far faster."""
+        path = np.ones(shocks.size)
+        for t in range(1, shocks.size):
+            path[t] = self.advance(values[None], path[t - 1 : t], shocks[t - 1 : t], rng)[0]
+        return path
