@@ -21,40 +21,75 @@ class Block(NamedTuple):
     family: Family | None
 
 
+class Place(NamedTuple):
+    """Where a block lies among the columns of a design, and among its parameters."""
+
+    columns: slice
+    params: slice
+
+    @property
+    def theta(self) -> int:
+        """In a block with weights, the position of their factor."""
+        return self.params.start
+
+    @property
+    def shapes(self) -> slice:
+        """In a block with weights, the positions of their shapes."""
+        return slice(self.theta + 1, self.params.stop)
+
+
 class Design:
     """
-    The response ``y`` and the columns ``x`` of all blocks.
+    The response ``y`` and the columns ``x`` of all blocks: the plain regressors, then the terms.
 
-    ``places`` has each block's slice of the columns and of the parameters, and ``linear`` marks
-    the parameters that are not shapes of weights.
+    Attributes
+    ----------
+    places : list of Place
+        One for each block.
+    linear : ndarray
+        Marks the parameters that are not shapes of weights.
+    theta_of_shapes : list of int
+        For each of the other parameters, the position of the factor of its weights.
     """
 
     def __init__(self, y: Array, blocks: list[Block]) -> None:
         self.y, self.blocks = y, blocks
         self.x = np.hstack([block.columns for block in blocks])
         self.space = Space([p for block in blocks for p in block.parameters])
-        self.places, self.linear = [], np.ones(len(self.space.names), bool)
+        self.places: list[Place] = []
+        self.linear = np.ones(len(self.space.names), bool)
+        self.theta_of_shapes: list[int] = []
         column = parameter = 0
         for block in blocks:
             width, count = block.columns.shape[1], len(block.parameters)
-            self.places.append((slice(column, column + width), slice(parameter, parameter + count)))
-            self.linear[parameter + 1 : parameter + count] = block.family is None
-            column, parameter = column + width, parameter + count
+            place = Place(slice(column, column + width), slice(parameter, parameter + count))
+            self.places.append(place)
+            if block.family is not None:
+                self.linear[place.shapes] = False
+                self.theta_of_shapes += [place.theta for _ in block.family.shapes]
+            column, parameter = place.columns.stop, place.params.stop
+        self.plain_block, *self.term_blocks = blocks
+        self.term_places = self.places[1:]
 
     def jacobian(self, params: Array) -> Array:
         """Derivatives of the columns' coefficients in the parameters."""
         matrix = np.zeros((self.x.shape[1], params.size))
-        for block, (columns, own) in zip(self.blocks, self.places, strict=True):
+        for block, place in zip(self.blocks, self.places, strict=True):
             if block.family is None:
-                np.fill_diagonal(matrix[columns, own], 1)
+                np.fill_diagonal(matrix[place.columns, place.params], 1)
                 continue
-            weights, slopes = block.family.with_slopes(params[own][1:])
-            matrix[columns, own] = np.vstack([weights, params[own.start] * slopes]).T
+            weights, slopes = block.family.with_slopes(params[place.shapes])
+            matrix[place.columns, place.theta] = weights
+            matrix[place.columns, place.shapes] = params[place.theta] * slopes.T
         return matrix
 
     def coefficients(self, params: Array) -> Array:
         """The coefficient of each column."""
         return self.jacobian(params)[:, self.linear] @ params[self.linear]
+
+    def weights(self, params: Array, place: Place) -> Array:
+        """The weights of the block at ``place``, which must have a family."""
+        return self.jacobian(params)[place.columns, place.theta]
 
     def residuals(self, params: Array) -> Array:
         """The response minus its fit."""

@@ -5,7 +5,7 @@ A series whose first lag is unknown at the origin is read from its newest value 
 sample it is then read from the same place: as many periods back, and as far from that period's end.
 """
 
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -15,34 +15,50 @@ from ..base.estimate import Estimate
 from ..data.checks import CollinearError, as_frame, check_independent, warn
 from ..data.dates import describe, is_dated
 from ..data.design import named_regressors
+from ..data.formula import Formula
 from ..midas import formula_data
 from ..numerics.sandwich import CovarianceRule
 from ..numerics.types import Array, Data, IntArray
 from . import least_squares
-from .design import SPARE_ROWS, Block, Design
+from .design import Block, Design
 from .lags import Lags
+from .sample import RegressionSample, Regressors
+
+_MOST_NOWCASTS = 100
 
 
-def future_regressors(model: Any, exog: Data, index: pd.Index) -> Array:
+def future_regressors(
+    sample: RegressionSample, formula: Formula | None, exog: Data, index: pd.Index
+) -> Array:
     """The plain regressors of the periods ``index``."""
-    names = [] if model._exog is None else list(model._exog)
+    names = sample.inputs.exog_names
     if exog is None and not names:
         return np.empty((len(index), 0))
     if exog is None and is_dated(index):  # the model's own may run past its response
-        exog = model._exog
-    elif exog is not None and names and model.bound_formula is not None:
-        exog = formula_data.regressors(model.bound_formula, exog, index, names)
+        exog = sample.inputs.exog
+    elif exog is not None and names and formula is not None:
+        exog = formula_data.regressors(formula, exog, index, names)
     frame = as_frame(named_regressors(exog, names), "exog")
     if is_dated(frame.index) and is_dated(index):
-        numbers = model._periods.following(index)
-        values = np.column_stack([model._periods.on(frame[name], numbers) for name in names])
+        numbers = sample.periods.following(index)
+        values = np.column_stack([sample.periods.on(frame[name], numbers) for name in names])
     elif len(values := frame.to_numpy()) != len(index):
         raise ValueError(f"exog has {len(frame)} rows for {len(index)} steps. Make them agree.")
-    for row, column in np.argwhere(np.isnan(values))[:1]:
+    if np.isnan(values).any():
+        row, column = np.argwhere(np.isnan(values))[0]
         raise ValueError(
             f"{names[column]} has no value for {describe(index[row])}. Pass it in exog=."
         )
     return values
+
+
+def steps_reached(sample: RegressionSample) -> int:
+    """The number of periods after the sample in which a faster series has a value, or else one."""
+    periods = sample.periods
+    numbers = np.r_[periods.numbers, periods.following(periods.future(_MOST_NOWCASTS))]
+    faster = [each for each, is_own in zip(sample.lags, sample.is_own, strict=True) if not is_own]
+    last = max((np.searchsorted(each.ends(numbers), each.newest()) for each in faster), default=0)
+    return int(np.clip(last + 1 - periods.numbers.size, 1, _MOST_NOWCASTS))
 
 
 def _first_lags(lags: Lags, numbers: IntArray, origin: int, nowcast: bool) -> tuple[IntArray, bool]:
@@ -62,31 +78,28 @@ def _first_lags(lags: Lags, numbers: IntArray, origin: int, nowcast: bool) -> tu
     return np.r_[earlier, ends][: ends.size] - (ends[reached] - known), True
 
 
-def predict(model: Any, estimate: Estimate, index: pd.Index, exog: Array, nowcast: bool) -> Array:
+def predict(
+    sample: RegressionSample, estimate: Estimate, index: pd.Index, exog: Array, nowcast: bool
+) -> Array:
     """Rows of means, error variances with the estimates' own error, and degrees of freedom."""
-    periods, result = model._periods, np.empty((3, len(index)))
-    numbers, size = np.r_[periods.numbers, periods.following(index)], periods.numbers.size
-    for step in range(len(index)):
+    periods, result = sample.periods, np.empty((3, len(index)))
+    future, origin = periods.following(index), periods.numbers.size - 1
+    for step, target in enumerate(index):
+        numbers = np.r_[periods.numbers, future[: step + 1]]
         placed = [
-            _first_lags(x, numbers[: size + step + 1], size - 1, nowcast and not own)
-            for x, own in zip(model._lags, model._own, strict=True)
+            _first_lags(each, numbers, origin, nowcast and not is_own)
+            for each, is_own in zip(sample.lags, sample.is_own, strict=True)
         ]
-        regressors = np.vstack([periods.exog, exog[: step + 1]])
-        matrices = model._matrices(regressors, step, [first for first, _ in placed])
-        for lags, matrix in zip([None, *model._lags], matrices, strict=True):
-            if np.isnan(matrix[-1]).any():
-                name = lags.name if lags else model.sample.name
-                raise ValueError(
-                    f"{name} lacks a value that the forecast for {describe(index[step])} needs. "
-                    "Fill the gap in its latest periods."
-                )
-        design, fit = model._design, estimate
-        row = np.hstack([matrix[-1] for matrix in model._scaled(matrices)])
-        if any(moved for _, moved in placed) or (step and model._ar):
-            design, row = _identified(_direct_design(model, matrices, index[step]), row)
+        firsts = [first for first, _ in placed]
+        regressors = sample.regressors(np.vstack([periods.exog, exog[: step + 1]]), step, firsts)
+        _check_known(sample, regressors, target)
+        regressors = sample.standardized(regressors)
+        design, fit, row = sample.design, estimate, regressors.last_row()
+        if any(moved for _, moved in placed) or (step and sample.ar):
+            design, row = _identified(_direct_design(sample, regressors, target), row)
             fit = least_squares.estimate(design, None, CovarianceRule("nonrobust"), 500)
             if not fit.converged:
-                message = f"The regression that forecasts {describe(index[step])} did not converge."
+                message = f"The regression that forecasts {describe(target)} did not converge."
                 warn(f"{message} Use simpler weights.", ConvergenceWarning)
         slopes, residuals = row @ design.jacobian(fit.params), design.residuals(fit.params)
         df = residuals.size - slopes.size
@@ -95,28 +108,39 @@ def predict(model: Any, estimate: Estimate, index: pd.Index, exog: Array, nowcas
     return result
 
 
+def _check_known(sample: RegressionSample, regressors: Regressors, target: Hashable) -> None:
+    """Refuse a gap in the last row, which is that of the ``target``."""
+    names = [sample.name, *(each.name for each in sample.lags)]
+    for name, matrix in zip(names, [regressors.plain, *regressors.lagged], strict=True):
+        if np.isnan(matrix[-1]).any():
+            raise ValueError(
+                f"{name} lacks a value that the forecast for {describe(target)} needs. "
+                "Fill the gap in its latest periods."
+            )
+
+
 def _identified(design: Design, row: Array) -> tuple[Design, Array]:
     """
     A design and a ``row`` of its columns, without the plain regressors that it cannot estimate.
 
     A longer horizon loses the first rows, and with them perhaps the only one of an event's dummy.
     """
-    (parameters, columns, _), *terms = design.blocks
+    parameters, columns, _ = design.plain_block
     names = [parameter.name for parameter in parameters]
     try:
         check_independent(columns, names)
     except CollinearError as error:
         j = names.index(error.column)
         plain = Block(parameters[:j] + parameters[j + 1 :], np.delete(columns, j, axis=1), None)
-        return _identified(Design(design.y, [plain, *terms]), np.delete(row, j))
+        return _identified(Design(design.y, [plain, *design.term_blocks]), np.delete(row, j))
     return design, row
 
 
-def _direct_design(model: Any, matrices: list[Array], target: Any) -> Design:
-    rows = model._used[~np.isnan(np.hstack(matrices)[model._used]).any(axis=1)]
-    if rows.size < len(model.param_names) + SPARE_ROWS:
+def _direct_design(sample: RegressionSample, regressors: Regressors, target: Hashable) -> Design:
+    rows = sample.used[regressors.are_complete()[sample.used]]
+    if rows.size < sample.least_rows:
         raise ValueError(
             f"Too few rows: {rows.size} are left for the regression that forecasts "
             f"{describe(target)}. Ask for fewer steps."
         )
-    return model._design_of(matrices, rows)
+    return sample.design_of(regressors, rows)

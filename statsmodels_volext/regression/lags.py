@@ -200,9 +200,12 @@ def check_covers(lags: Lags, ends: IntArray, labels: pd.Index, missing: str) -> 
     if absent.any() and missing == "none":
         row = absent.any(axis=1).argmax()
         position = ends[row] - lags.lags[absent[row]].max()
-        ended = position > lags.newest()
+        if position > lags.newest():
+            problem, remedy = "ends too early: it has no value", "Extend"
+        else:
+            problem, remedy = "has no value", "Fill"
         raise ValueError(
-            f"{lags.name} {'ends too early: it ' * bool(ended)}has no value for "
-            f"{lags.place(position)}, which the response at {describe(labels[row])} needs. "
-            f"{'Extend' if ended else 'Fill'} it, shorten the sample or pass missing='drop'."
+            f"{lags.name} {problem} for {lags.place(position)}, which the response at "
+            f"{describe(labels[row])} needs. {remedy} it, shorten the sample or pass "
+            "missing='drop'."
         )

@@ -48,19 +48,18 @@ class _Search:
         targets = np.column_stack([self.y, columns[:, self.shapes]])
         coefficients, rest = project(columns[:, design.linear], targets)
         params[design.linear] = coefficients[:, 0]
-        thetas = params[np.maximum.accumulate(np.arange(params.size) * design.linear)]
-        return params, rest[:, 0], -rest[:, 1:] * thetas[self.shapes]
+        return params, rest[:, 0], -rest[:, 1:] * params[design.theta_of_shapes]
 
     def on_grid(self, params: Array, j: int) -> tuple[Array, Array, Array]:
         """Shapes of block ``j``, their weights and their sums of squares, the best first."""
         design = self.design
-        family, (columns, own) = design.blocks[j].family, design.places[j]
+        family, place = design.blocks[j].family, design.places[j]
         assert family is not None
         others = design.linear.copy()
-        others[own] = False
+        others[place.params] = False
         shapes = family.grid()
         weights = family.weights(shapes)
-        targets = np.column_stack([self.y, self.x[:, columns]])
+        targets = np.column_stack([self.y, self.x[:, place.columns]])
         rest = project(self.x @ design.jacobian(params)[:, others], targets)[1]
         sums = rest[:, 1:] @ weights.T
         gains = (rest[:, 0] @ sums) ** 2 / np.maximum((sums**2).sum(axis=0), 1e-300)
@@ -69,7 +68,7 @@ class _Search:
 
     def with_shapes(self, params: Array, j: int, shapes: Array) -> Array:
         params = params.copy()
-        params[self.design.places[j][1]][1:] = shapes
+        params[self.design.places[j].shapes] = shapes
         return params
 
     def refine(self, params: Array) -> _Minimum:
@@ -110,10 +109,9 @@ class _Search:
         """Other peaks of the grid of block ``j``, which may lead nearly as low as ``best``."""
         design = self.design
         shapes, weights, sums = self.on_grid(best.params, j)
-        columns, own = design.places[j]
         most = best.squares * np.exp(2 * (NEARLY_AS_HIGH + _MOST_GAIN) / design.y.size)
         # The weights of ``best`` top all others, which keeps its own peak from being climbed again.
-        places = np.vstack([design.jacobian(best.params)[columns, own.start], weights])
+        places = np.vstack([design.weights(best.params, design.places[j]), weights])
         others = peaks(places, np.append(np.inf, -sums), radius=_FAR, floor=-most)[1:] - 1
         return [self.with_shapes(best.params, j, shapes[i]) for i in others[:_MOST_RIVALS]]
 
@@ -162,9 +160,8 @@ def best_params(design: Design) -> Array:
     if not design.linear.size:
         return np.empty(0)
     search = _Search(design, 500)
-    return search.solve(search.everywhere()[0].params if search.shapes.size else start_of(design))[
-        0
-    ]
+    params = search.everywhere()[0].params if search.shapes.size else start_of(design)
+    return search.solve(params)[0]
 
 
 def estimate(design: Design, start: Array | None, rule: CovarianceRule, maxiter: int) -> Estimate:

@@ -1,53 +1,66 @@
-"""A MIDAS regression on new data, appended or in place of the old."""
-
-from typing import Any
+"""The inputs of a MIDAS regression on new data, appended or in place of the old."""
 
 import pandas as pd
 
 from ..data.checks import as_series, labelled
 from ..data.dates import extended, is_dated
 from ..data.design import named_regressors
-from ..midas import formula_data
 from ..midas.aligned_terms import by_term
 from ..midas.term import Midas
 from ..numerics.types import Data
 from .periods import read_regressors
+from .sample import Inputs, RegressionSample
 
 
-def later_terms(model: Any, values: Data) -> list[Midas]:
-    """The model's terms, followed by new ``values`` of some of their series."""
-    pairs = zip(model.terms, by_term(values, [t.name for t in model.terms], "terms"), strict=True)
-    return [term if new is None else term.followed_by(term.on(new)) for term, new in pairs]
+def later_terms(sample: RegressionSample, values: Data) -> list[Midas]:
+    """The sample's terms, followed by new ``values`` of some of their series."""
+    return _followed_by(sample.terms, _by_term(sample, values))
 
 
-def rebuilt(model: Any, endog: Data, terms: Data, exog: Data, append: bool, refit: bool) -> Any:
-    """The same model on new data. Terms of the response follow it by themselves."""
-    if model.bound_formula is not None:
-        columns = formula_data.sample(model.bound_formula, endog, terms, exog, append, "terms")
-        kept = None if refit else model.terms
-        return model.from_bound_formula(model.bound_formula.on(columns, refit), model.options, kept)
+def appended(sample: RegressionSample, endog: Data, terms: Data, exog: Data) -> Inputs:
+    """The sample's inputs, followed by new rows."""
+    new_y, values, new_exog = _read(sample, endog, terms, exog)
+    longer = _followed_by(sample.terms, values)
+    old_y, old_exog = sample.inputs.endog, sample.inputs.exog
+    old_y = old_y.loc[: old_y.last_valid_index()]
+    y = extended(old_y, new_y, old_y.name, overlap=False).rename(old_y.name)
+    if not is_dated(y.index):  # the new rows take the place of any that were padding
+        pairs = zip(longer, sample.is_own, strict=True)
+        longer = [term.on(y) if is_own else term for term, is_own in pairs]
+    if old_exog is None:
+        return Inputs(y, longer, None)
+    if is_dated(y.index):
+        return Inputs(y, longer, extended(old_exog, new_exog, "exog", overlap=True))
+    return Inputs(y, longer, pd.concat([old_exog.iloc[: len(old_y)], new_exog]).set_axis(y.index))
 
-    y, names = as_series(labelled(endog, "y"), "endog"), [term.name for term in model.terms]
-    exog = named_regressors(exog, [] if model._exog is None else list(model._exog))
-    exog = read_regressors(exog, labelled(endog, "y").index, y.index)
-    values = by_term(terms, names, "terms")
-    for j, term in enumerate(model.terms):
-        if values[j] is None and model._own[j]:
-            values[j] = y
-        elif values[j] is None and not append and not isinstance(term.freq, str):
+
+def replaced(sample: RegressionSample, endog: Data, terms: Data, exog: Data) -> Inputs:
+    """The inputs of another sample. A term on a calendar may keep the values that it has."""
+    y, values, new_exog = _read(sample, endog, terms, exog)
+    new_terms = []
+    for term, new in zip(sample.terms, values, strict=True):
+        if new is None and not isinstance(term.freq, str):
             raise ValueError(f"Pass the values of {term.name} for the new sample as terms=.")
-    if append:
-        terms = later_terms(model, dict(zip(names, values, strict=True)))
-        old = model._endog.loc[: model._endog.last_valid_index()]
-        y = extended(old, y, old.name, overlap=False).rename(old.name)
-        if not is_dated(y.index):  # the new rows take the place of any that were padding
-            terms = [t.on(y) if own else t for t, own in zip(terms, model._own, strict=True)]
-        if exog is not None and is_dated(y.index):
-            exog = extended(model._exog, exog, "exog", overlap=True)
-        elif exog is not None:
-            exog = pd.concat([model._exog.iloc[: len(old)], exog]).set_axis(y.index)
-    else:
-        pairs = zip(model.terms, values, strict=True)
-        terms = [term if new is None else term.on(new) for term, new in pairs]
-    terms = [term.with_moments(None) for term in terms] if refit else terms
-    return type(model)(y, terms, exog, **model.options)
+        new_terms.append(term if new is None else term.on(new))
+    return Inputs(y, new_terms, new_exog)
+
+
+def _read(
+    sample: RegressionSample, endog: Data, terms: Data, exog: Data
+) -> tuple[pd.Series, list[Data], pd.DataFrame | None]:
+    """The new response, each term's new values or None, and the new regressors."""
+    frame = labelled(endog, "y")
+    y = as_series(frame, "endog")
+    exog = read_regressors(named_regressors(exog, sample.inputs.exog_names), frame.index, y.index)
+    # Terms of the response follow it by themselves.
+    pairs = zip(_by_term(sample, terms), sample.is_own, strict=True)
+    return y, [y if new is None and is_own else new for new, is_own in pairs], exog
+
+
+def _by_term(sample: RegressionSample, values: Data) -> list[Data]:
+    return by_term(values, [term.name for term in sample.terms], "terms")
+
+
+def _followed_by(terms: list[Midas], values: list[Data]) -> list[Midas]:
+    pairs = zip(terms, values, strict=True)
+    return [term if new is None else term.followed_by(term.on(new)) for term, new in pairs]

@@ -1,7 +1,5 @@
 """The periods of a slow response, and its values and regressors in each."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -33,7 +31,9 @@ class Periods:
         Their positions in ``numbers``.
     """
 
-    def __init__(self, endog: pd.Series, exog: pd.DataFrame | None, freq: Any, missing: str):
+    def __init__(
+        self, endog: pd.Series, exog: pd.DataFrame | None, freq: str | None, missing: str
+    ) -> None:
         self.freq = None
         if is_dated(endog.index):
             complete_rows(endog.to_frame(), "drop")
@@ -61,7 +61,9 @@ class Periods:
         values[self.complete] = frame.to_numpy()[rows]
         self.y, self.exog = values[:, 0], values[:, 1:]
 
-    def _by_period(self, endog: pd.Series, exog: Any) -> tuple[pd.DataFrame, IntArray]:
+    def _by_period(
+        self, endog: pd.Series, exog: pd.DataFrame | None
+    ) -> tuple[pd.DataFrame, IntArray]:
         assert self.freq is not None
         numbers, labels = frequency.ordinals(endog.index, self.freq), endog.index
         if (np.diff(numbers) == 0).any():

@@ -1,7 +1,7 @@
 """Results of a MIDAS regression."""
 
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -11,30 +11,44 @@ from ..base.forecast import Forecast, Mixture
 from ..base.hypothesis import HypothesisTest
 from ..base.results import LikelihoodResults
 from ..data.checks import check_independent
+from ..data.formula import Formula
 from ..graphics import diagnostics, series
-from ..midas import formula_data
 from ..midas.driver_results import DriverResults
 from ..numerics.arguments import check_count
 from ..numerics.distributions import StudentT
 from ..numerics.sandwich import CovarianceRule, project
 from ..numerics.types import Array, Axes, Data, Figure
-from . import direct, new_data
+from . import direct
+from .sample import RegressionSample
 
-_MOST_NOWCASTS = 100
+
+class Regression(Protocol):
+    """What results ask of a ``MIDASRegression``."""
+
+    sample: RegressionSample
+    bound_formula: Formula | None
+
+    def with_data(
+        self, endog: Data, terms: Data, exog: Data, append: bool, refit: bool
+    ) -> Self: ...
+
+    def with_later_terms(self, values: Data) -> Self: ...
 
 
 class MIDASRegressionResults(DriverResults, LikelihoodResults):
     """Results of ``MIDASRegression``. Tests and intervals use the t distribution."""
 
     use_t = True
+    model: Regression
 
     @cached_property
     def _residuals(self) -> Array:
-        return self.model._design.residuals(self.estimate.params)
+        return self.model.sample.design.residuals(self.estimate.params)
 
     def _series(self, values: Array, name: str) -> pd.Series:
-        series = pd.Series(np.nan, self.model.sample.rows, name=name)
-        series[np.isin(self.model._periods.complete, self.model._used)] = values
+        sample = self.model.sample
+        series = pd.Series(np.nan, sample.rows, name=name)
+        series[np.isin(sample.periods.complete, sample.used)] = values
         return series
 
     @property
@@ -45,7 +59,7 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
     @property
     def fittedvalues(self) -> pd.Series:
         """The fit, with NaN in the periods that lack lags."""
-        return self._series(self.model._design.y - self._residuals, "fittedvalues")
+        return self._series(self.model.sample.design.y - self._residuals, "fittedvalues")
 
     @property
     def ssr(self) -> float:
@@ -60,33 +74,37 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
     @property
     def rsquared(self) -> float:
         """One minus ``ssr`` over the total sum of squares, uncentred without a constant."""
-        y = self.model._design.y
-        return float(1 - self.ssr / np.sum((y - y.mean() * self.model._constant) ** 2))
+        y = self.model.sample.design.y
+        center = y.mean() if self.model.sample.constant else 0.0
+        return float(1 - self.ssr / np.sum((y - center) ** 2))
 
     @property
     def rsquared_adj(self) -> float:
         """``rsquared`` adjusted for the degrees of freedom."""
-        return 1 - (1 - self.rsquared) * (self.nobs - self.model._constant) / self.df_resid
+        df_total = self.nobs - 1 if self.model.sample.constant else self.nobs
+        return 1 - (1 - self.rsquared) * df_total / self.df_resid
 
     def _by_lag(self, weights: bool) -> dict[str, pd.Series]:
-        design, params, result = self.model._design, self.estimate.params, {}
-        for j, lags in enumerate(self.model._lags, 1):
-            columns, own = design.places[j]
-            values = design.coefficients(params)[columns]
-            if weights and design.blocks[j].family:
-                values = design.jacobian(params)[columns, own.start]
+        sample, params, result = self.model.sample, self.estimate.params, {}
+        design = sample.design
+        terms = zip(sample.lags, design.term_blocks, design.term_places, strict=True)
+        for lags, block, place in terms:
+            if weights and block.family:
+                values = design.weights(params, place)
+            else:
+                values = design.coefficients(params)[place.columns]
             result[lags.name] = pd.Series(values, pd.Index(lags.lags, name="lag"), name=lags.name)
         return result
 
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
         """Each term's weights by lag, which sum to one; for a free term, its coefficients."""
-        return self._by_lag(True)
+        return self._by_lag(weights=True)
 
     @property
     def lag_coefficients(self) -> dict[str, pd.Series]:
         """Each term's coefficients by lag: theta times the weights."""
-        return self._by_lag(False)
+        return self._by_lag(weights=False)
 
     def restriction_test(self, cov_type: str = "nonrobust") -> HypothesisTest:
         """
@@ -97,7 +115,8 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
         cov_type : {"nonrobust", "robust", "HAC"}
             Covariance of the free coefficients. The last two reject too often in short samples.
         """
-        design, params, rule = self.model._design, self.estimate.params, CovarianceRule(cov_type)
+        sample, rule = self.model.sample, CovarianceRule(cov_type)
+        design, params = sample.design, self.estimate.params
         width, df = design.x.shape[1], design.x.shape[1] - params.size
         if self.method == "fixed" or self.estimate.reused:
             raise ValueError("The test needs estimates from this sample. Use fit() or refit=True.")
@@ -107,8 +126,7 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
             raise ValueError(
                 f"Too few rows: {self.nobs} cannot estimate {width} free coefficients."
             )
-        names = self.model.param_names[design.places[0][1]] + list(self.model.lag_matrix())
-        check_independent(design.x, names)
+        check_independent(design.x, sample.plain_names + list(sample.lag_matrix()))
         scale = np.linalg.norm(design.x, axis=0)
         free, residuals = project(design.x / scale, design.y)
         # Directions in which the restricted coefficients cannot move; a bound leaves more.
@@ -122,7 +140,7 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
         return HypothesisTest("Weight restriction test", null, statistic, pvalue, gap.size)
 
     def _forecast_index(self, steps: int, index: Data) -> pd.Index:
-        labels, periods = super()._forecast_index(steps, index), self.model._periods
+        labels, periods = super()._forecast_index(steps, index), self.model.sample.periods
         if index is None:
             return periods.future(len(labels))
         if not periods.are_next(labels):
@@ -132,9 +150,9 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
             )
         return labels
 
-    def _forecast(self, model: Any, index: pd.Index, exog: Data, nowcast: bool) -> Forecast:
-        regressors = direct.future_regressors(model, exog, index)
-        mean, variance, df = direct.predict(model, self.estimate, index, regressors, nowcast)
+    def _forecast(self, model: Regression, index: pd.Index, exog: Data, nowcast: bool) -> Forecast:
+        regressors = direct.future_regressors(model.sample, model.bound_formula, exog, index)
+        mean, variance, df = direct.predict(model.sample, self.estimate, index, regressors, nowcast)
         scale = np.sqrt(variance * df / (df - 2))  # a Mixture's t has unit variance
         days = [Mixture(mean[[i]], scale[[i]], StudentT(df[i])) for i in range(len(index))]
         variances = pd.Series(variance, index, name="variance")
@@ -175,21 +193,9 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
             Values that have come out since the model was built.
         exog : array_like, optional
         """
-        model = self.model
-        if terms is not None and model.bound_formula is not None:
-            columns = formula_data.with_later(model.bound_formula, terms, "terms")
-            formula = model.bound_formula.on(columns, False)
-            model = model.from_bound_formula(formula, model.options, model.terms)
-        elif terms is not None:
-            later = new_data.later_terms(model, terms)
-            model = type(model)(model._endog, later, model._exog, **model.options)
+        model = self.model if terms is None else self.model.with_later_terms(terms)
         if steps is None:
-            periods = model._periods
-            ahead = periods.following(periods.future(_MOST_NOWCASTS))
-            numbers = np.r_[periods.numbers, ahead]
-            others = [x for x, own in zip(model._lags, model._own, strict=True) if not own]
-            reached = max((np.searchsorted(x.ends(numbers), x.newest()) for x in others), default=0)
-            steps = int(np.clip(reached + 1 - periods.numbers.size, 1, _MOST_NOWCASTS))
+            steps = direct.steps_reached(model.sample)
         return self._forecast(model, self._forecast_index(steps, None), exog, True)
 
     def nowcast(
