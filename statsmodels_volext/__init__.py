@@ -33,9 +33,10 @@ from .sv.quasi import SVQMLResults
 from .sv.results import SVMCMCResults, SVResults
 from .sv.shifts.model import SVLevelShift
 from .sv.shifts.results import SVLevelShiftMCMCResults, SVLevelShiftResults
+from .vlstar.matrix_forecast import MatrixForecast
 from .vlstar.model import VLSTAR
 from .vlstar.realized import RealizedVAR, RealizedVLSTAR
-from .vlstar.realized_results import MatrixForecast, RealizedVARResults, RealizedVLSTARResults
+from .vlstar.realized_results import RealizedVARResults, RealizedVLSTARResults
 from .vlstar.results import VLSTARResults
 
 __version__ = "0.1.0"

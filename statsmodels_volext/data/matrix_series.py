@@ -77,7 +77,7 @@ class MatrixSeries(NamedTuple):
             )
         wide = as_frame(wide.set_axis([f"{a}_{b}" for a in names for b in names], axis=1), name)
         series = cls(wide.to_numpy().reshape(len(wide), len(names), -1), wide.index, names)
-        series._check_symmetric(name)
+        series.check_symmetric(name)
         return series
 
     @classmethod
@@ -94,7 +94,8 @@ class MatrixSeries(NamedTuple):
             frame = frame[element_names(names)]
         return cls(filled(frame.to_numpy()), frame.index, names)
 
-    def _check_symmetric(self, name: str) -> None:
+    def check_symmetric(self, name: str) -> None:
+        """Refuse matrices that differ from their transposes."""
         gaps = np.abs(self.stack - self.stack.mT)
         sizes = np.abs(np.nan_to_num(self.stack)).max(axis=(1, 2), keepdims=True)
         if (odd := (gaps > 1e-6 * sizes).any(axis=(1, 2))).any():
@@ -126,6 +127,10 @@ class MatrixSeries(NamedTuple):
             raise ValueError(f"The matrices need {', '.join(names)}; got {', '.join(self.names)}.")
         places = [self.names.index(name) for name in names]
         return MatrixSeries(self.stack[:, places][:, :, places], self.rows, names)
+
+    def variances(self) -> pd.DataFrame:
+        """The diagonals, with a column for each asset."""
+        return pd.DataFrame(np.diagonal(self.stack, axis1=1, axis2=2), self.rows, self.names)
 
     def complete(self) -> np.ndarray:
         """Whether each matrix has all its elements."""

@@ -1,17 +1,19 @@
 """What vector autoregressions in one or more regimes share."""
 
 import numbers
-from typing import Any, Self
+from collections.abc import Hashable
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..base.model import MOST_SIMULATED, Model
-from ..base.sample import Sample, name_of
+from ..base.results import LikelihoodResults
+from ..base.sample import name_of
 from ..data.checks import as_panel, given_rows
 from ..data.dates import continued, extended, is_dated
 from ..data.design import named_regressors, regressors_for
-from ..data.formula import Formula
+from ..data.formula import Columns, Formula
 from ..data.rows import masked, without
 from ..midas import formula_data, vintage
 from ..midas.inputs import picked
@@ -22,17 +24,21 @@ from ..numerics.sandwich import CovarianceRule
 from ..numerics.types import Array, Data, Seed
 from .equations import Equations
 from .estimation import Fitter, least_rows
+from .sample import AutoregressionSample
 from .system import System, listed
 
 _MOST_PARAMETERS = 5000
 _MOST_SLOPES = 100_000_000
 
+ResultsT = TypeVar("ResultsT", bound=LikelihoodResults)
 
-class Autoregression(Model):
-    """A vector autoregression in one or more regimes."""
+
+class Autoregression(Model, Generic[ResultsT]):
+    """A vector autoregression in one or more regimes, whose ``fit`` gives a ``ResultsT``."""
 
     point_method = "nls"
     forecast_kind = "mean"
+    sample: AutoregressionSample
 
     def _prepare(self, endog: Data, transition: Data, exog: Data, options: dict[str, Any]) -> None:
         self.options, self.regimes = options, options.get("regimes", 1)
@@ -40,7 +46,7 @@ class Autoregression(Model):
         if any(isinstance(each, Midas) for each in [exog, *given]):
             raise TypeError("A vector autoregression takes plain series, not Midas terms.")
         keys = ("lags", "trend", "exog_lag", "missing")
-        self._system = system = System(endog, exog, given, **{key: options[key] for key in keys})
+        system = System(endog, exog, given, **{key: options[key] for key in keys})
         n, count, rows = len(system.equations), len(system.names), len(system.rows)
         total = n * (self.regimes * (count + 2) - 2)
         if total > _MOST_PARAMETERS or total * rows > _MOST_SLOPES:
@@ -62,13 +68,14 @@ class Autoregression(Model):
                 f"trim is the least share of rows in each of {self.regimes} regimes, between 0 "
                 f"and {1 / self.regimes:.3g}; got {self._trim!r}."
             )
-        self._equations = Equations(system, self.regimes, common)
+        equations = Equations(system, self.regimes, common)
         response = system.endog.iloc[system.rows]
-        self.sample = Sample(response, system.index, name_of(response))
-        self._name_parameters(Space([Parameter(name) for name in self._equations.names]))
+        self.sample = AutoregressionSample(response, system.index, name_of(response), equations)
+        self._name_parameters(Space([Parameter(name) for name in equations.names]))
 
     def _arguments(self) -> dict[str, Any]:
-        return {"endog": self._system.endog, "exog": self._system.exog} | self._transition_option()
+        system = self.sample.system
+        return {"endog": system.endog, "exog": system.exog} | self._transition_option()
 
     @classmethod
     def from_formula(cls, formula: str, data: Data, **options: Any) -> Self:
@@ -101,7 +108,7 @@ class Autoregression(Model):
         return cls(endog, exog=exog, **options)
 
     def count_held(self) -> int:
-        n = len(self._system.equations)
+        n = len(self.sample.system.equations)
         return n * (n + 1) // 2
 
     def _rebuilding_options(self) -> dict[str, Any]:
@@ -109,7 +116,7 @@ class Autoregression(Model):
 
     def _read_new(self, endog: Data) -> pd.DataFrame:
         """New rows in the form of the ``endog`` of ``_arguments``."""
-        return picked(as_panel(endog, "y"), self._system.equations, endog)
+        return picked(as_panel(endog, "y"), self.sample.system.equations, endog)
 
     def with_data(
         self, endog: Data, exog: Data, transition: Data, append: bool, refit: bool
@@ -123,7 +130,7 @@ class Autoregression(Model):
             return self.from_bound_formula(self.bound_formula.on(columns, refit), options)
         new = self._read_new(endog)
         if exog is not None or not is_dated(new.index):
-            exog = named_regressors(exog, self._system.exog_names)
+            exog = named_regressors(exog, self.sample.system.exog_names)
         if exog is None:
             exog = old["exog"]
         else:
@@ -133,30 +140,36 @@ class Autoregression(Model):
             exog = as_panel(exog, "x")
             exog = extended(old["exog"], exog, "exog", overlap=True) if append else exog
         if append:
-            new = extended(old["endog"].iloc[: self._system.complete[-1] + 1], new, "endog", False)
+            last = self.sample.system.complete[-1]
+            new = extended(old["endog"].iloc[: last + 1], new, "endog", overlap=False)
         return self._from_parts(new, exog, options)
 
     def complete_rows(self) -> pd.Index:
-        return self._system.endog.index[self._system.complete]
+        system = self.sample.system
+        return system.endog.index[system.complete]
 
     def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
-        known = vintage.as_of(formula, self.complete_rows(), stop, self._system.freq, [], fitted)
+        known = vintage.as_of(
+            formula, self.complete_rows(), stop, self.sample.system.freq, [], fitted
+        )
         options = self._rebuilding_options() | self._transition_option()
         return self.from_bound_formula(known, options)
 
-    def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
+    def _within(
+        self, first: Hashable, last: Hashable, fitted: Self | None, omitted: list[str]
+    ) -> Self:
         endog = masked(self._arguments()["endog"], first, last)
-        exog = without(self._system.exog, omitted)
+        exog = without(self.sample.system.exog, omitted)
         return self._from_parts(endog, exog, self.options | self._transition_option())
 
     def _optional_regressors(self) -> dict[str, str]:
-        return self._system.plain_regressors()
+        return self.sample.system.plain_regressors()
 
     def _transition_option(self) -> dict[str, Any]:
-        return {"transition": self._system.transitions} if self.regimes > 1 else {}
+        return {"transition": self.sample.system.transitions} if self.regimes > 1 else {}
 
-    def known_regressors(self, index: pd.Index) -> dict[str, Any]:
-        system, known = self._system, {}
+    def known_regressors(self, index: pd.Index) -> dict[str, Data]:
+        system, known = self.sample.system, {}
         if system.exog is not None and not system.exog_lag:
             known["exog"] = system.exog if is_dated(index) else system.exog.loc[index]
         if series := [each for each in system.transitions if not isinstance(each, str)]:
@@ -166,49 +179,36 @@ class Autoregression(Model):
     def _given_rows(self, endog: Data, checked: pd.DataFrame) -> pd.Index:
         return given_rows(endog, checked)
 
-    def _formula_columns(self, formula: Formula, endog: Data, exog: Data, append: bool) -> Any:
+    def _formula_columns(self, formula: Formula, endog: Data, exog: Data, append: bool) -> Columns:
         return formula_data.sample(formula, endog, None, exog, append, lagged=True)
 
-    def _new_transitions(self, transition: Data, append: bool) -> list[Any]:
+    def _new_transitions(self, transition: Data, append: bool) -> list[str | pd.Series]:
         """The transition variables, with new values of those that are series of their own."""
-        result = list(self._system.transitions)
-        series = [j for j, each in enumerate(result) if not isinstance(each, str)]
+        result = list(self.sample.system.transitions)
+        series = {j: each for j, each in enumerate(result) if not isinstance(each, str)}
         given = [] if transition is None else listed(transition)
         if given and len(given) != len(series):
             raise ValueError(
                 f"transition takes new values of {len(series)} series; got {len(given)}."
             )
-        for j, values in zip(series, given, strict=False):
-            old: Any = result[j]
+        for (j, old), values in zip(series.items(), given, strict=False):
             new = as_panel(values, "transition").iloc[:, 0].rename(old.name)
             result[j] = extended(old, new, old.name, overlap=True) if append else new
         return result
 
-    def _future(self, index: pd.Index, exog: Data, transition: Data) -> tuple[Array, Array]:
-        names = self._system.exog_names
-        if self.bound_formula is not None and exog is not None and names:
-            exog = formula_data.regressors(self.bound_formula, exog, index, names)
-        return self._system.future(index, exog, transition)
-
     def read_params(self, params: Data) -> Array:
         values = super().read_params(params)
-        if (self._equations.split(values).gamma <= 0).any():
+        if (self.sample.equations.split(values).gamma <= 0).any():
             raise ValueError("Every gamma must be positive.")
         return values
 
-    def _log_densities(self, params: Array, sigma: Array | None) -> Array:
-        e = self._equations.residuals(params)
-        root = np.linalg.cholesky(e.T @ e / len(e) if sigma is None else sigma)
-        squares = (np.linalg.solve(root, e.T) ** 2).sum(axis=0)
-        return -squares / 2 - np.log(np.sqrt(2 * np.pi) * np.diag(root)).sum()
-
     def loglikeobs(self, params: Data) -> Array:
         """Normal log density of each row, with the errors' covariance at its maximum."""
-        return self._log_densities(self.read_params(params), None)
+        return self.sample.log_densities(self.read_params(params), None)
 
     def score_obs(self, params: Data) -> Array:
         """Gradient of each row's log density, with the errors' covariance held."""
-        values, equations = self.read_params(params), self._equations
+        values, equations = self.read_params(params), self.sample.equations
         e, scores = equations.residuals(values), np.zeros((self.nobs, values.size))
         weighted = np.linalg.solve(e.T @ e / len(e), e.T)
         for i, slopes in enumerate(equations.slopes(values)):
@@ -216,7 +216,7 @@ class Autoregression(Model):
         return scores
 
     def starts(self) -> list[Array]:
-        return [Fitter(self._equations, self._trim, 1).start()]
+        return [Fitter(self.sample.equations, self._trim, 1).start()]
 
     def fit(
         self,
@@ -226,7 +226,7 @@ class Autoregression(Model):
         cov_type: str = "nonrobust",
         cov_kwds: dict[str, Any] | None = None,
         maxiter: int = 500,
-    ) -> Any:
+    ) -> ResultsT:
         """
         Estimate the parameters.
 
@@ -244,7 +244,7 @@ class Autoregression(Model):
         maxiter : int
             Limit on the iterations of each search.
         """
-        rule, equations = CovarianceRule(cov_type, cov_kwds), self._equations
+        rule, equations = CovarianceRule(cov_type, cov_kwds), self.sample.equations
         likelihood = check_choice("method", method, ("nls", "mle")) == "mle" and self.regimes > 1
         if likelihood and not equations.common:
             n, _, count = equations.linear.shape
@@ -279,10 +279,11 @@ class Autoregression(Model):
         cov : array_like, optional
             Covariance of the errors, by default that of the residuals at ``params``.
         """
-        values, n = self.read_params(params), len(self._system.equations)
-        most = MOST_SIMULATED // len(self._system.names)
+        system, equations = self.sample.system, self.sample.equations
+        values, n = self.read_params(params), len(system.equations)
+        most = MOST_SIMULATED // len(system.names)
         nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, most)
-        e = self._equations.residuals(values)
+        e = equations.residuals(values)
         sigma = e.T @ e / len(e) if cov is None else np.atleast_2d(np.asarray(cov, float))
         if (
             sigma.shape != (n, n)
@@ -293,8 +294,8 @@ class Autoregression(Model):
         shocks = (
             np.random.default_rng(rng).standard_normal((nobs, 1, n)) @ np.linalg.cholesky(sigma).T
         )
-        y = self._equations.paths(values, *self._system.replay(nobs), shocks) + shocks
+        y = equations.paths(values, *system.replay(nobs), shocks) + shocks
         return self._as_endog(y[:, 0], continued(self.sample.response.index, nobs))
 
     def _as_endog(self, y: Array, index: pd.Index) -> pd.DataFrame:
-        return pd.DataFrame(y, index, self._system.equations)
+        return pd.DataFrame(y, index, self.sample.system.equations)

@@ -10,6 +10,7 @@ from ..numerics.types import Array
 from .equations import Equations
 from .screens import Screens
 from .search import Found, Search
+from .standard_errors import covariance
 
 _MOST_SWEEPS = 500
 
@@ -36,8 +37,8 @@ class Fitter:
     def __init__(self, equations: Equations, trim: float, maxiter: int) -> None:
         self._equations, self._system, self._maxiter = equations, equations.system, maxiter
         system, n = self._system, len(equations.linear)
-        self._groups = [list(range(n))] if equations.common else [[i] for i in range(n)]
-        self._groups *= equations.regimes > 1
+        groups = [list(range(n))] if equations.common else [[i] for i in range(n)]
+        self._groups = groups if equations.regimes > 1 else []
         self._center, self._spread = system.s.mean(axis=0), system.s.std(axis=0)
         self._trim, self._least = trim, least_rows(len(system.y), len(system.names), trim)
         self._minima: list[list[Found]] = []  # by group, the lowest first
@@ -86,7 +87,8 @@ class Fitter:
             params[places] = solve_triangular(factor.R, fits[owner == i])
         return params
 
-    def _points(self) -> list[Array]:
+    def points(self) -> list[Array]:
+        """Each group's best transitions so far, in the coordinates of the search."""
         return [minima[0].point for minima in self._minima]
 
     def start(self) -> Array:
@@ -111,7 +113,7 @@ class Fitter:
                 ]
             found |= {group[0]: each for group, each in zip(groups, results, strict=True)}
         self._minima = [found[group[0]] for group in self._groups]
-        return self._with_coefficients(self._points())
+        return self._with_coefficients(self.points())
 
     def _point(self, params: Array, group: list[int]) -> Array:
         gamma, threshold = params[self._equations.nonlinear[group[0]]].T
@@ -121,27 +123,27 @@ class Fitter:
     def likelihood(self, params: Array, grid: bool) -> Array:
         """The likelihood's maximum from the least squares ``params``, and from the ``grid``."""
         if not grid:
-            return self._swept(params, self._points(), grid)
+            return self._swept(params, self.points(), grid)
         if len(self._groups) == 1:
-            return self._joint_maximum()
-        params = self._swept(params, self._points(), grid)
+            return self.joint_maximum()
+        params = self._swept(params, self.points(), grid)
         for simpler in self._nested():
             fitter = Fitter(simpler, self._trim, self._maxiter)
             if simpler.common:
-                e = simpler.residuals(fitter._joint_maximum())
+                e = simpler.residuals(fitter.joint_maximum())
             else:
                 e = simpler.residuals(fitter.likelihood(fitter.least_squares(None), grid))
             if _size(e) < _size(self._equations.residuals(params)):
-                points, self._settled = self._continued(fitter._points(), e), True
+                points, self._settled = self._continued(fitter.points(), e), True
                 start = self._with_coefficients(points, np.linalg.inv(e.T @ e))
                 params = self._swept(start, points, grid)
         return params
 
-    def _joint_maximum(self) -> Array:
+    def joint_maximum(self) -> Array:
         """The maximum for one group, whose coefficients are those of least squares."""
         search = self._search(self._variable(self._groups[0]), True)
         self._minima = search.best(self._system.y, self._groups, self._equations.regimes - 1)
-        return self._with_coefficients(self._points())
+        return self._with_coefficients(self.points())
 
     def _nested(self) -> list[Equations]:
         """The nonlinear models that separate transitions nest: a regime fewer, and common ones."""
@@ -199,8 +201,10 @@ class Fitter:
             for side, bound in (("lower", found.lower), ("upper", found.upper)):
                 for r, kind in np.argwhere(np.abs(found.point - bound) < 1e-7):
                     i = self._equations.nonlinear[group[0], r, kind]
-                    step = ", a step" if kind == 0 and side == "upper" else ""
-                    text = f"{('gamma', 'c')[kind]} is on its {side} bound, {params[i]:.6g}{step}"
+                    name = "gamma" if kind == 0 else "c"
+                    text = f"{name} is on its {side} bound, {params[i]:.6g}"
+                    if name == "gamma" and side == "upper":
+                        text += ", a step"
                     held.setdefault(text, []).append(i)
         return held
 
@@ -223,7 +227,7 @@ class Fitter:
         converged = self._settled and all(minima[0].converged for minima in self._minima)
         notes = [] if converged else [NOT_CONVERGED]
         e = equations.residuals(params)
-        cov = _covariance(equations, slopes, e, identified & ~known, method == "mle", rule)
+        cov = covariance(equations, slopes, e, identified & ~known, method == "mle", rule)
         df = len(e) - len(equations.places(0))
         details = {"sigma": e.T @ e / len(e), "sigma_u": e.T @ e / df}
         notes += self._thin(params)
@@ -241,7 +245,7 @@ class Fitter:
             terms = len(self._system.y) * (1 if method == "mle" else len(group))
             for found in others:
                 if (loss := terms / 2 * (found.value - best.value)) < NEARLY_AS_HIGH:
-                    points = self._points()
+                    points = self.points()
                     points[g] = found.point
                     rivals.append((loss, self._transitions(points)[own]))
         # The rivals' weights are known to differ, so leaving a bound counts as a move.
@@ -272,41 +276,3 @@ def threshold_limits(s: Array, least: float) -> Array:
     """The lowest and the highest threshold, kept off the ends of a variable with ties."""
     share, values = least / (len(s) - 1), np.unique(s)
     return np.clip(np.quantile(s, [share, 1 - share]), values[:2].mean(), values[-2:].mean())
-
-
-def _covariance(
-    equations: Equations,
-    slopes: list[Array],
-    e: Array,
-    free: np.ndarray,
-    weighted: bool,
-    rule: CovarianceRule,
-) -> Array:
-    """The sandwich from the Jacobian of all equations, ``weighted`` by the errors' precision."""
-    n, rows = len(slopes), len(e)
-    places = np.concatenate([equations.places(i) for i in range(n)])
-    owner = np.repeat(np.arange(n), places.size // n)[free[places]]
-    x, places = np.hstack(slopes)[:, free[places]], places[free[places]]
-    columns = np.unique(places, return_inverse=True)[1]
-    sigma = e.T @ e / rows
-    weights = np.linalg.inv(sigma) if weighted else np.eye(n)
-
-    def merged(matrix: Array) -> Array:
-        """Columns of the same parameter, which is common to equations, summed."""
-        total = np.zeros((columns.max() + 1, len(matrix)))
-        np.add.at(total, columns, matrix.T)
-        return total.T
-
-    def information(between: np.ndarray) -> Array:
-        return merged(merged(x.T @ x * between[np.ix_(owner, owner)]).T)
-
-    normal = information(weights)
-    unit = np.outer(*[np.diag(normal) ** -0.5] * 2)
-    bread = np.linalg.inv(normal * unit) * unit
-    if rule.kind == "nonrobust":
-        meat = information(weights @ sigma @ weights)
-    else:
-        meat = rule.of_sum(merged(x * (e @ weights)[:, owner]))
-    cov = np.full((free.size, free.size), np.nan)
-    cov[np.ix_(free, free)] = bread @ meat @ bread * rows / (rows - len(equations.places(0)))
-    return cov

@@ -7,7 +7,7 @@ from .autoregression import Autoregression
 from .results import VLSTARResults
 
 
-class VLSTAR(Autoregression):
+class VLSTAR(Autoregression[VLSTARResults]):
     r"""
     A vector autoregression whose coefficients move smoothly between regimes.
 

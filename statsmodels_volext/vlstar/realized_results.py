@@ -1,79 +1,22 @@
 """Results of the autoregressions of realized covariance matrices."""
 
-from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.vector_ar.var_model import VAR
+from statsmodels.tsa.vector_ar.var_model import VAR, VARResultsWrapper
 
 from ..data.checks import warn
 from ..data.dates import describe
-from ..data.matrix_series import MatrixSeries, triangles
-from ..graphics import series
-from ..numerics.arguments import check_flag, check_probability
+from ..data.matrix_series import MatrixSeries
+from ..numerics.arguments import check_flag
 from ..numerics.matrices import unit_diagonal
-from ..numerics.types import Array, Data, Figure, Seed
+from ..numerics.types import Data, Seed
 from .forecasting import normal_nodes
+from .matrix_forecast import MatrixForecast
+from .realized_base import RealizedModel
 from .results import AutoregressionResults, TransitionResults
-
-
-def _variances(matrices: MatrixSeries) -> pd.DataFrame:
-    return pd.DataFrame(
-        np.diagonal(matrices.stack, axis1=1, axis2=2), matrices.rows, matrices.names
-    )
-
-
-class MatrixForecast:
-    """
-    The forecast of a series of realized covariance matrices.
-
-    Tables have a column for each element of the lower triangle, named ``<row>_<column>``.
-    """
-
-    def __init__(
-        self, matrices: MatrixSeries, draws: Callable[[int], Array], history: pd.DataFrame
-    ) -> None:
-        self._matrices, self._draws, self._history = matrices, draws, history
-
-    @property
-    def predicted_mean(self) -> pd.DataFrame:
-        """The forecast matrices, indexed by date and asset."""
-        return self._matrices.frame().copy()
-
-    covariance = predicted_mean
-
-    @property
-    def variance(self) -> pd.DataFrame:
-        """Their diagonal: each asset's variance."""
-        return _variances(self._matrices)
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Each element's ``lower`` and ``upper`` bound, of level ``1 - alpha``."""
-        tail, rows = check_probability("alpha", alpha) / 2, self._matrices.rows
-        bounds = [
-            np.quantile(triangles(self._draws(step)), [tail, 1 - tail], axis=0).T.ravel()
-            for step in range(len(rows))
-        ]
-        columns = pd.MultiIndex.from_product([self._history.columns, ["lower", "upper"]])
-        return pd.DataFrame(bounds, rows, columns)
-
-    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Each element's ``mean``, ``lower`` and ``upper``."""
-        means, bounds = self._matrices.elements(), self.conf_int(alpha)
-        parts = {
-            name: pd.concat([means[name].rename("mean"), bounds[name]], axis=1) for name in means
-        }
-        return pd.concat(parts, axis=1)
-
-    def plot(self, alpha: float = 0.05, *, fig: Figure = None) -> Figure:
-        """Plot each asset's latest realized variances, then the forecast and its interval."""
-        bounds, parts = self.conf_int(alpha), []
-        for asset, mean in self.variance.items():
-            name = f"{asset}_{asset}"
-            parts.append((self._history[name].rename(f"Variance of {asset}"), mean, bounds[name]))
-        return series.plot_forecasts(parts, 1 - alpha, fig)
 
 
 class RealizedResults(AutoregressionResults):
@@ -84,12 +27,14 @@ class RealizedResults(AutoregressionResults):
     of the matrices themselves, so it compares across transforms.
     """
 
+    model: RealizedModel
+
     @cached_property
     def _fitted(self) -> MatrixSeries:
-        sigma, stack = self.sigma_u.to_numpy(), []
+        transform, sigma, stack = self.model.sample.transform, self.sigma_u.to_numpy(), []
         shocks = normal_nodes(len(sigma)) @ np.linalg.cholesky(sigma).T
         for mean in self._system.y - self._residuals:
-            stack.append(self.model._map.expected(mean, sigma, partial(np.add, mean, shocks)))
+            stack.append(transform.expected(mean, sigma, partial(np.add, mean, shocks)))
         return MatrixSeries(
             self._on_all_rows(np.array(stack)), self._system.index, self.model.assets
         )
@@ -107,7 +52,7 @@ class RealizedResults(AutoregressionResults):
     @property
     def conditional_variance(self) -> pd.DataFrame:
         """The diagonal of ``conditional_covariance``."""
-        return _variances(self._checked(self._fitted))
+        return self._checked(self._fitted).variances()
 
     @property
     def conditional_volatility(self) -> pd.DataFrame:
@@ -148,23 +93,29 @@ class RealizedResults(AutoregressionResults):
             Give the expected matrix. Otherwise the expected factor or logarithm is transformed
             back, as in Bucci, Palomba and Rossi (2019), which understates it.
         """
-        index, outlook = self._outlook(steps, index, exog, transition, method, simulations, rng)
-        transform, (means, covariances) = self.model._map, outlook.moments
+        index = self._forecast_index(steps, index)
+        outlook = self._outlook(index, exog, transition, method, simulations, rng)
+        transform, (means, covariances) = self.model.sample.transform, outlook.moments
         stack = transform.inverse(means)
-        for step in range(len(index) * check_flag("bias_correction", bias_correction)):
-            draws = partial(outlook.draws, step)
-            stack[step] = transform.expected(means[step], covariances[step], draws)
+        if check_flag("bias_correction", bias_correction):
+            for step in range(len(index)):
+                draws = partial(outlook.draws, step)
+                stack[step] = transform.expected(means[step], covariances[step], draws)
         return MatrixForecast(
             self._checked(MatrixSeries(stack, index, self.model.assets)),
             lambda step: transform.inverse(outlook.draws(step, even=False)),
             self.model.sample.response,
         )
 
+    def _matrices_of(self, forecast: MatrixForecast) -> MatrixSeries:
+        stack = MatrixSeries.stack_of(forecast.covariance)
+        return MatrixSeries(stack, forecast.variance.index, self.model.assets)
+
     def forecast_covariance(
         self, steps: int = 1, *, cumulative: bool = False, **options: Any
     ) -> pd.DataFrame:
         """The matrices of ``get_forecast``; with ``cumulative``, their running sum."""
-        matrices = self.get_forecast(steps, **options)._matrices
+        matrices = self._matrices_of(self.get_forecast(steps, **options))
         if check_flag("cumulative", cumulative):
             matrices = matrices._replace(stack=matrices.stack.cumsum(axis=0))
         return matrices.frame()
@@ -173,7 +124,7 @@ class RealizedResults(AutoregressionResults):
 
     def forecast_correlation(self, steps: int = 1, **options: Any) -> pd.DataFrame:
         """The matrices of ``get_forecast``, scaled to a unit diagonal."""
-        matrices = self.get_forecast(steps, **options)._matrices
+        matrices = self._matrices_of(self.get_forecast(steps, **options))
         return matrices._replace(stack=unit_diagonal(matrices.stack)).frame()
 
     def forecast_variance(
@@ -188,7 +139,7 @@ class RealizedVARResults(RealizedResults):
     """Results of ``RealizedVAR``."""
 
     @cached_property
-    def var_results(self) -> Any:
+    def var_results(self) -> VARResultsWrapper:
         """The same fit as statsmodels' ``VARResults``, for impulse responses and causality."""
         system = self._system
         lags, gaps = system.lags, np.ptp(system.rows) + 1 - self.nobs

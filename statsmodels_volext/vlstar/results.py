@@ -1,11 +1,13 @@
 """Results of vector autoregressions, with and without transitions."""
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import stats
+from statsmodels.iolib.table import SimpleTable
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.stats.stattools import durbin_watson
 
@@ -14,9 +16,11 @@ from ..base.forecast import Forecast, JointForecast
 from ..base.results import LikelihoodResults
 from ..base.summary import number, text_table
 from ..graphics import diagnostics, series
+from ..midas import formula_data
 from ..numerics.arguments import check_choice, check_count, check_probability
 from ..numerics.matrices import matrix_frame
 from ..numerics.types import Array, Data, Figure, Seed
+from .autoregression import Autoregression
 from .forecasting import Outlook
 
 _MOST_SHOWN = 12
@@ -25,10 +29,12 @@ _MOST_SHOWN = 12
 class AutoregressionResults(LikelihoodResults):
     """Residuals, tables and new data. Frames have a column for each equation."""
 
-    def __init__(self, model: Any, estimate: Estimate) -> None:
+    model: Autoregression
+
+    def __init__(self, model: Autoregression, estimate: Estimate) -> None:
         super().__init__(model, estimate)
-        self._system, self._equations = model._system, model._equations
-        self._names: list[str] = model._system.equations
+        self._system, self._equations = model.sample.system, model.sample.equations
+        self._names: list[str] = self._system.equations
         self.df_resid = self.nobs - len(self._equations.places(0))
 
     def _restore(self, state: dict[str, Any]) -> None:
@@ -48,7 +54,8 @@ class AutoregressionResults(LikelihoodResults):
 
     @cached_property
     def llf_obs(self) -> Array:
-        return self.model._log_densities(self.estimate.params, self.estimate.details.get("sigma"))
+        sigma = self.estimate.details.get("sigma")
+        return self.model.sample.log_densities(self.estimate.params, sigma)
 
     @property
     def resid(self) -> pd.DataFrame:
@@ -99,11 +106,11 @@ class AutoregressionResults(LikelihoodResults):
         tests = ["ljung_box", "ljung_box_pvalue", "arch_lm", "arch_lm_pvalue"]
         return pd.DataFrame(rows, self._names, ["ssr", "r_squared", "durbin_watson", *tests])
 
-    def _equation(self, name: Any) -> str:
+    def _equation(self, name: Hashable) -> str:
         return check_choice("equation", self._names[0] if name is None else str(name), self._names)
 
     def plot_diagnostics(
-        self, lags: int = 12, *, equation: Any = None, fig: Figure = None
+        self, lags: int = 12, *, equation: Hashable = None, fig: Figure = None
     ) -> Figure:
         """Plot the standardized residuals of one ``equation``, by default the first."""
         name = self._equation(equation)
@@ -116,7 +123,7 @@ class AutoregressionResults(LikelihoodResults):
         left = {"Dep. Variable": names if len(names) <= 20 else f"{len(self._names)} equations"}
         return left, {"Lags": str(self._system.lags), "Regimes": str(self.model.regimes)}
 
-    def _parameter_tables(self, alpha: float) -> list[Any]:
+    def _parameter_tables(self, alpha: float) -> list[SimpleTable]:
         lags = min(5, (self.nobs - 2) // 2)
         fit = self.residual_tests(lags).drop(columns=["ljung_box", "arch_lm"]).map(number)
         fit.columns = ["SSR", "R-squared", "Durbin-W.", f"P>LB({lags})", f"P>ARCH({lags})"]
@@ -141,9 +148,12 @@ class AutoregressionResults(LikelihoodResults):
         return tables
 
     def _summary_notes(self, alpha: float) -> list[str]:
-        marks = [f"* marks p < {alpha:g}."] * (self.method != "fixed")
-        shifts = ["A shift adds to the coefficients of the regime before it."]
-        return marks + shifts * (self.model.regimes > 1) + super()._summary_notes(alpha)
+        notes = []
+        if self.method != "fixed":
+            notes.append(f"* marks p < {alpha:g}.")
+        if self.model.regimes > 1:
+            notes.append("A shift adds to the coefficients of the regime before it.")
+        return notes + super()._summary_notes(alpha)
 
     def _forecast_index(self, steps: int, index: Data) -> pd.Index:
         rows = super()._forecast_index(steps, index)
@@ -154,12 +164,23 @@ class AutoregressionResults(LikelihoodResults):
         return rows
 
     def _outlook(
-        self, steps: int, index: Data, exog: Data, transition: Data, *draws: Any
-    ) -> tuple[pd.Index, Outlook]:
-        index = self._forecast_index(steps, index)
-        future = self.model._future(index, exog, transition)
+        self,
+        index: pd.Index,
+        exog: Data,
+        transition: Data,
+        method: str,
+        simulations: int,
+        rng: Seed,
+    ) -> Outlook:
+        """The distribution of the rows ``index``. ``get_forecast`` describes the arguments."""
+        formula, names = self.model.bound_formula, self._system.exog_names
+        if formula is not None and exog is not None and names:
+            exog = formula_data.regressors(formula, exog, index, names)
+        z, given = self._system.future(index, exog, transition)
         sigma, params = self.sigma_u.to_numpy(), self.estimate.params
-        return index, Outlook(self._equations, params, sigma, self._residuals, *future, *draws)
+        return Outlook(
+            self._equations, params, sigma, self._residuals, z, given, method, simulations, rng
+        )
 
     def append(
         self,
@@ -246,7 +267,9 @@ class TransitionResults(AutoregressionResults):
         fig : Figure, optional
         """
         shared = self._equations.common
-        names = self._names[: 1 if shared else None] if equations is None else np.ravel(equations)
+        if equations is None:
+            equations = self._names[0] if shared else self._names
+        names = np.ravel(equations)
         if not 0 < len(names) <= _MOST_SHOWN:
             raise ValueError(f"A plot holds 1 to {_MOST_SHOWN} equations. Choose them by name.")
         system, panels = self._system, {}
@@ -295,7 +318,8 @@ class VLSTARResults(TransitionResults):
             Number of paths. The first step's mean is exact.
         rng : int or Generator
         """
-        index, outlook = self._outlook(steps, index, exog, transition, method, simulations, rng)
+        index = self._forecast_index(steps, index)
+        outlook = self._outlook(index, exog, transition, method, simulations, rng)
         (mean, covariance), parts = outlook.moments, {}
         for i, name in enumerate(self._names):
             parts[name] = Forecast(

@@ -76,8 +76,9 @@ class System:
             raise ValueError(f"The lags would fill over {_MOST_CELLS:,} cells. Use fewer lags.")
         own = [f"L{lag + 1}.{name}" for lag in range(lags) for name in self.equations]
         self.lagged = slice(self.constant, self.constant + len(own))
-        suffix = f"L{exog_lag}." * bool(exog_lag)
-        self.names = ["const"] * self.constant + own + [suffix + x for x in self.exog_names]
+        constant = ["const"] if self.constant else []
+        prefix = f"L{exog_lag}." if exog_lag else ""
+        self.names = constant + own + [prefix + name for name in self.exog_names]
         self._align()
 
     def _kept(self, data: Data, given: pd.Index, name: str) -> pd.DataFrame:
@@ -203,7 +204,7 @@ class System:
         if count not in (1, n):
             raise ValueError(f"transition takes one variable, or a list of {n}; got {count}.")
         same = [(self.s == column[:, None]).all(axis=0).argmax() for column in self.s.T]
-        return [int(j) for j in same] * (n // count)
+        return [int(j) for j in np.broadcast_to(same, n)]
 
     def transition_values(self, z: Array, given: Array) -> Array:
         """All transition variables, from rows of regressors and of those ``given`` as series."""
@@ -244,13 +245,13 @@ class System:
             scenario = named_regressors(exog, self.exog_names)
             z[lag:, self.lagged.stop :] = self._ahead(scenario, index, max(steps - lag, 0))
         count = self._given.shape[1]
-        if (transition is None) == bool(count):
+        if count and transition is None:
             raise ValueError(
                 "The transition variable is a series of its own. Pass its future values as "
                 "transition=."
-                if count
-                else "The model computes its transition. Leave it out."
             )
+        if not count and transition is not None:
+            raise ValueError("The model computes its transition. Leave it out.")
         several = isinstance(transition, list) and np.ndim(transition[0])
         parts = transition if several else [transition]
         given = [self._ahead(labelled(each, "transition"), index, steps) for each in parts[:count]]

@@ -141,7 +141,7 @@ def test_a_missing_period_is_named_or_takes_its_lags_along(build, res, pair, mac
     with pytest.raises(ValueError, match="no row for 2008-10"):
         build(gap, macro)
     fixed = build(gap, macro, missing="drop").fix(res.params)
-    assert fixed.nobs == res.nobs - 1 - res.model._system.lags
+    assert fixed.nobs == res.nobs - 1 - res.model.options["lags"]
     assert_allclose(fixed.resid.dropna(), res.resid.loc[fixed.resid.dropna().index])
 
 

@@ -1,0 +1,62 @@
+"""The forecast of a series of realized covariance matrices."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from ..data.matrix_series import MatrixSeries, triangles
+from ..graphics import series
+from ..numerics.arguments import check_probability
+from ..numerics.types import Array, Figure
+
+
+class MatrixForecast:
+    """
+    The forecast of a series of realized covariance matrices.
+
+    Tables have a column for each element of the lower triangle, named ``<row>_<column>``.
+    """
+
+    def __init__(
+        self, matrices: MatrixSeries, draws: Callable[[int], Array], history: pd.DataFrame
+    ) -> None:
+        self._matrices, self._draws, self._history = matrices, draws, history
+
+    @property
+    def predicted_mean(self) -> pd.DataFrame:
+        """The forecast matrices, indexed by date and asset."""
+        return self._matrices.frame().copy()
+
+    covariance = predicted_mean
+
+    @property
+    def variance(self) -> pd.DataFrame:
+        """Their diagonal: each asset's variance."""
+        return self._matrices.variances()
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each element's ``lower`` and ``upper`` bound, of level ``1 - alpha``."""
+        tail, rows = check_probability("alpha", alpha) / 2, self._matrices.rows
+        bounds = [
+            np.quantile(triangles(self._draws(step)), [tail, 1 - tail], axis=0).T.ravel()
+            for step in range(len(rows))
+        ]
+        columns = pd.MultiIndex.from_product([self._history.columns, ["lower", "upper"]])
+        return pd.DataFrame(bounds, rows, columns)
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each element's ``mean``, ``lower`` and ``upper``."""
+        means, bounds = self._matrices.elements(), self.conf_int(alpha)
+        parts = {
+            name: pd.concat([means[name].rename("mean"), bounds[name]], axis=1) for name in means
+        }
+        return pd.concat(parts, axis=1)
+
+    def plot(self, alpha: float = 0.05, *, fig: Figure = None) -> Figure:
+        """Plot each asset's latest realized variances, then the forecast and its interval."""
+        bounds, parts = self.conf_int(alpha), []
+        for asset, mean in self.variance.items():
+            name = f"{asset}_{asset}"
+            parts.append((self._history[name].rename(f"Variance of {asset}"), mean, bounds[name]))
+        return series.plot_forecasts(parts, 1 - alpha, fig)
