@@ -5,14 +5,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..numerics.arguments import check_choice
-from ..numerics.types import Array, Data
+from ..numerics.types import Array, Data, Table
 from .dates import date_keys, describe, is_dated, named_like_dates, parse_dates
 
 # Unlike the warnings module's filters, this belongs to one thread.
@@ -186,7 +185,7 @@ def as_panel(data: Data, name: str) -> pd.DataFrame:
     return frame
 
 
-def given_rows(endog: Data, checked: Any) -> pd.Index:
+def given_rows(endog: Data, checked: Table) -> pd.Index:
     """The labels of a response in the user's order. Separate Series have only that of time."""
     separate = checked.ndim == 2 and isinstance(endog, dict | list | tuple)
     return checked.index if separate else labelled(endog, "y").index

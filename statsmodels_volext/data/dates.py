@@ -2,10 +2,12 @@
 
 import datetime
 import re
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
+
+from ..numerics.types import Table
 
 _YEAR_FIRST = r"\d{4}[-/.]\d{1,2}(?:[-/.]\d{1,2})?(?:[ T]\d{1,2}:\d{2}.*)?"
 _YEAR_LAST = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})(?:[ T,]+(\d{1,2}:\d{2}.*))?$"
@@ -21,7 +23,7 @@ def is_dated(index: pd.Index) -> bool:
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
 
 
-def named_like_dates(name: Any) -> bool:
+def named_like_dates(name: Hashable) -> bool:
     """Whether a column or an index has a name such as "Date" or "observation_date"."""
     return _DATE_NAME.fullmatch(str(name).strip()) is not None
 
@@ -44,7 +46,7 @@ def date_keys(index: pd.Index) -> pd.DatetimeIndex:
     return days if days.is_unique else times
 
 
-def describe(label: Any) -> str:
+def describe(label: Hashable) -> str:
     """A row label as messages print it."""
     if isinstance(label, pd.Timestamp):
         return str(label.date() if label == label.normalize() else label.tz_localize(None))
@@ -199,7 +201,7 @@ def _usual_step(times: pd.DatetimeIndex) -> pd.DateOffset:
     return pd.DateOffset(months=months, day=31 if recent.day.min() > 24 else recent.day.min())
 
 
-def extended(old: Any, new: Any, name: str, overlap: bool) -> Any:
+def extended(old: Table, new: Table, name: str, overlap: bool) -> Table:
     """``old`` followed by ``new``. With ``overlap``, new values replace those of their date."""
     if is_dated(old.index) != is_dated(new.index):
         have = "have" if is_dated(old.index) else "have no"

@@ -1,13 +1,11 @@
 """The mean equation: a constant, own lags and regressors."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter, lfiltic
 
 from ..numerics.arguments import check_choice, check_count
-from ..numerics.types import Array, Data
+from ..numerics.types import Array, Data, Table
 from .checks import as_frame, complete_rows, labelled
 from .dates import date_keys, describe, is_dated
 
@@ -53,7 +51,7 @@ def regressors_for(exog: Data, given: pd.Index, index: pd.Index, missing: str) -
     return pd.DataFrame(values, index, frame.columns)
 
 
-def named_regressors(exog: Data, names: list[str]) -> Any:
+def named_regressors(exog: Data, names: list[str]) -> pd.DataFrame | None:
     """New regressors under a model's ``names``: picked by name, or in order if unnamed."""
     if exog is None and names:
         raise ValueError(f"The mean depends on {', '.join(names)}. Pass them as exog=.")
@@ -86,14 +84,14 @@ class Design:
     """
 
     def __init__(
-        self, endog: Any, exog: pd.DataFrame | None, trend: str, ar: int, missing: str
+        self, endog: Table, exog: pd.DataFrame | None, trend: str, ar: int, missing: str
     ) -> None:
         self.constant = check_choice("trend", trend, ("c", "n")) == "c"
         self.ar = check_count("ar", ar, 0, 1000)
         self.exog_names = [] if exog is None else list(exog.columns)
-        self.names = ["const"] * self.constant + [f"ar.L{lag + 1}" for lag in range(ar)]
-        self.names += self.exog_names
-        self.lagged = slice(self.constant, self.constant + ar)
+        constant = ["const"] if self.constant else []
+        self.names = constant + [f"ar.L{lag + 1}" for lag in range(ar)] + self.exog_names
+        self.lagged = slice(len(constant), len(constant) + ar)
 
         both = pd.DataFrame(endog) if exog is None else pd.concat([endog, exog], axis=1)
         self.rows = complete_rows(both, missing)
@@ -113,8 +111,7 @@ class Design:
                 f"The mean depends on {', '.join(self.exog_names)}. Pass their {len(index)} "
                 "future values as exog=."
             )
-        if exog is not None:
-            frame = named_regressors(exog, self.exog_names)
+        if (frame := named_regressors(exog, self.exog_names)) is not None:
             frame = frame if is_dated(frame.index) else frame.reset_index(drop=True)
             values = regressors_for(frame, index, index, "none")
             if values.isna().any(axis=None):

@@ -2,117 +2,56 @@
 
 import keyword
 import re
-import sys
 import warnings
 from collections import ChainMap
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import formulaic
 import numpy as np
 import pandas as pd
 from formulaic.errors import DataMismatchWarning, FormulaicError
+from formulaic.parser.types import Factor, Term
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_eval
 
 from ..numerics.types import Data
-from .checks import in_time_order, labelled, side_by_side, to_numbers
+from .checks import labelled, side_by_side
 from .dates import date_keys, is_dated
+from .formula_inputs import Columns, caller_variables, dated_variable, mentions, read_columns
 from .rows import without
 
-Columns = dict[str, pd.Series]
-_IDENTIFIER = r"(?<![\w.])\w+\b(?!\s*=[^=])"  # neither an attribute nor a keyword argument
-_NUMBER_LIKE = r"[\s(+$€£\N{MINUS SIGN}-]*[\d.,' ]+(?:[eE][+-]?\d+)?[\s%)€]*"
+# What ``midas(...)`` makes. Its class lies above this package.
+MidasT = TypeVar("MidasT")
 
 
-class Parts(NamedTuple):
+class _Sides(NamedTuple):
+    """A formula as it is parsed. ``mean`` has the regressors, without the intercept."""
+
+    responses: list[Factor]
+    mean: list[Term]
+    long_run: list[Factor]
+    intercept: bool
+
+
+class Parts(NamedTuple, Generic[MidasT]):
     """What a formula evaluates to."""
 
     endog: pd.Series | pd.DataFrame
     exog: pd.DataFrame | None
     intercept: bool
-    terms: list[Any]
+    terms: list[MidasT]
 
     def options(self, given: dict[str, Any], supplied: Collection[str]) -> dict[str, Any]:
         """A constructor's options: those ``given``, and the trend if there is no intercept."""
-        for name in set(given) & set(supplied):
-            raise ValueError(f"The formula supplies {name}. Write it there, not as an argument.")
+        if twice := [name for name in given if name in supplied]:
+            raise ValueError(
+                f"The formula supplies {twice[0]}. Write it there, not as an argument."
+            )
         if not self.intercept and given.get("trend") == "c":
             raise ValueError("The formula removes the intercept, and trend='c' asks for one.")
         return given if self.intercept else given | {"trend": "n"}
-
-
-def _mentions(text: str, name: Any) -> bool:
-    return re.search(rf"(?<![\w.]){re.escape(str(name))}(?!\w)", text) is not None
-
-
-def caller_variables(text: str) -> dict[str, Any]:
-    """The variables that ``text`` mentions, from the code that called into this package."""
-    frame = sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("statsmodels_volext"):
-        frame = frame.f_back
-    unquoted = re.sub(r"'[^']*'|\"[^\"]*\"|`[^`]*`", " ", text)
-    scope = ChainMap(dict(frame.f_locals), frame.f_globals)
-    return {name: scope[name] for name in re.findall(_IDENTIFIER, unquoted) if name in scope}
-
-
-def _numeric_if_meant(column: pd.Series) -> pd.Series:
-    """Numbers as float64. One "." among them must not turn a column into categories."""
-    if column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype):
-        text = column.dropna().astype(str)
-        if not text.str.fullmatch(_NUMBER_LIKE).mean() > 0.5:
-            return column
-    elif column.dtype.kind != "f" and not (column.dtype.kind in "iub" and column.hasnans):
-        return column
-    return pd.Series(to_numbers(column), column.index, name=column.name)
-
-
-def _one_column(name: str, values: Data) -> pd.DataFrame:
-    frame = labelled(values, name)
-    if frame.shape[1] != 1:
-        raise ValueError(f"data[{name!r}] has {frame.shape[1]} columns. Select one.")
-    return frame.set_axis([name], axis=1)
-
-
-def _dated_variable(name: str, value: Any, rows: pd.Index | None) -> Any:
-    """A caller's variable in time order. One as long as the data has the dates of its ``rows``."""
-    if not isinstance(value, pd.Series | pd.DataFrame | np.ndarray) or not np.size(value):
-        return value
-    if np.ndim(value) != 1 and not isinstance(value, pd.DataFrame):
-        return value
-    frame = labelled(value, name)
-    if not is_dated(frame.index):
-        if rows is None or not is_dated(rows) or len(rows) != len(frame):
-            return value
-        frame = frame.set_axis(rows)
-    frame = in_time_order(frame, name)
-    return frame if isinstance(value, pd.DataFrame) else frame.iloc[:, 0]
-
-
-def read_columns(text: str, data: Data) -> Columns:
-    """The columns of ``data`` that ``text`` mentions, each in time order."""
-    if not isinstance(data, Mapping):
-        frames = [labelled(data, "data")]
-    elif all(isinstance(v, list | np.ndarray) for v in data.values()) and (
-        len({len(values) for values in data.values()}) == 1
-    ):
-        frames = [labelled(dict(data), "data")]
-    else:
-        frames = [_one_column(key, data[key]) for key in data if _mentions(text, key)]
-    columns = {}
-    for frame in frames:
-        used = frame.loc[:, [_mentions(text, str(name).strip()) for name in frame.columns]]
-        if not used.columns.is_unique:
-            name = used.columns[used.columns.duplicated()][0]
-            raise ValueError(f"data has two columns called {name}. Rename one.")
-        if used.shape[1]:
-            used = in_time_order(used, str(used.columns[0]))
-        for name, column in used.items():
-            columns[str(name).strip()] = _numeric_if_meant(column.rename(str(name).strip()))
-        if is_dated(frame.index) and frame.index.name and _mentions(text, frame.index.name):
-            columns.setdefault(str(frame.index.name), used.index.to_series())
-    return columns
 
 
 @dataclass(frozen=True)
@@ -140,7 +79,7 @@ class Formula:
         columns = read_columns(text, data)
         rows = None if isinstance(data, Mapping) else labelled(data, "data").index
         variables = {
-            name: _dated_variable(name, value, rows)
+            name: dated_variable(name, value, rows)
             for name, value in caller_variables(text).items()
             if name not in columns
         }
@@ -166,7 +105,7 @@ class Formula:
         fields = {name: value for name, value in vars(self).items() if name != "omitted"}
         return fields | {"variables": variables}
 
-    def evaluate(self, midas: Callable[..., Any], several: bool = False) -> Parts:
+    def evaluate(self, midas: Callable[..., MidasT], several: bool = False) -> Parts[MidasT]:
         """Evaluate the formula, calling ``midas`` for its mixed-frequency terms."""
         try:
             responses, _, long_run, intercept = self._split()
@@ -184,7 +123,7 @@ class Formula:
             ) from error
         return Parts(endog, exog, intercept, terms)
 
-    def _response(self, factor: Any, midas: Callable[..., Any]) -> pd.Series:
+    def _response(self, factor: Factor, midas: Callable[..., object]) -> pd.Series:
         values = self._value(factor, midas)
         if not isinstance(values, pd.Series):
             raise ValueError(f"The response {factor.expr} must be one column of data.")
@@ -192,7 +131,7 @@ class Formula:
             factor.expr if factor.expr.isidentifier() else values.name or factor.expr
         )
 
-    def _split(self) -> tuple[list[Any], list[Any], list[Any], bool]:
+    def _split(self) -> _Sides:
         # formulaic cannot quote a keyword with backticks inside a call.
         text = re.sub(f"`({'|'.join(keyword.kwlist)})`", r"Q('\1')", self.text)
         formula: Any = formulaic.Formula(text, _ordering="none")
@@ -211,7 +150,7 @@ class Formula:
             else:
                 raise ValueError(f"midas(...) must be a term of its own, not part of {term}.")
         regressors = [term for term in mean if str(term) != "1"]
-        return responses, regressors, long_run, len(regressors) < len(mean)
+        return _Sides(responses, regressors, long_run, intercept=len(regressors) < len(mean))
 
     def _scope(self, columns: Columns) -> ChainMap[str, Any]:
         def quote(name: str) -> pd.Series:
@@ -221,18 +160,18 @@ class Formula:
 
         return ChainMap(dict(columns), {"Q": quote}, self.variables, TRANSFORMS, {"pd": pd})
 
-    def _value(self, factor: Any, midas: Callable[..., Any]) -> Any:
-        def run(columns: Columns, state: dict[str, Any]) -> Any:
-            def dated(values: Any) -> Any:
+    def _value(self, factor: Factor, midas: Callable[..., object]) -> Data:
+        def run(columns: Columns, state: dict[str, Any]) -> Data:
+            def dated(values: Data) -> Data:
                 """Give back the dates that a transform such as center(x) took off."""
                 values = getattr(values, "__wrapped__", values)
-                indexes = [c.index for name, c in columns.items() if _mentions(factor.expr, name)]
+                indexes = [c.index for name, c in columns.items() if mentions(factor.expr, name)]
                 if isinstance(values, np.ndarray) and indexes and len(indexes[0]) == len(values):
-                    name = next(name for name in columns if _mentions(factor.expr, name))
+                    name = next(name for name in columns if mentions(factor.expr, name))
                     return pd.Series(values, indexes[0], name=name)
                 return values
 
-            def term(x: Any, *args: Any, period: Any = None, **options: Any) -> Any:
+            def term(x: Data, *args: Any, period: Data = None, **options: Any) -> object:
                 period = scope["Q"](period) if isinstance(period, str) else period
                 return midas(dated(x), *args, period=period, **options)
 
@@ -258,7 +197,7 @@ class Formula:
         responses, mean, long_run, _ = self._split()
         factors = {"response": responses, "long_run": long_run}
         used = factors.get(part, [factor for term in mean for factor in term.factors])
-        return [name for name in self.columns if any(_mentions(f.expr, name) for f in used)]
+        return [name for name in self.columns if any(mentions(f.expr, name) for f in used)]
 
     def regressors(self, index: pd.Index) -> pd.DataFrame | None:
         """The terms of the mean, on the rows of their columns or, without any, on ``index``."""
@@ -274,8 +213,10 @@ class Formula:
         _, terms, _, intercept = self._split()
         if not terms:
             return None
-        formula: Any = formulaic.Formula(["1"] * intercept + terms, _ordering="none")
-        for columns in [self.training] * (self.training is not self.columns) + [self.columns]:
+        formula: Any = formulaic.Formula(["1", *terms] if intercept else terms, _ordering="none")
+        # The first pass fixes the constants and levels of the transforms.
+        passes = [self.columns] if self.training is self.columns else [self.training, self.columns]
+        for columns in passes:
             frame = _joined([columns[name] for name in self.inputs_of("mean")], index)
             context = {name: _on_rows(value, frame.index) for name, value in self.variables.items()}
             matrix = formula.get_model_matrix(
@@ -284,7 +225,9 @@ class Formula:
             formula = matrix.model_spec
         exog = pd.DataFrame(matrix).set_axis(frame.index)
         labels = frame.select_dtypes(exclude="number")
-        exog = exog.astype(float).drop(columns=["Intercept"] * intercept)
+        exog = exog.astype(float)
+        if intercept:
+            exog = exog.drop(columns="Intercept")
         exog[labels.isna().any(axis=1).to_numpy()] = np.nan  # or it would be the base category
         return exog
 
@@ -298,7 +241,7 @@ def _joined(columns: list[pd.Series], index: pd.Index) -> pd.DataFrame:
     return pd.concat(columns, axis=1, sort=is_dated(index))
 
 
-def _on_rows(value: Any, rows: pd.Index) -> Any:
+def _on_rows(value: Data, rows: pd.Index) -> Data:
     """A dated variable on the dates ``rows``, since formulaic would match it by position."""
     if isinstance(value, pd.Series | pd.DataFrame) and is_dated(value.index) and is_dated(rows):
         return value.set_axis(date_keys(value.index)).reindex(rows)

@@ -24,7 +24,9 @@ def canonical(freq: object) -> str:
     if match and match[1] == "M" and not match[3]:
         return "M"
     if match and match[1] != "M" and match[3] in (*_MONTHS, None):
-        month = 11 if match[3] is None else _MONTHS.index(match[3]) - (match[2] == "S")
+        month = _MONTHS.index(match[3] or "DEC")
+        if match[3] and match[2] == "S":  # the alias names a first month, and a period its last
+            month -= 1
         return f"Q-{_MONTHS[9 + month % 3]}" if match[1] == "Q" else f"Y-{_MONTHS[month]}"
     simple = {"W": "W-SUN", "D": "D", "B": "D", "C": "D", "H": "h", "MIN": "min"}
     simple |= {f"W-{day}": f"W-{day}" for day in _DAYS}

@@ -13,7 +13,8 @@ from ..base.sample import name_of
 from ..data.checks import as_panel, given_rows
 from ..data.dates import continued, extended, is_dated
 from ..data.design import named_regressors, regressors_for
-from ..data.formula import Columns, Formula
+from ..data.formula import Formula
+from ..data.formula_inputs import Columns
 from ..data.rows import masked, without
 from ..midas import formula_data, vintage
 from ..midas.inputs import picked

@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..data.formula import Columns, Formula
+from ..data.formula import Formula
+from ..data.formula_inputs import Columns
 from ..data.matrix_series import MatrixSeries, element_names
 from ..numerics.arguments import check_choice
 from ..numerics.types import Array, Data

@@ -1,0 +1,90 @@
+"""What a formula mentions: columns of the data, and variables of the caller."""
+
+import re
+import sys
+from collections import ChainMap
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..numerics.types import Data
+from .checks import in_time_order, labelled, to_numbers
+from .dates import is_dated
+
+Columns = dict[str, pd.Series]
+_IDENTIFIER = r"(?<![\w.])\w+\b(?!\s*=[^=])"  # neither an attribute nor a keyword argument
+_NUMBER_LIKE = r"[\s(+$€£\N{MINUS SIGN}-]*[\d.,' ]+(?:[eE][+-]?\d+)?[\s%)€]*"
+
+
+def mentions(text: str, name: Hashable) -> bool:
+    """Whether ``name`` occurs in ``text`` as a whole word."""
+    return re.search(rf"(?<![\w.]){re.escape(str(name))}(?!\w)", text) is not None
+
+
+def caller_variables(text: str) -> dict[str, Data]:
+    """The variables that ``text`` mentions, from the code that called into this package."""
+    frame = sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("statsmodels_volext"):
+        frame = frame.f_back
+    unquoted = re.sub(r"'[^']*'|\"[^\"]*\"|`[^`]*`", " ", text)
+    scope = ChainMap(dict(frame.f_locals), frame.f_globals)
+    return {name: scope[name] for name in re.findall(_IDENTIFIER, unquoted) if name in scope}
+
+
+def _numeric_if_meant(column: pd.Series) -> pd.Series:
+    """Numbers as float64. One "." among them must not turn a column into categories."""
+    if column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype):
+        text = column.dropna().astype(str)
+        if not text.str.fullmatch(_NUMBER_LIKE).mean() > 0.5:
+            return column
+    elif column.dtype.kind != "f" and not (column.dtype.kind in "iub" and column.hasnans):
+        return column
+    return pd.Series(to_numbers(column), column.index, name=column.name)
+
+
+def _one_column(name: str, values: Data) -> pd.DataFrame:
+    frame = labelled(values, name)
+    if frame.shape[1] != 1:
+        raise ValueError(f"data[{name!r}] has {frame.shape[1]} columns. Select one.")
+    return frame.set_axis([name], axis=1)
+
+
+def dated_variable(name: str, value: Data, rows: pd.Index | None) -> Data:
+    """A caller's variable in time order. One as long as the data has the dates of its ``rows``."""
+    if not isinstance(value, pd.Series | pd.DataFrame | np.ndarray) or not np.size(value):
+        return value
+    if np.ndim(value) != 1 and not isinstance(value, pd.DataFrame):
+        return value
+    frame = labelled(value, name)
+    if not is_dated(frame.index):
+        if rows is None or not is_dated(rows) or len(rows) != len(frame):
+            return value
+        frame = frame.set_axis(rows)
+    frame = in_time_order(frame, name)
+    return frame if isinstance(value, pd.DataFrame) else frame.iloc[:, 0]
+
+
+def read_columns(text: str, data: Data) -> Columns:
+    """The columns of ``data`` that ``text`` mentions, each in time order."""
+    if not isinstance(data, Mapping):
+        frames = [labelled(data, "data")]
+    elif all(isinstance(v, list | np.ndarray) for v in data.values()) and (
+        len({len(values) for values in data.values()}) == 1
+    ):
+        frames = [labelled(dict(data), "data")]
+    else:
+        frames = [_one_column(key, data[key]) for key in data if mentions(text, key)]
+    columns = {}
+    for frame in frames:
+        used = frame.loc[:, [mentions(text, str(name).strip()) for name in frame.columns]]
+        if not used.columns.is_unique:
+            name = used.columns[used.columns.duplicated()][0]
+            raise ValueError(f"data has two columns called {name}. Rename one.")
+        if used.shape[1]:
+            used = in_time_order(used, str(used.columns[0]))
+        for name, column in used.items():
+            columns[str(name).strip()] = _numeric_if_meant(column.rename(str(name).strip()))
+        if is_dated(frame.index) and frame.index.name and mentions(text, frame.index.name):
+            columns.setdefault(str(frame.index.name), used.index.to_series())
+    return columns
