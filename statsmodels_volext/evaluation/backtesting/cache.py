@@ -2,12 +2,13 @@
 
 import hashlib
 import io
+import os
 import zipfile
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import joblib
 import numpy as np
@@ -16,6 +17,8 @@ from ...base.saving import write_atomically
 from ...mcmc.priors import to_plain
 from ...numerics.types import Array
 from .contestant import Contestant, Outcome
+
+Folder: TypeAlias = str | os.PathLike[str]
 
 
 @cache
@@ -30,7 +33,7 @@ def _software() -> str:
 class Store:
     """One contestant's windows in a ``folder``, or nowhere if that is None."""
 
-    def __init__(self, folder: Any, contestant: Contestant) -> None:
+    def __init__(self, folder: Folder | None, contestant: Contestant) -> None:
         self._folder = None if folder is None else Path(folder)
         if self._folder is not None:
             # A formula's functions show in the model's data. Frozen priors hold a random state.

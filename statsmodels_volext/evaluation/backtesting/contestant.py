@@ -1,20 +1,34 @@
 """One model's part in a backtest: fitting a window, and forecasting until the next."""
 
-import inspect
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
+from ...base.estimate import Estimate
 from ...data.checks import quietly
 from ...data.matrix_series import MatrixSeries
 from ...numerics.types import Array, IntArray
+from .entries import Entry
 
 # The origins that one pass of a filter serves. Memory limits them, more so if each needs a model.
 _SHARED_FILTER, _WITH_OWN_MODELS = 500, 64
+
+
+class Fit(Protocol):
+    """What a backtest asks of results: ours, or those that stand for arch's."""
+
+    model: Entry
+    estimate: Estimate
+    converged: bool
+    # Each family has its own options, and its own kind of forecast.
+    get_forecast: Callable[..., Any]
+
+    def carried_to(self, model: Entry, refit: bool, fit_kwargs: None) -> "Fit": ...
 
 
 class Outcome(NamedTuple):
@@ -63,7 +77,7 @@ class Contestant:
         The functions of the model's formula, which a pickled model would lose.
     """
 
-    model: Any
+    model: Entry
     edges: IntArray
     starts: IntArray
     horizon: int
@@ -75,11 +89,11 @@ class Contestant:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if self.variables:
-            self.model.bound_formula = replace(self.model.bound_formula, variables=self.variables)
+        if (formula := self.model.bound_formula) is not None and self.variables:
+            self.model.bound_formula = replace(formula, variables=self.variables)
 
     @staticmethod
-    def variables_of(model: Any) -> dict[str, Any]:
+    def variables_of(model: Entry) -> dict[str, Any]:
         """The ``variables`` of a model."""
         formula = model.bound_formula
         return {} if formula is None else formula.on(formula.columns, False).variables
@@ -119,11 +133,11 @@ class Contestant:
     def _index(self, origin: int) -> pd.Index:
         return self.model.complete_rows()[self.edges[origin] :][: self._ends(origin)[-1]]
 
-    def _window(self, refit: int, origin: int, fit: Any = None) -> Any:
+    def _window(self, refit: int, origin: int, fit: Fit | None = None) -> Any:
         fitted = None if fit is None else fit.model
         return self.model.between(self.starts[refit], self.edges[origin], fitted)
 
-    def _fit(self, origin: int, start_params: Array | None) -> Any:
+    def _fit(self, origin: int, start_params: Array | None) -> Fit:
         """A warm start that goes wrong is tried again from cold."""
         model = self._window(origin, origin)
         if start_params is not None:
@@ -158,7 +172,7 @@ class Contestant:
             found |= dict(zip(some, values, strict=False))
         return found
 
-    def _forecast(self, fit: Any, refit: int, origin: int) -> tuple[Array, Any]:
+    def _forecast(self, fit: Fit, refit: int, origin: int) -> tuple[Array, Array | float]:
         """The forecast of each row after ``origin``, and the first row's value at risk."""
         if origin != refit:
             fit = fit.carried_to(self._window(refit, origin, fit), False, None)
@@ -167,17 +181,12 @@ class Contestant:
         forecast = fit.get_forecast(index=index, **options, **self.forecast_kwargs)
         if kind == "covariance":
             values = MatrixSeries.stack_of(forecast.covariance)
+        elif kind == "variance":
+            values = forecast.variance.to_numpy()
         else:
-            values = (
-                forecast.variance if kind == "variance" else forecast.predicted_mean
-            ).to_numpy()
+            values = forecast.predicted_mean.to_numpy()
         if not self.alpha:
             return values, np.nan
         options = fit.model.known_regressors(index[:1]) if self.exog_known else {}
         first = fit.get_forecast(index=index[:1], **options, **self.forecast_kwargs)
         return values, first.value_at_risk(self.alpha).to_numpy()[0]
-
-
-def fit_arguments(model: Any) -> set[str]:
-    """The names of the arguments that a model's ``fit`` takes."""
-    return set(inspect.signature(model.fit).parameters)

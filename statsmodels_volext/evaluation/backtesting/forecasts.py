@@ -1,5 +1,6 @@
 """What a backtest keeps: forecasts, estimates and failures."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -12,6 +13,7 @@ from ...numerics.arguments import check_choice, check_count, check_flag
 from ...numerics.matrices import matrix_frame
 from ...numerics.types import Array, IntArray
 from .contestant import Outcome
+from .entries import Entry
 
 
 @dataclass
@@ -28,21 +30,18 @@ class Record:
     converged: np.ndarray
 
     @classmethod
-    def blank(cls, model: Any, count: int, steps: int, fits: int) -> "Record":
+    def blank(cls, model: Entry, count: int, steps: int, fits: int) -> "Record":
         """Room for ``count`` origins."""
         shape, names = model.forecast_shape(), model.param_names
-        arrays = [(count, steps, *shape), (count, *shape[:1]), (fits, len(names))]
-        forecasts, risk, params = (np.full(size, np.nan) for size in arrays)
-        series, causes = model.series_names(), [""] * count
         return cls(
-            model.forecast_kind,
-            series,
-            names,
-            forecasts,
-            risk,
-            causes,
-            params,
-            np.zeros(fits, bool),
+            kind=model.forecast_kind,
+            series=model.series_names(),
+            param_names=names,
+            forecasts=np.full((count, steps, *shape), np.nan),
+            risk=np.full((count, *shape[:1]), np.nan),
+            causes=[""] * count,
+            params=np.full((fits, len(names)), np.nan),
+            converged=np.zeros(fits, bool),
         )
 
     def add(self, fit: int, origins: range, outcome: Outcome) -> None:
@@ -52,6 +51,15 @@ class Record:
         self.causes[rows], self.converged[fit] = outcome.causes.tolist(), outcome.converged
         if outcome.params.size == len(self.param_names):
             self.params[fit] = outcome.params
+
+
+def count_unconverged(records: dict[str, Record]) -> str:
+    """How many fits of each model did not converge, in words. It is empty if all did."""
+    counts = {
+        name: np.sum(~each.converged & np.isfinite(each.params).any(axis=1))
+        for name, each in records.items()
+    }
+    return ", ".join(f"{count} of {name}" for name, count in counts.items() if count)
 
 
 class Forecasts(SavedToFile):
@@ -70,24 +78,30 @@ class Forecasts(SavedToFile):
         self._records, self._window, self._alpha = records, window, alpha
 
     def _state(self) -> dict[str, Any]:
-        state = {key[1:]: value for key, value in vars(self).items()}
-        return state | {"records": {name: vars(each) for name, each in self._records.items()}}
+        return {
+            "targets": self._targets,
+            "freq": self._freq,
+            "refits": self._refits,
+            "records": {name: vars(each) for name, each in self._records.items()},
+            "window": self._window,
+            "alpha": self._alpha,
+        }
 
     def _restore(self, state: dict[str, Any]) -> None:
         state["records"] = {name: Record(**each) for name, each in state["records"].items()}
         Forecasts.__init__(self, **state)
 
-    def _record(self, name: Any) -> Record:
+    def _record(self, name: Hashable) -> Record:
         return self._records[check_choice("The model", str(name), self._records)]
 
-    def _values(self, name: Any, h: int, cumulative: bool) -> Array:
+    def _values(self, name: Hashable, h: int, cumulative: bool) -> Array:
         forecasts = self._record(name).forecasts
         if check_count("h", h, 1) > forecasts.shape[1]:
             raise ValueError(f"h={h} is beyond the backtest's horizon={forecasts.shape[1]}.")
         first = 0 if check_flag("cumulative", cumulative) else h - 1
         return forecasts[: len(forecasts) - h + 1, first:h].sum(axis=1)
 
-    def _columns(self, values: dict[str, Array], index: pd.Index, asset: Any) -> pd.DataFrame:
+    def _columns(self, values: dict[str, Array], index: pd.Index, asset: Hashable) -> pd.DataFrame:
         """A column for each model or, unless an ``asset`` is chosen, for each of its series."""
         frames = {}
         for name, each in values.items():
@@ -99,7 +113,9 @@ class Forecasts(SavedToFile):
         table = pd.concat(frames, axis=1)
         return table.droplevel(1, axis=1) if table.shape[1] == len(frames) else table
 
-    def variance(self, h: int = 1, cumulative: bool = False, *, asset: Any = None) -> pd.DataFrame:
+    def variance(
+        self, h: int = 1, cumulative: bool = False, *, asset: Hashable = None
+    ) -> pd.DataFrame:
         """
         Variance forecasts, by target date and model.
 
@@ -116,7 +132,7 @@ class Forecasts(SavedToFile):
             raise ValueError(f"{name} forecasts no covariance matrix. Use variance().")
         return matrix_frame(values, self._targets[h - 1 :], record.series)
 
-    def value_at_risk(self, *, asset: Any = None) -> pd.DataFrame:
+    def value_at_risk(self, *, asset: Hashable = None) -> pd.DataFrame:
         """One-step value at risk, laid out as ``variance``. Losses are positive."""
         if self._alpha is None:
             raise ValueError("Run the backtest with value_at_risk=0.05, or another probability.")
@@ -145,13 +161,7 @@ class Forecasts(SavedToFile):
             origin = 0
             for (_, cause), run in groupby(zip(fits, record.causes, strict=True)):
                 count = len(list(run))
-                rows += [(name, self._targets[origin], count, cause)] * bool(cause)
+                if cause:
+                    rows.append((name, self._targets[origin], count, cause))
                 origin += count
         return pd.DataFrame(rows, columns=["model", "start", "periods", "cause"])
-
-    def _unconverged(self) -> str:
-        counts = {
-            name: np.sum(~each.converged & np.isfinite(each.params).any(axis=1))
-            for name, each in self._records.items()
-        }
-        return ", ".join(f"{count} of {name}" for name, count in counts.items() if count)

@@ -1,6 +1,6 @@
 """Scoring the forecasts of a backtest."""
 
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from .. import losses
 from ..accuracy import diebold_mariano
 from ..confidence_set import model_confidence_set
 from ..matching import matrices_at, values_at
-from .forecasts import Forecasts
+from .forecasts import Forecasts, count_unconverged
 
 _TITLES = {"qlike": "QLIKE", "mse": "MSE", "mae": "MAE"}
 
@@ -87,7 +87,7 @@ class BacktestResults(Forecasts):
         means = any(record.kind == "mean" for record in self._records.values())
         return ["mse", "mae"] if means else ["qlike", "mse"]
 
-    def _benchmark(self, name: Any) -> str:
+    def _benchmark(self, name: str | None) -> str:
         default = next(iter(self._records))
         return check_choice("benchmark", default if name is None else str(name), self._records)
 
@@ -96,7 +96,7 @@ class BacktestResults(Forecasts):
         proxy: Data,
         benchmark: str | None = None,
         *,
-        loss: Any = None,
+        loss: str | Sequence[str] | None = None,
         h: int = 1,
         cumulative: bool = False,
     ) -> pd.DataFrame:
@@ -132,7 +132,7 @@ class BacktestResults(Forecasts):
         proxy: Data,
         benchmark: str | None = None,
         *,
-        loss: Any = None,
+        loss: str | Sequence[str] | None = None,
         h: int = 1,
         cumulative: bool = False,
     ) -> Summary:
@@ -160,9 +160,10 @@ class BacktestResults(Forecasts):
             notes.append(f"{(~made).sum()} dates are left out for all; see failures.")
         if np.isinf(table.to_numpy()).any():
             notes.append("A forecast that is not positive definite has an infinite QLIKE.")
-        if counts := self._unconverged():
+        if counts := count_unconverged(self._records):
             notes.append(f"Some fits did not converge: {counts}.")
-        title = f"Out-of-sample losses, {'cumulative ' * cumulative}horizon {h}"
+        horizon = "cumulative horizon" if cumulative else "horizon"
+        title = f"Out-of-sample losses, {horizon} {h}"
         return Summary([text_table(cells, title)], notes)
 
     def plot(
@@ -173,7 +174,7 @@ class BacktestResults(Forecasts):
         loss: str | None = None,
         h: int = 1,
         cumulative: bool = False,
-        asset: Any = None,
+        asset: Hashable = None,
         fig: Figure = None,
     ) -> Figure:
         """

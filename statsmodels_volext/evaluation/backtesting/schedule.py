@@ -1,7 +1,7 @@
 """The periods that a backtest forecasts, and where they lie in each model's rows."""
 
 import numbers
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ class Schedule:
         For each model, the number of periods before the first target.
     """
 
-    def __init__(self, rows: dict[str, pd.Index], start: Any, freq: Any) -> None:
+    def __init__(self, rows: dict[str, pd.Index], start: Hashable, freq: str | None) -> None:
         if len({is_dated(index) for index in rows.values()}) > 1:
             raise ValueError("Some models have dates and some have none. Index all data by date.")
         dated, own = is_dated(next(iter(rows.values()))), {k: calendar(v) for k, v in rows.items()}
@@ -63,7 +63,7 @@ class Schedule:
         for name, index in periods.items():
             self._check_same(index[:count], name, leader)
 
-    def _position(self, labels: pd.Index, start: Any, name: str) -> int:
+    def _position(self, labels: pd.Index, start: Hashable, name: str) -> int:
         """The number of a model's periods before ``start``."""
         if not is_dated(labels):
             position = labels.get_indexer([start])[0]
@@ -94,7 +94,7 @@ class Schedule:
                 f"{describe(self.targets[row])}. Build the models on the same dates."
             )
 
-    def refits(self, every: Any) -> IntArray:
+    def refits(self, every: int | str) -> IntArray:
         """The targets before which the models are fitted, and then the number of targets."""
         count = len(self.targets)
         if not isinstance(every, str):
