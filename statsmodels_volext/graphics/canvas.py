@@ -20,7 +20,7 @@ def axes(ax: Axes, width: float = 9, height: float = 4) -> Axes:
 
 def panels(fig: Figure, count: int) -> tuple[Figure, list[Axes]]:
     """A figure and ``count`` axes on it, in two columns if there are more than three."""
-    columns = 1 + (count > 3)
+    columns = 2 if count > 3 else 1
     rows = -(-count // columns)
     fig = figure(fig, 6 + 3 * columns, 0.5 + 2.2 * rows)
     return fig, [fig.add_subplot(rows, columns, i + 1) for i in range(count)]

@@ -17,7 +17,9 @@ def plot_residuals(
     fig = canvas.figure(fig, 10, 6.5)
     (path, qq), correlograms = fig.subplots(2, 2)
     path.plot(canvas.positions(residuals.index), residuals, linewidth=0.5)
-    path.set_title("Standardized residuals" + f" of {canvas.text(of)}" * bool(of))
+    path.set_title(
+        f"Standardized residuals of {canvas.text(of)}" if of else "Standardized residuals"
+    )
     canvas.tidy_dates(path, residuals.index)
 
     expected = quantile((np.arange(len(residuals)) + 0.5) / len(residuals))

@@ -1,7 +1,5 @@
 """Plots of components, lag weights and forecasts."""
 
-from typing import Any
-
 import pandas as pd
 
 from ..numerics.types import Axes, Figure
@@ -32,9 +30,9 @@ def plot_correlations(
             ax.plot(dates, values, color=f"C{i}", linewidth=0.6, alpha=0.5)
             values, style["linewidth"] = long_run[name], 1.8
         ax.plot(dates, values, **style)
-    ax.set(
-        title=title + ": daily (thin) and long run" * (long_run is not None), ylabel="Correlation"
-    )
+    if long_run is not None:
+        title += ": daily (thin) and long run"
+    ax.set(title=title, ylabel="Correlation")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=4, frameon=False)
     canvas.tidy_dates(ax, total.index)
     return ax.figure
@@ -132,13 +130,21 @@ def plot_memory(path: pd.DataFrame, marks: dict[str, float], ax: Axes) -> Figure
     return ax.figure
 
 
-def plot_race(forecasts: pd.DataFrame, actual: Any, gaps: Any, name: str, fig: Figure) -> Figure:
+def plot_race(
+    forecasts: pd.DataFrame,
+    actual: pd.Series | None,
+    gaps: pd.DataFrame | None,
+    name: str,
+    fig: Figure,
+) -> Figure:
     """Each model's forecasts against the ``actual`` values, over its running ``gaps`` in loss."""
-    fig = canvas.figure(fig, 9, 4 + 2.5 * (gaps is not None))
-    axes = fig.subplots(1 + (gaps is not None), sharex=True, squeeze=False)[:, 0]
+    panels, height = (1, 4.0) if gaps is None else (2, 6.5)
+    fig = canvas.figure(fig, 9, height)
+    axes = fig.subplots(panels, sharex=True, squeeze=False)[:, 0]
     dates = canvas.positions(forecasts.index)
     if actual is not None:
         axes[0].plot(dates, actual, ".", color="0.65", markersize=3, label="Proxy")
+    if gaps is not None:
         axes[1].set(title=f"Cumulative {canvas.text(gaps.columns.name)}", ylabel="Lower is better")
     for i, (model, values) in enumerate(forecasts.items()):
         style = {"color": f"C{i}", "linewidth": 1, "linestyle": ("-", "--", ":")[i // 10 % 3]}

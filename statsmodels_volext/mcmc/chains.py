@@ -3,7 +3,7 @@
 import threading
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -43,6 +43,12 @@ class Sampler:
         raise NotImplementedError
 
 
+class Progress(Protocol):
+    """A progress bar, such as tqdm's."""
+
+    def update(self, steps: int, /) -> object: ...
+
+
 class Schedule(NamedTuple):
     """Kept draws per chain, discarded first steps, chains, and steps per kept draw."""
 
@@ -70,7 +76,7 @@ class Schedule(NamedTuple):
 
 
 def run_chains(
-    samplers: Sequence[Sampler], schedule: Schedule, workers: Workers, bar: Any
+    samplers: Sequence[Sampler], schedule: Schedule, workers: Workers, bar: Progress
 ) -> Array:
     """Kept draws, by chain, draw and parameter."""
     lock = threading.Lock()

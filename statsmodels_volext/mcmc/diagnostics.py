@@ -42,4 +42,4 @@ def problems(table: pd.DataFrame) -> list[str]:
         found.append(f"R-hat of {r_hat.idxmax()} is {r_hat.max():.3f}, above {MOST_R_HAT}")
     if ess.min() < LEAST_ESS:
         found.append(f"ESS of {ess.idxmin()} is {ess.min():.0f}, below {LEAST_ESS}")
-    return [f"The chains have not converged: {'; '.join(found)}. Raise draws."] * bool(found)
+    return [f"The chains have not converged: {'; '.join(found)}. Raise draws."] if found else []

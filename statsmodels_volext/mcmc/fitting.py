@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy.stats.distributions import rv_frozen
 
 from ..base.estimate import Estimate
 from ..numerics.arguments import check_choice
@@ -26,7 +27,7 @@ class Settings(NamedTuple):
     burn: int | None = None
     chains: int = 4
     thin: int = 1
-    priors: dict[str, Any] | None = None
+    priors: dict[str, rv_frozen] | None = None
     sampler: str = "auto"
     rng: Seed = None
     progress: bool | None = None
@@ -37,8 +38,9 @@ class Settings(NamedTuple):
 
     def check_used_by(self, method: str, cov_type: str | None) -> None:
         """Refuse arguments that ``method`` would ignore."""
-        unused = ["cov_type"] * (cov_type is not None)
-        if method != "mcmc":
+        if method == "mcmc":
+            unused = [] if cov_type is None else ["cov_type"]
+        else:
             unused = [k for k, v in self.repeated().items() if v != self._field_defaults[k]]
         if unused:
             raise ValueError(f"{unused[0]} has no effect with method={method!r}. Leave it out.")
@@ -66,7 +68,7 @@ class Run:
         settings: Settings,
         samplers: dict[str, int],
         names: list[str],
-        default_priors: dict[str, Any],
+        default_priors: dict[str, rv_frozen],
         workers: Workers,
     ) -> None:
         check_choice("sampler", settings.sampler, ("auto", *samplers))

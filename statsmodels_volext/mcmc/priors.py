@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import special, stats
+from scipy.stats.distributions import rv_frozen
 
 from ..numerics.parameters import Space
 from ..numerics.types import Array
@@ -28,24 +29,24 @@ def _square_name(name: str) -> str:
     return name.replace("sigma", "sigma2", 1) if name.split("_")[0] == "sigma" else name
 
 
-def to_plain(priors: Mapping[str, Any]) -> dict[str, Any]:
+def to_plain(priors: Mapping[str, rv_frozen]) -> dict[str, Any]:
     """Priors as data that can be saved."""
     return {name: [d.dist.name, list(d.args), dict(d.kwds)] for name, d in priors.items()}
 
 
-def from_plain(plain: Mapping[str, Any]) -> dict[str, Any]:
+def from_plain(plain: Mapping[str, Any]) -> dict[str, rv_frozen]:
     """The inverse of ``to_plain``."""
     return {name: getattr(stats, kind)(*args, **kwds) for name, (kind, args, kwds) in plain.items()}
 
 
-def diffuse_priors(space: Space) -> dict[str, Any]:
+def diffuse_priors(space: Space) -> dict[str, rv_frozen]:
     """Normal priors that are ten units of each parameter wide."""
     # An intercept must be free to offset each slope times the mean of its regressor.
     spread = 10 * np.linalg.norm(space.shear * space.unit, axis=1)
     return {name: stats.norm(space.offset[i], spread[i]) for i, name in enumerate(space.names)}
 
 
-def _coefficients(prior: Any) -> list[float]:
+def _coefficients(prior: rv_frozen) -> list[float]:
     """loc, scale, and the factors of log x, log(1 - x), x, 1 / x, x**2 and log(x)**2."""
     shapes = prior.dist.shapes.split(", ") if prior.dist.shapes else []
     given = dict(zip([*shapes, "loc", "scale"], prior.args, strict=False)) | prior.kwds
@@ -71,7 +72,7 @@ def _kernel(table: Array, params: Array) -> Array:
     return logs + powers + of_log_square * np.log(positive) ** 2
 
 
-def _check(name: str, prior: Any) -> None:
+def _check(name: str, prior: rv_frozen) -> None:
     kind = getattr(getattr(prior, "dist", None), "name", None)
     if kind not in FAMILIES:
         raise ValueError(
@@ -95,7 +96,10 @@ class Prior:
     """
 
     def __init__(
-        self, names: Sequence[str], defaults: Mapping[str, Any], chosen: Mapping[str, Any] | None
+        self,
+        names: Sequence[str],
+        defaults: Mapping[str, rv_frozen],
+        chosen: Mapping[str, rv_frozen] | None,
     ) -> None:
         chosen = {} if chosen is None else chosen
         allowed = list(dict.fromkeys([*names, *map(_square_name, names)]))

@@ -33,20 +33,22 @@ class Proposal:
         )
         return self.means[k] + normal * np.sqrt(self.df[k] / rng.chisquare(self.df[k]))[:, None]
 
-    def _distances(self, z: Array) -> Array:
+    def distances(self, z: Array) -> Array:
+        """Squared Mahalanobis distances, by component and row."""
         return (((z - self.means[:, None]) @ self._whiteners) ** 2).sum(axis=2)
 
-    def _log_terms(self, distances: Array) -> Array:
+    def log_terms(self, distances: Array) -> Array:
+        """Logarithms of each component's weight times its density, at those ``distances``."""
         df = self.df[:, None]
         return self._constants[:, None] - (df + len(self.means.T)) / 2 * np.log1p(distances / df)
 
     def logpdf(self, z: Array) -> Array:
         """Log density of each row."""
-        return np.logaddexp.reduce(self._log_terms(self._distances(z)), axis=0)
+        return np.logaddexp.reduce(self.log_terms(self.distances(z)), axis=0)
 
     def likeliest(self, z: Array) -> IntArray:
         """The component that each row most likely comes from."""
-        return self._log_terms(self._distances(z)).argmax(axis=0)
+        return self.log_terms(self.distances(z)).argmax(axis=0)
 
     def marginal(self, columns: IntArray) -> "Proposal":
         """The distribution of some coordinates."""
@@ -92,8 +94,8 @@ class Proposal:
         d = z.shape[1]
         prior, fit = d / 2 + 2, self
         for _ in range(iterations):
-            distances = fit._distances(z)
-            terms = fit._log_terms(distances)
+            distances = fit.distances(z)
+            terms = fit.log_terms(distances)
             shares = np.exp(terms - np.logaddexp.reduce(terms, axis=0)) * counts
             pulls = shares * (self.df[:, None] + d) / (self.df[:, None] + distances)
             sizes = shares.sum(axis=1)

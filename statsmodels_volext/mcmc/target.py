@@ -24,7 +24,8 @@ class Transform:
         own = np.array([(p.lower, p.upper) for p in space.parameters]).T * space.unit + space.offset
         support = prior.support()
         self._lower, self._upper = np.maximum(own[0], support[0]), np.minimum(own[1], support[1])
-        for i in np.flatnonzero(self._lower >= self._upper):
+        if (is_empty := self._lower >= self._upper).any():
+            i = is_empty.argmax()
             raise ValueError(
                 f"The prior of {space.names[i]} has no mass between {own[0, i]:g} and "
                 f"{own[1, i]:g}, where that parameter lies. Check its loc and scale."

@@ -1,7 +1,7 @@
 """Tests of a vector autoregression against a smooth transition."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,21 @@ class LinearityTest(HypothesisTest):
         return Summary([*super().summary().tables, text_table(cells)], [f"Null: {self.null}."])
 
 
+class _Figures(NamedTuple):
+    """A test in its LM and its F form. The names are the columns of ``by_equation``."""
+
+    statistic: float
+    df: int
+    pvalue: float
+    f_statistic: float
+    f_pvalue: float
+    df_resid: float
+
+    @classmethod
+    def of(cls, lm: float, df: int, f: float, df_resid: float) -> "_Figures":
+        return cls(lm, df, stats.chi2.sf(lm, df), f, stats.f.sf(f, df, df_resid), df_resid)
+
+
 def _added(basis: Array, s: Array, order: int) -> Array:
     """An orthonormal basis of what the regressors times powers of s add to their own ``basis``."""
     s, whole = (s - s.mean()) / s.std(), basis
@@ -54,7 +69,7 @@ def _added(basis: Array, s: Array, order: int) -> Array:
     return whole[:, basis.shape[1] :]
 
 
-def _one_variable(e: Array, extra: Array, count: int) -> list[Any]:
+def _one_variable(e: Array, extra: Array, count: int) -> _Figures:
     """LM, and Rao's F for Wilks' lambda, on residuals ``e`` from ``count`` regressors."""
     (rows, n), added = e.shape, extra.shape[1]
     shares = np.linalg.svd(extra.T @ np.linalg.qr(e)[0], compute_uv=False) ** 2
@@ -63,10 +78,10 @@ def _one_variable(e: Array, extra: Array, count: int) -> list[Any]:
     rest = (rows - count - added - (n - added + 1) / 2) * power - df / 2 + 1
     f = np.expm1(-np.log1p(-shares).sum() / power) * rest / df
     lm = rows * shares.sum()
-    return [lm, df, stats.chi2.sf(lm, df), f, stats.f.sf(f, df, rest), rest]
+    return _Figures.of(lm, df, f, rest)
 
 
-def _own_variables(e: Array, extras: list[Array], count: int) -> list[Any]:
+def _own_variables(e: Array, extras: list[Array], count: int) -> _Figures:
     """The score test of seemingly unrelated regressions, and its rescaled F form."""
     (rows, n), extra = e.shape, np.hstack(extras)
     e = e / e.std(axis=0)
@@ -76,7 +91,7 @@ def _own_variables(e: Array, extras: list[Array], count: int) -> list[Any]:
     lm = score @ np.linalg.solve(extra.T @ extra * precision[np.ix_(owner, owner)], score)
     rest = n * (rows - count) - df
     f = lm / (n * rows - lm) * rest / df
-    return [lm, df, stats.chi2.sf(lm, df), f, stats.f.sf(f, df, rest), rest]
+    return _Figures.of(lm, df, f, rest)
 
 
 class _NothingToTest(ValueError):
@@ -109,7 +124,6 @@ def _test(system: System, columns: list[int], order: int) -> LinearityTest:
         lm, df, pvalue, f, f_pvalue, rest = _own_variables(e, [extras[j] for j in columns], count)
     name = system.transition_names[columns[0]] if len(extras) == 1 else "by equation"
     facts = {"Transition": name, "F form": f"{f:.3f}", "Its p-value": f"{f_pvalue:.4f}"}
-    labels = ["statistic", "df", "pvalue", "f_statistic", "f_pvalue", "df_resid"]
     return LinearityTest(
         f"Linearity test of order {order}",
         "every equation is linear",
@@ -120,7 +134,7 @@ def _test(system: System, columns: list[int], order: int) -> LinearityTest:
         f_statistic=float(f),
         f_pvalue=float(f_pvalue),
         f_df=(df, float(rest)),
-        by_equation=pd.DataFrame(own, system.equations, labels),
+        by_equation=pd.DataFrame(own, system.equations),
     )
 
 

@@ -206,9 +206,9 @@ def bai_perron(
     kind = check_choice("cov_type", "HAC" if cov_type == "hac" else cov_type, ("HAC", "nonrobust"))
     trim, most = check_trim(trim), check_count("max_breaks", max_breaks, 1)
     if most > MOST_BREAKS[trim]:
+        remedy = "Ask for fewer, or lower trim" if trim > min(MOST_BREAKS) else "Ask for fewer"
         raise ValueError(
-            f"max_breaks is limited to {MOST_BREAKS[trim]} with trim={trim}; got {most}. "
-            f"Ask for fewer{', or lower trim' * (trim > min(MOST_BREAKS))}."
+            f"max_breaks is limited to {MOST_BREAKS[trim]} with trim={trim}; got {most}. {remedy}."
         )
     given = labelled(endog, "y")
     series = as_series(given, "endog")
