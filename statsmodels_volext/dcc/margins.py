@@ -13,7 +13,8 @@ from ..base.forecast import Forecast
 from ..data.checks import as_series, quietly
 from ..data.dates import date_keys, is_dated
 from ..external import arch_models
-from ..external.arch_models import ArchFit, Spec
+from ..external.arch_fit import ArchFit
+from ..external.arch_models import Spec
 from ..garch import kernels
 from ..garch.model import GARCHMIDAS
 from ..midas.aligned_terms import by_term

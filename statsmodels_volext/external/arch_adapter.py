@@ -1,7 +1,7 @@
 """arch's models behind the part of our interface that a backtest uses."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -11,7 +11,11 @@ from ..base.windows import Windowed
 from ..data.checks import as_series, check_varies, complete_rows, warn_if_prices
 from ..numerics.types import Array, Seed
 from . import arch_models
-from .arch_models import ArchFit, Spec
+from .arch_fit import ArchFit
+from .arch_models import Spec
+
+if TYPE_CHECKING:
+    from arch.univariate.mean import HARX
 
 
 @dataclass
@@ -24,16 +28,15 @@ class ArchModel(Windowed):
     bound_formula = None
 
     @classmethod
-    def of(cls, model: Any, label: str) -> "ArchModel":
+    def of(cls, model: "HARX", label: str) -> "ArchModel":
         """A user's arch model, which is left as it is."""
         if model.y is None:
             raise ValueError(f"{label} has no returns. Build it on the full sample.")
         spec, y = arch_models.spec_of(model, label), as_series(model.y, "y")
         y = y.iloc[complete_rows(y.to_frame(), "none")]
         warn_if_prices(y.to_numpy(), y.name)
-        own = arch_models.build(spec, y)
-        parts = (own, own.volatility, own.distribution)
-        return cls(spec, y, [name for part in parts for name in part.parameter_names()])
+        layout = arch_models.layout_of(arch_models.build(spec, y))
+        return cls(spec, y, [parameter.name for parameter in layout.parameters])
 
     def complete_rows(self) -> pd.Index:
         return self.y.index
@@ -44,18 +47,17 @@ class ArchModel(Windowed):
     def has_one_start(self) -> bool:
         return True
 
-    def between(self, first: int, stop: int, fitted: Any) -> "ArchModel":
+    def between(self, first: int, stop: int, fitted: "ArchModel | None") -> "ArchModel":
         return replace(self, y=self.y.iloc[first:stop])
 
     def fit(
-        self, method: str = "mle", *, start_params: Array | None = None, disp: Any = None
-    ) -> Any:
+        self, method: str = "mle", *, start_params: Array | None = None, disp: object = None
+    ) -> "_Results":
         """Estimate by maximum likelihood, silently whatever ``disp`` is."""
         if method != "mle":
             raise ValueError(f"arch's models are fitted by 'mle'; got method={method!r}.")
-        if len(self.y) < (
-            least := 3 * len(self.param_names) + arch_models.rows_held_back(self.spec)
-        ):
+        least = 3 * len(self.param_names) + arch_models.rows_held_back(self.spec)
+        if len(self.y) < least:
             raise ValueError(f"Too few rows: the model needs {least}, and has {len(self.y)}.")
         check_varies(self.y.to_numpy(), self.y.name, self.y.index)
         start = None if start_params is None else {"params": start_params, "scale": 1.0}

@@ -1,0 +1,202 @@
+"""One of arch's models at given estimates: its errors, forecasts and simulations."""
+
+import warnings
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import null_space
+
+from ..base.forecast import Forecast, Mixture
+from ..numerics.distributions import NORMAL, GeneralizedError, Shock, SkewedT, StudentT
+from ..numerics.optimize import Numerical, differences
+from ..numerics.types import Array, Seed
+from .arch_models import Spec, build, layout_of, rescaled, rows_held_back, univariate
+
+if TYPE_CHECKING:
+    from arch.univariate.base import ARCHModelFixedResult, ARCHModelForecast
+
+_MOST_CELLS = 20_000_000
+_MOST_SKEW = 1 - 1e-6  # arch's bounds allow 1, and its density then uses this
+_STEP = 1e-4
+
+
+class ArchFit:
+    """An arch model on ``y``, at what ``estimate`` found on this or another sample."""
+
+    def __init__(self, spec: Spec, y: pd.Series, found: Spec) -> None:
+        self._spec, self._y, self.found = spec, y, found
+        self.params, self._scale = found["params"], found["scale"]
+        self._model = model = build(spec, y.to_numpy() / self._scale)
+        self.names = list(model.fix(self.params).params.index)  # this also sets arch's sample
+        self._layout = layout_of(model)
+        self._values = self._layout.split(self.params)
+        self._bounds = model.volatility.variance_bounds(self._residuals(self._values["mean"]))
+        self.converged, self.title = found["converged"], model.volatility.name
+
+    @property
+    def notes(self) -> list[str]:
+        """What went wrong in the estimation."""
+        return [] if self.converged else ["arch's optimiser did not converge."]
+
+    @property
+    def remarks(self) -> list[str]:
+        """The estimates that are on a bound."""
+        return [
+            f"{name} is on its permitted bound; standard errors treat this as known."
+            for name, error in zip(self.names, self.found.get("errors", ()), strict=False)
+            if np.isnan(error)
+        ]
+
+    def _residuals(self, mean: Array) -> Array:
+        return np.asarray(self._model.resids(mean))
+
+    def _run(self, params: Array) -> tuple[Array, Array]:
+        values = self._layout.split(params)
+        residuals = self._residuals(values["mean"])
+        variance = self._model.volatility.compute_variance(
+            values["volatility"],
+            residuals,
+            np.zeros(residuals.size),
+            self.found["backcast"],
+            self._bounds,
+        )
+        return residuals, variance
+
+    def filter(self, params: Array) -> tuple[Array, Array]:
+        """Residuals and their variances, on the rows that have their lags."""
+        residuals, variance = self._run(params)
+        return residuals * self._scale, variance * self._scale**2
+
+    def _loglikeobs(self, params: Array) -> Array:
+        shape = self._layout.split(params)["distribution"]
+        return np.asarray(self._model.distribution.loglikelihood(shape, *self._run(params), True))
+
+    def _binding_constraints(self) -> list[Array]:
+        """Rows whose products with the parameters are on their limits."""
+        binding, identity = [], np.eye(self.params.size)
+        for name in ("volatility", "distribution"):
+            if self._values[name].size:
+                normals, limits = getattr(self._model, name).constraints()
+                rows = normals[normals @ self._values[name] - limits < 1e-7]
+                binding.append(rows @ identity[self._layout.slices[name]])
+        return binding
+
+    def _free_axes(self) -> Array:
+        """Columns along which the estimates can move, the mean's first."""
+        sizes = np.maximum(np.abs(self.params), 0.01)
+        of_mean = np.eye(sizes.size)[self._layout.slices["mean"]]
+        pinned = np.vstack([*self._binding_constraints(), of_mean])
+        others = sizes[:, None] * null_space(pinned * sizes)
+        others[self._layout.slices["mean"]] = 0
+        # Absolute shocks put kinks in the mean's likelihood, and the maximum often lies on one.
+        # A step of about one standard error measures the curvature across them.
+        return np.hstack([of_mean.T / _STEP / np.sqrt(len(self._y)), others])
+
+    @cached_property
+    def influence(self) -> Array:
+        """Each row's share in the error of the estimates. Binding constraints count as known."""
+        axes = self._free_axes()
+        origin = np.zeros(axes.shape[1])
+        if not origin.size:
+            return np.zeros((len(self._bounds), self.params.size))
+
+        def terms(x: Array) -> Array:
+            return self._loglikeobs(self.params + axes @ x)
+
+        hessian = Numerical(lambda xs: np.array([terms(x).sum() for x in xs]), _STEP).hessian(
+            origin
+        )
+        scores = differences(terms, origin, origin + 1e-6)
+        unit = np.maximum(np.abs(np.diag(hessian)), 1e-8) ** -0.5
+        inverse = np.linalg.pinv(-hessian * np.outer(unit, unit), 1e-10, hermitian=True)
+        return (scores * unit) @ inverse @ (axes * unit).T
+
+    def steps(self) -> Array:
+        """Steps for numerical derivatives in ``params``."""
+        return 1e-6 * np.maximum(np.abs(self.params), 0.01)
+
+    def in_own_units(self) -> Array:
+        """The estimates for ``y`` as it is."""
+        return rescaled(self._model, self.params, self._scale)
+
+    def table(self) -> pd.DataFrame:
+        """Estimates in the units of ``y``, and their robust standard errors."""
+        params = self.in_own_units()
+        errors = self.found["errors"] if "errors" in self.found else self.errors()
+        return pd.DataFrame({"coef": params, "std_error": errors}, self.names)
+
+    def errors(self) -> Array:
+        """Robust standard errors in the units of ``y``, or NaN on a bound."""
+        if not self.params.size:
+            return self.params
+        slopes = differences(
+            lambda params: rescaled(self._model, params, self._scale), self.params, self.steps()
+        )
+        errors = np.linalg.norm(self.influence @ slopes.T, axis=0)
+        return np.where(np.linalg.norm(self.influence, axis=0) > 1e-12, errors, np.nan)
+
+    def results(self) -> "ARCHModelFixedResult":
+        """arch's own results, in the units of ``y``."""
+        return build(self._spec, self._y).fix(self.in_own_units())
+
+    def _shock(self) -> Shock:
+        name, shape = self._spec["distribution"][0], self._values["distribution"]
+        if name == "Normal":
+            return NORMAL
+        if name == "StudentsT":
+            return StudentT(shape[0])
+        if name == "SkewStudent":
+            return SkewedT(shape[0], np.clip(shape[1], -_MOST_SKEW, _MOST_SKEW))
+        if name == "GeneralizedError":
+            return GeneralizedError(shape[0])
+        raise ValueError(f"The quantiles of arch's {name} are unknown. Use another distribution.")
+
+    def _paths(self, steps: int, simulations: int, seed: Seed) -> "ARCHModelForecast":
+        if steps * simulations > _MOST_CELLS:
+            raise ValueError(
+                f"arch would hold {simulations:,} paths of {steps:,} steps, above the limit of "
+                f"{_MOST_CELLS:,} values. Ask for fewer steps or simulations."
+            )
+        distribution = getattr(univariate(), self._spec["distribution"][0])(seed=seed)
+        shocks = distribution.simulate(self._values["distribution"])
+        return self._model.forecast(
+            self.params, steps, method="simulation", simulations=simulations, rng=shocks
+        )
+
+    def get_forecast(self, index: pd.Index, simulations: int = 10_000, seed: Seed = 0) -> Forecast:
+        """The forecast of the rows ``index``, by simulation where arch has no closed form."""
+        steps, scale = len(index), self._scale
+        try:
+            moments = self._model.forecast(self.params, steps)
+        except ValueError:
+            moments = self._paths(steps, simulations, seed)
+
+        mean = scale * moments.mean.to_numpy()[-1]
+        variance = scale**2 * moments.residual_variance.to_numpy()[-1]
+
+        def days() -> Iterator[Mixture]:
+            shock = self._shock()
+            yield Mixture(mean[:1], np.sqrt(variance[:1]), shock)  # known at the origin
+            if steps > 1:
+                paths = self._paths(steps, simulations, seed).simulations
+                means = scale * (np.asarray(paths.values)[-1] - np.asarray(paths.residuals)[-1])
+                spreads = scale * np.sqrt(np.asarray(paths.residual_variances)[-1])
+                for step in range(1, steps):
+                    yield Mixture(means[:, step], spreads[:, step], shock)
+
+        return Forecast(pd.Series(variance, index, name="variance"), lambda: mean, days, self._y)
+
+    def simulate(self, shocks: Array, rows: int) -> Array:
+        """Returns whose standardized residuals are ``shocks``, in place of the last ``rows``."""
+        spare = 1 + rows_held_back(self._spec)  # arch starts the mean on rows without a shock
+        given = univariate().Normal()
+        given.simulate = lambda _: lambda size: np.r_[np.zeros(size - shocks.size), shocks]
+        model = build(self._spec, None, distribution=given)
+        params = np.r_[self._values["mean"], self._values["volatility"]]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # an integrated variance starts at its intercept
+            frame = model.simulate(params, shocks.size, burn=spare)
+        return self._scale * frame["data"].to_numpy()
