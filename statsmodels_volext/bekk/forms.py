@@ -5,6 +5,9 @@ Each turns its parameters into weights on a packed matrix: a square matrix of th
 element has its own, one column. The weights are at most quadratic in the parameters.
 """
 
+from dataclasses import dataclass
+from typing import Protocol
+
 import numpy as np
 
 from ..numerics import matrices
@@ -23,38 +26,59 @@ def transposed(weights: Array) -> Array:
     return weights if weights.shape[1] == 1 else np.ascontiguousarray(weights.T)
 
 
-class Scalar:
-    """X becomes ``a X``."""
-
-    def __init__(self, assets: list[str], scales: Array) -> None:
-        self._assets, self._scales = assets, scales
+class Form(Protocol):
+    """The form that A and B share. Methods receive the ``values`` of one of them."""
 
     def parameters(self, letter: str) -> list[Parameter]:
         """The parameters of the coefficient called ``letter``."""
-        return [p for p in scalar_parameters() if p.name == letter.lower()]
 
     def weights(self, values: Array) -> Array:
         """The weights at the parameters ``values``."""
-        return np.full((len(self._assets) * (len(self._assets) + 1) // 2, 1), values[0])
 
     def gradient(self, values: Array, by_result: Array, packed: Array) -> Array:
         """A derivative in ``weigh(weights(values), packed)`` as one in ``values``."""
-        return np.array([np.einsum("et,et->", by_result, packed)])
 
     def matrix(self, values: Array) -> Array:
         """The matrix A for which X becomes ``A' X A``."""
-        return np.sqrt(values[0]) * np.eye(len(self._assets))
 
     def values(self, matrix: Array) -> Array:
         """The inverse of ``matrix``, which a simpler form may have made."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scalar:
+    """X becomes ``a X``."""
+
+    assets: list[str]
+
+    def parameters(self, letter: str) -> list[Parameter]:
+        return [p for p in scalar_parameters() if p.name == letter.lower()]
+
+    def weights(self, values: Array) -> Array:
+        return np.full((len(self.assets) * (len(self.assets) + 1) // 2, 1), values[0])
+
+    def gradient(self, values: Array, by_result: Array, packed: Array) -> Array:
+        return np.array([np.einsum("et,et->", by_result, packed)])
+
+    def matrix(self, values: Array) -> Array:
+        return np.sqrt(values[0]) * np.eye(len(self.assets))
+
+    def values(self, matrix: Array) -> Array:
         return matrix[0, :1] ** 2
 
 
-class Diagonal(Scalar):
+@dataclass(frozen=True, eq=False)
+class Diagonal:
     """X becomes ``A X A`` with a diagonal A."""
 
+    assets: list[str]
+
+    def simpler(self) -> Scalar:
+        """The form that this one nests."""
+        return Scalar(self.assets)
+
     def parameters(self, letter: str) -> list[Parameter]:
-        return [Parameter(f"{letter}.{asset}") for asset in self._assets]
+        return [Parameter(f"{letter}.{asset}") for asset in self.assets]
 
     def weights(self, values: Array) -> Array:
         return matrices.pack(np.outer(values, values))[:, None]
@@ -69,11 +93,19 @@ class Diagonal(Scalar):
         return np.diag(matrix)
 
 
-class Full(Scalar):
-    """X becomes ``A' X A``, so that ``A.x.y`` is the effect of x on y."""
+@dataclass(frozen=True, eq=False)
+class Full:
+    """X becomes ``A' X A``, so that ``A.x.y`` is the effect of x on y, in the units ``scales``."""
+
+    assets: list[str]
+    scales: Array
+
+    def simpler(self) -> Diagonal:
+        """The form that this one nests."""
+        return Diagonal(self.assets)
 
     def parameters(self, letter: str) -> list[Parameter]:
-        assets = list(zip(self._assets, self._scales, strict=True))
+        assets = list(zip(self.assets, self.scales, strict=True))
         return [
             Parameter(f"{letter}.{x}.{y}", unit=to / of) for x, of in assets for y, to in assets
         ]
@@ -90,11 +122,17 @@ class Full(Scalar):
         return 2 * slopes.sum(axis=0).ravel()
 
     def matrix(self, values: Array) -> Array:
-        return values.reshape(len(self._assets), -1)
+        return values.reshape(len(self.assets), -1)
 
     def values(self, matrix: Array) -> Array:
         return matrix.ravel()
 
 
-# Each nests those before it.
-FORMS = {"scalar": Scalar, "diagonal": Diagonal, "full": Full}
+KINDS = ("scalar", "diagonal", "full")
+
+
+def form_of(kind: str, assets: list[str], scales: Array) -> Form:
+    """The form of one of the ``KINDS``, for returns with these standard deviations."""
+    if kind == "scalar":
+        return Scalar(assets)
+    return Diagonal(assets) if kind == "diagonal" else Full(assets, scales)

@@ -2,60 +2,39 @@
 
 from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from ..base.forecast import MOST_PATHS, Forecast, JointForecast, Mixture
-from ..covariance import kernels
 from ..covariance.results import PanelResults
 from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.types import Array, Data, Seed
-from .forms import weigh
-
-
-class Recursion(NamedTuple):
-    """The packed covariance starts at ``first``, and goes on as omega + news e e' + memory h."""
-
-    mean: Array
-    omega: Array
-    news: Array
-    memory: Array
-    first: Array
-
-    def persistence(self) -> float:
-        """The largest eigenvalue of the expected recursion."""
-        total = self.news + self.memory
-        return float(np.abs(total if total.shape[1] == 1 else np.linalg.eigvals(total)).max())
-
-    def in_the_long_run(self, inputs: Array) -> Array:
-        """The levels at which the expected recursion settles, for each column as its intercept."""
-        total = self.news + self.memory
-        if total.shape[1] == 1:
-            return inputs / (1 - total)
-        return np.asarray(np.linalg.solve(np.eye(len(total)) - total, inputs), float)
-
-    def unconditional(self) -> Array:
-        """The packed covariance of a stationary model."""
-        return self.in_the_long_run(self.omega[:, None])[:, 0]
+from .likelihood import BEKKLikelihood
+from .recursion import Recursion
 
 
 class BEKKResults(PanelResults):
     """Results of ``BEKK``."""
 
+    @property
+    def _likelihood(self) -> BEKKLikelihood:
+        return self.model.likelihood
+
     @cached_property
     def _recursion(self) -> Recursion:
-        return self.model._recursion(self.estimate.params)
+        return self._likelihood.recursion(self.estimate.params)
 
     @cached_property
     def _h(self) -> Array:
         """Packed covariances, up to the row after the last."""
-        return self.model._run(self.estimate.params).h[:, : self.nobs + 1]
+        return self._likelihood.run(self.estimate.params).h[:, : self.nobs + 1]
 
     def _residuals(self) -> Array:
-        return (self.model._y - self._recursion.mean).T
+        fitted = self._likelihood.mean.fitted(self._values["mean"])
+        return self._likelihood.returns[-self.nobs :].T - fitted
 
     def _variances(self) -> Array:
         return self._h[matrices.diagonal(len(self.model.assets)), :-1]
@@ -70,9 +49,12 @@ class BEKKResults(PanelResults):
     @property
     def coefficients(self) -> dict[str, pd.DataFrame]:
         """The matrices "A" and "B", and the "intercept" C C'."""
-        values = self.model._parts(self.estimate.params)[2:]
-        a, b = (self._labelled(self.model._form.matrix(each)) for each in values)
-        return {"A": a, "B": b, "intercept": self._labelled(matrices.unpack(self._recursion.omega))}
+        form = self._likelihood.form
+        return {
+            "A": self._labelled(form.matrix(self._values["news"])),
+            "B": self._labelled(form.matrix(self._values["memory"])),
+            "intercept": self._labelled(matrices.unpack(self._recursion.omega)),
+        }
 
     @property
     def persistence(self) -> float:
@@ -100,17 +82,21 @@ class BEKKResults(PanelResults):
         return left, right | {"Persistence": f"{self.persistence:.4f}"}
 
     def _future_covariances(self, steps: int) -> Array:
-        h = np.repeat(self._recursion.omega[:, None], steps, axis=1)
-        h[:, 0] = self._h[:, -1]
-        kernels.accumulate(h, self._recursion.news + self._recursion.memory, False)
-        return h
+        return self._recursion.forecast(self._h[:, -1], steps)
+
+    def _last_returns(self) -> Array:
+        """The rows on which the next mean depends."""
+        returns = self._likelihood.returns
+        return returns[len(returns) - self._likelihood.mean.lags :]
+
+    def _future_means(self, steps: int) -> Array:
+        no_shocks = np.zeros((steps, len(self.model.assets)))
+        return self._likelihood.mean.returns(self._values["mean"], self._last_returns(), no_shocks)
 
     def forecast(self, steps: int = 1, *, index: Data = None) -> pd.DataFrame:
         """Expected returns."""
         index = self._forecast_index(steps, index)
-        return pd.DataFrame(
-            np.tile(self._recursion.mean, (len(index), 1)), index, self.model.assets
-        )
+        return pd.DataFrame(self._future_means(len(index)), index, self.model.assets)
 
     def forecast_variance(
         self, steps: int = 1, *, index: Data = None, cumulative: bool = False
@@ -156,10 +142,11 @@ class BEKKResults(PanelResults):
             "simulations", simulations, 1, 10 * MOST_PATHS // len(model.assets) ** 2
         )
         seed = int(np.random.default_rng(rng).integers(2**63))
+        means = self._future_means(len(index))
         own = {
             name: Forecast(
                 variance.rename("variance"),
-                partial(np.full, len(index), self._recursion.mean[i]),
+                means[:, i].copy,
                 partial(self._days, i, len(index), count, seed),
                 model.sample.response[name],
             )
@@ -168,12 +155,21 @@ class BEKKResults(PanelResults):
         return JointForecast(own, self.forecast_covariance(index=index))
 
     def _days(self, i: int, steps: int, paths: int, seed: int) -> Iterator[Mixture]:
-        mean, omega, news, memory, _ = self._recursion
-        h, rng = np.repeat(self._h[:, -1:], paths, axis=1), np.random.default_rng(seed)
+        """The distribution of asset ``i`` on each day ahead, over simulated paths."""
+        mean, distribution = self._likelihood.mean, self._likelihood.distribution
+        of_mean, shape = self._values["mean"], self._values["distribution"]
+        count, rng = len(self.model.assets), np.random.default_rng(seed)
+        past = np.repeat(self._last_returns()[:, None], paths, axis=1)
+        h, no_shocks = np.repeat(self._h[:, -1:], paths, axis=1), np.zeros((1, paths, count))
         for _ in range(steps):
-            yield Mixture(np.full(paths, mean[i]), np.sqrt(h[i * (i + 3) // 2]))
-            e = np.linalg.cholesky(matrices.unpack(h)) @ rng.standard_normal((paths, mean.size, 1))
-            h = omega[:, None] + weigh(news, matrices.pack(e * e.mT)) + weigh(memory, h)
+            expected = mean.returns(of_mean, past, no_shocks)[0]
+            variance = h[matrices.diagonal(count)[i]]
+            yield Mixture(expected[:, i], np.sqrt(variance), distribution.marginal(shape))
+            shocks = distribution.draw(shape, paths, count, rng)
+            e = np.linalg.cholesky(matrices.unpack(h)) @ shocks[..., None]
+            h = self._recursion.step(matrices.pack(e * e.mT), h)
+            if mean.lags:
+                past = np.concatenate([past[1:], [expected + e[..., 0]]])
 
     def append(
         self, endog: Data, *, refit: bool = False, fit_kwargs: dict[str, Any] | None = None

@@ -7,12 +7,14 @@ dynamics. Modes lie near reflections of each other, with a valley between them w
 singular.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import permutations
 
 import numpy as np
 
+from ..covariance.likelihood import with_values
 from ..numerics.types import Array
+from .likelihood import BEKKLikelihood
 
 # Climbs from reflections that lose more log likelihood than this seldom end higher.
 _MOST_LOSS = 300.0
@@ -20,24 +22,18 @@ _TILT = np.tan(np.pi / 8)
 _CLIMBED = 2
 
 
-def reflections(params: Array, moment: Array, loglike: Callable[[Array], float]) -> list[Array]:
-    """
-    The best reflections of A, and of B. There are none if the data leave no doubt about either.
-
-    ``params`` ends with the elements of A and of B, and ``moment`` is the sample covariance.
-    """
-    root, floor = np.asarray(np.linalg.cholesky(moment), float), loglike(params) - _MOST_LOSS
-    firsts = params.size - 2 * root.size, params.size - root.size
-    places = (slice(first, first + root.size) for first in firsts)
-    return [point for place in places for point in _of_one(params, place, root, loglike, floor)]
+def reflections(likelihood: BEKKLikelihood, params: Array) -> list[Array]:
+    """The best reflections of A, and of B. There are none if the data leave no doubt of either."""
+    floor = likelihood.loglike(params) - _MOST_LOSS
+    return _of_one(likelihood, params, "news", floor) + _of_one(likelihood, params, "memory", floor)
 
 
-def _of_one(
-    params: Array, place: slice, root: Array, loglike: Callable[[Array], float], floor: float
-) -> list[Array]:
-    """Reflections of the matrix at ``place``: along its own axes, and then a little off them."""
+def _of_one(likelihood: BEKKLikelihood, params: Array, part: str, floor: float) -> list[Array]:
+    """Reflections of one matrix: along its own axes, and then a little off them."""
+    layout, form = likelihood.layout, likelihood.form
+    root = np.asarray(np.linalg.cholesky(likelihood.moment), float)
     inverse = np.linalg.inv(root)
-    white = root.T @ params[place].reshape(root.shape) @ inverse.T
+    white = root.T @ form.matrix(layout.split(params)[part]) @ inverse.T
     axes = np.linalg.eigh(white + white.T)[1].T
 
     def above_floor(normals: Iterable[Array]) -> dict[float, Array]:
@@ -45,9 +41,9 @@ def _of_one(
         points = {}
         for normal in normals:
             mirrored = white - 2 * np.outer(normal, normal @ white) / (normal @ normal)
-            point = params.copy()
-            point[place] = (inverse.T @ mirrored @ root.T).ravel()
-            if (height := loglike(point)) > floor:
+            values = form.values(inverse.T @ mirrored @ root.T)
+            point = with_values(layout, params, **{part: values})
+            if (height := likelihood.loglike(point)) > floor:
                 points[round(height, 4)] = point
         return points
 

@@ -1,5 +1,6 @@
 """The base of the models of several assets' returns."""
 
+from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
@@ -12,9 +13,11 @@ from ..data.design import Design
 from ..midas.driven import DrivenModel
 from ..midas.inputs import Inputs
 from ..numerics.arguments import check_count
-from ..numerics.simd import WIDTH
-from ..numerics.types import Array, Data, Seed
-from . import kernels
+from ..numerics.types import Data, Seed
+from .likelihood import HESSIAN_STEP, SCORE_STEP, PanelLikelihood
+
+# Plain data by name, as it is saved: "moment", "margins", and "carried" if from another sample.
+Held = dict[str, Any]
 
 
 def _check_same_days(returns: pd.DataFrame) -> None:
@@ -25,7 +28,9 @@ def _check_same_days(returns: pd.DataFrame) -> None:
     if some.any() and is_dated(returns.index):
         column = np.argwhere(some)[0, 1]
         dates = [describe(date) for date in returns.index[inside][some[:, column]]]
-        listed = ", ".join(dates[:5]) + f" and {len(dates) - 5} more days" * (len(dates) > 5)
+        listed = ", ".join(dates[:5])
+        if len(dates) > 5:
+            listed += f" and {len(dates) - 5} more days"
         raise ValueError(
             f"{returns.columns[column]} is missing (NaN) on {listed}, when other assets have "
             "returns. If their holidays differ, take returns between the days that all share, "
@@ -33,35 +38,21 @@ def _check_same_days(returns: pd.DataFrame) -> None:
         )
 
 
-def with_spare_column(rows: Array) -> Array:
-    """Rows of periods as the kernels' columns, with zeros for at least one period more."""
-    columns = np.zeros((rows.shape[1], (len(rows) // WIDTH + 1) * WIDTH))
-    columns[:, : len(rows)] = rows.T
-    return columns
-
-
-def normal_density(q: Array, u: Array, nobs: int, pairs: bool) -> tuple[Array, Array, Array]:
-    """Log densities without constants, and their derivatives in ``q`` and ``u``."""
-    terms, by_q, by_u = np.zeros(u.shape[1]), np.zeros(q.shape), np.zeros(u.shape)
-    if not (kernels.pair_density if pairs else kernels.joint_density)(q, u, terms, by_q, by_u):
-        terms[:] = -np.inf
-    by_q[:, nobs:] = by_u[:, nobs:] = 0
-    return np.fmax(terms[:nobs], -np.inf), by_q, by_u  # NaN counts as impossible
-
-
 class PanelModel(DrivenModel):
     """
     Returns with a conditional covariance matrix.
 
     Some quantities, such as the sample covariance, are estimated apart from the parameters.
-    ``_held`` keeps them as plain data, which is saved and carried to new samples.
+    ``held`` keeps them as plain data, which is saved and carried to new samples. A constructor
+    calls ``hold``, which makes the ``likelihood`` from the parts that ``_assemble`` chooses.
     """
 
     _several = True
     forecast_kind = "covariance"
-    _score_step, _hessian_step = 1e-6, 1e-5
+    _score_step, _hessian_step = SCORE_STEP, HESSIAN_STEP
     _most_cells: int
-    _held: Any = None
+    held: Held
+    likelihood: PanelLikelihood
 
     def _read_panel(self, endog: Data, long_run: Data, missing: str) -> tuple[Inputs, Design]:
         inputs = Inputs.read(endog, long_run, None, missing, several=True)
@@ -71,8 +62,8 @@ class PanelModel(DrivenModel):
             raise ValueError(f"{name} needs two or more columns of returns; got {self.assets[0]}.")
         if missing == "none":
             _check_same_days(inputs.endog)
-        mean = Design(inputs.endog, None, "n", 0, missing)
-        returns, cells = mean.endog, len(mean.endog) * count * (count + 1) // 2
+        design = Design(inputs.endog, None, "n", 0, missing)
+        returns, cells = design.endog, len(design.endog) * count * (count + 1) // 2
         if len(returns) < 2 * count + 20:
             raise ValueError(
                 f"Too few rows: {count} assets need {2 * count + 20} in common, and there are "
@@ -89,14 +80,26 @@ class PanelModel(DrivenModel):
             check_varies(column.to_numpy(), asset, returns.index)
             warn_if_prices(column.to_numpy(), asset)
         check_independent((returns - returns.mean()).to_numpy(), self.assets)
-        return inputs, mean
+        return inputs, design
+
+    def hold(self, held: Held) -> None:
+        # Parts keep what they derive from it, so they are made anew.
+        self.held = held
+        self.likelihood = self._assemble()
+
+    def _assemble(self) -> PanelLikelihood:
+        """The model's parts, on its sample and with what it holds."""
+        raise NotImplementedError
+
+    def count_held(self) -> int:
+        return self.likelihood.count_held()
 
     def _state(self) -> dict[str, Any]:
-        return super()._state() | {"held": self._held}
+        return super()._state() | {"held": self.held or None}
 
     def _restore(self, state: dict[str, Any]) -> None:
         super()._restore(state)
-        self._held = state["held"]
+        self.hold(state["held"] or {})
 
     def with_data(
         self,
@@ -109,18 +112,24 @@ class PanelModel(DrivenModel):
     ) -> Self:
         model = super().with_data(endog, long_run, exog, append, refit, options)
         if not refit:
-            model._held = self._held | {"carried": True}
+            model.hold(self.held | {"carried": True})
         return model
 
-    def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
+    def _within(
+        self, first: Hashable, last: Hashable, fitted: Self | None, omitted: list[str]
+    ) -> Self:
         model = super()._within(first, last, fitted, omitted)
         if fitted is not None:
-            model._held = fitted._held | {"carried": True}
+            model.hold(fitted.held | {"carried": True})
         return model
+
+    def _is_carried(self) -> bool:
+        """Whether what the model holds was estimated on another sample."""
+        return self.held.get("carried", False)
 
     def _afresh(self) -> Self:
         """This model, or a copy without what it holds from another sample."""
-        if not self._held or not self._held.get("carried"):
+        if not self._is_carried():
             return self
         model = self._on_inputs(self.sample.inputs.with_moments_of(None))
         model.bound_formula = self.bound_formula
@@ -139,20 +148,9 @@ class PanelModel(DrivenModel):
         rng : int or Generator, optional
         """
         values, count = self.read_params(params), len(self.assets)
-        self._check_valid(values)
+        self.likelihood.check(values)
         nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, MOST_SIMULATED // count)
-        returns = self._simulate(values, np.random.default_rng(rng).standard_normal((nobs, count)))
+        shape = self.likelihood.layout.split(values)["distribution"]
+        shocks = self.likelihood.distribution.draw(shape, nobs, count, np.random.default_rng(rng))
+        returns = self.likelihood.simulate(values, shocks)
         return pd.DataFrame(returns, continued(self.sample.response.index, nobs), self.assets)
-
-    def _check_valid(self, params: Array) -> None:
-        """Refuse parameters that do not keep every covariance positive definite."""
-        raise NotImplementedError
-
-    def _simulate(self, params: Array, normals: Array) -> Array:
-        raise NotImplementedError
-
-
-def check_persistence(a: float, b: float) -> None:
-    """Refuse the weights of a scalar recursion unless it reverts to its target."""
-    if min(a, b) < 0 or a + b >= 1:
-        raise ValueError(f"a and b must not be negative, and sum below 1; got a={a:g}, b={b:g}.")

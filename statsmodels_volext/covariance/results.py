@@ -1,19 +1,18 @@
 """Results of the models of several assets' returns."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ..base.results import LikelihoodResults
 from ..graphics import diagnostics, series
 from ..numerics import matrices
 from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.types import Array, Axes, Data, Figure
+from .likelihood import PanelLikelihood
 
 _MOST_PLOTTED = 10
 _MOST_FORECAST = 100_000_000
@@ -25,6 +24,15 @@ class PanelResults(LikelihoodResults):
 
     Series of matrices are indexed by date and asset, with NaN in the rows that lack lags.
     """
+
+    @property
+    def _likelihood(self) -> PanelLikelihood:
+        return self.model.likelihood
+
+    @property
+    def _values(self) -> dict[str, Array]:
+        """The estimates of each part."""
+        return self._likelihood.layout.split(self.estimate.params)
 
     def _frame(self, values: Array) -> pd.DataFrame:
         """``values`` by asset and row of the likelihood."""
@@ -144,13 +152,16 @@ class PanelResults(LikelihoodResults):
             ax,
         )
 
-    def plot_diagnostics(self, lags: int = 20, *, asset: Any = None, fig: Figure = None) -> Figure:
+    def plot_diagnostics(
+        self, lags: int = 20, *, asset: Hashable = None, fig: Figure = None
+    ) -> Figure:
         """Plot the standardized residuals of one ``asset``, by default the first."""
         assets = self.model.assets
         name = check_choice("asset", assets[0] if asset is None else str(asset), assets)
         lags = check_count("lags", lags, 1, self.nobs - 1)
         residuals = self.std_resid[name].dropna()
-        return diagnostics.plot_residuals(residuals, stats.norm.ppf, lags, fig, name)
+        shock = self._likelihood.distribution.marginal(self._values["distribution"])
+        return diagnostics.plot_residuals(residuals, shock.ppf, lags, fig, name)
 
     def _long_run_correlations(self) -> Array | None:
         return None

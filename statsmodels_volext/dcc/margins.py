@@ -1,8 +1,8 @@
-"""The first step of a DCC model: one variance model for each asset."""
+"""The margins of a DCC model: one mean and variance model for each asset."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -10,19 +10,22 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..base.estimate import Estimate
 from ..base.forecast import Forecast
+from ..base.results import Results
 from ..data.checks import as_series, quietly
 from ..data.dates import date_keys, is_dated
 from ..external import arch_models
 from ..external.arch_fit import ArchFit
 from ..external.arch_models import Spec
-from ..garch import kernels
 from ..garch.model import GARCHMIDAS
 from ..midas.aligned_terms import by_term
-from ..numerics.optimize import differences
+from ..midas.term import Midas
 from ..numerics.types import Array, Data
 
+if TYPE_CHECKING:  # importing arch loads matplotlib
+    from arch.univariate.base import ARCHModelFixedResult
 
-def read_margins(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
+
+def _read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
     """Each asset's model without its returns, as plain data."""
     if margins is not None and not isinstance(margins, Mapping):
         raise TypeError(
@@ -40,13 +43,13 @@ def read_margins(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
                 raise ValueError(
                     f"The margin of {name} has regressors. Remove their effect from the returns."
                 )
-            _check_same_returns(model.sample.inputs.endog, returns[name], True)
+            _check_same_returns(model.sample.inputs.endog, returns[name], has_terms=True)
             terms = [term.with_moments(None) for term in model.terms]
             specs[name] = {"terms": terms, "options": model.options | {"missing": "drop"}}
         elif arch_models.is_arch_model(model):
             specs[name] = arch_models.spec_of(model, f"The margin of {name}")
             if model.y is not None:
-                _check_same_returns(as_series(model.y, name), returns[name], False)
+                _check_same_returns(as_series(model.y, name), returns[name], has_terms=False)
         else:
             raise TypeError(
                 f"The margin of {name} must be an arch model or a GARCHMIDAS, before fit(); got "
@@ -61,7 +64,7 @@ def with_drivers(specs: dict[str, Spec], given: Data, append: bool) -> dict[str,
         raise TypeError("margins takes a dict from column to the new values of its drivers.")
     specs = dict(specs)
     for name, values in given.items():
-        if "terms" not in (spec := specs.get(str(name), {})):
+        if not is_midas(spec := specs.get(str(name), {})):
             raise ValueError(f"margins has the key {name!r}, which has no GARCHMIDAS margin.")
         terms = list(spec["terms"])
         for j, new in enumerate(by_term(values, [term.name for term in terms], "margins")):
@@ -93,68 +96,115 @@ def _check_same_returns(own: pd.Series, column: pd.Series, has_terms: bool) -> N
         )
 
 
-class _MidasFit:
-    """A GARCH-MIDAS model at given estimates, with the interface of ``ArchFit``."""
+class MarginFit(Protocol):
+    """
+    One asset's model at given estimates.
 
-    def __init__(self, model: GARCHMIDAS, found: Spec) -> None:
-        self._model, self.found, self.estimate = model, found, Estimate(**found["estimate"])
-        self.params, self.notes = self.estimate.params, self.estimate.notes
-        self.remarks = self.estimate.remarks
-        self.converged, self.title = self.estimate.converged, model.title
+    Attributes
+    ----------
+    found : dict
+        The estimates and all else that the fit found, as plain data.
+    """
 
-    def filter(self, params: Array) -> tuple[Array, Array]:
-        model = self._model
-        residuals = model._residuals(params)
-        inverse, g = kernels.short_run(residuals, model._index(params), model._recursion(params))
-        return residuals, g[:-1] / inverse
+    found: Spec
+    params: Array
+    converged: bool
+    title: str
+
+    @property
+    def notes(self) -> list[str]:
+        """What went wrong in the estimation."""
+
+    @property
+    def remarks(self) -> list[str]:
+        """Ordinary outcomes, such as an estimate on its bound."""
 
     @property
     def influence(self) -> Array:
-        return self._model.score_obs(self.params) @ self.found["bread"]
+        """Each row's share in the error of the estimates."""
+
+    def filter(self, params: Array) -> tuple[Array, Array]:
+        """Residuals and their variances, on the rows that have their lags."""
 
     def steps(self) -> Array:
-        return self._model.space.steps(self.params, 1e-6)
+        """Steps for numerical derivatives in ``params``."""
 
-    def results(self) -> Any:
-        return self._model.results_for(self.estimate)
+    def results(self) -> "Results | ARCHModelFixedResult":
+        """The results of the model's own package."""
 
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame({"coef": self.results().params, "std_error": self.results().bse})
+        """The estimates and their robust standard errors."""
 
     def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
-        return self.results().get_forecast(index=index, simulations=simulations, rng=seed)
+        """The forecast of the rows ``index``."""
 
     def simulate(self, shocks: Array, rows: int) -> Array:
-        model, params = self._model, self.params
-        tau = model._tau(params)[-rows:][np.minimum(np.arange(shocks.size), rows - 1)]
-        residuals = np.sqrt(tau * kernels.simulate(shocks, model._recursion(params))) * shocks
-        past = model._x[-rows, model.sample.design.lagged]
-        return model.sample.design.propagate(
-            params, params[0] * model.sample.design.constant + residuals, past
-        )
+        """Returns whose standardized residuals are ``shocks``, in place of the last ``rows``."""
 
 
-class Margin:
-    """A ``spec`` on one ``column``, which is NaN in the rows that the panel leaves out."""
+class Margin(Protocol):
+    """One asset's model on its returns, of which the first ``start`` only supply lags."""
 
+    start: int
+
+    def fit(self) -> MarginFit:
+        """The model at its estimates."""
+
+    def at(self, found: Spec) -> MarginFit:
+        """The model at what ``fit`` found, on this or another sample."""
+
+
+class Margins(NamedTuple):
+    """Each asset's margin and the plain data that describe it, and the first row of residuals."""
+
+    models: dict[str, Margin]
+    specs: dict[str, Spec]
+    start: int
+
+    @classmethod
+    def read(cls, given: Data, returns: pd.DataFrame) -> "Margins":
+        """A constructor's ``margins``, on the rows that all assets share."""
+        if isinstance(given, cls):  # from a model that builds others on its own returns
+            return given
+        specs = _read_specs(given, returns)
+        shared = returns.where(returns.notna().all(axis=1), axis=0)
+        models: dict[str, Margin] = {
+            asset: (_MidasMargin if is_midas(spec) else _ArchMargin)(spec, shared[asset])
+            for asset, spec in specs.items()
+        }
+        return cls(models, specs, max(model.start for model in models.values()))
+
+
+def is_midas(spec: Spec) -> bool:
+    """Whether a margin is a ``GARCHMIDAS``, and not one of arch's models."""
+    return "terms" in spec
+
+
+class _ArchMargin:
     def __init__(self, spec: Spec, column: pd.Series) -> None:
-        self._spec, self._column, self._y = spec, column, column.dropna()
-        if "terms" in spec:
-            self._model = self._midas(spec["terms"])
-        self.start = (
-            len(self._y) - self._model.nobs if "terms" in spec else arch_models.rows_held_back(spec)
-        )
+        self._spec, self._y = spec, column.dropna()
+        self.start = arch_models.rows_held_back(spec)
 
-    def _midas(self, terms: list[Any]) -> GARCHMIDAS:
+    def fit(self) -> ArchFit:
+        fit = self.at(arch_models.estimate(self._spec, self._y))
+        fit.found["errors"] = fit.errors()
+        return fit
+
+    def at(self, found: Spec) -> ArchFit:
+        return ArchFit(self._spec, self._y, found)
+
+
+class _MidasMargin:
+    def __init__(self, spec: Spec, column: pd.Series) -> None:
+        self._spec, self._column = spec, column
+        self._model = self._with_terms(spec["terms"])
+        self.start = int(column.count()) - self._model.nobs
+
+    def _with_terms(self, terms: list[Midas]) -> GARCHMIDAS:
         with quietly():
             return GARCHMIDAS(self._column, terms, **self._spec["options"])
 
-    def fit(self) -> ArchFit | _MidasFit:
-        """The estimated model, whose ``found`` has the estimates and all else as plain data."""
-        if "terms" not in self._spec:
-            fit = ArchFit(self._spec, self._y, arch_models.estimate(self._spec, self._y))
-            fit.found["errors"] = fit.errors()
-            return fit
+    def fit(self) -> "_MidasFit":
         with quietly(ConvergenceWarning):  # the panel's fit repeats them
             estimate = self._model.fit(cov_type="hessian").estimate
         bread = np.nan_to_num(estimate.cov)
@@ -166,27 +216,42 @@ class Margin:
         moments = [term.moments for term in self._model.terms]
         return self.at({"estimate": vars(robust), "bread": bread, "moments": moments})
 
-    def at(self, found: Spec) -> ArchFit | _MidasFit:
-        """The model at what ``fit`` found, on this or another sample."""
-        if "terms" not in self._spec:
-            return ArchFit(self._spec, self._y, found)
+    def at(self, found: Spec) -> "_MidasFit":
         pairs = zip(self._spec["terms"], found["moments"], strict=True)
-        return _MidasFit(self._midas([t.with_moments(tuple(m)) for t, m in pairs]), found)
+        terms = [term.with_moments(tuple(moments)) for term, moments in pairs]
+        return _MidasFit(self._with_terms(terms), found)
 
 
-def standardized(fit: ArchFit | _MidasFit, params: Array) -> Array:
-    """A margin's residuals over their volatility."""
-    residuals, variance = fit.filter(params)
-    return residuals / np.sqrt(variance)
+class _MidasFit:
+    """A GARCH-MIDAS model as a ``MarginFit``."""
 
+    def __init__(self, model: GARCHMIDAS, found: Spec) -> None:
+        estimate = Estimate(**found["estimate"])
+        self._model, self._estimate, self.found = model, estimate, found
+        self.params, self.converged, self.title = estimate.params, estimate.converged, model.title
+        self.notes, self.remarks = estimate.notes, estimate.remarks
 
-def carried_error(fit: ArchFit | _MidasFit, by_z: Array) -> Array:
-    """
-    What each row's error in a margin's estimates does to sums over its standardized residuals.
+    def filter(self, params: Array) -> tuple[Array, Array]:
+        run = self._model.likelihood.run(params)
+        return run.residuals, run.variance
 
-    ``by_z`` has the sums' derivatives in the last residuals, by row and sum.
-    """
-    if not fit.params.size:
-        return np.zeros((1, by_z.shape[1]))
-    slopes = differences(lambda params: standardized(fit, params), fit.params, fit.steps())
-    return fit.influence @ (slopes[-len(by_z) :].T @ by_z)
+    @property
+    def influence(self) -> Array:
+        return self._model.score_obs(self.params) @ self.found["bread"]
+
+    def steps(self) -> Array:
+        return self._model.space.steps(self.params, 1e-6)
+
+    def results(self) -> Results:
+        return self._model.results_for(self._estimate)
+
+    def table(self) -> pd.DataFrame:
+        results = self.results()
+        return pd.DataFrame({"coef": results.params, "std_error": results.bse})
+
+    def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
+        results = self._model.results_for(self._estimate)
+        return results.get_forecast(index=index, simulations=simulations, rng=seed)
+
+    def simulate(self, shocks: Array, rows: int) -> Array:
+        return self._model.returns_from(self.params, shocks, self._model.nobs - rows)

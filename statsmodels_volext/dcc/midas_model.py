@@ -1,29 +1,24 @@
 """The DCC-MIDAS model of Colacito, Engle and Ghysels (2011)."""
 
-from functools import cached_property
-from typing import Any
+from dataclasses import replace
+from typing import Self
 
-import numpy as np
-
-from ..base.estimate import Estimate
 from ..data.checks import check_independent
 from ..midas.placebo import Alternative
 from ..midas.term import Midas
 from ..midas.weights import FAMILIES, family
 from ..numerics.arguments import check_choice, check_count, check_flag
-from ..numerics.parameters import Parameter
 from ..numerics.search import Screen
 from ..numerics.types import Array, Data
-from . import targets
+from .first_step import FirstStep
+from .likelihood import DCCLikelihood
+from .midas_targets import Driven, MidasTarget, PastBlocks
 from .model import TwoStepModel
 from .results import DCCMIDASResults
 from .search import DCCMIDASSearch
 
 # With drivers, each distinct long-run matrix is decomposed twice and kept with its derivatives.
 _MOST_DECOMPOSED = 5_000_000
-# Bounds on the slopes, a driver's in its standard deviations, and on the level. Without them, a
-# target that hardly matters can become a step between correlations of -1 and 1.
-_MOST_THETA, _MOST_M = 3.0, 15.0
 
 
 class DCCMIDAS(TwoStepModel):
@@ -71,6 +66,7 @@ class DCCMIDAS(TwoStepModel):
 
     title = "DCC-MIDAS"
     _takes = ("endog", "long_run")
+    _results_class = DCCMIDASResults
 
     def __init__(
         self,
@@ -84,13 +80,11 @@ class DCCMIDAS(TwoStepModel):
         margins: Data = None,
         missing: str = "none",
     ) -> None:
-        self.window, self.lags = (
-            check_count("window", window, 2),
-            check_count("lags", lags, 1, 100_000),
-        )
+        self.window = check_count("window", window, 2)
+        self.lags = check_count("lags", lags, 1, 100_000)
         self.rolling = check_flag("rolling", rolling)
-        self.family = family(check_choice("weights", weights, FAMILIES[:-1]), lags, 2)
-        if len(self.family.shapes) >= lags:
+        self._family = family(check_choice("weights", weights, FAMILIES[:-1]), lags, 2)
+        if len(self._family.shapes) >= lags:
             raise ValueError(
                 f"{lags} lags cannot identify the shape of {weights!r} weights. Use more lags or "
                 "simpler weights."
@@ -124,57 +118,28 @@ class DCCMIDAS(TwoStepModel):
             sums = self.sample.drivers.regressors(self.sample.drivers.starts(1.0)[0])
             check_independent(sums - sums.mean(axis=0), self.sample.drivers.names)
 
-    def _target_parameters(self) -> list[Parameter]:
-        self._of_terms = slice(4 + len(self.family.shapes), None)
-        if not self.terms:
-            return self.family.shapes
-        # A rise in every element of the logarithm raises one eigenvalue by the number of assets.
-        unit = 2 / len(self.assets)
-        drivers = [
-            p._replace(lower=-_MOST_THETA, upper=_MOST_THETA, unit=p.unit * unit)
-            if p.intercept
-            else p
-            for p in self.sample.drivers.parameters("m")
-        ]
-        theta = Parameter("theta", -_MOST_THETA, _MOST_THETA)
-        m = Parameter("m", -_MOST_M / unit, _MOST_M / unit, unit=unit)
-        return [*self.family.shapes, theta, m, *drivers]
+    def _target(self, first_step: FirstStep) -> MidasTarget:
+        blocks = PastBlocks(first_step, self.window, self._stride, self._family)
+        return Driven(first_step, blocks, self.sample.drivers) if self.terms else blocks
 
     def read_params(self, params: Data) -> Array:
         values = super().read_params(params)
-        if self.options["weights"] == "exp" and self.family.shapes and values[2] <= 0:
-            raise ValueError(f"w must be positive; got {values[2]:g}.")
-        self.sample.drivers.check_shapes(values[self._of_terms])
+        self.likelihood.target.check(self.likelihood.layout.split(values)["target"])
         return values
 
-    @cached_property
-    def _target(self) -> Any:
-        blocks = targets.PastBlocks(self._z, self.window, self._stride, self.family)
-        return (
-            targets.Driven(blocks, self.sample.drivers.packed, self._moment())
-            if self.terms
-            else blocks
-        )
+    def on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
+        # Only the correlation's likelihood starts later. The margins keep all their rows.
+        inputs = self.sample.inputs
+        candidates = [inputs._replace(long_run=terms).with_moments_of(None) for terms in choices]
+        start = max(self._on_inputs(each).sample.drivers.start for each in candidates)
+        options = self.options | {"margins": self._margins._replace(start=start - self._warm_up)}
+        return [self._on_inputs(each, options) for each in candidates]
 
-    def count_held(self) -> int:
-        pairs = len(self.assets) * (len(self.assets) - 1) // 2
-        return super().count_held() + (pairs - 1) * bool(self.terms)
-
-    def _target_starts(self) -> list[Array]:
-        shapes = self.family.starts[0]
-        if not self.terms:
-            return [np.array(shapes)]
-        # The two models that this one nests: past blocks alone, and a constant target.
-        drivers = self.sample.drivers.starts(0.0)[0]
-        return [np.r_[shapes, 1, 0, drivers], np.r_[shapes, 0, self._target.level, drivers]]
-
-    def _default_search(self, pairs: bool) -> tuple[list[Array], list[Screen]]:
-        search = DCCMIDASSearch(self, pairs)
+    def _default_search(self, likelihood: DCCLikelihood) -> tuple[list[Array], list[Screen]]:
+        search = DCCMIDASSearch(likelihood, self.sample.drivers)
         return search.starts(), search.screens()
 
     def alternative(self, j: int, method: str) -> Alternative:
-        return DCCMIDASSearch(self._afresh(), method == "composite").alternative(j)
-
-    def results_for(self, estimate: Estimate) -> DCCMIDASResults:
-        self._check_valid(estimate.params)
-        return DCCMIDASResults(self, estimate)
+        model = self._afresh()
+        likelihood = replace(model.likelihood, composite=method == "composite")
+        return DCCMIDASSearch(likelihood, model.sample.drivers).alternative(j)

@@ -1,13 +1,14 @@
 """Results of DCC and DCC-MIDAS."""
 
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
+from statsmodels.iolib.table import SimpleTable
 
 from ..base.forecast import MOST_PATHS, Forecast, JointForecast
+from ..base.results import Results
 from ..base.summary import number, text_table
 from ..covariance.results import PanelResults
 from ..graphics import series
@@ -15,6 +16,12 @@ from ..midas.driver_results import WALD_DOES_NOT_SERVE, DriverResults
 from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.types import Array, Axes, Data, Figure, Seed
+from .likelihood import DCCLikelihood
+from .margins import MarginFit, is_midas, with_drivers
+from .midas_targets import MidasTarget
+
+if TYPE_CHECKING:  # importing arch loads matplotlib
+    from arch.univariate.base import ARCHModelFixedResult
 
 _MOST_TABULATED = 10
 
@@ -28,55 +35,56 @@ class DCCResults(PanelResults):
     """
 
     @property
-    def margins(self) -> dict[str, Any]:
+    def _likelihood(self) -> DCCLikelihood:
+        return self.model.likelihood
+
+    @property
+    def _fits(self) -> dict[str, MarginFit]:
+        return self._likelihood.first_step.fits
+
+    @property
+    def margins(self) -> "dict[str, Results | ARCHModelFixedResult]":
         """Each asset's own results: arch's at fixed parameters, or those of ``GARCHMIDAS``."""
-        return {name: fit.results() for name, fit in self._by_asset().items()}
+        return {name: fit.results() for name, fit in self._fits.items()}
 
     @property
     def margin_params(self) -> pd.DataFrame:
         """The margins' ``coef`` and robust ``std_error``, indexed by asset and parameter."""
-        tables = {name: fit.table() for name, fit in self._by_asset().items()}
+        tables = {name: fit.table() for name, fit in self._fits.items()}
         return pd.concat(tables, names=["asset", "parameter"])
-
-    def _by_asset(self) -> dict[str, Any]:
-        return dict(zip(self.model.assets, self.model._fits, strict=True))
 
     @property
     def persistence(self) -> float:
         """a + b, the factor by which a shock to the correlation decays each row."""
-        return float(self.estimate.params[:2].sum())
+        return self._likelihood.dynamics.persistence(self._values["dynamics"])
 
     def _residuals(self) -> Array:
-        return self.model._filtered[0][:, -self.nobs :]
+        return self._likelihood.first_step.residuals[:, -self.nobs :]
 
     def _variances(self) -> Array:
-        return self.model._filtered[1][:, -self.nobs :]
+        return self._likelihood.first_step.variances[:, -self.nobs :]
 
     @cached_property
     def _correlations(self) -> Array:
-        return matrices.correlations(self.model._q(self.estimate.params))
+        return matrices.correlations(self._likelihood.q(self.estimate.params))
 
     @cached_property
-    def _carried(self) -> Array:
-        """What the last row passes on to the next Q."""
-        (a, b), z = self.estimate.params[:2], self.model._z[:, -1]
-        return a * matrices.pack(np.outer(z, z)) + b * self.model._q(self.estimate.params)[:, -1]
+    def _last_q(self) -> Array:
+        return self._likelihood.q(self.estimate.params)[:, -1].copy()
 
     def _future_correlations(self, index: pd.Index, scenario: Data) -> Array:
-        model, rate = self.model, self.persistence
-        target = model._target.future(self.estimate.params[2:], model.future_terms(scenario, index))
-        inputs = (1 - rate) * matrices.correlations(target)
-        inputs[:, 0] = matrices.correlations((1 - rate) * target[:, 0] + self._carried)
-        return lfilter([1], [1, -rate], inputs)
+        likelihood, values = self._likelihood, self._values
+        terms = self.model.future_terms(scenario, index)
+        targets = likelihood.target.future(values["target"], terms)
+        last_z = likelihood.first_step.z[:, -1]
+        return likelihood.dynamics.forecast(values["dynamics"], targets, last_z, self._last_q)
 
     def _future_margins(
         self, index: pd.Index, simulations: int = 10_000, rng: Seed = 0
     ) -> dict[str, Forecast]:
         count = check_count("simulations", simulations, 1, MOST_PATHS)
         seed = int(np.random.default_rng(rng).integers(2**63))
-        return {
-            name: fit.get_forecast(index, count, seed) for name, fit in self._by_asset().items()
-        }
+        return {name: fit.get_forecast(index, count, seed) for name, fit in self._fits.items()}
 
     def _future_covariances(
         self, index: pd.Index, scenario: Data, own: dict[str, Forecast]
@@ -171,7 +179,7 @@ class DCCResults(PanelResults):
         fit_kwargs : dict, optional
             Arguments of ``fit``, where they differ from those of the first fit.
         """
-        options = self.model.options_with(margins, True)
+        options = self._options_with(margins, append=True)
         model = self.model.with_data(endog, long_run, None, True, refit, options)
         return self.carried_to(model, refit, fit_kwargs)
 
@@ -185,11 +193,18 @@ class DCCResults(PanelResults):
         fit_kwargs: dict[str, Any] | None = None,
     ) -> Self:
         """Results on another sample. ``append`` describes the arguments."""
-        options = self.model.options_with(margins, False)
+        options = self._options_with(margins, append=False)
         model = self.model.with_data(endog, long_run, None, False, refit, options)
         return self.carried_to(model, refit, fit_kwargs)
 
-    def _parameter_tables(self, alpha: float) -> list[Any]:
+    def _options_with(self, drivers: Data, append: bool) -> dict[str, Any]:
+        """The model's options, with new values of the margins' ``drivers``."""
+        options = self.model.options
+        if drivers is None:
+            return options
+        return options | {"margins": with_drivers(options["margins"], drivers, append)}
+
+    def _parameter_tables(self, alpha: float) -> list[SimpleTable]:
         own, table = super()._parameter_tables(alpha), self.margin_params
         if len(self.model.assets) > _MOST_TABULATED or table.empty:
             return own
@@ -197,8 +212,9 @@ class DCCResults(PanelResults):
         return [*own, text_table(cells.set_axis(["margins' coef", "std err"], axis=1))]
 
     def _model_notes(self) -> list[str]:
-        notes = [f"Margins: {', '.join(dict.fromkeys(fit.title for fit in self.model._fits))}."]
-        if any("terms" in spec for spec in self.model.options["margins"].values()):
+        titles = dict.fromkeys(fit.title for fit in self._fits.values())
+        notes = [f"Margins: {', '.join(titles)}."]
+        if any(map(is_midas, self.model.options["margins"].values())):
             notes.append(f"{WALD_DOES_NOT_SERVE} A margin has it as margins[asset].test_driver().")
         if self.cov_type == "robust":
             notes.append("Standard errors include the error of the first step.")
@@ -208,9 +224,13 @@ class DCCResults(PanelResults):
 class DCCMIDASResults(DriverResults, DCCResults):
     """Results of ``DCCMIDAS``."""
 
+    @property
+    def _target(self) -> MidasTarget:
+        return self.model.likelihood.target
+
     def _long_run_correlations(self) -> Array:
-        target = self.model._target
-        return target.evaluate(self.estimate.params[2:])[0][:, target.period]
+        targets, _ = self._target.evaluate(self._values["target"])
+        return targets[:, self._target.period]
 
     @property
     def long_run_correlation(self) -> pd.DataFrame:
@@ -220,10 +240,7 @@ class DCCMIDASResults(DriverResults, DCCResults):
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
         """The weights of the past blocks, under "correlation", and each driver's."""
-        model, params = self.model, self.estimate.params
-        weights = model.family.weights(params[2:][: len(model.family.shapes)])
-        own = pd.Series(weights, pd.RangeIndex(1, model.lags + 1, name="lag"), name="correlation")
-        return {"correlation": own} | model.sample.drivers.weights(params[model._of_terms])
+        return self._target.lag_weights(self._values["target"])
 
     def plot_weights(self, *, ax: Axes = None) -> Figure:
         """Plot ``lag_weights``."""

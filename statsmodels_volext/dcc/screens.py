@@ -1,6 +1,6 @@
 """Tables of a correlation likelihood over a and b, and over the weights of past blocks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,25 +15,19 @@ _DECAYS = np.log([0.0005, 0.003, 0.012, 0.04, 0.12, 0.35, 0.9])
 _MARGIN = 25.0
 
 
-def recursion_peaks(loglike: Callable[[float, float], float], params: Array) -> Iterator[Array]:
-    """``params`` with each other a and b at which ``loglike`` of those two peaks."""
-    a, b = np.clip(params[:2], 1e-9, 1 - 1e-6)
+def recursion_peaks(loglike: Callable[[Array], float], here: Array) -> Array:
+    """Rows of a and b, other than those ``here``, at which ``loglike`` of the two peaks."""
+    a, b = np.clip(here, 1e-9, 1 - 1e-6)
     grid = Grid([_NEWS, _DECAYS], [np.log(a), np.log(max(1 - b / (1 - a), 1e-9))])
     news, decays = np.exp(grid.points.T)
     pairs = np.column_stack([news, (1 - decays) * (1 - news)])
-    heights = np.array([loglike(*pair) for pair in pairs])
-    for pair in pairs[grid.other_peaks(heights, _MARGIN)]:
-        yield np.r_[pair, params[2:]]
+    heights = np.array([loglike(pair) for pair in pairs])
+    return pairs[grid.other_peaks(heights, _MARGIN)]
 
 
-def block_peaks(
-    loglike: Callable[[Array], float], family: Family, params: Array
-) -> Iterator[Array]:
-    """``params`` with each other shape of the blocks' weights at which ``loglike`` peaks."""
-    of_shapes = slice(2, 2 + len(family.shapes))
-    shapes = np.vstack([params[of_shapes], family.distinct_shapes()])
-    points = np.tile(params, (len(shapes), 1))
-    points[:, of_shapes] = shapes
-    heights = np.array([loglike(point) for point in points])
+def block_peaks(loglike: Callable[[Array], float], family: Family, here: Array) -> Array:
+    """Rows of shapes of the blocks' weights, other than those ``here``, at which it peaks."""
+    shapes = np.vstack([here, family.distinct_shapes()])
+    heights = np.array([loglike(each) for each in shapes])
     found = peaks(family.weights(shapes), heights, radius=NEIGHBOURS, floor=heights[0] - _MARGIN)
-    yield from points[found[found > 0][:MOST_PEAKS]]
+    return shapes[found[found > 0][:MOST_PEAKS]]

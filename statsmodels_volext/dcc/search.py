@@ -1,63 +1,88 @@
-"""The search for the highest mode of a DCC-MIDAS likelihood."""
+"""The search for the highest mode of a DCC or DCC-MIDAS likelihood."""
 
-from collections.abc import Iterator
 from functools import partial
-from itertools import islice
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..covariance.likelihood import SCORE_STEP, with_values
+from ..midas.aligned_terms import AlignedTerms
 from ..midas.information import IndexScore, Response, effects_of
 from ..midas.search import DriverSearch
 from ..numerics import matrices
 from ..numerics.optimize import differences
 from ..numerics.search import Screen
 from ..numerics.types import Array
-from .screens import block_peaks
+from .likelihood import DCCLikelihood
+from .midas_targets import MidasTarget
+from .screens import block_peaks, recursion_peaks
 
-if TYPE_CHECKING:
-    from .midas_model import DCCMIDAS
+_MOST_SCREENED = 16
+
+
+def recursion_screen(likelihood: DCCLikelihood, params: Array) -> list[Array]:
+    """``params`` with other a and b, chosen by the likelihood of the first few assets."""
+    feed = likelihood.feed(params)[0].of_first(_MOST_SCREENED)
+
+    def moved(dynamics: Array) -> Array:
+        return with_values(likelihood.layout, params, dynamics=dynamics)
+
+    def loglike(dynamics: Array) -> float:
+        return likelihood.run(moved(dynamics), feed).terms.sum()
+
+    here = likelihood.layout.split(params)["dynamics"]
+    return [moved(peak) for peak in recursion_peaks(loglike, here)]
 
 
 class DCCMIDASSearch(DriverSearch):
-    """Screens of a and b, of the blocks' weights and of the drivers; by ``pairs``, if composite."""
+    """Screens of a and b, of the blocks' weights and of the ``drivers``."""
 
-    def __init__(self, model: "DCCMIDAS", pairs: bool) -> None:
-        self._model, self._pairs = model, pairs
-        starts = model.starts()
-        if not model.terms:  # other weights may peak only beside another memory
+    def __init__(self, likelihood: DCCLikelihood, drivers: AlignedTerms) -> None:
+        assert isinstance(likelihood.target, MidasTarget)
+        self._likelihood, self._layout = likelihood, likelihood.layout
+        self._target = likelihood.target
+        starts = likelihood.starts()
+        if not drivers.terms:  # other weights may peak only beside another memory
             for point in self.viewpoints(starts[0]):
-                starts += islice(self._block_screen(point), 1)
-        super().__init__(model._objective(pairs), model.space, model.sample.drivers, "m", starts)
+                starts += self._block_screen(point)[:1]
+        super().__init__(likelihood.objective(), likelihood.space, drivers, "m", starts)
 
     def plain_screens(self) -> list[Screen]:
-        return [partial(self._model._recursion_screen, self._pairs), self._block_screen]
+        return [partial(recursion_screen, self._likelihood), self._block_screen]
 
     def viewpoints(self, plain: Array) -> list[Array]:
         """A correlation that follows its target more closely, and one that is far slower."""
-        a, b, *rest = plain
-        return [np.r_[a, 0.9 * b, rest], np.r_[0.001, 0.997, rest]]
+        a, b = self._layout.split(plain)["dynamics"]
+        others = np.array([[a, 0.9 * b], [0.001, 0.997]])
+        return [with_values(self._layout, plain, dynamics=each) for each in others]
 
-    def _block_screen(self, params: Array) -> Iterator[Array]:
-        def loglike(point: Array) -> float:
-            return self._model._run(point, self._pairs, score=False).terms.sum()
+    def _block_screen(self, params: Array) -> list[Array]:
+        target, values = self._target, self._layout.split(params)["target"]
 
-        return block_peaks(loglike, self._model.family, params)
+        def moved(shapes: Array) -> Array:
+            reshaped = with_values(target.layout, values, blocks=shapes)
+            return with_values(self._layout, params, target=reshaped)
+
+        def loglike(shapes: Array) -> float:
+            return self._likelihood.loglikeobs(moved(shapes)).sum()
+
+        here = target.layout.split(values)["blocks"]
+        return [moved(peak) for peak in block_peaks(loglike, target.family, here)]
 
     def index_score(self, params: Array) -> IndexScore:
         """The exact score, with the information of one pair's correlation scaled up to all."""
-        model, (a, b), m = self._model, params[:2], self.intercept
-        diagonal = matrices.diagonal(len(model.assets))
+        likelihood, m = self._likelihood, self.intercept
+        a, b = self._layout.split(params)["dynamics"]
+        diagonal = matrices.diagonal(len(likelihood.first_step.assets))
 
         def mean_correlation(before_m: Array) -> Array:
-            correlations = matrices.correlations(model._q(np.r_[before_m, params[m:]]))
+            correlations = matrices.correlations(likelihood.q(np.r_[before_m, params[m:]]))
             return np.arctanh(np.delete(correlations, diagonal, axis=0).mean(axis=0))
 
-        decay, feed = np.full(model.nobs, b), np.full(model.nobs, 1 - a - b)
-        of_level = effects_of(np.ones((model.nobs, 1)), Response(feed, decay, decay, feed))
-        scale = np.linalg.norm(model._scores(params, self._pairs)[:, m]) / np.linalg.norm(of_level)
+        decay, feed = np.full(likelihood.nobs, b), np.full(likelihood.nobs, 1 - a - b)
+        of_level = effects_of(np.ones((likelihood.nobs, 1)), Response(feed, decay, decay, feed))
+        scale = np.linalg.norm(likelihood.score_obs(params)[:, m]) / np.linalg.norm(of_level)
         return IndexScore(
-            np.asarray(model._run(params, self._pairs).by_index),
+            likelihood.derivatives(params).by_index,
             Response(scale * feed, scale * decay, decay, feed),
-            differences(mean_correlation, params[:m], self.space.steps(params, 1e-6)[:m]),
+            differences(mean_correlation, params[:m], self.space.steps(params, SCORE_STEP)[:m]),
         )

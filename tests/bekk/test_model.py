@@ -7,7 +7,7 @@ from statsmodels.tools.numdiff import approx_fprime
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import statsmodels_volext as vx
-from statsmodels_volext.bekk.search import Barrier
+from statsmodels_volext.bekk.barrier import Barrier
 
 from ..covariance import plain
 
@@ -106,7 +106,7 @@ def test_a_targeted_search_follows_the_edge_of_the_valid_intercepts(pegged):
 @pytest.mark.parametrize("kind", KINDS[1:])
 def test_the_barrier_has_the_numerical_derivatives(markets, kind):
     model = vx.BEKK(markets[:300], kind=kind, targeting=True)
-    barrier, x = Barrier(model, 100.0), model.space.to_working(model.start_params * 0.98)
+    barrier, x = Barrier(model.likelihood, 100.0), model.space.to_working(model.start_params * 0.98)
     gradient = approx_fprime(x, barrier.value, 1e-6, centered=True)
     assert_allclose(barrier.gradient(x), gradient, 1e-5, 1e-4)
     hessian = approx_fprime(x, barrier.gradient, 1e-6, centered=True)
@@ -203,7 +203,7 @@ def test_an_explosive_model_is_not_stationary(fits):
 @pytest.mark.parametrize("targeting", [False, True])
 def test_intervals_cover(fits, targeting):
     model = fits["diagonal", targeting].model
-    truth = np.r_[0.05, 0.1, [0.3, 0.1, 0.4] * (not targeting), 0.3, 0.25, 0.92, 0.94]
+    truth = np.r_[0.05, 0.1, [] if targeting else [0.3, 0.1, 0.4], 0.3, 0.25, 0.92, 0.94]
     samples = (model.simulate(truth, 4000, rng=seed) for seed in range(400))
     again = [vx.BEKK(y, targeting=targeting).fit(start_params=truth) for y in samples]
     covered = pd.DataFrame([np.abs(res.params - truth) < 1.96 * res.bse for res in again])

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.numdiff import approx_fprime
 
 import statsmodels_volext as vx
-from statsmodels_volext.dcc import margins
+from statsmodels_volext.dcc import errors
 
 from ..covariance import plain
 
@@ -78,24 +80,24 @@ def test_the_score_is_the_numerical_one(markets, spread, rolling, weights):
 
 
 @pytest.mark.parametrize("rolling", [False, True])
-@pytest.mark.parametrize("pairs", [False, True])
-def test_the_first_steps_error_reaches_the_blocks(markets, spread, rolling, pairs):
+@pytest.mark.parametrize("composite", [False, True])
+def test_the_first_steps_error_reaches_the_blocks(markets, spread, rolling, composite):
     def build():
         model = vx.DCCMIDAS(markets[:"2005"], lags=4, rolling=rolling, long_run=vx.Midas(spread, 6))
-        model._moment()
-        return model
+        model.likelihood.first_step.moment()
+        return replace(model.likelihood, composite=composite)
 
-    model = build()
-    fit, params = model._fits[1], np.array(DRIVEN)
+    likelihood = build()
+    fit, params = likelihood.first_step.fits[markets.columns[1]], np.array(DRIVEN)
 
     def total(own):
         moved = build()
-        moved._z[1] = margins.standardized(fit, own)
-        return moved._run(params, pairs).terms.sum()
+        moved.first_step.z[1] = errors.standardized(fit, own)
+        return moved.loglikeobs(params).sum()
 
     slopes = approx_fprime(fit.params, total, 1e-6, centered=True)
-    by_z = model._run(params, pairs, True, True).by_z[1][:, None]
-    assert_allclose(margins.carried_error(fit, by_z)[:, 0], fit.influence @ slopes, 1e-4, 1e-6)
+    by_z = likelihood.derivatives(params, to_z=True).by_z[1][:, None]
+    assert_allclose(errors.margin_error(fit, by_z)[:, 0], fit.influence @ slopes, 1e-4, 1e-6)
 
 
 @pytest.mark.parametrize("rolling", [False, True])
@@ -103,14 +105,13 @@ def test_simulation_follows_the_filter(markets, spread, rolling):
     """After the sample's first blocks, the filter gives back the normals that were drawn."""
     model = vx.DCCMIDAS(markets[:"2006"], rolling=rolling, long_run=vx.Midas(spread, 6))
     before = vx.DCC(markets[:"2006"]).fix([0, 0]).std_resid.to_numpy()[: -model.nobs]
-    for fit in model._fits:
-        fit.simulate = lambda shocks, rows: shocks
-    z = model.simulate(DRIVEN, rng=1).to_numpy()
-    model._z = np.vstack([before, z]).T
-    del model._target
+    drawn = np.random.default_rng(1).standard_normal((model.nobs, 3))
+    z = model.likelihood.simulate_z(np.array(DRIVEN), drawn.copy())
+    model.hold(model.held)  # new parts, which have not seen the sample's z
+    model.likelihood.first_step.z = np.vstack([before, z]).T
     roots = np.linalg.cholesky(plain.stack(model.fix(DRIVEN).conditional_correlation))
     normals = np.linalg.solve(roots, z[..., None])[..., 0]
-    assert_allclose(normals, np.random.default_rng(1).standard_normal(z.shape), atol=1e-9)
+    assert_allclose(normals, drawn, atol=1e-9)
 
 
 def long_sample(markets, rows):
@@ -155,3 +156,13 @@ def test_select_lags_compares_on_one_sample(markets, spread):
     model = vx.DCCMIDAS(markets[["sp500", "oil"]], lags=3, long_run=vx.Midas(spread, 6))
     table = vx.select_lags(model, [6, 24])
     assert list(table.nobs) == [len(markets["2005":])] * 2
+
+
+def test_models_on_a_common_sample_keep_their_margins_rows(markets, spread):
+    y = markets[["sp500", "oil"]]
+    model = vx.DCCMIDAS(y, lags=3, long_run=vx.Midas(spread, 6))
+    short, _ = model.on_common_sample(
+        [[term.changed(lags=k)] for term in model.terms for k in (6, 24)]
+    )
+    assert short.nobs < model.nobs
+    pd.testing.assert_frame_equal(short.fix(DRIVEN).margin_params, model.fix(DRIVEN).margin_params)

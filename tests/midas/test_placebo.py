@@ -91,7 +91,8 @@ def test_the_sv_smoother_gives_the_score_of_the_likelihood(returns, spread, opti
 def test_garch_and_dcc_give_the_score_of_their_likelihoods(spread):
     y, term = vx.datasets.load_markets()["2006":"2009"], vx.Midas(spread, 3, "flat")
     garch, dcc = vx.GARCHMIDAS(y.oil, term, link="linear"), vx.DCCMIDAS(y, lags=3, long_run=term)
-    for model, search in ((garch, GARCHSearch(garch)), (dcc, DCCMIDASSearch(dcc, False))):
+    dcc_search = DCCMIDASSearch(dcc.likelihood, dcc.sample.drivers)
+    for model, search in ((garch, GARCHSearch(garch)), (dcc, dcc_search)):
         params = model.start_params
         z = plain.lagged_sum(spread, y.index[-model.nobs :], np.ones(3) / 3)
         step = 1e-6 * (np.array(model.param_names) == "theta.default_spread")

@@ -1,0 +1,98 @@
+"""From the highest mode of a BEKK likelihood to an estimate, its errors and its remarks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.estimate import Estimate
+from ..base.likelihood import rival_remarks, summarize
+from ..covariance.likelihood import HESSIAN_STEP, with_values
+from ..numerics.optimize import Mode, differences
+from ..numerics.types import Array
+from .forms import transposed, weigh
+from .likelihood import BEKKLikelihood
+from .search import Maximum
+
+
+def estimate_at(likelihood: BEKKLikelihood, maximum: Maximum, cov_type: str) -> Estimate:
+    """The estimate at a ``maximum``, with the signs that identify A, B and C."""
+    optimum, barrier, others = maximum
+
+    def scores(params: Array) -> Array:
+        own = likelihood.score_obs(params)
+        if likelihood.is_targeted and cov_type == "robust":
+            return own + _target_error(likelihood, params)
+        if barrier:
+            return np.vstack([own, barrier.stiffness(optimum.x) / likelihood.space.unit])
+        return own
+
+    found = summarize(optimum, likelihood.space, scores, cov_type)
+    for name in _singular_elements(likelihood, found.params):
+        i = likelihood.space.names.index(name)
+        found.cov[i, :] = found.cov[:, i] = np.nan
+        found.remarks.append(
+            f"{name} is on its lower bound, 0, so the intercept is singular; standard errors "
+            "treat this as known."
+        )
+    if barrier:
+        found.remarks.append(
+            "The intercept S - A'SA - B'SB is on its bound, a singular matrix; standard errors "
+            "treat this as known. Consider targeting=False."
+        )
+    if (rate := likelihood.recursion(found.params).persistence()) >= 1:
+        found.notes.append(f"The estimates are not stationary: their persistence is {rate:.4f}.")
+    signs = _signs(likelihood, found.params)
+    found = replace(found, params=signs * found.params, cov=np.outer(signs, signs) * found.cov)
+    if found.converged and others:
+        found.remarks.extend(_rival_remarks(likelihood, found, others))
+    return found
+
+
+def _target_error(likelihood: BEKKLikelihood, params: Array) -> Array:
+    """What each row's share in the error of S does to the score (Pedersen and Rahbek 2014)."""
+
+    def by_moment(point: Array) -> Array:
+        recursion, found = likelihood.recursion(point), likelihood.derivatives(point)
+        through_weights = weigh(
+            transposed(recursion.news + recursion.memory), found.by_omega[:, None]
+        )
+        return found.by_first + found.by_omega - through_weights[:, 0]
+
+    slopes = differences(by_moment, params, likelihood.space.steps(params, HESSIAN_STEP))
+    run = likelihood.run(params)
+    surprises = (run.products - run.h)[:, : likelihood.nobs]
+    errors = run.recursion.in_the_long_run(surprises - weigh(run.recursion.memory, surprises))
+    return errors.T @ slopes / likelihood.nobs
+
+
+def _singular_elements(likelihood: BEKKLikelihood, params: Array) -> list[str]:
+    """The diagonal elements of C that could as well be zero: on a bound, but for their sign."""
+    layout, floor = likelihood.layout, likelihood.loglike(params) - 1e-5
+    neighbours = likelihood.intercept.singular_neighbours(layout.split(params)["intercept"])
+    names = [
+        name
+        for name, values in neighbours
+        if likelihood.loglike(with_values(layout, params, intercept=values)) > floor
+    ]
+    return list(dict.fromkeys(names))
+
+
+def _signs(likelihood: BEKKLikelihood, params: Array) -> Array:
+    """Signs that leave the model as it is, and make A, B and C start with positive entries."""
+    values = likelihood.layout.split(params)
+    signs = {"intercept": likelihood.intercept.signs(values["intercept"])}
+    for part in ("news", "memory"):
+        signs[part] = np.full(values[part].size, -1.0 if values[part][0] < 0 else 1.0)
+    return with_values(likelihood.layout, np.ones(params.size), **signs)
+
+
+def _rival_remarks(likelihood: BEKKLikelihood, found: Estimate, others: list[Mode]) -> list[str]:
+    """A remark on another mode's A and B. C is left out: a singular intercept has many."""
+    space, slices = likelihood.space, likelihood.layout.slices
+    own, llf = np.r_[slices["news"], slices["memory"]], likelihood.loglike(found.params)
+    rivals = []
+    for mode in others:
+        params = space.to_params(mode.x)
+        rivals.append((llf - mode.value, (_signs(likelihood, params) * params)[own]))
+    dynamics = replace(found, params=found.params[own], cov=found.cov[np.ix_(own, own)])
+    return rival_remarks(dynamics, [space.names[i] for i in own], rivals)
