@@ -52,9 +52,7 @@ class RecursiveLikelihood:
         """The log likelihood and its gradient, by one pass forward and one back."""
         run = self.run(params)
         densities, slopes = self._densities(run), self._slopes(run)
-        by_next_g = carried_back(densities.by_log_variance, run.g, slopes.by_g)
-        by_residual = densities.by_residual + by_next_g * slopes.by_residual
-        by_log_tau = densities.by_log_variance + by_next_g * slopes.by_log_tau
+        by_next_g, by_residual, by_log_tau = _adjoint(densities, slopes, run.g)
         gradients = Values(
             mean=self.parts.mean.gradient(by_residual),
             long_run=self.parts.long_run.gradient(run.values.long_run, run.tau, by_log_tau),
@@ -67,18 +65,17 @@ class RecursiveLikelihood:
         """The gradient of each row's log density."""
         run = self.run(params)
         densities, slopes = self._densities(run), self._slopes(run)
-        of_residual = -self.parts.mean.x.T
+        of_residual = np.ascontiguousarray(-self.parts.mean.x.T)
         of_log_tau = self.parts.long_run.jacobian(run.values.long_run, run.tau)
         by_g = densities.by_log_variance / run.g[:-1]
-
-        def through_g(pushes: Array) -> Array:
-            return by_g * carried_forward(np.ascontiguousarray(pushes), slopes.by_g)
-
         scores = Values(
-            mean=densities.by_residual * of_residual + through_g(slopes.by_residual * of_residual),
-            long_run=densities.by_log_variance * of_log_tau
-            + through_g(slopes.by_log_tau * of_log_tau),
-            short_run=through_g(slopes.by_values),
+            mean=carry_forward(
+                of_residual, densities.by_residual, by_g, slopes.by_g, slopes.by_residual
+            ),
+            long_run=carry_forward(
+                of_log_tau, densities.by_log_variance, by_g, slopes.by_g, slopes.by_log_tau
+            ),
+            short_run=_through_g(slopes, by_g),
             shape=densities.by_shape,
         )
         return self.parts.join(Values(*(by_parameter.T for by_parameter in scores)))
@@ -91,38 +88,60 @@ class RecursiveLikelihood:
         """The slope and the expected curvature in the long-run index of each row."""
         run = self.run(params)
         densities, slopes = self._densities(run), self._slopes(run)
-        by_next_g = carried_back(densities.by_log_variance, run.g, slopes.by_g)
-        by_index = self.parts.long_run.by_index(run.tau) * np.ones(run.tau.size)
-        score = by_index * (densities.by_log_variance + by_next_g * slopes.by_log_tau)
+        by_index = self.parts.long_run.to_index(np.ones(run.tau.size), run.tau)
+        score = by_index * _adjoint(densities, slopes, run.g)[2]
         # The root of one return's information about its log variance.
         root = (2 + 6 / self.parts.distribution.degrees_of_freedom(run.values.shape)) ** -0.5
         through = root / run.g[:-1]
         response = Response(root * by_index, through, slopes.by_g, by_index * slopes.by_log_tau)
-        of_recursion = through * carried_forward(
-            np.ascontiguousarray(slopes.by_values), slopes.by_g
-        )
-        return IndexScore(score, response, of_recursion.T)
+        return IndexScore(score, response, _through_g(slopes, through).T)
+
+
+def _adjoint(densities: Densities, slopes: Slopes, g: Array) -> tuple[Array, Array, Array]:
+    """The log likelihood's derivatives in each row's next g, residual and log tau."""
+    return carry_back(densities.by_residual, densities.by_log_variance, g, *slopes[:3])
+
+
+def _through_g(slopes: Slopes, by_g: Array) -> Array:
+    """The effects of the recursion's own parameters, which reach a row only through its g."""
+    changes = np.ascontiguousarray(slopes.by_values)
+    return carry_forward(changes, np.zeros(by_g.size), by_g, slopes.by_g, np.ones(by_g.size))
 
 
 @kernel
-def carried_back(by_log_variance: Array, g: Array, decay: Array) -> Array:
-    """The log likelihood's derivative in the g after each row, through all later rows."""
-    result, later = np.empty(decay.size), 0.0
-    for t in range(result.size):
-        result[t] = by_log_variance[t] / g[t]
-    for t in range(result.size - 1, -1, -1):
-        own, result[np.uint64(t)] = result[np.uint64(t)], later
-        later = own + decay[np.uint64(t)] * later
-    return result
+def carry_back(
+    by_residual: Array,
+    by_log_variance: Array,
+    g: Array,
+    decay: Array,
+    step_by_residual: Array,
+    step_by_log_tau: Array,
+) -> tuple[Array, Array, Array]:
+    """Add to each row's own derivatives what its step does to all later rows."""
+    size = decay.size
+    by_next_g, of_residual, of_log_tau, later = np.empty(size), np.empty(size), np.empty(size), 0.0
+    for t in range(size):
+        by_next_g[t] = by_log_variance[t] / g[t]
+    for t in range(size - 1, -1, -1):
+        row = np.uint64(t)
+        own, by_next_g[row] = by_next_g[row], later
+        of_residual[row] = by_residual[row] + later * step_by_residual[row]
+        of_log_tau[row] = by_log_variance[row] + later * step_by_log_tau[row]
+        later = own + decay[row] * later
+    return by_next_g, of_residual, of_log_tau
 
 
 @kernel
-def carried_forward(pushes: Array, decay: Array) -> Array:
-    """The change in each row's g, if every step before it is pushed; for each row of ``pushes``."""
-    result = np.empty(pushes.shape)
-    for i in range(len(pushes)):
-        change = 0.0
+def carry_forward(changes: Array, direct: Array, by_g: Array, decay: Array, feed: Array) -> Array:
+    """
+    The effect on each row of a change in an input of every row, for each row of ``changes``.
+
+    The input acts on its own row by ``direct``, and on the next g by ``feed``.
+    """
+    effects = np.empty(changes.shape)
+    for i in range(len(changes)):
+        of_g = 0.0
         for t in range(decay.size):
-            result[i, t] = change
-            change = pushes[i, t] + decay[t] * change
-    return result
+            effects[i, t] = direct[t] * changes[i, t] + by_g[t] * of_g
+            of_g = feed[t] * changes[i, t] + decay[t] * of_g
+    return effects

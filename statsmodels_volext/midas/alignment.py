@@ -79,6 +79,11 @@ def _periods(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray]:
     return own, own
 
 
+def _without_repeats(ascending: IntArray) -> IntArray:
+    """What ``np.unique`` gives, without its search."""
+    return ascending[np.diff(ascending, prepend=ascending[:1] - 1) != 0]
+
+
 class Alignment:
     """
     A driver and a response on one calendar.
@@ -107,12 +112,12 @@ class Alignment:
                 "fall inside the response's own period. Aggregate it to a slower frequency."
             )
 
-        calendar = np.union1d(known, response[rows])
+        calendar = np.union1d(known, _without_repeats(response[rows]))
         if term.freq not in frequency.TRADING_TIME:
             # Before the response begins, only a daily column can show that a week was void.
             history = np.arange(known[0], min(response[0], known[-1]))
-            if str(term.freq).startswith("W") and len(own) > 2 * len(np.unique(own)):
-                history = np.intersect1d(history, own)
+            if str(term.freq).startswith("W") and len(own) > 2 * len(_without_repeats(own)):
+                history = np.intersect1d(history, _without_repeats(own))
             calendar = np.union1d(calendar, history)
         self._calendar = calendar
         self.position = np.searchsorted(calendar, response[rows])
@@ -141,7 +146,7 @@ class Alignment:
 
     def used_values(self, start: int) -> Array:
         """The values that the rows from ``start`` need. It is an error if one is missing."""
-        periods = np.unique(self.position[start:])
+        periods = _without_repeats(self.position[start:])
         needed = np.zeros(self.values.size, bool)
         for lag in self.lags:
             needed[periods - lag] = True

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..numerics.compiled import kernel
 from ..numerics.simd import WIDTH, load, splat, store
@@ -30,9 +31,12 @@ class Driver(NamedTuple):
 
     def weighted_lags(self, weights: Array) -> Array:
         """The sum under each row of ``weights``, by period and row of weights."""
-        step = max(_MOST_LAGGED // self.offsets.size, 1)
-        firsts = (self.first[i : i + step, None] for i in range(0, self.first.size, step))
-        return np.vstack([self.values[first + self.offsets] @ weights.T for first in firsts])
+        span = self.offsets[0] + 1
+        by_place = np.zeros((span, len(weights)))
+        by_place[self.offsets] = weights.T
+        windows, step = sliding_window_view(self.values, span), max(_MOST_LAGGED // span, 1)
+        firsts = (self.first[i : i + step] for i in range(0, self.first.size, step))
+        return np.vstack([windows[first] @ by_place for first in firsts])
 
     def weighted_lags_of(self, series: Array, weights: Array) -> Array:
         """

@@ -15,6 +15,10 @@ GAIN = 1e-5
 # Two modes are further apart than this many standard errors.
 _NEAR = 0.7
 
+# A pass of a likelihood makes and drops a few megabytes of arrays. glibc would hand them back to
+# the system each time, which costs a fifth of a fit, until it has once seen a larger block freed.
+np.empty(1_000_000)
+
 
 class Objective(Protocol):
     """A log likelihood in working coordinates."""

@@ -33,8 +33,8 @@ class LongRun(ABC):
         """tau of each row; NaN where it would not be positive."""
 
     @abstractmethod
-    def by_index(self, tau: Array) -> Array | float:
-        """The derivative of log tau in the index."""
+    def to_index(self, by_log_tau: Array, tau: Array) -> Array:
+        """Derivatives in log tau as derivatives in the index, by the chain rule."""
 
     @abstractmethod
     def intercept_for(self, variance: float) -> float:
@@ -51,14 +51,14 @@ class LongRun(ABC):
 
     def gradient(self, values: Array, tau: Array, by_log_tau: Array) -> Array:
         """A derivative in log tau, carried back to the values."""
-        by_index = by_log_tau * self.by_index(tau)
+        by_index = self.to_index(by_log_tau, tau)
         by_terms = kernels.index_gradient(self.drivers.packed, values[1:], by_index)
         return np.concatenate([[by_index.sum()], by_terms])
 
     def jacobian(self, values: Array, tau: Array) -> Array:
         """The derivatives of log tau, by value and row."""
         of_terms = kernels.index_jacobian(self.drivers.packed, values[1:])
-        return np.vstack([np.ones(tau.size), of_terms]) * self.by_index(tau)
+        return self.to_index(np.vstack([np.ones(tau.size), of_terms]), tau)
 
     def weights(self, values: Array) -> dict[str, pd.Series]:
         """Each term's weights by lag."""
@@ -92,8 +92,8 @@ class LogLongRun(LongRun):
         exp_in_place(tau)
         return tau
 
-    def by_index(self, tau: Array) -> float:
-        return 1.0
+    def to_index(self, by_log_tau: Array, tau: Array) -> Array:
+        return by_log_tau
 
     def intercept_for(self, variance: float) -> float:
         return float(np.log(variance))
@@ -124,8 +124,8 @@ class LinearLongRun(LongRun):
         tau = self.index(values, terms)
         return np.where(tau > 0, tau, np.nan)
 
-    def by_index(self, tau: Array) -> Array:
-        return 1 / tau
+    def to_index(self, by_log_tau: Array, tau: Array) -> Array:
+        return by_log_tau / tau
 
     def intercept_for(self, variance: float) -> float:
         return variance
