@@ -1,6 +1,5 @@
 """Stochastic volatility, and the SV-MIDAS model of Shang and Zheng (2020)."""
 
-from functools import cached_property
 from typing import Any
 
 from ..base.estimate import Estimate
@@ -15,9 +14,10 @@ from ..variance.long_run import LogLongRun
 from ..variance.mean import Mean
 from ..variance.parts import Parts
 from .likelihood import SVLikelihood
+from .linear_form import LinearForm
 from .maximum import MaximumLikelihood
 from .posterior import sample_posterior
-from .quasi import LinearForm, SVQMLResults
+from .quasi import SVQMLResults
 from .results import SVMCMCResults, SVResults
 from .screens import PersistenceScreen
 from .search import SVSearch
@@ -61,7 +61,8 @@ class SV(StateSpaceModel):
         \log \tau_t &= \mu + \theta \textstyle\sum_k \varphi_k x_{p(t) - k}
 
     ``loglike`` is the likelihood of the returns, with h integrated out on a grid. ``ssm``,
-    ``update``, ``filter`` and ``smooth`` belong to the linear form in log squared residuals.
+    ``filter``, ``smooth`` and the other state-space members of ``MLEModel`` belong to the linear
+    form in log squared residuals, whose settings ``fit("qml")`` follows.
     """
 
     def __init__(
@@ -118,10 +119,12 @@ class SV(StateSpaceModel):
 
     def loglikeobs(self, params: Data) -> Array:
         """Log density of each return given the earlier ones, with h integrated out on a grid."""
+        self._refuse_kalman_settings("The likelihood of the returns")
         return self.likelihood.loglikeobs(self.read_params(params))
 
     def score_obs(self, params: Data) -> Array:
         """Gradient of each row's log density, by central differences on one lattice."""
+        self._refuse_kalman_settings("The likelihood of the returns")
         return self.likelihood.score_obs(self.read_params(params))
 
     def fit(
@@ -183,10 +186,12 @@ class SV(StateSpaceModel):
         check_choice("method", method, ("mcmc", "mle", "qml"))
         settings = Settings(draws, burn, chains, thin, priors, sampler, rng, progress)
         settings.check_used_by(method, cov_type)
+        if method != "qml":
+            self._refuse_kalman_settings(f"method={method!r}")
         given = [] if start_params is None else [self.read_params(start_params)]
         with Workers(n_jobs) as workers:
             if method == "qml":
-                form = LinearForm(self.likelihood)
+                form = LinearForm(self.likelihood, self.kalman_settings())
                 screens = [] if given else [PersistenceScreen(self.space, form.quasi_loglike)]
                 starts = given or SVSearch(self.likelihood, workers).starts()
                 estimate = form.estimate(starts, screens, cov_type or "robust", maxiter)
@@ -206,9 +211,8 @@ class SV(StateSpaceModel):
             return SVQMLResults(self, estimate)
         return (SVMCMCResults if estimate.method == "mcmc" else SVResults)(self, estimate)
 
-    @cached_property
-    def _linear(self) -> LinearForm:
-        return LinearForm(self.likelihood)
+    def _new_linear_form(self) -> LinearForm:
+        return LinearForm(self.likelihood, {})
 
 
 class SVMIDAS(SV):

@@ -1,183 +1,323 @@
-"""
-Quasi-maximum likelihood on statsmodels' Kalman filter (Harvey, Ruiz and Shephard 1994).
+"""Results of quasi-maximum likelihood, which join the linear form's to those of the returns."""
 
-The log squared residual is log tau + h + log(shock**2). The last term is treated as normal.
-"""
-
-import warnings
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, NoReturn, Self, TypeVar
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, special
-from statsmodels.tools.sm_exceptions import ValueWarning
-from statsmodels.tsa.statespace.mlemodel import MLEModel, MLEResults, MLEResultsWrapper
+from statsmodels.iolib.summary import summary_params
+from statsmodels.iolib.table import SimpleTable
+from statsmodels.tools import eval_measures
+from statsmodels.tsa.statespace.mlemodel import MLEResults, MLEResultsWrapper
 
+from ..base.display import Displayed
 from ..base.estimate import Estimate
-from ..base.likelihood import estimate_by_likelihood
-from ..base.saving import SavedToFile
-from ..base.summary import Summary
+from ..base.inference import Inference
+from ..base.removal import Removable
+from ..base.summary import Contents, Summary
 from ..data.dates import describe
-from ..numerics.optimize import Numerical, differences
-from ..numerics.parameters import Space
-from ..numerics.sandwich import loadings
-from ..numerics.search import Screen
-from ..numerics.types import Array, Data
-from ..variance.model import VarianceModel
-from .likelihood import SVLikelihood
+from ..numerics.arguments import check_count
+from ..numerics.types import Array, Data, Seed
+from .kalman_settings import write_settings
+from .linear_form import LinearForm
 from .results import SVResults
+from .state_space import StateSpaceModel
+
+Class = TypeVar("Class", bound=type)
 
 _TITLE = "Stochastic volatility by quasi-maximum likelihood"
-_OF_THE_RETURNS = frozenset(
-    """
+_NOT_COMPARABLE = "The quasi-likelihood is not comparable with other fits' llf."
+_OF_THE_RETURNS = """
     append apply conditional_variance conditional_volatility filtered_variance forecast
-    forecast_variance get_forecast half_life lag_weights long_run_variance plot_components
-    plot_weights short_run_variance smoothed_variance std_resid t_test test_driver
-    variance_bands variance_ratio wald_test
-    """.split()  # noqa: SIM905
-)
+    forecast_variance get_forecast get_prediction half_life lag_weights long_run_variance
+    plot_components plot_weights predict residual_tests short_run_variance smoothed_variance
+    std_resid test_driver variance_bands variance_ratio
+"""
+_OF_THE_LOG_SQUARES = """
+    cov_kwds data filter_results filtered_state filtered_state_cov fittedvalues fixed_params
+    forecasts forecasts_error forecasts_error_cov forecasts_error_diffuse_cov
+    get_smoothed_decomposition impulse_responses info_criteria k_constant k_diffuse_states llf_obs
+    loglikelihood_burn mae mse nobs_diffuse plot_diagnostics predicted_diffuse_state_cov
+    predicted_state predicted_state_cov resid scaled_smoothed_estimator
+    scaled_smoothed_estimator_cov smoothed_measurement_disturbance
+    smoothed_measurement_disturbance_cov smoothed_state smoothed_state_autocov smoothed_state_cov
+    smoothed_state_disturbance smoothed_state_disturbance_cov smoother_results smoothing_error sse
+    standardized_forecasts_error states test_heteroskedasticity test_normality
+    test_serial_correlation
+"""
+_OTHER_COVARIANCES = """
+    cov_params_approx cov_params_oim cov_params_opg cov_params_robust cov_params_robust_approx
+    cov_params_robust_oim
+"""
 
 
-class LinearForm(MLEModel):
-    """The state space of an SV model's log squared least-squares residuals."""
+def _forwarding(names: str, holder: str, source: type) -> Callable[[Class], Class]:
+    """Give a class the members ``names`` of its attribute ``holder``, with the docs of ``source``."""
 
-    def __init__(self, likelihood: SVLikelihood) -> None:
-        if likelihood.parts.short_run.leverage:
-            raise ValueError(
-                "Squaring the returns loses their sign, so the linear form that 'qml' and the "
-                "Kalman filter use cannot hold leverage. Use method='mle' or 'mcmc'."
+    def decorate(cls: Class) -> Class:
+        for name in names.split():
+            doc = getattr(source, name).__doc__ if hasattr(source, name) else None
+            setattr(cls, name, property(attrgetter(f"{holder}.{name}"), doc=doc))
+        return cls
+
+    return decorate
+
+
+class _ReturnResults(SVResults):
+    """The exact filter of the returns, at estimates of the linear form."""
+
+    def notes(self) -> list[str]:
+        notes = self._summary_notes(0.05)
+        if settings := self.estimate.details.get("kalman"):
+            notes.append(
+                f"The Kalman filter has its own {', '.join(settings)}. Variances and forecasts of "
+                "the returns use every row, from the stationary distribution of h."
             )
-        if likelihood.parts.mean.in_mean:
-            raise ValueError(
-                "With the variance in the mean, log squared residuals are not linear in h, as "
-                "'qml' and the Kalman filter need. Use method='mle' or 'mcmc'."
-            )
-        self._likelihood, self._parts, sample = likelihood, likelihood.parts, likelihood.sample
-        self._observed = self._log_squares(self._parts.mean.least_squares())
-        endog = pd.Series(self._observed, sample.response.index, name=f"log {sample.name}^2")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ValueWarning)  # trading days have no pandas frequency
-            super().__init__(endog, k_states=1, initialization="stationary")
-        self["design", 0, 0] = self["selection", 0, 0] = 1.0
-        self.data.param_names = self.param_names
+        return notes
 
-    @property
-    def param_names(self) -> list[str]:
-        return list(self._parts.space.names)
-
-    @property
-    def start_params(self) -> Array:
-        return self._likelihood.start()
-
-    def _log_squares(self, of_mean: Array) -> Array:
-        # Without a floor, a zero return would be minus infinity.
-        mean = self._parts.mean
-        return np.log(np.maximum(mean.residuals(of_mean) ** 2, 1e-5 * mean.variance))
-
-    def update(self, params: Data, *args: Any, **options: Any) -> Array:
-        params = self._parts.space.read(params)
-        values = self._parts.split(params)
-        self._parts.short_run.check(values.short_run)
-        self._parts.distribution.check(values.shape)
-        (phi, sigma), nu = (
-            values.short_run,
-            self._parts.distribution.degrees_of_freedom(values.shape),
-        )
-        mean, variance = special.digamma(0.5) + np.log(2), np.pi**2 / 2
-        if np.isfinite(nu):
-            mean += np.log(nu / 2 - 1) - special.digamma(nu / 2)
-            variance += special.polygamma(1, nu / 2)
-        # This is zero at the least-squares mean.
-        shift = self._observed - self._log_squares(values.mean)
-        intercept = self._parts.long_run.index(values.long_run) + mean + shift
-        self["obs_intercept"], self["obs_cov", 0, 0] = intercept[None], variance
-        self["transition", 0, 0], self["state_cov", 0, 0] = phi, sigma**2
-        return params
-
-    def quasi_loglike(self, params: Array) -> float:
-        """The normal log likelihood of the log squares."""
-        return float(self.loglike(params))
-
-    def estimate(
-        self, starts: list[Array], screens: Sequence[Screen], cov_type: str, maxiter: int
-    ) -> Estimate:
-        """Least squares for the mean, with White's covariance; then the quasi-likelihood."""
-        mean = self._parts.mean.least_squares()
-        space = Space(self._parts.space.parameters[mean.size :])
-
-        def terms(params: Array) -> Array:
-            return self.loglikeobs(np.r_[mean, params])
-
-        def values(points: Array) -> Array:
-            return np.array([terms(space.to_params(x)).sum() for x in points])
-
-        def without_mean(screen: Screen) -> Screen:
-            return lambda params: [found[mean.size :] for found in screen(np.r_[mean, params])]
-
-        rest = estimate_by_likelihood(
-            Numerical(values),
-            space,
-            [start[mean.size :] for start in starts],
-            lambda params: differences(terms, params, space.steps(params, 1e-4)),
-            cov_type,
-            maxiter,
-            [without_mean(screen) for screen in screens],
-        )
-        influence = loadings(self._parts.mean.x).T * self._parts.mean.residuals(mean)
-        cov = linalg.block_diag(influence @ influence.T, rest.cov)
-        return replace(rest, method="qml", params=np.r_[mean, rest.params], cov=cov)
+    def carried_to(
+        self, model: StateSpaceModel, refit: bool, fit_kwargs: dict[str, Any] | None
+    ) -> Self:
+        write_settings(model.ssm, self.estimate.details.get("kalman", {}))
+        return super().carried_to(model, refit, fit_kwargs)
 
 
-class _QuasiResults(MLEResults):
-    notes: list[str]
-
-    def summary(self, alpha: float = 0.05, **options: Any) -> Any:
-        """Tables of the fit. Likelihood and criteria are those of the log squared residuals."""
-        table = super().summary(alpha, **({"title": _TITLE, "model_name": "SV"} | options))
-        for row, label in zip(table.tables[0][4:6], self.data.row_labels[[0, -1]], strict=True):
-            row[1].data = describe(label)  # statsmodels prints dates only if they are regular
-        return Summary(table.tables, [self.cov_kwds["description"], *self.notes])
-
-
-class SVQMLResults(SavedToFile, MLEResultsWrapper):
+@_forwarding(_OF_THE_RETURNS, "_exact", SVResults)
+@_forwarding(_OF_THE_LOG_SQUARES, "linear_results", MLEResults)
+@_forwarding(_OTHER_COVARIANCES, "_given_the_mean", MLEResults)
+class SVQMLResults(Displayed, Removable, Inference, MLEResults):
     """
-    statsmodels' ``MLEResults`` of the linear form, whose response is the log squared residual.
+    Results of an SV model's linear form, whose response is the log squared residual.
 
-    Its likelihood, ``resid``, ``fittedvalues`` and states are those of that form. Variances,
-    ``std_resid`` and forecasts are of the returns, by the exact filter at these estimates.
+    The likelihood, the criteria, ``resid``, ``fittedvalues``, the states and statsmodels'
+    diagnostics are about those log squares. Predictions, forecasts, simulations, variances,
+    ``std_resid`` and ``residual_tests`` are about the returns, at these estimates.
     """
 
-    def __init__(self, model: VarianceModel, estimate: Estimate) -> None:
-        exact = SVResults(model, estimate)
-        custom = {
-            "custom_cov_type": estimate.cov_type,
-            "custom_cov_params": np.nan_to_num(estimate.cov),
-            "custom_description": "The quasi-likelihood is not comparable with other fits' llf.",
-        }
-        results = LinearForm(model.likelihood).smooth(
-            estimate.params,
-            cov_type="custom",
-            cov_kwds=custom,
-            results_class=_QuasiResults,
-            results_wrapper_class=lambda plain: plain,
-        )
-        results.cov_params_default, results.notes = estimate.cov, exact._summary_notes(0.05)
-        MLEResultsWrapper.__init__(self, results)
-        self._source, self.estimate, self.converged = model, estimate, estimate.converged
-        self._exact = exact
-
-    def _state(self) -> dict[str, Any]:
-        return {"model": self._source, "estimate": vars(self.estimate)}
+    def __init__(self, model: StateSpaceModel, estimate: Estimate) -> None:
+        Inference.__init__(self, model, estimate)
+        model.update(estimate.params)  # as statsmodels' results do
+        self.df_model, self.df_resid = self.linear_results.df_model, self.linear_results.df_resid
 
     def _restore(self, state: dict[str, Any]) -> None:
         SVQMLResults.__init__(self, state["model"], Estimate(**state["estimate"]))
 
-    def __getattribute__(self, name: str) -> Any:
-        if name in _OF_THE_RETURNS:
-            return getattr(self._exact, name)
-        return super().__getattribute__(name)
+    def _new_linear_form(self) -> LinearForm:
+        # The estimate holds the settings, since those of the model may change after the fit.
+        form = LinearForm(self.model.likelihood, self.estimate.details.get("kalman", {}))
+        check_count("loglikelihood_burn", form.loglikelihood_burn, 0, self.nobs - 1)
+        return form
 
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *_OF_THE_RETURNS})
+    @cached_property
+    def _exact(self) -> _ReturnResults:
+        return _ReturnResults(self.model, self.estimate)
+
+    @cached_property
+    def linear_results(self) -> MLEResultsWrapper:
+        """statsmodels' own results of the linear form, in which everything is about log squares."""
+        custom = {
+            "custom_cov_type": self.cov_type,
+            "custom_cov_params": np.nan_to_num(self.estimate.cov),
+            "custom_description": _NOT_COMPARABLE,
+        }
+
+        def wrap(plain: MLEResults) -> MLEResultsWrapper:
+            plain.cov_params_default = self.estimate.cov  # the constructor cannot take its NaN
+            return MLEResultsWrapper(plain)
+
+        return self._new_linear_form().smooth(
+            self.estimate.params, cov_type="custom", cov_kwds=custom, results_wrapper_class=wrap
+        )
+
+    @cached_property
+    def _given_the_mean(self) -> MLEResultsWrapper:
+        """The linear form with the mean held, since the quasi-likelihood did not estimate it."""
+        form, names = self._new_linear_form(), [p.name for p in self.model.parts.mean.parameters]
+        with form.fix_params(self.params[names].to_dict()):
+            return form.filter(self.estimate.params, includes_fixed=True, cov_type="none")
+
+    @property
+    def param_names(self) -> list[str]:
+        """Names of the parameters."""
+        return self.model.param_names
+
+    @property
+    def cov_type(self) -> str:
+        """How ``cov_params`` was estimated."""
+        return self.estimate.cov_type
+
+    @property
+    def cov_params_default(self) -> pd.DataFrame:
+        """``cov_params()``."""
+        return self.cov_params()
+
+    @property
+    def zvalues(self) -> pd.Series:
+        """``params / bse``."""
+        return self.tvalues
+
+    @property
+    def nobs_effective(self) -> int:
+        """Rows in the quasi-likelihood, which leaves out the first ``loglikelihood_burn``."""
+        return self.df_resid + self.df_model
+
+    @property
+    def llf(self) -> float:
+        """The normal log likelihood of the log squares."""
+        return float(self.linear_results.llf)
+
+    @property
+    def aicc(self) -> float:
+        """Akaike's information criterion, corrected for small samples."""
+        return eval_measures.aicc(self.llf, self.nobs_effective, self.df_model)
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's information criterion."""
+        return eval_measures.bic(self.llf, self.nobs_effective, self.df_model)
+
+    @property
+    def hqic(self) -> float:
+        """Hannan and Quinn's information criterion."""
+        return eval_measures.hqic(self.llf, self.nobs_effective, self.df_model)
+
+    def simulate(
+        self,
+        nsimulations: int,
+        *shocks: Data,
+        anchor: str | None = None,
+        repetitions: int | None = None,
+        exog: Data = None,
+        rng: Seed = None,
+        random_state: Seed = None,
+        **options: object,
+    ) -> pd.Series | pd.DataFrame:
+        """
+        Simulate returns from the start of the sample, as ``model.simulate`` does at ``params``.
+
+        Parameters
+        ----------
+        nsimulations : int
+            Number of returns.
+        anchor : {"start"}, optional
+        repetitions : int, optional
+            Give a table of this many paths.
+        exog : array_like, optional
+            Regressors of the rows beyond the sample.
+        rng, random_state : int or Generator, optional
+            The seed, under either of statsmodels' names.
+        """
+        if shocks or options or anchor not in (None, "start"):
+            raise NotImplementedError(
+                "Simulated returns draw their own shocks, from the start of the sample. Use "
+                "get_forecast for the days after it, or linear_results.simulate for log squares "
+                "with statsmodels' other arguments."
+            )
+        generator = np.random.default_rng(random_state if rng is None else rng)
+        count = 1 if repetitions is None else check_count("repetitions", repetitions, 1)
+        paths = [
+            self.model.simulate(self.params, nsimulations, rng=generator, exog=exog)
+            for _ in range(count)
+        ]
+        if repetitions is None:
+            return paths[0]
+        return pd.concat(paths, axis=1, keys=[(self.model.sample.name, i) for i in range(count)])
+
+    def extend(self, *args: object, **options: object) -> NoReturn:
+        """Not supported: ``append`` gives results on the old and the new rows."""
+        raise NotImplementedError(
+            "The variances of new returns need the exact filter to run from the first row. Use "
+            "append."
+        )
+
+    def news(self, *args: object, **options: object) -> NoReturn:
+        """Not supported: compare the forecasts before and after ``append``."""
+        raise NotImplementedError(
+            "Forecasts are not linear in the returns, so a revision does not split into news. Use "
+            "append, and compare forecast_variance before and after."
+        )
+
+    def _headline(self) -> str:
+        facts = [self.model.title, f"{self.nobs} rows", "method 'qml'"]
+        if not self.converged:
+            facts.append("not converged")
+        if self._remains:
+            facts.append("data removed")
+        return ", ".join(facts)
+
+    def _preview(self) -> pd.DataFrame:
+        return pd.DataFrame({"coef": self.params, "std err": self.bse, "P>|z|": self.pvalues})
+
+    def summary(
+        self,
+        alpha: float = 0.05,
+        *,
+        title: str | None = None,
+        yname: str | None = None,
+        xname: Sequence[str] | None = None,
+        **options: object,
+    ) -> Summary:
+        """
+        Tables of the fit. Likelihood, criteria and diagnostics are those of the log squares.
+
+        Parameters
+        ----------
+        alpha : float
+            Intervals have the level ``1 - alpha``.
+        title : str, optional
+        yname : str, optional
+            A name to show for the response.
+        xname : list of str, optional
+            A name to show for each parameter.
+        **options
+            Other arguments of ``MLEResults.summary``. They need the data.
+        """
+        parameters = self._parameter_table(alpha, xname)
+        if self._remains and not options:
+            contents = Contents.from_plain(self._remains["summary"])
+            contents.tables.append(parameters)
+            summary = contents.summary()
+        else:
+            shown = options.pop("display_params", True)
+            options = {"model_name": "SV"} | options
+            facts, *rest = self.linear_results.summary(
+                alpha, title=_TITLE, display_params=False, **options
+            ).tables
+            # statsmodels prints dates only if they are regular.
+            dates = self.model.sample.response.index[[options.get("start") or 0, -1]]
+            first = next(i for i, row in enumerate(facts) if row[0].data == "Sample:")
+            for row, date in zip(facts[first : first + 2], dates, strict=True):
+                row[1].data = describe(date)
+            tables = [facts, parameters, *rest] if shown else [facts, *rest]
+            summary = Summary(tables, [_NOT_COMPARABLE, *self._exact.notes()])
+        if title is not None:
+            summary.tables[0].title = str(title)
+        if yname is not None:
+            summary.tables[0][0][1].data = str(yname)
+        return summary
+
+    def _parameter_table(self, alpha: float, xname: Sequence[str] | None) -> SimpleTable:
+        names = self.param_names
+        if xname is not None and (isinstance(xname, str) or len(xname) != len(names)):
+            raise ValueError(f"xname needs a list of {len(names)} names, one for each parameter.")
+        columns = (self.params, self.bse, self.tvalues, self.pvalues, self.conf_int(alpha))
+        figures: list[Array] = [column.to_numpy() for column in columns]
+        labels = names if xname is None else [str(name) for name in xname]
+        return summary_params((self, *figures), "", labels, alpha=alpha, use_t=False)
+
+    def _summary_contents(self, alpha: float) -> Contents:
+        """What ``remove_data`` keeps of the summary. The estimate gives the parameters' table."""
+        rows = self.model.sample.response.index
+        left = {
+            "Dep. Variable": self.linear_results.model.endog_names,
+            "Model": self.model.title,
+            "Sample": describe(rows[0]),
+            "Sample end": describe(rows[-1]),
+            "Covariance Type": self.cov_type,
+        }
+        figures = {"Log Likelihood": self.llf, "AIC": self.aic, "BIC": self.bic, "HQIC": self.hqic}
+        right = {"No. Observations": str(self.nobs)}
+        right |= {name: f"{value:.3f}" for name, value in figures.items()}
+        return Contents(_TITLE, left, right, [], [_NOT_COMPARABLE, *self._exact.notes()])

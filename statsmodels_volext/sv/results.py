@@ -70,6 +70,11 @@ def _memory(process: Process) -> int:
 class _StateResults(VarianceResults, DriverResults):
     """Results from the grid filter and smoother, averaged over the draws of the parameters."""
 
+    @cached_property
+    def llf_obs(self) -> Array:
+        """Log density of each return, whatever Kalman settings the model is given after the fit."""
+        return self.model.likelihood.loglikeobs(self.estimate.params)
+
     def _filters(self, draws: Array) -> Iterator[states.Filtered]:
         return (
             states.Filtered(self.model.likelihood.arrays, params, self._level) for params in draws

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
-from statsmodels.tsa.statespace.mlemodel import MLEResultsWrapper
+from statsmodels.tsa.statespace.mlemodel import MLEResults
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import statsmodels_volext as vx
@@ -90,7 +90,7 @@ def test_qml_maximises_the_quasi_likelihood(returns):
             [-1, 0.98, 0.02], disp=False, method="nm", maxiter=999
         ).params
     expected = [level - special.digamma(0.5) - np.log(2), phi, np.sqrt(variance)]
-    assert isinstance(fit, MLEResultsWrapper)
+    assert isinstance(fit, MLEResults)
     assert "quasi" in fit.summary().as_text()
     assert (np.abs(fit.params - expected) < 0.02 * fit.bse).all()
 
