@@ -1,6 +1,6 @@
 """What a fit found, as plain data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,8 @@ class Estimate:
     draws : ndarray or None
         Posterior draws by chain, draw and parameter.
     details : dict
-        Figures particular to the method, such as acceptance rates.
+        Figures particular to the method, such as acceptance rates. Any that has a value for each
+        row is under "states".
     reused : bool
         Whether the estimate comes from another sample than its model's.
     remarks : list of str
@@ -46,6 +47,11 @@ class Estimate:
     details: dict[str, Any] = field(default_factory=dict)
     reused: bool = False
     remarks: list[str] = field(default_factory=list)  # absent from format 1
+
+    def without_states(self) -> "Estimate":
+        """The estimate without what grows with the sample."""
+        kept = {name: value for name, value in self.details.items() if name != "states"}
+        return replace(self, details=kept)
 
     @classmethod
     def fixed(cls, params: Array, method: str = "fixed") -> "Estimate":

@@ -11,6 +11,7 @@ from ..graphics.series import plot_forecast, plot_forecasts
 from ..numerics.arguments import check_choice, check_probability
 from ..numerics.distributions import NORMAL, Shock
 from ..numerics.types import Array, Axes, Figure
+from .display import Displayed, listed, span
 
 MOST_STEPS = 25_000
 MOST_PATHS = 10_000_000
@@ -38,6 +39,10 @@ class Mixture(NamedTuple):
             guess = guess - step if low < guess - step < high else (low + high) / 2
         return float(guess)
 
+    def variance(self) -> float:
+        """Variance of the return, within the paths and between them."""
+        return float(np.mean(self.scale**2) + self.mean.var())
+
     def tail_mean(self, p: float) -> float:
         """Mean of the returns below their ``p`` quantile."""
         z = (self.quantile(p) - self.mean) / self.scale
@@ -45,7 +50,7 @@ class Mixture(NamedTuple):
         return float((below + self.scale * self.shock.partial_mean(z)).mean() / p)
 
 
-class Forecast:
+class Forecast(Displayed):
     """
     The distribution of each future day's return, as ``get_forecast`` gives it.
 
@@ -64,7 +69,10 @@ class Forecast:
         mean: Callable[[], Array],
         days: Callable[[], Iterator[Mixture]],
         history: pd.Series,
+        error_variance: Callable[[], Array] | None = None,
     ) -> None:
+        # error_variance is needed where ``variance`` is not that of each day's own shock.
+        self._error_variance = error_variance or self._shocks_and_means
         self.variance = variance
         self._mean, self._days, self._history = mean, days, history
 
@@ -72,6 +80,28 @@ class Forecast:
     def predicted_mean(self) -> pd.Series:
         """Expected return."""
         return pd.Series(self._mean(), self.variance.index, name="predicted_mean")
+
+    def _shocks_and_means(self) -> Array:
+        return self.variance.to_numpy() + [day.mean.var() for day in self._days()]
+
+    @cached_property
+    def se_mean(self) -> pd.Series:
+        """
+        Standard deviation of the forecast error, as in statsmodels' time-series models.
+
+        It exceeds the root of ``variance`` where earlier shocks move the mean, as with own lags.
+        That part comes from the simulated paths.
+        """
+        return pd.Series(np.sqrt(self._error_variance()), self.variance.index, name="se_mean")
+
+    def _headline(self) -> str:
+        return f"{self._history.name}, {span(self.variance.index)}"
+
+    def _preview(self) -> pd.DataFrame:
+        try:
+            return pd.concat([self.predicted_mean, self.variance], axis=1)
+        except ValueError:  # the mean needs regressors, which a forecast of the variance may lack
+            return self.variance.to_frame()
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Interval that holds the return with probability ``1 - alpha``."""
@@ -111,7 +141,7 @@ class Forecast:
         return self._history, self.predicted_mean, self.conf_int(alpha)
 
 
-class JointForecast:
+class JointForecast(Displayed):
     """
     The forecasts of several series, as ``get_forecast`` of a multivariate model gives them.
 
@@ -136,6 +166,17 @@ class JointForecast:
     def predicted_mean(self) -> pd.DataFrame:
         """Expected values."""
         return self._each(lambda part: part.predicted_mean)
+
+    def _headline(self) -> str:
+        return f"{listed(list(self._parts))}, {span(self.covariance.index)}"
+
+    def _preview(self) -> pd.DataFrame:
+        return pd.concat({"predicted_mean": self.predicted_mean, "variance": self.variance}, axis=1)
+
+    @property
+    def se_mean(self) -> pd.DataFrame:
+        """Standard deviation of each series' forecast error."""
+        return self._each(lambda part: part.se_mean)
 
     @property
     def variance(self) -> pd.DataFrame:

@@ -9,19 +9,22 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..data.checks import CollinearError, quietly, warn
 from ..data.dates import describe
-from ..data.formula import Formula
+from ..data.formula import Formula, rows_of_data
 from ..numerics.optimize import differences
 from ..numerics.parameters import Space
-from ..numerics.types import Array, Data
+from ..numerics.types import Array, Data, Table
+from .display import Displayed, listed, span
 from .estimate import Estimate
 from .sample import Sample
 from .saving import Saved
 from .windows import Windowed
 
 MOST_SIMULATED = 10_000_000
+# statsmodels' values of ``method``. Each stands for a model's ``point_method``.
+OPTIMISERS = ("newton", "nm", "bfgs", "lbfgs", "powell", "cg", "ncg", "basinhopping", "minimize")
 
 
-class Model(Saved, Windowed, LikelihoodModel):
+class Model(Displayed, Saved, Windowed, LikelihoodModel):
     """
     A likelihood of named parameters.
 
@@ -49,7 +52,22 @@ class Model(Saved, Windowed, LikelihoodModel):
         LikelihoodModel.__init__(self, self.sample.response.to_numpy(copy=True))
         response = self.sample.response
         self.data.ynames = list(response) if response.ndim == 2 else response.name
-        self.data.xnames = self.data.param_names = list(space.names)
+        self.data.param_names = list(space.names)
+
+    def _name_regressors(self, values: Array, names: list[str]) -> None:
+        """Set statsmodels' ``exog`` and ``exog_names``, after ``_name_parameters``."""
+        if names:
+            self.exog, self.data.xnames = values.copy(), list(names)
+            self.k_constant = int("const" in names)
+
+    def _headline(self) -> str:
+        rows = span(self.sample.response.index)
+        return f"{self.title} of {listed(self.series_names())}, {rows}"
+
+    def _preview(self) -> pd.DataFrame:
+        facts = {"formula": self.formula, "parameters": ", ".join(self.param_names)} | self.options
+        shown = {name: value for name, value in facts.items() if isinstance(value, str | int)}
+        return pd.Series(shown, name="value").to_frame()
 
     def complete_rows(self) -> pd.Index:
         return self.sample.rows
@@ -108,7 +126,7 @@ class Model(Saved, Windowed, LikelihoodModel):
             )
 
     @classmethod
-    def from_formula(cls, formula: str, data: Data, **options: Any) -> Self:
+    def from_formula(cls, formula: str, data: Data, *, subset: Data = None, **options: Any) -> Self:
         """
         Build the model from a formula such as ``"ret ~ midas(cpi, 12, freq='M')"``.
 
@@ -121,9 +139,14 @@ class Model(Saved, Windowed, LikelihoodModel):
         formula : str
         data : DataFrame or dict of Series
             Series in a dict keep their own frequencies.
+        subset : array_like or slice, optional
+            Use only ``data.loc[subset]``: a mask, or labels. In a dict, it cuts the response and
+            the series that have its index.
         **options
             Keyword arguments of the constructor.
         """
+        if subset is not None:
+            data = rows_of_data(formula, data, subset)
         return cls.from_bound_formula(Formula.read(formula, data), options)
 
     @property
@@ -180,6 +203,14 @@ class Model(Saved, Windowed, LikelihoodModel):
         values = self.read_params(params)
         matrix = differences(self.score, values, self.space.steps(values, self._hessian_step))
         return (matrix + matrix.T) / 2
+
+    def information(self, params: Data) -> Array:
+        """The observed information matrix, ``-hessian(params)``."""
+        return -self.hessian(params)
+
+    def predict(self, params: Data, start: Data = None, end: Data = None, **options: Any) -> Table:
+        """Expected values of the response at ``params``: ``fix(params).predict(start, end)``."""
+        return self.fix(params).predict(start, end, **options)
 
     def fix(self, params: Data) -> Any:
         """Results at ``params``, without estimating. They have no standard errors."""

@@ -1,26 +1,27 @@
 """What the results of every model share."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import stats
-from statsmodels.base.model import LikelihoodModelResults
+from statsmodels.iolib.table import SimpleTable
 
-from ..data.dates import describe, future_index, is_dated, parse_dates, wall_clock
-from ..numerics.arguments import check_count, check_probability
-from ..numerics.types import Array, Data
+from ..data.dates import describe
+from ..numerics.types import Array
+from . import residual_tests
+from .display import Displayed
 from .estimate import Estimate
-from .forecast import MOST_STEPS
-from .saving import SavedToFile
-from .summary import Summary, facts_table, number, text_table
+from .model import OPTIMISERS
+from .prediction import Predicting
+from .removal import KEPT_ALPHA, Removable
+from .summary import Contents, Summary, number, text_table
 
 _METHODS = {"mle": "Maximum likelihood", "nls": "Least squares", "composite": "Composite ML"}
 
 
-class Results(SavedToFile):
+class Results(Displayed, Removable, Predicting):
     """
     A model together with an estimate of its parameters.
 
@@ -35,75 +36,8 @@ class Results(SavedToFile):
         Whether the optimiser reached a maximum, or the chains passed their diagnostics.
     """
 
-    use_t = False
-
-    def __init__(self, model: Any, estimate: Estimate) -> None:
-        self.model, self.estimate = model, estimate
-        self.nobs: int = model.nobs
-        self.method, self.converged = estimate.method, estimate.converged
-        self.df_model = estimate.params.size + model.count_held()
-        self.df_resid = self.nobs - self.df_model
-
-    def _state(self) -> dict[str, Any]:
-        return {"model": self.model, "estimate": vars(self.estimate)}
-
     def _restore(self, state: dict[str, Any]) -> None:
         Results.__init__(self, state["model"], Estimate(**state["estimate"]))
-
-    def _by_name(self, values: Array) -> pd.Series:
-        return pd.Series(values, self.model.param_names, copy=True)
-
-    @property
-    def params(self) -> pd.Series:
-        """The estimates; for MCMC, the posterior means."""
-        return self._by_name(self.estimate.params)
-
-    @property
-    def bse(self) -> pd.Series:
-        """Standard errors; for MCMC, posterior standard deviations."""
-        return self._by_name(np.sqrt(np.diag(self.estimate.cov)))
-
-    @property
-    def tvalues(self) -> pd.Series:
-        """``params / bse``."""
-        return self.params / self.bse
-
-    def _reference(self) -> Any:
-        return stats.t(self.df_resid) if self.use_t else stats.norm
-
-    @property
-    def pvalues(self) -> pd.Series:
-        """Two-sided p-values of ``tvalues``."""
-        return self._by_name(2 * self._reference().sf(np.abs(self.tvalues)))
-
-    def cov_params(self) -> pd.DataFrame:
-        """Covariance of the estimates; for MCMC, of the posterior."""
-        names = self.model.param_names
-        return pd.DataFrame(self.estimate.cov, names, names, copy=True)
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Confidence intervals of level ``1 - alpha``."""
-        margin = self._reference().isf(check_probability("alpha", alpha) / 2) * self.bse
-        return pd.concat([self.params - margin, self.params + margin], axis=1)
-
-    @cached_property
-    def llf_obs(self) -> Array:
-        return self.model.loglikeobs(self.estimate.params)
-
-    @property
-    def llf(self) -> float:
-        """Log likelihood of the response at ``params``, with all constants."""
-        return float(self.llf_obs.sum())
-
-    @property
-    def aic(self) -> float:
-        """Akaike's information criterion."""
-        return 2 * self.df_model - 2 * self.llf
-
-    @property
-    def bic(self) -> float:
-        """Schwarz's information criterion."""
-        return float(np.log(self.nobs) * self.df_model - 2 * self.llf)
 
     def _fit_options(self) -> dict[str, Any]:
         """Arguments of ``fit`` that a refit repeats."""
@@ -113,21 +47,6 @@ class Results(SavedToFile):
         """``values`` of the rows in the likelihood, with NaN in the rows before."""
         index = self.model.sample.rows
         return pd.Series(np.r_[np.full(len(index) - self.nobs, np.nan), values], index, name=name)
-
-    def _forecast_index(self, steps: int, index: Data) -> pd.Index:
-        past = self.model.sample.rows
-        steps = check_count("steps", steps, 1, MOST_STEPS)
-        if index is None:
-            return future_index(past, steps)
-        index = parse_dates(pd.Index(index), "index")
-        if steps not in (1, len(index)):
-            raise ValueError(f"index has {len(index)} labels for {steps} steps. Make them agree.")
-        check_count("The length of index", len(index), 1, MOST_STEPS)
-        if is_dated(past):
-            dates = wall_clock(past[-1:]).append(wall_clock(index)) if is_dated(index) else None
-            if dates is None or not (dates.is_monotonic_increasing and dates.is_unique):
-                raise ValueError(f"index must hold increasing dates after {describe(past[-1])}.")
-        return index
 
     def carried_to(self, model: Any, refit: bool, fit_kwargs: dict[str, Any] | None) -> Self:
         if refit:
@@ -143,6 +62,8 @@ class Results(SavedToFile):
 
     def _refit_options(self, changes: dict[str, Any]) -> dict[str, Any]:
         method = self.model.point_method if self.method == "fixed" else self.method
+        if changes.get("method") in OPTIMISERS and method == self.model.point_method:
+            changes = changes | {"method": method}
         if changes.get("method", method) != method:
             return changes
         return {"method": method} | self._fit_options() | changes
@@ -151,8 +72,77 @@ class Results(SavedToFile):
         """Criteria beyond those of the likelihood, on the rows that a mask selects."""
         return {}
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Tables of the fit, with ``as_text``, ``as_html`` and ``as_latex``."""
+    def residual_tests(self, lags: int = residual_tests.USUAL_LAGS) -> pd.DataFrame:
+        """
+        Test the standardized residuals for what the model has missed.
+
+        Parameters
+        ----------
+        lags : int
+            Lags of the Ljung-Box, ARCH-LM and portmanteau tests.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series, with ``ljung_box``, ``arch_lm``, ``ljung_box_squares``,
+            ``jarque_bera`` and ``sign_bias``, each followed by its ``<name>_pvalue``. Several
+            series add the joint ``portmanteau`` and ``portmanteau_squares``, which are the same
+            in every row.
+        """
+        resid = self.resid
+        # Results without std_resid have one variance for all rows, and no test depends on it.
+        table = residual_tests.tabulate(resid, getattr(self, "std_resid", resid), lags)
+        return table.set_axis([self.model.sample.name]) if resid.ndim == 1 else table
+
+    def _headline(self) -> str:
+        facts = [self.model.title, f"{self.nobs} rows", f"method {self.method!r}"]
+        if not self.converged:
+            facts.append("not converged")
+        if self._remains:
+            facts.append("data removed")
+        return ", ".join(facts)
+
+    def _preview(self) -> pd.DataFrame:
+        return self._parameter_table(0.05)
+
+    def summary(
+        self,
+        alpha: float = 0.05,
+        *,
+        title: str | None = None,
+        yname: str | None = None,
+        xname: Sequence[str] | None = None,
+    ) -> Summary:
+        """
+        Tables of the fit, with ``as_text``, ``as_html`` and ``as_latex``.
+
+        Parameters
+        ----------
+        alpha : float
+            Intervals have the level ``1 - alpha``.
+        title : str, optional
+        yname : str, optional
+            A name to show for the response.
+        xname : list of str, optional
+            A name to show for each parameter.
+        """
+        names = self.model.param_names
+        if xname is not None and (isinstance(xname, str) or len(xname) != len(names)):
+            raise ValueError(f"xname needs a list of {len(names)} names, one for each parameter.")
+        if self._remains is None:
+            contents = self._summary_contents(alpha)
+        else:
+            contents = Contents.from_plain(self._remains["summary"])
+        if xname is not None or (self._remains and alpha != KEPT_ALPHA):
+            labels = names if xname is None else [str(name) for name in xname]
+            contents.show_parameters(names, self._parameter_table(alpha).set_axis(labels))
+        if yname is not None:
+            contents.left["Dep. Variable"] = str(yname)
+        if title is not None:
+            contents.title = str(title)
+        return contents.summary()
+
+    def _summary_contents(self, alpha: float) -> Contents:
         sample = self.model.sample.response
         left = {
             "Dep. Variable": self.model.sample.name,
@@ -168,10 +158,21 @@ class Results(SavedToFile):
         }
         for more_left, more_right in (self._fit_facts(), self._model_facts()):
             left, right = left | more_left, right | more_right
-        facts = facts_table(f"{type(self.model).__name__} Results", left, right)
-        return Summary([facts, *self._parameter_tables(alpha)], self._summary_notes(alpha))
+        tables = self._parameter_tables(alpha) + self._residual_tables()
+        title = f"{type(self.model).__name__} Results"
+        return Contents(title, left, right, tables, self._summary_notes(alpha))
 
-    def _parameter_tables(self, alpha: float) -> list[Any]:
+    def _residual_tables(self) -> list[SimpleTable]:
+        if self.model.sample.response.ndim > 1:
+            return []
+        lags = min(residual_tests.USUAL_LAGS, residual_tests.most_lags(self.nobs))
+        try:
+            tests = self.residual_tests(lags).iloc[0]
+        except ValueError:  # too few rows, or a variance that explodes: the rest is still of use
+            return []
+        return [residual_tests.summary_table(tests, lags)]
+
+    def _parameter_tables(self, alpha: float) -> list[SimpleTable]:
         return [text_table(self._parameter_table(alpha))]
 
     def _summary_notes(self, alpha: float) -> list[str]:
@@ -199,21 +200,6 @@ class Results(SavedToFile):
         return {f"[{alpha / 2:g}": bounds[0], f"{1 - alpha / 2:g}]": bounds[1]}
 
 
-class _Contrasts(LikelihoodModelResults):
-    """statsmodels' tests, with the parameters that have no standard error taken as known."""
-
-    def cov_params(self, r_matrix: Any = None, cov_p: Any = None, **options: Any) -> Array:
-        cov = np.nan_to_num(np.asarray(self.normalized_cov_params if cov_p is None else cov_p))
-        if r_matrix is None:
-            return cov
-        if not np.abs(r_matrix @ cov).sum(axis=1).all():
-            raise ValueError(
-                "A restriction involves only parameters without a standard error, because they "
-                "are fixed or on a bound. Leave it out."
-            )
-        return r_matrix @ cov @ r_matrix.T
-
-
 class LikelihoodResults(Results):
     """Results of maximum likelihood or least squares, or of fixed parameters."""
 
@@ -221,22 +207,6 @@ class LikelihoodResults(Results):
     def cov_type(self) -> str:
         """How ``cov_params`` was estimated."""
         return self.estimate.cov_type
-
-    def _contrasts(self) -> _Contrasts:
-        estimate = self.estimate
-        contrasts = _Contrasts(self.model, estimate.params, estimate.cov, use_t=self.use_t)
-        contrasts.df_resid = self.df_resid
-        return contrasts
-
-    def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
-        """Test linear restrictions one by one, such as ``"alpha + beta = 1"``."""
-        return self._contrasts().t_test(r_matrix, cov_p=cov_p, use_t=use_t)
-
-    def wald_test(
-        self, r_matrix: Any, cov_p: Any = None, *, use_f: bool = False, scalar: bool = True
-    ) -> Any:
-        """Test linear restrictions jointly, such as ``"gamma = 0, theta.cpi = 0"``."""
-        return self._contrasts().wald_test(r_matrix, cov_p=cov_p, use_f=use_f, scalar=scalar)
 
     def _fit_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         if self.method == "fixed":

@@ -124,6 +124,21 @@ def write_atomically(target: Path, data: bytes) -> None:
         temporary.unlink(missing_ok=True)
 
 
+def versioned(state: dict[str, Any]) -> dict[str, Any]:
+    """``state`` as a pickle holds it."""
+    return {"format": FORMAT_VERSION, "state": encode(state)}
+
+
+def read_state(saved: dict[str, Any]) -> dict[str, Any]:
+    """The inverse of ``versioned``."""
+    if saved["format"] > FORMAT_VERSION:
+        raise ValueError(
+            f"This file has format version {saved['format']}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade statsmodels-volext."
+        )
+    return decode(saved["state"])
+
+
 class Saved:
     """An object that pickles as the versioned, plain form of ``_state()``."""
 
@@ -140,15 +155,10 @@ class Saved:
         return vars(root)["_blank"], (name,), self.__getstate__()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"format": FORMAT_VERSION, "state": encode(self._state())}
+        return versioned(self._state())
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        if saved["format"] > FORMAT_VERSION:
-            raise ValueError(
-                f"This file has format version {saved['format']}, and this release reads up to "
-                f"{FORMAT_VERSION}. Upgrade statsmodels-volext."
-            )
-        self._restore(decode(saved["state"]))
+        self._restore(read_state(saved))
 
 
 class SavedToFile(Saved):

@@ -3,7 +3,8 @@
 import copy
 import html
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,48 @@ def text_table(cells: pd.DataFrame, title: str = "") -> SimpleTable:
     }
     rows = cells.to_numpy().tolist()
     return SimpleTable(rows, list(cells), list(cells.index), title, txt_fmt=style)
+
+
+@dataclass
+class Contents:
+    """
+    What a fit's summary says, before it is laid out.
+
+    ``left`` and ``right`` are the facts at its top, and ``tables`` come from ``text_table``.
+    """
+
+    title: str
+    left: dict[str, str]
+    right: dict[str, str]
+    tables: list[SimpleTable]
+    notes: list[str]
+
+    def to_plain(self) -> dict[str, Any]:
+        """The contents as text that can be saved."""
+        tables = [{"title": table.title, "rows": table.data} for table in self.tables]
+        return vars(self) | {"tables": tables}
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Self:
+        """The inverse of ``to_plain``."""
+        tables = []
+        for table in plain["tables"]:
+            header, *rows = table["rows"]
+            cells = pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], header[1:])
+            tables.append(text_table(cells, table["title"]))
+        left, right = dict(plain["left"]), dict(plain["right"])
+        return cls(plain["title"], left, right, tables, list(plain["notes"]))
+
+    def show_parameters(self, names: list[str], cells: pd.DataFrame) -> None:
+        """Put ``cells`` in place of the table of the parameters ``names``, or after the others."""
+        if [row[0] for row in self.tables[0].data[1:]] == names:
+            self.tables[0] = text_table(cells)
+        else:
+            self.tables.append(text_table(cells, "All parameters"))
+
+    def summary(self) -> Summary:
+        """The contents, laid out."""
+        return Summary([facts_table(self.title, self.left, self.right), *self.tables], self.notes)
 
 
 def number(value: float, decimals: int = 4) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import COV_TYPES, rival_remarks, summarize
 from ..covariance import kernels
 from ..covariance.model import PanelModel, check_persistence, normal_density, with_spare_column
@@ -329,6 +330,7 @@ class BEKK(PanelModel):
                     "singular; standard errors treat this as known."
                 )
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mle",

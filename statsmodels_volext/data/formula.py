@@ -115,6 +115,34 @@ def read_columns(text: str, data: Data) -> Columns:
     return columns
 
 
+def rows_of_data(text: str, data: Data, subset: Data) -> Data:
+    """``data.loc[subset]``. Of a dict, only the series on the response's rows are cut."""
+
+    def labels(values: Data) -> Data:
+        return values if isinstance(values, pd.Series | pd.DataFrame) else labelled(values, "data")
+
+    def cut(values: Data) -> Data:
+        try:
+            rows = values.loc[subset]
+        except (KeyError, IndexError, TypeError, pd.errors.IndexingError) as error:
+            raise ValueError(
+                f"subset must be a mask of the data's {len(values)} rows, or some of their labels."
+            ) from error
+        if np.ndim(rows) != values.ndim or not len(rows):
+            raise ValueError("subset leaves fewer than two rows. Choose more.")
+        return rows
+
+    if not isinstance(data, Mapping):
+        return cut(labels(data))
+    used = {name: labels(values) for name, values in data.items() if _mentions(str(text), name)}
+    left = str(text).partition("~")[0]
+    rows = [values.index for name, values in used.items() if _mentions(left, name)]
+    if not rows:
+        raise ValueError("subset needs a response that is in data. Cut the response itself.")
+    chosen = {name: cut(x) for name, x in used.items() if any(map(x.index.equals, rows))}
+    return dict(data) | chosen
+
+
 @dataclass(frozen=True)
 class Formula:
     """

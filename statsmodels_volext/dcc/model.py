@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import estimate_by_likelihood
 from ..covariance import kernels
 from ..covariance.model import PanelModel, check_persistence, normal_density, with_spare_column
@@ -212,6 +213,7 @@ class TwoStepModel(PanelModel):
         a = 0.03 / np.sqrt(len(self.assets) / 2)
         return [np.r_[a, 0.98 - a, rest] for rest in self._target_starts()]
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mle",

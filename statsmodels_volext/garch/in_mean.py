@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import estimate_by_likelihood
 from ..base.results import LikelihoodResults
 from ..data.dates import describe
@@ -160,6 +161,7 @@ class GARCHInMean(ComponentModel):
         shocks = rng.standard_normal(nobs)
         return kernels.simulate(shocks, recursion), shocks
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mle",

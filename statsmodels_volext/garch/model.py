@@ -8,6 +8,7 @@ from scipy import special
 from statsmodels.iolib.table import SimpleTable
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import estimate_by_likelihood
 from ..base.results import LikelihoodResults
 from ..data.dates import describe
@@ -193,6 +194,7 @@ class GARCHMIDAS(ComponentModel):
             scores = np.column_stack([scores, by_nu + self._constant(values[-1])[1]])
         return scores
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mle",

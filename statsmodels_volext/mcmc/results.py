@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -91,6 +91,12 @@ class MCMCResults(Results):
         """Equal-tailed credible intervals of level ``1 - alpha``."""
         tail = check_probability("alpha", alpha) / 2
         return self.posterior.quantile([tail, 1 - tail]).T.set_axis([0, 1], axis=1)
+
+    def _contrasts(self) -> NoReturn:
+        raise NotImplementedError(
+            "A Wald test needs a point estimate with a normal error, and these results hold "
+            "draws. Use the draws, as in (results.posterior['phi'] > 0.9).mean(), or conf_int()."
+        )
 
     @cached_property
     def _likelihoods(self) -> Likelihoods:

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.model import Model
 from ..base.sample import Sample, name_of
 from ..data.checks import as_series, check_independent, check_varies, labelled
@@ -140,7 +141,7 @@ class MIDASRegression(Model):
             self.terms[j] = term.with_moments(moments)
         self._design = design = self._design_of(matrices, self._used)
         self._name_parameters(design.space)
-        self.exog = design.x.copy()
+        self._name_regressors(design.x, self.param_names[design.places[0][1]] + self._lag_names())
         columns = design.x @ design.jacobian(least_squares.start_of(design))[:, design.linear]
         check_independent(columns, list(np.array(design.space.names)[design.linear]))
 
@@ -182,11 +183,13 @@ class MIDASRegression(Model):
             blocks.append(Block(own, columns, family))
         return Design(y, blocks)
 
+    def _lag_names(self) -> list[str]:
+        return [f"{each.name}.L{lag}" for each in self._lags for lag in each.lags]
+
     def lag_matrix(self) -> pd.DataFrame:
         """The lags of every term on the rows of the sample, in columns named ``<name>.L<k>``."""
-        names = [f"{each.name}.L{lag}" for each in self._lags for lag in each.lags]
         columns = self._design.x[:, self._design.places[0][0].stop :]
-        return pd.DataFrame(columns, self.sample.response.index, names, copy=True)
+        return pd.DataFrame(columns, self.sample.response.index, self._lag_names(), copy=True)
 
     @classmethod
     def from_bound_formula(
@@ -247,6 +250,7 @@ class MIDASRegression(Model):
         variance = max(squares.mean(), 1e-300)
         return -0.5 * (np.log(2 * np.pi * variance) + squares / variance)
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "nls",

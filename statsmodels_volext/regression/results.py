@@ -9,6 +9,7 @@ from scipy import linalg, stats
 
 from ..base.forecast import Forecast, Mixture
 from ..base.hypothesis import HypothesisTest
+from ..base.prediction import OneStep
 from ..base.results import LikelihoodResults
 from ..data.checks import check_independent
 from ..graphics import diagnostics, series
@@ -56,6 +57,9 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
     def scale(self) -> float:
         """The estimated variance of the errors, ``ssr / df_resid``."""
         return self.ssr / self.df_resid
+
+    def _one_step(self) -> OneStep:
+        return OneStep(self.fittedvalues, self.scale, self._reference().ppf)
 
     @property
     def rsquared(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..data.checks import quietly
 from ..mcmc.fitting import Settings
 from ..midas.placebo import Alternative
@@ -169,6 +170,7 @@ class SV(StateSpaceModel):
             (i for i in levels if np.isfinite(log_densities(self._arrays, params, i)[0])), 0
         )
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mcmc",

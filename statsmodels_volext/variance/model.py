@@ -77,7 +77,7 @@ class ComponentModel(DrivenModel):
     def _declare(self, space: Space, intercept: str) -> None:
         """Set the parameters: those of the mean first, and the terms' right after ``intercept``."""
         self._name_parameters(space)
-        self.exog = self._x.copy() if self.sample.design.names else None
+        self._name_regressors(self._x, self.sample.design.names)
         self._intercept = space.names.index(intercept)
         self._of_mean = slice(len(self.sample.design.names))
         self._of_terms = slice(

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ..base.prediction import OneStep
 from ..data import frequency
 from ..data.dates import is_dated
 from ..graphics import diagnostics, series
@@ -53,6 +54,10 @@ class ComponentResults(ComponentForecasts):
     def std_resid(self) -> pd.Series:
         """``resid / conditional_volatility``."""
         return (self.resid / self.conditional_volatility).rename("std_resid")
+
+    def _one_step(self) -> OneStep:
+        nu = self.params["nu"] if self.model.options.get("dist") == "t" else np.inf
+        return OneStep(self.fittedvalues, self.conditional_variance, distributions.StudentT(nu).ppf)
 
     @cached_property
     def _tau(self) -> Array:

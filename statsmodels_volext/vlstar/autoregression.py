@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.model import MOST_SIMULATED, Model
 from ..base.sample import Sample, name_of
 from ..data.checks import as_panel, given_rows
@@ -66,6 +67,7 @@ class Autoregression(Model):
         response = system.endog.iloc[system.rows]
         self.sample = Sample(response, system.index, name_of(response))
         self._name_parameters(Space([Parameter(name) for name in self._equations.names]))
+        self._name_regressors(system.z, system.names)
 
     def _arguments(self) -> dict[str, Any]:
         return {"endog": self._system.endog, "exog": self._system.exog} | self._transition_option()
@@ -218,6 +220,7 @@ class Autoregression(Model):
     def starts(self) -> list[Array]:
         return [Fitter(self._equations, self._trim, 1).start()]
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "nls",

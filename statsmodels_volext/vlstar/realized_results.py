@@ -6,8 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from statsmodels.tsa.vector_ar.var_model import VAR
 
+from ..base.display import Displayed, listed, span
+from ..base.errors import UnavailableError
+from ..base.prediction import OneStep
 from ..data.checks import warn
 from ..data.dates import describe
 from ..data.matrix_series import MatrixSeries, triangles
@@ -25,7 +29,7 @@ def _variances(matrices: MatrixSeries) -> pd.DataFrame:
     )
 
 
-class MatrixForecast:
+class MatrixForecast(Displayed):
     """
     The forecast of a series of realized covariance matrices.
 
@@ -48,6 +52,19 @@ class MatrixForecast:
     def variance(self) -> pd.DataFrame:
         """Their diagonal: each asset's variance."""
         return _variances(self._matrices)
+
+    @property
+    def se_mean(self) -> pd.DataFrame:
+        """Standard deviation of each element's forecast error, over the simulated paths."""
+        rows = self._matrices.rows
+        spreads = [triangles(self._draws(step)).std(axis=0) for step in range(len(rows))]
+        return pd.DataFrame(spreads, rows, self._history.columns)
+
+    def _headline(self) -> str:
+        return f"{listed(self._matrices.names)}, {span(self._matrices.rows)}"
+
+    def _preview(self) -> pd.DataFrame:
+        return self.predicted_mean
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Each element's ``lower`` and ``upper`` bound, of level ``1 - alpha``."""
@@ -113,6 +130,9 @@ class RealizedResults(AutoregressionResults):
     def conditional_volatility(self) -> pd.DataFrame:
         """Square root of ``conditional_variance``."""
         return np.sqrt(self.conditional_variance.where(lambda variance: variance >= 0))
+
+    def _one_step(self) -> OneStep:
+        return OneStep(self.conditional_covariance, None, stats.norm.ppf)
 
     def _checked(self, matrices: MatrixSeries) -> MatrixSeries:
         if self.model.options["transform"] == "none" and (singular := matrices.singular()).any():
@@ -193,7 +213,10 @@ class RealizedVARResults(RealizedResults):
         system = self._system
         lags, gaps = system.lags, np.ptp(system.rows) + 1 - self.nobs
         if self.method == "fixed" or self.estimate.reused or gaps:
-            raise ValueError("statsmodels' VAR needs a fit to this very sample, without gaps.")
+            raise UnavailableError(
+                "statsmodels' VAR needs a fit to this very sample, without gaps. Use fit() on "
+                "consecutive periods."
+            )
         first = system.z[0, system.lagged].reshape(lags, -1)[::-1]
         y, x = pd.DataFrame(np.vstack([first, system.y]), columns=self._names), None
         if system.exog_names:

@@ -6,11 +6,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.stats.stattools import durbin_watson
 
 from ..base.estimate import Estimate
 from ..base.forecast import Forecast, JointForecast
+from ..base.prediction import OneStep
+from ..base.residual_tests import tabulate
 from ..base.results import LikelihoodResults
 from ..base.summary import number, text_table
 from ..graphics import diagnostics, series
@@ -87,17 +88,19 @@ class AutoregressionResults(LikelihoodResults):
         Returns
         -------
         DataFrame
-            ``ssr``, ``r_squared``, ``durbin_watson``, and the statistics ``ljung_box`` and
-            ``arch_lm`` at ``lags`` with their p-values.
+            ``ssr``, ``r_squared`` and ``durbin_watson``, and then the tests that every model has,
+            each followed by its p-value: ``ljung_box``, ``arch_lm``, ``ljung_box_squares``,
+            ``jarque_bera``, ``sign_bias``, and the joint ``portmanteau`` and
+            ``portmanteau_squares``. The portmanteau has a p-value if ``lags`` exceeds the model's.
         """
-        lags, rows = check_count("lags", lags, 1, (self.nobs - 2) // 2), []
-        for e, y in zip(self._residuals.T, self._system.y.T, strict=True):
-            box = acorr_ljungbox(e, [lags]).iloc[0]
-            arch = het_arch(e / e.std(), lags, result_object=True)
-            fit = [e @ e, 1 - (e @ e) / (y.size * y.var()), durbin_watson(e)]
-            rows.append([*fit, *box, arch.lm, arch.lmpval])
-        tests = ["ljung_box", "ljung_box_pvalue", "arch_lm", "arch_lm_pvalue"]
-        return pd.DataFrame(rows, self._names, ["ssr", "r_squared", "durbin_watson", *tests])
+        e, y = self._residuals, self._system.y
+        fit = {"ssr": self.ssr, "r_squared": 1 - self.ssr / (len(y) * y.var(axis=0))}
+        table = pd.DataFrame(fit | {"durbin_watson": durbin_watson(e)})
+        return table.join(tabulate(self.resid, self.resid, lags, self._system.lags))
+
+    def _one_step(self) -> OneStep:
+        variances = pd.Series(np.diag(self.sigma_u))
+        return OneStep(self.fittedvalues, variances, stats.norm.ppf)
 
     def _equation(self, name: Any) -> str:
         return check_choice("equation", self._names[0] if name is None else str(name), self._names)
@@ -118,7 +121,8 @@ class AutoregressionResults(LikelihoodResults):
 
     def _parameter_tables(self, alpha: float) -> list[Any]:
         lags = min(5, (self.nobs - 2) // 2)
-        fit = self.residual_tests(lags).drop(columns=["ljung_box", "arch_lm"]).map(number)
+        shown = ["ssr", "r_squared", "durbin_watson", "ljung_box_pvalue", "arch_lm_pvalue"]
+        fit = self.residual_tests(lags)[shown].map(number)
         fit.columns = ["SSR", "R-squared", "Durbin-W.", f"P>LB({lags})", f"P>ARCH({lags})"]
         significant = self.pvalues.to_numpy() < check_probability("alpha", alpha)
         cells = np.char.add(self.params.map(number).to_numpy(str), np.where(significant, "*", " "))
@@ -303,6 +307,7 @@ class VLSTARResults(TransitionResults):
                 mean[:, i].copy,
                 outlook.mixtures(i),
                 self.model.sample.response[name],
+                error_variance=covariance[:, i, i].copy,
             )
         return JointForecast(parts, matrix_frame(covariance, index, self._names))
 

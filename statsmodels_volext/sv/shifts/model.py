@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from ...base.estimate import Estimate
+from ...base.fitting import accepts_statsmodels_calls
 from ...data.checks import warn
 from ...data.dates import describe
 from ...mcmc.fitting import Run, Settings
@@ -149,6 +150,7 @@ class SVLevelShift(StateSpaceModel):
         total = level + lfilter([sigma], [1, -phi], news)
         return np.exp(total / 2) * noise if self.of_returns else total + params[-1] * noise
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mcmc",

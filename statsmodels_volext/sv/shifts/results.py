@@ -10,6 +10,7 @@ from scipy.interpolate import make_interp_spline
 from scipy.special import ndtri
 
 from ...base.forecast import MOST_PATHS, Forecast, Mixture
+from ...base.prediction import OneStep
 from ...base.results import LikelihoodResults
 from ...data.checks import warn
 from ...data.dates import describe
@@ -74,11 +75,15 @@ class _ShiftResults(ComponentResults):
     @property
     def std_resid(self) -> pd.Series:
         """Residuals over their standard deviation given the earlier rows."""
+        return (self.resid / np.sqrt(self._error_variance())).rename("std_resid")
+
+    def _error_variance(self) -> pd.Series:
         if self.model.of_returns:
-            return super().std_resid
-        return (self.resid / np.sqrt(self._rows[2] + self.estimate.params[-1] ** 2)).rename(
-            "std_resid"
-        )
+            return self.conditional_variance
+        return self._series(self._rows[2] + self.params["sigma_noise"] ** 2, "variance")
+
+    def _one_step(self) -> OneStep:
+        return super()._one_step()._replace(variance=self._error_variance())
 
     @property
     def filtered_variance(self) -> pd.Series:
@@ -275,7 +280,8 @@ class _ShiftResults(ComponentResults):
                     yield Mixture(level + h, params[:, -1])
 
         mean = self.forecast(index=variance.index).to_numpy()
-        return Forecast(variance, lambda: mean, days, self.model.sample.response)
+        errors = None if self.model.of_returns else lambda: np.array([d.variance() for d in days()])
+        return Forecast(variance, lambda: mean, days, self.model.sample.response, errors)
 
     def plot_level(self, alpha: float = 0.05, *, ax: Axes = None) -> Figure:
         """Plot the level with its band against the total log variance, both given all rows."""

@@ -1,0 +1,46 @@
+"""How models, results and forecasts show at a prompt and in a notebook."""
+
+import html
+
+import pandas as pd
+
+from ..data.dates import describe
+
+_MOST_ROWS, _MOST_COLUMNS, _LONGEST_NAME = 30, 12, 40
+
+
+def span(index: pd.Index) -> str:
+    """Such as "22 rows, 2018-01-01 to 2018-01-30". A series of matrices counts its dates."""
+    if isinstance(index, pd.MultiIndex):
+        index = index.unique(0)
+    if len(index) == 1:
+        return describe(index[0])
+    return f"{len(index)} rows, {describe(index[0])} to {describe(index[-1])}"
+
+
+def listed(names: list[str]) -> str:
+    """The names of series, or their number if those are too long for a line."""
+    text = ", ".join(names)
+    return text if len(names) == 1 or len(text) <= _LONGEST_NAME else f"{len(names)} series"
+
+
+def html_table(caption: str, table: pd.DataFrame) -> str:
+    """A captioned table, cut short if it is large. Users' names stay text."""
+    body = table.to_html(max_rows=_MOST_ROWS, max_cols=_MOST_COLUMNS)
+    return f"<p>{html.escape(caption)}</p>\n{body}"
+
+
+class Displayed:
+    """An object with a one-line ``repr``, and a table in notebooks. Both must be quick."""
+
+    def _headline(self) -> str:
+        raise NotImplementedError
+
+    def _preview(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(f"{type(self).__name__}: {self._headline()}", self._preview())

@@ -1,0 +1,85 @@
+"""The ways of calling ``fit`` that statsmodels' users have by habit."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ..numerics.arguments import check_flag
+from ..numerics.types import Data
+from .model import OPTIMISERS, Model
+
+Fitted = TypeVar("Fitted")
+_NOTES = """
+
+Notes
+-----
+As in statsmodels, starting values may come first, in ``fit(params)`` or ``fit(params, "mle")``.
+``method`` may also name one of its optimisers, such as "bfgs" or "nm". That asks for the model's
+point estimate, and this package's own search runs whatever the name. ``disp=True`` prints the
+outcome, and ``disp=False`` hides any progress bar.
+"""
+
+
+def accepts_statsmodels_calls(fit: Callable[..., Fitted]) -> Callable[..., Fitted]:
+    """
+    Let ``fit(self, method, *, start_params, ...)`` take the calls that ``_NOTES`` describes.
+
+    Its docstring gains those notes, and its signature gains ``disp``.
+    """
+    signature = inspect.signature(fit)
+    has_bar = "progress" in signature.parameters
+
+    @functools.wraps(fit)
+    def wrapper(self: Model, *first: Data, disp: bool | None = None, **options: Any) -> Fitted:
+        options = _by_keyword(first, options)
+        if isinstance(options.get("method"), str) and options["method"] in OPTIMISERS:
+            options["method"] = _point_method(self, options["method"])
+        if disp is not None:
+            disp = _read_disp(disp)
+            if not disp and options.get("method", self.default_method()) == "mcmc" and has_bar:
+                options.setdefault("progress", False)
+        results: Any = fit(self, **options)
+        if disp:
+            outcome = "converged" if results.converged else "did not converge"
+            print(f"{self.title} {outcome}. Log likelihood: {results.llf:.3f}")
+        return results
+
+    disp = inspect.Parameter(
+        "disp", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=bool | None
+    )
+    vars(wrapper)["__signature__"] = signature.replace(
+        parameters=[*signature.parameters.values(), disp]
+    )
+    wrapper.__doc__ = inspect.cleandoc(fit.__doc__ or "") + _NOTES
+    return wrapper
+
+
+def _by_keyword(first: tuple[Data, ...], options: dict[str, Any]) -> dict[str, Any]:
+    """``options`` and the positional arguments, which are the method or start with the values."""
+    names = ["method"] if first and isinstance(first[0], str) else ["start_params", "method"]
+    if len(first) > len(names):
+        raise TypeError(
+            "fit takes the method, or starting values and then the method, by position. Name "
+            "the other arguments, as in fit('mle', maxiter=1000)."
+        )
+    given = dict(zip(names, first, strict=False))
+    for name in given.keys() & options.keys():
+        raise TypeError(f"fit got {name} both by position and by name. Pass it once.")
+    return given | options
+
+
+def _point_method(model: Model, optimiser: str) -> str:
+    if model.point_method == "mcmc":
+        raise ValueError(
+            f"{type(model).__name__} is estimated only by MCMC, so {optimiser!r} has nothing to "
+            "maximise. Use method='mcmc'."
+        )
+    return model.point_method
+
+
+def _read_disp(disp: bool | int | str) -> bool:
+    """Whether to print. statsmodels also takes levels such as 5 and -1, and arch takes words."""
+    if disp in ("off", "final"):
+        return disp == "final"
+    return disp > 0 if isinstance(disp, int) else check_flag("disp", disp)
