@@ -5,6 +5,7 @@ import numbers
 import numpy as np
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import estimate_by_likelihood
 from ..midas.placebo import Alternative
 from ..midas.term import Midas
@@ -44,6 +45,7 @@ class RecursiveModel(VarianceModel):
         """Analytic gradient of each row's log density."""
         return self.likelihood.score_obs(self.read_params(params))
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mle",

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..mcmc.fitting import Settings
 from ..midas.placebo import Alternative
 from ..midas.term import Midas
@@ -127,6 +128,7 @@ class SV(StateSpaceModel):
         self._refuse_kalman_settings("The likelihood of the returns")
         return self.likelihood.score_obs(self.read_params(params))
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mcmc",

@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from ...base.estimate import Estimate
+from ...base.fitting import accepts_statsmodels_calls
 from ...data.checks import warn
 from ...data.dates import describe
 from ...mcmc.fitting import Run, Settings
@@ -159,6 +160,7 @@ class SVLevelShift(StateSpaceModel):
             else total + self.parts.split(params).shape * noise
         )
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mcmc",
