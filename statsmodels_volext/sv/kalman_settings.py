@@ -7,12 +7,11 @@ from statsmodels.tsa.statespace.simulation_smoother import SimulationSmoother
 
 from ..numerics.arguments import check_count
 
-# By the attribute's name in ``ssm``. The value of "initialization" holds Initialization's arguments.
+# By the attribute's name in ``ssm``. "initialization" holds Initialization's arguments.
 KalmanSettings: TypeAlias = dict[str, float | dict[str, str | float | list]]
 
 _NUMBERS = (
     "loglikelihood_burn",
-    "tolerance",
     "initial_variance",
     "filter_method",
     "filter_timing",
@@ -39,6 +38,11 @@ def read_settings(ssm: SimulationSmoother) -> KalmanSettings:
         raise ValueError(f"A matrix of ssm was changed. {MATRICES_ARE_GIVEN} {_RESET}")
     if ssm.conserve_memory:
         raise ValueError(f"{KEEPS_EVERY_ROW} {_RESET}")
+    if ssm.tolerance != _DEFAULT.tolerance:
+        raise ValueError(
+            "The intercept varies by row, so the filter never switches to a steady state, and "
+            f"tolerance has no effect. {_RESET}"
+        )
     if ssm.filter_concentrated:
         raise ValueError(
             "The variance of a log squared shock is known, so there is no scale to concentrate "

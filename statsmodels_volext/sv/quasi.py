@@ -1,8 +1,10 @@
 """Results of quasi-maximum likelihood, which join the linear form's to those of the returns."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from operator import attrgetter
+from types import SimpleNamespace
 from typing import Any, NoReturn, Self, TypeVar
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 from statsmodels.iolib.summary import summary_params
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.tools import eval_measures
+from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels.tsa.statespace.mlemodel import MLEResults, MLEResultsWrapper
 
 from ..base.display import Displayed
@@ -44,7 +47,7 @@ _OF_THE_LOG_SQUARES = """
     scaled_smoothed_estimator_cov smoothed_measurement_disturbance
     smoothed_measurement_disturbance_cov smoothed_state smoothed_state_autocov smoothed_state_cov
     smoothed_state_disturbance smoothed_state_disturbance_cov smoother_results smoothing_error sse
-    standardized_forecasts_error states test_heteroskedasticity test_normality
+    standardized_forecasts_error test_heteroskedasticity test_normality
     test_serial_correlation
 """
 _OTHER_COVARIANCES = """
@@ -54,7 +57,7 @@ _OTHER_COVARIANCES = """
 
 
 def _forwarding(names: str, holder: str, source: type) -> Callable[[Class], Class]:
-    """Give a class the members ``names`` of its attribute ``holder``, with the docs of ``source``."""
+    """Give a class the members ``names`` of its ``holder``, with the docs of ``source``."""
 
     def decorate(cls: Class) -> Class:
         for name in names.split():
@@ -137,6 +140,13 @@ class SVQMLResults(Displayed, Removable, Inference, MLEResults):
         form, names = self._new_linear_form(), [p.name for p in self.model.parts.mean.parameters]
         with form.fix_params(self.params[names].to_dict()):
             return form.filter(self.estimate.params, includes_fixed=True, cov_type="none")
+
+    @property
+    def states(self) -> SimpleNamespace:
+        """Tables of h and its variance. Rows are numbered from 0 if the dates have no frequency."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ValueWarning)  # of that numbering, for any trading days
+            return self.linear_results.states
 
     @property
     def param_names(self) -> list[str]:

@@ -131,7 +131,7 @@ class StateSpaceModel(VarianceModel, MLEModel):
     ) -> MLEResults | FilterResults:
         """As ``smooth``, but ``return_ssm`` gives the output of the filter alone."""
         if not return_ssm:
-            return self.smooth(params, transformed, **options)
+            return self.smooth(params, transformed, includes_fixed, return_ssm=False, **options)
         form = self._linear_form()
         return form.filter(self.handle_params(params, transformed), return_ssm=True, **options)
 
@@ -173,7 +173,12 @@ class StateSpaceModel(VarianceModel, MLEModel):
         return self.results_for(replace(Estimate.fixed(params, "qml"), details=details))
 
     def impulse_responses(
-        self, params: Data, steps: int = 1, *args: object, transformed: bool = True, **options: object
+        self,
+        params: Data,
+        steps: int = 1,
+        *args: object,
+        transformed: bool = True,
+        **options: object,
     ) -> pd.Series:
         """Response of the log squared residual to a shock in h, with MLEModel's arguments."""
         form, params = self._linear_form(), self.handle_params(params, transformed)

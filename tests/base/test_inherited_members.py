@@ -106,7 +106,7 @@ def test_every_model_and_results_class_is_walked(fitted):
     results = {kind for kind in public if kind.__name__.endswith("Results")} - {vx.BacktestResults}
     assert models == {CASES[case][0] for case in MODEL_CASES}
     assert results == {type(fitted(case)) for case in CASES}
-    assert all(issubclass(kind, LikelihoodModelResults) for kind in results - {vx.SVQMLResults})
+    assert all(issubclass(kind, LikelihoodModelResults) for kind in results)
 
 
 @pytest.mark.filterwarnings("ignore:The chains have not", "ignore:The optimiser did not")
@@ -122,7 +122,9 @@ def test_a_model_s_members_work_or_refuse(fitted, case):
     is_stateful = case.startswith("SV")
     refused, broken = walk(lambda _: copy.deepcopy(model) if is_stateful else model, known, given)
     assert not broken, "\n".join(map(str, broken.items()))
-    assert not refused & set(dir(LikelihoodModel))
+    # A particle likelihood has no derivatives.
+    derivatives = {"score", "hessian", "information"} if type(model) is vx.SVLevelShift else set()
+    assert refused & set(dir(LikelihoodModel)) == derivatives
 
 
 @pytest.mark.parametrize("case", CASES)

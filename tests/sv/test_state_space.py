@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy import special
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from statsmodels.tsa.statespace import kalman_filter
 from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.mlemodel import MLEModel, MLEResults
@@ -25,6 +26,7 @@ class Peer(MLEModel):
 
     def __init__(self, returns):
         super().__init__(np.log(returns.to_numpy() ** 2), 1, initialization="stationary")
+        self.tolerance = 0  # or else it would switch to an approximate steady state
         self["design", 0, 0] = self["selection", 0, 0] = 1
         self["obs_cov", 0, 0] = np.pi**2 / 2
         self._param_names, self._start_params = ["mu", "phi", "sigma"], PARAMS
@@ -56,16 +58,16 @@ def public(cls):
 
 def refusals(make, cls, arguments):
     """The members of ``cls`` that ``make()`` refuses. Any other failure is raised."""
-    refused = set()
+    refused = {}
     for name in public(cls):
         try:
             member = getattr(make(), name)
             if inspect.ismethod(member):
                 member(*arguments.get(name, ()))
         except (ValueError, NotImplementedError) as error:
-            assert ALTERNATIVE.search(str(error)), f"{name}: {error}"
-            refused.add(name)
-    return refused
+            refused[name] = str(error)
+    assert not {name: text for name, text in refused.items() if not ALTERNATIVE.search(text)}
+    return set(refused)
 
 
 TAKE_PARAMS = """filter handle_params hessian impulse_responses information loglike loglikeobs
@@ -149,7 +151,6 @@ SETTINGS = {
     "diffuse": lambda model: setattr(model, "initialization", Initialization(1, "diffuse")),
     "burn": lambda model: setattr(model, "loglikelihood_burn", 50),
     "burn on ssm": lambda model: setattr(model.ssm, "loglikelihood_burn", 50),
-    "tolerance": lambda model: setattr(model, "tolerance", 1e-3),
 }
 
 
@@ -195,7 +196,7 @@ def test_what_does_not_run_the_kalman_filter_refuses_its_settings(y):
     for method in ("mle", "mcmc"):
         with pytest.raises(ValueError, match="would ignore its initialization"):
             model.fit(method)
-    with pytest.raises(ValueError, match="would ignore its initialization"):
+    with pytest.warns(ConvergenceWarning, match="10 forecasts are missing.*would ignore"):
         vx.backtest({"sv": model}, 290, fit_kwargs={"method": "mle"}, n_jobs=1)
     assert earlier.llf == llf
     model.initialize_stationary()
@@ -210,6 +211,7 @@ def test_what_does_not_run_the_kalman_filter_refuses_its_settings(y):
         (lambda m: m.ssm.set_conserve_memory(kalman_filter.MEMORY_CONSERVE), "every row"),
         (lambda m: m.set_filter_method(filter_concentrated=True), "no scale"),
         (lambda m: setattr(m, "loglikelihood_burn", 300), "loglikelihood_burn"),
+        (lambda m: setattr(m, "tolerance", 1e-3), "tolerance has no effect"),
         (lambda m: m.smooth(PARAMS, cov_type="opg"), "take no cov_type"),
         (lambda m: m.initialize_statespace(k_posdef=2), "takes no k_posdef"),
     ],
