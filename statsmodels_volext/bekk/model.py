@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import COV_TYPES
 from ..covariance.distributions import MultivariateNormal
 from ..covariance.means import ConstantMean, Mean, ZeroMean
@@ -120,6 +121,7 @@ class BEKK(PanelModel):
     def has_one_start(self) -> bool:
         return self.kind == "diagonal"
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mle",

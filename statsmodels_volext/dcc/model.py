@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import estimate_by_likelihood
 from ..covariance.distributions import MultivariateNormal
 from ..covariance.model import PanelModel
@@ -67,6 +68,7 @@ class TwoStepModel(PanelModel):
         """The starts and the screens of a default fit."""
         return likelihood.starts(), [partial(recursion_screen, likelihood)]
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mle",

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import estimate_by_likelihood
 from ..mcmc.fitting import Run, Settings
 from ..mcmc.metropolis import Metropolis
@@ -114,6 +115,7 @@ class GARCHInMean(VarianceModel):
         self.tau(params)  # its refusal names omega too
         return super()._simulate_residuals(params, nobs, rng)
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "mle",

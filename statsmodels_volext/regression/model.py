@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.model import Model
 from ..data.formula import Formula
 from ..data.frequency import calendar
@@ -89,7 +90,7 @@ class MIDASRegression(Model):
         sample.check_identified()
         self.terms = list(sample.terms)
         self._name_parameters(sample.design.space)
-        self.exog = sample.design.x.copy()
+        self._name_regressors(sample.design.x, sample.plain_names + sample.lag_names)
 
     @classmethod
     def _from_sample(cls, sample: RegressionSample, options: dict[str, Any]) -> Self:
@@ -97,6 +98,9 @@ class MIDASRegression(Model):
         model = cls.__new__(cls)
         model._set_sample(sample, dict(options))
         return model
+
+    def _lag_names(self) -> list[str]:
+        return [f"{each.name}.L{lag}" for each in self._lags for lag in each.lags]
 
     def lag_matrix(self) -> pd.DataFrame:
         """The lags of every term on the rows of the sample, in columns named ``<name>.L<k>``."""
@@ -181,6 +185,7 @@ class MIDASRegression(Model):
         variance = max(squares.mean(), 1e-300)
         return -0.5 * (np.log(2 * np.pi * variance) + squares / variance)
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "nls",

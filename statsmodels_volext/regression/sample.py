@@ -146,6 +146,11 @@ class RegressionSample(Sample):
         return constant + own_lags + self.inputs.exog_names
 
     @property
+    def lag_names(self) -> list[str]:
+        """Names of the design's columns that belong to the terms."""
+        return [f"{each.name}.L{lag}" for each in self.lags for lag in each.lags]
+
+    @property
     def own_lag_columns(self) -> slice:
         """Where the design has the response's own lags."""
         first = 1 if self.constant else 0
@@ -232,9 +237,8 @@ class RegressionSample(Sample):
 
     def lag_matrix(self) -> pd.DataFrame:
         """The design's columns that belong to the terms, under their names."""
-        names = [f"{each.name}.L{lag}" for each in self.lags for lag in each.lags]
         columns = np.hstack([block.columns for block in self.design.term_blocks])
-        return pd.DataFrame(columns, self.response.index, names)
+        return pd.DataFrame(columns, self.response.index, self.lag_names)
 
 
 def scaling_of(term: Midas) -> tuple[float, float]:

@@ -52,7 +52,7 @@ class VarianceModel(DrivenModel):
     def _assemble(self, parts: Parts[ShortRun]) -> None:
         self.parts = parts
         self._name_parameters(parts.space)
-        self.exog = parts.mean.x.copy() if parts.mean.design.names else None
+        self._name_regressors(parts.mean.x, parts.mean.design.names)
         parts.mean.check_identified()
         parts.long_run.check_identified()
 

@@ -7,6 +7,7 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 import pandas as pd
 
+from ..base.fitting import accepts_statsmodels_calls
 from ..base.model import MOST_SIMULATED, Model
 from ..base.results import LikelihoodResults
 from ..base.sample import name_of
@@ -73,6 +74,7 @@ class Autoregression(Model, Generic[ResultsT]):
         response = system.endog.iloc[system.rows]
         self.sample = AutoregressionSample(response, system.index, name_of(response), equations)
         self._name_parameters(Space([Parameter(name) for name in equations.names]))
+        self._name_regressors(system.z, system.names)
 
     def _arguments(self) -> dict[str, Any]:
         system = self.sample.system
@@ -219,6 +221,7 @@ class Autoregression(Model, Generic[ResultsT]):
     def starts(self) -> list[Array]:
         return [Fitter(self.sample.equations, self._trim, 1).start()]
 
+    @accepts_statsmodels_calls
     def fit(
         self,
         method: str = "nls",

@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from ..base.display import Displayed, listed, span
 from ..data.matrix_series import MatrixSeries, triangles
 from ..graphics import series
 from ..numerics.arguments import check_probability
 from ..numerics.types import Array, Figure
 
 
-class MatrixForecast:
+class MatrixForecast(Displayed):
     """
     The forecast of a series of realized covariance matrices.
 
@@ -34,6 +35,19 @@ class MatrixForecast:
     def variance(self) -> pd.DataFrame:
         """Their diagonal: each asset's variance."""
         return self._matrices.variances()
+
+    @property
+    def se_mean(self) -> pd.DataFrame:
+        """Standard deviation of each element's forecast error, over the simulated paths."""
+        rows = self._matrices.rows
+        spreads = [triangles(self._draws(step)).std(axis=0) for step in range(len(rows))]
+        return pd.DataFrame(spreads, rows, self._history.columns)
+
+    def _headline(self) -> str:
+        return f"{listed(self._matrices.names)}, {span(self._matrices.rows)}"
+
+    def _preview(self) -> pd.DataFrame:
+        return self.predicted_mean
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Each element's ``lower`` and ``upper`` bound, of level ``1 - alpha``."""

@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from statsmodels.tsa.vector_ar.var_model import VAR, VARResultsWrapper
 
+from ..base.errors import UnavailableError
+from ..base.prediction import OneStep
 from ..data.checks import warn
 from ..data.dates import describe
 from ..data.matrix_series import MatrixSeries
@@ -58,6 +61,9 @@ class RealizedResults(AutoregressionResults):
     def conditional_volatility(self) -> pd.DataFrame:
         """Square root of ``conditional_variance``."""
         return np.sqrt(self.conditional_variance.where(lambda variance: variance >= 0))
+
+    def _one_step(self) -> OneStep:
+        return OneStep(self.conditional_covariance, None, stats.norm.ppf)
 
     def _checked(self, matrices: MatrixSeries) -> MatrixSeries:
         if self.model.options["transform"] == "none" and (singular := matrices.singular()).any():
@@ -144,7 +150,10 @@ class RealizedVARResults(RealizedResults):
         system = self._system
         lags, gaps = system.lags, np.ptp(system.rows) + 1 - self.nobs
         if self.method == "fixed" or self.estimate.reused or gaps:
-            raise ValueError("statsmodels' VAR needs a fit to this very sample, without gaps.")
+            raise UnavailableError(
+                "statsmodels' VAR needs a fit to this very sample, without gaps. Use fit() on "
+                "consecutive periods."
+            )
         first = system.z[0, system.lagged].reshape(lags, -1)[::-1]
         y, x = pd.DataFrame(np.vstack([first, system.y]), columns=self._names), None
         if system.exog_names:
