@@ -1,10 +1,11 @@
 """Example data, put together from the files that arch ships. Nothing is downloaded."""
 
 import importlib
-from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from .numerics.types import Table
 
 __all__ = ["load_macro", "load_markets", "load_sp500"]
 
@@ -14,7 +15,7 @@ def _load(name: str) -> pd.DataFrame:
     return importlib.import_module(f"arch.data.{name}").load().rename_axis("date")
 
 
-def _log_changes(levels: Any) -> Any:
+def _log_changes(levels: Table) -> Table:
     return 100 * np.log(levels).diff().iloc[1:]
 
 

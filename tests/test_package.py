@@ -3,10 +3,12 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 import statsmodels_volext as vx
+from statsmodels_volext.variance.distributions import DISTRIBUTIONS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -33,7 +35,8 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     scope = {}
-    exec("\n".join(EXAMPLE.findall(page.read_text())), scope)
+    with mock.patch.dict(DISTRIBUTIONS):  # the architecture page adds one
+        exec("\n".join(EXAMPLE.findall(page.read_text())), scope)
     plt.close("all")
     assert scope["vx"].__name__ == "statsmodels_volext"
     if page.name == "README.md":

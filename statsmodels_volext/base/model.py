@@ -1,7 +1,8 @@
 """What every model shares: named parameters, a likelihood, formulas and saving."""
 
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 from statsmodels.base.model import LikelihoodModel
@@ -16,6 +17,7 @@ from ..numerics.parameters import Space
 from ..numerics.types import Array, Data, Table
 from .display import Displayed, listed, span
 from .estimate import Estimate
+from .prediction import Predicting
 from .sample import Sample
 from .saving import Saved
 from .windows import Windowed
@@ -24,10 +26,12 @@ MOST_SIMULATED = 10_000_000
 # statsmodels' values of ``method``. Each stands for a model's ``point_method``.
 OPTIMISERS = ("newton", "nm", "bfgs", "lbfgs", "powell", "cg", "ncg", "basinhopping", "minimize")
 
+ResultsT = TypeVar("ResultsT", bound=Predicting)
 
-class Model(Displayed, Saved, Windowed, LikelihoodModel):
+
+class Model(Displayed, Saved, Windowed, LikelihoodModel, Generic[ResultsT]):
     """
-    A likelihood of named parameters.
+    A likelihood of named parameters, whose results are a ``ResultsT``.
 
     A constructor sets ``options`` and ``sample``, calls ``_name_parameters``, and its class
     implements the methods that raise NotImplementedError.
@@ -76,7 +80,7 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel):
     def series_names(self) -> list[str]:
         return list(self.sample.response) if self.sample.response.ndim == 2 else [self.sample.name]
 
-    def between(self, first: int, stop: int, fitted: Any) -> Self:
+    def between(self, first: int, stop: int, fitted: Self | None) -> Self:
         regressors, omitted = self._optional_regressors(), []
         if fitted is not None:
             kept = fitted._optional_regressors()
@@ -110,7 +114,9 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel):
         """The model from its formula, on what was known before the complete row ``stop``."""
         raise NotImplementedError
 
-    def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
+    def _within(
+        self, first: Hashable, last: Hashable, fitted: Self | None, omitted: list[str]
+    ) -> Self:
         """As ``_window``, from label to label, on the data as the model holds them."""
         raise NotImplementedError
 
@@ -213,14 +219,14 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel):
         """Expected values of the response at ``params``: ``fix(params).predict(start, end)``."""
         return self.fix(params).predict(start, end, **options)
 
-    def fix(self, params: Data) -> Any:
+    def fix(self, params: Data) -> ResultsT:
         """Results at ``params``, without estimating. They have no standard errors."""
         return self.results_for(Estimate.fixed(self.read_params(params)))
 
     def _search_starts(self, start_params: Data) -> list[Array]:
         return self.starts() if start_params is None else [self.read_params(start_params)]
 
-    def _report(self, estimate: Estimate) -> Any:
+    def _report(self, estimate: Estimate) -> ResultsT:
         """Results of a fit, after warning of its problems."""
         for note in estimate.notes:
             warn(note, ConvergenceWarning)
@@ -238,5 +244,5 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel):
         """Parameters from which to search for the modes of the likelihood."""
         raise NotImplementedError
 
-    def results_for(self, estimate: Estimate) -> Any:
+    def results_for(self, estimate: Estimate) -> ResultsT:
         raise NotImplementedError

@@ -1,9 +1,12 @@
 """What a backtest asks of a model."""
 
 import inspect
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
 
 import pandas as pd
+
+from ..data.formula import Formula
 
 
 class Windowed:
@@ -12,8 +15,8 @@ class Windowed:
     # What the model is scored on: the "variance" or the "covariance" of returns, or the "mean".
     forecast_kind: ClassVar[str] = "variance"
     has_value_at_risk: ClassVar[bool] = True
-    bound_formula: Any
-    fit: Any
+    bound_formula: Formula | None
+    fit: Callable[..., Any]
 
     def complete_rows(self) -> pd.Index:
         """The labels of the rows in which the response is complete."""
@@ -41,7 +44,7 @@ class Windowed:
         """The arguments of ``get_forecast`` that hold the data's own values on ``index``."""
         return {}
 
-    def between(self, first: int, stop: int, fitted: Any) -> Any:
+    def between(self, first: int, stop: int, fitted: Self | None) -> Self:
         """
         The model on the complete rows from ``first`` to before ``stop``.
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..covariance.likelihood import with_values
 from ..numerics import matrices
 from ..numerics.optimize import Analytic, climb, differences
 from ..numerics.types import Array
@@ -41,7 +40,7 @@ class Barrier(Analytic):
             part: -likelihood.form.gradient(values[part], by_omega[:, None], target[:, None])
             for part in ("news", "memory")
         }
-        return with_values(likelihood.layout, np.zeros(x.size), **slopes) * likelihood.space.unit
+        return likelihood.layout.replaced(np.zeros(x.size), **slopes) * likelihood.space.unit
 
     def stiffness(self, x: Array) -> Array:
         """Rows whose cross product is the curvature across the edge."""
@@ -88,7 +87,7 @@ def shrunk(likelihood: BEKKLikelihood, point: Array) -> Array:
     """Parameters or coordinates with A and B a little smaller."""
     values = likelihood.layout.split(point)
     news, memory = 0.999 * values["news"], 0.999 * values["memory"]
-    return with_values(likelihood.layout, point, news=news, memory=memory)
+    return likelihood.layout.replaced(point, news=news, memory=memory)
 
 
 def climb_inside(likelihood: BEKKLikelihood, x: Array, maxiter: int) -> Array:

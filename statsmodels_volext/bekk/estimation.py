@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.estimate import Estimate
 from ..base.likelihood import rival_remarks, summarize
-from ..covariance.likelihood import HESSIAN_STEP, with_values
+from ..covariance.likelihood import HESSIAN_STEP
 from ..numerics.optimize import Mode, differences
 from ..numerics.types import Array
 from .forms import transposed, weigh
@@ -72,7 +72,7 @@ def _singular_elements(likelihood: BEKKLikelihood, params: Array) -> list[str]:
     names = [
         name
         for name, values in neighbours
-        if likelihood.loglike(with_values(layout, params, intercept=values)) > floor
+        if likelihood.loglike(layout.replaced(params, intercept=values)) > floor
     ]
     return list(dict.fromkeys(names))
 
@@ -83,7 +83,7 @@ def _signs(likelihood: BEKKLikelihood, params: Array) -> Array:
     signs = {"intercept": likelihood.intercept.signs(values["intercept"])}
     for part in ("news", "memory"):
         signs[part] = np.full(values[part].size, -1.0 if values[part][0] < 0 else 1.0)
-    return with_values(likelihood.layout, np.ones(params.size), **signs)
+    return likelihood.layout.replaced(np.ones(params.size), **signs)
 
 
 def _rival_remarks(likelihood: BEKKLikelihood, found: Estimate, others: list[Mode]) -> list[str]:

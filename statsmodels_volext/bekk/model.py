@@ -22,7 +22,7 @@ from .starts import default_starts
 MOST_PARAMETERS = 300
 
 
-class BEKK(PanelModel):
+class BEKK(PanelModel[BEKKResults]):
     r"""
     A GARCH model of the covariance matrix that is positive definite by construction.
 

@@ -12,7 +12,6 @@ from itertools import permutations
 
 import numpy as np
 
-from ..covariance.likelihood import with_values
 from ..numerics.types import Array
 from .likelihood import BEKKLikelihood
 
@@ -42,7 +41,7 @@ def _of_one(likelihood: BEKKLikelihood, params: Array, part: str, floor: float) 
         for normal in normals:
             mirrored = white - 2 * np.outer(normal, normal @ white) / (normal @ normal)
             values = form.values(inverse.T @ mirrored @ root.T)
-            point = with_values(layout, params, **{part: values})
+            point = layout.replaced(params, **{part: values})
             if (height := likelihood.loglike(point)) > floor:
                 points[round(height, 4)] = point
         return points

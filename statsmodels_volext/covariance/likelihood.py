@@ -39,11 +39,6 @@ class PanelLikelihood(Protocol):
         """Returns from rows of uncorrelated ``shocks``, which may be overwritten."""
 
 
-def with_values(layout: Layout, params: Array, **values: Array) -> Array:
-    """A copy of ``params`` in which the named parts have other values."""
-    return layout.join(**(layout.split(params) | values))
-
-
 def with_spare_column(rows: Array) -> Array:
     """Rows of periods as the kernels' columns, with zeros for at least one period more."""
     columns = np.zeros((rows.shape[1], (len(rows) // WIDTH + 1) * WIDTH))

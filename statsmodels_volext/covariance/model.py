@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..base.model import MOST_SIMULATED
+from ..base.model import MOST_SIMULATED, ResultsT
 from ..data.checks import check_independent, check_varies, warn_if_prices
 from ..data.dates import continued, describe, is_dated
 from ..data.design import Design
@@ -38,7 +38,7 @@ def _check_same_days(returns: pd.DataFrame) -> None:
         )
 
 
-class PanelModel(DrivenModel):
+class PanelModel(DrivenModel[ResultsT]):
     """
     Returns with a conditional covariance matrix.
 

@@ -25,7 +25,7 @@ from .search import recursion_screen
 from .targets import Constant, Target
 
 
-class TwoStepModel(PanelModel):
+class TwoStepModel(PanelModel[DCCResults]):
     """Margins, and a recursion for the correlation of their residuals around a ``_target``."""
 
     likelihood: DCCLikelihood

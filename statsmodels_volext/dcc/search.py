@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..covariance.likelihood import SCORE_STEP, with_values
+from ..covariance.likelihood import SCORE_STEP
 from ..midas.aligned_terms import AlignedTerms
 from ..midas.information import IndexScore, Response, effects_of
 from ..midas.search import DriverSearch
@@ -24,7 +24,7 @@ def recursion_screen(likelihood: DCCLikelihood, params: Array) -> list[Array]:
     feed = likelihood.feed(params)[0].of_first(_MOST_SCREENED)
 
     def moved(dynamics: Array) -> Array:
-        return with_values(likelihood.layout, params, dynamics=dynamics)
+        return likelihood.layout.replaced(params, dynamics=dynamics)
 
     def loglike(dynamics: Array) -> float:
         return likelihood.run(moved(dynamics), feed).terms.sum()
@@ -53,14 +53,14 @@ class DCCMIDASSearch(DriverSearch):
         """A correlation that follows its target more closely, and one that is far slower."""
         a, b = self._layout.split(plain)["dynamics"]
         others = np.array([[a, 0.9 * b], [0.001, 0.997]])
-        return [with_values(self._layout, plain, dynamics=each) for each in others]
+        return [self._layout.replaced(plain, dynamics=each) for each in others]
 
     def _block_screen(self, params: Array) -> list[Array]:
         target, values = self._target, self._layout.split(params)["target"]
 
         def moved(shapes: Array) -> Array:
-            reshaped = with_values(target.layout, values, blocks=shapes)
-            return with_values(self._layout, params, target=reshaped)
+            reshaped = target.layout.replaced(values, blocks=shapes)
+            return self._layout.replaced(params, target=reshaped)
 
         def loglike(shapes: Array) -> float:
             return self._likelihood.loglikeobs(moved(shapes)).sum()

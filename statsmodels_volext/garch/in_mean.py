@@ -52,7 +52,7 @@ class _Stationary(Transform):
         return super().to_unbounded(np.c_[params[:, :-1], beta])
 
 
-class GARCHInMean(VarianceModel):
+class GARCHInMean(VarianceModel[GARCHInMeanResults | GARCHInMeanMCMCResults]):
     r"""
     GARCH(1, 1) with normal errors and the variance in the mean.
 

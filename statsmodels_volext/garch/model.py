@@ -23,7 +23,7 @@ from .results import GARCHMIDASResults
 from .search import GARCHSearch
 
 
-class RecursiveModel(VarianceModel):
+class RecursiveModel(VarianceModel[GARCHMIDASResults]):
     """A model whose short run is a ``Recursion``. A subclass only needs to choose the parts."""
 
     parts: Parts[Recursion]

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from .driver import Driver
 from .term import Midas, list_terms
 
 
-def read_terms(long_run: Any, given: pd.Index) -> list[Midas]:
+def read_terms(long_run: Data, given: pd.Index) -> list[Midas]:
     """Check the terms of a variance equation, and bind them to the response's labels."""
     terms = list_terms(long_run, "long_run")
     for term in terms:
@@ -34,7 +33,7 @@ def read_terms(long_run: Any, given: pd.Index) -> list[Midas]:
     return [bind(term, given) for term in terms]
 
 
-def by_term(data: Data, names: list[str], argument: str = "long_run") -> list[Any]:
+def by_term(data: Data, names: list[str], argument: str = "long_run") -> list[Data]:
     """New data for each of the terms ``names``, or None where there is none."""
     if data is None:
         return [None] * len(names)

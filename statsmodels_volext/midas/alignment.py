@@ -154,11 +154,14 @@ class Alignment:
         if absent.any():
             gap = absent.argmax()
             row = start + np.isin(self.position[start:], gap + self.lags).argmax()
-            ended = np.isnan(self.values[gap:]).all()
+            if np.isnan(self.values[gap:]).all():
+                fault, remedy = "ends too early: it has", "Extend"
+            else:
+                fault, remedy = "has", "Fill"
             raise ValueError(
-                f"{self.term.name} {'ends too early: it ' * bool(ended)}has no value for "
+                f"{self.term.name} {fault} no value for "
                 f"{self._name(self._calendar[gap])}, which the returns from "
-                f"{describe(self._index[row])} need. {'Extend' if ended else 'Fill'} it or "
+                f"{describe(self._index[row])} need. {remedy} it or "
                 "shorten the sample."
             )
         return self.values[needed]

@@ -1,5 +1,6 @@
 """The data side of the models of returns: responses, regressors and slower drivers."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.estimate import Estimate
-from ..base.model import Model
+from ..base.model import Model, ResultsT
 from ..data.anomalies import ZeroRun, dominant_return
 from ..data.checks import warn
 from ..data.formula import Formula
@@ -20,7 +21,7 @@ from .sample import DrivenSample
 from .term import Midas, with_moments
 
 
-class DrivenModel(Model):
+class DrivenModel(Model[ResultsT]):
     """A model that can be built from ``Inputs`` or a formula, and built again on new data."""
 
     sample: DrivenSample
@@ -30,7 +31,7 @@ class DrivenModel(Model):
     _several: ClassVar[bool] = False  # whether the response has several columns
     of_returns = True  # or else of a realized variance
 
-    def _report(self, estimate: Estimate) -> Any:
+    def _report(self, estimate: Estimate) -> ResultsT:
         """Results of a fit, after naming the returns that decide it."""
         returns = pd.DataFrame(self.sample.response) if self.of_returns else pd.DataFrame()
         problems, remarks = [], []
@@ -122,8 +123,10 @@ class DrivenModel(Model):
         known = vintage.as_of(formula, rows, stop, calendar(rows), self.terms, fitted)
         return self.from_bound_formula(known, self.options)
 
-    def _within(self, first: Any, last: Any, fitted: Any, omitted: list[str]) -> Self:
-        terms = with_moments(self.terms, fitted and fitted.terms)
+    def _within(
+        self, first: Hashable, last: Hashable, fitted: Self | None, omitted: list[str]
+    ) -> Self:
+        terms = with_moments(self.terms, None if fitted is None else fitted.terms)
         endog, exog = masked(self.sample.inputs.endog, first, last), self.sample.inputs.exog
         if exog is not None:  # a row that an omitted regressor lacks is no row of the backtest
             endog = endog.mask(exog.isna().any(axis=1).to_numpy())

@@ -1,6 +1,6 @@
 """The data of a model with a long-run component, and how new data joins or replaces it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from ..data.checks import as_panel, as_series, given_rows, labelled
 from ..data.dates import extended, is_dated
 from ..data.design import Design, named_regressors, regressors_for
-from ..numerics.types import Data
+from ..numerics.types import Data, Table
 from .aligned_terms import by_term, read_terms
 from .alignment import bind
 from .term import Midas
@@ -17,7 +17,7 @@ from .term import Midas
 class Inputs(NamedTuple):
     """Checked data in time order, under the names of the constructors' arguments."""
 
-    endog: Any  # a Series, or a DataFrame of several responses
+    endog: Table
     long_run: list[Midas]
     exog: pd.DataFrame | None
 

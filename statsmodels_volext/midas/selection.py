@@ -1,13 +1,28 @@
 """Choosing the number of lags and the family of weights."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol, Self
 
 import pandas as pd
 
+from ..base.results import Results
+from .term import Midas
+
+
+class Driven(Protocol):
+    """A model with MIDAS terms."""
+
+    point_method: str
+    fit: Callable[..., Results]
+
+    @property
+    def terms(self) -> list[Midas]: ...
+
+    def on_common_sample(self, choices: list[list[Midas]]) -> list[Self]: ...
+
 
 def select_lags(
-    model: Any,
+    model: Driven,
     lags: Iterable[int | Iterable[int]],
     weights: str | Iterable[str] | None = None,
     *,

@@ -164,7 +164,8 @@ class Midas(Saved):
         """The term as summaries describe it."""
         periods = f"freq {self.freq}" if self.freq else "labelled periods"
         note = f"{self.name}: {len(self.lags)} lags, {periods}, {self.weights} weights"
-        note += f", delay {self.delay}" * bool(self.delay)
+        if self.delay:
+            note += f", delay {self.delay}"
         if self.standardize and self.moments:
             note += ", standardized by mean {:.4g} and sd {:.4g}".format(*self.moments)
         return note + "."
@@ -199,7 +200,7 @@ def with_moments(terms: list[Midas], fitted: list[Midas] | None) -> list[Midas]:
     ]
 
 
-def list_terms(given: Any, argument: str) -> list[Midas]:
+def list_terms(given: Data, argument: str) -> list[Midas]:
     """The terms that a model's ``argument`` holds, with unnamed ones told apart."""
     terms = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
     for term in terms:

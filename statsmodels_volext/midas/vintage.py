@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from ..data import frequency
 from ..data.dates import is_dated, wall_clock
 from ..data.formula import Formula
+from ..numerics.types import Data
 from .term import Midas
 
 
@@ -33,7 +33,7 @@ def as_of(
         end = end.to_period(freq or ("D" if following.date() > end.date() else "us")).end_time
         following = end + pd.Timedelta(seconds=1) if freq else following
 
-    def known(name: str, values: Any) -> Any:
+    def known(name: str, values: Data) -> Data:
         if not isinstance(values, pd.Series | pd.DataFrame):
             return values
         if not is_dated(rows):
@@ -56,7 +56,7 @@ def as_of(
     return replace(formula, columns=columns, training=training, variables=variables)
 
 
-def _slow_frequency(values: Any) -> str | None:
+def _slow_frequency(values: Data) -> str | None:
     if values.ndim == 1 and values.dtype.kind == "f":
         with suppress(ValueError):
             if (freq := frequency.infer(values)) not in frequency.TRADING_TIME:

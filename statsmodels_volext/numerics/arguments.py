@@ -2,19 +2,20 @@
 
 import numbers
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
+from .types import Data
 
-def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+
+def check_choice(name: str, value: Data, choices: Collection[str]) -> str:
     """``value``, if it is one of ``choices``."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
     return value
 
 
-def check_count(name: str, value: Any, least: int, most: int | None = None) -> int:
+def check_count(name: str, value: Data, least: int, most: int | None = None) -> int:
     """``value``, if it is a whole number in range."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number of at least {least}; got {value!r}.")
@@ -23,14 +24,14 @@ def check_count(name: str, value: Any, least: int, most: int | None = None) -> i
     return int(value)
 
 
-def check_flag(name: str, value: Any) -> bool:
+def check_flag(name: str, value: Data) -> bool:
     """``value``, if it is True or False. The string "False" would count as true."""
     if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
         raise ValueError(f"{name} must be True or False; got {value!r}.")
     return bool(value)
 
 
-def check_probability(name: str, value: Any) -> float:
+def check_probability(name: str, value: Data) -> float:
     """``value``, if it lies strictly between 0 and 1."""
     if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
         raise ValueError(f"{name} must lie between 0 and 1, such as 0.05; got {value!r}.")

@@ -33,3 +33,7 @@ class Layout:
     def join(self, **values: Array) -> Array:
         """The inverse of ``split``. It also serves gradients, and scores by row."""
         return np.concatenate([values[name] for name in self.slices], axis=-1)
+
+    def replaced(self, params: Array, **values: Array) -> Array:
+        """A copy of ``params`` in which the named parts have other values."""
+        return self.join(**(self.split(params) | values))

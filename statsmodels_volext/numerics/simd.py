@@ -15,12 +15,17 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from .compiled import kernel, small
 from .types import Array
 
 WIDTH = 8
+# What an intrinsic answers: its signature and what writes its code, or None for other types.
+Typed = tuple[Signature, Callable[..., ir.Value]] | None
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -38,7 +43,7 @@ _LANES = _LanesType()
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
+    def __init__(self, manager: DataModelManager, kind: types.Type) -> None:
         super().__init__(manager, kind, _FLOATS)
 
 
@@ -50,7 +55,9 @@ def _integers(value: int) -> ir.Constant:
     return ir.Constant(_INTEGERS, [value] * WIDTH)
 
 
-def _broadcast(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+def _broadcast(
+    context: BaseContext, builder: ir.IRBuilder, value: ir.Value, kind: types.Type
+) -> ir.Value:
     if kind == _LANES:
         return value
     scalar = context.cast(builder, value, kind, types.float64)
@@ -60,13 +67,15 @@ def _broadcast(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 
 def _define_operator(symbol: Callable[..., Any], instruction: str) -> None:
     @type_callable(symbol)
-    def typing(context: Any) -> Any:
+    def typing(context: Context) -> Callable[..., types.Type | None]:
         return lambda left, right: _LANES if _LANES in (left, right) else None
 
     @lower_builtin(symbol, _LanesType, _LanesType)
     @lower_builtin(symbol, _LanesType, types.Number)
     @lower_builtin(symbol, types.Number, _LanesType)
-    def lowering(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def lowering(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
         pairs = zip(args, signature.args, strict=True)
         left, right = (_broadcast(context, builder, *pair) for pair in pairs)
         return getattr(builder, instruction)(left, right, flags=_CONTRACT)
@@ -77,30 +86,36 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
     _define_operator(getattr(operator, f"i{_name}"), _instruction)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+) -> ir.Value:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
 
 
-def _is_buffer(array: Any) -> bool:
+def _is_buffer(array: types.Type) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
 
 
 @intrinsic
-def load(typing: Any, array: Any, start: Any) -> Any:
+def load(typing: Context, array: types.Type, start: types.Type) -> Typed:
     """The lanes ``array.flat[start:start + WIDTH]``."""
 
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def codegen(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
         return builder.load(_address(context, builder, signature, args), align=8)
 
     return (_LANES(array, types.intp), codegen) if _is_buffer(array) else None
 
 
 @intrinsic
-def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
+def store(typing: Context, array: types.Type, start: types.Type, value: types.Type) -> Typed:
     """Set ``array.flat[start:start + WIDTH]`` to lanes or to a scalar."""
 
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def codegen(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
         lanes = _broadcast(context, builder, args[2], signature.args[2])
         builder.store(lanes, _address(context, builder, signature, args), align=8)
 
@@ -108,22 +123,28 @@ def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
 
 
 @intrinsic
-def splat(typing: Any, value: Any) -> Any:
+def splat(typing: Context, value: types.Type) -> Typed:
     """A scalar in every lane."""
 
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def codegen(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
         return _broadcast(context, builder, args[0], signature.args[0])
 
     return _LANES(value), codegen
 
 
-def _select(builder: Any, comparison: str, left: Any, right: Any) -> Any:
+def _select(builder: ir.IRBuilder, comparison: str, left: ir.Value, right: ir.Value) -> ir.Value:
     """``left`` where the comparison holds, else ``right``, which lets a NaN there through."""
     return builder.select(builder.fcmp_ordered(comparison, left, right), left, right)
 
 
-def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _reduction(
+    combine: Callable[[ir.IRBuilder, ir.Value, ir.Value], ir.Value],
+) -> Callable[..., float]:
+    def codegen(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
         value, half = args[0], WIDTH // 2
         while half:
             partners = ir.Constant(_LANE_NUMBERS, [lane ^ half for lane in range(WIDTH)])
@@ -139,11 +160,13 @@ smallest = _reduction(lambda builder, left, right: _select(builder, "<", left, r
 largest = _reduction(lambda builder, left, right: _select(builder, ">", left, right))
 
 
-def _multiply_add(builder: Any, left: Any, right: Any, addend: Any) -> Any:
+def _multiply_add(
+    builder: ir.IRBuilder, left: ir.Value, right: ir.Value, addend: ir.Value
+) -> ir.Value:
     return builder.fadd(builder.fmul(left, right, flags=_CONTRACT), addend, flags=_CONTRACT)
 
 
-def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
+def _polynomial(builder: ir.IRBuilder, x: ir.Value, coefficients: list[float]) -> ir.Value:
     """Estrin's scheme, whose chain of dependent operations is far shorter than Horner's."""
     terms = [_floats(value) for value in coefficients]
     while len(terms) > 1:
@@ -155,10 +178,12 @@ def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
 
 
 @intrinsic
-def exp(typing: Any, value: Any) -> Any:
+def exp(typing: Context, value: types.Type) -> Typed:
     """Exponential, to a relative error of 1e-13. Arguments are clipped to [-700, 700]."""
 
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def codegen(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
         x = _select(builder, "<", _floats(700.0), _select(builder, ">", _floats(-700.0), args[0]))
         # Adding 1.5 * 2**52 rounds x / log(2) to an integer, held in the lowest bits.
         rounder = _floats(1.5 * 2.0**52)
@@ -173,10 +198,12 @@ def exp(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
-def log(typing: Any, value: Any) -> Any:
+def log(typing: Context, value: types.Type) -> Typed:
     """Logarithm of positive normal numbers, to a relative error of 1e-14; NaN if not finite."""
 
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def codegen(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
         # Split x into 2**k * m with m in [sqrt(1/2), sqrt(2)); log m = 2 atanh((m-1) / (m+1)).
         bits = builder.bitcast(args[0], _INTEGERS)
         root_half = int(np.float64(math.sqrt(0.5)).view(np.int64))

@@ -6,12 +6,18 @@ import threading
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 from joblib import cpu_count
 
 from .types import Array
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 
 
 class Workers:
@@ -41,7 +47,7 @@ class Workers:
         if self._stopped.is_set():
             raise CancelledError
 
-    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    def map(self, function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
         """``function`` of each item. Called from a task, it stays in that task's thread."""
         if self._count == 1 or len(items) == 1 or threading.get_ident() != self._owner:
             return [function(item) for item in items]
@@ -65,7 +71,7 @@ class Workers:
         return values
 
 
-def progress_bar(total: int, title: str, unit: str, show: bool | None) -> Any:
+def progress_bar(total: int, title: str, unit: str, show: bool | None) -> "tqdm":
     """A tqdm bar, which by default shows in terminals and notebooks but not in logs."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # without ipywidgets, tqdm warns and draws text

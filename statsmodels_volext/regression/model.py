@@ -29,7 +29,7 @@ from .results import MIDASRegressionResults
 from .sample import Inputs, RegressionSample, scaling_of
 
 
-class MIDASRegression(Model):
+class MIDASRegression(Model[MIDASRegressionResults]):
     r"""
     A slow response on the weighted lags of faster series.
 

@@ -26,7 +26,7 @@ from .short_run import Autoregressive
 from .state_space import StateSpaceModel
 
 
-class SV(StateSpaceModel):
+class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
     r"""
     Stochastic volatility, with any of leverage, t errors and a MIDAS long-run component.
 

@@ -11,7 +11,7 @@ from statsmodels.tsa.statespace.simulation_smoother import SimulationSmoother
 
 from ..base.errors import UnavailableError
 from ..base.estimate import Estimate
-from ..base.results import Results
+from ..base.model import ResultsT
 from ..midas.term import Midas
 from ..numerics.types import Array, Data, Seed
 from ..variance.model import VarianceModel
@@ -25,7 +25,7 @@ from .kalman_settings import (
 from .linear_form import LinearForm
 
 
-class StateSpaceModel(VarianceModel, MLEModel):
+class StateSpaceModel(VarianceModel[ResultsT], MLEModel):
     """
     A model whose state-space members go to its linear form, or say that it has none.
 
@@ -193,7 +193,7 @@ class StateSpaceModel(VarianceModel, MLEModel):
         """The mean outer product of the linear form's scores, with MLEModel's arguments."""
         return self._linear_form().opg_information_matrix(self.space.read(params), *args, **options)
 
-    def fix(self, params: Data) -> Results:
+    def fix(self, params: Data) -> ResultsT:
         """Results at ``params``, without estimating. They have no standard errors."""
         self._refuse_kalman_settings("fix")
         return super().fix(params)

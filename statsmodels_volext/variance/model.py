@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ..base.model import MOST_SIMULATED
+from ..base.model import MOST_SIMULATED, ResultsT
 from ..data.checks import check_varies, warn_if_prices
 from ..data.dates import continued
 from ..data.design import Design
@@ -19,7 +19,7 @@ from .parts import Parts
 from .short_run import ShortRun
 
 
-class VarianceModel(DrivenModel):
+class VarianceModel(DrivenModel[ResultsT]):
     """
     A model of one series, made of ``parts``.
 

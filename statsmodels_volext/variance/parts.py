@@ -63,7 +63,7 @@ class Parts(Generic[Law]):
 
     def replaced(self, params: Array, **values: Array) -> Array:
         """``params`` with other values for the parts that are named."""
-        return self.join(self.split(params)._replace(**values))
+        return self._layout.replaced(params, **values)
 
     def start(self, variance: float | None = None) -> Array:
         """Each part's own start, with a long run of ``variance`` or else the sample's."""

@@ -2,14 +2,13 @@
 
 import numbers
 from collections.abc import Hashable
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from ..base.fitting import accepts_statsmodels_calls
-from ..base.model import MOST_SIMULATED, Model
-from ..base.results import LikelihoodResults
+from ..base.model import MOST_SIMULATED, Model, ResultsT
 from ..base.sample import name_of
 from ..data.checks import as_panel, given_rows
 from ..data.dates import continued, extended, is_dated
@@ -32,10 +31,8 @@ from .system import System, listed
 _MOST_PARAMETERS = 5000
 _MOST_SLOPES = 100_000_000
 
-ResultsT = TypeVar("ResultsT", bound=LikelihoodResults)
 
-
-class Autoregression(Model, Generic[ResultsT]):
+class Autoregression(Model[ResultsT]):
     """A vector autoregression in one or more regimes, whose ``fit`` gives a ``ResultsT``."""
 
     point_method = "nls"

@@ -6,13 +6,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ..base.model import ResultsT
 from ..data.formula import Formula
 from ..data.formula_inputs import Columns
 from ..data.matrix_series import MatrixSeries, element_names
 from ..numerics.arguments import check_choice
 from ..numerics.types import Array, Data
 from ..realized import realized_covariance
-from .autoregression import Autoregression, ResultsT
+from .autoregression import Autoregression
 from .sample import RealizedSample
 from .transforms import TRANSFORMS
 

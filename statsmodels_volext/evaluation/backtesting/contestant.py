@@ -134,7 +134,7 @@ class Contestant:
         return self.model.complete_rows()[self.edges[origin] :][: self._ends(origin)[-1]]
 
     def _window(self, refit: int, origin: int, fit: Fit | None = None) -> Any:
-        fitted = None if fit is None else fit.model
+        fitted: Any = None if fit is None else fit.model  # of the same class as self.model
         return self.model.between(self.starts[refit], self.edges[origin], fitted)
 
     def _fit(self, origin: int, start_params: Array | None) -> Fit:

@@ -139,7 +139,7 @@ class HamiltonianSampler(Sampler):
 
     def advance(self, count: int) -> Array:
         """The parameters after each of ``count`` sweeps."""
-        kinds = [0, 1, *[2] * bool(self._blocks[2].size), 3, 3]
+        kinds = [0, 1, 2, 3, 3] if self._blocks[2].size else [0, 1, 3, 3]
         path = np.empty((count, self.params.size))
         for sweep in range(self.steps, self.steps + count):
             for kind in kinds:

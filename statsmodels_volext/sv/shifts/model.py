@@ -33,7 +33,7 @@ PARTICLES = 5000
 _LONGEST_HALT = 5
 
 
-class SVLevelShift(StateSpaceModel):
+class SVLevelShift(StateSpaceModel[SVLevelShiftResults | SVLevelShiftMCMCResults]):
     r"""
     Stochastic volatility around a level that shifts on random days.
 
