@@ -69,7 +69,7 @@ def figures(case):
     found["appended"] = results.append(columns(data["2010":])).resid
     found["simulated"] = model.simulate(results.params, 20, rng=0)
     found["reopened"] = pickle.loads(pickle.dumps(results)).llf
-    if "midas(" in formula:
+    if "midas(" in formula and hasattr(results, "test_driver"):
         found["placebo"] = results.test_driver("x", reps=19).placebos
     if case not in ("shifts", "sv_qml", "garch_t") and arguments.get("method") != "mcmc":
         found["score"] = model.score_obs(model.start_params)
