@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..data.dates import describe, future_index, is_dated, parse_dates, wall_clock
+from ..data.date_reader import parse_dates
+from ..data.dates import describe, is_dated, wall_clock
+from ..data.future import future_index
 from ..numerics.arguments import check_count, check_probability
 from ..numerics.types import Data, Table
 from .display import Displayed, span

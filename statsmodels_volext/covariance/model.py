@@ -8,8 +8,9 @@ import pandas as pd
 
 from ..base.model import MOST_SIMULATED, ResultsT
 from ..data.checks import check_independent, check_varies, warn_if_prices
-from ..data.dates import continued, describe, is_dated
+from ..data.dates import describe, is_dated
 from ..data.design import Design
+from ..data.future import continued
 from ..midas.driven import DrivenModel
 from ..midas.inputs import Inputs
 from ..numerics.arguments import check_count

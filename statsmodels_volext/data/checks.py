@@ -12,7 +12,8 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..numerics.arguments import check_choice
 from ..numerics.types import Array, Data, Table
-from .dates import date_keys, describe, is_dated, named_like_dates, parse_dates
+from .date_reader import named_like_dates, parse_dates
+from .dates import date_keys, describe, is_dated
 
 # Unlike the warnings module's filters, this belongs to one thread.
 _silenced: ContextVar[tuple[type[Warning], ...]] = ContextVar("silenced", default=())

@@ -10,7 +10,8 @@ import pandas as pd
 from ..numerics.matrices import matrix_frame
 from ..numerics.types import Array, Data, IntArray
 from .checks import as_frame, to_numbers
-from .dates import describe, parse_dates
+from .date_reader import parse_dates
+from .dates import describe
 
 
 def lower(count: int) -> tuple[IntArray, IntArray]:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..data import frequency
 from ..data.checks import as_series, check_varies, warn
-from ..data.dates import date_keys, describe, future_index, is_dated, wall_clock
+from ..data.dates import date_keys, describe, is_dated, wall_clock
+from ..data.future import future_index
 from ..numerics.types import Array, Data, IntArray
 from .term import Midas
 

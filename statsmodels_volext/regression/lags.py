@@ -5,7 +5,8 @@ import pandas as pd
 
 from ..data import frequency
 from ..data.checks import warn
-from ..data.dates import describe, future_index, is_dated
+from ..data.dates import describe, is_dated
+from ..data.future import future_index
 from ..midas.term import Midas
 from ..numerics.types import Array, IntArray
 from .periods import Periods

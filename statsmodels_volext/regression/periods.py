@@ -5,8 +5,9 @@ import pandas as pd
 
 from ..data import frequency
 from ..data.checks import as_frame, complete_rows, labelled
-from ..data.dates import describe, future_index, is_dated
+from ..data.dates import describe, is_dated
 from ..data.design import regressors_for
+from ..data.future import future_index
 from ..midas.term import Midas
 from ..numerics.types import Data, IntArray
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..base.model import MOST_SIMULATED, ResultsT
 from ..data.checks import check_varies, warn_if_prices
-from ..data.dates import continued
 from ..data.design import Design
+from ..data.future import continued
 from ..midas.driven import DrivenModel
 from ..midas.inputs import Inputs
 from ..midas.kernels import Terms

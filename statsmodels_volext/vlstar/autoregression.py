@@ -11,10 +11,11 @@ from ..base.fitting import accepts_statsmodels_calls
 from ..base.model import MOST_SIMULATED, Model, ResultsT
 from ..base.sample import name_of
 from ..data.checks import as_panel, given_rows
-from ..data.dates import continued, extended, is_dated
+from ..data.dates import extended, is_dated
 from ..data.design import named_regressors, regressors_for
 from ..data.formula import Formula
 from ..data.formula_inputs import Columns
+from ..data.future import continued
 from ..data.rows import masked, without
 from ..midas import formula_data, vintage
 from ..midas.inputs import picked

@@ -13,9 +13,10 @@ from ..data.checks import (
     given_rows,
     labelled,
 )
-from ..data.dates import date_keys, describe, future_index, is_dated
+from ..data.dates import date_keys, describe, is_dated
 from ..data.design import named_regressors, regressors_for
 from ..data.frequency import calendar
+from ..data.future import future_index
 from ..numerics.arguments import check_choice, check_count
 from ..numerics.types import Array, Data
 

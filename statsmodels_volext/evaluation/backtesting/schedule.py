@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...data import frequency
-from ...data.dates import date_keys, describe, is_dated, parse_dates, wall_clock
+from ...data.date_reader import parse_dates
+from ...data.dates import date_keys, describe, is_dated, wall_clock
 from ...data.frequency import calendar
 from ...numerics.arguments import check_count
 from ...numerics.types import IntArray
