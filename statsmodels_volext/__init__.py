@@ -11,8 +11,13 @@ from .evaluation.backtesting.results import BacktestResults
 from .evaluation.backtesting.run import backtest
 from .evaluation.compare import compare
 from .garch.in_mean import GARCHInMean
-from .garch.model import GARCHMIDAS
-from .garch.results import GARCHInMeanMCMCResults, GARCHInMeanResults, GARCHMIDASResults
+from .garch.model import GARCH, GARCHMIDAS
+from .garch.results import (
+    GARCHInMeanMCMCResults,
+    GARCHInMeanResults,
+    GARCHMIDASResults,
+    GARCHResults,
+)
 from .garch.screening import screen_drivers
 from .midas.selection import select_lags
 from .midas.term import Midas
@@ -46,6 +51,7 @@ __all__ = [
     "BEKK",
     "DCC",
     "DCCMIDAS",
+    "GARCH",
     "GARCHMIDAS",
     "SV",
     "SVMIDAS",
@@ -59,6 +65,7 @@ __all__ = [
     "GARCHInMeanMCMCResults",
     "GARCHInMeanResults",
     "GARCHMIDASResults",
+    "GARCHResults",
     "JointForecast",
     "MIDASRegression",
     "MIDASRegressionResults",

@@ -24,6 +24,7 @@ DAYS = RETURNS["2008":"2010-01"], "2009"
 WHOLE_MONTHS = RETURNS[:"2010-01"], "2009"
 LOGS = np.log(vx.realized_variance(RETURNS, "M"))[:"2010-01"], "2009"
 CASES = {
+    "GARCH": (DAYS, "sp500 ~ variance(oil ** 2)", {"short_run": "egarch", "dist": "skewt"}, {}),
     "GARCHMIDAS": (DAYS, "sp500 ~ midas(x, 6)", {}, {}),
     "GARCHInMean": (DAYS, "sp500 ~ 1", {}, {}),
     "GARCHInMean, MCMC": (DAYS, "sp500 ~ 1", {}, CHAIN),

@@ -110,8 +110,9 @@ class PanelModel(DrivenModel[ResultsT]):
         append: bool,
         refit: bool,
         options: dict[str, Any] | None = None,
+        variance_exog: Data = None,
     ) -> Self:
-        model = super().with_data(endog, long_run, exog, append, refit, options)
+        model = super().with_data(endog, long_run, exog, append, refit, options, variance_exog)
         if not refit:
             model.hold(self.held | {"carried": True})
         return model

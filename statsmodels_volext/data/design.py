@@ -9,8 +9,13 @@ from ..numerics.types import Array, Data, Table
 from .checks import as_frame, complete_rows, labelled
 from .dates import date_keys, describe, is_dated
 
+# What the regressors that each argument holds explain.
+_EQUATIONS = {"exog": "mean", "variance_exog": "variance"}
 
-def regressors_for(exog: Data, given: pd.Index, index: pd.Index, missing: str) -> pd.DataFrame:
+
+def regressors_for(
+    exog: Data, given: pd.Index, index: pd.Index, missing: str, argument: str = "exog"
+) -> pd.DataFrame:
     """
     ``exog`` on the rows ``index``: by date if both have dates, or else by position.
 
@@ -20,19 +25,19 @@ def regressors_for(exog: Data, given: pd.Index, index: pd.Index, missing: str) -
     if not is_dated(frame.index) or not is_dated(index):
         if len(frame) != len(given):
             raise ValueError(
-                f"exog has {len(frame)} rows where {len(given)} are needed. Pass one for each "
-                "row, or index both by date."
+                f"{argument} has {len(frame)} rows where {len(given)} are needed. Pass one for "
+                "each row, or index both by date."
             )
         if is_dated(frame.index) and not frame.index.is_monotonic_increasing:
-            raise ValueError("exog has unsorted dates and the response has none. Date both.")
+            raise ValueError(f"{argument} has unsorted dates and the response has none. Date both.")
         own_labels = not is_dated(frame.index) and not frame.index.equals(pd.RangeIndex(len(frame)))
         if own_labels and not is_dated(given) and not frame.index.equals(given):
             raise ValueError(
-                "exog and the response have different row labels. Align them, or pass arrays "
-                "to match them by position."
+                f"{argument} and the response have different row labels. Align them, or pass "
+                "arrays to match them by position."
             )
-        return as_frame(frame.set_axis(given), "exog")
-    frame = as_frame(frame, "exog")
+        return as_frame(frame.set_axis(given), argument)
+    frame = as_frame(frame, argument)
     rows = date_keys(frame.index).get_indexer(date_keys(index))
     absent = (rows < 0) & (np.maximum.accumulate(rows) >= 0)
     matched = np.flatnonzero(rows >= 0)
@@ -44,34 +49,55 @@ def regressors_for(exog: Data, given: pd.Index, index: pd.Index, missing: str) -
     if (rows < 0).all() or (absent.any() and missing == "none"):
         raise ValueError(
             f"{frame.columns[0]} has no row for {describe(index[absent.argmax()])}. Regressors of "
-            "the mean need a value on every row. Fill it in, or leave the day out with "
-            "missing='drop' (in a forecast, with index=)."
+            f"the {_EQUATIONS[argument]} need a value on every row. Fill it in, or leave the day "
+            "out with missing='drop' (in a forecast, with index=)."
         )
     values = np.where(rows[:, None] < 0, np.nan, frame.to_numpy()[rows])
     return pd.DataFrame(values, index, frame.columns)
 
 
-def named_regressors(exog: Data, names: list[str]) -> pd.DataFrame | None:
+def named_regressors(exog: Data, names: list[str], argument: str = "exog") -> pd.DataFrame | None:
     """New regressors under a model's ``names``: picked by name, or in order if unnamed."""
     if exog is None and names:
-        raise ValueError(f"The mean depends on {', '.join(names)}. Pass them as exog=.")
+        raise ValueError(
+            f"The {_EQUATIONS[argument]} depends on {', '.join(names)}. Pass them as {argument}=."
+        )
     if exog is None:
         return None
     if not names:
-        raise ValueError("exog was passed, but the model has no regressors. Leave it out.")
+        raise ValueError(
+            f"{argument} was passed, but the {_EQUATIONS[argument]} has no regressors. "
+            "Leave it out."
+        )
     frame = labelled(exog, "x").rename(columns=str)
     if set(names) <= set(frame.columns):
         return frame[names]
     if frame.shape[1] != len(names) or isinstance(exog, pd.DataFrame | dict):
         raise ValueError(
-            f"exog needs the columns {', '.join(names)}; got {', '.join(frame.columns)}."
+            f"{argument} needs the columns {', '.join(names)}; got {', '.join(frame.columns)}."
         )
     return frame.set_axis(names, axis=1)
+
+
+def future_regressors(
+    exog: Data, names: list[str], index: pd.Index, argument: str = "exog"
+) -> pd.DataFrame | None:
+    """The regressors ``names`` on every row of a forecast."""
+    if (frame := named_regressors(exog, names, argument)) is None:
+        return None
+    frame = frame if is_dated(frame.index) else frame.reset_index(drop=True)
+    values = regressors_for(frame, index, index, "none", argument)
+    if values.isna().any(axis=None):
+        row, column = np.argwhere(values.isna().to_numpy())[0]
+        raise ValueError(f"{values.columns[column]} is missing at {describe(index[row])}. Fill it.")
+    return values
 
 
 class Design:
     """
     The complete rows of a response, and their regressors.
+
+    A row is complete if it also has all columns of ``also_needed``.
 
     Attributes
     ----------
@@ -84,7 +110,13 @@ class Design:
     """
 
     def __init__(
-        self, endog: Table, exog: pd.DataFrame | None, trend: str, ar: int, missing: str
+        self,
+        endog: Table,
+        exog: pd.DataFrame | None,
+        trend: str,
+        ar: int,
+        missing: str,
+        also_needed: pd.DataFrame | None = None,
     ) -> None:
         self.constant = check_choice("trend", trend, ("c", "n")) == "c"
         self.ar = check_count("ar", ar, 0, 1000)
@@ -93,8 +125,9 @@ class Design:
         self.names = constant + [f"ar.L{lag + 1}" for lag in range(ar)] + self.exog_names
         self.lagged = slice(len(constant), len(constant) + ar)
 
-        both = pd.DataFrame(endog) if exog is None else pd.concat([endog, exog], axis=1)
-        self.rows = complete_rows(both, missing)
+        others = [table for table in (exog, also_needed) if table is not None]
+        columns = pd.concat([endog, *others], axis=1) if others else pd.DataFrame(endog)
+        self.rows = complete_rows(columns, missing)
         whole = self.rows[-1] - self.rows[0] + 1 == self.rows.size  # a slice keeps index.freq
         self.endog = endog.iloc[slice(self.rows[0], self.rows[-1] + 1) if whole else self.rows]
         self.design = np.ones((self.rows.size, len(self.names)))
@@ -111,14 +144,7 @@ class Design:
                 f"The mean depends on {', '.join(self.exog_names)}. Pass their {len(index)} "
                 "future values as exog=."
             )
-        if (frame := named_regressors(exog, self.exog_names)) is not None:
-            frame = frame if is_dated(frame.index) else frame.reset_index(drop=True)
-            values = regressors_for(frame, index, index, "none")
-            if values.isna().any(axis=None):
-                row, column = np.argwhere(values.isna().to_numpy())[0]
-                raise ValueError(
-                    f"{values.columns[column]} is missing at {describe(index[row])}. Fill it."
-                )
+        if (values := future_regressors(exog, self.exog_names, index)) is not None:
             design[:, self.lagged.stop :] = values
         return design
 

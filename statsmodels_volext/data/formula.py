@@ -1,4 +1,4 @@
-"""Formulas: a response, terms of the mean, and ``midas(...)`` terms."""
+"""Formulas: a response, terms of the mean, and ``midas(...)`` and ``variance(...)`` terms."""
 
 import keyword
 import re
@@ -32,6 +32,7 @@ class _Sides(NamedTuple):
     responses: list[Factor]
     mean: list[Term]
     long_run: list[Factor]
+    variance: list[Factor]
     intercept: bool
 
 
@@ -42,12 +43,17 @@ class Parts(NamedTuple, Generic[MidasT]):
     exog: pd.DataFrame | None
     intercept: bool
     terms: list[MidasT]
+    variance_exog: pd.DataFrame | None
 
     def options(self, given: dict[str, Any], supplied: Collection[str]) -> dict[str, Any]:
         """A constructor's options: those ``given``, and the trend if there is no intercept."""
         if twice := [name for name in given if name in supplied]:
             raise ValueError(
                 f"The formula supplies {twice[0]}. Write it there, not as an argument."
+            )
+        if self.variance_exog is not None and "variance_exog" not in supplied:
+            raise ValueError(
+                "Only GARCH and GARCHMIDAS have regressors in the variance. Remove variance(...)."
             )
         if not self.intercept and given.get("trend") == "c":
             raise ValueError("The formula removes the intercept, and trend='c' asks for one.")
@@ -108,20 +114,20 @@ class Formula:
     def evaluate(self, midas: Callable[..., MidasT], several: bool = False) -> Parts[MidasT]:
         """Evaluate the formula, calling ``midas`` for its mixed-frequency terms."""
         try:
-            responses, _, long_run, intercept = self._split()
+            responses, _, long_run, _, intercept = self._split()
             if len(responses) > 1 and not several:
                 raise ValueError(f"{self.text!r} must have one response to the left of one ~.")
             columns = [self._response(factor, midas) for factor in responses]
             endog = side_by_side(columns) if several else columns[0]
             terms = [self._value(factor, midas) for factor in long_run]
-            exog = self.regressors(endog.index)
+            exog, variance_exog = self.regressors(endog.index), self.variance_regressors()
         except (FormulaicError, NameError, SyntaxError) as error:
             raise ValueError(
                 f"Cannot evaluate {self.text!r}: {str(error).splitlines()[0]} (data has the "
                 f"columns {', '.join(self.offered)}). Check the spelling, write a name like "
                 "`return` in backticks, and define any function that the formula calls."
             ) from error
-        return Parts(endog, exog, intercept, terms)
+        return Parts(endog, exog, intercept, terms, variance_exog)
 
     def _response(self, factor: Factor, midas: Callable[..., object]) -> pd.Series:
         values = self._value(factor, midas)
@@ -141,16 +147,20 @@ class Formula:
         ):
             raise ValueError(f"{self.text!r} must have one response to the left of one ~.")
         responses = [term.factors[0] for term in formula.lhs]
-        mean, long_run = [], []
+        mean = []
+        special: dict[str, list[Factor]] = {"midas": [], "variance": []}
+        # A caller's own function of that name makes an ordinary regressor.
+        calls = "midas" if callable(self.variables.get("variance")) else "midas|variance"
         for term in formula.rhs:
-            if not any(re.search(r"\bmidas\(", factor.expr) for factor in term.factors):
+            if not (call := re.search(rf"(?<![\w.])({calls})\(", str(term))):
                 mean.append(term)
-            elif len(term.factors) == 1 and term.factors[0].expr.startswith("midas("):
-                long_run.append(term.factors[0])
+            elif len(term.factors) == 1 and term.factors[0].expr.startswith(call[0]):
+                special[call[1]].append(term.factors[0])
             else:
-                raise ValueError(f"midas(...) must be a term of its own, not part of {term}.")
+                raise ValueError(f"{call[1]}(...) must be a term of its own, not part of {term}.")
         regressors = [term for term in mean if str(term) != "1"]
-        return _Sides(responses, regressors, long_run, intercept=len(regressors) < len(mean))
+        intercept = len(regressors) < len(mean)
+        return _Sides(responses, regressors, special["midas"], special["variance"], intercept)
 
     def _scope(self, columns: Columns) -> ChainMap[str, Any]:
         def quote(name: str) -> pd.Series:
@@ -190,14 +200,28 @@ class Formula:
         calls = re.findall(r"([\w.]*\w)\s*\(", self.text)
         plain = {"midas", "Q", "I", "range", "abs", "log", "exp"}
         plain |= {f"np.{name}" for name in ("log", "log1p", "exp", "sqrt", "abs")}
+        if self._split().variance:
+            plain.add("variance")
         return set(calls) <= plain and not re.search(r"[\w)]\[", self.text)
 
     def inputs_of(self, part: str) -> list[str]:
-        """The columns that the "response", the "mean" or the "long_run" terms use."""
-        responses, mean, long_run, _ = self._split()
-        factors = {"response": responses, "long_run": long_run}
+        """The columns that the "response", "mean", "long_run" or "variance" terms use."""
+        responses, mean, long_run, variance, _ = self._split()
+        factors = {"response": responses, "long_run": long_run, "variance": variance}
         used = factors.get(part, [factor for term in mean for factor in term.factors])
         return [name for name in self.columns if any(mentions(f.expr, name) for f in used)]
+
+    def variance_regressors(self) -> pd.DataFrame | None:
+        """What the ``variance(...)`` terms hold, each named by its expression."""
+        columns = []
+        for term in self._split().variance:
+            inner = term.expr.removeprefix("variance(").removesuffix(")")
+            values = self._value(Factor(inner, eval_method="python"), _no_midas)
+            if not isinstance(values, pd.Series):
+                raise ValueError(f"{term.expr} must hold one column of data.")
+            quoted = re.fullmatch(r"Q\(.([^()]*).\)|`([^`]*)`", inner)
+            columns.append(values.rename(quoted[1] or quoted[2] if quoted else inner))
+        return side_by_side(columns) if columns else None
 
     def regressors(self, index: pd.Index) -> pd.DataFrame | None:
         """The terms of the mean, on the rows of their columns or, without any, on ``index``."""
@@ -210,7 +234,7 @@ class Formula:
             return without(self._all_regressors(index), self.omitted)
 
     def _all_regressors(self, index: pd.Index) -> pd.DataFrame | None:
-        _, terms, _, intercept = self._split()
+        _, terms, _, _, intercept = self._split()
         if not terms:
             return None
         formula: Any = formulaic.Formula(["1", *terms] if intercept else terms, _ordering="none")
@@ -230,6 +254,10 @@ class Formula:
             exog = exog.drop(columns="Intercept")
         exog[labels.isna().any(axis=1).to_numpy()] = np.nan  # or it would be the base category
         return exog
+
+
+def _no_midas(*args: object, **options: object) -> object:
+    raise ValueError("midas(...) must be a term of its own, not part of variance(...).")
 
 
 def _joined(columns: list[pd.Series], index: pd.Index) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from ..data.dates import date_keys, is_dated
 from ..external import arch_models
 from ..external.arch_fit import ArchFit
 from ..external.arch_models import Spec
-from ..garch.model import GARCHMIDAS
+from ..garch.model import GARCH, GARCHMIDAS
 from ..midas.aligned_terms import by_term
 from ..midas.term import Midas
 from ..numerics.types import Array, Data
@@ -38,12 +38,17 @@ def _read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
             raise ValueError(f"margins has the key {key!r}; the columns are {list(returns)}.")
         if isinstance(model, dict) and model.keys() & {"terms", "volatility"}:  # a saved one
             specs[name] = model
-        elif isinstance(model, GARCHMIDAS):
+        elif isinstance(model, GARCH):
+            if model.sample.inputs.variance_names:
+                raise ValueError(
+                    f"The margin of {name} has variance_exog, which a margin cannot have. Make "
+                    "it a daily Midas term."
+                )
             if model.sample.design.exog_names:
                 raise ValueError(
                     f"The margin of {name} has regressors. Remove their effect from the returns."
                 )
-            _check_same_returns(model.sample.inputs.endog, returns[name], has_terms=True)
+            _check_same_returns(model.sample.inputs.endog, returns[name], bool(model.terms))
             terms = [term.with_moments(None) for term in model.terms]
             specs[name] = {"terms": terms, "options": model.options | {"missing": "drop"}}
         elif arch_models.is_arch_model(model):
@@ -52,8 +57,8 @@ def _read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
                 _check_same_returns(as_series(model.y, name), returns[name], has_terms=False)
         else:
             raise TypeError(
-                f"The margin of {name} must be an arch model or a GARCHMIDAS, before fit(); got "
-                f"{type(model).__name__}."
+                f"The margin of {name} must be an arch model, a GARCH or a GARCHMIDAS, before "
+                f"fit(); got {type(model).__name__}."
             )
     return specs
 
@@ -176,7 +181,7 @@ class Margins(NamedTuple):
 
 
 def is_midas(spec: Spec) -> bool:
-    """Whether a margin is a ``GARCHMIDAS``, and not one of arch's models."""
+    """Whether a margin is our ``GARCH``, and not one of arch's models."""
     return "terms" in spec
 
 
@@ -200,9 +205,10 @@ class _MidasMargin:
         self._model = self._with_terms(spec["terms"])
         self.start = int(column.count()) - self._model.nobs
 
-    def _with_terms(self, terms: list[Midas]) -> GARCHMIDAS:
+    def _with_terms(self, terms: list[Midas]) -> GARCH:
         with quietly():
-            return GARCHMIDAS(self._column, terms, **self._spec["options"])
+            kind = GARCHMIDAS if terms else GARCH
+            return kind(self._column, long_run=terms, **self._spec["options"])
 
     def fit(self) -> "_MidasFit":
         with quietly(ConvergenceWarning):  # the panel's fit repeats them
@@ -225,7 +231,7 @@ class _MidasMargin:
 class _MidasFit:
     """A GARCH-MIDAS model as a ``MarginFit``."""
 
-    def __init__(self, model: GARCHMIDAS, found: Spec) -> None:
+    def __init__(self, model: GARCH, found: Spec) -> None:
         estimate = Estimate(**found["estimate"])
         self._model, self._estimate, self.found = model, estimate, found
         self.params, self.converged, self.title = estimate.params, estimate.converged, model.title

@@ -17,7 +17,7 @@ from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.types import Array, Axes, Data, Figure, Seed
 from .likelihood import DCCLikelihood
-from .margins import MarginFit, is_midas, with_drivers
+from .margins import MarginFit, with_drivers
 from .midas_targets import MidasTarget
 
 if TYPE_CHECKING:  # importing arch loads matplotlib
@@ -214,7 +214,7 @@ class DCCResults(PanelResults):
     def _model_notes(self) -> list[str]:
         titles = dict.fromkeys(fit.title for fit in self._fits.values())
         notes = [f"Margins: {', '.join(titles)}."]
-        if any(map(is_midas, self.model.options["margins"].values())):
+        if any(spec.get("terms") for spec in self.model.options["margins"].values()):
             notes.append(f"{WALD_DOES_NOT_SERVE} A margin has it as margins[asset].test_driver().")
         if self.cov_type == "robust":
             notes.append("Standard errors include the error of the first step.")

@@ -1,103 +1,143 @@
 """
 The recursion of Glosten, Jagannathan and Runkle (1993), and plain GARCH.
 
-With u = residual**2 / tau, it is g' = omega + (alpha + gamma [residual < 0]) u + beta g, where
-omega = 1 - alpha - gamma / 2 - beta.
+With u = residual**2 / tau, it is g' = omega + (alpha + gamma [residual < 0]) u + beta g + push,
+where omega = 1 - alpha - gamma * downside - beta. The shock's ``downside`` is E[z**2; z < 0], which
+is one half unless the shock is skewed.
 """
 
+import copy
 from collections.abc import Iterator, Sequence
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from ..numerics.compiled import kernel
 from ..numerics.parameters import Parameter, Space
-from ..numerics.recursion_space import GARCHSpace, recursion_parameters
+from ..numerics.recursion_space import MOST_PERSISTENT, GARCHSpace, recursion_parameters
 from ..numerics.types import Array
-from . import screens
-from .recursion import Peak, Recursion, Slopes
+from ..variance.distributions import Distribution
+from .first_order import FirstOrder
+from .gjr_space import GJRSpace, from_symmetric, to_symmetric
+from .recursion import Peak, Slopes
+from .screens import GJRTable
 
 
-class GJR(Recursion):
-    """``alpha``, ``gamma`` if it is ``asymmetric``, and ``beta``. g starts at ``initial``."""
+class GJR(FirstOrder):
+    """A g that is linear in the last squared residual, with a steeper slope after a fall."""
 
-    def __init__(self, asymmetric: bool, initial: float = 1.0) -> None:
-        self._asymmetric, self._initial = asymmetric, initial
-        self.parameters = recursion_parameters(asymmetric)
-        self.start = np.array([0.03, 0.08, 0.9] if asymmetric else [0.07, 0.9])
+    _downside: Array | float = 0.5
 
-    def _coefficients(self, values: Array) -> tuple[Array, Array, Array]:
-        """alpha, gamma and beta of rows of values, with gamma at zero if there is none."""
-        alpha, beta = values[..., 0], values[..., -1]
-        return alpha, values[..., 1] if self._asymmetric else np.zeros(alpha.shape), beta
+    def __init__(
+        self, asymmetric: bool, initial: float = 1.0, excess: pd.DataFrame | None = None
+    ) -> None:
+        super().__init__(asymmetric, initial, excess)
+        self.title = "GJR-GARCH" if asymmetric else "GARCH"
+        deltas = [Parameter(name, 0, MOST_PERSISTENT) for name in self._delta_names]
+        self.parameters = recursion_parameters(asymmetric) + deltas
+        alpha, gamma = (0.03, 0.08) if asymmetric else (0.07, 0.0)
+        # A regressor such as realized variance takes over much of the persistence.
+        self.start = self._values(alpha, gamma, 0.7 if deltas else 0.9, delta=0.15)
 
-    def _numbers(self, values: Array) -> tuple[float, float, float]:
-        """The same for one row, as the kernels take them."""
-        alpha, gamma, beta = self._coefficients(values)
-        return float(alpha), float(gamma), float(beta)
+    def under(self, distribution: Distribution, shape: Array) -> Self:
+        if distribution.is_symmetric:
+            return self
+        skewed = copy.copy(self)
+        skewed._downside = distribution.downside(shape)
+        return skewed
 
-    def _own(self, of_all_three: Array) -> Array:
-        """Those of alpha, gamma and beta, on the first axis, that are parameters."""
-        return of_all_three if self._asymmetric else of_all_three[::2]
-
-    def space(self, parameters: Sequence[Parameter]) -> Space:
-        return GARCHSpace(parameters)
+    def space(self, parameters: Sequence[Parameter], distribution: Distribution) -> Space:
+        is_skewed = self._asymmetric and not distribution.is_symmetric
+        if not (is_skewed or self._delta_names):
+            return GARCHSpace(parameters)
+        return GJRSpace(parameters, self._delta_names, distribution if is_skewed else None)
 
     def check(self, values: Array) -> None:
-        alpha, gamma, beta = self._numbers(values)
-        if min(alpha, alpha + gamma, beta, 1 - alpha - gamma / 2 - beta) < -1e-12:
+        (alpha, gamma, beta), deltas = self._numbers(values), self._deltas(values)
+        intercept = 1 - self.persistence(values) - deltas.sum()
+        if min(alpha, alpha + gamma, beta, intercept, *deltas) < -1e-12:
+            of_falls = "gamma / 2" if self._downside == 0.5 else f"{self._downside:.4f} gamma"
+            positive, total = "alpha, alpha + gamma and beta", f"alpha + {of_falls} + beta"
+            if deltas.size:
+                positive, total = f"delta, {positive}", f"{total} + delta"
+            got = (f"{p.name}={value:g}" for p, value in zip(self.parameters, values, strict=True))
             raise ValueError(
-                "alpha, alpha + gamma and beta must not be negative, nor alpha + gamma / 2 + beta "
-                f"above 1; got alpha={alpha:g}, gamma={gamma:g} and beta={beta:g}."
+                f"{positive} must not be negative, nor {total} above 1; got {', '.join(got)}."
             )
 
     def persistence(self, values: Array) -> Array:
         alpha, gamma, beta = self._coefficients(values)
-        return np.asarray(alpha + gamma / 2 + beta)
+        return np.asarray(alpha + gamma * self._downside + beta)
+
+    def _intercepts(self, values: Array, rows: int) -> Array:
+        """omega plus the push, for each row."""
+        intercepts = self._pushes(values, rows)
+        intercepts += 1 - self.persistence(values)[..., None]
+        return intercepts
 
     def filter(self, values: Array, residuals: Array, tau: Array) -> Array:
-        return filter_g(residuals, tau, *self._numbers(values), self._initial)
+        intercepts = self._intercepts(values, tau.size)
+        return filter_g(residuals, tau, intercepts, *self._numbers(values), self._initial)
 
     def slopes(self, values: Array, residuals: Array, tau: Array, g: Array) -> Slopes:
         alpha, gamma, beta = self._numbers(values)
-        by_residual, by_log_tau, by_all_three = step_slopes(residuals, tau, g, alpha, gamma)
-        return Slopes(np.full(tau.size, beta), by_residual, by_log_tau, self._own(by_all_three))
+        by_residual, by_log_tau, by_all_three = step_slopes(
+            residuals, tau, g, alpha, gamma, float(self._downside)
+        )
+        by_values = self._by_values(by_all_three, by_push=1.0)
+        return Slopes(np.full(tau.size, beta), by_residual, by_log_tau, by_values, -gamma)
+
+    def expected(self, values: Array, g: Array, steps: int) -> Array:
+        return super().expected(values, g, steps) + self._pushed(values, steps)
 
     def advance(self, values: Array, g: Array, shocks: Array, rng: np.random.Generator) -> Array:
         alpha, gamma, beta = self._coefficients(values)
-        return (
-            1 - self.persistence(values) + ((alpha + gamma * (shocks < 0)) * shocks**2 + beta) * g
-        )
+        impact = (alpha + gamma * (shocks < 0)) * shocks**2
+        return self._intercepts(values, 1)[:, 0] + (impact + beta) * g
 
     def simulate(self, values: Array, shocks: Array, rng: np.random.Generator) -> Array:
-        return simulate_g(shocks, *self._numbers(values), self._initial)
+        intercepts = self._intercepts(values, shocks.size)
+        return simulate_g(shocks, intercepts, *self._numbers(values), self._initial)
 
     def short_memories(self) -> list[Array]:
-        return [np.array([0.05, 0.1, 0.75] if self._asymmetric else [0.1, 0.75])]
+        alpha, gamma = (0.05, 0.1) if self._asymmetric else (0.1, 0.0)
+        return [self._values(alpha, gamma, 0.75, delta=0.07)]
 
     def peaks(
         self, values: Array, residuals: Array, tau: Array, nu: float, has_outlier: bool
     ) -> list[Peak]:
-        table = screens.Table(residuals, nu, self._initial, self._asymmetric)
+        table = GJRTable(residuals, nu, self._initial, self._asymmetric)
         alpha, gamma, beta = self._numbers(values)
-        return [self._peak(row) for row in table.peaks(tau, alpha, gamma, beta, has_outlier)]
+        here = (*to_symmetric(alpha, gamma, float(self._downside)), beta)
+        return [self._peak(*row) for row in table.peaks(tau, *here, has_outlier)]
 
     def joint_peaks(self, residuals: Array, taus: list[Array]) -> Iterator[tuple[int, Peak]]:
-        table = screens.Table(residuals, np.inf, self._initial, self._asymmetric)
-        return ((i, self._peak(row)) for i, row in table.joint_peaks(taus))
+        table = GJRTable(residuals, np.inf, self._initial, self._asymmetric)
+        return ((i, self._peak(*row)) for i, row in table.joint_peaks(taus))
 
-    def _peak(self, row: Array) -> Peak:
-        return Peak(self._own(row[:3]), row[3])
+    def _peak(self, alpha: float, gamma: float, beta: float, level: float) -> Peak:
+        """A row of the table, which knows neither skew nor regressors."""
+        if self._asymmetric:
+            alpha, gamma = from_symmetric(alpha, gamma, float(self._downside))
+        return Peak(self._values(alpha, gamma, beta), level)
 
 
 @kernel
 def filter_g(
-    residuals: Array, tau: Array, alpha: float, gamma: float, beta: float, initial: float
+    residuals: Array,
+    tau: Array,
+    intercepts: Array,
+    alpha: float,
+    gamma: float,
+    beta: float,
+    initial: float,
 ) -> Array:
     """g up to the row after the last."""
-    g, omega = np.empty(tau.size + 1), 1 - alpha - gamma / 2 - beta
+    g = np.empty(tau.size + 1)
     for t in range(tau.size):
         e = residuals[t]
-        g[t + 1] = omega + (alpha + gamma * (e < 0)) * e * e / tau[t]
+        g[t + 1] = intercepts[t] + (alpha + gamma * (e < 0)) * e * e / tau[t]
     g[0] = level = initial
     for t in range(1, g.size):  # apart, so that the loop above is vectorised
         g[t] = level = g[t] + beta * level
@@ -106,7 +146,7 @@ def filter_g(
 
 @kernel
 def step_slopes(
-    residuals: Array, tau: Array, g: Array, alpha: float, gamma: float
+    residuals: Array, tau: Array, g: Array, alpha: float, gamma: float, downside: float
 ) -> tuple[Array, Array, Array]:
     """Each step's derivatives in the residual, in log tau, and in alpha, gamma and beta."""
     size = tau.size
@@ -118,17 +158,19 @@ def step_slopes(
         by_residual[t], by_log_tau[t] = 2 * arch * ratio, -arch * ratio * e
         by_alpha[t] = ratio * e - 1
     for t in range(size):
-        by_gamma[t] = (by_alpha[t] + 1) * (residuals[t] < 0) - 0.5
+        by_gamma[t] = (by_alpha[t] + 1) * (residuals[t] < 0) - downside
         by_beta[t] = g[t] - 1
     return by_residual, by_log_tau, by_values
 
 
 @kernel
-def simulate_g(shocks: Array, alpha: float, gamma: float, beta: float, initial: float) -> Array:
+def simulate_g(
+    shocks: Array, intercepts: Array, alpha: float, gamma: float, beta: float, initial: float
+) -> Array:
     """The path of g that ``shocks`` give."""
     path, g = np.empty(shocks.size), initial
     for t in range(shocks.size):
         path[t] = g
         impact = (alpha + gamma * (shocks[t] < 0)) * shocks[t] ** 2
-        g = 1 - alpha - gamma / 2 - beta + (impact + beta) * g
+        g = intercepts[t] + (impact + beta) * g
     return path

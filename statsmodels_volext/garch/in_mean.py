@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from ..base.estimate import Estimate
@@ -105,7 +106,9 @@ class GARCHInMean(VarianceModel[GARCHInMeanResults | GARCHInMeanMCMCResults]):
         """Log density of each return given the earlier ones; -inf at a negative variance."""
         return self.likelihood.loglikeobs(self.read_params(params))
 
-    def tau(self, params: Array, terms: Terms | None = None) -> Array:
+    def tau(
+        self, params: Array, terms: Terms | None = None, index: pd.Index | None = None
+    ) -> Array:
         return self.likelihood.tau(params, terms)
 
     def starts(self) -> list[Array]:

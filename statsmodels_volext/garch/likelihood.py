@@ -34,14 +34,18 @@ class RecursiveLikelihood:
         values = self.parts.split(params)
         residuals = self.parts.mean.residuals(values.mean)
         tau = self.parts.long_run.variance(values.long_run)
-        g = self.parts.short_run.filter(values.short_run, residuals, tau)
+        g = self.parts.short_run_at(values).filter(values.short_run, residuals, tau)
         return Run(values, residuals, tau, g, tau * g[:-1])
 
     def _densities(self, run: Run) -> Densities:
         return self.parts.distribution.densities(run.values.shape, run.residuals, run.variance)
 
     def _slopes(self, run: Run) -> Slopes:
-        return self.parts.short_run.slopes(run.values.short_run, run.residuals, run.tau, run.g)
+        recursion = self.parts.short_run_at(run.values)
+        return recursion.slopes(run.values.short_run, run.residuals, run.tau, run.g)
+
+    def _step_by_shape(self, run: Run, slopes: Slopes) -> Array:
+        return slopes.by_downside * self.parts.distribution.downside_slopes(run.values.shape)
 
     def loglikeobs(self, params: Array) -> Array:
         """Each row's log density; -inf at a negative variance."""
@@ -53,11 +57,14 @@ class RecursiveLikelihood:
         run = self.run(params)
         densities, slopes = self._densities(run), self._slopes(run)
         by_next_g, by_residual, by_log_tau = _adjoint(densities, slopes, run.g)
+        by_shape = densities.by_shape.sum(axis=1)
+        if not self.parts.distribution.is_symmetric:
+            by_shape += self._step_by_shape(run, slopes) * by_next_g.sum()
         gradients = Values(
             mean=self.parts.mean.gradient(by_residual),
             long_run=self.parts.long_run.gradient(run.values.long_run, run.tau, by_log_tau),
             short_run=slopes.by_values.dot(by_next_g),
-            shape=densities.by_shape.sum(axis=1),
+            shape=by_shape,
         )
         return densities.terms.sum(), self.parts.join(gradients)
 
@@ -68,6 +75,10 @@ class RecursiveLikelihood:
         of_residual = np.ascontiguousarray(-self.parts.mean.x.T)
         of_log_tau = self.parts.long_run.jacobian(run.values.long_run, run.tau)
         by_g = densities.by_log_variance / run.g[:-1]
+        by_shape = densities.by_shape
+        if not self.parts.distribution.is_symmetric:
+            of_steps = np.outer(self._step_by_shape(run, slopes), np.ones(by_g.size))
+            by_shape = by_shape + _through_g(of_steps, slopes, by_g)
         scores = Values(
             mean=carry_forward(
                 of_residual, densities.by_residual, by_g, slopes.by_g, slopes.by_residual
@@ -75,8 +86,8 @@ class RecursiveLikelihood:
             long_run=carry_forward(
                 of_log_tau, densities.by_log_variance, by_g, slopes.by_g, slopes.by_log_tau
             ),
-            short_run=_through_g(slopes, by_g),
-            shape=densities.by_shape,
+            short_run=_through_g(slopes.by_values, slopes, by_g),
+            shape=by_shape,
         )
         return self.parts.join(Values(*(by_parameter.T for by_parameter in scores)))
 
@@ -94,7 +105,7 @@ class RecursiveLikelihood:
         root = (2 + 6 / self.parts.distribution.degrees_of_freedom(run.values.shape)) ** -0.5
         through = root / run.g[:-1]
         response = Response(root * by_index, through, slopes.by_g, by_index * slopes.by_log_tau)
-        return IndexScore(score, response, _through_g(slopes, through).T)
+        return IndexScore(score, response, _through_g(slopes.by_values, slopes, through).T)
 
 
 def _adjoint(densities: Densities, slopes: Slopes, g: Array) -> tuple[Array, Array, Array]:
@@ -102,9 +113,9 @@ def _adjoint(densities: Densities, slopes: Slopes, g: Array) -> tuple[Array, Arr
     return carry_back(densities.by_residual, densities.by_log_variance, g, *slopes[:3])
 
 
-def _through_g(slopes: Slopes, by_g: Array) -> Array:
-    """The effects of the recursion's own parameters, which reach a row only through its g."""
-    changes = np.ascontiguousarray(slopes.by_values)
+def _through_g(of_steps: Array, slopes: Slopes, by_g: Array) -> Array:
+    """The effects of parameters that change the steps, and so reach a row only through its g."""
+    changes = np.ascontiguousarray(of_steps)
     return carry_forward(changes, np.zeros(by_g.size), by_g, slopes.by_g, np.ones(by_g.size))
 
 

@@ -22,12 +22,15 @@ class Slopes(NamedTuple):
         In the row's own g, residual and log tau.
     by_values : ndarray
         By parameter and row.
+    by_downside : float
+        In E[z**2; z < 0] of a skewed shock.
     """
 
     by_g: Array
     by_residual: Array
     by_log_tau: Array
     by_values: Array
+    by_downside: float = 0.0
 
 
 class Peak(NamedTuple):
@@ -39,11 +42,13 @@ class Peak(NamedTuple):
 
 class Recursion(ShortRun):
     """
-    A g with mean one, which is a function of the last g, residual and tau.
+    A g around one, which is a function of the last g, residual and tau.
 
     The last three methods help the search for the highest mode. Without them it is still
     valid, but screens only the drivers.
     """
+
+    title: str
 
     @abstractmethod
     def filter(self, values: Array, residuals: Array, tau: Array) -> Array:
@@ -54,7 +59,7 @@ class Recursion(ShortRun):
         """The derivatives of each step along the path ``g``."""
 
     def expected(self, values: Array, g: Array, steps: int) -> Array:
-        """Expected g on a new last axis of ``steps``, the first of which is ``g``."""
+        """Expected g on a new last axis of ``steps``, from ``g``. This suits a linear recursion."""
         decay = self.persistence(values)[..., None] ** np.arange(steps)
         return 1 + (g[..., None] - 1) * decay
 

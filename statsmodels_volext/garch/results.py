@@ -34,19 +34,22 @@ class RecursiveResults(VarianceResults):
     def _variance(self) -> Array:
         return self._paths[0]
 
-    def _expected_short_run(self, steps: int) -> Array:
-        return self._parts.short_run.expected(self._values.short_run, self._paths[1], steps)
+    def _expected_short_run(self, excess: Array) -> Array:
+        recursion = self._parts.short_run_at(self._values).on(excess)
+        return recursion.expected(self._values.short_run, self._paths[1], len(excess))
 
     def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
         g = np.array([model.likelihood.run(params).g[ends] for params in self._draws])
-        return self._parts.short_run.expected(self._values.short_run[:, None], g, steps)
+        values = self._parts.split(self._draws[:, None])
+        recursion = self._parts.short_run_at(values).on(model.sample.excess_after(ends, steps))
+        return recursion.expected(values.short_run, g, steps)
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
         return self._paths[1][rows]
 
 
-class GARCHMIDASResults(RecursiveResults, DriverResults, LikelihoodResults):
-    """Results of ``GARCHMIDAS``."""
+class GARCHResults(RecursiveResults, DriverResults, LikelihoodResults):
+    """Results of ``GARCH``."""
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         left, right = super()._model_facts()
@@ -58,6 +61,17 @@ class GARCHMIDASResults(RecursiveResults, DriverResults, LikelihoodResults):
     def _parameter_tables(self, alpha: float) -> list[SimpleTable]:
         tables = super()._parameter_tables(alpha)
         return [*tables, self._placebo_table()] if self.model.terms else tables
+
+    def _model_notes(self) -> list[str]:
+        notes, regressors = super()._model_notes(), self.model.sample.inputs.variance_exog
+        if regressors is not None:
+            for name, mean in zip(regressors.frame, regressors.means, strict=True):
+                notes.append(f"{name} enters the next row's variance, over its mean of {mean:.4g}.")
+        return notes
+
+
+class GARCHMIDASResults(GARCHResults):
+    """Results of ``GARCHMIDAS``."""
 
 
 class GARCHInMeanResults(RecursiveResults, LikelihoodResults):

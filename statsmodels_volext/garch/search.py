@@ -55,7 +55,7 @@ class GARCHSearch(DriverSearch):
     def _recursion_screen(self, params: Array) -> list[Array]:
         run = self._likelihood.run(params)
         nu = self._parts.distribution.degrees_of_freedom(run.values.shape)
-        found = self._parts.short_run.peaks(
+        found = self._parts.short_run_at(run.values).peaks(
             run.values.short_run, run.residuals, run.tau, nu, _has_outlier(run)
         )
         return [self._at(params, peak) for peak in found]

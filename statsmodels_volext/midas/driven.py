@@ -11,9 +11,11 @@ from ..base.estimate import Estimate
 from ..base.model import Model, ResultsT
 from ..data.anomalies import ZeroRun, dominant_return
 from ..data.checks import warn
+from ..data.design import future_regressors
 from ..data.formula import Formula
 from ..data.frequency import calendar
 from ..data.rows import masked, without
+from ..data.variance_exog import VarianceExog
 from ..numerics.types import Array, Data
 from . import formula_data, kernels, vintage
 from .inputs import Inputs
@@ -26,7 +28,7 @@ class DrivenModel(Model[ResultsT]):
 
     sample: DrivenSample
     # The constructor's arguments among those of Inputs, and whether it has a trend= to leave out.
-    _takes: ClassVar[tuple[str, ...]] = Inputs._fields
+    _takes: ClassVar[tuple[str, ...]] = ("endog", "long_run", "exog")
     _takes_trend: ClassVar[bool] = True
     _several: ClassVar[bool] = False  # whether the response has several columns
     of_returns = True  # or else of a realized variance
@@ -54,14 +56,15 @@ class DrivenModel(Model[ResultsT]):
 
     @classmethod
     def from_bound_formula(
-        cls, formula: Formula, options: dict[str, Any], terms: list[Midas] | None = None
+        cls, formula: Formula, options: dict[str, Any], fitted: Inputs | None = None
     ) -> Self:
         parts = formula.evaluate(Midas, cls._several)
-        options = parts.options(options, Inputs._fields)
+        options = parts.options(options, ("endog", "long_run", "exog", *cls._takes))
         if not parts.intercept and not cls._takes_trend:
             raise ValueError(f"{cls.__name__} cannot remove the intercept in a formula.")
-        inputs = Inputs(parts.endog, parts.terms, parts.exog)
-        inputs = inputs if terms is None else inputs.with_moments_of(terms)
+        variance_exog = None if parts.variance_exog is None else VarianceExog(parts.variance_exog)
+        inputs = Inputs(parts.endog, parts.terms, parts.exog, variance_exog)
+        inputs = inputs if fitted is None else inputs.with_moments_of(fitted)
         model = cls(**options, **cls._data_arguments(inputs))
         model.bound_formula = formula
         return model
@@ -84,7 +87,8 @@ class DrivenModel(Model[ResultsT]):
 
     def on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
         """The model with each list of terms, on the rows that all of them can use."""
-        candidates = [self.sample.inputs._replace(long_run=terms) for terms in choices]
+        inputs = self.sample.inputs.with_moments_of(None)
+        candidates = [inputs._replace(long_run=terms) for terms in choices]
         models = [self._on_inputs(each) for each in candidates]
         rows = min(model.nobs for model in models)
         endog, common = self.sample.inputs.endog, []
@@ -103,17 +107,21 @@ class DrivenModel(Model[ResultsT]):
         append: bool,
         refit: bool,
         options: dict[str, Any] | None = None,
+        variance_exog: Data = None,
     ) -> Self:
         """The same model on new data, appended or instead. ``options`` may replace its own."""
         options = options or self.options
         if self.bound_formula is None:
             join = self.sample.inputs.followed_by if append else self.sample.inputs.replaced
-            inputs = join(endog, long_run, exog, self.sample.design, self.options["missing"])
+            design, missing = self.sample.design, self.options["missing"]
+            inputs = join(endog, long_run, exog, variance_exog, design, missing)
             model = self._on_inputs(inputs.with_moments_of(None) if refit else inputs, options)
         else:
-            columns = formula_data.sample(self.bound_formula, endog, long_run, exog, append)
-            terms = None if refit else self.sample.inputs.long_run
-            model = self.from_bound_formula(self.bound_formula.on(columns, refit), options, terms)
+            columns = formula_data.sample(
+                self.bound_formula, endog, long_run, exog, append, variance_exog=variance_exog
+            )
+            fitted = None if refit else self.sample.inputs
+            model = self.from_bound_formula(self.bound_formula.on(columns, refit), options, fitted)
         if append and not refit:
             model.sample.drivers.check_continues(self.sample.drivers)
         return model
@@ -130,7 +138,8 @@ class DrivenModel(Model[ResultsT]):
         endog, exog = masked(self.sample.inputs.endog, first, last), self.sample.inputs.exog
         if exog is not None:  # a row that an omitted regressor lacks is no row of the backtest
             endog = endog.mask(exog.isna().any(axis=1).to_numpy())
-        return self._on_inputs(Inputs(endog, terms, without(exog, omitted)))
+        variance_exog = self.sample.inputs.variance_exog_like(fitted and fitted.sample.inputs)
+        return self._on_inputs(Inputs(endog, terms, without(exog, omitted), variance_exog))
 
     def _optional_regressors(self) -> dict[str, str]:
         return {name: name for name in self.sample.design.exog_names}
@@ -147,6 +156,19 @@ class DrivenModel(Model[ResultsT]):
                 self.bound_formula, exog, index, self.sample.design.exog_names
             )
         return self.sample.design.future_design(exog, index)
+
+    def future_excess(self, variance_exog: Data, index: pd.Index) -> Array:
+        """That of the variance's regressors on the rows ``index``, as given or as expected."""
+        if variance_exog is None:
+            return self.sample.excess_after(self.nobs, len(index))
+        regressors, names = self.sample.inputs.variance_exog, self.sample.inputs.variance_names
+        if self.bound_formula is not None and names:
+            variance_exog = formula_data.regressors(
+                self.bound_formula, variance_exog, index, names, "variance_exog"
+            )
+        values = future_regressors(variance_exog, names, index, "variance_exog")
+        assert regressors is not None  # or the values would have been refused
+        return regressors.excess_of(values)
 
     def future_terms(self, scenario: Data, index: pd.Index) -> kernels.Terms:
         """The MIDAS terms on the rows ``index``."""

@@ -50,6 +50,7 @@ def sample(
     append: bool,
     called: str = "long_run",
     lagged: bool = False,
+    variance_exog: Data = None,
 ) -> Columns:
     """
     The formula's columns with new data appended or instead.
@@ -60,7 +61,11 @@ def sample(
     if not response:
         raise ValueError("The response is not a column of data. Build a new model instead.")
     new = _columns(formula, endog, response, "endog")
-    for argument, part, data in ((called, "long_run", terms), ("exog", "mean", exog)):
+    for argument, part, data in (
+        (called, "long_run", terms),
+        ("exog", "mean", exog),
+        ("variance_exog", "variance", variance_exog),
+    ):
         if data is not None:
             expected = [name for name in formula.inputs_of(part) if name not in response]
             new = _columns(formula, data, expected, argument) | new
@@ -69,37 +74,42 @@ def sample(
         if not is_dated(column.index) and len(column) == len(rows):
             new[name] = column.set_axis(rows)
     # A dated driver may have no new release, and says so if it ends too early. Others must come.
+    on_every_row = response + formula.inputs_of("variance")
+    if not lagged:
+        on_every_row += formula.inputs_of("mean")
     absent = [
         name
         for name, column in formula.columns.items()
-        if name not in new
-        and (
-            name in response + formula.inputs_of("mean") * (not lagged)
-            or not is_dated(column.index)
-        )
+        if name not in new and (name in on_every_row or not is_dated(column.index))
     ]
     if absent:
         raise ValueError(f"The new data lack {', '.join(absent)}, which the formula uses.")
     return _followed_by(formula, new, response) if append else formula.columns | new
 
 
-def regressors(formula: Formula, exog: Data, index: pd.Index, names: list[str]) -> Data:
-    """The mean's regressors ``names`` on the future rows ``index``."""
-    expected = formula.inputs_of("mean")
+def regressors(
+    formula: Formula, exog: Data, index: pd.Index, names: list[str], argument: str = "exog"
+) -> Data:
+    """The regressors ``names`` of the mean, or of the variance, on the future rows ``index``."""
+    of_mean = argument == "exog"
+    expected = formula.inputs_of("mean" if of_mean else "variance")
     frame = labelled(exog, "x")
     if set(names) <= set(frame.columns) or names == expected or not expected:
         return exog
     new = _columns(
-        formula, frame if isinstance(exog, pd.DataFrame | dict) else exog, expected, "exog"
+        formula, frame if isinstance(exog, pd.DataFrame | dict) else exog, expected, argument
     )
     if absent := [name for name in expected if name not in new]:
-        raise ValueError(f"exog lacks {', '.join(absent)}, which the formula uses.")
+        raise ValueError(f"{argument} lacks {', '.join(absent)}, which the formula uses.")
     new = {name: new[name] for name in expected}
     dated = all(is_dated(column.index) for column in new.values())
     if not dated and len(frame) != len(index):
-        raise ValueError(f"exog has {len(frame)} rows for {len(index)} steps. Make them agree.")
+        raise ValueError(
+            f"{argument} has {len(frame)} rows for {len(index)} steps. Make them agree."
+        )
     new = new if dated else {name: column.set_axis(index) for name, column in new.items()}
-    result: Any = formula.on(_followed_by(formula, new, []), False).regressors(index)
+    longer = formula.on(_followed_by(formula, new, []), False)
+    result: Any = longer.regressors(index) if of_mean else longer.variance_regressors()
     return result if is_dated(index) else result.iloc[-len(index) :]
 
 

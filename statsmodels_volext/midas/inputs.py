@@ -1,5 +1,6 @@
 """The data of a model with a long-run component, and how new data joins or replaces it."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from ..data.checks import as_panel, as_series, given_rows, labelled
 from ..data.dates import extended, is_dated
 from ..data.design import Design, named_regressors, regressors_for
+from ..data.variance_exog import VarianceExog
 from ..numerics.types import Data, Table
 from .aligned_terms import by_term, read_terms
 from .alignment import bind
@@ -20,10 +22,17 @@ class Inputs(NamedTuple):
     endog: Table
     long_run: list[Midas]
     exog: pd.DataFrame | None
+    variance_exog: VarianceExog | None = None
 
     @classmethod
     def read(
-        cls, endog: Data, long_run: Data, exog: Data, missing: str, several: bool = False
+        cls,
+        endog: Data,
+        long_run: Data,
+        exog: Data,
+        missing: str,
+        several: bool = False,
+        variance_exog: Data = None,
     ) -> "Inputs":
         """Check a constructor's arguments."""
         if isinstance(endog, str):
@@ -34,17 +43,44 @@ class Inputs(NamedTuple):
         given = given_rows(endog, series)
         if exog is not None:
             exog = regressors_for(exog, given, series.index, missing)
-        return cls(series, read_terms(long_run, given), exog)
+        if isinstance(variance_exog, Midas):
+            raise TypeError("variance_exog holds a value for each row. Pass a Midas as long_run=.")
+        if variance_exog is not None:
+            if not isinstance(variance_exog, VarianceExog):
+                variance_exog = VarianceExog(variance_exog)
+            frame = regressors_for(
+                variance_exog.frame, given, series.index, missing, "variance_exog"
+            )
+            variance_exog = replace(variance_exog, frame=frame)
+        return cls(series, read_terms(long_run, given), exog, variance_exog)
 
-    def with_moments_of(self, terms: list[Midas] | None) -> "Inputs":
-        """The drivers standardised as in ``terms``, or afresh if that is None."""
-        if terms is None:
-            return self._replace(long_run=[term.with_moments(None) for term in self.long_run])
-        pairs = zip(terms, self.long_run, strict=True)
-        return self._replace(long_run=[old.on(new) for old, new in pairs])
+    def with_moments_of(self, fitted: "Inputs | None") -> "Inputs":
+        """The drivers and the variance's regressors scaled as those ``fitted``, or afresh."""
+        if fitted is None:
+            terms = [term.with_moments(None) for term in self.long_run]
+        else:
+            terms = [old.on(new) for old, new in zip(fitted.long_run, self.long_run, strict=True)]
+        return self._replace(long_run=terms, variance_exog=self.variance_exog_like(fitted))
+
+    def variance_exog_like(self, fitted: "Inputs | None") -> VarianceExog | None:
+        """The variance's regressors, with the constants of those ``fitted`` or with none."""
+        if self.variance_exog is None:
+            return None
+        return self.variance_exog.with_constants_of(fitted and fitted.variance_exog)
+
+    @property
+    def variance_names(self) -> list[str]:
+        """The names of the variance's regressors."""
+        return [] if self.variance_exog is None else list(self.variance_exog.frame)
 
     def replaced(
-        self, endog: Data, long_run: Data, exog: Data, mean: Design, missing: str
+        self,
+        endog: Data,
+        long_run: Data,
+        exog: Data,
+        variance_exog: Data,
+        mean: Design,
+        missing: str,
     ) -> "Inputs":
         """Another sample. A term without new values keeps its own, if dates can place them."""
         terms = []
@@ -52,13 +88,19 @@ class Inputs(NamedTuple):
             if new is None and not isinstance(term.freq, str):
                 raise ValueError(f"Pass the values of {term.name} for the new sample as long_run=.")
             terms.append(term if new is None else term.on(new))
-        return self._read_new(endog, terms, exog, mean, missing)
+        return self._read_new(endog, terms, exog, variance_exog, mean, missing)
 
     def followed_by(
-        self, endog: Data, long_run: Data, exog: Data, mean: Design, missing: str
+        self,
+        endog: Data,
+        long_run: Data,
+        exog: Data,
+        variance_exog: Data,
+        mean: Design,
+        missing: str,
     ) -> "Inputs":
         """This sample, up to its last complete row, and then the new rows."""
-        new = self._read_new(endog, None, exog, mean, missing)
+        new = self._read_new(endog, None, exog, variance_exog, mean, missing)
         end, terms = mean.rows[-1] + 1, []
         for term, values in zip(self.long_run, self._by_term(long_run), strict=True):
             if not isinstance(term.freq, str) and len(term.x) == len(self.endog):
@@ -77,16 +119,24 @@ class Inputs(NamedTuple):
         name = self.endog.name if self.endog.ndim == 1 else "endog"
         joined = extended(self.endog.iloc[:end], new.endog, name, overlap=False)
         joined = joined.rename(name) if joined.ndim == 1 else joined
-        if self.exog is None or new.exog is None:
-            return Inputs(joined, terms, None)
-        values = np.vstack([self.exog.iloc[:end], new.exog])
-        return Inputs(joined, terms, pd.DataFrame(values, joined.index, self.exog.columns))
+
+        def stacked(old: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
+            return pd.DataFrame(np.vstack([old.iloc[:end], later]), joined.index, old.columns)
+
+        exog = None if self.exog is None else stacked(self.exog, new.exog)
+        if self.variance_exog is None or new.variance_exog is None:
+            return Inputs(joined, terms, exog)
+        frame = stacked(self.variance_exog.frame, new.variance_exog.frame)
+        return Inputs(joined, terms, exog, replace(self.variance_exog, frame=frame))
 
     def _read_new(
-        self, endog: Data, terms: Data, exog: Data, mean: Design, missing: str
+        self, endog: Data, terms: Data, exog: Data, variance_exog: Data, mean: Design, missing: str
     ) -> "Inputs":
         several = self.endog.ndim == 2
-        new = Inputs.read(endog, terms, named_regressors(exog, mean.exog_names), missing, several)
+        exog = named_regressors(exog, mean.exog_names)
+        variance_exog = named_regressors(variance_exog, self.variance_names, "variance_exog")
+        new = Inputs.read(endog, terms, exog, missing, several, variance_exog)
+        new = new._replace(variance_exog=new.variance_exog_like(self))
         return new._replace(endog=picked(new.endog, list(self.endog), endog)) if several else new
 
     def _by_term(self, long_run: Data) -> list[Data]:

@@ -1,10 +1,14 @@
 """Returns, regressors and drivers on one set of rows."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
+
+import numpy as np
 
 from ..base.sample import Sample, name_of
 from ..data.design import Design
+from ..numerics.types import Array, IntArray
 from .aligned_terms import AlignedTerms
 from .inputs import Inputs
 
@@ -36,7 +40,29 @@ class DrivenSample(Sample):
         drivers = AlignedTerms(inputs.long_run, inputs.endog.index, design.rows, lead)
         response = design.endog.iloc[drivers.start :]
         inputs = inputs._replace(long_run=drivers.terms)
+        if inputs.variance_exog is not None:
+            measured = inputs.variance_exog.measured_on(design.rows[drivers.start :])
+            inputs = inputs._replace(variance_exog=measured)
         return cls(response, design.endog.index, name_of(response), inputs, design, drivers, lead)
+
+    @cached_property
+    def excess(self) -> Array:
+        """``x / mean(x) - 1`` of the variance's regressors, on the rows of the likelihood."""
+        if (regressors := self.inputs.variance_exog) is None:
+            return np.empty((self.nobs, 0))
+        rows = self.design.rows[self.drivers.start :][: self.nobs]
+        return regressors.excess_of(regressors.frame.iloc[rows])
+
+    def excess_after(self, ends: IntArray | int, steps: int) -> Array:
+        """The expected excess on the ``steps`` rows after the first ``ends`` of the likelihood."""
+        if (regressors := self.inputs.variance_exog) is None:
+            return np.empty((*np.shape(ends), steps, 0))
+        return regressors.expected_after(self.excess[ends - 1], steps)
+
+    def excess_from(self, first_row: int, count: int) -> Array:
+        """The excess on ``count`` rows, which may go on beyond the sample."""
+        own = self.excess[first_row : first_row + count]
+        return np.vstack([own, self.excess_after(self.nobs, count - len(own))])
 
     def as_it_stood(self, count: int) -> Self:
         """The response and the drivers' outlook ``count`` rows before the end, for forecasts."""

@@ -27,7 +27,7 @@ def as_of(
     ``freq`` is that of the rows, if weekly or slower. Transforms such as ``center`` take their
     constants from those data, or from the ``fitted`` formula's.
     """
-    own = formula.inputs_of("response") + formula.inputs_of("mean")
+    own = formula.inputs_of("response") + formula.inputs_of("mean") + formula.inputs_of("variance")
     if is_dated(rows):
         end, following = wall_clock(rows[stop - 1 : stop + 1])
         end = end.to_period(freq or ("D" if following.date() > end.date() else "us")).end_time

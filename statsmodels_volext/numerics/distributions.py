@@ -8,6 +8,9 @@ from scipy import special, stats
 
 from .types import Array
 
+# The exponential of a t shock has no mean, so forecasts cap a shock that moves a log variance.
+LARGEST_SHOCK = 20.0
+
 
 class Shock(Protocol):
     """What a forecast needs of a distribution. Shapes may be arrays, with a value for each path."""
@@ -47,7 +50,8 @@ class StudentT(Shock):
         """Density."""
         if _is_normal(self.nu):
             return np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
-        return stats.t.pdf(z, self.nu, scale=self._scale)
+        log_constant = -special.betaln(self.nu / 2, 0.5) - np.log(self.nu - 2) / 2
+        return np.exp(log_constant - (self.nu + 1) / 2 * np.log1p(z**2 / (self.nu - 2)))
 
     def cdf(self, z: Array) -> Array:
         """Distribution function."""
@@ -90,6 +94,16 @@ class SkewedT(Shock):
         self._a = -4 * skew * self._t.partial_mean(np.zeros(()))
         self._b = np.sqrt(1 + 3 * skew**2 - self._a**2)
 
+    def downside(self) -> Array:
+        """The part of the variance that negative shocks make, E[z**2; z < 0]."""
+        # The shocks on the side of the longer tail all belong to one half of the t. By parts, its
+        # partial second moment has the distribution function of two fewer degrees of freedom.
+        longer = np.maximum(self._left, self._right)
+        x, t = -np.abs(self._a) / longer, self._t
+        moment = special.stdtr(t.nu - 2, x) - x * t.partial_mean(x) + x**2 * t.cdf(x)
+        share = longer**3 * moment / self._b**2
+        return np.where(self._a <= 0, share, 1 - share)
+
     def _unstretched(self, z: Array) -> Array:
         stretched = self._a + self._b * z
         return stretched / np.where(stretched < 0, self._left, self._right)
@@ -116,6 +130,11 @@ class SkewedT(Shock):
         tail = self._t.partial_mean(x)
         stretched = np.where(x < 0, self._left**2 * tail, self._a + self._right**2 * tail)
         return (stretched - self._a * self.cdf(z)) / self._b
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Random shocks."""
+        stretch = np.where(rng.random(size) < self._left / 2, -self._left, self._right)
+        return (stretch * np.abs(self._t.draw(size, rng)) - self._a) / self._b
 
 
 class GeneralizedError(Shock):
@@ -146,3 +165,9 @@ class GeneralizedError(Shock):
         """The integral of the shock times its density, up to ``z``."""
         mean_size = self._scale * special.gamma(2 / self._nu) / special.gamma(1 / self._nu)
         return -mean_size / 2 * special.gammaincc(2 / self._nu, self._exponent(z))
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Random shocks."""
+        # The size of a shock is uniform up to the root of a gamma variate.
+        reach = rng.standard_gamma(1 + 1 / self._nu, size) ** (1 / self._nu)
+        return self._scale * reach * rng.uniform(-1, 1, size)

@@ -35,6 +35,7 @@ class GARCHSpace(Space):
         super().__init__(parameters)
         self._alpha, self._beta = self.names.index(alpha), self.names.index(beta)
         self._asymmetric = self._beta == self._alpha + 2
+        self._persistence = "alpha + gamma / 2 + beta" if self._asymmetric else f"{alpha} + {beta}"
 
     def _coordinates(self, x: Array) -> tuple[float, float, float]:
         return x[self._alpha], x[self._alpha + 1] if self._asymmetric else 0.0, x[self._beta]
@@ -76,7 +77,7 @@ class GARCHSpace(Space):
             return super().bound_at(x, i)
         arch = self.names[self._alpha : self._beta]
         alpha, beta = self.names[self._alpha], self.names[self._beta]
-        total = "alpha + gamma / 2 + beta" if self._asymmetric else f"{alpha} + {beta}"
+        total = self._persistence
         meanings: dict[tuple[str, bool], tuple[str, list[str]]] = {
             (alpha, False): (f"{total.rpartition(' + ')[0]} is on its lower bound, 0", arch),
             (alpha, True): (f"{beta} is on its lower bound, 0", [beta]),

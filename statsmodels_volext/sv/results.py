@@ -14,6 +14,7 @@ from ..mcmc.results import MCMCResults
 from ..midas.driver_results import DriverResults
 from ..numerics import distributions
 from ..numerics.arguments import check_choice, check_probability
+from ..numerics.distributions import LARGEST_SHOCK
 from ..numerics.types import Array, IntArray
 from ..variance.model import VarianceModel
 from ..variance.results import VarianceResults
@@ -21,7 +22,6 @@ from .averaging import VarianceAverage
 from .lattice import states
 from .lattice.grid import Process
 from .lattice.likelihood import process_of, refine
-from .short_run import LARGEST_SHOCK
 
 
 class _Averages(NamedTuple):
@@ -147,8 +147,8 @@ class _StateResults(VarianceResults, DriverResults):
         columns = [self._series(np.exp(states.quantiles(points, cdf, p)), n) for p, n in bounds]
         return pd.concat(columns, axis=1)
 
-    def _expected_short_run(self, steps: int) -> Array:
-        pairs = zip(self._draws, self._averages.next_day, strict=True)
+    def _expected_short_run(self, excess: Array) -> Array:
+        steps, pairs = len(excess), zip(self._draws, self._averages.next_day, strict=True)
         return np.array(
             [_expected(process_of(self.model.likelihood.arrays, p), *h, steps) for p, h in pairs]
         )

@@ -3,12 +3,10 @@
 import numpy as np
 from scipy.signal import lfilter
 
+from ..numerics.distributions import LARGEST_SHOCK
 from ..numerics.parameters import EXP, TANH, Parameter
 from ..numerics.types import Array
 from ..variance.short_run import ShortRun
-
-# exp(rho * shock) has no mean under t errors, so forecasts cap the shock that moves h.
-LARGEST_SHOCK = 20.0
 
 
 class Autoregressive(ShortRun):

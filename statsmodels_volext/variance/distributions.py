@@ -2,17 +2,22 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..numerics import distributions
-from ..numerics.compiled import kernel
 from ..numerics.distributions import Shock
-from ..numerics.parameters import Link, Parameter
-from ..numerics.simd import log_in_place
+from ..numerics.parameters import EXP, TANH, Link, Parameter
 from ..numerics.types import Array
+from .densities import (
+    generalized_error_densities,
+    normal_densities,
+    skewed_t_densities,
+    t_densities,
+)
 
 
 class Densities(NamedTuple):
@@ -26,7 +31,7 @@ class Densities(NamedTuple):
 
 class Distribution(ABC):
     """
-    A family of symmetric shocks with mean zero and unit variance. Its values are their ``shape``.
+    A family of shocks with mean zero and unit variance. Its values are their ``shape``.
 
     Attributes
     ----------
@@ -34,11 +39,14 @@ class Distribution(ABC):
     parameters : list of Parameter
     start : tuple
         The shape from which a search begins.
+    is_symmetric : bool
+        If not, the family must say what its ``downside`` is.
     """
 
     title: ClassVar[str]
     parameters: ClassVar[list[Parameter]] = []
     start: ClassVar[tuple[float, ...]] = ()
+    is_symmetric: ClassVar[bool] = True
 
     @abstractmethod
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
@@ -47,6 +55,14 @@ class Distribution(ABC):
     @abstractmethod
     def shock(self, shape: Array) -> Shock:
         """The shock at one ``shape``, or at a row of them for each path of a forecast."""
+
+    def downside(self, shape: Array) -> Array | float:
+        """The part of the variance that negative shocks make, E[z**2; z < 0], for each shape."""
+        return 0.5
+
+    def downside_slopes(self, shape: Array) -> Array:
+        """Its derivatives in one ``shape``."""
+        return np.zeros(shape.size)
 
     def degrees_of_freedom(self, shape: Array) -> float:
         """Those of a Student t with similar tails. They guide the search, and need not be exact."""
@@ -71,6 +87,12 @@ class Normal(Distribution):
 NU = Parameter("nu", 2.01, 500, Link(lambda x: 2 + np.exp(x), lambda nu: np.log(nu - 2), np.exp))
 
 
+def _log_t_constant(nu: float) -> tuple[float, float]:
+    """The log density of a unit-variance t at zero, and its derivative in ``nu``."""
+    constant = -special.betaln(nu / 2, 0.5) - np.log(nu - 2) / 2
+    return constant, (special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / (nu - 2)) / 2
+
+
 class StudentT(Distribution):
     """Student t shocks with ``nu`` degrees of freedom."""
 
@@ -80,8 +102,7 @@ class StudentT(Distribution):
 
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
         (nu,) = shape
-        constant = -special.betaln(nu / 2, 0.5) - np.log(nu - 2) / 2
-        slope = (special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / (nu - 2)) / 2
+        constant, slope = _log_t_constant(nu)
         terms, by_residual, by_log_variance, by_nu = t_densities(residuals, variance, nu)
         return Densities(terms + constant, by_residual, by_log_variance, by_nu[None] + slope)
 
@@ -96,47 +117,96 @@ class StudentT(Distribution):
             raise ValueError(f"nu must exceed 2 for the variance to exist; got {shape[0]:g}.")
 
 
+class SkewedT(Distribution):
+    """Hansen's (1994) skewed t. A negative ``skew`` gives falls the longer tail."""
+
+    title = "Skewed t"
+    parameters: ClassVar[list[Parameter]] = [NU, Parameter("skew", -0.99, 0.99, TANH)]
+    start = (8.0, 0.0)
+    is_symmetric = False
+
+    def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
+        nu, skew = shape
+        log_c, log_c_by_nu = _log_t_constant(nu)
+        # Hansen's a and b, each followed by its derivatives in nu and in skew.
+        a_by_skew = 4 * np.exp(log_c) * (nu - 2) / (nu - 1)
+        a = a_by_skew * np.array([skew, skew * (log_c_by_nu + 1 / ((nu - 2) * (nu - 1))), 1.0])
+        b_squared = 1 + 3 * skew**2 - a[0] ** 2
+        b = np.array([b_squared, -a[0] * a[1], 3 * skew - a[0] * a[2]]) / np.sqrt(b_squared)
+        terms, by_residual, by_log_variance, by_shape = skewed_t_densities(
+            residuals, variance, nu, skew, a, b
+        )
+        terms += log_c + np.log(b[0])
+        by_shape += (b[1:] / b[0] + [log_c_by_nu, 0.0])[:, None]
+        return Densities(terms, by_residual, by_log_variance, by_shape)
+
+    def shock(self, shape: Array) -> distributions.SkewedT:
+        return distributions.SkewedT(shape[..., 0], shape[..., 1])
+
+    def downside(self, shape: Array) -> Array | float:
+        if shape.ndim == 1:
+            return _downside_and_slopes(*shape)[0]
+        return self.shock(shape).downside()
+
+    def downside_slopes(self, shape: Array) -> Array:
+        return np.array(_downside_and_slopes(*shape)[1:])
+
+    def degrees_of_freedom(self, shape: Array) -> float:
+        return float(shape[0])
+
+    def check(self, shape: Array) -> None:
+        StudentT().check(shape)
+        if not abs(shape[1]) < 1:
+            raise ValueError(f"skew must lie strictly between -1 and 1; got {shape[1]:g}.")
+
+
+@lru_cache(maxsize=16)  # a step of the search asks several times
+def _downside_and_slopes(nu: float, skew: float) -> tuple[float, float, float]:
+    """The t's distribution function has no closed derivative in nu, so these are differences."""
+    nu_step, skew_step = 1e-4 * (nu - 2), 1e-4 * (1 - abs(skew))
+    nus = nu + nu_step * np.array([0, 1, -1, 0, 0])
+    skews = skew + skew_step * np.array([0, 0, 0, 1, -1])
+    here, more_nu, less_nu, more_skew, less_skew = distributions.SkewedT(nus, skews).downside()
+    return here, (more_nu - less_nu) / (2 * nu_step), (more_skew - less_skew) / (2 * skew_step)
+
+
+class GeneralizedError(Distribution):
+    """The generalized error distribution: the normal at ``nu`` = 2, with fatter tails below."""
+
+    title = "GED"
+    # From 1 down, the density has a cusp, and the likelihood a peak in the mean at every return.
+    parameters: ClassVar[list[Parameter]] = [Parameter("nu", 1.01, 50, EXP)]
+    start = (1.4,)
+
+    def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
+        (nu,) = shape
+        first, third = special.digamma([1 / nu, 3 / nu])
+        log_scale = (math.lgamma(1 / nu) - math.lgamma(3 / nu)) / 2
+        log_scale_by_nu = (3 * third - first) / (2 * nu**2)
+        constant = math.log(nu / 2) - log_scale - math.lgamma(1 / nu)
+        slope = 1 / nu - log_scale_by_nu + first / nu**2
+        terms, by_residual, by_log_variance, by_nu = generalized_error_densities(
+            residuals, variance, nu, log_scale, log_scale_by_nu
+        )
+        return Densities(terms + constant, by_residual, by_log_variance, by_nu[None] + slope)
+
+    def shock(self, shape: Array) -> Shock:
+        return distributions.GeneralizedError(shape[..., 0])
+
+    def degrees_of_freedom(self, shape: Array) -> float:
+        # At these, a return holds as much information about its variance.
+        nu = max(float(shape[0]), 1.0)
+        return 3 * nu / (2 - nu) if nu < 1.98 else np.inf
+
+    def check(self, shape: Array) -> None:
+        if not shape[0] > 0.1:
+            raise ValueError(f"nu of the GED must exceed 0.1; got {shape[0]:g}.")
+
+
 # The choices of dist=.
-DISTRIBUTIONS: dict[str, Distribution] = {"normal": Normal(), "t": StudentT()}
-
-
-@kernel
-def _log_variances(variance: Array) -> Array:
-    logs = np.empty(variance.size)
-    for t in range(logs.size):
-        logs[t] = variance[t] if variance[t] > 0 else math.nan
-    log_in_place(logs)
-    return logs
-
-
-@kernel
-def normal_densities(residuals: Array, variance: Array) -> tuple[Array, Array, Array]:
-    """The first three fields of ``Densities``."""
-    terms = _log_variances(variance)
-    by_residual, by_log_variance = np.empty(terms.size), np.empty(terms.size)
-    for t in range(terms.size):
-        by_residual[t] = -residuals[t] / variance[t]
-    for t in range(terms.size):
-        square = -by_residual[t] * residuals[t]
-        terms[t] = -0.5 * (math.log(2 * math.pi) + terms[t] + square)
-        by_log_variance[t] = 0.5 * (square - 1)
-    return terms, by_residual, by_log_variance
-
-
-@kernel
-def t_densities(residuals: Array, variance: Array, nu: float) -> tuple[Array, Array, Array, Array]:
-    """The fields of ``Densities``, without the constant and its derivative."""
-    terms, size = _log_variances(variance), residuals.size
-    by_residual, by_log_variance, tails = np.empty(size), np.empty(size), np.empty(size)
-    for t in range(size):
-        spread = (nu - 2) * variance[t]
-        tails[t] = 1 + residuals[t] ** 2 / spread
-        by_residual[t] = -(nu + 1) * residuals[t] / (spread * tails[t])
-    log_in_place(tails)
-    by_nu = np.empty(size)
-    for t in range(size):
-        weighted_square = -by_residual[t] * residuals[t]
-        terms[t] = -0.5 * (terms[t] + (nu + 1) * tails[t])
-        by_log_variance[t] = 0.5 * (weighted_square - 1)
-        by_nu[t] = 0.5 * (weighted_square / (nu - 2) - tails[t])
-    return terms, by_residual, by_log_variance, by_nu
+DISTRIBUTIONS: dict[str, Distribution] = {
+    "normal": Normal(),
+    "t": StudentT(),
+    "skewt": SkewedT(),
+    "ged": GeneralizedError(),
+}

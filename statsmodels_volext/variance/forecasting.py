@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,14 @@ from .short_run import ShortRun
 
 # GARCH in mean and the level shifts take their first state from up to so many rows.
 _STARTING_ROWS = 100
+
+
+class Outlook(NamedTuple):
+    """What a forecast takes as given: tau by draw and step, and the regressors' excess by step."""
+
+    index: pd.Index
+    tau: Array
+    excess: Array
 
 
 class VarianceForecasts(Results):
@@ -41,23 +50,35 @@ class VarianceForecasts(Results):
         return self._parts.split(self._draws)
 
     def forecast(
-        self, steps: int = 1, *, long_run: Data = None, exog: Data = None, index: Data = None
+        self,
+        steps: int = 1,
+        *,
+        long_run: Data = None,
+        exog: Data = None,
+        variance_exog: Data = None,
+        index: Data = None,
     ) -> pd.Series:
         """Expected returns. ``get_forecast`` describes the arguments."""
-        index = self._forecast_index(steps, index)
-        mean = self._expected_returns(self._future_tau(index, long_run), exog, index)
-        return pd.Series(mean, index, name="predicted_mean")
+        outlook = self._outlook(steps, index, long_run, variance_exog)
+        return pd.Series(
+            self._expected_returns(outlook, exog), outlook.index, name="predicted_mean"
+        )
 
     def forecast_variance(
-        self, steps: int = 1, *, long_run: Data = None, index: Data = None, cumulative: bool = False
+        self,
+        steps: int = 1,
+        *,
+        long_run: Data = None,
+        variance_exog: Data = None,
+        index: Data = None,
+        cumulative: bool = False,
     ) -> pd.Series:
         """
         Expected variance of each future day's shock; with ``cumulative``, its running sum.
 
         ``get_forecast`` describes the other arguments.
         """
-        index = self._forecast_index(steps, index)
-        variance = self._expected_variance(self._future_tau(index, long_run), index)
+        variance = self._expected_variance(self._outlook(steps, index, long_run, variance_exog))
         return variance.cumsum() if check_flag("cumulative", cumulative) else variance
 
     def get_forecast(
@@ -66,6 +87,7 @@ class VarianceForecasts(Results):
         *,
         long_run: Data = None,
         exog: Data = None,
+        variance_exog: Data = None,
         index: Data = None,
         simulations: int = 10_000,
         rng: Seed = 0,
@@ -82,6 +104,9 @@ class VarianceForecasts(Results):
             several. Without one, the last long-run level known at the origin is held.
         exog : array_like, optional
             Future regressors of the mean.
+        variance_exog : array_like, optional
+            Future regressors of the variance, a row for each step. Each moves the step after its
+            own. Without them, each regressor returns to its mean at its own AR(1) rate.
         index : Index, optional
             Dates of the consecutive steps, by default the days of the week that the sample has.
         simulations : int
@@ -89,21 +114,19 @@ class VarianceForecasts(Results):
         rng : int or Generator
             Seed of those paths. The default repeats them from call to call.
         """
-        index = self._forecast_index(steps, index)
-        tau = self._future_tau(index, long_run)
-        count = check_count("simulations", simulations, 1, MOST_PATHS)
-        rows = np.arange(-(-count // len(tau)) * len(tau)) % len(tau)
+        outlook = self._outlook(steps, index, long_run, variance_exog)
+        count, draws = check_count("simulations", simulations, 1, MOST_PATHS), len(outlook.tau)
+        rows = np.arange(-(-count // draws) * draws) % draws
         seed = np.random.default_rng(rng).integers(2**63)
         exog = copy.deepcopy(exog)  # it is read later
 
         def days() -> Iterator[Mixture]:
-            design = self.model.future_design(exog, index)
-            return self._simulated_days(tau, design, rows, np.random.default_rng(seed))
+            design = self.model.future_design(exog, outlook.index)
+            return self._simulated_days(outlook, design, rows, np.random.default_rng(seed))
 
-        variance = self._expected_variance(tau, index)
         return Forecast(
-            variance,
-            lambda: self._expected_returns(tau, exog, index),
+            self._expected_variance(outlook),
+            lambda: self._expected_returns(outlook, exog),
             days,
             self.model.sample.response,
         )
@@ -127,7 +150,7 @@ class VarianceForecasts(Results):
         short_run = self._short_run_from(longest, ends, max(map(len, indexes)), **options)
         forecasts = []
         for i, (sample, index) in enumerate(zip(samples, indexes, strict=True)):
-            tau = self._tau_on(sample.drivers.future(index, None))
+            tau = self._tau_on(sample.drivers.future(index, None), index)
             forecasts.append((tau * short_run[:, i, : len(index)]).mean(axis=0))
         return forecasts
 
@@ -142,36 +165,40 @@ class VarianceForecasts(Results):
                 parts.long_run.index(values.long_run, sample.drivers.packed),
                 parts.long_run.index(values.long_run),
             ),
+            (sample.excess, longest.sample.excess),
         ]
-        return all(np.allclose(own, whole[: own.size], 1e-12, 0) for own, whole in pairs)
+        return all(np.allclose(own, whole[: len(own)], 1e-12, 0) for own, whole in pairs)
 
     def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
         """Expected g after the row counts ``ends`` of a longer model, by draw, end and step."""
         raise NotImplementedError
 
-    def _future_tau(self, index: pd.Index, scenario: Data) -> Array:
-        return self._tau_on(self.model.future_terms(scenario, index))
+    def _outlook(self, steps: int, index: Data, long_run: Data, variance_exog: Data) -> Outlook:
+        index = self._forecast_index(steps, index)
+        tau = self._tau_on(self.model.future_terms(long_run, index), index)
+        return Outlook(index, tau, self.model.future_excess(variance_exog, index))
 
-    def _tau_on(self, terms: Terms) -> Array:
-        """tau by draw, on the rows of ``terms``."""
-        return np.array([self.model.tau(params, terms) for params in self._draws])
+    def _tau_on(self, terms: Terms, index: pd.Index) -> Array:
+        """tau by draw, on the rows ``index`` of ``terms``."""
+        return np.array([self.model.tau(params, terms, index) for params in self._draws])
 
-    def _expected_variance(self, tau: Array, index: pd.Index) -> pd.Series:
-        variance = (tau * self._expected_short_run(len(index))).mean(axis=0)
-        return pd.Series(variance, index, name="variance")
+    def _expected_variance(self, outlook: Outlook) -> pd.Series:
+        variance = (outlook.tau * self._expected_short_run(outlook.excess)).mean(axis=0)
+        return pd.Series(variance, outlook.index, name="variance")
 
-    def _expected_returns(self, tau: Array, exog: Data, index: pd.Index) -> Array:
+    def _expected_returns(self, outlook: Outlook, exog: Data) -> Array:
+        index, tau, excess = outlook
         mean, x = self._parts.mean, self.model.future_design(exog, index)
         if not (mean.design.ar or mean.in_mean):  # linear in the parameters, so their mean serves
             return x @ self._parts.split(self.estimate.params).mean
         draws, premiums = self._values.mean, np.zeros(tau.shape)
         if mean.in_mean:
-            premiums = mean.premium(draws)[:, None] * tau * self._expected_short_run(len(index))
+            premiums = mean.premium(draws)[:, None] * tau * self._expected_short_run(excess)
         pairs = zip(draws, premiums, strict=True)
         return np.mean([mean.path(own, x, premium, mean.latest) for own, premium in pairs], axis=0)
 
     def _simulated_days(
-        self, tau: Array, design: Array, rows: IntArray, rng: np.random.Generator
+        self, outlook: Outlook, design: Array, rows: IntArray, rng: np.random.Generator
     ) -> Iterator[Mixture]:
         """Each day's return on paths whose parameters are the ``rows`` of the draws."""
         parts, values = self._parts, self._parts.split(self._draws[rows])
@@ -181,16 +208,18 @@ class VarianceForecasts(Results):
             np.tile(parts.mean.latest, (rows.size, 1)),
         )
         shock, g = parts.distribution.shock(values.shape), self._draw_short_run(rows, rng)
+        short_run = parts.short_run_at(values)
         for step, regressors in enumerate(design):
-            variance = tau[rows, step] * g
+            variance = outlook.tau[rows, step] * g
             mean = slopes @ regressors + (of_own_lags * past).sum(axis=1) + premium * variance
             yield Mixture(mean, np.sqrt(variance), shock)
             shocks = shock.draw(rows.size, rng)
             past = np.column_stack([mean + np.sqrt(variance) * shocks, past])[:, :-1]
-            g = parts.short_run.advance(values.short_run, g, shocks, rng)
+            today = short_run.on(outlook.excess[step : step + 1])
+            g = today.advance(values.short_run, g, shocks, rng)
 
-    def _expected_short_run(self, steps: int) -> Array:
-        """Expected g, by draw and step."""
+    def _expected_short_run(self, excess: Array) -> Array:
+        """Expected g by draw and step, given the regressors' ``excess`` at each step."""
         raise NotImplementedError
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ..data.checks import check_independent
-from ..data.dates import describe
 from ..midas import kernels
 from ..midas.aligned_terms import AlignedTerms
 from ..midas.kernels import Terms
@@ -103,22 +102,26 @@ class LogLongRun(LongRun):
 
 
 class LinearLongRun(LongRun):
-    """The index is tau itself. Drivers are not negative, nor are the intercept and the thetas."""
+    """
+    The index is tau itself.
+
+    If no driver is ever negative, nor are the intercept and the thetas. A signed driver frees its
+    theta and the intercept, and then only the likelihood, which is zero otherwise, keeps tau
+    positive.
+    """
 
     def __init__(self, drivers: AlignedTerms, variance: float, intercept: str = "m") -> None:
         super().__init__(drivers)
-        of_terms = drivers.parameters(intercept)
-        for j, (term, (center, _)) in enumerate(zip(drivers.terms, drivers.moments(), strict=True)):
+        level, of_terms = Parameter(intercept, 1e-8, unit=variance), drivers.parameters(intercept)
+        for j, (center, _) in enumerate(drivers.moments()):
+            place = drivers.packed.first[j]
+            theta = of_terms[place]
             if drivers.packed.values[j].min() < 0:
-                date = describe((term.x < 0).idxmax())
-                cause = "is standardized" if term.standardize else f"is negative at {date}"
-                raise ValueError(
-                    f"{term.name} {cause}, so the linear link could make the variance negative. "
-                    "Use link='log', or a driver such as realized variance."
-                )
-            theta = drivers.packed.first[j]
-            of_terms[theta] = Parameter(of_terms[theta].name, 0, unit=variance / center)
-        self.parameters = [Parameter(intercept, 1e-8, unit=variance), *of_terms]
+                level = Parameter(intercept, unit=variance)
+                of_terms[place] = theta._replace(unit=variance * theta.unit)
+            else:
+                of_terms[place] = Parameter(theta.name, 0, unit=variance / center)
+        self.parameters = [level, *of_terms]
 
     def variance(self, values: Array, terms: Terms | None = None) -> Array:
         tau = self.index(values, terms)

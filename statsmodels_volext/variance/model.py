@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..base.model import MOST_SIMULATED, ResultsT
 from ..data.checks import check_varies, warn_if_prices
+from ..data.dates import describe
 from ..data.design import Design
 from ..data.future import continued
 from ..midas.driven import DrivenModel
@@ -30,18 +31,21 @@ class VarianceModel(DrivenModel[ResultsT]):
     parts: Parts[ShortRun]
     _needs_terms: ClassVar[bool] = False
 
-    def _align(self, endog: Data, long_run: Data, exog: Data, **options: Any) -> DrivenSample:
+    def _align(
+        self, endog: Data, long_run: Data, exog: Data, variance_exog: Data = None, **options: Any
+    ) -> DrivenSample:
         """Check and align the data. ``options`` are the constructor's other arguments."""
         self.options, missing = options, options.get("missing", "none")
         self.dist: str = options.get("dist", "normal")
-        inputs = Inputs.read(endog, long_run, exog, missing)
+        inputs = Inputs.read(endog, long_run, exog, missing, variance_exog=variance_exog)
         if self._needs_terms and not inputs.long_run:
             raise ValueError(
                 f"{type(self).__name__} needs a long-run term: Midas(x, lags), or midas(x, lags) "
                 "in a formula."
             )
         trend, ar = options.get("trend", "c"), options.get("ar", 0)
-        design = Design(inputs.endog, inputs.exog, trend, ar, missing)
+        needed = None if inputs.variance_exog is None else inputs.variance_exog.frame
+        design = Design(inputs.endog, inputs.exog, trend, ar, missing, needed)
         self.sample = sample = DrivenSample.align(inputs, design, design.ar)
         self._check_rows(3 * (len(design.names) + sample.drivers.packed.first[-1] + 3))
         check_varies(sample.response.to_numpy(), sample.name, sample.response.index)
@@ -71,12 +75,16 @@ class VarianceModel(DrivenModel[ResultsT]):
         self.parts.distribution.check(values.shape)
         return checked
 
-    def tau(self, params: Array, terms: Terms | None = None) -> Array:
-        """The long-run component, in the sample or on the rows of ``terms``."""
+    def tau(
+        self, params: Array, terms: Terms | None = None, index: pd.Index | None = None
+    ) -> Array:
+        """The long-run component, in the sample or on the rows ``index`` of ``terms``."""
         tau = self.parts.long_run.variance(self.parts.split(params).long_run, terms)
         if np.isnan(tau).any():
+            date = (self.sample.response.index if index is None else index)[np.isnan(tau).argmax()]
             raise ValueError(
-                "The long-run variance is not positive. Check m, theta and the drivers."
+                f"The long-run variance is not positive at {describe(date)}. Check m, theta and "
+                "the drivers, or use link='log', which keeps it positive for any of them."
             )
         return tau
 
@@ -91,7 +99,7 @@ class VarianceModel(DrivenModel[ResultsT]):
         params : array_like, Series or dict
         nobs : int, optional
             Number of returns, by default as many as the likelihood has. Beyond the sample, the
-            last long-run level is held.
+            last long-run level is held, and regressors of the variance return to their means.
         rng : int or Generator, optional
         exog : array_like, optional
             Regressors of the rows beyond the sample.
@@ -113,8 +121,10 @@ class VarianceModel(DrivenModel[ResultsT]):
         self, params: Array, shocks: Array, first_row: int, rng: np.random.Generator
     ) -> Array:
         """Those that ``shocks`` give from a row of the likelihood on, with any premium."""
-        mean, _, short_run, _ = self.parts.split(params)
-        self.parts.short_run.check(short_run)
+        values = self.parts.split(params)
+        short_run = self.parts.short_run_at(values)
+        short_run.check(values.short_run)
+        short_run = short_run.on(self.sample.excess_from(first_row, shocks.size))
         rows = np.minimum(first_row + np.arange(shocks.size), self.nobs - 1)
-        variance = self.tau(params)[rows] * self.parts.short_run.simulate(short_run, shocks, rng)
-        return self.parts.mean.premium(mean) * variance + np.sqrt(variance) * shocks
+        variance = self.tau(params)[rows] * short_run.simulate(values.short_run, shocks, rng)
+        return self.parts.mean.premium(values.mean) * variance + np.sqrt(variance) * shocks

@@ -51,7 +51,11 @@ class Parts(Generic[Law]):
     @cached_property
     def space(self) -> Space:
         """All parameters, and the coordinates in which they are searched."""
-        return self.short_run.space(self._layout.parameters)
+        return self.short_run.space(self._layout.parameters, self.distribution)
+
+    def short_run_at(self, values: Values) -> Law:
+        """The short run, under the shock that ``values`` give."""
+        return self.short_run.under(self.distribution, values.shape)
 
     def split(self, params: Array) -> Values:
         """Each part's values, from one vector of parameters or from rows of them."""

@@ -113,7 +113,8 @@ class VarianceResults(VarianceForecasts):
     def half_life(self) -> float:
         """Rows until half of a short-run shock has decayed; for MCMC, the posterior median."""
         params = self.estimate.params if self.estimate.draws is None else self.estimate.draws
-        persistences = self._parts.short_run.persistence(self._parts.split(params).short_run)
+        values = self._parts.split(params)
+        persistences = self._parts.short_run_at(values).persistence(values.short_run)
         persistence = np.median(np.abs(persistences))
         if persistence >= 1:
             return np.inf
@@ -136,6 +137,7 @@ class VarianceResults(VarianceForecasts):
         long_run: Data = None,
         exog: Data = None,
         *,
+        variance_exog: Data = None,
         refit: bool = False,
         fit_kwargs: dict[str, Any] | None = None,
     ) -> Self:
@@ -153,16 +155,19 @@ class VarianceResults(VarianceForecasts):
             New values of the drivers, if these end too early for the new returns. Pass a
             realized measure again for a period that the old sample cut short.
         exog : array_like, optional
-            Regressors of the new rows.
+            Regressors of the mean in the new rows.
+        variance_exog : array_like, optional
+            Regressors of the variance in the new rows.
         refit : bool
             Estimate again. Otherwise the parameters, their covariance and the constants that
-            standardize the drivers stay as they are.
+            scale the drivers and the regressors of the variance stay as they are.
         fit_kwargs : dict, optional
             Arguments of ``fit``, where they differ from those of the first fit.
         """
-        return self.carried_to(
-            self.model.with_data(endog, long_run, exog, True, refit), refit, fit_kwargs
+        model = self.model.with_data(
+            endog, long_run, exog, True, refit, variance_exog=variance_exog
         )
+        return self.carried_to(model, refit, fit_kwargs)
 
     def apply(
         self,
@@ -170,13 +175,15 @@ class VarianceResults(VarianceForecasts):
         long_run: Data = None,
         exog: Data = None,
         *,
+        variance_exog: Data = None,
         refit: bool = False,
         fit_kwargs: dict[str, Any] | None = None,
     ) -> Self:
         """Results on another sample. ``append`` describes the arguments."""
-        return self.carried_to(
-            self.model.with_data(endog, long_run, exog, False, refit), refit, fit_kwargs
+        model = self.model.with_data(
+            endog, long_run, exog, False, refit, variance_exog=variance_exog
         )
+        return self.carried_to(model, refit, fit_kwargs)
 
     def plot_components(self, *, annualize: float | None = None, ax: Axes = None) -> Figure:
         """

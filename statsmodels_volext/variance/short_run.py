@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
 from ..numerics.parameters import Parameter, Space
 from ..numerics.types import Array
+from .distributions import Distribution
 
 
 class ShortRun(ABC):
@@ -23,9 +25,17 @@ class ShortRun(ABC):
     parameters: list[Parameter]
     start: Array
 
-    def space(self, parameters: Sequence[Parameter]) -> Space:
+    def space(self, parameters: Sequence[Parameter], distribution: Distribution) -> Space:
         """The search's coordinates for a model's ``parameters``, this part's among them."""
         return Space(parameters)
+
+    def under(self, distribution: Distribution, shape: Array) -> Self:
+        """This law under the shock of one ``shape``, or of one for each row of values."""
+        return self
+
+    def on(self, excess: Array) -> Self:
+        """This law on other rows of the variance's regressors, such as a forecast's."""
+        return self
 
     @abstractmethod
     def check(self, values: Array) -> None:

@@ -94,8 +94,9 @@ def test_coordinates_invert_and_have_the_right_jacobian(returns, spread, values,
 
 
 def test_impossible_models_and_parameters_are_refused(garch, returns, spread):
-    with pytest.raises(ValueError, match="default_spread is negative at 2003-"):
-        vx.GARCHMIDAS(returns, vx.Midas(spread - 1.2, 12), link="linear")
+    signed = vx.GARCHMIDAS(returns, vx.Midas(spread - 1.2, 12), link="linear")
+    with pytest.raises(ValueError, match="long-run variance is not positive at 2005-01-03"):
+        signed.fix([0, 0.1, 0, 0.8, 0.1, 1, 2])
     with pytest.raises(ValueError, match="must not be negative, nor"):
         garch.model.fix([0, 0.3, 0.9, 0, 0, 2])
     with pytest.raises(TypeError, match="Wrap the series"):
