@@ -29,6 +29,21 @@ def maximize(
         return polish(objective, best.x, space.lower, space.upper, maxiter // 10), others
 
 
+def across_kinks(optimum: Optimum, objective: Objective, spans: Array) -> Optimum:
+    """
+    The optimum with its mean curvature over ``spans`` either side, where those are not zero.
+
+    A likelihood of absolute residuals has a kink at every return, and peaks on one. Its curvature
+    there says nothing about the estimate's error.
+    """
+    x, hessian = optimum.x, optimum.hessian.copy()
+    for i in np.flatnonzero(spans):
+        shift = spans[i] * np.eye(x.size)[i]
+        change = objective.gradient(x + shift) - objective.gradient(x - shift)
+        hessian[i] = hessian[:, i] = change / (2 * spans[i])
+    return optimum._replace(hessian=hessian)
+
+
 def summarize(
     optimum: Optimum, space: Space, score_obs: Callable[[Array], Array], cov_type: str
 ) -> Estimate:
@@ -96,11 +111,18 @@ def estimate_by_likelihood(
     cov_type: str,
     maxiter: int,
     screens: Sequence[Screen] = (),
+    spans: Array | None = None,
 ) -> Estimate:
-    """Maximise ``objective`` from the parameters ``starts``, and find their covariance."""
+    """
+    Maximise ``objective`` from the parameters ``starts``, and find their covariance.
+
+    ``spans`` are those of ``across_kinks``.
+    """
     check_choice("cov_type", cov_type, COV_TYPES)
     maxiter = check_count("maxiter", maxiter, 1)
     optimum, others = maximize(objective, space, starts, maxiter, screens)
+    if spans is not None:
+        optimum = across_kinks(optimum, objective, spans)
     estimate = summarize(optimum, space, score_obs, cov_type)
     if optimum.converged:
         rivals = [(optimum.value - mode.value, space.to_params(mode.x)) for mode in others]

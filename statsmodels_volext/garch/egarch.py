@@ -30,6 +30,7 @@ class EGARCH(FirstOrder):
     """A g whose logarithm is linear in the size and in the sign of the last shock."""
 
     title = "EGARCH"
+    has_kink = True
     _shock: Shock = NORMAL
 
     def __init__(

@@ -71,7 +71,14 @@ class RecursiveModel(VarianceModel[GARCHResults]):
         else:
             starts, screens = [self.read_params(start_params)], []
         estimate = estimate_by_likelihood(
-            search.objective, self.space, starts, self.score_obs, cov_type, maxiter, screens
+            search.objective,
+            self.space,
+            starts,
+            self.score_obs,
+            cov_type,
+            maxiter,
+            screens,
+            self.parts.kink_spans(),
         )
         return self._report(estimate)
 

@@ -44,6 +44,7 @@ class Table(ABC):
 
     sizes: ClassVar[Array]
     tilts: ClassVar[Array]
+    extreme_size: ClassVar[float]  # one that only an outlier calls for
 
     @abstractmethod
     def _place(self, alpha: float, gamma: float, beta: float) -> tuple[float, float, float]:
@@ -85,7 +86,7 @@ class Table(ABC):
 
     def joint_peaks(self, taus: list[Array]) -> Iterator[tuple[int, Array]]:
         """The peaks over a row of ``taus`` and the persistence, each with all else at its best."""
-        rest = list(product(self.sizes, self._own_tilts, _WIDE_LEVELS))
+        rest = list(product([*self.sizes, self.extreme_size], self._own_tilts, _WIDE_LEVELS))
         points = [(size, tilt, decay, level) for decay in _DECAYS for size, tilt, level in rest]
         columns = self._columns(np.array(points))
         heights = np.array([self._heights(tau, columns) for tau in taus]).reshape(-1, len(rest))
@@ -100,6 +101,7 @@ class GJRTable(Table):
 
     sizes = np.log([0.001, 0.004, 0.012, 0.035, 0.09, 0.22, 0.5])
     tilts = np.array([-1.0, 0.0, 0.8])
+    extreme_size = np.log(0.9)
 
     def _place(self, alpha: float, gamma: float, beta: float) -> tuple[float, float, float]:
         arch = max(alpha + gamma / 2, 1e-9)
@@ -119,6 +121,7 @@ class EGARCHTable(Table):
 
     sizes = np.log([0.01, 0.04, 0.1, 0.22, 0.5])
     tilts = np.array([-0.7, 0.0, 0.7])
+    extreme_size = np.log(1.2)
 
     def _place(self, alpha: float, gamma: float, beta: float) -> tuple[float, float, float]:
         alpha = max(alpha, 1e-9)

@@ -55,9 +55,10 @@ class GARCHSearch(DriverSearch):
     def _recursion_screen(self, params: Array) -> list[Array]:
         run = self._likelihood.run(params)
         nu = self._parts.distribution.degrees_of_freedom(run.values.shape)
-        found = self._parts.short_run_at(run.values).peaks(
-            run.values.short_run, run.residuals, run.tau, nu, _has_outlier(run)
-        )
+        recursion, has_outlier = self._parts.short_run_at(run.values), _has_outlier(run)
+        found = recursion.peaks(run.values.short_run, run.residuals, run.tau, nu, has_outlier)
+        if has_outlier and np.isinf(nu):  # the level may then lie far off
+            found += [peak for _, peak in recursion.joint_peaks(run.residuals, [run.tau])]
         return [self._at(params, peak) for peak in found]
 
     def more_starts(self, j: int, plain: Array) -> Iterator[Array]:

@@ -41,12 +41,15 @@ class Distribution(ABC):
         The shape from which a search begins.
     is_symmetric : bool
         If not, the family must say what its ``downside`` is.
+    has_kink : bool
+        Whether the log density can bend without bound at zero.
     """
 
     title: ClassVar[str]
     parameters: ClassVar[list[Parameter]] = []
     start: ClassVar[tuple[float, ...]] = ()
     is_symmetric: ClassVar[bool] = True
+    has_kink: ClassVar[bool] = False
 
     @abstractmethod
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
@@ -177,6 +180,7 @@ class GeneralizedError(Distribution):
     # From 1 down, the density has a cusp, and the likelihood a peak in the mean at every return.
     parameters: ClassVar[list[Parameter]] = [Parameter("nu", 1.01, 50, EXP)]
     start = (1.4,)
+    has_kink = True
 
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
         (nu,) = shape

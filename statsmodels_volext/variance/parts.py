@@ -74,3 +74,11 @@ class Parts(Generic[Law]):
         long_run = self.long_run.start(self.mean.variance if variance is None else variance)
         shape = np.array(self.distribution.start, float)
         return self.join(Values(self.mean.start(), long_run, self.short_run.start, shape))
+
+    def kink_spans(self) -> Array:
+        """For each coordinate, a step that spans many kinks of the likelihood; 0 if it has none."""
+        spans = np.zeros(len(self._layout.parameters))
+        if self.distribution.has_kink or self.short_run.has_kink:
+            # In standard deviations of the returns. The rate is that of a histogram's bins.
+            self.split(spans).mean[:] = 0.5 * self.mean.y.size ** (-1 / 3)
+        return spans

@@ -20,10 +20,13 @@ class ShortRun(ABC):
     parameters : list of Parameter
     start : ndarray
         Typical values, from which a search begins.
+    has_kink : bool
+        Whether the next g depends on the absolute value of the shock.
     """
 
     parameters: list[Parameter]
     start: Array
+    has_kink = False
 
     def space(self, parameters: Sequence[Parameter], distribution: Distribution) -> Space:
         """The search's coordinates for a model's ``parameters``, this part's among them."""

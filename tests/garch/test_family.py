@@ -81,7 +81,8 @@ def test_without_drivers_it_is_archs_model(short_run, dist):
     p = pd.Series([const, alpha, gamma, beta, m, *shape], model.param_names)
     assert fit.converged
     assert fit.llf == pytest.approx(expected.loglikelihood, abs=1e-3)
-    assert (np.abs(fit.params - p) < 0.02 * fit.bse).all()
+    # arch's first variance does not move with the skew, and ours does.
+    assert (np.abs(fit.params - p) < (0.05 if dist == "skewt" else 0.02) * fit.bse).all()
 
     const, alpha, gamma, beta, m, *shape = fit.params
     if short_run == "egarch":
@@ -170,6 +171,14 @@ def test_intervals_cover(short_run, dist):
     shares = pd.DataFrame(covered).mean()
     print(f"\n{short_run}, {dist}: {shares.round(3).to_dict()}")
     assert_allclose(shares, 0.95, atol=0.05)
+
+
+def test_the_means_error_is_right_when_the_likelihood_peaks_on_a_return():
+    y = np.random.default_rng(0).laplace(size=4000)
+    # Under Laplace's law the estimate is the median, whose variance is 1 / n.
+    for cov_type in ("robust", "hessian"):
+        fit = vx.GARCH(y, dist="ged").fit(cov_type=cov_type)
+        assert fit.bse["const"] == pytest.approx(y.size**-0.5, rel=0.2)
 
 
 @each_variant
