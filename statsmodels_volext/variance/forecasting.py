@@ -83,7 +83,7 @@ class VarianceForecasts(Results):
         exog : array_like, optional
             Future regressors of the mean.
         index : Index, optional
-            Dates of the consecutive steps, by default the days of the week that the sample has.
+            Dates of the consecutive steps, by default on the market's current week and hours.
         simulations : int
             Paths behind the intervals, value at risk and expected shortfall.
         rng : int or Generator
