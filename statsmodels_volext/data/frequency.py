@@ -8,6 +8,7 @@ import pandas as pd
 from ..numerics.types import Array, IntArray
 from .checks import check_varies
 from .dates import describe, is_dated, wall_clock
+from .joins import REMEDY, warn_if_filled
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _DAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
@@ -68,7 +69,10 @@ def one_per_period(x: pd.Series, periods: IntArray, freq: str | int | None) -> p
             "with resample, or correct freq."
         )
     first = np.diff(periods, prepend=periods[:1] - 1) != 0
-    return pd.Series(values[first], periods[first])
+    table = pd.Series(values[first], periods[first])
+    if isinstance(freq, str) and freq not in TRADING_TIME:
+        warn_if_filled(x, table, freq)
+    return table
 
 
 def calendar_of(index: pd.Index, codes: IntArray) -> str | None:
@@ -120,12 +124,21 @@ def infer(x: pd.Series) -> str:
     if freq := _slower_calendar(x, _CALENDARS):
         return freq
     check_varies(x.to_numpy(), x.name, x.index)
+    # A weekly or slower series, whatever its days of release, does not move two rows running.
+    moves = np.diff(x) != 0
+    if np.sum(moves[1:] & moves[:-1]) >= max(0.1 * moves.sum(), 3):
+        return "D"
     changes = changes_within(ordinals(times, "M"), x.to_numpy())
     if not changes.any():
-        raise ValueError(f"{x.name} changes too seldom to show its frequency. Pass freq=.")
+        raise ValueError(
+            f"{x.name} changes too seldom to show its frequency. Pass freq='D' or freq='M', "
+            f"say. If it is a slower series on daily rows, a join may have lost values. {REMEDY}"
+        )
     raise ValueError(
         f"{x.name} repeats its values, but changes within weeks and within months, first on "
-        f"{times[1:][changes][0].date()}. Give it one value a period, or pass freq= or period=."
+        f"{times[1:][changes][0].date()}. If it is a daily series that seldom moves, pass "
+        "freq='D'. If it is a slower one, pass it with its own dates, without joining or filling "
+        "it, or label its periods with period=."
     )
 
 

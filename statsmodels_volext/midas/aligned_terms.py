@@ -127,9 +127,7 @@ class AlignedTerms:
     def check_continues(self, earlier: "AlignedTerms") -> None:
         """Refuse drivers whose values differ from those that an ``earlier`` sample used."""
         for new, old in zip(self._alignments, earlier._alignments, strict=True):
-            used = old.used_values(earlier.start)
-            now = new.used_values(self.start)[: used.size]
-            if self.start != earlier.start or np.abs(now - used).max() > 1e-5 * used.std():
+            if self.start != earlier.start or not new.continues(old, self.start):
                 raise ValueError(
                     f"The new data change values of {old.term.name} that the sample already used. "
                     "Append later values only, in the same units, or use apply() on the whole."

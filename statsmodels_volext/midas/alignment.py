@@ -8,9 +8,13 @@ import pandas as pd
 
 from ..data import frequency
 from ..data.checks import as_series, check_varies, warn
+from ..data.closures import CLOSING_HOLIDAYS, LONGEST_PAUSE, is_weekly
 from ..data.dates import date_keys, describe, is_dated, wall_clock
-from ..data.future import future_index
+from ..data.future import future_index, is_intraday
+from ..data.joins import explain_gap
+from ..data.trading_time import day_numbers, next_days
 from ..numerics.types import Array, Data, IntArray
+from . import calendars
 from .term import Midas
 
 
@@ -89,8 +93,8 @@ class Alignment:
     """
     A driver and a response on one calendar.
 
-    The calendar holds the periods in which the driver has a value or the response a row, so a
-    week in which the market was shut and nothing was published is not a lag.
+    The calendar holds the periods that count as lags, and a row's ``position`` is the number of
+    them before its own period. That period is not among them if the driver's market was closed.
 
     Parameters
     ----------
@@ -113,21 +117,17 @@ class Alignment:
                 "fall inside the response's own period. Aggregate it to a slower frequency."
             )
 
-        calendar = np.union1d(known, _without_repeats(response[rows]))
-        if term.freq not in frequency.TRADING_TIME:
-            # Before the response begins, only a daily column can show that a week was void.
-            history = np.arange(known[0], min(response[0], known[-1]))
-            if str(term.freq).startswith("W") and len(own) > 2 * len(_without_repeats(own)):
-                history = np.intersect1d(history, _without_repeats(own))
-            calendar = np.union1d(calendar, history)
-        self._calendar = calendar
-        self.position = np.searchsorted(calendar, response[rows])
+        self._periods = response[rows]
+        used = _without_repeats(self._periods)
+        self._calendar = calendar = calendars.in_sample(term, own, known, used, response[0])
+        self.position = np.searchsorted(calendar, self._periods)
         self.values = np.full(calendar.size, np.nan)
         self.values[np.searchsorted(calendar, known)] = table.to_numpy()
 
         first_value = np.searchsorted(calendar, known[0])
         self.first_row = int(np.searchsorted(self.position, first_value + self.lags[-1]))
-        if known[-1] < response[rows[0]] - self.lags[0] or known[0] > response[rows[-1]]:
+        reach = self.lags[0] + (LONGEST_PAUSE if term.freq == "D" else 0)
+        if known[-1] < used[0] - reach or known[0] > used[-1]:
             raise ValueError(
                 f"{term.name} ({self._name(known[0])} to {self._name(known[-1])}) does not overlap "
                 f"the response ({describe(self._index[0])} to {describe(self._index[-1])}). "
@@ -145,27 +145,43 @@ class Alignment:
             return describe(self.term.period.unique()[period]).removeprefix("row ")
         return frequency.period_name(period, self.term.freq)
 
-    def used_values(self, start: int) -> Array:
-        """The values that the rows from ``start`` need. It is an error if one is missing."""
+    def _needed(self, start: int) -> IntArray:
+        """The positions of the values that the rows from ``start`` need."""
         periods = _without_repeats(self.position[start:])
         needed = np.zeros(self.values.size, bool)
         for lag in self.lags:
             needed[periods - lag] = True
-        absent = needed & np.isnan(self.values)
+        return np.flatnonzero(needed)
+
+    def used_values(self, start: int) -> Array:
+        """The values that the rows from ``start`` need. It is an error if one is missing."""
+        needed = self._needed(start)
+        absent = np.isnan(self.values[needed])
         if absent.any():
-            gap = absent.argmax()
-            row = start + np.isin(self.position[start:], gap + self.lags).argmax()
-            if np.isnan(self.values[gap:]).all():
-                fault, remedy = "ends too early: it has", "Extend"
-            else:
-                fault, remedy = "has", "Fill"
-            raise ValueError(
-                f"{self.term.name} {fault} no value for "
-                f"{self._name(self._calendar[gap])}, which the returns from "
-                f"{describe(self._index[row])} need. {remedy} it or "
-                "shorten the sample."
-            )
+            raise ValueError(self._describe_gap(needed[absent.argmax()], start))
         return self.values[needed]
+
+    def _describe_gap(self, gap: int, start: int) -> str:
+        term, period = self.term, self._calendar[gap]
+        row = start + np.isin(self.position[start:], gap + self.lags).argmax()
+        fault, remedy = "has", "Fill it or shorten the sample."
+        if np.isnan(self.values[gap:]).all():
+            fault, remedy = "ends too early: it has", "Extend it or shorten the sample."
+        elif term.freq == "D":
+            remedy = f"A pause of over three weeks is missing data. {remedy}"
+        elif is_weekly(term.freq):
+            remedy += " If its market was closed for up to three weeks, use dropna()."
+        return (
+            f"{term.name} {fault} no value for {self._name(period)}, which the returns from "
+            f"{describe(self._index[row])} need. {explain_gap(term.x, period, term.freq) or remedy}"
+        )
+
+    def continues(self, earlier: "Alignment", start: int) -> bool:
+        """Whether the values that an ``earlier`` sample used from the row ``start`` still stand."""
+        needed = earlier._needed(start)
+        used, shift = earlier.values[needed], self.position[start] - earlier.position[start]
+        now = self.values.take(needed + shift, mode="clip")
+        return bool(np.abs(now - used).max() <= 1e-5 * used.std())
 
     def moments(self, start: int) -> tuple[float, float]:
         """Mean and standard deviation of the values that the rows from ``start`` use."""
@@ -177,7 +193,7 @@ class Alignment:
         """A copy without the last ``count`` rows of the response."""
         earlier, rows = copy.copy(self), slice(len(self._rows) - count)
         earlier._index, earlier._rows = self._index[rows], self._rows[rows]
-        earlier.position = self.position[rows]
+        earlier.position, earlier._periods = self.position[rows], self._periods[rows]
         return earlier
 
     def future(self, index: pd.Index, scenario: Data) -> Lookup:
@@ -187,21 +203,25 @@ class Alignment:
         A value is known once its period and its delay are over. Rows whose lags are not all
         known, or given in ``scenario``, take the last period whose lags are.
         """
-        origin, freq = self.position[-1], self.term.freq
-        now = self._calendar[origin]
+        origin, now, freq = self.position[-1], self._periods[-1], self.term.freq
         periods = np.full(len(index), now)  # labels do not say when the next period begins
         if isinstance(freq, str):
             periods = frequency.ordinals(index, freq)
         elif isinstance(freq, int):
             periods = (self._rows[-1] + 1 + np.arange(len(index))) // freq
-        later = periods if freq in frequency.TRADING_TIME else np.arange(now, periods[-1] + 1)
-        calendar = np.union1d(self._calendar[: origin + 1], later)
-        known = origin + (periods[0] > now and self._is_over(index)) - self.term.delay
+        past = self._calendar[: np.searchsorted(self._calendar, now, "right")]
+        table = self._dated_scenario(scenario)
+        dated = past[:0] if table is None else table.index.to_numpy()
+        calendar = calendars.ahead(freq, past, now, periods, dated)
+        is_over = periods[0] > now and self._is_over(index)
+        known = (past.size if is_over else origin) - self.term.delay
         values = np.full(calendar.size, np.nan)
         values[:known] = self.values[:known]
-        if scenario is not None:
-            given = self._read_scenario(scenario, calendar, known, len(index))
-            self._add_scenario(given, calendar, values)
+        if table is not None:
+            self._add_scenario(table.reindex(calendar).to_numpy(), calendar, values, past.size)
+        elif scenario is not None:
+            given = self._undated_scenario(scenario, calendar, known, len(index))
+            self._add_scenario(given, calendar, values, past.size)
 
         position = np.searchsorted(calendar, periods)
         reach = np.arange(origin + 1, position[-1] + 1)
@@ -215,20 +235,44 @@ class Alignment:
         freq = self.term.freq
         if not isinstance(freq, str):
             return True
-        usual = future_index(self._index, 3)  # the first two may be holidays
-        if wall_clock(index)[0] > wall_clock(usual)[-1]:
-            return bool(frequency.ordinals(usual, freq)[0] > self._calendar[self.position[-1]])
-        return True
+        following, intraday = wall_clock(index[:1]), is_intraday(self._index)
+        if freq == "D" and not intraday:
+            return True
+        usual = wall_clock(future_index(self._index, CLOSING_HOLIDAYS + 1))
+        if frequency.ordinals(usual, freq)[0] > self._periods[-1]:
+            return True
+        if intraday and usual[0].date() > wall_clock(self._index[-1:])[0].date():
+            days = next_days(day_numbers(wall_clock(self._index)), CLOSING_HOLIDAYS + 1)
+            return bool(day_numbers(following)[0] <= days[-1])
+        return bool(following[0] <= usual[-1])  # the rest of the period was holidays
 
-    def _read_scenario(self, scenario: Data, calendar: IntArray, known: int, steps: int) -> Array:
-        """The scenario on ``calendar``. Without dates, it starts at position ``known``."""
-        name, freq = self.term.name, self.term.freq
-        if freq is None:
+    def _series_of(self, scenario: Data) -> pd.Series:
+        return as_series(scenario.x if isinstance(scenario, Midas) else scenario, self.term.name)
+
+    def _dated_scenario(self, scenario: Data) -> pd.Series | None:
+        """A scenario by period number, if dates place it."""
+        freq = self.term.freq
+        if scenario is None or not isinstance(freq, str):
+            return None
+        if not is_dated((x := self._series_of(scenario)).index):
+            return None
+        table = frequency.one_per_period(x, frequency.ordinals(x.index, freq), freq)
+        holidays = np.setdiff1d(table.index, self._calendar)
+        late = holidays[(holidays > self._calendar[-1]) & (holidays < self._periods[-1])]
+        if late.size:
+            raise ValueError(
+                f"The scenario has a value of {self.term.name} for {self._name(late[0])}, which "
+                "the sample took for a holiday. Build the model with the longer series."
+            )
+        return table
+
+    def _undated_scenario(
+        self, scenario: Data, calendar: IntArray, known: int, steps: int
+    ) -> Array:
+        """A scenario on ``calendar``, from the position ``known``."""
+        name, x = self.term.name, self._series_of(scenario)
+        if self.term.freq is None:
             raise ValueError(f"A scenario needs future periods. Give {name} a freq, not period=.")
-        x = as_series(scenario.x if isinstance(scenario, Midas) else scenario, name)
-        if isinstance(freq, str) and is_dated(x.index):
-            table = frequency.one_per_period(x, frequency.ordinals(x.index, freq), freq)
-            return table.reindex(calendar).to_numpy()
         first = 0 if isinstance(scenario, Midas) else known
         if first and len(x) == steps > 2 * (calendar.size - known) and np.ptp(x):
             raise ValueError(
@@ -237,8 +281,8 @@ class Alignment:
             )
         return np.r_[np.full(first, np.nan), x, np.full(calendar.size, np.nan)][: calendar.size]
 
-    def _add_scenario(self, given: Array, calendar: IntArray, values: Array) -> None:
-        """Write a scenario into ``values``. Up to its start, the driver's own values stand."""
+    def _add_scenario(self, given: Array, calendar: IntArray, values: Array, past: int) -> None:
+        """Write a scenario into ``values``. Where it has none, the ``past`` periods keep theirs."""
         name = self.term.name
         settled = self.position[-1] - self.lags[0] + 1
         revised = np.abs(given - values)[:settled] > 1e-6 * np.nanstd(values)
@@ -253,7 +297,7 @@ class Alignment:
                 f"The scenario has no value of {name} from {self._name(calendar[settled])} to "
                 f"{self._name(calendar[-1])}. Pass the driver's values for those periods."
             )
-        values[: self.position[-1] + 1] = self.values[: self.position[-1] + 1]
+        values[:past] = self.values[:past]
         values[supplied] = given[supplied]
         gaps = np.isnan(values[settled : np.flatnonzero(supplied)[-1]])
         if gaps.any():

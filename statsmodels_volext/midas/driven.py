@@ -11,7 +11,7 @@ from ..base.estimate import Estimate
 from ..base.model import Model, ResultsT
 from ..data.anomalies import ZeroRun, dominant_return
 from ..data.checks import warn
-from ..data.formula import Formula
+from ..data.formula import Formula, Parts
 from ..data.frequency import calendar
 from ..data.rows import masked, without
 from ..numerics.types import Array, Data
@@ -56,7 +56,16 @@ class DrivenModel(Model[ResultsT]):
     def from_bound_formula(
         cls, formula: Formula, options: dict[str, Any], terms: list[Midas] | None = None
     ) -> Self:
-        parts = formula.evaluate(Midas, cls._several)
+        return cls._from_parts(formula, formula.evaluate(Midas, cls._several), options, terms)
+
+    @classmethod
+    def _from_parts(
+        cls,
+        formula: Formula,
+        parts: Parts[Midas],
+        options: dict[str, Any],
+        terms: list[Midas] | None,
+    ) -> Self:
         options = parts.options(options, Inputs._fields)
         if not parts.intercept and not cls._takes_trend:
             raise ValueError(f"{cls.__name__} cannot remove the intercept in a formula.")
@@ -121,7 +130,11 @@ class DrivenModel(Model[ResultsT]):
     def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
         rows = self.sample.rows
         known = vintage.as_of(formula, rows, stop, calendar(rows), self.terms, fitted)
-        return self.from_bound_formula(known, self.options)
+        parts = known.evaluate(Midas, self._several)
+        parts.terms[:] = vintage.with_reopenings(
+            parts.terms, self.terms, rows, stop, calendar(rows)
+        )
+        return self._from_parts(known, parts, self.options, None)
 
     def _within(
         self, first: Hashable, last: Hashable, fitted: Self | None, omitted: list[str]

@@ -27,7 +27,8 @@ class Midas(Saved):
     ----------
     x : Series or array_like
         The driver: at its own frequency and stamped anywhere in its periods, or as a column of
-        the response's rows that repeats its value or is NaN between releases.
+        the response's rows that repeats its value or is NaN between releases. A daily driver
+        keeps its own holidays and weekends, and needs no filling.
     lags : int or sequence of int
         ``K`` for the lags 1 to K, or the lags themselves in increasing order.
     weights : {"beta", "beta2", "exp", "almon", "flat", "free"}

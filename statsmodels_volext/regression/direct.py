@@ -73,6 +73,8 @@ def _first_lags(lags: Lags, numbers: IntArray, origin: int, nowcast: bool) -> tu
     if ends[-1] - lags.lags[0] <= known:
         return ends - lags.lags[0], False
     reached = int(np.searchsorted(ends, known))
+    if ends[origin] == known:  # also where the series' market has been closed for some periods
+        reached = origin
     back = numbers.size - 1 - reached
     earlier = lags.ends(numbers[0] - np.arange(back, 0, -1)) if back else ends[:0]
     return np.r_[earlier, ends][: ends.size] - (ends[reached] - known), True

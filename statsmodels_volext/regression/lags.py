@@ -5,15 +5,14 @@ import pandas as pd
 
 from ..data import frequency
 from ..data.checks import warn
+from ..data.closures import CLOSING_HOLIDAYS, LONGEST_PAUSE, closed_weeks, is_weekly
 from ..data.dates import describe, is_dated
-from ..data.future import future_index
+from ..data.joins import explain_gap
+from ..data.trading_time import next_days, on_week_of
 from ..midas.term import Midas
 from ..numerics.types import Array, IntArray
 from .periods import Periods
 
-# A longer pause in a daily series is lost data, and fewer days at its end are holidays.
-_LONGEST_PAUSE = 14
-_CLOSING_HOLIDAYS = 2
 _RATES = {"Y": 1, "Q": 4, "M": 12, "W": 52, "D": 365, "h": 8760, "m": 525_600}
 
 
@@ -40,6 +39,11 @@ class Lags:
     def place(self, position: int) -> str:
         """The period at ``position``, as messages print it."""
         return f"row {position}"
+
+    def remedy(self, position: int) -> str:
+        """What to do about the lack of a value at ``position``."""
+        verb = "Extend" if position > self.newest() else "Fill"
+        return f"{verb} it, shorten the sample or pass missing='drop'."
 
 
 class _ByRatio(Lags):
@@ -87,7 +91,7 @@ class _ByCalendar(Lags):
     """Lag 0 is the last period of the series that is over when the response's period ends."""
 
     def __init__(self, term: Midas, periods: Periods) -> None:
-        self._freq = str(term.freq)
+        self._freq, self._x = str(term.freq), term.x
         if _RATES[self._freq[0]] < _RATES[str(periods.freq)[0]]:
             raise ValueError(
                 f"{term.name} (freq {self._freq}) is slower than the response ({periods.freq}). "
@@ -96,6 +100,8 @@ class _ByCalendar(Lags):
         own = frequency.ordinals(term.x.index, self._freq)
         table = frequency.one_per_period(term.x, own, self._freq)
         self._own = self._with_gaps(table.index.to_numpy())
+        if is_weekly(self._freq) and periods.skips_closures:
+            self._own = np.setdiff1d(self._own, closed_weeks(own))
         super().__init__(term, table.reindex(self._own).to_numpy(), periods)
 
     def _with_gaps(self, present: IntArray) -> IntArray:
@@ -107,10 +113,22 @@ class _ByCalendar(Lags):
         return following.asfreq("min", "start").asfreq(self._freq).asi8 - 1
 
     def ends(self, numbers: IntArray) -> IntArray:
-        return self._last_inside(numbers) - self._own[0]
+        bounds = self._last_inside(numbers)
+        inside = np.clip(bounds, self._own[0], self._own[-1])
+        return np.searchsorted(self._own, inside, "right") - 1 + (bounds - inside)
+
+    def _number(self, position: int) -> int:
+        inside = min(max(position, 0), self._own.size - 1)
+        return int(self._own[inside] + position - inside)
 
     def place(self, position: int) -> str:
-        return frequency.period_name(self._own[0] + position, self._freq)
+        return frequency.period_name(self._number(position), self._freq)
+
+    def remedy(self, position: int) -> str:
+        remedy = super().remedy(position)
+        if is_weekly(self._freq) and position < self.newest():
+            remedy += " If its market was closed for up to three weeks, use dropna()."
+        return explain_gap(self._x, self._number(position), self._freq) or remedy
 
 
 class _ByTradingTime(_ByCalendar):
@@ -118,7 +136,7 @@ class _ByTradingTime(_ByCalendar):
 
     def _with_gaps(self, present: IntArray) -> IntArray:
         steps = np.diff(present)
-        long = steps > _LONGEST_PAUSE * _RATES[self._freq[0]] / 365
+        long = steps > LONGEST_PAUSE * _RATES[self._freq[0]] / 365
         usual = steps[~long].mean() if not long.all() else 1
         lost = [np.arange(present[i], present[i + 1], usual) for i in np.flatnonzero(long)]
         return np.union1d(present, np.ceil(np.hstack([[], *lost])).astype(int))
@@ -131,15 +149,14 @@ class _ByTradingTime(_ByCalendar):
             return ends
         origin = self._last_inside(self._periods.numbers[-1:])[0]
         if self._freq == "D":
-            dates = pd.PeriodIndex.from_ordinals(self._own[~np.isnan(self.values)][-260:], freq="D")
-            usual = future_index(dates, int(max(bounds.max(), origin) - last)).asi8
+            usual = next_days(self._own[~np.isnan(self.values)], max(bounds.max(), origin) - last)
             closing = np.searchsorted(usual, origin, "right")
-            usual = usual[closing if closing <= _CLOSING_HOLIDAYS else 0 :]
+            usual = usual[closing if closing <= CLOSING_HOLIDAYS else 0 :]
             return ends + np.searchsorted(usual, bounds, "right")
         # Within a day, the periods to come are taken to be as long as most of those so far.
         count = int(np.median(np.diff(ends[~beyond]))) if (~beyond).sum() > 1 else 1
         begun = ends[~beyond][-1] if not beyond.all() else -1
-        is_near = bounds - last < (_CLOSING_HOLIDAYS + 3) * _RATES[self._freq[0]] / 365
+        is_near = bounds - last < (CLOSING_HOLIDAYS + 3) * _RATES[self._freq[0]] / 365
         expected = np.maximum(begun + count * np.cumsum(beyond), ends + ~is_near)
         is_over = (bounds <= origin) & is_near & (4 * (expected - ends) < 3 * count)
         early = (expected - ends)[beyond & is_over].sum()  # the last session closed early
@@ -148,7 +165,14 @@ class _ByTradingTime(_ByCalendar):
     def place(self, position: int) -> str:
         if position >= self._own.size:
             return f"the time after {self.place(self._own.size - 1)}"
-        return frequency.period_name(self._own[position], self._freq)
+        number = self._own[position]
+        if self._freq == "D" and np.isnan(self.values[position]):  # name a day of its week
+            number = on_week_of(self._own[~np.isnan(self.values)], number + np.arange(7))[0]
+        return frequency.period_name(number, self._freq)
+
+    def remedy(self, position: int) -> str:
+        cause = "A pause of over three weeks is missing data. " if position < self.newest() else ""
+        return cause + super().remedy(position)
 
 
 def bind(term: Midas, given: pd.Index) -> Midas:
@@ -201,12 +225,8 @@ def check_covers(lags: Lags, ends: IntArray, labels: pd.Index, missing: str) -> 
     if absent.any() and missing == "none":
         row = absent.any(axis=1).argmax()
         position = ends[row] - lags.lags[absent[row]].max()
-        if position > lags.newest():
-            problem, remedy = "ends too early: it has no value", "Extend"
-        else:
-            problem, remedy = "has no value", "Fill"
+        problem = "ends too early: it has" if position > lags.newest() else "has"
         raise ValueError(
-            f"{lags.name} {problem} for {lags.place(position)}, which the response at "
-            f"{describe(labels[row])} needs. {remedy} it, shorten the sample or pass "
-            "missing='drop'."
+            f"{lags.name} {problem} no value for {lags.place(position)}, which the response at "
+            f"{describe(labels[row])} needs. {lags.remedy(position)}"
         )

@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 from ..base.estimate import Estimate
 from ..base.fitting import accepts_statsmodels_calls
 from ..base.model import Model
-from ..data.formula import Formula
+from ..data.formula import Formula, Parts
 from ..data.frequency import calendar
 from ..data.rows import masked, without
 from ..midas import formula_data, vintage
@@ -111,9 +111,13 @@ class MIDASRegression(Model[MIDASRegressionResults]):
         cls, formula: Formula, options: dict[str, Any], terms: list[Midas] | None = None
     ) -> Self:
         parts = formula.evaluate(Midas)
-        options = parts.options(options, ("endog", "terms", "exog"))
         if terms is not None:
             parts.terms[:] = [old.on(new) for old, new in zip(terms, parts.terms, strict=True)]
+        return cls._from_parts(formula, parts, options)
+
+    @classmethod
+    def _from_parts(cls, formula: Formula, parts: Parts[Midas], options: dict[str, Any]) -> Self:
+        options = parts.options(options, ("endog", "terms", "exog"))
         model = cls(parts.endog, parts.terms, parts.exog, **options)
         model.bound_formula = formula
         return model
@@ -143,7 +147,11 @@ class MIDASRegression(Model[MIDASRegressionResults]):
     def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
         rows = self.sample.rows
         known = vintage.as_of(formula, rows, stop, calendar(rows), self.terms, fitted)
-        return self.from_bound_formula(known, self.options)
+        parts = known.evaluate(Midas)
+        parts.terms[:] = vintage.with_reopenings(
+            parts.terms, self.terms, rows, stop, calendar(rows)
+        )
+        return self._from_parts(known, parts, self.options)
 
     def _within(
         self, first: Hashable, last: Hashable, fitted: Self | None, omitted: list[str]

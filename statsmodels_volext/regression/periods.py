@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..data import frequency
 from ..data.checks import as_frame, complete_rows, labelled
+from ..data.closures import are_consecutive, closed_weeks, is_weekly
 from ..data.dates import describe, is_dated
 from ..data.design import regressors_for
 from ..data.future import future_index
@@ -30,12 +31,14 @@ class Periods:
         The complete periods, under the user's labels if each had one row.
     complete : ndarray
         Their positions in ``numbers``.
+    skips_closures : bool
+        Whether up to three weeks without a row are a closed market, and so are no periods.
     """
 
     def __init__(
         self, endog: pd.Series, exog: pd.DataFrame | None, freq: str | None, missing: str
     ) -> None:
-        self.freq = None
+        self.freq, self.skips_closures = None, missing == "none"
         if is_dated(endog.index):
             complete_rows(endog.to_frame(), "drop")
             self.freq = frequency.infer(endog) if freq is None else frequency.canonical(freq)
@@ -52,6 +55,8 @@ class Periods:
         self.numbers = numbers[rows]
         if self.regular:
             self.numbers = np.arange(numbers[rows[0]], numbers[rows[-1]] + 1)
+        if self._skips_weeks:
+            self.numbers = np.setdiff1d(self.numbers, closed_weeks(numbers))
         self.complete = np.searchsorted(self.numbers, numbers[rows])
         if missing == "none" and rows.size < self.numbers.size:
             absent = np.setdiff1d(self.numbers, numbers)[0]
@@ -61,6 +66,10 @@ class Periods:
         values = np.full((self.numbers.size, frame.shape[1]), np.nan)
         values[self.complete] = frame.to_numpy()[rows]
         self.y, self.exog = values[:, 0], values[:, 1:]
+
+    @property
+    def _skips_weeks(self) -> bool:
+        return self.skips_closures and is_weekly(self.freq)
 
     def _by_period(
         self, endog: pd.Series, exog: pd.DataFrame | None
@@ -90,7 +99,7 @@ class Periods:
 
     def following(self, index: pd.Index) -> IntArray:
         """Numbers of the periods after the sample, whose labels are ``index``."""
-        if self.regular:
+        if self.regular and not (self._skips_weeks and self.are_next(index)):
             return self.numbers[-1] + 1 + np.arange(len(index))
         return frequency.ordinals(index, str(self.freq))
 
@@ -98,7 +107,8 @@ class Periods:
         """Whether the dates of ``index``, if it has any, fall in the periods after the sample."""
         if not (self.freq and self.regular):
             return True
-        return np.array_equal(frequency.ordinals(index, self.freq), self.following(index))
+        numbers = np.r_[self.numbers[-1], frequency.ordinals(index, self.freq)]
+        return are_consecutive(numbers, self._skips_weeks)
 
     def future(self, steps: int) -> pd.Index:
         """Labels of the next periods: in the style of the response's, or else a PeriodIndex."""

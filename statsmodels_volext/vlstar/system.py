@@ -13,12 +13,13 @@ from ..data.checks import (
     given_rows,
     labelled,
 )
+from ..data.closures import are_consecutive, closed_weeks, is_weekly
 from ..data.dates import date_keys, describe, is_dated
 from ..data.design import named_regressors, regressors_for
 from ..data.frequency import calendar
 from ..data.future import future_index
 from ..numerics.arguments import check_choice, check_count
-from ..numerics.types import Array, Data
+from ..numerics.types import Array, Data, IntArray
 
 _MOST_CELLS = 50_000_000
 
@@ -99,23 +100,32 @@ class System:
         return frame.iloc[:, 0]
 
     def _number_rows(self) -> None:
-        """Lags are differences of ``_numbers``: periods, or the complete rows."""
+        """Lags are differences of ``_numbers``: open periods, or the complete rows."""
         index, self.complete = self.endog.index, complete_rows(self.endog, self._missing)
         self._numbers = np.arange(self.complete.size)
+        self._skips_weeks = is_weekly(self.freq) and self._missing == "none"
         if self.freq:
-            self._numbers = frequency.ordinals(index[self.complete], self.freq)
+            periods = frequency.ordinals(index[self.complete], self.freq)
+            self._closed = closed_weeks(periods) if self._skips_weeks else periods[:0]
+            self._numbers = self._number(periods)
         if self._missing == "none" and (gaps := np.diff(self._numbers) > 1).any():
-            absent = frequency.period_name(self._numbers[gaps.argmax()] + 1, self.freq)
+            absent = frequency.period_name(periods[gaps.argmax()] + 1, self.freq)
             raise ValueError(
                 f"{self.equations[0]} has no row for {absent}. Fill it, or pass missing='drop'."
             )
+
+    def _number(self, periods: IntArray) -> IntArray:
+        """Periods renumbered without the weeks of closure, so that the last keeps its number."""
+        return periods + self._closed.size - np.searchsorted(self._closed, periods)
 
     def _by_number(self, column: pd.Series) -> pd.Series:
         """A column's values under the numbers of their rows, with those before the first."""
         index = self.endog.index[self.complete]
         if self.freq:
             own = frequency.ordinals(column.index, self.freq)
-            return frequency.one_per_period(column, own, self.freq)
+            table = frequency.one_per_period(column, own, self.freq)
+            table = table.drop(self._closed, errors="ignore")
+            return table.set_axis(self._number(table.index.to_numpy()))
         if not is_dated(index):
             return pd.Series(column.to_numpy()[self.complete])
         keys, own = date_keys(index), column.set_axis(date_keys(column.index))
@@ -159,7 +169,10 @@ class System:
             row = gaps.argmax() if self._missing == "none" else np.flatnonzero(~absent)[-1] + 1
             period = describe(index[row])
             if self.freq:
-                period = frequency.period_name(self._numbers[row] - lag, self.freq)
+                periods = frequency.ordinals(index, self.freq)
+                is_inside = self._skips_weeks and row >= lag
+                needed = periods[row - lag] if is_inside else periods[row] - lag
+                period = frequency.period_name(needed, self.freq)
             remedy = "shorten the sample" if absent[row:].all() else "pass missing='drop'"
             raise ValueError(
                 f"{name} has no value for {period}, which the row of {describe(index[row])} "
@@ -224,8 +237,8 @@ class System:
 
     def are_next(self, index: pd.Index) -> bool:
         """Whether ``index`` can label the rows that follow the sample."""
-        return not self.freq or np.array_equal(
-            frequency.ordinals(index, self.freq), self._numbers[-1] + 1 + np.arange(len(index))
+        return not self.freq or are_consecutive(
+            np.r_[self._numbers[-1], frequency.ordinals(index, self.freq)], self._skips_weeks
         )
 
     def future(self, index: pd.Index, exog: Data, transition: Data) -> tuple[Array, Array]:

@@ -1,0 +1,52 @@
+"""Slow series that were spoiled by a join on the date, which drops the dates without trading."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .checks import warn
+from .dates import wall_clock
+from .trading_time import day_numbers, weekday
+
+_CHANCE = 1e-4  # that a sound series repeats itself in just those periods
+REMEDY = "Pass the series with its own dates, without joining or filling it."
+
+
+def warn_if_filled(x: pd.Series, table: pd.Series, freq: str) -> None:
+    """
+    Warn if the periods whose first or last day had no trading copy their neighbour.
+
+    ``table`` has the value of ``x`` in each period, by period number.
+    """
+    repeats = np.diff(table.to_numpy()) == 0
+    if repeats.sum() < 3:
+        return
+    periods = pd.PeriodIndex.from_ordinals(table.index, freq=freq)
+    rows, is_daily = day_numbers(wall_clock(x.index)), len(x) > 2 * len(table)
+    for edge, neighbour, suspects, days in (
+        ("first", "before", periods[1:], periods[1:].asfreq("D", "start").asi8),
+        ("last", "after", periods[:-1], periods[:-1].asfreq("D", "end").asi8),
+    ):
+        # Where the daily rows are gone, only the weekends are known to have been lost.
+        lost = ~np.isin(days, rows, kind="table") if is_daily else weekday(days) >= 5
+        count, elsewhere = np.sum(repeats & lost), (repeats[~lost].sum() + 1) / (np.sum(~lost) + 2)
+        if count > 0.8 * lost.sum() and special.bdtrc(count - 1, lost.sum(), elsewhere) < _CHANCE:
+            warn(
+                f"{x.name} repeats the value of the period {neighbour} in {count} periods whose "
+                f"{edge} day had no trading, starting with {suspects[(repeats & lost).argmax()]}. "
+                f"A join on the date loses those values, and filling hides the loss. {REMEDY}"
+            )
+            return
+
+
+def explain_gap(x: pd.Series, period: int, freq: str | int | None) -> str | None:
+    """The cause and the remedy if a join emptied ``period``, where filling it would be wrong."""
+    if not isinstance(freq, str) or freq[0] not in "WMQY" or len(x) <= 2 * x.count():
+        return None
+    days, has_value = day_numbers(wall_clock(x.index)), x.notna().to_numpy()
+    empty = pd.PeriodIndex.from_ordinals([period], freq=freq)
+    periods = wall_clock(x.index)[has_value].to_period(freq).append(empty)
+    for edges in (day_numbers(periods.start_time), day_numbers(periods.end_time)):
+        if np.array_equal(edges[:-1], days[has_value]) and edges[-1] not in days:
+            return f"A join on the date has lost it, since its date had no trading. {REMEDY}"
+    return None
