@@ -108,7 +108,7 @@ class VarianceForecasts(Results):
             Future regressors of the variance, a row for each step. Each moves the step after its
             own. Without them, each regressor returns to its mean at its own AR(1) rate.
         index : Index, optional
-            Dates of the consecutive steps, by default the days of the week that the sample has.
+            Dates of the consecutive steps, by default on the market's current week and hours.
         simulations : int
             Paths behind the intervals, value at risk and expected shortfall.
         rng : int or Generator
