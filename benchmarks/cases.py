@@ -91,8 +91,15 @@ def simulated(kind: str, rows: int) -> Any:
         model = {"DCC": vx.DCC, "DCC-MIDAS": vx.DCCMIDAS, "BEKK": vx.BEKK}[kind.split(",")[0]]
         return model(_panel(rows, 100 if "100" in kind and rows > 500 else 3, rng))
     driver = vx.Midas(rng.standard_normal(rows // 20 + 12), 12, freq=20)
+    regressor = np.random.default_rng(1).exponential(size=240 + rows)
     build, params = {
         "GARCH-MIDAS": (lambda y: vx.GARCHMIDAS(y, driver), [0.03, 0.03, 0.1, 0.89, 0, 0.8, 4]),
+        "EGARCH-MIDAS-X, skewed t": (
+            lambda y: vx.GARCHMIDAS(
+                y, driver, variance_exog=regressor, short_run="egarch", dist="skewt"
+            ),
+            [0.03, 0.15, -0.08, 0.96, 0.03, 0, 0.8, 4, 7, -0.2],
+        ),
         "GARCH in mean": (vx.GARCHInMean, [0.03, -0.05, 0.03, 0.02, 0.09, 0.89]),
         "SV in mean": (vx.SVInMean, [0.1, -0.05, -0.05, 0, 0.98, 0.16]),
         "level shifts": (vx.SVLevelShift, [0.03, 0.95, 0.15, 1.0, 0.002]),

@@ -29,6 +29,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         volatility.garch,
+        volatility.garch_options,
         volatility.drivers,
         volatility.sv,
         volatility.shifts,

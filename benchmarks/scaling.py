@@ -10,6 +10,7 @@ def growth() -> None:
     chain = {"rng": 0, "n_jobs": 1, "chains": 1}
     for kind, options in [
         ("GARCH-MIDAS", {}),
+        ("EGARCH-MIDAS-X, skewed t", {}),
         ("GARCH in mean", {}),
         ("SV-MIDAS, leverage", {"method": "mle", "n_jobs": 1}),
         ("SV", chain | {"draws": 1000}),

@@ -1,5 +1,6 @@
 """The models of one series of returns, against their peers."""
 
+from importlib.util import find_spec
 from typing import Any
 
 import cases
@@ -54,6 +55,45 @@ def garch() -> None:
             f"{theirs / ours:.0f}x",
             f"{results.llf - llf:+.4f}",
         )
+
+
+def garch_options() -> None:
+    """Each option against the same fit without it, and plain GARCH against its Python peers."""
+    from arch import arch_model
+
+    data = cases.frame("df_financial")
+    y, term = data["return"], vx.Midas(data.nfci, 52, period=data.week)
+    options: dict[str, dict[str, Any]] = {
+        "EGARCH": {"short_run": "egarch"},
+        "skewed t": {"dist": "skewt"},
+        "GED": {"dist": "ged"},
+        "a regressor in the variance": {"variance_exog": y.pow(2).rolling(5, 1).mean()},
+        "linear link, signed driver": {"link": "linear"},
+    }
+
+    def seconds(**options: Any) -> float:
+        vx.GARCH(y, **options).fit()
+        return timed(lambda: vx.GARCH(y, **options).fit(), 15)[0]
+
+    table("Time over that of the fit without the option", "GARCH", "GARCH-MIDAS")
+    for name, option in options.items():
+        ratios = (seconds(long_run=x, **option) / seconds(long_run=x) for x in (None, term))
+        row(name, *(f"{ratio:.1f}x" for ratio in ratios))
+
+    table("GARCH with standard errors", "ours", "arch", "multigarch")
+    for dist, asymmetric in [("normal", False), ("normal", True), ("t", True)]:
+        ours, lags = seconds(dist=dist, asymmetric=asymmetric), int(asymmetric)
+        model = arch_model(y, o=lags, dist=dist)
+        of_arch, _ = timed(lambda model=model: model.fit(disp="off").std_err, 15)
+        of_multigarch = "not installed"
+        if find_spec("multigarch"):
+            from multigarch import GARCH
+
+            peer = GARCH(mean="constant", o=lags, dist=dist)
+            theirs, _ = timed(lambda peer=peer: peer.fit(y.to_numpy()).std_err, 15)
+            of_multigarch = f"{theirs / ours:.1f}x"
+        name = f"{'GJR' if asymmetric else 'GARCH'}, {dist}"
+        row(name, f"{1000 * ours:.0f} ms", f"{of_arch / ours:.1f}x", of_multigarch)
 
 
 def drivers() -> None:

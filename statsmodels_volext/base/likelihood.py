@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..numerics.arguments import check_choice, check_count
+from ..numerics.kinks import polish_with_kinks
 from ..numerics.optimize import Mode, Objective, Optimum, polish
 from ..numerics.parameters import Space
 from ..numerics.search import Screen, find_modes
@@ -22,26 +23,15 @@ def maximize(
     starts: Sequence[Array],
     maxiter: int,
     screens: Sequence[Screen] = (),
+    spans: Array | None = None,
 ) -> tuple[Optimum, list[Mode]]:
     """The highest maximum that is found from the parameters ``starts``, and the other modes."""
     best, *others = find_modes(objective, space, starts, screens, maxiter)
     with np.errstate(all="ignore"):
-        return polish(objective, best.x, space.lower, space.upper, maxiter // 10), others
-
-
-def across_kinks(optimum: Optimum, objective: Objective, spans: Array) -> Optimum:
-    """
-    The optimum with its mean curvature over ``spans`` either side, where those are not zero.
-
-    A likelihood of absolute residuals has a kink at every return, and peaks on one. Its curvature
-    there says nothing about the estimate's error.
-    """
-    x, hessian = optimum.x, optimum.hessian.copy()
-    for i in np.flatnonzero(spans):
-        shift = spans[i] * np.eye(x.size)[i]
-        change = objective.gradient(x + shift) - objective.gradient(x - shift)
-        hessian[i] = hessian[:, i] = change / (2 * spans[i])
-    return optimum._replace(hessian=hessian)
+        problem = objective, best.x, space.lower, space.upper, maxiter // 10
+        if spans is not None and spans.any():
+            return polish_with_kinks(*problem, spans), others
+        return polish(*problem), others
 
 
 def summarize(
@@ -116,13 +106,11 @@ def estimate_by_likelihood(
     """
     Maximise ``objective`` from the parameters ``starts``, and find their covariance.
 
-    ``spans`` are those of ``across_kinks``.
+    ``spans`` are those of ``polish_with_kinks``.
     """
     check_choice("cov_type", cov_type, COV_TYPES)
     maxiter = check_count("maxiter", maxiter, 1)
-    optimum, others = maximize(objective, space, starts, maxiter, screens)
-    if spans is not None:
-        optimum = across_kinks(optimum, objective, spans)
+    optimum, others = maximize(objective, space, starts, maxiter, screens, spans)
     estimate = summarize(optimum, space, score_obs, cov_type)
     if optimum.converged:
         rivals = [(optimum.value - mode.value, space.to_params(mode.x)) for mode in others]

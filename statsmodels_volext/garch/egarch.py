@@ -99,7 +99,8 @@ class EGARCH(FirstOrder):
     ) -> list[Peak]:
         table = EGARCHTable(residuals, nu, self._initial, self._asymmetric)
         rows = table.peaks(tau, *self._numbers(values), has_outlier)
-        return [Peak(self._values(*coefficients), level) for *coefficients, level in rows]
+        found = [Peak(self._values(*coefficients), level) for *coefficients, level in rows]
+        return self._unvisited(found, has_outlier)
 
     def joint_peaks(self, residuals: Array, taus: list[Array]) -> Iterator[tuple[int, Peak]]:
         table = EGARCHTable(residuals, np.inf, self._initial, self._asymmetric)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..numerics.types import Array
-from .recursion import Recursion
+from .recursion import Peak, Recursion
 
 
 class FirstOrder(Recursion):
@@ -60,6 +60,14 @@ class FirstOrder(Recursion):
         """A step's derivatives by parameter, from those in alpha, gamma, beta and the push."""
         own = by_all_three if self._asymmetric else by_all_three[::2]
         return np.vstack([own, self._excess.T * by_push]) if self._delta_names else own
+
+    def _unvisited(self, peaks: list[Peak], has_outlier: bool) -> list[Peak]:
+        """
+        The ``peaks`` of a table that leaves the regressors out.
+
+        Its highest is the model without them, where the search began, unless an outlier moves it.
+        """
+        return peaks[1:] if self._delta_names and not has_outlier else peaks
 
     def _pushes(self, values: Array, rows: int) -> Array:
         """The push of each of the regressors' ``rows``, on a new last axis."""

@@ -37,8 +37,7 @@ class GJR(FirstOrder):
         deltas = [Parameter(name, 0, MOST_PERSISTENT) for name in self._delta_names]
         self.parameters = recursion_parameters(asymmetric) + deltas
         alpha, gamma = (0.03, 0.08) if asymmetric else (0.07, 0.0)
-        # A regressor such as realized variance takes over much of the persistence.
-        self.start = self._values(alpha, gamma, 0.7 if deltas else 0.9, delta=0.15)
+        self.start = self._values(alpha, gamma, 0.9, delta=0.01)
 
     def under(self, distribution: Distribution, shape: Array) -> Self:
         if distribution.is_symmetric:
@@ -110,7 +109,8 @@ class GJR(FirstOrder):
         table = GJRTable(residuals, nu, self._initial, self._asymmetric)
         alpha, gamma, beta = self._numbers(values)
         here = (*to_symmetric(alpha, gamma, float(self._downside)), beta)
-        return [self._peak(*row) for row in table.peaks(tau, *here, has_outlier)]
+        found = [self._peak(*row) for row in table.peaks(tau, *here, has_outlier)]
+        return self._unvisited(found, has_outlier)
 
     def joint_peaks(self, residuals: Array, taus: list[Array]) -> Iterator[tuple[int, Peak]]:
         table = GJRTable(residuals, np.inf, self._initial, self._asymmetric)
