@@ -20,6 +20,7 @@ import cases
 import harness
 import peers
 import races
+import reading
 import scaling
 import systems
 import volatility
@@ -39,6 +40,7 @@ SECTIONS = {
         systems.vlstar,
         races.races,
         races.mcmc_race,
+        reading.reading,
         scaling.growth,
         scaling.wide,
         scaling.startup,

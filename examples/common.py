@@ -1,4 +1,4 @@
-"""What the five studies share: their options, reading a CSV file, and saving figures."""
+"""What the five studies share: their options, reading a file, and saving figures."""
 
 import argparse
 import sys
@@ -15,7 +15,7 @@ pd.set_option("display.float_format", "{:.4f}".format)
 
 class Study:
     """
-    A study's data: the shipped series, or a CSV file whose first column has dates as 2008-10-15.
+    A study's data: the shipped series, or any dated file that ``vx.read_data`` opens.
 
     The arguments may also come from the command line; run a study with ``--help``.
 
@@ -33,7 +33,7 @@ class Study:
 
     def __init__(self, name, csv=None, *, returns=None, prices=None, drivers=None, assets=1):
         parser = argparse.ArgumentParser(description=f"The study {name}, on shipped or own data.")
-        parser.add_argument("--csv", default=csv, help="a file with dates in its first column")
+        parser.add_argument("--csv", default=csv, help="a CSV, Excel or Stata file with dates")
         for option, value, text in [
             ("--returns", returns, "its columns of daily log returns in percent"),
             ("--prices", prices, "or its columns of daily prices"),
@@ -54,9 +54,9 @@ class Study:
             self.returns = one if assets == 1 else vx.datasets.load_markets()[:"2018-11"]
 
     def _read(self, options):
-        data = pd.read_csv(options.csv, index_col=0, na_values=".")
-        data.index = pd.to_datetime(data.index.astype(str).str[:10], format="ISO8601")
-        self.data = data = data.sort_index()
+        self.data = data = vx.read_data(options.csv)
+        if not isinstance(data.index, pd.DatetimeIndex):
+            raise SystemExit(f"{options.csv} has no dates. Add a column of them.")
         columns, drivers = options.returns or options.prices, options.drivers or []
         if not columns or not {*columns, *drivers} <= set(data):
             raise SystemExit(f"Name returns or prices, and any drivers, among: {', '.join(data)}.")

@@ -4,6 +4,7 @@ from . import datasets, evaluation, stats
 from .base.forecast import Forecast, JointForecast
 from .bekk.model import BEKK
 from .bekk.results import BEKKResults
+from .data.files.reader import read_data
 from .dcc.midas_model import DCCMIDAS
 from .dcc.model import DCC
 from .dcc.results import DCCMIDASResults, DCCResults
@@ -83,6 +84,7 @@ __all__ = [
     "evaluation",
     "log_returns",
     "matrix_log",
+    "read_data",
     "realized_covariance",
     "realized_range",
     "realized_variance",

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.table import SimpleTable
 
+from ..data.checks import order_notes
 from ..data.dates import describe
 from ..numerics.types import Array
 from . import residual_tests
@@ -179,7 +180,7 @@ class Results(Displayed, Removable, Predicting):
         notes = self._model_notes() + self.estimate.notes + self.estimate.remarks
         if self.estimate.reused and self.method != "fixed":
             notes.append("The parameters were estimated on another sample.")
-        return notes
+        return notes + order_notes(self.model.sample.rows)
 
     def _fit_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         """Left and right lines of the summary that describe the method."""

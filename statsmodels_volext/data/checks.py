@@ -12,8 +12,10 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..numerics.arguments import check_choice
 from ..numerics.types import Array, Data, Table
-from .date_reader import named_like_dates, parse_dates
+from .date_columns import find_dates, joined_dates
+from .date_reader import parse_dates
 from .dates import date_keys, describe, is_dated
+from .spellings.words import named_like_dates, part_named
 
 # Unlike the warnings module's filters, this belongs to one thread.
 _silenced: ContextVar[tuple[type[Warning], ...]] = ContextVar("silenced", default=())
@@ -39,8 +41,12 @@ def quietly(category: type[Warning] = ValueWarning) -> Iterator[None]:
         _silenced.reset(token)
 
 
-def labelled(data: Data, name: str) -> pd.DataFrame:
-    """A frame in the user's row order, indexed by its dates wherever it holds them."""
+def labelled(data: Data, name: str, *, keep_parts: bool = False) -> pd.DataFrame:
+    """
+    A frame in the user's row order, indexed by its dates wherever it holds them.
+
+    With ``keep_parts``, a year or a month that dates the rows also stays a column, as a regressor.
+    """
     if isinstance(data, pd.Series):
         frame = data.to_frame(name if data.name is None else data.name)
     elif isinstance(data, pd.DataFrame):
@@ -50,19 +56,28 @@ def labelled(data: Data, name: str) -> pd.DataFrame:
     elif isinstance(data, dict):
         frame = pd.DataFrame(data)
     elif hasattr(data, "to_pandas"):
-        return labelled(data.to_pandas(), name)
+        return labelled(data.to_pandas(), name, keep_parts=keep_parts)
     elif np.ndim(data) in (1, 2):
         frame = pd.DataFrame(data)
         count = frame.shape[1]
         frame.columns = [name] if count == 1 else [f"{name}{i + 1}" for i in range(count)]
     else:
         raise ValueError(f"{name} must be a Series, a DataFrame or an array; got {data!r:.60}.")
+    if len(frame) and not frame.shape[1]:
+        _check_separator(frame.index.to_frame(), str(frame.index.name))
     if frame.empty:
         raise ValueError(f"{name} has no data. Check the selection that produced it.")
     title = str(frame.columns[0]) if frame.shape[1] == 1 else name
     _check_separator(frame, title)
-    frame = frame.set_axis(parse_dates(frame.index, title))
-    return frame if is_dated(frame.index) else _indexed_by_date_column(frame, name)
+    doubts: list[str] = []
+    if frame.index.nlevels > 1 and all(map(part_named, frame.index.names)):
+        frame = frame.set_axis(joined_dates(frame.index.to_frame(), title))
+    frame = frame.set_axis(parse_dates(frame.index, title, doubts=doubts))
+    if not is_dated(frame.index) and frame.shape[1] > 1:
+        frame = _indexed_by_date_column(frame, name, keep_parts, doubts)
+    for doubt in doubts:
+        warn(doubt)
+    return frame
 
 
 def _check_separator(frame: pd.DataFrame, title: str) -> None:
@@ -70,27 +85,32 @@ def _check_separator(frame: pd.DataFrame, title: str) -> None:
     for mark in ";\t":
         if mark in title and mark in f"{np.ravel(frame.index[0])[0]}{frame.iloc[0, 0]}":
             raise ValueError(
-                f"The columns {title!r} were read as one. Read the file with sep={mark!r}, and "
-                "with decimal=',' if its numbers have commas."
+                f"The columns {title!r} were read as one. Read the file with read_data; or with "
+                f"sep={mark!r}, and decimal=',' if its numbers have commas."
             )
 
 
-def _indexed_by_date_column(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Use a column of dates, if there is one: by its name, its type, or its coming first."""
-    places = np.arange(frame.shape[1])
-    named = [i for i in places if named_like_dates(frame.columns[i])]
-    typed = [i for i in places if frame.dtypes.iloc[i].kind == "M"]
-    for i in [*named, *typed, 0] if places.size > 1 else []:
-        dates = parse_dates(pd.Index(frame.iloc[:, i]), name)
-        # A column whose dates mostly repeat labels periods, not rows.
-        if is_dated(dates) and (i in named or 2 * dates.nunique() > dates.notna().sum()):
-            return frame.set_axis(dates).iloc[:, places != i]
-    return frame
+def _indexed_by_date_column(
+    frame: pd.DataFrame, name: str, keep_parts: bool, doubts: list[str]
+) -> pd.DataFrame:
+    found = find_dates(frame, name, None, doubts)
+    if found is None or len(found.places) == frame.shape[1]:
+        return frame
+    titles = frame.columns[found.places]
+    if keep_parts and part_named(titles[0]) and not named_like_dates(titles[0]):
+        return frame.set_axis(found.dates.rename(None))
+    return frame.set_axis(found.dates).iloc[:, ~np.isin(range(frame.shape[1]), found.places)]
+
+
+def order_notes(rows: pd.Index) -> list[str]:
+    """What a summary says of rows that have no dates."""
+    return [] if is_dated(rows) else ["The rows have no dates, and were taken as oldest first."]
 
 
 def in_time_order(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     """Sort dated rows, and drop those that are wholly empty. Undated rows keep their order."""
     if not is_dated(frame.index):
+        _warn_if_backwards(frame.index, name)
         return frame
     if frame.index.hasnans:
         lost = frame.index.isna() & frame.notna().any(axis=1).to_numpy()
@@ -104,11 +124,31 @@ def in_time_order(frame: pd.DataFrame, name: str) -> pd.DataFrame:
         frame = frame.sort_index(kind="stable")
     if not frame.index.is_unique:
         date = describe(frame.index[frame.index.duplicated()][0])
-        raise ValueError(
-            f"{name} has duplicate dates, first {date}. Keep one row for each date, "
-            "for example with data[~data.index.duplicated()]."
-        )
+        raise ValueError(f"{name} has duplicate dates, first {date}. {_remedy_for_repeats(frame)}")
     return frame
+
+
+def _warn_if_backwards(rows: pd.Index, name: str) -> None:
+    numbered = len(rows) > 2 and rows.dtype.kind in "fiu"
+    if numbered and rows.is_monotonic_decreasing and rows[0] > rows[-1]:
+        warn(
+            f"The labels of {name} run backwards, from {rows[0]} to {rows[-1]}, and rows without "
+            "dates are taken as oldest first. If the newest is first, use sort_index(); if the "
+            "order is right, use reset_index(drop=True)."
+        )
+
+
+def _remedy_for_repeats(frame: pd.DataFrame) -> str:
+    """Dropping the repeats of stacked assets would splice them into one series."""
+    rows = pd.util.hash_pandas_object(frame.astype(str))
+    distinct = frame.index[~rows.duplicated().to_numpy()]
+    if distinct.duplicated().sum() > max(2, 0.05 * len(distinct)):
+        return (
+            "Many dates have different values, as when several assets are stacked. Select one, "
+            "or give each a column with data.pivot(columns=<their names>, values=<the series>). "
+            "If these are times within a day, add the time to the dates."
+        )
+    return "Keep one row for each date, for example with data[~data.index.duplicated()]."
 
 
 def to_numbers(series: pd.Series) -> Array:
@@ -123,11 +163,11 @@ def to_numbers(series: pd.Series) -> Array:
     unread = np.isnan(values) & (text != "").to_numpy()
     if unread.any():
         found = text.iloc[unread.argmax()]
-        remedy = f"If it marks a missing value, read the file with na_values={found!r}."
+        remedy = f"If it marks a missing value, use read_data, or pass na_values={found!r}."
         if unread.all() and text.str.isalpha().all():
             remedy = "Leave this column out."
         elif any(character.isdigit() for character in found) and not found.startswith("#"):
-            remedy = "Remove any unit sign, or read the file with decimal= or thousands=."
+            remedy = "Read the file with read_data, which knows units, decimal= and thousands marks."
         raise ValueError(
             f"{series.name} has the text {found!r} in place of a number at "
             f"{describe(series.index[unread.argmax()])}. {remedy}"

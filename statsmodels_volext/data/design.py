@@ -16,7 +16,7 @@ def regressors_for(exog: Data, given: pd.Index, index: pd.Index, missing: str) -
 
     ``given`` is ``index`` in the order in which the user passed it.
     """
-    frame = labelled(exog, "x")
+    frame = labelled(exog, "x", keep_parts=True)
     if not is_dated(frame.index) or not is_dated(index):
         if len(frame) != len(given):
             raise ValueError(
@@ -59,7 +59,7 @@ def named_regressors(exog: Data, names: list[str]) -> pd.DataFrame | None:
         return None
     if not names:
         raise ValueError("exog was passed, but the model has no regressors. Leave it out.")
-    frame = labelled(exog, "x").rename(columns=str)
+    frame = labelled(exog, "x", keep_parts=True).rename(columns=str)
     if set(names) <= set(frame.columns):
         return frame[names]
     if frame.shape[1] != len(names) or isinstance(exog, pd.DataFrame | dict):

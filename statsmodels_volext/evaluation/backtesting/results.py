@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...base.summary import Summary, number, text_table
 from ...data.checks import as_panel
+from ...data.checks import order_notes
 from ...data.dates import describe
 from ...data.matrix_series import MatrixSeries
 from ...graphics.series import plot_race
@@ -164,7 +165,7 @@ class BacktestResults(Forecasts):
             notes.append(f"Some fits did not converge: {counts}.")
         horizon = "cumulative horizon" if cumulative else "horizon"
         title = f"Out-of-sample losses, {horizon} {h}"
-        return Summary([text_table(cells, title)], notes)
+        return Summary([text_table(cells, title)], notes + order_notes(made.index))
 
     def plot(
         self,

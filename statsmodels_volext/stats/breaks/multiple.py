@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.summary import Summary, facts_table, number, text_table
-from ...data.checks import as_series, labelled
+from ...data.checks import as_series, labelled, order_notes
 from ...data.dates import describe
 from ...data.design import Design, regressors_for
 from ...graphics.breaks import plot_breaks
@@ -160,7 +160,8 @@ class BaiPerronTest:
         fitted = self.coefficients(m).map(number).rename(columns={"std_error": "std err"})
         fitted.index = [f"Regime {regime}: {name}" for regime, name in fitted.index]
         tables = [text_table(cells) for cells in (tests, dates, fitted) if len(cells)]
-        return Summary([facts_table("Bai-Perron tests for breaks", left, right), *tables], [])
+        facts = facts_table("Bai-Perron tests for breaks", left, right)
+        return Summary([facts, *tables], order_notes(endog.index))
 
     def plot(self, m: int | None = None, *, alpha: float = 0.05, ax: Axes = None) -> Figure:
         """The series, its fit with m breaks, and their dates with intervals."""

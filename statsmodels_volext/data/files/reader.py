@@ -1,0 +1,117 @@
+"""The function that opens users' files."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import pandas as pd
+
+from ...numerics.arguments import check_choice, check_flag
+from ..checks import warn
+from .clean import read_clean
+from .frame import Options, to_frame
+from .grids import Grid, is_stata, is_workbook, stata_grid, text_grid, workbook_grids
+from .source import Source, decode, load, name_of
+from .table import find_table, rank
+
+_MISSING_CODES = (-99.99, -999, -9999)
+
+
+def read_data(
+    path: Source,
+    *,
+    sheet: str | int | None = None,
+    dates: str | Sequence[str] | Literal[False] | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """
+    Read a CSV, text, Excel or Stata file as its source wrote it.
+
+    The encoding, the separator, the header, the dates and the spelling of numbers are found from
+    the contents. One warning lists whatever was skipped or assumed. An option is needed only
+    where the file leaves two readings, and the error then names it.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        A local file of up to 250 MB. It may be compressed as .gz, or alone in a .zip.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 0. The default is the first with dates.
+    dates : str, list of str or False, optional
+        The column of dates; those of the date and the time; or those of the year, the month and
+        perhaps the day. False reads no dates, and keeps the order of rows and all text columns.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        The encoding of a text file, such as "gb18030".
+
+    Returns
+    -------
+    DataFrame
+        Floats under a DatetimeIndex, oldest first. Months, quarters and years are dated by their
+        first day. Stacked assets keep the column that names them, and a file without dates has
+        numbered rows.
+
+    Examples
+    --------
+    >>> import io
+    >>> import statsmodels_volext as vx
+    >>> file = io.StringIO("Datum;Kurs\\n31.01.2024;1.234,5\\n30.01.2024;1.230,0")
+    >>> vx.read_data(file).Kurs.to_list()
+    [1230.0, 1234.5]
+    """
+    titles = [dates] if isinstance(dates, str) else dates
+    if titles not in (None, False) and not (isinstance(titles, Sequence) and 0 < len(titles) < 4):
+        raise ValueError(f"dates must name one to three columns, or be False; got {dates!r}.")
+    options = Options(
+        titles,
+        None if dayfirst is None else check_flag("dayfirst", dayfirst),
+        None if decimal is None else check_choice("decimal", decimal, (".", ",")),
+    )
+    name, notes = name_of(path), list[str]()
+    content = load(path, name)
+    frame, preamble = None, ""
+    if isinstance(content, bytes) and is_workbook(content):
+        grid = _best_sheet(workbook_grids(content, sheet, name), notes)
+    elif sheet is not None:
+        raise ValueError(f"{name} is not a workbook, so it has no sheets. Leave sheet= out.")
+    elif isinstance(content, bytes) and is_stata(content):
+        grid = stata_grid(content, name)
+    else:
+        text = content if isinstance(content, str) else decode(content, encoding, name, notes)
+        text = text.removeprefix("\ufeff")
+        frame = read_clean(text) if dates is None and decimal != "," else None
+        grid = text_grid(text, name) if frame is None else Grid([])
+    if frame is None:
+        table = find_table(grid, name, notes)
+        frame, preamble = to_frame(table, grid.separator, options, name, notes), table.preamble
+    frame = _without_codes(frame, preamble, notes).sort_index(kind="stable")
+    if notes:
+        warn(" ".join([f"Read {name}.", *dict.fromkeys(notes)]))
+    return frame
+
+
+def _best_sheet(grids: list[Grid], notes: list[str]) -> Grid:
+    if len(grids) < 2:
+        return grids[0] if grids else Grid([])
+    best = max(grids, key=rank)
+    if others := [repr(grid.sheet) for grid in grids if grid is not best and grid.rows]:
+        notes.append(f"Took the sheet {best.sheet!r}; for {' or '.join(others)}, pass sheet=.")
+    return best
+
+
+def _without_codes(frame: pd.DataFrame, preamble: str, notes: list[str]) -> pd.DataFrame:
+    """Numbers such as -99.99 are missing values if the text above the table says so."""
+    for code in _MISSING_CODES:
+        coded = frame == code
+        if not coded.any(axis=None):
+            continue
+        if str(code) in preamble:
+            frame = frame.mask(coded)
+            notes.append(f"Took {code} as missing.")
+        else:
+            notes.append(f"Kept {code} as a number; if it means missing, replace it by NaN.")
+    return frame

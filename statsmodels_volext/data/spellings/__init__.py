@@ -1,0 +1,1 @@
+"""The ways in which dates are written: as words, as text and as numbers."""

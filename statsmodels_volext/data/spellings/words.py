@@ -1,0 +1,73 @@
+"""What people call months, and the columns that hold dates."""
+
+import re
+import unicodedata
+from collections.abc import Hashable
+
+
+def folded(text: Hashable) -> str:
+    """Text without case, accents, wide forms or outer spaces."""
+    letters = unicodedata.normalize("NFKD", str(text).strip().lower().replace("\u0131", "i"))
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(folded(text).split())
+
+
+_MONTH_NAMES = (
+    "january januar jänner janvier enero janeiro gennaio januari ocak январь января",
+    "february februar février febrero fevereiro febbraio februari şubat февраль февраля",
+    "march märz mrz mars marzo março maart mrt mart март марта",
+    "april avril abril aprile nisan апрель апреля",
+    "may mai mayo maio maggio mei maj mayis май мая",  # noqa: RUF001
+    "june juni juin junio junho giugno haziran июнь июня",
+    "july juli juillet julio julho luglio temmuz июль июля",
+    "august août agosto augustus augusti ağustos август августа",
+    "september septembre septiembre setembro settembre eylül сентябрь сентября",
+    "october oktober octobre octubre outubro ottobre ekim октябрь октября",
+    "november novembre noviembre novembro kasim ноябрь ноября",
+    "december dezember décembre diciembre dezembro dicembre aralik декабрь декабря",
+)
+# A month is known by its first three letters or more, except for the French "jui".
+MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in _words(names)
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+FILLERS = _words(
+    "st nd rd th er of de del at года 年 月 月份 日 号 년 월 일 mon monday tue tues tuesday wed "
+    "wednesday thu thur thurs thursday fri friday sat saturday sun sunday"
+)
+
+_PARTS = {
+    "year": _words("year yr yyyy jahr année annee año anno jaar rok yil год 年 年份 年度 년 연도"),
+    "quarter": _words("quarter qtr quartal trimestre kwartaal квартал 季度 季 四半期 분기"),
+    "month": _words("month mon mm monat mois mes mese maand miesiąc ay месяц 月 月份 월"),
+    "day": _words("day dd tag jour dia giorno dag dzień gün день 日 일"),
+}
+_ENGLISH = r"(?:.*[\W_])?(?:dates?|datetime|time|timestamp)\W*|day|time[ _]period"
+DATE_WORDS = _words(
+    "datum fecha dato tarih tanggal ngày päivämäärä дата ημερομηνία תאריך تاريخ التاريخ วันที่ "
+    "日期 时间 時間 交易日 交易日期 交易时间 日付 年月日 年月 날짜 일자 "
+    "sasdate tradedate tradingdate datadate caldt trddt trdmnt yyyymm yyyymmdd"
+)
+_HINTS = _words("data period periode periodo zeit time week unix epoch dt").union(*_PARTS.values())
+
+
+def named_like_dates(name: Hashable) -> bool:
+    """Whether a column or an index has a name such as "Date", "observation_date" or "Fecha"."""
+    word = folded(name)
+    return word in DATE_WORDS or re.fullmatch(_ENGLISH, word) is not None
+
+
+def hints_at_dates(name: Hashable) -> bool:
+    """Whether a name may be that of dates. "Data" is, in Portuguese, and often is not."""
+    return named_like_dates(name) or folded(name) in _HINTS
+
+
+def part_named(name: Hashable) -> str | None:
+    """Which of year, quarter, month and day a column is called, if any."""
+    return next((part for part, words in _PARTS.items() if folded(name) in words), None)
