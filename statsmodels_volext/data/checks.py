@@ -167,7 +167,9 @@ def to_numbers(series: pd.Series) -> Array:
         if unread.all() and text.str.isalpha().all():
             remedy = "Leave this column out."
         elif any(character.isdigit() for character in found) and not found.startswith("#"):
-            remedy = "Read the file with read_data, which knows units, decimal= and thousands marks."
+            remedy = (
+                "Read the file with read_data, which knows units, decimal= and thousands marks."
+            )
         raise ValueError(
             f"{series.name} has the text {found!r} in place of a number at "
             f"{describe(series.index[unread.argmax()])}. {remedy}"

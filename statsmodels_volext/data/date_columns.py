@@ -31,20 +31,25 @@ def find_dates(
     named = [i for i in places if named_like_dates(frame.columns[i])]
     typed = [i for i in places if frame.dtypes.iloc[i].kind == "M"]
     hinted = [i for i in places if hints_at_dates(frame.columns[i])]
-    spelled = [i for i in places if spelling(str(_first_value(frame.iloc[:, i])).strip())]
+    spelled = [i for i in places if spelling(_first_text(frame.iloc[:, i]))]
+    unsettled: list[str] = []
     for i in dict.fromkeys([*named, *typed, *places[:1], *hinted, *spelled]):
         if part_named(frame.columns[i]) == "year" and _parts(frame):
             continue
-        dates = parse_dates(pd.Index(frame.iloc[:, i]), name, dayfirst, doubts)
+        own: list[str] = []
+        dates = parse_dates(pd.Index(frame.iloc[:, i]), name, dayfirst, own)
         if is_dated(dates):
             found = _with_times(frame, DateColumns(dates, [i]), name)
             if i in named or _label_rows(found.dates) or _stacked(frame, found):
+                doubts += own
                 return found
+        unsettled += own
     if parts := _parts(frame):
         dates = joined_dates(frame.iloc[:, list(parts.values())], name, list(parts))
         found = _with_times(frame, DateColumns(dates, list(parts.values())), name)
         if _label_rows(found.dates) or _stacked(frame, found):
             return found
+    doubts += unsettled
     return None
 
 
@@ -61,19 +66,22 @@ def _stacked(frame: pd.DataFrame, found: DateColumns) -> bool:
 
 def asset_column(frame: pd.DataFrame, dates: pd.Index) -> int | None:
     """The place of a column with a few labels, each of which has every date at most once."""
+    if dates.duplicated().mean() < 0.1:
+        return None
+    most = min(len(dates) / 2, 10 * dates.value_counts().max())
     for i, (_, column) in enumerate(frame.items()):
-        few = 1 < column.nunique() <= min(len(column) / 2, 2 * dates.value_counts().max())
+        few = 1 < column.nunique() <= most
         if few and not pd.MultiIndex.from_arrays([dates, column]).has_duplicates:
             return i
     return None
 
 
-def _first_value(column: pd.Series) -> object:
-    return next(iter(column.dropna()), None)
+def _first_text(column: pd.Series) -> str:
+    return str(next(iter(column.dropna()), "")).strip() if column.dtype.kind == "O" else ""
 
 
 def _holds_times(column: pd.Series) -> bool:
-    return _TIME_OF_DAY.fullmatch(str(_first_value(column))) is not None
+    return _TIME_OF_DAY.fullmatch(_first_text(column)) is not None
 
 
 def _with_times(frame: pd.DataFrame, found: DateColumns, name: str) -> DateColumns:
@@ -140,7 +148,7 @@ def given_dates(
     dates = parse_dates(pd.Index(columns.iloc[:, 0], name="date"), name, dayfirst, doubts)
     if not is_dated(dates):
         raise ValueError(
-            f"The column {title!r} of {name} holds {_first_value(columns.iloc[:, 0])!r}, which is "
+            f"The column {title!r} of {name} holds {_first_text(columns.iloc[:, 0])!r}, which is "
             "no date. Name another in dates=."
         )
     found = _with_times(columns, DateColumns(dates.rename(title), [0]), name)

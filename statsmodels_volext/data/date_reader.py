@@ -57,6 +57,8 @@ def _from_labels(
     index: pd.Index, name: str, dayfirst: bool | None, doubts: list[str]
 ) -> pd.DatetimeIndex | None:
     text = _as_text(index)
+    if {".1", ".10"} <= {label[4:] for label in text}:  # as numbers, January and October are equal
+        text = [re.sub(r"^(\d{4})\.(?=(?:[1-9]|1[0-2])$)", r"\1-", label) for label in text]
     if (dates := from_text(text, name, dayfirst, doubts)) is not None:
         return dates
     filled = [label for label in text if label]

@@ -40,6 +40,7 @@ SPELLINGS = [
     (MONTHS, "Date", lambda d: d.year + d.month / 100),
     (MONTHS, None, lambda d: round(d.year + (d.month - 1) / 12, 3)),
     (MONTHS, None, lambda d: f"{d:%m.%Y}"),
+    (MONTHS, None, lambda d: f"{d.year}.{d.month}"),
     (QUARTERS, None, lambda d: f"{d.year}:Q{d.quarter}"),
     (QUARTERS, None, lambda d: f"Q{d.quarter} {d.year}"),
     (QUARTERS, None, lambda d: f"{d.year}:{d.quarter}"),
@@ -67,10 +68,15 @@ def test_a_spelling_is_read_newest_first(dates, name, spell, column):
 
 
 @pytest.mark.parametrize("origin", ["1960-01-01", "1970-01-01"])
-@pytest.mark.parametrize("dates", [DAYS, MONTHS])
+@pytest.mark.parametrize("dates", [DAYS, MONTHS + pd.DateOffset(years=10)])
 def test_day_numbers_of_stata_and_r_are_not_a_spreadsheets(origin, dates):
     with pytest.raises(ValueError, match=f"unknown origin.*{origin}"):
         vx.log_returns(growing((dates - pd.Timestamp(origin)).days, "date"))
+
+
+def test_counts_of_months_or_of_early_days_are_warned_of():
+    with pytest.warns(ValueWarning, match="such as 360, cannot be read as dates"):
+        vx.log_returns(growing(list(range(360, 400)), "date"))
 
 
 def test_a_spreadsheets_early_serials_are_read_with_a_warning():
@@ -86,7 +92,9 @@ def test_the_months_of_one_year_could_be_the_days_of_january():
 
 
 def test_year_and_month_date_a_driver(spread):
-    frame = pd.DataFrame({"Year": spread.index.year, "Month": spread.index.month, "x": spread.array})
+    frame = pd.DataFrame(
+        {"Year": spread.index.year, "Month": spread.index.month, "x": spread.array}
+    )
     for held in (frame[::-1], frame.set_index(["Year", "Month"])):
         term = vx.Midas(held, 12)
         assert term.freq == "M"

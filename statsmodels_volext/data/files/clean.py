@@ -18,7 +18,9 @@ def read_clean(text: str) -> pd.DataFrame | None:
     names, first = ([cell.strip() for cell in next(csv.reader([line]), [])] for line in head)
     if len(names) < 2 or len(first) != len(names) or not spelling(first[0]) or spelling(names[0]):
         return None
-    if len(set(names)) < len(names) or any(not name or named_like_dates(name) for name in names[1:]):
+    if len(set(names)) < len(names) or any(
+        not name or named_like_dates(name) for name in names[1:]
+    ):
         return None
     if not hints_at_dates(names[0]) and any(map(is_number, names)):
         return None

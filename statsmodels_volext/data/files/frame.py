@@ -40,13 +40,15 @@ def to_frame(
     numeric = [column for column in columns if not column.is_text and column.title != assets]
     if not numeric:
         raise ValueError(f"{name} has no column of numbers; it has {', '.join(table.names)}.")
-    # Those who write 31.12.2018 or separate by semicolons mostly write 1.234 for a thousand.
+    # Where 1.234 is a thousand, people write 31.12.2018 and avoid commas between cells.
     dotted = found and re.match(r"\d+\.\d+\.\d+", str(text.iat[0, found.places[0]]))
-    continental = separator == ";" and len(table.names) > 1
+    continental = separator not in (",", " ") and len(table.names) > 1
     values = {}
     for column in numeric:
         decimal = options.decimal or column.decimal
-        decimal = decimal or _open_decimal(column, numeric, bool(dotted or continental), name, notes)
+        decimal = decimal or _open_decimal(
+            column, numeric, bool(dotted or continental), name, notes
+        )
         values[column.title] = column.values(decimal, name)
     _note_marks(numeric, notes)
 
@@ -62,7 +64,9 @@ def to_frame(
     frame = frame.set_axis(found.dates.rename("date") if unnamed else found.dates)
     if assets is None:
         return _without_repeats(frame, table.lines, name, notes)
-    example = next((t for t in values if re.search("close|clsprc|value|收盘", folded(t))), [*values][-1])
+    example = next(
+        (t for t in values if re.search("close|clsprc|value|收盘", folded(t))), [*values][-1]
+    )
     notes.append(
         f"It stacks {frame[assets].nunique()} assets, named in {assets}. Give each a column with "
         f".pivot(columns={assets!r}, values={example!r})."
@@ -181,5 +185,7 @@ def _without_repeats(
             "values. Remove one of them. If the file stacks several assets, add a column that "
             "names them; dates=False reads all rows as they are."
         )
-    notes.append(f"Skipped {copied.sum()} copies of earlier rows, first row {lines[copied.argmax()]}.")
+    notes.append(
+        f"Skipped {copied.sum()} copies of earlier rows, first row {lines[copied.argmax()]}."
+    )
     return frame[~copied]

@@ -57,7 +57,7 @@ def text_grid(text: str, name: str) -> Grid:
         lines[0] = "\n"
     sample = [line for line in lines[:500] if re.search(r"\d", line)]
     try:
-        separator = _separator(sample)
+        separator = ";" if _is_one_column(lines[:500]) else _separator(sample)
         return Grid(list(_split(lines, separator, name)), separator)
     except csv.Error as error:
         raise ValueError(f"{name} cannot be split ({error}). Close its quotation marks.") from None
@@ -86,15 +86,23 @@ def _is_datum(cell: Cell) -> bool:
     return is_number(cell) or spelling(str(cell)) is not None
 
 
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether the commas under a single name are those of numbers such as 1,5."""
+    cells = [line.strip() for line in lines[1:]]
+    numbers = all(re.fullmatch(r"(-?\d{1,3}(,\d+)?|NA)?", cell) for cell in cells)
+    return bool(cells) and numbers and "," not in lines[0]
+
+
 def _separator(sample: list[str]) -> str:
     """The comma comes late, as it is also a mark within numbers."""
     counts = {}
     for separator in "\t;|, ":
         rows = _split(sample, separator)
         counts[separator] = sum(len(row) > 1 and any(map(_is_datum, row)) for row in rows)
+    spaced = counts.pop(" ")
     best = max(counts.values())
-    if 4 * best <= len(sample):
-        return ";"  # one column
+    if 3 * best <= len(sample):
+        return " " if 2 * spaced > len(sample) else ","
     return next(separator for separator, count in counts.items() if count >= 0.6 * best)
 
 

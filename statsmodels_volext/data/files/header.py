@@ -67,7 +67,9 @@ def _lacks_first_name(header: Row, body: list[Row]) -> bool:
     labels = [as_text(row.cells[0]) for row in body]
     counted = labels == [str(i + 1) for i in range(len(body))]
     dated = spelling(labels[0]) is not None or re.fullmatch(r"\d{6}|\d{8}", labels[0]) is not None
-    return counted or (dated and not hints_at_dates(header.cells[0]))
+    # A decimal comma between commas also adds a cell to each row.
+    split = all(as_text(row.cells[header.width]).isdigit() for row in body)
+    return counted or (dated and not split and not hints_at_dates(header.cells[0]))
 
 
 def _best_row(above: list[Row], anchor: int, values: list[int]) -> Row | None:
@@ -90,7 +92,9 @@ def _best_row(above: list[Row], anchor: int, values: list[int]) -> Row | None:
         )
 
     candidates = [row for row in above if names(row) or hints_at_dates(row.cells[anchor])]
-    blocks = [i for i in range(1, len(candidates)) if candidates[i].line > candidates[i - 1].line + 1]
+    blocks = [
+        i for i in range(1, len(candidates)) if candidates[i].line > candidates[i - 1].line + 1
+    ]
     nearest = candidates[blocks[-1] :] if blocks else candidates
     full = [row for row in nearest if all(merit(row)[:2])]
     return max(full or candidates, key=merit, default=None)

@@ -33,7 +33,9 @@ _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     """Groups have three digits, or two before the last as in India."""
-    grouped = rf"[1-9]\d{{0,2}}(?:(?:[{thousands} ']\d{{3}})+|(?:[{thousands}]\d\d)+[{thousands}]\d{{3}})"
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:(?:[{thousands} ']\d{{3}})+|(?:[{thousands}]\d\d)+[{thousands}]\d{{3}})"
+    )
     return re.compile(rf"(?:\d*|{grouped})(?:[{decimal}]\d*)?")
 
 
@@ -51,7 +53,9 @@ class Written(NamedTuple):
 
     def marks(self) -> str:
         """The decimal marks under which the digits are a number."""
-        return "".join(mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(self.digits))
+        return "".join(
+            mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(self.digits)
+        )
 
     def value(self, decimal: str) -> float:
         """The number, given its decimal mark."""
@@ -137,7 +141,9 @@ class Column:
         return np.array(numbers, float)
 
     def _check_one_unit(self, decimal: str, name: str) -> None:
-        units = {i: "" for i, number in enumerate(self._read) if isinstance(number, float) and number}
+        units = {
+            i: "" for i, number in enumerate(self._read) if isinstance(number, float) and number
+        }
         units |= {i: n.unit for i, n in self._written.items() if n.value(decimal)}
         counts = Counter(units.values())
         if len(counts) > 1:

@@ -40,7 +40,7 @@ def load(source: Source, name: str) -> bytes | str:
         path = Path(source).expanduser()
         _check_size(path.stat().st_size, name)
         with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
+            content: bytes | str = file.read(MOST_BYTES + 1)
     elif hasattr(source, "read"):
         content = source.read(MOST_BYTES + 1)
     else:

@@ -1,7 +1,9 @@
 """Finding the table among a file's titles, headers, totals, notes and further tables."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
 from ..spellings.text import spelling
@@ -67,9 +69,14 @@ def _counts(rows: list[list[Cell]], test: Callable[[Cell], bool]) -> list[int]:
 
 def _anchor(rows: list[list[Cell]]) -> tuple[Anchor, bool] | None:
     """The first column of dates, or else of numbers, and whether it is the former."""
-    sample = [row[:_SAMPLE] for row in rows if any(cell != "" for cell in row)][:_SAMPLE]
+    filled = (row[:_SAMPLE] for row in rows if not _is_padding(row))
+    sample = list(islice(filled, _SAMPLE))
     most = max(_counts(sample, is_number), default=0)
-    for test, accepts in ((_is_date, _is_date), (_has_date_digits, is_number), (is_number, _is_value)):
+    for test, accepts in (
+        (_is_date, _is_date),
+        (_has_date_digits, is_number),
+        (is_number, _is_value),
+    ):
         counts = _counts(sample, test)
         enough = max(0.5 * most, 0.5 * max(counts, default=0))
         for place, count in enumerate(counts):
@@ -106,7 +113,8 @@ def _upright(rows: list[list[Cell]], notes: list[str]) -> list[list[Cell]]:
         if first and below and not dated and not any(map(is_number, row[:first])):
             check_cells(len(row) * len(below), "The table")
             notes.append(f"Took the dates from row {i + 1}, and each row below it as a series.")
-            full = [row, *(each + [""] * (len(row) - len(each)) for each in below)]
+            header = ["date"] * first + row[first:]
+            full = [header, *(each + [""] * (len(row) - len(each)) for each in below)]
             return [list(column) for column in zip(*full, strict=False)]
     return rows
 
@@ -125,6 +133,7 @@ def find_table(grid: Grid, name: str, notes: list[str]) -> Table:
     ]
     start = _start(rows, anchor)
     body, skipped = _body(rows, start, anchor, notes)
+    body = _one_frequency(body, anchor, notes)
     columns = [[row.cells[i] for row in body] for i in range(width)]
     filled = [i for i, column in enumerate(columns) if column.count("") < len(column)]
     names, used = column_names(rows[:start], body, anchor.place, filled, name)
@@ -132,13 +141,23 @@ def find_table(grid: Grid, name: str, notes: list[str]) -> Table:
         shown = ", ".join(f"{row.line} ({row.opening()})" for row in skipped[:5])
         more = f" and {len(skipped) - 5} more" if len(skipped) > 5 else ""
         notes.append(f"Skipped row{'s' if len(skipped) > 1 else ''} {shown}{more}.")
-    kept = [i for i in range(width) if i in filled or names[i]]
+    if not names[0] and len(filled) > 1 and _counts_rows(columns[0]):
+        filled.remove(0)
+    kept = [i for i in range(width) if names[i] or i in filled]
     return Table(
         [names[i] or f"column{i + 1}" for i in kept],
         [columns[i] for i in kept],
         [row.line for row in body],
         " ".join(as_text(cell) for row in rows[:start] for cell in row.cells),
     )
+
+
+def _counts_rows(column: list[Cell]) -> bool:
+    """Whether these are the row numbers that pandas and R write first."""
+    first = as_text(column[0])
+    if first not in ("0", "1") or len(column) < 2:
+        return False
+    return all(as_text(cell) == str(number) for number, cell in enumerate(column, int(first)))
 
 
 def _start(rows: list[Row], anchor: Anchor) -> int:
@@ -162,9 +181,11 @@ def _body(
 ) -> tuple[list[Row], list[Row]]:
     """The rows of data, and those skipped among and below them."""
     end = len(rows)
-    while end > start + 1 and anchor.accepts is not _is_value and _is_padding(rows[end - 1]):
+    while end > start + 1 and anchor.accepts is not _is_value and _is_padding(rows[end - 1].cells):
         end -= 1
-    body, skipped, between = [], [], []
+    body: list[Row] = []
+    skipped: list[Row] = []
+    between: list[Row] = []
     headers = [row.cells for row in rows[:start]]
     for row in rows[start:end]:
         if not (anchor.holds(row) or anchor.is_spoiled(row)):
@@ -189,9 +210,32 @@ def _body(
     return body, skipped + between + rows[end:]
 
 
-def _is_padding(row: Row) -> bool:
+def _one_frequency(body: list[Row], anchor: Anchor, notes: list[str]) -> list[Row]:
+    """Statistical offices list years, quarters and months in one column. The commonest stay."""
+
+    def kind(row: Row) -> str:
+        label = as_text(row.cells[anchor.place])
+        if written := spelling(label):
+            return written.kind
+        return "year" if re.fullmatch(r"\d{4}", label) else ""
+
+    slow = {"year", "half", "quarter", "month", "period"}
+    if not body or kind(body[0]) not in slow:
+        return body
+    kinds = [kind(row) for row in body]
+    counts = Counter(kinds)
+    if len(counts) == 1 or min(counts.values()) < 2 or not slow >= set(counts):
+        return body
+    if {"month", "period"} <= set(counts):  # two spellings of months
+        return body
+    [(commonest, count)] = counts.most_common(1)
+    notes.append(f"Skipped {len(body) - count} rows of other frequencies.")
+    return [row for row, each in zip(body, kinds, strict=True) if each == commonest]
+
+
+def _is_padding(cells: list[Cell]) -> bool:
     """Formulas that were filled down past the data leave zeros."""
-    return all(as_text(cell) in ("", "0") for cell in row.cells)
+    return all(as_text(cell) in ("", "0") for cell in cells)
 
 
 def _is_header(row: Row, anchor: Anchor) -> bool:

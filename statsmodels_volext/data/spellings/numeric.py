@@ -10,6 +10,10 @@ from .fields import evenly_spaced, from_fields, from_periods, from_unordered, ho
 from .words import hints_at_dates, named_like_dates
 
 _SPREADSHEET, _STATA = pd.Timestamp("1899-12-30"), pd.Timestamp("1960-01-01")
+_ORIGINS = (
+    "convert them with pd.to_datetime(numbers, unit='D', origin=...), which is '1960-01-01' for "
+    "Stata and SAS, '1970-01-01' for R and '1899-12-30' for a spreadsheet."
+)
 
 
 def from_numbers(
@@ -25,33 +29,40 @@ def from_numbers(
     known = values[~np.isnan(values)]
     if not known.size:
         return None
-    ordered = in_order(labels) and labels.dropna().is_unique
-    named = named_like_dates(labels.name) or (ordered and hints_at_dates(labels.name))
     whole = bool((known == np.floor(known)).all())
+    ordered = in_order(labels) and labels.dropna().is_unique
+    named, hinted = named_like_dates(labels.name), ordered and hints_at_dates(labels.name)
 
     if whole:
         for dates in _packed(values, name, dayfirst, doubts):
-            if dates.notna().sum() > (0.5 if named else 0.9) * known.size:
+            if 2 * dates.notna().sum() > known.size:
                 return dates
-    if named or (ordered and known.size > 3 and (labels.name is not None or not whole)):
-        for dates in _by_year(values):
-            if dates.notna().sum() == known.size and (named or _without_gaps(dates)):
+    # Whole numbers near 2000 that have no name are more likely to number the rows.
+    patterned = known.size > 3 and (not whole or (ordered and labels.name is not None))
+    for dates in _by_year(values):
+        if (read := dates.dropna()).size == known.size:
+            telling = patterned and (_without_gaps(read) or read.month.nunique() == 12)
+            if named or hinted or telling:
                 return dates
+
+    steps = np.unique(np.diff(known))
+    named |= hinted and whole and steps.size <= max(4, known.size / 10) < known.size
     if named or (ordered and known.size > 3 and not (known % 60).any()):
         for per_second in (1, 1e3, 1e6, 1e9):
             if 1e8 < np.abs(known).max() / per_second < 5e9:
                 return _counted(values * (1e6 / per_second), pd.Timestamp("1970-01-01"))
-    if known.min() > 0 and 9_000 < known.max() < 80_000:
+    if known.min() > 0 and known.max() < 80_000:
         dates = _counted(np.round(values * 86_400) * 1e6, _SPREADSHEET)
-        if named and known.min() > 366:
+        if named and known.min() > 9_000:
             _check_origin(dates.dropna(), known[0], name, doubts)
             return dates
-        if ordered and whole and _trading_days(dates.dropna()) and _only_spreadsheet(dates):
+        if ordered and whole and _only_spreadsheet(dates) and _trading_days(dates.dropna()):
             return dates
-    if named_like_dates(labels.name) and known.min() > 10_000:
+    counter = known[0] in (0, 1) and list(steps) == [1]
+    if named and ordered and whole and not counter and np.abs(known).max() > 100:
         doubts.append(
-            f"The labels of {name}, such as {known[0]:.15g}, cannot be read as dates. Convert them "
-            "with pd.to_datetime, or the rows are taken as oldest first."
+            f"The labels of {name}, such as {known[0]:.15g}, cannot be read as dates. If they "
+            f"count days, {_ORIGINS} Otherwise put the oldest row first."
         )
     return None
 
@@ -87,14 +98,14 @@ def _by_year(values: Array) -> Iterator[pd.DatetimeIndex]:
     if not np.nanmax(fraction):
         yield from_fields(year)
         quarters = from_fields(values // 10, 3 * (values % 10) - 2)
-        if len(values) > 4 and _without_gaps(quarters):
+        if len(values) > 4 and _without_gaps(quarters.dropna()):
             yield quarters
         return
     yield from_periods(year, near_whole(100 * fraction))
     yield from_fields(year, 3 * near_whole(10 * fraction) - 2)
     yield from_fields(year, near_whole(12 * fraction, 0.07) + 1)
     months = from_fields(near_whole(1e4 * fraction), year)
-    if _without_gaps(months) and months.month.nunique() > 1:
+    if _without_gaps(months.dropna()) and months.month.nunique() > 1:
         yield months
 
 
@@ -120,11 +131,7 @@ def _check_origin(dates: pd.DatetimeIndex, number: float, name: str, doubts: lis
     """Refuse counts of days that need not be a spreadsheet's."""
     if _only_spreadsheet(dates):
         return
-    message = (
-        f"The dates of {name}, such as {number:g}, count days from an unknown origin. Convert "
-        "them with pd.to_datetime(numbers, unit='D', origin=...), which is '1960-01-01' for Stata "
-        "and SAS, '1970-01-01' for R and '1899-12-30' for a spreadsheet."
-    )
+    message = f"The dates of {name}, such as {number:g}, have an unknown origin, so {_ORIGINS}"
     if not _trading_days(dates) and not (dates.day == 1).all():
         raise ValueError(message)
     doubts.append(f"{message} A spreadsheet's fits best.")

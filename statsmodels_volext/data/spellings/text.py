@@ -12,7 +12,6 @@ import pandas as pd
 from .fields import (
     FIRST_YEAR,
     LAST_YEAR,
-    from_fields,
     from_periods,
     from_unordered,
     in_order,
@@ -93,6 +92,8 @@ def spelling(label: str) -> Spelling | None:
             numbers.append(MONTHS[token])
         elif token not in FILLERS:
             shape += _MARKERS.get(token, "?")
+    if shape == "Y" and text.endswith(("年", "년")):
+        return Spelling("year", numbers[0], 1)
     # Stata's 2016w1 counts weeks from 1 January, which ISO's 2016-W01 does not.
     if shape not in _SHAPES or (shape == "Ywn" and "-w" not in text):
         return None

@@ -20,7 +20,7 @@ _MONTH_NAMES = (
     "february februar février febrero fevereiro febbraio februari şubat февраль февраля",
     "march märz mrz mars marzo março maart mrt mart март марта",
     "april avril abril aprile nisan апрель апреля",
-    "may mai mayo maio maggio mei maj mayis май мая",  # noqa: RUF001
+    "may mai mayo maio maggio mei maj mayis май мая",
     "june juni juin junio junho giugno haziran июнь июня",
     "july juli juillet julio julho luglio temmuz июль июля",
     "august août agosto augustus augusti ağustos август августа",

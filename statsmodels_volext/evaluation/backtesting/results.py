@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.summary import Summary, number, text_table
-from ...data.checks import as_panel
-from ...data.checks import order_notes
+from ...data.checks import as_panel, order_notes
 from ...data.dates import describe
 from ...data.matrix_series import MatrixSeries
 from ...graphics.series import plot_race

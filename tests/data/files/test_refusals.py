@@ -62,6 +62,7 @@ def test_two_readings_name_the_option_that_decides(text, options, dates, values)
         (CLEAN.replace(",2", ",2%"), "'2%' in row 3, and other units"),
         (CLEAN.replace(",2", ",2,345.5"), "Row 3 .* 3 cells under 2 names"),
         (CLEAN.replace(",1", ",1,345.5"), "Row 2 .* 3 cells under 2 names"),
+        ("when,x\n2024-01-29,1,5\n2024-01-30,2,5", "Row 2 .* 3 cells under 2 names"),
         (CLEAN.replace(",1", ',"1'), "Row 2 .* quotation mark"),
         ("date;x\n2024-01-29;1,5\n2024-01-30;2.5\n2024-01-31;3,5", "'2.5' in row 3"),
         (CLEAN.replace("01-30", "02-30"), "'2024-02-30' among its dates"),

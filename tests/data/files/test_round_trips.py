@@ -35,10 +35,16 @@ def files(draw, least_rows, decimals):
 
     decimal, thousands, separators = draw(st.sampled_from(LOCALES))
     marks = str.maketrans({".": decimal, ",": thousands})
-    unit, missing = draw(st.sampled_from(["{}", "${}", "{} €", "{}%"])), draw(st.sampled_from("-.:"))
+    unit, missing = (
+        draw(st.sampled_from(["{}", "${}", "{} €", "{}%"])),
+        draw(st.sampled_from("-.:")),
+    )
     rows = [
         [date.strftime(form)]
-        + [missing if np.isnan(v) else unit.format(f"{v:,.{places}f}".translate(marks)) for v in row]
+        + [
+            missing if np.isnan(v) else unit.format(f"{v:,.{places}f}".translate(marks))
+            for v in row
+        ]
         for date, row in zip(dates, values, strict=True)
     ]
     head = [[draw(st.sampled_from(["Date", "Fecha", "日期", "Data", "", "Zeitpunkt"])), *table]]
@@ -49,7 +55,10 @@ def files(draw, least_rows, decimals):
         rows = [[*row[1:], row[0]] for row in rows]
     margin = [""] * draw(st.integers(0, 1))
     rows = [margin + row for row in rows]
-    rows = draw(st.sampled_from([[], [["Prices, 1965 to 2020"], []], [["As of", "2024-01-31"]]])) + rows
+    rows = (
+        draw(st.sampled_from([[], [["Prices, 1965 to 2020"], []], [["As of", "2024-01-31"]]]))
+        + rows
+    )
     rows += draw(st.sampled_from([[], [[], ["Source: a bank, 2024"]]]))
     if draw(st.integers(0, 9)) == 9:
         return workbook(data=rows), table

@@ -117,6 +117,12 @@ SOURCES = {
         (["2021", "2022", "2023"], {"Chile": [1.5, 2.5, nan], "Peru": [3.5, 4.5, 5.5]}),
         "dates from row 5",
     ),
+    "ONS": (
+        "Title,CPI\nCDID,D7BT\nRelease date,14-02-2024\n2022,9\n2023,7\n2023 Q3,6\n2023 Q4,4\n"
+        "2023 NOV,3.9\n2023 DEC,4.0\n2024 JAN,4.1\n",
+        (MONTHS, {"D7BT": [3.9, 4.0, 4.1]}),
+        "4 rows of other frequencies",
+    ),
     "Wind": (
         "国家,中国,中国\n指标名称,CPI:当月同比,M2\n频率,月,月\n单位,%,亿元\n更新时间,2024-02-08,2024-02-09\n"
         '2023-11,-0.5,"2,912,014.22"\n2023-12,-0.3,--\n2024-01,-0.8,"2,976,250.20"\n\n数据来源:Wind\n'.encode(
@@ -183,8 +189,8 @@ SOURCES = {
     ),
     "no header": ("2024-01-30,1\n2024-01-31,2\n", (DAYS, {"column2": [1, 2]}), ""),
     "a title and no header": (
-        "Prices\n2024-01-30,1\n2024-01-31,2\n",
-        (DAYS, {"column2": [1, 2]}),
+        "Prices\n2024-01-30,1,3\n2024-01-31,2,4\n",
+        (DAYS, {"column2": [1, 2], "column3": [3, 4]}),
         "Prices",
     ),
     "codes as names": (
@@ -260,7 +266,12 @@ def test_stacked_assets_are_named_with_a_pivot_that_works(code):
 
 
 @pytest.mark.parametrize(
-    ("text", "values"), [("y\nNA\n3.5\n2\n", [nan, 3.5, 2]), ("y,z\n,1\n3.5,2\n,3\n", [nan, 3.5, nan])]
+    ("text", "values"),
+    [
+        ("y\n1,5\n-2,25", [1.5, -2.25]),
+        ("y\nNA\n3.5\n2\n", [nan, 3.5, 2]),
+        ("y,z\n,1\n3.5,2\n,3\n", [nan, 3.5, nan]),
+    ],
 )
 def test_a_file_without_dates_keeps_every_row(text, values):
     frame, said = read(text)
