@@ -27,6 +27,7 @@ print(len(ours) > 20, any(k.signatures for k in ours), "matplotlib" in sys.modul
     assert output.split() == ["True", "False", "False"]
 
 
+@pytest.mark.filterwarnings("ignore:Read (dax|banks).csv")  # files.md shows what is skipped
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
 )

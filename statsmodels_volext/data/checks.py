@@ -96,8 +96,9 @@ def _indexed_by_date_column(
     found = find_dates(frame, name, None, doubts)
     if found is None or len(found.places) == frame.shape[1]:
         return frame
-    titles = frame.columns[found.places]
-    if keep_parts and part_named(titles[0]) and not named_like_dates(titles[0]):
+    column = frame.iloc[:, found.places[0]]
+    is_part = part_named(column.name) or (column.dtype.kind in "fiu" and column.max() < 10_000)
+    if keep_parts and is_part and not named_like_dates(column.name):
         return frame.set_axis(found.dates.rename(None))
     return frame.set_axis(found.dates).iloc[:, ~np.isin(range(frame.shape[1]), found.places)]
 

@@ -14,6 +14,7 @@ from .spellings.text import spelling
 from .spellings.words import MONTHS, folded, hints_at_dates, named_like_dates, part_named
 
 _TIME_OF_DAY = re.compile(r"(?i)\s*\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?\s*")
+_DATE_DIGITS = re.compile(r"(?:1[89]|20)\d\d(?:[01]\d(?:[0-3]\d)?|[.,][01]\d?)")
 
 
 class DateColumns(NamedTuple):
@@ -31,7 +32,7 @@ def find_dates(
     named = [i for i in places if named_like_dates(frame.columns[i])]
     typed = [i for i in places if frame.dtypes.iloc[i].kind == "M"]
     hinted = [i for i in places if hints_at_dates(frame.columns[i])]
-    spelled = [i for i in places if spelling(_first_text(frame.iloc[:, i]))]
+    spelled = [i for i in places if _starts_with_a_date(frame.iloc[:, i])]
     unsettled: list[str] = []
     for i in dict.fromkeys([*named, *typed, *places[:1], *hinted, *spelled]):
         if part_named(frame.columns[i]) == "year" and _parts(frame):
@@ -78,6 +79,12 @@ def asset_column(frame: pd.DataFrame, dates: pd.Index) -> int | None:
 
 def _first_text(column: pd.Series) -> str:
     return str(next(iter(column.dropna()), "")).strip() if column.dtype.kind == "O" else ""
+
+
+def _starts_with_a_date(column: pd.Series) -> bool:
+    if spelling(_first_text(column)):
+        return True
+    return _DATE_DIGITS.fullmatch(str(column.iloc[0])) is not None and column.is_unique
 
 
 def _holds_times(column: pd.Series) -> bool:

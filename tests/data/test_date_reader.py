@@ -31,6 +31,7 @@ SPELLINGS = [
     (HOURS, None, lambda d: f"{d:%m/%d/%Y %I:%M %p}"),
     (HOURS, None, lambda d: f"{d:%Y-%m-%dT%H:%M:%S}+09:00"),
     (HOURS, None, lambda d: f"{d:%a %b %d %H:%M:%S %Y}"),
+    (HOURS, None, lambda d: f"{d:%b %d, %Y %I%p}"),
     (HOURS, None, lambda d: int(f"{d:%Y%m%d%H%M}")),
     (MONTHS, None, lambda d: f"{d.year}m{d.month}"),
     (MONTHS, None, lambda d: f"{d:%Y %b}".upper()),
@@ -105,6 +106,12 @@ def test_a_formula_still_sees_year_and_month():
     y = np.random.default_rng(0).normal(size=len(MONTHS))
     data = pd.DataFrame({"year": MONTHS.year, "month": MONTHS.month, "y": y})
     assert "month" in vx.SV.from_formula("y ~ month", data).param_names
+
+
+def test_a_trend_of_years_stays_a_regressor():
+    y, x = np.random.default_rng(0).normal(size=(2, 40))
+    exog = pd.DataFrame({"trend": np.arange(1980, 2020), "x": x})
+    assert {"trend", "x"} <= set(vx.SV(y, exog).param_names)
 
 
 @pytest.mark.parametrize(

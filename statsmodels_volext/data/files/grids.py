@@ -14,7 +14,7 @@ import pandas as pd
 from ..spellings.text import spelling
 from .numbers import Cell, is_number
 
-MOST_CELLS = 50_000_000
+MOST_CELLS = 20_000_000
 
 
 class Grid(NamedTuple):
@@ -40,7 +40,7 @@ def check_cells(count: int, name: str) -> None:
     if count > MOST_CELLS:
         raise ValueError(
             f"{name} spans {count:,} cells, and read_data is limited to {MOST_CELLS:,}. Delete "
-            "stray cells far from the table, or export fewer rows or columns."
+            "stray cells far from the table, export fewer rows or columns, or use pd.read_csv."
         )
 
 
@@ -58,6 +58,8 @@ def text_grid(text: str, name: str) -> Grid:
     sample = [line for line in lines[:500] if re.search(r"\d", line)]
     try:
         separator = ";" if _is_one_column(lines[:500]) else _separator(sample)
+        if separator != " ":
+            check_cells(text.count(separator) + len(lines), name)
         return Grid(list(_split(lines, separator, name)), separator)
     except csv.Error as error:
         raise ValueError(f"{name} cannot be split ({error}). Close its quotation marks.") from None

@@ -22,12 +22,14 @@ _SCALES = {"K": 3, "k": 3, "M": 6, "B": 9, "T": 12, "万": 4, "萬": 4, "亿": 8
 _UNIT = (
     r"(?:[A-Z]{0,2}\$|[€£¥₩₹₽₺元円원%]|zł|kr\.?|USD|EUR|GBP|JPY|CNY|RMB|CHF|BRL|CAD|AUD|HKD|INR)"
 )
-_PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
+# Most cells need no closer look: whole numbers, and those whose mark cannot set off thousands.
+_PLAIN = re.compile(r"(-?)(\d+(?:([.,])(?:\d\d?|\d{4,}))?)", re.ASCII)
 _WRITTEN = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<before>{_UNIT})? ?(?P<inner>[+-]?)"
     r"(?P<digits>\d(?:[\d.,]|[ '](?=\d{3}))*|[.,]\d+)(?:[eE](?P<power>[+-]?\d{1,3}))?"
     rf" ?(?P<scale>[{''.join(_SCALES)}])? ?(?P<after>{_UNIT})?(?P<flag> [bcdefnprsuz]{{1,3}})?"
 )
+_WITHOUT_GROUPS = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 
 
@@ -46,26 +48,21 @@ class Written(NamedTuple):
     """A number whose decimal mark is still open."""
 
     digits: str
+    marks: str  # the decimal marks under which the digits are a number
     sign: int = 1
     power: int = 0
     unit: str = ""
     flagged: bool = False
 
-    def marks(self) -> str:
-        """The decimal marks under which the digits are a number."""
-        return "".join(
-            mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(self.digits)
-        )
-
     def value(self, decimal: str) -> float:
         """The number, given its decimal mark."""
-        digits = re.sub(rf"[^\d{decimal}]", "", self.digits).replace(",", ".")
+        digits = self.digits.translate(_WITHOUT_GROUPS[decimal])
         return self.sign * float(f"{digits}e{self.power}")
 
 
 def _written(text: str) -> Written | float | None:
-    if _PLAIN.fullmatch(text):
-        return Written(text[1:], -1) if text[0] == "-" else Written(text)
+    if plain := _PLAIN.fullmatch(text):
+        return Written(plain[2], plain[3] or ".,", -1 if plain[1] else 1)
     text = unicodedata.normalize("NFKC", text).translate(_SIGNS).removeprefix("=").strip("\"' ")
     if re.fullmatch(r"(?i)[+-]?inf(inity)?", text):
         return float(text)
@@ -75,12 +72,13 @@ def _written(text: str) -> Written | float | None:
         return None
     number = Written(
         parts["digits"],
+        "".join(mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(parts["digits"])),
         -1 if "-" in (parts["sign"], parts["inner"]) else 1,
         int(parts["power"] or 0) + _SCALES.get(parts["scale"], 0),
         parts["before"] or parts["after"] or "",
         bool(parts["flag"]),
     )
-    return number if number.marks() else None
+    return number if number.marks else None
 
 
 def is_number(cell: Cell) -> bool:
@@ -106,7 +104,7 @@ class Column:
         self.missing_marks = {str(cells[i]) for i in others if is_missing(cells[i])}
         self.units = {number.unit for number in self._written.values()} - {""}
         self.flagged = any(number.flagged for number in self._written.values())
-        self._marks = {i: n.marks() for i, n in self._written.items() if not n.digits.isdigit()}
+        self._marks = {i: n.marks for i, n in self._written.items() if not n.digits.isdigit()}
 
     @property
     def is_text(self) -> bool:

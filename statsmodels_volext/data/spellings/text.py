@@ -23,7 +23,8 @@ NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d*)?(?:[eE]\+?\d+)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?(\.\d+)?)?")
 _CLOCK = re.compile(
     r"(?:(?<=\d)t|(?<=\d{4}):|[\s,_]+|(?<=日))(?:(?P<before>上午|下午|午前|午後|오전|오후)\s*)?"
-    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?(?:\s*(?P<after>[ap])\.?m\.?)?"
+    r"(?P<hour>\d\d?)(?::(?P<minute>\d\d)|(?= ?[ap]m))(?::(?P<second>\d\d(?:\.\d+)?))?"
+    r"(?:\s*(?P<after>[ap])\.?m\.?)?"
     r"(?:\s*(?:z|utc|gmt|[a-z]{1,3}t))?(?:\s*[+-]\d\d(?::?\d\d)?)?(?=\s|$)"
 )
 _WEEKDAY = re.compile(r"\(\D+\)|(?:星期|周|週)\D|\D曜日|\D요일")
@@ -113,10 +114,10 @@ def _westernized(label: str) -> str:
 
 def _without_clock(text: str) -> tuple[str, float]:
     """The date, and the local time in seconds."""
-    clock = _CLOCK.search(text) if ":" in text else None
+    clock = _CLOCK.search(text) if ":" in text or "m" in text else None
     if clock is None:
         return text, 0
-    hour, minute, second = int(clock["hour"]), int(clock["minute"]), float(clock["second"] or 0)
+    hour, minute, second = (float(clock[part] or 0) for part in ("hour", "minute", "second"))
     if hour > 23 or minute > 59 or second >= 60:
         return "", 0
     if half := clock["before"] or clock["after"]:

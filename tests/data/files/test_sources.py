@@ -187,6 +187,11 @@ SOURCES = {
         (["2024-01-28", "2024-01-29", *DAYS], {"close": [2, 1, 1.5, 2.5]}),
         "Unix times, in UTC",
     ),
+    "digits last, under any name": (
+        "x;Päev\n2;20240131\n1;20240130\n",
+        (DAYS, {"x": [1, 2]}),
+        "",
+    ),
     "no header": ("2024-01-30,1\n2024-01-31,2\n", (DAYS, {"column2": [1, 2]}), ""),
     "a title and no header": (
         "Prices\n2024-01-30,1,3\n2024-01-31,2,4\n",
