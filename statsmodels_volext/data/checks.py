@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,9 @@ from .date_columns import find_dates, joined_dates
 from .date_reader import parse_dates
 from .dates import date_keys, describe, is_dated
 from .spellings.words import named_like_dates, part_named
+
+# What columns of years and months are taken for. Among regressors they are trends and seasons.
+Parts: TypeAlias = Literal["dates", "regressors", "both"]
 
 # Unlike the warnings module's filters, this belongs to one thread.
 _silenced: ContextVar[tuple[type[Warning], ...]] = ContextVar("silenced", default=())
@@ -41,12 +45,8 @@ def quietly(category: type[Warning] = ValueWarning) -> Iterator[None]:
         _silenced.reset(token)
 
 
-def labelled(data: Data, name: str, *, keep_parts: bool = False) -> pd.DataFrame:
-    """
-    A frame in the user's row order, indexed by its dates wherever it holds them.
-
-    With ``keep_parts``, a year or a month that dates the rows also stays a column, as a regressor.
-    """
+def labelled(data: Data, name: str, parts: Parts = "dates") -> pd.DataFrame:
+    """A frame in the user's row order, indexed by its dates wherever it holds them."""
     if isinstance(data, pd.Series):
         frame = data.to_frame(name if data.name is None else data.name)
     elif isinstance(data, pd.DataFrame):
@@ -56,7 +56,7 @@ def labelled(data: Data, name: str, *, keep_parts: bool = False) -> pd.DataFrame
     elif isinstance(data, dict):
         frame = pd.DataFrame(data)
     elif hasattr(data, "to_pandas"):
-        return labelled(data.to_pandas(), name, keep_parts=keep_parts)
+        return labelled(data.to_pandas(), name, parts)
     elif np.ndim(data) in (1, 2):
         frame = pd.DataFrame(data)
         count = frame.shape[1]
@@ -74,7 +74,7 @@ def labelled(data: Data, name: str, *, keep_parts: bool = False) -> pd.DataFrame
         frame = frame.set_axis(joined_dates(frame.index.to_frame(), title))
     frame = frame.set_axis(parse_dates(frame.index, title, doubts=doubts))
     if not is_dated(frame.index) and frame.shape[1] > 1:
-        frame = _indexed_by_date_column(frame, name, keep_parts, doubts)
+        frame = _indexed_by_date_column(frame, name, parts, doubts)
     for doubt in doubts:
         warn(doubt)
     return frame
@@ -91,16 +91,23 @@ def _check_separator(frame: pd.DataFrame, title: str) -> None:
 
 
 def _indexed_by_date_column(
-    frame: pd.DataFrame, name: str, keep_parts: bool, doubts: list[str]
+    frame: pd.DataFrame, name: str, parts: Parts, doubts: list[str]
 ) -> pd.DataFrame:
     found = find_dates(frame, name, None, doubts)
     if found is None or len(found.places) == frame.shape[1]:
         return frame
     column = frame.iloc[:, found.places[0]]
     is_part = part_named(column.name) or (column.dtype.kind in "fiu" and column.max() < 10_000)
-    if keep_parts and is_part and not named_like_dates(column.name):
+    if parts == "dates" or not is_part or named_like_dates(column.name):
+        return frame.set_axis(found.dates).iloc[:, ~np.isin(range(frame.shape[1]), found.places)]
+    if parts == "both":
         return frame.set_axis(found.dates.rename(None))
-    return frame.set_axis(found.dates).iloc[:, ~np.isin(range(frame.shape[1]), found.places)]
+    if not found.dates.is_monotonic_increasing:
+        doubts.append(
+            f"{column.name} is taken as a regressor, and does not run forwards. If it dates the "
+            "rows, make it the index, with any month."
+        )
+    return frame
 
 
 def order_notes(rows: pd.Index) -> list[str]:
@@ -178,9 +185,9 @@ def to_numbers(series: pd.Series) -> Array:
     return values
 
 
-def as_frame(data: Data, name: str) -> pd.DataFrame:
+def as_frame(data: Data, name: str, parts: Parts = "dates") -> pd.DataFrame:
     """Float64 columns with text names, in time order. Values may be NaN but not infinite."""
-    frame = labelled(data, name)
+    frame = labelled(data, name, parts)
     frame = in_time_order(frame, str(frame.columns[0]) if frame.shape[1] == 1 else name)
     values = np.column_stack([to_numbers(column) for _, column in frame.items()])
     if np.isinf(values).any():

@@ -16,7 +16,7 @@ def regressors_for(exog: Data, given: pd.Index, index: pd.Index, missing: str) -
 
     ``given`` is ``index`` in the order in which the user passed it.
     """
-    frame = labelled(exog, "x", keep_parts=True)
+    frame = labelled(exog, "x", parts="regressors")
     if not is_dated(frame.index) or not is_dated(index):
         if len(frame) != len(given):
             raise ValueError(
@@ -31,7 +31,7 @@ def regressors_for(exog: Data, given: pd.Index, index: pd.Index, missing: str) -
                 "exog and the response have different row labels. Align them, or pass arrays "
                 "to match them by position."
             )
-        return as_frame(frame.set_axis(given), "exog")
+        return as_frame(frame.set_axis(given), "exog", parts="regressors")
     frame = as_frame(frame, "exog")
     rows = date_keys(frame.index).get_indexer(date_keys(index))
     absent = (rows < 0) & (np.maximum.accumulate(rows) >= 0)
@@ -59,7 +59,7 @@ def named_regressors(exog: Data, names: list[str]) -> pd.DataFrame | None:
         return None
     if not names:
         raise ValueError("exog was passed, but the model has no regressors. Leave it out.")
-    frame = labelled(exog, "x", keep_parts=True).rename(columns=str)
+    frame = labelled(exog, "x", parts="regressors").rename(columns=str)
     if set(names) <= set(frame.columns):
         return frame[names]
     if frame.shape[1] != len(names) or isinstance(exog, pd.DataFrame | dict):

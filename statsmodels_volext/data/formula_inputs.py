@@ -68,11 +68,11 @@ def dated_variable(name: str, value: Data, rows: pd.Index | None) -> Data:
 def read_columns(text: str, data: Data) -> Columns:
     """The columns of ``data`` that ``text`` mentions, each in time order."""
     if not isinstance(data, Mapping):
-        frames = [labelled(data, "data", keep_parts=True)]
+        frames = [labelled(data, "data", parts="both")]
     elif all(isinstance(v, list | np.ndarray) for v in data.values()) and (
         len({len(values) for values in data.values()}) == 1
     ):
-        frames = [labelled(dict(data), "data", keep_parts=True)]
+        frames = [labelled(dict(data), "data", parts="both")]
     else:
         frames = [_one_column(key, data[key]) for key in data if mentions(text, key)]
     columns = {}

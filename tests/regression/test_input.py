@@ -91,7 +91,7 @@ BAD = {
     "credit has no value for 1980-05": lambda y, x: (y, x.drop(pd.Period("1980-05"))),
     "credit has the text '.' .* 1980-05": lambda y, x: (y, changed(x, "1980-05", ".")),
     "gdp has duplicate dates, first 1960Q1": lambda y, x: (pd.concat([y, y[:1]]), x),
-    "day-first or month-first": lambda y, x: (y.set_axis(stamped(y).index.strftime("%d/%m/%Y")), x),
+    "day-first or month-first": lambda y, x: (stamped(y[1::4]).rename("{:%d/%m/%Y}".format), x),
     "gdp is constant": lambda y, x: (0 * y + 1, x),
     "credit is constant": lambda y, x: (y, 0 * x + 1),
     "Too few rows: gdp has 4": lambda y, x: (y[-5:], x),
