@@ -222,14 +222,14 @@ def side_by_side(columns: list[pd.Series]) -> pd.DataFrame:
     return pd.concat([c.set_axis(date_keys(c.index)) for c in columns], axis=1, sort=True)
 
 
-def as_panel(data: Data, name: str) -> pd.DataFrame:
+def as_panel(data: Data, name: str, parts: Parts = "dates") -> pd.DataFrame:
     """As ``as_frame``, for columns with distinct names, which may come as separate Series."""
     if isinstance(data, list | tuple) and data and all(isinstance(c, pd.Series) for c in data):
         data = [as_series(column, f"{name}{i}") for i, column in enumerate(data, 1)]
         data = side_by_side(data)
     elif isinstance(data, dict) and data and all(isinstance(c, pd.Series) for c in data.values()):
         data = side_by_side([as_series(c.rename(str(key)), name) for key, c in data.items()])
-    frame = as_frame(data, name)
+    frame = as_frame(data, name, parts)
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise ValueError(f"Two columns are called {repeated}. Rename or remove one.")

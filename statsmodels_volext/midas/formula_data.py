@@ -86,7 +86,7 @@ def sample(
 def regressors(formula: Formula, exog: Data, index: pd.Index, names: list[str]) -> Data:
     """The mean's regressors ``names`` on the future rows ``index``."""
     expected = formula.inputs_of("mean")
-    frame = labelled(exog, "x")
+    frame = labelled(exog, "x", parts="both")
     if set(names) <= set(frame.columns) or names == expected or not expected:
         return exog
     new = _columns(

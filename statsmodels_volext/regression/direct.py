@@ -38,7 +38,7 @@ def future_regressors(
         exog = sample.inputs.exog
     elif exog is not None and names and formula is not None:
         exog = formula_data.regressors(formula, exog, index, names)
-    frame = as_frame(named_regressors(exog, names), "exog")
+    frame = as_frame(named_regressors(exog, names), "exog", parts="regressors")
     if is_dated(frame.index) and is_dated(index):
         numbers = sample.periods.following(index)
         values = np.column_stack([sample.periods.on(frame[name], numbers) for name in names])

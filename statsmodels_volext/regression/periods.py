@@ -114,6 +114,6 @@ def read_regressors(exog: Data, given: pd.Index, index: pd.Index) -> pd.DataFram
         return None
     if any(isinstance(item, Midas) for item in (exog if isinstance(exog, list) else [exog])):
         raise TypeError("exog holds plain regressors. Pass several Midas terms in one list.")
-    if is_dated(index) and is_dated(labelled(exog, "x").index):
+    if is_dated(index) and is_dated(labelled(exog, "x", parts="regressors").index):
         return as_frame(exog, "x")
     return regressors_for(exog, given, index, "none")

@@ -138,7 +138,7 @@ class Autoregression(Model[ResultsT]):
             rows = self._given_rows(endog, new)
             if not (is_dated(exog.index) and is_dated(rows)):
                 exog = regressors_for(exog, rows, new.index, "none")
-            exog = as_panel(exog, "x")
+            exog = as_panel(exog, "x", parts="regressors")
             exog = extended(old["exog"], exog, "exog", overlap=True) if append else exog
         if append:
             last = self.sample.system.complete[-1]

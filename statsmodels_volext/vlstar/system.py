@@ -85,7 +85,7 @@ class System:
     def _kept(self, data: Data, given: pd.Index, name: str) -> pd.DataFrame:
         if isinstance(data, dict) and all(isinstance(each, pd.Series) for each in data.values()):
             data = as_panel(data, name)
-        data = labelled(data, name)
+        data = labelled(data, name, "regressors" if name == "x" else "dates")
         if is_dated(given) and is_dated(data.index):
             return as_panel(data, name)
         return regressors_for(data, given, self.endog.index, "none")
@@ -263,7 +263,7 @@ class System:
 
     def _ahead(self, frame: pd.DataFrame, index: pd.Index, count: int) -> Array:
         """Values on the first ``count`` of the future rows ``index``."""
-        frame = as_frame(frame, "exog")
+        frame = as_frame(frame, "exog", parts="regressors")
         if not (is_dated(frame.index) and is_dated(index)):
             if len(frame) not in (count, len(index)):
                 raise ValueError(

@@ -112,6 +112,7 @@ def test_a_trend_of_years_stays_a_regressor():
     y, x = np.random.default_rng(0).normal(size=(2, 40))
     exog = pd.DataFrame({"trend": np.arange(1980, 2020), "x": x})
     assert {"trend", "x"} <= set(vx.SV(y, exog).param_names)
+    assert any("trend" in name for name in vx.VLSTAR(y, "x", exog=exog).param_names)
     with pytest.warns(ValueWarning, match="trend is taken as a regressor"):
         vx.SV(y, exog[::-1].reset_index(drop=True))
 
