@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,13 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..numerics.arguments import check_choice
 from ..numerics.types import Array, Data, Table
-from .date_reader import named_like_dates, parse_dates
+from .date_columns import find_dates, joined_dates
+from .date_reader import parse_dates
 from .dates import date_keys, describe, is_dated
+from .spellings.words import named_like_dates, part_named
+
+# What columns of years and months are taken for. Among regressors they are trends and seasons.
+Parts: TypeAlias = Literal["dates", "regressors", "both"]
 
 # Unlike the warnings module's filters, this belongs to one thread.
 _silenced: ContextVar[tuple[type[Warning], ...]] = ContextVar("silenced", default=())
@@ -39,7 +45,7 @@ def quietly(category: type[Warning] = ValueWarning) -> Iterator[None]:
         _silenced.reset(token)
 
 
-def labelled(data: Data, name: str) -> pd.DataFrame:
+def labelled(data: Data, name: str, parts: Parts = "dates") -> pd.DataFrame:
     """A frame in the user's row order, indexed by its dates wherever it holds them."""
     if isinstance(data, pd.Series):
         frame = data.to_frame(name if data.name is None else data.name)
@@ -50,19 +56,28 @@ def labelled(data: Data, name: str) -> pd.DataFrame:
     elif isinstance(data, dict):
         frame = pd.DataFrame(data)
     elif hasattr(data, "to_pandas"):
-        return labelled(data.to_pandas(), name)
+        return labelled(data.to_pandas(), name, parts)
     elif np.ndim(data) in (1, 2):
         frame = pd.DataFrame(data)
         count = frame.shape[1]
         frame.columns = [name] if count == 1 else [f"{name}{i + 1}" for i in range(count)]
     else:
         raise ValueError(f"{name} must be a Series, a DataFrame or an array; got {data!r:.60}.")
+    if len(frame) and not frame.shape[1]:
+        _check_separator(frame.index.to_frame(), str(frame.index.name))
     if frame.empty:
         raise ValueError(f"{name} has no data. Check the selection that produced it.")
     title = str(frame.columns[0]) if frame.shape[1] == 1 else name
     _check_separator(frame, title)
-    frame = frame.set_axis(parse_dates(frame.index, title))
-    return frame if is_dated(frame.index) else _indexed_by_date_column(frame, name)
+    doubts: list[str] = []
+    if frame.index.nlevels > 1 and all(map(part_named, frame.index.names)):
+        frame = frame.set_axis(joined_dates(frame.index.to_frame(), title))
+    frame = frame.set_axis(parse_dates(frame.index, title, doubts=doubts))
+    if not is_dated(frame.index) and frame.shape[1] > 1:
+        frame = _indexed_by_date_column(frame, name, parts, doubts)
+    for doubt in doubts:
+        warn(doubt)
+    return frame
 
 
 def _check_separator(frame: pd.DataFrame, title: str) -> None:
@@ -70,27 +85,40 @@ def _check_separator(frame: pd.DataFrame, title: str) -> None:
     for mark in ";\t":
         if mark in title and mark in f"{np.ravel(frame.index[0])[0]}{frame.iloc[0, 0]}":
             raise ValueError(
-                f"The columns {title!r} were read as one. Read the file with sep={mark!r}, and "
-                "with decimal=',' if its numbers have commas."
+                f"The columns {title!r} were read as one. Read the file with read_data; or with "
+                f"sep={mark!r}, and decimal=',' if its numbers have commas."
             )
 
 
-def _indexed_by_date_column(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Use a column of dates, if there is one: by its name, its type, or its coming first."""
-    places = np.arange(frame.shape[1])
-    named = [i for i in places if named_like_dates(frame.columns[i])]
-    typed = [i for i in places if frame.dtypes.iloc[i].kind == "M"]
-    for i in [*named, *typed, 0] if places.size > 1 else []:
-        dates = parse_dates(pd.Index(frame.iloc[:, i]), name)
-        # A column whose dates mostly repeat labels periods, not rows.
-        if is_dated(dates) and (i in named or 2 * dates.nunique() > dates.notna().sum()):
-            return frame.set_axis(dates).iloc[:, places != i]
+def _indexed_by_date_column(
+    frame: pd.DataFrame, name: str, parts: Parts, doubts: list[str]
+) -> pd.DataFrame:
+    found = find_dates(frame, name, None, doubts)
+    if found is None or len(found.places) == frame.shape[1]:
+        return frame
+    column = frame.iloc[:, found.places[0]]
+    is_part = part_named(column.name) or (column.dtype.kind in "fiu" and column.max() < 10_000)
+    if parts == "dates" or not is_part or named_like_dates(column.name):
+        return frame.set_axis(found.dates).iloc[:, ~np.isin(range(frame.shape[1]), found.places)]
+    if parts == "both":
+        return frame.set_axis(found.dates.rename(None))
+    if not found.dates.is_monotonic_increasing:
+        doubts.append(
+            f"{column.name} is taken as a regressor, and does not run forwards. If it dates the "
+            "rows, make it the index, with any month."
+        )
     return frame
+
+
+def order_notes(rows: pd.Index) -> list[str]:
+    """What a summary says of rows that have no dates."""
+    return [] if is_dated(rows) else ["The rows have no dates, and were taken as oldest first."]
 
 
 def in_time_order(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     """Sort dated rows, and drop those that are wholly empty. Undated rows keep their order."""
     if not is_dated(frame.index):
+        _warn_if_backwards(frame.index, name)
         return frame
     if frame.index.hasnans:
         lost = frame.index.isna() & frame.notna().any(axis=1).to_numpy()
@@ -104,11 +132,31 @@ def in_time_order(frame: pd.DataFrame, name: str) -> pd.DataFrame:
         frame = frame.sort_index(kind="stable")
     if not frame.index.is_unique:
         date = describe(frame.index[frame.index.duplicated()][0])
-        raise ValueError(
-            f"{name} has duplicate dates, first {date}. Keep one row for each date, "
-            "for example with data[~data.index.duplicated()]."
-        )
+        raise ValueError(f"{name} has duplicate dates, first {date}. {_remedy_for_repeats(frame)}")
     return frame
+
+
+def _warn_if_backwards(rows: pd.Index, name: str) -> None:
+    numbered = len(rows) > 2 and rows.dtype.kind in "fiu"
+    if numbered and rows.is_monotonic_decreasing and rows[0] > rows[-1]:
+        warn(
+            f"The labels of {name} run backwards, from {rows[0]} to {rows[-1]}, and rows without "
+            "dates are taken as oldest first. If the newest is first, use sort_index(); if the "
+            "order is right, use reset_index(drop=True)."
+        )
+
+
+def _remedy_for_repeats(frame: pd.DataFrame) -> str:
+    """Dropping the repeats of stacked assets would splice them into one series."""
+    rows = pd.util.hash_pandas_object(frame.astype(str))
+    distinct = frame.index[~rows.duplicated().to_numpy()]
+    if distinct.duplicated().sum() > max(2, 0.05 * len(distinct)):
+        return (
+            "Many dates have different values, as when several assets are stacked. Select one, "
+            "or give each a column with data.pivot(columns=<their names>, values=<the series>). "
+            "If these are times within a day, add the time to the dates."
+        )
+    return "Keep one row for each date, for example with data[~data.index.duplicated()]."
 
 
 def to_numbers(series: pd.Series) -> Array:
@@ -123,11 +171,13 @@ def to_numbers(series: pd.Series) -> Array:
     unread = np.isnan(values) & (text != "").to_numpy()
     if unread.any():
         found = text.iloc[unread.argmax()]
-        remedy = f"If it marks a missing value, read the file with na_values={found!r}."
+        remedy = f"If it marks a missing value, use read_data, or pass na_values={found!r}."
         if unread.all() and text.str.isalpha().all():
             remedy = "Leave this column out."
         elif any(character.isdigit() for character in found) and not found.startswith("#"):
-            remedy = "Remove any unit sign, or read the file with decimal= or thousands=."
+            remedy = (
+                "Read the file with read_data, which knows units, decimal= and thousands marks."
+            )
         raise ValueError(
             f"{series.name} has the text {found!r} in place of a number at "
             f"{describe(series.index[unread.argmax()])}. {remedy}"
@@ -135,9 +185,9 @@ def to_numbers(series: pd.Series) -> Array:
     return values
 
 
-def as_frame(data: Data, name: str) -> pd.DataFrame:
+def as_frame(data: Data, name: str, parts: Parts = "dates") -> pd.DataFrame:
     """Float64 columns with text names, in time order. Values may be NaN but not infinite."""
-    frame = labelled(data, name)
+    frame = labelled(data, name, parts)
     frame = in_time_order(frame, str(frame.columns[0]) if frame.shape[1] == 1 else name)
     values = np.column_stack([to_numbers(column) for _, column in frame.items()])
     if np.isinf(values).any():
@@ -172,14 +222,14 @@ def side_by_side(columns: list[pd.Series]) -> pd.DataFrame:
     return pd.concat([c.set_axis(date_keys(c.index)) for c in columns], axis=1, sort=True)
 
 
-def as_panel(data: Data, name: str) -> pd.DataFrame:
+def as_panel(data: Data, name: str, parts: Parts = "dates") -> pd.DataFrame:
     """As ``as_frame``, for columns with distinct names, which may come as separate Series."""
     if isinstance(data, list | tuple) and data and all(isinstance(c, pd.Series) for c in data):
         data = [as_series(column, f"{name}{i}") for i, column in enumerate(data, 1)]
         data = side_by_side(data)
     elif isinstance(data, dict) and data and all(isinstance(c, pd.Series) for c in data.values()):
         data = side_by_side([as_series(c.rename(str(key)), name) for key, c in data.items()])
-    frame = as_frame(data, name)
+    frame = as_frame(data, name, parts)
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise ValueError(f"Two columns are called {repeated}. Rename or remove one.")
