@@ -39,8 +39,13 @@ def bind(term: Midas, given: pd.Index) -> Midas:
         return term.changed(x=term.x.set_axis(given), period=period)
     if term.freq is not None or term.period is not None:
         return term
+    if is_dated(given):
+        raise ValueError(
+            f"{term.name} has no dates, so its frequency is unclear. Read its file with read_data, "
+            "pass it with its date or Year and Month columns, or index it by date."
+        )
     ratio, rest = divmod(len(given), len(term.x))
-    if rest or is_dated(given) or (ratio == 1 and np.mean(np.abs(np.diff(term.x)) > 0) <= 0.5):
+    if rest or (ratio == 1 and np.mean(np.abs(np.diff(term.x)) > 0) <= 0.5):
         raise ValueError(
             f"{term.name} has no dates, so its frequency is unclear. Index it by date, or pass "
             "period labels, or an integer freq such as 22 rows a period."

@@ -206,3 +206,10 @@ def test_quarters_are_those_of_the_calendar_however_they_are_stamped(how):
     if how.startswith("Q"):
         held = x.set_axis(pd.date_range("1995-01-01", periods=len(x), freq=how))
     np.testing.assert_allclose(reached(Y, held), plain.lagged_sum(x, Y.index, THIRDS), atol=1e-12)
+
+
+def test_an_undated_driver_of_dated_returns_is_sent_for_its_dates(returns):
+    history = vx.datasets.load_macro().default_spread.to_numpy()
+    with pytest.raises(ValueError, match="read_data") as refusal:
+        vx.GARCHMIDAS(returns, vx.Midas(history, 12))
+    assert "integer freq" not in str(refusal.value)
