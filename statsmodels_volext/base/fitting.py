@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ..numerics.arguments import check_flag
+from ..numerics.interrupts import insistent
 from ..numerics.types import Data
 from .model import OPTIMISERS, Model
 
@@ -39,7 +40,7 @@ def accepts_statsmodels_calls(fit: Callable[..., Fitted]) -> Callable[..., Fitte
             disp = _read_disp(disp)
             if not disp and options.get("method", self.default_method()) == "mcmc" and has_bar:
                 options.setdefault("progress", False)
-        results: Any = fit(self, **options)
+        results: Any = insistent(fit)(self, **options)
         if disp:
             outcome = "converged" if results.converged else "did not converge"
             print(f"{self.title} {outcome}. Log likelihood: {results.llf:.3f}")

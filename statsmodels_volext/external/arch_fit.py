@@ -1,6 +1,5 @@
 """One of arch's models at given estimates: its errors, forecasts and simulations."""
 
-import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ from scipy.linalg import null_space
 from ..base.forecast import Forecast, Mixture
 from ..numerics.distributions import NORMAL, GeneralizedError, Shock, SkewedT, StudentT
 from ..numerics.optimize import Numerical, differences
+from ..numerics.process_state import ignoring
 from ..numerics.types import Array, Seed
 from .arch_models import Spec, build, layout_of, rescaled, rows_held_back, univariate
 
@@ -158,7 +158,8 @@ class ArchFit:
         if steps * simulations > _MOST_CELLS:
             raise ValueError(
                 f"arch would hold {simulations:,} paths of {steps:,} steps, above the limit of "
-                f"{_MOST_CELLS:,} values. Ask for fewer steps or simulations."
+                f"{_MOST_CELLS:,} values. Ask for fewer steps, or pass "
+                f"simulations={_MOST_CELLS // steps}."
             )
         distribution = getattr(univariate(), self._spec["distribution"][0])(seed=seed)
         shocks = distribution.simulate(self._values["distribution"])
@@ -196,7 +197,6 @@ class ArchFit:
         given.simulate = lambda _: lambda size: np.r_[np.zeros(size - shocks.size), shocks]
         model = build(self._spec, None, distribution=given)
         params = np.r_[self._values["mean"], self._values["volatility"]]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # an integrated variance starts at its intercept
+        with ignoring(Warning):  # an integrated variance starts at its intercept
             frame = model.simulate(params, shocks.size, burn=spare)
         return self._scale * frame["data"].to_numpy()

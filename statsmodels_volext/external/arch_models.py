@@ -1,7 +1,6 @@
 """arch's univariate models, fitted in units of their own and described by plain data."""
 
 import inspect
-import warnings
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeGuard
 
@@ -10,6 +9,7 @@ import pandas as pd
 
 from ..numerics.layout import Layout
 from ..numerics.parameters import Parameter
+from ..numerics.process_state import ignoring, kept_filters
 from ..numerics.types import Array
 from .head_start import head_start
 
@@ -70,7 +70,8 @@ def build(spec: Spec, y: Array | pd.Series | None, **replaced: "Distribution") -
     """The arch model that ``spec`` describes, on ``y``."""
     made = {key: getattr(univariate(), name) for key, (name, _) in spec.items()}
     parts = {key: made[key](**spec[key][1]) for key in ("volatility", "distribution")}
-    return made["mean"](y, **spec["mean"][1], **(parts | replaced), rescale=False)
+    with kept_filters:
+        return made["mean"](y, **spec["mean"][1], **(parts | replaced), rescale=False)
 
 
 def rows_held_back(spec: Spec) -> int:
@@ -86,8 +87,7 @@ def estimate(spec: Spec, y: pd.Series, start: Spec | None = None) -> Spec:
     first = None if start is None else rescaled(model, start["params"], start["scale"] / scale)
     if first is None and spec_of(model, "") == spec_of(build(DEFAULT, None), ""):
         first = head_start(model)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of trial points; the flag tells how it ended
+    with ignoring(Warning):  # of trial points; the flag tells how it ended
         fit = model.fit(disp="off", tol=1e-9, starting_values=first, options={"maxiter": 500})
         if fit.convergence_flag:
             fit = model.fit(disp="off")

@@ -3,14 +3,16 @@
 import numbers
 import sys
 import threading
-import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 from joblib import cpu_count
 
+from .interrupts import insistent, stop_check
+from .process_state import ignoring, kept_filters
 from .types import Array
 
 if TYPE_CHECKING:
@@ -32,15 +34,21 @@ class Workers:
             raise ValueError(f"n_jobs must be a number of threads, or -1 for all; got {n_jobs!r}.")
         n_jobs = -1 if n_jobs is None else int(n_jobs)
         self._count = n_jobs if n_jobs > 0 else max(cpu_count() + 1 + n_jobs, 1)
-        self._pool = ThreadPoolExecutor(self._count)
+        self._pool = ThreadPoolExecutor(
+            self._count, initializer=stop_check.set, initargs=(self.check,)
+        )
         self._stopped, self._owner = threading.Event(), threading.get_ident()
+        self._settings = ExitStack()
 
     def __enter__(self) -> Self:
+        self._settings.enter_context(kept_filters)
+        self._settings.enter_context(insistent)
         return self
 
     def __exit__(self, *error: object) -> None:
         self._stopped.set()
-        self._pool.shutdown(cancel_futures=True)
+        with self._settings:
+            self._pool.shutdown(cancel_futures=True)
 
     def check(self) -> None:
         """End the calling task if the pool is closing, as it does after Ctrl-C."""
@@ -73,8 +81,7 @@ class Workers:
 
 def progress_bar(total: int, title: str, unit: str, show: bool | None) -> "tqdm":
     """A tqdm bar, which by default shows in terminals and notebooks but not in logs."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # without ipywidgets, tqdm warns and draws text
+    with ignoring(Warning):  # without ipywidgets, tqdm warns and draws text
         from tqdm.auto import tqdm
 
     if show is None:

@@ -4,7 +4,6 @@ The linear form of an SV model, and its quasi-likelihood (Harvey, Ruiz and Sheph
 The log squared residual is log tau + h + log(shock**2). The last term is treated as normal.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NoReturn
@@ -20,6 +19,7 @@ from ..base.estimate import Estimate
 from ..base.likelihood import estimate_by_likelihood
 from ..numerics.optimize import Numerical, differences
 from ..numerics.parameters import Space
+from ..numerics.process_state import ignoring
 from ..numerics.sandwich import loadings
 from ..numerics.search import Screen
 from ..numerics.types import Array, Data
@@ -46,8 +46,7 @@ class LinearForm(MLEModel):
         self._likelihood, self._parts, sample = likelihood, likelihood.parts, likelihood.sample
         self._observed = self._log_squares(self._parts.mean.least_squares())
         endog = pd.Series(self._observed, sample.response.index, name=f"log {sample.name}^2")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ValueWarning)  # trading days have no pandas frequency
+        with ignoring(ValueWarning):  # trading days have no pandas frequency
             super().__init__(endog, k_states=1, initialization="stationary")
         self["design", 0, 0] = self["selection", 0, 0] = 1.0
         write_settings(self.ssm, settings)

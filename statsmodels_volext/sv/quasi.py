@@ -1,6 +1,5 @@
 """Results of quasi-maximum likelihood, which join the linear form's to those of the returns."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from operator import attrgetter
@@ -22,6 +21,7 @@ from ..base.removal import Removable
 from ..base.summary import Contents, Summary
 from ..data.dates import describe
 from ..numerics.arguments import check_count
+from ..numerics.process_state import ignoring
 from ..numerics.types import Array, Data, Seed
 from .kalman_settings import write_settings
 from .linear_form import LinearForm
@@ -144,8 +144,7 @@ class SVQMLResults(Displayed, Removable, Inference, MLEResults):
     @property
     def states(self) -> SimpleNamespace:
         """Tables of h and its variance. Rows are numbered from 0 if the dates have no frequency."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ValueWarning)  # of that numbering, for any trading days
+        with ignoring(ValueWarning):  # of that numbering, for any trading days
             return self.linear_results.states
 
     @property

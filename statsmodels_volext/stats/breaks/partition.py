@@ -5,6 +5,9 @@ import numpy as np
 from ...numerics.compiled import kernel
 from ...numerics.types import Array, IntArray
 
+# Cells times starts in one call of the kernel, during which Ctrl-C must wait.
+_AT_ONCE = 4_000_000
+
 
 @kernel
 def running_ssr(data: Array) -> Array:
@@ -29,19 +32,27 @@ def running_ssr(data: Array) -> Array:
 
 
 @kernel
+def try_starts(
+    data: Array, first: int, stop: int, shortest: int, best: Array, last: IntArray
+) -> None:
+    """Update ``best`` and ``last`` with the last regimes that start from ``first`` to ``stop``."""
+    for start in range(first, stop):
+        ssr = running_ssr(data[start:])
+        for m in range(1, min(start // shortest + 1, len(best))):
+            for end in range(start + shortest, len(data) + 1):
+                total = best[m - 1, start] + ssr[end - start - 1]
+                if total < best[m, end]:
+                    best[m, end], last[m, end] = total, start
+
+
 def last_breaks(data: Array, most: int, shortest: int) -> IntArray:
     """At [m, t], the last of the m best breaks in the first t rows (Bai and Perron 2003)."""
     rows = len(data)
     best, last = np.full((most + 1, rows + 1), np.inf), np.zeros((most + 1, rows + 1), np.int64)
-    for t, value in enumerate(running_ssr(data)):
-        best[0, t + 1] = value
-    for start in range(shortest, rows - shortest + 1):
-        ssr = running_ssr(data[start:])
-        for m in range(1, min(start // shortest, most) + 1):
-            for end in range(start + shortest, rows + 1):
-                total = best[m - 1, start] + ssr[end - start - 1]
-                if total < best[m, end]:
-                    best[m, end], last[m, end] = total, start
+    best[0, 1:] = running_ssr(data)
+    stop, step = rows - shortest + 1, max(_AT_ONCE // data.size, 1)
+    for first in range(shortest, stop, step):
+        try_starts(data, first, min(first + step, stop), shortest, best, last)
     return last
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.compiled import kernel
+from ...numerics.interrupts import checkpoint
 from ...numerics.simd import exp_in_place
 from ...numerics.types import Array, IntArray
 from .linear import Dynamics
@@ -20,6 +21,8 @@ _LEAST_TRYING = 0.04
 # Their shifts are this much wider than the model's, so that an outlier finds some too.
 _STRETCH = 2.5
 BIN_WIDTH = 0.08
+# Particles times rows in one call of the kernel, during which Ctrl-C must wait.
+_AT_ONCE = 2_000_000
 
 
 class Filtered(NamedTuple):
@@ -81,7 +84,6 @@ def _tally(total: Array, weights: Array, lowest: float, counts: Array) -> None:
         counts[int(min(max((total[i] - lowest) / BIN_WIDTH, 0.0), counts.size - 1.0))] += weights[i]
 
 
-@kernel
 def run_filter(
     y: Array,
     dynamics: Dynamics,
@@ -100,12 +102,43 @@ def run_filter(
     bins from ``lowest``: the filtered one if ``after_update``, or else the predicted one. ``ends``
     lists, in order, the row counts after which the particles are kept.
     """
-    rows, particles = np.empty((7, y.size)), np.empty((3, count))
-    weights, noise = np.full(count, 1 / count), np.empty(count)
-    variance, density = np.empty(count), np.empty(count)
+    out = Filtered(np.empty((7, y.size)), np.empty((2, count)), np.empty((ends.size, 4, count)))
+    particles, weights = np.empty((3, count)), np.full(count, 1 / count)
+    tally, step = (lowest, histograms, after_update), max(_AT_ONCE // count, 1)
+    for first in range(0, y.size, step):
+        checkpoint()
+        span = first, min(first + step, y.size)
+        particles = filter_rows(
+            y, span, dynamics, sigma_noise, particles, weights, rng, tally, ends, out.rows, out.kept
+        )
+    total, mean, spread = particles
+    out.last[1] = mean + np.sqrt(spread) * rng.standard_normal(count)
+    out.last[0] = total - out.last[1]
+    return out
+
+
+@kernel
+def filter_rows(
+    y: Array,
+    span: tuple[int, int],
+    dynamics: Dynamics,
+    sigma_noise: float,
+    particles: Array,
+    weights: Array,
+    rng: np.random.Generator,
+    tally: tuple[Array, Array, bool],
+    ends: IntArray,
+    rows: Array,
+    kept: Array,
+) -> Array:
+    """The particles after a ``span`` of rows. It updates ``weights``, ``rows`` and ``kept``."""
+    (lowest, histograms, after_update), count = tally, weights.size
+    noise, variance, density = np.empty(count), np.empty(count), np.empty(count)
     prior, stationary = dynamics.first_variance, dynamics.sigma**2 / (1 - dynamics.phi**2)
-    kept, used = np.empty((ends.size, 4, count)), 0
-    for t in range(y.size):
+    used = 0
+    while used < ends.size and ends[used] <= span[0]:
+        used += 1
+    for t in range(span[0], span[1]):
         for i in range(0, count, 2):  # antithetic pairs
             noise[i] = rng.standard_normal()
             noise[min(i + 1, count - 1)] = -noise[i]
@@ -154,11 +187,7 @@ def run_filter(
             used += 1
         if crowding * count > 1.7 or t == y.size - 1:
             particles = _resample(particles, weights, rng)
-    last = np.empty((2, count))
-    for i in range(count):
-        last[1, i] = particles[1, i] + math.sqrt(particles[2, i]) * rng.standard_normal()
-        last[0, i] = particles[0, i] - last[1, i]
-    return Filtered(rows, last, kept)
+    return particles
 
 
 def expected_variances(kept: Array, dynamics: Array, steps: int) -> Array:

@@ -151,3 +151,12 @@ def test_the_sampler_keeps_the_joint_distribution(observation, replications):
 
 def test_the_test_fails_without_the_jacobian_of_phi():
     assert joint_p_value("returns", 600, lambda table: without_jacobian(table, 1)) < 1e-4
+
+
+def test_the_particle_filter_is_the_same_in_any_number_of_pieces(returns, monkeypatch):
+    model = vx.SVLevelShift(returns[:90])
+    arguments = {"params": model.start_params, "count": 100, "ends": np.array([7, 8, 30, 90])}
+    whole = model.run_particles(**arguments)
+    monkeypatch.setattr("statsmodels_volext.sv.shifts.particles._AT_ONCE", 700)
+    for expected, found in zip(whole, model.run_particles(**arguments), strict=True):
+        np.testing.assert_array_equal(found, expected)
