@@ -1,17 +1,22 @@
 """Forecasts of returns: mean, variance, intervals and tail risk."""
 
-from collections.abc import Callable, Iterator
+import copy
+from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from ..data.matrix_series import MatrixSeries
 from ..graphics.series import plot_forecast, plot_forecasts
 from ..numerics.arguments import check_choice, check_probability
 from ..numerics.distributions import NORMAL, Shock
+from ..numerics.matrices import matrix_frame
 from ..numerics.types import Array, Axes, Figure
 from .display import Displayed, listed, span
+from .saved_paths import Replay, check_saved, outcome_of, plain_shock, shock_from, without_repeats
+from .saving import Saved
 
 MOST_STEPS = 25_000
 MOST_PATHS = 10_000_000
@@ -50,7 +55,22 @@ class Mixture(NamedTuple):
         return float((below + self.scale * self.shock.partial_mean(z)).mean() / p)
 
 
-class Forecast(Displayed):
+class SavedForecast(Displayed, Saved):
+    """A forecast whose pickle holds its simulated paths. A copy shares the way to them instead."""
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        twin = copy.copy(self)
+        tables = {name: value for name, value in vars(self).items() if not callable(value)}
+        vars(twin).update(copy.deepcopy(tables, memo))
+        return twin
+
+
+class Forecast(SavedForecast):
     """
     The distribution of each future day's return, as ``get_forecast`` gives it.
 
@@ -67,14 +87,37 @@ class Forecast(Displayed):
         self,
         variance: pd.Series,
         mean: Callable[[], Array],
-        days: Callable[[], Iterator[Mixture]],
+        days: Callable[[], Iterable[Mixture]],
         history: pd.Series,
         error_variance: Callable[[], Array] | None = None,
     ) -> None:
         # error_variance is needed where ``variance`` is not that of each day's own shock.
-        self._error_variance = error_variance or self._shocks_and_means
+        self._error_variance = error_variance
         self.variance = variance
         self._mean, self._days, self._history = mean, days, history
+
+    def _plain_days(self) -> list[list[Any]]:
+        days = []
+        for mean, scale, shock in self._days():
+            check_saved(max(mean.size, scale.size) * len(self.variance))
+            days.append([without_repeats(mean), without_repeats(scale), plain_shock(shock)])
+        return days
+
+    def _state(self) -> dict[str, Any]:
+        return {
+            "variance": self.variance,
+            "mean": outcome_of(self._mean),
+            "days": outcome_of(self._plain_days),
+            "history": self._history,
+            "errors": self._error_variance and outcome_of(self._error_variance),
+        }
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        if "value" in (days := state["days"]):
+            days["value"] = [Mixture(m, s, shock_from(shock)) for m, s, shock in days["value"]]
+        self.variance, self._history = state["variance"], state["history"]
+        self._mean, self._days = Replay(state["mean"]), Replay(days)
+        self._error_variance = state["errors"] and Replay(state["errors"])
 
     @cached_property
     def predicted_mean(self) -> pd.Series:
@@ -92,7 +135,8 @@ class Forecast(Displayed):
         It exceeds the root of ``variance`` where earlier shocks move the mean, as with own lags.
         That part comes from the simulated paths.
         """
-        return pd.Series(np.sqrt(self._error_variance()), self.variance.index, name="se_mean")
+        errors = self._error_variance or self._shocks_and_means
+        return pd.Series(np.sqrt(errors()), self.variance.index, name="se_mean")
 
     def _headline(self) -> str:
         return f"{self._history.name}, {span(self.variance.index)}"
@@ -141,7 +185,7 @@ class Forecast(Displayed):
         return self._history, self.predicted_mean, self.conf_int(alpha)
 
 
-class JointForecast(Displayed):
+class JointForecast(SavedForecast):
     """
     The forecasts of several series, as ``get_forecast`` of a multivariate model gives them.
 
@@ -155,6 +199,14 @@ class JointForecast(Displayed):
 
     def __init__(self, parts: dict[str, Forecast], covariance: pd.DataFrame) -> None:
         self._parts, self.covariance = parts, covariance
+
+    def _state(self) -> dict[str, Any]:
+        stack, index = MatrixSeries.stack_of(self.covariance), self.variance.index
+        return {"parts": self._parts, "covariance": stack, "index": index}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._parts = state["parts"]
+        self.covariance = matrix_frame(state["covariance"], state["index"], list(self._parts))
 
     def __getitem__(self, name: object) -> Forecast:
         return self._parts[check_choice("The series", str(name), self._parts)]

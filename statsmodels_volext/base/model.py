@@ -1,5 +1,6 @@
 """What every model shares: named parameters, a likelihood, formulas and saving."""
 
+import copy
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
@@ -173,6 +174,16 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel, Generic[ResultsT]):
         with quietly():
             type(self).__init__(self, **state["inputs"], **state["options"])
         self.bound_formula = state["formula"] and Formula(**state["formula"])
+
+    def __copy__(self) -> Self:
+        return self.__deepcopy__({})
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        twin = object.__new__(type(self))
+        twin.__setstate__(copy.deepcopy(self.__getstate__(), memo))
+        if twin.bound_formula and self.bound_formula:
+            twin.bound_formula = twin.bound_formula.with_code_of(self.bound_formula)
+        return twin
 
     @property
     def param_names(self) -> list[str]:

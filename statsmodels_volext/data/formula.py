@@ -2,7 +2,6 @@
 
 import keyword
 import re
-import warnings
 from collections import ChainMap
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -16,10 +15,12 @@ from formulaic.parser.types import Factor, Term
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_eval
 
+from ..numerics.process_state import ignoring
 from ..numerics.types import Data
 from .checks import labelled, side_by_side
 from .dates import date_keys, is_dated
 from .formula_inputs import Columns, caller_variables, dated_variable, mentions, read_columns
+from .formula_variables import Variables, is_plain
 from .rows import without
 
 # What ``midas(...)`` makes. Its class lies above this package.
@@ -95,15 +96,13 @@ class Formula:
 
     def state(self) -> dict[str, Any]:
         """The fields to save. Functions and modules are looked up again when next needed."""
-        plain = (int, float, str, np.number, np.ndarray, pd.Series, pd.DataFrame)
-        variables = {
-            name: list(value) if isinstance(value, range) else value
-            for name, value in self.variables.items()
-            if isinstance(value, (*plain, range))
-            or (isinstance(value, list | tuple) and all(isinstance(v, plain) for v in value))
-        }
+        variables = Variables({k: v for k, v in self.variables.items() if is_plain(v)})
         fields = {name: value for name, value in vars(self).items() if name != "omitted"}
         return fields | {"variables": variables}
+
+    def with_code_of(self, original: "Formula") -> "Formula":
+        """A restored formula, with the functions and modules that ``state`` left out."""
+        return replace(self, variables=original.variables | self.variables)
 
     def evaluate(self, midas: Callable[..., MidasT], several: bool = False) -> Parts[MidasT]:
         """Evaluate the formula, calling ``midas`` for its mixed-frequency terms."""
@@ -203,10 +202,9 @@ class Formula:
         """The terms of the mean, on the rows of their columns or, without any, on ``index``."""
         if self.omitted is None:
             return self._all_regressors(index)
-        with warnings.catch_warnings():
-            # A category that is new since the window's fit has no dummy until the next one.
-            warnings.simplefilter("ignore", DataMismatchWarning)
-            warnings.filterwarnings("ignore", "Constructing a Categorical")  # pandas, of the same
+        # A category that is new since the window's fit has no dummy until the next one.
+        # formulaic warns of that, and pandas of the way in which formulaic finds it.
+        with ignoring(DataMismatchWarning, DeprecationWarning, FutureWarning):
             return without(self._all_regressors(index), self.omitted)
 
     def _all_regressors(self, index: pd.Index) -> pd.DataFrame | None:

@@ -40,6 +40,11 @@ class StudentT(Shock):
     nu: Array | float
 
     @property
+    def arguments(self) -> tuple[Array | float, ...]:
+        """Those of the constructor, which a pickled forecast holds."""
+        return (self.nu,)
+
+    @property
     def _scale(self) -> Array:
         return np.sqrt(1 - 2 / self.nu)
 
@@ -86,6 +91,7 @@ class SkewedT(Shock):
     """
 
     def __init__(self, nu: Array | float, skew: Array | float) -> None:
+        self.arguments = (nu, skew)
         self._t, self._left, self._right = StudentT(nu), 1 - skew, 1 + skew
         self._a = -4 * skew * self._t.partial_mean(np.zeros(()))
         self._b = np.sqrt(1 + 3 * skew**2 - self._a**2)
@@ -122,7 +128,7 @@ class GeneralizedError(Shock):
     """The generalized error distribution: Laplace's if ``nu`` is 1, and the normal if it is 2."""
 
     def __init__(self, nu: Array | float) -> None:
-        self._nu = nu
+        self.arguments, self._nu = (nu,), nu
         self._scale = np.sqrt(special.gamma(1 / nu) / special.gamma(3 / nu))
 
     def _exponent(self, z: Array) -> Array:

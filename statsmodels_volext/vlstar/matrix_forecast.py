@@ -1,18 +1,21 @@
 """The forecast of a series of realized covariance matrices."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..base.display import Displayed, listed, span
+from ..base.display import listed, span
+from ..base.forecast import SavedForecast
+from ..base.saved_paths import Replay, check_saved, outcome_of
 from ..data.matrix_series import MatrixSeries, triangles
 from ..graphics import series
 from ..numerics.arguments import check_probability
 from ..numerics.types import Array, Figure
 
 
-class MatrixForecast(Displayed):
+class MatrixForecast(SavedForecast):
     """
     The forecast of a series of realized covariance matrices.
 
@@ -23,6 +26,24 @@ class MatrixForecast(Displayed):
         self, matrices: MatrixSeries, draws: Callable[[int], Array], history: pd.DataFrame
     ) -> None:
         self._matrices, self._draws, self._history = matrices, draws, history
+
+    def _all_draws(self) -> list[Array]:
+        steps = len(self._matrices.rows)
+        check_saved(steps * self._draws(steps - 1).size)
+        return [self._draws(step) for step in range(steps)]
+
+    def _state(self) -> dict[str, Any]:
+        matrices = self._matrices
+        return {
+            "matrices": [matrices.stack, matrices.rows, matrices.names],
+            "draws": outcome_of(self._all_draws),
+            "history": self._history,
+        }
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        draws: Replay[list[Array]] = Replay(state["draws"])
+        self._matrices, self._history = MatrixSeries(*state["matrices"]), state["history"]
+        self._draws = lambda step: draws()[step]
 
     @property
     def predicted_mean(self) -> pd.DataFrame:
