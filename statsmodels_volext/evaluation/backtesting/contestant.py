@@ -1,6 +1,7 @@
 """One model's part in a backtest: fitting a window, and forecasting until the next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple, Protocol
@@ -12,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 from ...base.estimate import Estimate
 from ...data.checks import quietly
 from ...data.matrix_series import MatrixSeries
+from ...numerics.process_state import SharedContext, kept_filters
 from ...numerics.types import Array, IntArray
 from .entries import Entry
 
@@ -50,6 +52,16 @@ class Outcome(NamedTuple):
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
+
+
+# One BLAS thread gives the same rounding in every worker.
+_one_blas_thread = SharedContext(lambda: _thread_pools().limit(limits=1))
+
+
+@contextmanager
+def _window_settings() -> Iterator[None]:
+    with _one_blas_thread, kept_filters, quietly(Warning), np.errstate(all="ignore"):
+        yield
 
 
 def _cause(error: Exception) -> str:
@@ -103,8 +115,7 @@ class Contestant:
         shape = self.model.forecast_shape()
         forecasts = np.full((len(origins), self.horizon, *shape), np.nan)
         risk, causes = np.full((len(origins), *shape[:1]), np.nan), [""] * len(origins)
-        # One BLAS thread gives the same rounding in every worker.
-        with _thread_pools().limit(limits=1), quietly(Warning), np.errstate(all="ignore"):
+        with _window_settings():
             try:
                 fit = self._fit(origins[0], start_params)
             except Exception as error:
@@ -126,6 +137,18 @@ class Contestant:
         params = _by_name(fit.estimate.params, fit.model.param_names, self.model.param_names)
         return Outcome(params, fit.converged, forecasts, risk, np.array(causes))
 
+    def inputs(self, origins: range) -> Iterator[object]:
+        """The state of the model at each of the ``origins``, or why there is none."""
+        fitted = None
+        for origin in origins:
+            with _window_settings():
+                try:
+                    model = self._window(origins[0], origin, fitted)
+                    state, fitted = model.__getstate__(), fitted or model
+                except Exception as error:
+                    state = _cause(error)
+            yield state
+
     def _ends(self, origin: int) -> IntArray:
         """The rows after ``origin`` at which each of its targets ends."""
         return self.edges[origin + 1 :][: self.horizon] - self.edges[origin]
@@ -133,8 +156,8 @@ class Contestant:
     def _index(self, origin: int) -> pd.Index:
         return self.model.complete_rows()[self.edges[origin] :][: self._ends(origin)[-1]]
 
-    def _window(self, refit: int, origin: int, fit: Fit | None = None) -> Any:
-        fitted: Any = None if fit is None else fit.model  # of the same class as self.model
+    def _window(self, refit: int, origin: int, fitted: Any = None) -> Any:
+        """The model at an ``origin``. ``fitted`` is the one at its ``refit``, of the same class."""
         return self.model.between(self.starts[refit], self.edges[origin], fitted)
 
     def _fit(self, origin: int, start_params: Array | None) -> Fit:
@@ -161,12 +184,14 @@ class Contestant:
         for begin in range(0, len(origins), size):
             some = origins[begin : begin + size]
             try:
-                last = self._window(origins[0], some[-1], fit) if len(origins) > 1 else fit.model
+                last = fit.model
+                if len(origins) > 1:
+                    last = self._window(origins[0], some[-1], fit.model)
                 if self.model.is_row_by_row():
                     counts = [self.edges[some[-1]] - self.edges[origin] for origin in some]
                     samples = [last.sample.as_it_stood(count) for count in counts]
                 else:
-                    earlier = [self._window(origins[0], origin, fit) for origin in some[:-1]]
+                    earlier = [self._window(origins[0], origin, fit.model) for origin in some[:-1]]
                     samples = [model.sample for model in [*earlier, last]]
                 indexes = [self._index(origin) for origin in some]
                 values = fit.variances_from(last, samples, indexes, **options)
@@ -178,7 +203,7 @@ class Contestant:
     def _forecast(self, fit: Fit, refit: int, origin: int) -> tuple[Array, Array | float]:
         """The forecast of each row after ``origin``, and the first row's value at risk."""
         if origin != refit:
-            fit = fit.carried_to(self._window(refit, origin, fit), False, None)
+            fit = fit.carried_to(self._window(refit, origin, fit.model), False, None)
         index, kind = self._index(origin), self.model.forecast_kind
         options = fit.model.known_regressors(index) if self.exog_known else {}
         forecast = fit.get_forecast(index=index, **options, **self.forecast_kwargs)

@@ -1,7 +1,8 @@
 """Running a backtest."""
 
 import numbers
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Hashable, Mapping, Sequence
+from contextlib import closing
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +14,8 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from ...data.checks import warn
 from ...data.dates import describe
 from ...numerics.arguments import check_count, check_flag, check_probability
+from ...numerics.interrupts import insistent
+from ...numerics.process_state import kept_filters
 from ...numerics.types import Array, Seed
 from ...numerics.workers import progress_bar
 from .cache import Folder, Store
@@ -128,8 +131,13 @@ def backtest(
     records = {
         name: Record.blank(model, count, steps, len(blocks)) for name, model in entries.items()
     }
-    with progress_bar(len(field) * len(blocks), "Backtest", "window", progress) as bar:
-        for name, b, outcome in _outcomes(field, blocks, warm, records, n_jobs, cache):
+    with (
+        insistent,
+        kept_filters,
+        progress_bar(len(field) * len(blocks), "Backtest", "window", progress) as bar,
+        closing(_outcomes(field, blocks, warm, records, n_jobs, cache)) as outcomes,
+    ):
+        for name, b, outcome in outcomes:
             records[name].add(b, blocks[b], outcome)
             bar.update()
     refits = np.array([block[0] for block in blocks])
@@ -159,7 +167,7 @@ def _outcomes(
     records: dict[str, Record],
     n_jobs: int,
     cache: Folder | None,
-) -> Iterator[tuple[str, int, Outcome]]:
+) -> Generator[tuple[str, int, Outcome], None, None]:
     """Every window as it finishes: the cold ones, and then those that they warm."""
     stores = {name: Store(cache, contestant) for name, contestant in field.items()}
 
