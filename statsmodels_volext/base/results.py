@@ -114,7 +114,7 @@ class Results(Displayed, Removable, Predicting):
         xname: Sequence[str] | None = None,
     ) -> Summary:
         """
-        Tables of the fit, with ``as_text``, ``as_html`` and ``as_latex``.
+        Tables of the fit, with ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
 
         Parameters
         ----------

@@ -1,8 +1,11 @@
-"""Summary tables in which users' names stay text in HTML and LaTeX."""
+"""Summary tables in which users' names stay text in HTML, LaTeX and CSV."""
 
 import copy
+import csv
 import html
-from collections.abc import Callable
+import io
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -18,6 +21,20 @@ _LATEX = str.maketrans(
     | {character: f"${character}$" for character in "<>|"}
     | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "[": "{[}", "]": "{]}"}
 )
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?%?")
+# Where a spreadsheet may start a formula: some split a line at semicolons or tabs, not commas.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+@-])")
+
+
+def _csv(rows: Iterable[Iterable[object]], separator: str = ",") -> str:
+    """Quoted cells. An apostrophe marks as text what a spreadsheet would run."""
+    lines = []
+    for row in rows:
+        cells, line = (str(cell).strip() for cell in row), io.StringIO()
+        safe = [cell if _NUMBER.fullmatch(cell) else _FORMULA.sub(r"\1'", cell) for cell in cells]
+        csv.writer(line, delimiter=separator).writerow(safe)
+        lines.append(line.getvalue().removesuffix("\r\n"))
+    return "\n".join(lines)
 
 
 def _latex(text: str) -> str:
@@ -39,6 +56,10 @@ class _Table(SimpleTable):
     def as_html(self, **options: Any) -> str:
         return SimpleTable.as_html(_escaped(self, html.escape), **options)
 
+    def as_csv(self, **options: Any) -> str:
+        title = [[self.title]] if self.title else []
+        return _csv(title + self.data, options.get("colsep", ","))
+
     def as_latex_tabular(self, center: bool = True, **options: Any) -> str:
         options = {"replacements": {}} | options
         return SimpleTable.as_latex_tabular(_escaped(self, _latex), center, **options)
@@ -54,6 +75,12 @@ class Summary(summary.Summary):
             table.__class__ = _Table
         if notes:
             self.add_extra_txt(["Notes:", *self._notes])
+
+    def as_csv(self) -> str:
+        """The summary as CSV, in which no name can run as a spreadsheet's formula."""
+        tables = "\n".join(table.as_csv() for table in self.tables)
+        notes = [[line] for line in (self.extra_txt or "").splitlines()]
+        return f"{tables}\n\n{_csv(notes)}" if notes else tables
 
     def as_html(self) -> str:
         """The summary as HTML."""
