@@ -1,11 +1,13 @@
 """Long-run covariances, with the quadratic spectral kernel and Andrews' (1991) bandwidth."""
 
 import numpy as np
+from scipy import fft
 
 from .types import Array
 
 # Andrews and Monahan (1992) keep autoregressions this far from a unit root.
 _MOST_PERSISTENT = 0.97
+_AT_ONCE = 1_000_000  # cells in one Fourier transform
 
 
 def andrews_bandwidth(scores: Array) -> float:
@@ -19,6 +21,23 @@ def andrews_bandwidth(scores: Array) -> float:
     rho = np.clip(rho, -_MOST_PERSISTENT, _MOST_PERSISTENT)
     curvature = np.sum(4 * rho**2 / (1 - rho) ** 8) / np.sum((1 - rho) ** -4.0)
     return max(1.3221 * (curvature * len(scores)) ** 0.2, 1e-3)
+
+
+def _weighted_products(scores: Array, weights: Array) -> Array:
+    """
+    The sum over all rows s and t of ``weights[|s - t|]`` times their outer product.
+
+    The kernel weighs every lag, so a sum over the lags would take the square of the rows in time.
+    """
+    rows, count = scores.shape
+    size = fft.next_fast_len(2 * rows, real=True)
+    gain = fft.rfft(np.r_[weights, np.zeros(size - 2 * weights.size + 1), weights[:0:-1]]).real
+    products, step = np.empty((count, count)), max(_AT_ONCE // rows, 1)
+    for first in range(0, count, step):
+        some = slice(first, first + step)
+        smoothed = fft.irfft(gain * fft.rfft(scores[:, some].T, size), size)[:, :rows]
+        products[some] = smoothed @ scores
+    return (products + products.T) / 2
 
 
 def long_run_covariance(
@@ -38,5 +57,6 @@ def long_run_covariance(
         slopes *= _MOST_PERSISTENT / max(np.abs(np.linalg.eigvals(slopes)).max(), _MOST_PERSISTENT)
         scores, color = scores[1:] - scores[:-1] @ slopes, np.linalg.inv(color - slopes)
     bandwidth = andrews_bandwidth(scores) if bandwidth is None else bandwidth
-    white = np.asarray(QuadraticSpectral(scores, bandwidth, center=False).cov.long_run)
-    return len(scores) * color.T @ white @ color * np.outer(scale, scale)
+    weights = QuadraticSpectral(scores[:, :1], bandwidth, center=False).kernel_weights
+    white = _weighted_products(scores, weights)
+    return color.T @ white @ color * np.outer(scale, scale)

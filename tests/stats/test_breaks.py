@@ -246,3 +246,17 @@ def test_names_stay_text_in_the_summary_and_the_plot(macro):
         levels = [line.get_ydata()[0] for line in figure.axes[0].lines[1 + m :]]
         assert_allclose(levels, test.coefficients(m).coef)
         plt.close(figure)
+
+
+def test_the_covariance_test_dates_a_break_in_200_000_rows():
+    returns = np.random.default_rng(0).standard_normal((200_000, 2))
+    returns[120_000:, 0] *= 1.2
+    test = vx.stats.covariance_break_test(returns)
+    assert abs(test.date - 120_000) < 500
+    assert test.pvalue < 1e-6
+
+
+def test_the_covariance_test_refuses_too_many_products():
+    returns = np.random.default_rng(0).standard_normal((24_391, 40))
+    with pytest.raises(ValueError, match="which is 24,390 rows of 40 series"):
+        vx.stats.covariance_break_test(returns)

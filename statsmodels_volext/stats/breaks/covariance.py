@@ -14,6 +14,7 @@ from ...numerics.types import Array, Data
 from .limits import bridge_max_sf, bridge_sum_sf
 
 _MOST_SERIES = 40
+_MOST_PRODUCTS = 20_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +47,7 @@ def _bandwidth(products: Array) -> float:
     """
     (rows, count), z = products.shape, products / np.linalg.norm(products, axis=0)
     lags = np.arange(1, int(rows ** (1 / 3)) + 1)
-    rho = np.array([(z[lag:] * z[:-lag]).sum(axis=0) for lag in lags])
+    rho = np.array([np.einsum("tj,tj->j", z[lag:], z[:-lag]) for lag in lags])
     curvature = np.sum((2 * lags**2 @ rho) ** 2) / np.sum((1 + 2 * rho.sum(axis=0)) ** 2)
     return min(1.3221 * (rows * curvature) ** 0.2, rows / (5 * count))
 
@@ -76,6 +77,12 @@ def covariance_break_test(returns: Data, *, missing: str = "none") -> Covariance
     df = n * (n + 1) // 2
     if n > _MOST_SERIES:
         raise ValueError(f"The test is limited to {_MOST_SERIES} series; got {n}. Use fewer.")
+    if rows * df > _MOST_PRODUCTS:
+        raise ValueError(
+            f"Rows times variances and covariances are limited to {_MOST_PRODUCTS:,}, which is "
+            f"{_MOST_PRODUCTS // df:,} rows of {n} series; got {rows:,}. Use fewer series, or sum "
+            "the returns over longer periods."
+        )
     if rows < (least := max(5 * df, 20)):
         raise ValueError(
             f"Too few rows: {n} series need {least}, and {rows} are complete up to "
