@@ -40,7 +40,8 @@ def accepts_statsmodels_calls(fit: Callable[..., Fitted]) -> Callable[..., Fitte
             disp = _read_disp(disp)
             if not disp and options.get("method", self.default_method()) == "mcmc" and has_bar:
                 options.setdefault("progress", False)
-        results: Any = insistent(fit)(self, **options)
+        with insistent:
+            results: Any = fit(self, **options)
         if disp:
             outcome = "converged" if results.converged else "did not converge"
             print(f"{self.title} {outcome}. Log likelihood: {results.llf:.3f}")

@@ -102,3 +102,9 @@ def test_information_is_the_curvature_of_the_likelihood(fitted):
     expected = -approx_hess3(fit.model.start_params, fit.model.loglike)
     found = fit.model.information(fit.model.start_params)
     assert_allclose(np.diag(found), np.diag(expected), rtol=1e-2)
+
+
+def test_a_fits_warning_points_at_the_callers_line(returns):
+    with pytest.warns(Warning, match="did not converge") as seen:
+        vx.GARCHInMean(returns[:300]).fit(maxiter=1)
+    assert {warning.filename for warning in seen} == {__file__}
