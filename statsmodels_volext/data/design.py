@@ -21,7 +21,7 @@ def regressors_for(
 
     ``given`` is ``index`` in the order in which the user passed it.
     """
-    frame = labelled(exog, "x")
+    frame = labelled(exog, "x", parts="regressors")
     if not is_dated(frame.index) or not is_dated(index):
         if len(frame) != len(given):
             raise ValueError(
@@ -36,7 +36,7 @@ def regressors_for(
                 f"{argument} and the response have different row labels. Align them, or pass "
                 "arrays to match them by position."
             )
-        return as_frame(frame.set_axis(given), argument)
+        return as_frame(frame.set_axis(given), argument, parts="regressors")
     frame = as_frame(frame, argument)
     rows = date_keys(frame.index).get_indexer(date_keys(index))
     absent = (rows < 0) & (np.maximum.accumulate(rows) >= 0)
@@ -69,7 +69,7 @@ def named_regressors(exog: Data, names: list[str], argument: str = "exog") -> pd
             f"{argument} was passed, but the {_EQUATIONS[argument]} has no regressors. "
             "Leave it out."
         )
-    frame = labelled(exog, "x").rename(columns=str)
+    frame = labelled(exog, "x", parts="regressors").rename(columns=str)
     if set(names) <= set(frame.columns):
         return frame[names]
     if frame.shape[1] != len(names) or isinstance(exog, pd.DataFrame | dict):

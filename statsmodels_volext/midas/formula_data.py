@@ -93,7 +93,7 @@ def regressors(
     """The regressors ``names`` of the mean, or of the variance, on the future rows ``index``."""
     of_mean = argument == "exog"
     expected = formula.inputs_of("mean" if of_mean else "variance")
-    frame = labelled(exog, "x")
+    frame = labelled(exog, "x", parts="both")
     if set(names) <= set(frame.columns) or names == expected or not expected:
         return exog
     new = _columns(
