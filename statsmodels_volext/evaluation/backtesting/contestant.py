@@ -188,8 +188,10 @@ class Contestant:
             values = forecast.variance.to_numpy()
         else:
             values = forecast.predicted_mean.to_numpy()
+        shape = self.model.forecast_shape()  # a system of one series is kept as a single series
+        values = values.reshape(len(index), *shape)
         if not self.alpha:
             return values, np.nan
         options = fit.model.known_regressors(index[:1]) if self.exog_known else {}
         first = fit.get_forecast(index=index[:1], **options, **self.forecast_kwargs)
-        return values, first.value_at_risk(self.alpha).to_numpy()[0]
+        return values, first.value_at_risk(self.alpha).to_numpy().reshape(shape[:1])
