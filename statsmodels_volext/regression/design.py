@@ -95,6 +95,12 @@ class Design:
         """The response minus its fit."""
         return self.y - self.x @ self.coefficients(params)
 
+    def log_densities(self, params: Array) -> Array:
+        """Normal log density of each row, with the variance at the mean squared residual."""
+        squares = self.residuals(params) ** 2
+        variance = max(squares.mean(), 1e-300)
+        return -0.5 * (np.log(2 * np.pi * variance) + squares / variance)
+
     @cached_property
     def compressed(self) -> tuple[Array, Array]:
         """``x`` and ``y`` in no more rows than keep all their cross products."""

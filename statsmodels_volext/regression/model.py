@@ -189,9 +189,7 @@ class MIDASRegression(Model[MIDASRegressionResults]):
 
     def loglikeobs(self, params: Data) -> Array:
         """Normal log density of each row, with the variance at the mean squared residual."""
-        squares = self.sample.design.residuals(self.read_params(params)) ** 2
-        variance = max(squares.mean(), 1e-300)
-        return -0.5 * (np.log(2 * np.pi * variance) + squares / variance)
+        return self.sample.design.log_densities(self.read_params(params))
 
     @accepts_statsmodels_calls
     def fit(

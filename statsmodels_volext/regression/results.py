@@ -1,6 +1,5 @@
 """Results of a MIDAS regression."""
 
-from functools import cached_property
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -10,16 +9,15 @@ from scipy import linalg, stats
 from ..base.forecast import Forecast, Mixture
 from ..base.hypothesis import HypothesisTest
 from ..base.prediction import OneStep
-from ..base.results import LikelihoodResults
 from ..data.checks import check_independent
 from ..data.formula import Formula
-from ..graphics import diagnostics, series
+from ..graphics import series
 from ..midas.driver_results import DriverResults
-from ..numerics.arguments import check_count
 from ..numerics.distributions import StudentT
 from ..numerics.sandwich import CovarianceRule, project
-from ..numerics.types import Array, Axes, Data, Figure
+from ..numerics.types import Axes, Data, Figure
 from . import direct
+from .fitted import LeastSquaresResults
 from .sample import RegressionSample
 
 
@@ -36,57 +34,13 @@ class Regression(Protocol):
     def with_later_terms(self, values: Data) -> Self: ...
 
 
-class MIDASRegressionResults(DriverResults, LikelihoodResults):
+class MIDASRegressionResults(DriverResults, LeastSquaresResults):
     """Results of ``MIDASRegression``. Tests and intervals use the t distribution."""
 
-    use_t = True
     model: Regression
-
-    @cached_property
-    def _residuals(self) -> Array:
-        return self.model.sample.design.residuals(self.estimate.params)
-
-    def _series(self, values: Array, name: str) -> pd.Series:
-        sample = self.model.sample
-        series = pd.Series(np.nan, sample.rows, name=name)
-        series[np.isin(sample.periods.complete, sample.used)] = values
-        return series
-
-    @property
-    def resid(self) -> pd.Series:
-        """The response minus its fit."""
-        return self._series(self._residuals, "resid")
-
-    @property
-    def fittedvalues(self) -> pd.Series:
-        """The fit, with NaN in the periods that lack lags."""
-        return self._series(self.model.sample.design.y - self._residuals, "fittedvalues")
-
-    @property
-    def ssr(self) -> float:
-        """Sum of squared residuals."""
-        return float(self._residuals @ self._residuals)
-
-    @property
-    def scale(self) -> float:
-        """The estimated variance of the errors, ``ssr / df_resid``."""
-        return self.ssr / self.df_resid
 
     def _one_step(self) -> OneStep:
         return OneStep(self.fittedvalues, self.scale, self._reference().ppf)
-
-    @property
-    def rsquared(self) -> float:
-        """One minus ``ssr`` over the total sum of squares, uncentred without a constant."""
-        y = self.model.sample.design.y
-        center = y.mean() if self.model.sample.constant else 0.0
-        return float(1 - self.ssr / np.sum((y - center) ** 2))
-
-    @property
-    def rsquared_adj(self) -> float:
-        """``rsquared`` adjusted for the degrees of freedom."""
-        df_total = self.nobs - 1 if self.model.sample.constant else self.nobs
-        return 1 - (1 - self.rsquared) * df_total / self.df_resid
 
     def _by_lag(self, weights: bool) -> dict[str, pd.Series]:
         sample, params, result = self.model.sample, self.estimate.params, {}
@@ -142,17 +96,6 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
         pvalue = float(stats.chi2.sf(statistic, gap.size))
         null = "the lags' coefficients follow the weights"
         return HypothesisTest("Weight restriction test", null, statistic, pvalue, gap.size)
-
-    def _forecast_index(self, steps: int, index: Data) -> pd.Index:
-        labels, periods = super()._forecast_index(steps, index), self.model.sample.periods
-        if index is None:
-            return periods.future(len(labels))
-        if not periods.are_next(labels):
-            raise ValueError(
-                f"index must label consecutive periods from {periods.name(periods.numbers[-1] + 1)}"
-                ". Forecast every step up to the last one that you need."
-            )
-        return labels
 
     def _forecast(self, model: Regression, index: pd.Index, exog: Data, nowcast: bool) -> Forecast:
         regressors = direct.future_regressors(model.sample, model.bound_formula, exog, index)
@@ -253,15 +196,3 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
     def plot_weights(self, *, ax: Axes = None) -> Figure:
         """Plot ``lag_weights``."""
         return series.plot_weights(self.lag_weights, ax)
-
-    def plot_diagnostics(self, lags: int | None = None, *, fig: Figure = None) -> Figure:
-        """Plot the standardized residuals, their distribution and their autocorrelations."""
-        lags = check_count(
-            "lags", min(20, self.nobs // 3) if lags is None else lags, 1, self.nobs - 1
-        )
-        scaled = self.resid.dropna() / np.sqrt(self.scale)
-        return diagnostics.plot_residuals(scaled, stats.norm.ppf, lags, fig)
-
-    def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
-        fit = {"R-squared": f"{self.rsquared:.3f}", "Adj. R-squared": f"{self.rsquared_adj:.3f}"}
-        return {"Df Residuals": str(self.df_resid)}, fit
