@@ -82,6 +82,9 @@ def simulated(kind: str, rows: int) -> Any:
     if kind == "MIDAS regression":
         y, x, _ = midasr_data(rows)
         return vx.MIDASRegression(y, vx.Midas(x, range(8), "almon", freq=4), np.arange(rows))
+    if kind == "HAR":
+        blank = vx.HAR(rng.lognormal(size=rows), log=True)
+        return vx.HAR(blank.simulate([0, 0.3, 0.4, 0.2], rows, rng=rng, scale=0.4), log=True)
     if kind == "VLSTAR":
         y = rng.standard_normal((rows, 3))
         for before, row in pairwise(y):

@@ -34,6 +34,7 @@ SECTIONS = {
         volatility.shifts,
         volatility.threads,
         systems.regression,
+        systems.har,
         systems.correlation,
         systems.bekk,
         systems.vlstar,

@@ -60,6 +60,17 @@ def _in_python(fit: Callable[[], Any]) -> Callable[[Any], Any]:
     return theirs
 
 
+def har() -> None:
+    data = vx.datasets.load_sp500()
+    y = 10_000 * vx.realized_range(data.high, data.low, "D")
+
+    def theirs() -> Any:
+        return load("arch.univariate").HARX(y, lags=[1, 5, 22], rescale=False).fit()
+
+    table("HAR", "ours", "peer", "peer's time", "ratio", "")
+    race(f"{len(y):,} days", lambda: vx.HAR(y).fit(), "arch", _in_python(theirs))
+
+
 def correlation() -> None:
     y = cases.three_assets()
 

@@ -32,6 +32,8 @@ from .realized import (
     unvech,
     vech,
 )
+from .regression.har.model import HAR
+from .regression.har.results import HARResults
 from .regression.model import MIDASRegression
 from .regression.results import MIDASRegressionResults
 from .sv.model import SV, SVMIDAS, SVInMean
@@ -53,6 +55,7 @@ __all__ = [
     "DCCMIDAS",
     "GARCH",
     "GARCHMIDAS",
+    "HAR",
     "SV",
     "SVMIDAS",
     "VLSTAR",
@@ -66,6 +69,7 @@ __all__ = [
     "GARCHInMeanResults",
     "GARCHMIDASResults",
     "GARCHResults",
+    "HARResults",
     "JointForecast",
     "MIDASRegression",
     "MIDASRegressionResults",

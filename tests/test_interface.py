@@ -23,6 +23,7 @@ CHAIN = {"method": "mcmc", "draws": 8, "burn": 10, "chains": 2, "rng": 0}
 DAYS = RETURNS["2008":"2010-01"], "2009"
 WHOLE_MONTHS = RETURNS[:"2010-01"], "2009"
 LOGS = np.log(vx.realized_variance(RETURNS, "M"))[:"2010-01"], "2009"
+VARIANCES = np.exp(LOGS[0]), "2009"
 CASES = {
     "GARCH": (DAYS, "sp500 ~ variance(oil ** 2)", {"short_run": "egarch", "dist": "skewt"}, {}),
     "GARCHMIDAS": (DAYS, "sp500 ~ midas(x, 6)", {}, {}),
@@ -33,6 +34,7 @@ CASES = {
     "SVInMean": (DAYS, "sp500 ~ 1", {}, {"method": "mle"}),
     "SVLevelShift": (DAYS, "sp500 ~ 1", {}, CHAIN | {"draws": 4}),
     "MIDASRegression": (LOGS, "sp500 ~ midas(x, 3)", {"ar": 1}, {}),
+    "HAR": (VARIANCES, "sp500 ~ 1", {"windows": (1, 3, 12), "log": True}, {}),
     "DCC": (DAYS, "sp500 + oil ~ 1", {}, {}),
     "DCCMIDAS": (DAYS, "sp500 + oil ~ midas(x, 3, 'flat')", {"lags": 3}, {}),
     "BEKK": (DAYS, "sp500 + oil ~ 1", {}, {}),

@@ -12,7 +12,7 @@ from ..data.date_reader import parse_dates
 from ..data.dates import describe, is_dated, wall_clock
 from ..data.future import future_index
 from ..numerics.arguments import check_count, check_probability
-from ..numerics.types import Data, Table
+from ..numerics.types import Array, Data, Table
 from .display import Displayed, span
 from .forecast import MOST_STEPS
 from .inference import Inference
@@ -29,7 +29,7 @@ class OneStep(NamedTuple):
     """
 
     mean: Table
-    variance: Table | float | None
+    variance: Table | Array | float | None
     quantile: Callable[[float], Any]
 
 

@@ -18,7 +18,12 @@ from .prediction import Predicting
 from .removal import KEPT_ALPHA, Removable
 from .summary import Contents, Summary, number, text_table
 
-_METHODS = {"mle": "Maximum likelihood", "nls": "Least squares", "composite": "Composite ML"}
+_METHODS = {
+    "mle": "Maximum likelihood",
+    "nls": "Least squares",
+    "ols": "Least squares",
+    "composite": "Composite ML",
+}
 
 
 class Results(Displayed, Removable, Predicting):

@@ -13,7 +13,8 @@ class Windowed:
     """A model that can be built again on some of its rows, as it stood at their end."""
 
     # What the model is scored on: the "variance" or the "covariance" of returns, or the "mean".
-    forecast_kind: ClassVar[str] = "variance"
+    # A "realized" variance is the mean of the response, and is scored as a variance.
+    forecast_kind: str = "variance"
     has_value_at_risk: ClassVar[bool] = True
     bound_formula: Formula | None
     fit: Callable[..., Any]

@@ -1,0 +1,1 @@
+"""The heterogeneous autoregression of a realized variance."""

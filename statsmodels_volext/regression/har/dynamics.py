@@ -1,0 +1,97 @@
+"""A HAR as the long autoregression that it is, and the distribution of its future values."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import special
+from scipy.signal import lfilter, lfiltic
+
+from ...numerics.distributions import NORMAL, Shock
+from ...numerics.types import Array
+
+# The share by which the normal retransformation may differ from that of the residuals themselves.
+_TOLERATED_BIAS = 0.1
+
+
+class Autoregression(NamedTuple):
+    """``by_lag`` has the coefficient of each own lag, and ``slopes`` those of the regressors."""
+
+    const: float
+    by_lag: Array
+    slopes: Array
+
+    @classmethod
+    def of(cls, params: Array, windows: list[int]) -> Self:
+        """Spread the coefficient of each mean evenly over its lags."""
+        (const,), of_means, slopes = np.split(params, [1, 1 + len(windows)])
+        by_lag = np.zeros(max(windows))
+        for window, coefficient in zip(windows, of_means, strict=True):
+            by_lag[:window] += coefficient / window
+        return cls(const, by_lag, slopes)
+
+    @property
+    def _polynomial(self) -> Array:
+        return np.r_[1, -self.by_lag]
+
+    def path(self, past: Array, exog: Array, errors: Array | float = 0.0) -> Array:
+        """The values on the rows of ``exog``. ``past`` holds those before, the latest first."""
+        inputs = self.const + exog @ self.slopes + errors
+        return lfilter([1], self._polynomial, inputs, zi=lfiltic([1], self._polynomial, past))[0]
+
+    def error_variances(self, scale: float, steps: int) -> Array:
+        """The variance of each step's forecast error, if one step's is ``scale``."""
+        responses = lfilter([1], self._polynomial, np.r_[1.0, np.zeros(steps - 1)])
+        return scale * np.cumsum(responses**2)
+
+
+def lognormal_moments(center: Array, spread: Array | float) -> tuple[Array, Array]:
+    """Mean and variance of a value whose log has the mean ``center`` and variance ``spread``."""
+    mean = np.exp(center + spread / 2)
+    return mean, mean**2 * np.expm1(spread)
+
+
+@dataclass(frozen=True)
+class LogNormal(Shock):
+    """A standardized lognormal value, whose logarithm has the standard deviation ``sigma``."""
+
+    sigma: float
+
+    @property
+    def _variation(self) -> float:
+        """The value's standard deviation over its mean."""
+        return np.sqrt(np.expm1(self.sigma**2))
+
+    def _over_mean(self, z: Array) -> Array:
+        return np.maximum(1 + self._variation * z, 1e-300)
+
+    def _normal(self, z: Array) -> Array:
+        return np.log(self._over_mean(z)) / self.sigma + self.sigma / 2
+
+    def pdf(self, z: Array) -> Array:
+        """Density."""
+        return NORMAL.pdf(self._normal(z)) * self._variation / (self.sigma * self._over_mean(z))
+
+    def cdf(self, z: Array) -> Array:
+        """Distribution function."""
+        return special.ndtr(self._normal(z))
+
+    def ppf(self, p: Array | float) -> Array:
+        """Quantile function."""
+        return np.expm1(self.sigma * special.ndtri(p) - self.sigma**2 / 2) / self._variation
+
+    def partial_mean(self, z: Array) -> Array:
+        """The integral of the shock times its density, up to ``z``."""
+        return (special.ndtr(self._normal(z) - self.sigma) - self.cdf(z)) / self._variation
+
+
+def retransformation_notes(residuals: Array, scale: float, name: str) -> list[str]:
+    """A note if ``exp(scale / 2)`` is far from the mean of ``exp(residuals)`` (Duan 1983)."""
+    log_ratio = scale / 2 - special.logsumexp(residuals, b=1 / residuals.size)
+    if abs(log_ratio) < np.log1p(_TOLERATED_BIAS):
+        return []
+    return [
+        f"The errors of log {name} are far from normal, so its forecasts are about "
+        f"{np.exp(min(log_ratio, 700)):.3g} times what the residuals imply. Use log=False, or a "
+        "less noisy measure than squared returns."
+    ]

@@ -1,0 +1,249 @@
+"""The heterogeneous autoregression of Corsi (2009)."""
+
+import numbers
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ...base.estimate import Estimate
+from ...base.fitting import accepts_statsmodels_calls
+from ...base.model import MOST_SIMULATED, Model
+from ...data.checks import warn
+from ...data.formula import Formula
+from ...data.frequency import calendar
+from ...data.future import continued
+from ...data.rows import masked, without
+from ...midas import formula_data, vintage
+from ...numerics.arguments import check_choice, check_count
+from ...numerics.sandwich import CovarianceRule, project
+from ...numerics.types import Array, Data, Seed
+from .. import direct, new_data
+from .dynamics import Autoregression, retransformation_notes
+from .results import HARResults
+from .sample import HARSample, refuse_midas
+
+
+class HAR(Model[HARResults]):
+    r"""
+    A realized variance on its own means over the last day, week and month (Corsi 2009).
+
+    Parameters
+    ----------
+    endog : Series or array_like
+        The realized variance of each period. Pass it as it is, also with ``log=True``.
+    exog : DataFrame or array_like, optional
+        Regressors on the row of the value that they explain, so lag them first.
+    windows : sequence of int
+        The number of past rows in each mean. The coefficients are called ``mean<window>``.
+    log : bool
+        Regress the logarithm on means of logarithms. Predictions, forecasts, simulations and the
+        likelihood are still those of ``endog`` itself.
+    freq : str, optional
+        The frequency of the response, if its dates leave that unclear.
+    missing : {"none", "drop"}
+        Whether a period that lacks a value is an error or left out.
+
+    Notes
+    -----
+    With :math:`y_t` the response or its logarithm, and w running over the windows,
+
+    .. math::
+
+        y_t = c + \sum_w b_w \frac{y_{t-1} + \dots + y_{t-w}}{w} + z_t' d + e_t
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> data = vx.datasets.load_sp500()
+    >>> rv = 10_000 * vx.realized_range(data.high, data.low, "D")
+    >>> results = vx.HAR(rv, log=True).fit()
+    >>> list(results.params.index)
+    ['const', 'mean1', 'mean5', 'mean22']
+    >>> len(results.forecast(22))
+    22
+    """
+
+    point_method = "ols"
+    has_value_at_risk = False
+    sample: HARSample
+    _score_step, _hessian_step = 1e-6, 1e-4
+
+    def __init__(
+        self,
+        endog: Data,
+        exog: Data = None,
+        *,
+        windows: Iterable[int] = (1, 5, 22),
+        log: bool = False,
+        freq: str | None = None,
+        missing: str = "none",
+    ) -> None:
+        sample = HARSample.read(endog, exog, windows=windows, log=log, freq=freq, missing=missing)
+        self.sample, self.title = sample, "Log-HAR" if sample.log else "HAR"
+        self.options = {
+            "windows": sample.windows,
+            "log": sample.log,
+            "freq": sample.periods.freq,
+            "missing": missing,
+        }
+        self.forecast_kind = "realized" if (sample.periods.endog >= 0).all() else "mean"
+        self._check_rows(sample.least_rows)
+        sample.check_identified()
+        self._name_parameters(sample.design.space)
+        self._name_regressors(sample.design.x, sample.plain_names)
+        self._check_errors()
+
+    def _check_errors(self) -> None:
+        """This is not left to ``fit``, whose warnings a backtest hides."""
+        sample, params = self.sample, self.start_params
+        residuals = sample.design.residuals(params)
+        if residuals.std() < 1e-7 * sample.design.y.std():
+            raise ValueError(
+                f"The regressors fit {sample.name} exactly. Lag any that was computed from it."
+            )
+        if sample.log:
+            for note in retransformation_notes(residuals, self._scale_at(params), sample.name):
+                warn(note)
+
+    @classmethod
+    def from_bound_formula(cls, formula: Formula, options: dict[str, Any]) -> Self:
+        parts = formula.evaluate(refuse_midas)
+        if not parts.intercept:
+            raise ValueError("HAR always has a constant. Keep the intercept in the formula.")
+        model = cls(parts.endog, parts.exog, **parts.options(options, ("endog", "exog")))
+        model.bound_formula = formula
+        return model
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"endog": self.sample.inputs.endog, "exog": self.sample.inputs.exog}
+
+    def with_data(self, endog: Data, exog: Data, append: bool, refit: bool) -> Self:
+        """The same model on new data, appended or in place of the old."""
+        if (formula := self.bound_formula) is not None:
+            columns = formula_data.sample(formula, endog, None, exog, append)
+            return self.from_bound_formula(formula.on(columns, refit), self.options)
+        build = new_data.appended if append else new_data.replaced
+        new = build(self.sample, endog, None, exog)
+        return type(self)(new.endog, new.exog, **self.options)
+
+    def _as_of(self, formula: Formula, stop: int, fitted: Formula | None) -> Self:
+        rows = self.sample.rows
+        known = vintage.as_of(formula, rows, stop, calendar(rows), [], fitted)
+        return self.from_bound_formula(known, self.options)
+
+    def _within(
+        self, first: Hashable, last: Hashable, fitted: Self | None, omitted: list[str]
+    ) -> Self:
+        inputs = self.sample.inputs
+        endog = masked(self.sample.periods.by_period(inputs.endog), first, last)
+        return type(self)(endog, without(inputs.exog, omitted), **self.options)
+
+    def _optional_regressors(self) -> dict[str, str]:
+        return {name: name for name in self.sample.inputs.exog_names}
+
+    def known_regressors(self, index: pd.Index) -> dict[str, Data]:
+        if (exog := self.sample.inputs.exog) is None:
+            return {}
+        return {"exog": exog if self.sample.periods.freq else exog.loc[index]}
+
+    def starts(self) -> list[Array]:
+        return [project(self.sample.design.x, self.sample.design.y)[0]]
+
+    def _scale_at(self, params: Array) -> float:
+        residuals = self.sample.design.residuals(params)
+        return float(residuals @ residuals) / (self.nobs - params.size)
+
+    def loglikeobs(self, params: Data) -> Array:
+        """
+        Log density of each row of the response, given normal errors.
+
+        Their variance is the mean squared residual. In logs the density includes the Jacobian, so
+        it compares with that of the model in levels.
+        """
+        design = self.sample.design
+        densities = design.log_densities(self.read_params(params))
+        return densities - design.y if self.sample.log else densities
+
+    @accepts_statsmodels_calls
+    def fit(
+        self,
+        method: str = "ols",
+        *,
+        start_params: Data = None,
+        cov_type: str = "nonrobust",
+        cov_kwds: dict[str, Any] | None = None,
+        maxiter: int = 1,
+    ) -> HARResults:
+        """
+        Estimate by least squares.
+
+        Parameters
+        ----------
+        method : {"ols", "nls", "mle"}
+            All three are the same estimator here.
+        start_params : array_like, Series or dict, optional
+            Has no effect, since the estimate has a closed form.
+        cov_type : {"nonrobust", "robust", "HAC"}
+            As in ``MIDASRegression.fit``. In levels the errors grow with the variance, and the
+            "nonrobust" standard errors are far too small.
+        cov_kwds : dict, optional
+            For "HAC": its ``bandwidth``, or ``maxlags`` for Newey and West's (1987) estimator.
+        maxiter : int
+            Has no effect either. Both are taken so that one call can fit any model.
+        """
+        check_choice("method", method, ("ols", "nls", "mle"))
+        check_count("maxiter", maxiter, 1)
+        if start_params is not None:
+            self.read_params(start_params)
+        rule, design = CovarianceRule(cov_type, cov_kwds), self.sample.design
+        params, residuals = project(design.x, design.y)
+        options = {"cov_type": rule.kind, "cov_kwds": rule.options}
+        cov = rule.of(design.x, residuals)
+        return self.results_for(Estimate("ols", params, cov, rule.kind, True, options=options))
+
+    def simulate(
+        self,
+        params: Data,
+        nobs: int | None = None,
+        *,
+        rng: Seed = None,
+        scale: float | None = None,
+        exog: Data = None,
+    ) -> pd.Series:
+        """
+        Simulate the response on the dates and the regressors of the sample, from its first lags.
+
+        In levels, normal errors can make the values negative. In logs they stay positive.
+
+        Parameters
+        ----------
+        params : array_like, Series or dict
+        nobs : int, optional
+            Number of rows, by default as many as the likelihood has.
+        rng : int or Generator, optional
+        scale : float, optional
+            Variance of the normal errors, by default ``fix(params).scale``.
+        exog : array_like, optional
+            Regressors of the rows beyond the sample.
+        """
+        sample, values = self.sample, self.read_params(params)
+        nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, MOST_SIMULATED)
+        scale = self._scale_at(values) if scale is None else scale
+        if not isinstance(scale, numbers.Real) or not 0 <= scale < np.inf:
+            raise ValueError(f"scale is the variance of the errors; got {scale!r}.")
+        index, x = continued(sample.response.index, nobs), sample.periods.exog[sample.used[:nobs]]
+        if nobs > self.nobs:
+            beyond = direct.future_regressors(sample, self.bound_formula, exog, index[self.nobs :])
+            x = np.vstack([x, beyond])
+        errors = np.sqrt(scale) * np.random.default_rng(rng).standard_normal(nobs)
+        past = sample.lags_before(sample.used[0])
+        path = Autoregression.of(values, sample.windows).path(past, x, errors)
+        return pd.Series(np.exp(path) if sample.log else path, index, name=sample.response.name)
+
+    def results_for(self, estimate: Estimate) -> HARResults:
+        # In logs the forecasts depend on the scale, so it stays with the estimate on new data.
+        details = {"scale": self._scale_at(estimate.params)} | estimate.details
+        return HARResults(self, replace(estimate, details=details))

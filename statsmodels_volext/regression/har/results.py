@@ -1,0 +1,171 @@
+"""Results of a HAR."""
+
+from typing import Any, Protocol, Self
+
+import numpy as np
+import pandas as pd
+
+from ...base.forecast import Forecast, Mixture
+from ...base.prediction import OneStep
+from ...data.dates import describe
+from ...data.formula import Formula
+from ...numerics.distributions import NORMAL, Shock
+from ...numerics.types import Array, Data
+from .. import direct
+from ..fitted import LeastSquaresResults
+from .dynamics import Autoregression, LogNormal, lognormal_moments, retransformation_notes
+from .sample import HARSample
+
+
+class Heterogeneous(Protocol):
+    """What results ask of a ``HAR``."""
+
+    sample: HARSample
+    bound_formula: Formula | None
+
+    def with_data(self, endog: Data, exog: Data, append: bool, refit: bool) -> Self: ...
+
+
+class HARResults(LeastSquaresResults):
+    """
+    Results of ``HAR``. Tests of the coefficients use the t distribution.
+
+    With ``log=True``, the figures of the regression are in logs: ``fittedvalues``, ``resid``,
+    ``ssr``, ``scale`` and ``rsquared``. ``predict`` and the forecasts give the variance itself.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> data = vx.datasets.load_sp500()
+    >>> rv = 10_000 * vx.realized_range(data.high, data.low, "D")
+    >>> results = vx.HAR(rv[:"2017"], log=True).fit()
+    >>> results.append(rv["2018":]).get_forecast(5).conf_int().shape
+    (5, 2)
+    """
+
+    model: Heterogeneous
+
+    @property
+    def scale(self) -> float:
+        """The variance of the errors: ``ssr / df_resid`` on the sample of the estimate."""
+        return self.estimate.details["scale"]
+
+    @property
+    def persistence(self) -> float:
+        """The sum of the means' coefficients. Forecasts revert to a mean only if it is below 1."""
+        return float(self._autoregression().by_lag.sum())
+
+    def _autoregression(self) -> Autoregression:
+        return Autoregression.of(self.estimate.params, self.model.sample.windows)
+
+    def _moments(self, center: Array, spread: Array | float) -> tuple[Array, Array]:
+        """The response's mean and variance, from those of what the regression explains."""
+        if self.model.sample.log:
+            return lognormal_moments(center, spread)
+        return center, np.full(center.size, spread)
+
+    def _shock(self, spread: float) -> Shock:
+        return LogNormal(np.sqrt(spread)) if self.model.sample.log else NORMAL
+
+    def _one_step(self) -> OneStep:
+        fitted = self.fittedvalues
+        mean, variance = self._moments(fitted.to_numpy(), self.scale)
+        return OneStep(pd.Series(mean, fitted.index), variance, self._shock(self.scale).ppf)
+
+    def get_forecast(self, steps: int = 1, *, exog: Data = None, index: Data = None) -> Forecast:
+        """
+        Forecasts of the response, by iterating the regression with normal errors.
+
+        ``predicted_mean`` is the forecast of the realized variance, and ``variance`` is that of
+        its error. In logs the distribution is lognormal, so the mean lies above the exponential
+        of the forecast log. The intervals take the parameters as known.
+
+        Parameters
+        ----------
+        steps : int
+        exog : array_like, optional
+            The regressors of those periods.
+        index : Index, optional
+            Labels of the consecutive steps.
+        """
+        sample, dynamics = self.model.sample, self._autoregression()
+        labels = self._forecast_index(steps, index)
+        regressors = direct.future_regressors(sample, self.model.bound_formula, exog, labels)
+        past = sample.lags_before(sample.values.size)
+        if np.isnan(past).any():
+            absent = sample.periods.name(sample.periods.numbers[-1 - np.isnan(past).argmax()])
+            raise ValueError(
+                f"{sample.name} has no value for {absent}, which a forecast needs. Fill it."
+            )
+        with np.errstate(over="ignore", invalid="ignore"):
+            spreads = dynamics.error_variances(self.scale, len(labels))
+            mean, variance = self._moments(dynamics.path(past, regressors), spreads)
+        if not (finite := np.isfinite(mean + variance)).all():
+            raise ValueError(
+                f"The forecast overflows at {describe(labels[finite.argmin()])}, with a "
+                f"persistence of {self.persistence:.3g}. Ask for fewer steps, or check the "
+                "parameters and the regressors."
+            )
+        days = [
+            Mixture(mean[[i]], np.sqrt(variance[[i]]), self._shock(spread))
+            for i, spread in enumerate(spreads)
+        ]
+        variances = pd.Series(variance, labels, name="variance")
+        return Forecast(variances, lambda: mean, lambda: iter(days), sample.response)
+
+    def forecast(self, steps: int = 1, *, exog: Data = None, index: Data = None) -> pd.Series:
+        """The expected realized variance of each step: the means of ``get_forecast``."""
+        return self.get_forecast(steps, exog=exog, index=index).predicted_mean
+
+    def append(
+        self,
+        endog: Data,
+        exog: Data = None,
+        *,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+    ) -> Self:
+        """
+        Results on the sample followed by new periods.
+
+        Parameters
+        ----------
+        endog : Series, DataFrame or dict
+            The new response; for a model from a formula, the new rows of its data.
+        exog : array_like, optional
+        refit : bool
+            Estimate again.
+        fit_kwargs : dict, optional
+            Arguments of ``fit``, where they differ from those of the first fit.
+        """
+        return self.carried_to(self.model.with_data(endog, exog, True, refit), refit, fit_kwargs)
+
+    def apply(
+        self,
+        endog: Data,
+        exog: Data = None,
+        *,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+    ) -> Self:
+        """Results on another sample. ``append`` describes the arguments."""
+        return self.carried_to(self.model.with_data(endog, exog, False, refit), refit, fit_kwargs)
+
+    def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        left, right = super()._model_facts()
+        return left | {"Persistence": f"{self.persistence:.3f}"}, right
+
+    def _model_notes(self) -> list[str]:
+        name = self.model.sample.name
+        if self.model.sample.log:
+            return [
+                f"The coefficients and R-squared are those of log {name}. The likelihood and the "
+                f"forecasts are those of {name} itself.",
+                *retransformation_notes(self._residuals, self.scale, name),
+            ]
+        if self.cov_type == "nonrobust":
+            return [
+                "These standard errors are too small if the errors grow with the level, as those "
+                "of a realized variance do. Use fit(cov_type='HAC')."
+            ]
+        return []

@@ -1,0 +1,140 @@
+"""A series and the means of its own latest values."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NoReturn, Self
+
+import numpy as np
+
+from ...base.sample import name_of
+from ...data.checks import as_series, labelled
+from ...data.dates import describe
+from ...data.frequency import TRADING_TIME, calendar, canonical, infer
+from ...midas.term import Midas
+from ...numerics.arguments import check_count, check_flag
+from ...numerics.parameters import Parameter
+from ...numerics.types import Array, Data
+from ..design import Block, Design
+from ..periods import Periods, read_regressors
+from ..sample import Inputs, RegressionSample, Regressors
+
+LONGEST_WINDOW = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class HARSample(RegressionSample):
+    """
+    A regression without terms, whose plain regressors include the response's means.
+
+    ``response`` and ``periods`` are in the user's units. The ``design`` is in logs if ``log``.
+    """
+
+    windows: list[int]
+    log: bool
+
+    @classmethod
+    def read(
+        cls,
+        endog: Data,
+        exog: Data,
+        *,
+        windows: Iterable[int],
+        log: bool,
+        freq: str | None,
+        missing: str,
+    ) -> Self:
+        """Check what a user passed, and keep the periods that have all their means."""
+        if isinstance(endog, str):
+            raise TypeError("endog must hold the response. For a formula, use from_formula.")
+        if any(isinstance(x, Midas) for x in (exog if isinstance(exog, list) else [exog])):
+            refuse_midas()
+        frame = labelled(endog, "y")
+        response = as_series(frame, "endog")
+        inputs = Inputs(response, [], read_regressors(exog, frame.index, response.index))
+        _check_pace(inputs, freq)
+        periods = Periods(response, inputs.exog, freq, missing)
+        if check_flag("log", log) and (wrong := periods.endog[periods.endog <= 0]).size:
+            raise ValueError(
+                f"{response.name} is {wrong.iloc[0]:g} at {describe(wrong.index[0])}, which has no "
+                "logarithm. With log=True, pass the variance itself, and not returns or its log. "
+                "Replace a stray zero by NaN and pass missing='drop', or use log=False."
+            )
+        with_response = cls(
+            response=periods.endog,
+            rows=periods.endog.index,
+            name=name_of(periods.endog),
+            inputs=inputs,
+            constant=True,
+            ar=0,
+            periods=periods,
+            lags=[],
+            ends=[],
+            is_own=[],
+            used=periods.complete,
+            windows=_read_windows(windows),
+            log=bool(log),
+        )
+        has_means = with_response.observed_regressors().are_complete()
+        return with_response.on_periods(periods.complete[has_means[periods.complete]])
+
+    @cached_property
+    def values(self) -> Array:
+        """What the regression explains, in every period."""
+        return np.log(self.periods.y) if self.log else self.periods.y
+
+    @property
+    def plain_names(self) -> list[str]:
+        return ["const", *(f"mean{window}" for window in self.windows), *self.inputs.exog_names]
+
+    def observed_regressors(self) -> Regressors:
+        means = [_earlier_means(self.values, window) for window in self.windows]
+        return Regressors(
+            np.column_stack([np.ones(self.values.size), *means, self.periods.exog]), []
+        )
+
+    @cached_property
+    def design(self) -> Design:
+        y, x = self.values[self.used], self.observed_regressors().plain[self.used]
+        units = y.std() / np.maximum(np.abs(x).max(axis=0), 1e-300)
+        pairs = zip(self.plain_names, units, strict=True)
+        return Design(y, [Block([Parameter(name, unit=unit) for name, unit in pairs], x, None)])
+
+    def lags_before(self, position: int) -> Array:
+        """The values that the means of the period at ``position`` cover, the latest first."""
+        return self.values[position - self.windows[-1] : position][::-1]
+
+
+def refuse_midas(*args: object, **options: object) -> NoReturn:
+    """Stands in for ``midas(...)`` in a formula."""
+    raise ValueError(
+        "HAR has no MIDAS terms. Write the series as a plain regressor, or use MIDASRegression."
+    )
+
+
+def _check_pace(inputs: Inputs, freq: str | None) -> None:
+    """Refuse slow regressors of a daily response. Dropping their gaps would leave few days."""
+    endog, _, exog = inputs
+    if exog is None or not calendar(exog.index) or calendar(endog.index):
+        return
+    if (infer(endog) if freq is None else canonical(freq)) in TRADING_TIME:
+        raise ValueError(
+            f"{exog.columns[0]} is slower than {endog.name}. Repeat its last published value on "
+            "each row."
+        )
+
+
+def _read_windows(windows: Iterable[int]) -> list[int]:
+    lengths = list(windows) if isinstance(windows, Iterable) else []
+    lengths = [check_count("Each of windows", length, 1, LONGEST_WINDOW) for length in lengths]
+    if not lengths or len(set(lengths)) < len(lengths):
+        raise ValueError(
+            f"windows must list different numbers of rows, such as (1, 5, 22); got {windows!r}."
+        )
+    return sorted(lengths)
+
+
+def _earlier_means(values: Array, window: int) -> Array:
+    """For each value, the mean of the ``window`` before it, or NaN if one of those is missing."""
+    padded = np.r_[np.full(window, np.nan), values[:-1]]
+    return np.convolve(padded, np.ones(window), "valid") / window
