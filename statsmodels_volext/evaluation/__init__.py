@@ -1,6 +1,7 @@
 """Losses, tests of forecasts, and portfolios."""
 
 from .accuracy import diebold_mariano, giacomini_white
+from .combination import combine
 from .confidence_set import model_confidence_set
 from .coverage import var_coverage
 from .efficiency import mincer_zarnowitz
@@ -10,6 +11,7 @@ from .sharpe import sharpe_ratio_test
 from .weights import equal_weights, gmv_weights
 
 __all__ = [
+    "combine",
     "diebold_mariano",
     "equal_weights",
     "euclidean",

@@ -62,6 +62,12 @@ def count_unconverged(records: dict[str, Record]) -> str:
     return ", ".join(f"{count} of {name}" for name, count in counts.items() if count)
 
 
+def _made_ahead(table: pd.DataFrame, h: int) -> pd.DataFrame:
+    """``table`` with its horizon, from which ``combine`` learns when its errors became known."""
+    table.attrs["horizon"] = int(h)
+    return table
+
+
 class Forecasts(SavedToFile):
     """The records of all models, as tables."""
 
@@ -119,18 +125,18 @@ class Forecasts(SavedToFile):
         """
         Variance forecasts, by target date and model.
 
-        Models of several series have a column for each, unless ``asset`` picks one. A regression
-        or a VLSTAR gives the forecast of its response, such as a realized variance.
+        Models of several series have a column for each, unless ``asset`` picks one. A HAR, a
+        regression or a VLSTAR gives the forecast of its response, such as a realized variance.
         """
         values = {name: self._values(name, h, cumulative) for name in self._records}
-        return self._columns(values, self._targets[h - 1 :], asset)
+        return _made_ahead(self._columns(values, self._targets[h - 1 :], asset), h)
 
     def covariance(self, name: str, h: int = 1, cumulative: bool = False) -> pd.DataFrame:
         """One model's covariance forecasts, indexed by target date and asset."""
         record, values = self._record(name), self._values(name, h, cumulative)
         if record.kind != "covariance":
             raise ValueError(f"{name} forecasts no covariance matrix. Use variance().")
-        return matrix_frame(values, self._targets[h - 1 :], record.series)
+        return _made_ahead(matrix_frame(values, self._targets[h - 1 :], record.series), h)
 
     def value_at_risk(self, *, asset: Hashable = None) -> pd.DataFrame:
         """One-step value at risk, laid out as ``variance``. Losses are positive."""
