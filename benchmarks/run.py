@@ -36,6 +36,7 @@ SECTIONS = {
         volatility.shifts,
         volatility.threads,
         systems.regression,
+        systems.har,
         systems.correlation,
         systems.bekk,
         systems.vlstar,

@@ -33,6 +33,8 @@ from .realized import (
     unvech,
     vech,
 )
+from .regression.har.model import HAR
+from .regression.har.results import HARResults
 from .regression.model import MIDASRegression
 from .regression.results import MIDASRegressionResults
 from .sv.model import SV, SVMIDAS, SVInMean
@@ -54,6 +56,7 @@ __all__ = [
     "DCCMIDAS",
     "GARCH",
     "GARCHMIDAS",
+    "HAR",
     "SV",
     "SVMIDAS",
     "VLSTAR",
@@ -67,6 +70,7 @@ __all__ = [
     "GARCHInMeanResults",
     "GARCHMIDASResults",
     "GARCHResults",
+    "HARResults",
     "JointForecast",
     "MIDASRegression",
     "MIDASRegressionResults",
