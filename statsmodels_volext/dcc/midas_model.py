@@ -3,10 +3,9 @@
 from dataclasses import replace
 from typing import Self
 
-from ..data.checks import check_independent
 from ..midas.placebo import Alternative
 from ..midas.term import Midas
-from ..midas.weights import FAMILIES, family
+from ..midas.weights import SHAPED_FAMILIES, family
 from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.search import Screen
 from ..numerics.types import Array, Data
@@ -83,7 +82,7 @@ class DCCMIDAS(TwoStepModel):
         self.window = check_count("window", window, 2)
         self.lags = check_count("lags", lags, 1, 100_000)
         self.rolling = check_flag("rolling", rolling)
-        self._family = family(check_choice("weights", weights, FAMILIES[:-1]), lags, 2)
+        self._family = family(check_choice("weights", weights, SHAPED_FAMILIES), lags, 2)
         if len(self._family.shapes) >= lags:
             raise ValueError(
                 f"{lags} lags cannot identify the shape of {weights!r} weights. Use more lags or "
@@ -114,9 +113,7 @@ class DCCMIDAS(TwoStepModel):
                 f"{_MOST_DECOMPOSED:,} with drivers. Use fixed blocks, slower drivers or fewer "
                 "assets."
             )
-        if len(self.terms) > 1:
-            sums = self.sample.drivers.regressors(self.sample.drivers.starts(1.0)[0])
-            check_independent(sums - sums.mean(axis=0), self.sample.drivers.names)
+        self.sample.drivers.check_identified()
 
     def _target(self, first_step: FirstStep) -> MidasTarget:
         blocks = PastBlocks(first_step, self.window, self._stride, self._family)

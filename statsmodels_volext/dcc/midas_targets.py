@@ -157,7 +157,7 @@ class Driven:
 
     def starts(self) -> list[Array]:
         """The two models that this one nests: past blocks alone, and a constant target."""
-        (shapes,), drivers = self._blocks.starts(), self._drivers.starts(0.0)[0]
+        (shapes,), drivers = self._blocks.starts(), self._drivers.start_values()
         level, _ = self._levels
         return [
             self.layout.join(blocks=shapes, theta=np.r_[theta], m=np.r_[m], drivers=drivers)

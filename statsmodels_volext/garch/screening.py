@@ -94,7 +94,7 @@ def screen_drivers(
             nulls[long_run.start] = search.index_score(search.fit_without([0]))
         period = long_run.packed.period[0]
         information = Information(nulls[long_run.start], period, np.ones((period.size, 1)))
-        alternative = Alternative(long_run.driver(0), information, term.family.distinct_weights())
+        alternative = Alternative(long_run.driver(0), information, term.family)
         tests.append(placebos.test(name, alternative))
 
     table = pd.DataFrame(

@@ -80,8 +80,8 @@ class GARCHSearch(DriverSearch):
 
     def _with_term(self, params: Array, j: int, theta: float, shapes: list[float]) -> Array:
         """``params`` with term ``j`` around the sample's variance, at a ``theta`` without units."""
-        params, term = params.copy(), self.of_term(j)
-        params[term][1:] = shapes
+        params = params.copy()
+        params[self.of_term(j)] = self.long_run.values(j, theta, shapes)
         x = self.space.to_working(params)
-        x[self.intercept], x[term.start] = 0, theta
+        x[self.intercept] = 0
         return self.space.to_params(x)

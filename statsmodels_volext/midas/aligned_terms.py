@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from ..data.checks import check_independent
 from ..data.dates import is_dated
 from ..numerics.parameters import Parameter
 from ..numerics.simd import WIDTH
@@ -13,7 +14,10 @@ from ..numerics.types import Array, Data, IntArray
 from . import kernels
 from .alignment import Alignment, Lookup, bind
 from .driver import Driver
+from .linear_weights import LinearFamily
 from .term import Midas, list_terms
+
+_MOST_COEFFICIENTS = 200
 
 
 def read_terms(long_run: Data, given: pd.Index) -> list[Midas]:
@@ -25,10 +29,15 @@ def read_terms(long_run: Data, given: pd.Index) -> list[Midas]:
                 f"Lag 0 of {term.name} is its value at the end of the current period, which is "
                 "look-ahead in a variance equation. Start the lags at 1."
             )
-        if term.weights == "free":
+        if term.weights == "polynomial":
             raise ValueError(
-                f"A variance equation needs restricted weights. Give {term.name} 'beta' or "
-                "'almon' weights, or a term of its own for each lag."
+                f"Only regressions take 'polynomial' weights. Give {term.name} 'almon' weights, "
+                "which are the exponential of a polynomial, or 'step' or 'free' ones."
+            )
+        if term.family.size > _MOST_COEFFICIENTS:
+            raise ValueError(
+                f"{term.name} would have {term.family.size:,} coefficients, above the limit of "
+                f"{_MOST_COEFFICIENTS} in a variance equation. Use fewer, or 'beta' weights."
             )
     return [bind(term, given) for term in terms]
 
@@ -89,17 +98,17 @@ class AlignedTerms:
     def _pack(self, lookups: Sequence[Lookup], rows: int) -> kernels.Terms:
         count, families = len(lookups), [term.family for term in self.terms]
         lags = np.array([len(term.lags) for term in self.terms], np.int64)
-        shapes = np.array([len(family.shapes) for family in families], np.int64)
+        heights = np.array([len(family.basis) for family in families], np.int64)
         longest = max((lookup.values.size for lookup in lookups), default=0)
         packed = kernels.Terms(
             values=np.zeros((count, longest + WIDTH)),
             offsets=np.zeros((count, lags.max(initial=0)), np.int64),
-            basis=np.zeros((count, shapes.max(initial=0), lags.max(initial=0))),
+            basis=np.zeros((count, heights.max(initial=0), lags.max(initial=0))),
             period=np.zeros((count, rows), np.int64),
             periods=np.zeros(count, np.int64),
             lags=lags,
             forms=np.array([family.form for family in families], np.int64),
-            first=np.r_[0, np.cumsum(shapes + 1)].astype(np.int64),
+            first=np.cumsum([0, *(family.size for family in families)], dtype=np.int64),
         )
         for j, (values, position) in enumerate(lookups):
             term, reach = self.terms[j], self._alignments[j].lags
@@ -108,7 +117,7 @@ class AlignedTerms:
                 values = (values - term.moments[0]) / term.moments[1]
             packed.values[j, : values.size] = np.nan_to_num(values)  # no row uses those left
             packed.offsets[j, : lags[j]] = reach[-1] - reach
-            packed.basis[j, : shapes[j], : lags[j]] = families[j].basis
+            packed.basis[j, : heights[j], : lags[j]] = families[j].basis
             packed.period[j] = position - position[0]
             packed.periods[j] = packed.period[j, -1] + 1
         return packed
@@ -138,31 +147,43 @@ class AlignedTerms:
         return [(0.0, 1.0) if t.standardize or not t.moments else t.moments for t in self.terms]
 
     def parameters(self, intercept: str) -> list[Parameter]:
-        """Each term's theta and shapes, for an index that is the logarithm of a variance."""
+        """Each term's parameters, for an index that is the logarithm of a variance."""
         parameters = []
         for term, (center, scale) in zip(self.terms, self.moments(), strict=True):
-            theta = Parameter("theta", unit=1 / scale, intercept=intercept, center=center)
-            own = [theta, *term.family.shapes]
-            parameters += [p._replace(name=f"{p.name}.{term.name}") for p in own]
+            slope = Parameter(term.name, unit=1 / scale, intercept=intercept, center=center)
+            parameters += term.family.parameters(term.name, slope)
         return parameters
 
-    def starts(self, theta: float) -> list[Array]:
-        """
-        Parameters with slowly decaying weights, then with each term's decaying quickly.
+    def values(self, j: int, theta: float, start: list[float]) -> Array:
+        """Those of term ``j`` at one of its family's starts, and a ``theta`` without units."""
+        return self.terms[j].family.values(theta / self.moments()[j][1], start)
 
-        ``theta`` is in units of the drivers' standard deviations.
-        """
-        starts = []
-        for quick in [-1, *(j for j, term in enumerate(self.terms) if term.family.shapes)]:
-            values = []
-            for j, (term, (_, scale)) in enumerate(zip(self.terms, self.moments(), strict=True)):
-                values += [theta / scale, *term.family.starts[j == quick]]
-            starts.append(np.array(values))
-        return starts
+    def start_values(self) -> Array:
+        """Parameters at which no term has an effect, and weights decay slowly."""
+        own = [term.family.values(0.0, term.family.starts[0]) for term in self.terms]
+        return np.concatenate([np.empty(0), *own])
 
-    def regressors(self, params: Array) -> Array:
-        """The weighted sum of each term's lags, by row and term."""
-        return kernels.index_jacobian(self.packed, params)[self.packed.first[:-1]].T
+    def check_identified(self) -> None:
+        """Refuse collinear drivers, and more coefficients than a driver has periods for."""
+        places, _ = kernels.linear_places(self.packed)
+        if places.size < 2:
+            return
+        for term, periods in zip(self.terms, self.packed.periods, strict=True):
+            if isinstance(term.family, LinearFamily) and periods <= term.family.size:
+                raise ValueError(
+                    f"The returns span {periods} periods of {term.name}, too few for its "
+                    f"{term.family.size} coefficients. Use fewer, or 'beta' weights."
+                )
+        names = []
+        for term in self.terms:
+            if isinstance(term.family, LinearFamily):
+                names += [f"{term.name}.{label}" for label in term.family.labels]
+            else:
+                names.append(term.name)
+        changes = np.diff(self.packed.period, prepend=-1).any(axis=0)
+        once = self.packed._replace(period=np.ascontiguousarray(self.packed.period[:, changes]))
+        sums = kernels.index_jacobian(once, self.start_values())[places].T
+        check_independent(sums - sums.mean(axis=0), names)
 
     def slopes(self, params: Array, terms: Sequence[int]) -> Array:
         """The index's derivatives in the parameters of some terms, by row and parameter."""
@@ -178,7 +199,7 @@ class AlignedTerms:
         return Driver.cut_from(alignment.values / spread, periods, alignment.lags)
 
     def weights(self, params: Array) -> dict[str, pd.Series]:
-        """Each term's weights by lag, with the delay included."""
+        """Each term's weights or coefficients by lag, with the delay included."""
         return {
             name: pd.Series(
                 kernels.lag_weights(self.packed, j, params),

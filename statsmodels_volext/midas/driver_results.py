@@ -26,7 +26,7 @@ class DriverResults(Results):
 
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
-        """Each driver's weights by lag."""
+        """Each driver's weights by lag; for a term that has no theta, its coefficients."""
         raise NotImplementedError
 
     def test_driver(self, name: str | None = None, *, reps: int = 999, rng: Seed = 0) -> DriverTest:
@@ -76,7 +76,7 @@ class DriverResults(Results):
         for term, periods in zip(
             self.model.terms, self.model.sample.drivers.packed.periods, strict=True
         ):
-            if periods * len(term.lags) * len(term.family.distinct_shapes()) > _MOST_IN_SUMMARY:
+            if periods * len(term.lags) * len(term.family.distinct_weights()) > _MOST_IN_SUMMARY:
                 cells[term.name] = ["slow: call", "test_driver()"]
             else:
                 test = self.test_driver(term.name)

@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import nnls
 
 from ..numerics.compiled import kernel
 from ..numerics.types import Array, IntArray
@@ -147,3 +148,28 @@ class Information:
         """The matrix ``z'I other``."""
         whole = effects_of(z, self._response).T @ effects_of(other, self._response)
         return whole - (self._loadings @ z).T @ (self._loadings @ other)
+
+    def matrices(self, z: Array) -> Array:
+        """``z'Iz`` for each set of regressors in ``z``, which is by period, set and regressor."""
+        columns = z.reshape(len(z), -1)
+        effects, explained = (
+            each.reshape(-1, *z.shape[1:]).swapaxes(0, 1)
+            for each in (effects_of(columns, self._response), self._loadings @ columns)
+        )
+        return effects.mT @ effects - explained.mT @ explained
+
+
+def best_slopes(scores: Array, matrices: Array, only_positive: bool) -> Array:
+    """
+    The b that maximises ``s'b - b'Ib / 2``, for each row of ``scores`` and each of ``matrices``.
+
+    Scores count for nothing in a direction that has no information.
+    """
+    sizes, axes = np.linalg.eigh(matrices)
+    roots = np.sqrt(np.where(sizes > 1e-10 * np.abs(sizes[:, -1:]), sizes, np.inf))
+    whitened = np.einsum("nij,ni->nj", axes, scores) / roots
+    if not only_positive:
+        return np.einsum("nij,nj->ni", axes, whitened / roots)
+    factors = np.nan_to_num(roots, posinf=0)[:, :, None] * axes.mT
+    most = 50 * scores.shape[1]
+    return np.array([nnls(*pair, maxiter=most)[0] for pair in zip(factors, whitened, strict=True)])

@@ -2,7 +2,7 @@
 The sum of the MIDAS terms and its derivatives.
 
 Sums are taken once a period, and no matrix of lags is ever formed. ``params`` holds, for each
-term in turn, theta and then its shape parameters.
+term in turn, theta and then its shape parameters, or else the values of its linear family.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from ..numerics.compiled import kernel
 from ..numerics.simd import WIDTH, load, padded, splat, store, total
 from ..numerics.types import Array, IntArray
-from .weights import LOGARITHM, MINUS_ONE
+from .weights import LINEAR, LOGARITHM, MINUS_ONE
 
 
 class Terms(NamedTuple):
@@ -25,18 +25,31 @@ class Terms(NamedTuple):
 
     values: Array
     offsets: IntArray
-    basis: Array  # term, shape parameter, lag
+    basis: Array  # term, shape parameter or linear value, lag
     period: IntArray  # of each row
     periods: IntArray
     lags: IntArray
     forms: IntArray
-    first: IntArray  # position of each theta in params, then the number of params
+    first: IntArray  # position of each term in params, then the number of params
+
+
+def linear_places(terms: Terms) -> tuple[IntArray, IntArray]:
+    """The positions of the params in which the index is linear, and the term of each."""
+    term = np.repeat(np.arange(terms.lags.size), np.diff(terms.first))
+    is_linear = terms.forms[term] == LINEAR
+    is_linear[terms.first[:-1]] = True
+    return np.flatnonzero(is_linear), term[is_linear]
 
 
 @kernel
 def lag_weights(terms: Terms, j: int, params: Array) -> Array:
-    """Weights of term ``j``."""
+    """Weights of term ``j``; in a linear family, its coefficients."""
     weights = np.zeros(terms.lags[j])
+    if terms.forms[j] == LINEAR:
+        for i in range(terms.first[j + 1] - terms.first[j]):
+            for k in range(weights.size):
+                weights[k] += params[terms.first[j] + i] * terms.basis[j, i, k]
+        return weights
     for i in range(terms.first[j + 1] - terms.first[j] - 1):
         w = params[terms.first[j] + 1 + i]
         c = math.log(w) if terms.forms[j] == LOGARITHM else w - (terms.forms[j] == MINUS_ONE)
@@ -55,9 +68,14 @@ def lag_weights(terms: Terms, j: int, params: Array) -> Array:
 
 @kernel
 def _coefficient_slopes(terms: Terms, j: int, params: Array) -> Array:
-    """Derivatives of theta times the weights: a row for theta, and one for each shape."""
+    """Derivatives of the lags' coefficients: a row for each of the term's parameters."""
     weights, first = lag_weights(terms, j, params), terms.first[j]
     slopes = np.empty((terms.first[j + 1] - first, weights.size))
+    if terms.forms[j] == LINEAR:
+        for i in range(len(slopes)):
+            for k in range(weights.size):
+                slopes[i, k] = terms.basis[j, i, k]
+        return slopes
     for k in range(weights.size):
         slopes[0, k] = weights[k]
     for i in range(1, len(slopes)):
@@ -84,12 +102,25 @@ def period_sums(terms: Terms, j: int, weights: Array) -> Array:
 
 
 @kernel
+def linear_sums(terms: Terms, params: Array, sums: Array) -> None:
+    """Write the regressor of each of the ``linear_places`` into its row of ``sums``, by period."""
+    row = 0
+    for j in range(terms.lags.size):
+        slopes = _coefficient_slopes(terms, j, params)
+        for i in range(len(slopes) if terms.forms[j] == LINEAR else 1):
+            own = period_sums(terms, j, slopes[i])
+            for p in range(terms.periods[j]):
+                sums[row, p] = own[p]
+            row += 1
+
+
+@kernel
 def long_run_index(terms: Terms, params: Array, intercept: float) -> Array:
     """The intercept plus all terms, for each row."""
     index = np.full(terms.period.shape[1], intercept)
     for j in range(terms.lags.size):
         sums, period = period_sums(terms, j, lag_weights(terms, j, params)), terms.period[j]
-        theta = params[terms.first[j]]
+        theta = 1.0 if terms.forms[j] == LINEAR else params[terms.first[j]]
         for t in range(index.size):
             index[t] += theta * sums[np.uint64(period[t])]
     return index

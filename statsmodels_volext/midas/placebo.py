@@ -8,7 +8,7 @@ So the response is kept, and the driver is ranked among placebos that are as per
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, special, stats
@@ -20,7 +20,9 @@ from ..numerics.compiled import kernel
 from ..numerics.simd import WIDTH
 from ..numerics.types import Array, Axes, Figure, Seed
 from .driver import Driver
-from .information import Information
+from .information import Information, best_slopes
+from .linear_weights import LinearFamily
+from .weights import Family
 
 MOST_REPS = 100_000
 _BATCH = 64
@@ -53,27 +55,32 @@ class DriverTest(HypothesisTest):
         return plot_placebos(self.placebos, self.statistic, self.pvalue, self.facts["Driver"], ax)
 
 
-class Alternative(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Alternative:
     """
     A driver that could join a model which was fitted without it.
 
     Attributes
     ----------
-    weights : ndarray or None
-        Rows of the lag weights to try, or None if each lag has a free coefficient.
+    family : Family or LinearFamily
+        The statistic is the largest over its shapes, or over all its values.
     only_positive : bool
-        Whether the model keeps theta from being negative.
+        Whether the model keeps theta, or each of those values, from being negative.
     """
 
     driver: Driver
     information: Information
-    weights: Array | None
+    family: Family | LinearFamily
     only_positive: bool = False
+
+    @cached_property
+    def _weights(self) -> Array:
+        return self.family.distinct_weights()
 
     def statistics(self, series: Array) -> Array:
         """The statistic of each column in the driver's place, with the sign of its effect."""
-        weights = np.eye(self.driver.offsets.size) if self.weights is None else self.weights
-        each = self._over_free_lags if self.weights is None else self._over_shapes
+        weights = self._weights
+        each = self._over_shapes if isinstance(self.family, Family) else self._over_combinations
         step = WIDTH * max(_CACHED // (WIDTH * len(weights) * self.driver.first.size), 1)
         chunks = (series[:, i : i + step] for i in range(0, series.shape[1], step))
         return np.concatenate([each(weights, chunk) for chunk in chunks])
@@ -93,14 +100,12 @@ class Alternative(NamedTuple):
         signed = scores * np.abs(scores) / self.information.variances(z)
         return signed.reshape(sums.shape[1:])[: len(weights), : series.shape[1]]
 
-    def _over_free_lags(self, weights: Array, series: Array) -> Array:
-        statistics = []
-        for column in series.T:
-            lags = column[self.driver.first[:, None] + self.driver.offsets]
-            scores = self.information.scores(lags)
-            slopes = np.linalg.lstsq(self.information.products(lags, lags), scores, 1e-10)[0]
-            statistics.append(np.copysign(slopes @ scores, slopes.sum()))
-        return np.array(statistics)
+    def _over_combinations(self, weights: Array, series: Array) -> Array:
+        sums = self.driver.weighted_lags_of(series, weights)[:, : len(weights), : series.shape[1]]
+        z = np.ascontiguousarray(sums.swapaxes(1, 2))
+        scores = self.information.scores(z.reshape(len(z), -1)).reshape(z.shape[1:])
+        slopes = best_slopes(scores, self.information.matrices(z), self.only_positive)
+        return np.copysign((slopes * scores).sum(axis=1), slopes @ weights.sum(axis=1))
 
 
 @kernel

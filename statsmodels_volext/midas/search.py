@@ -11,9 +11,10 @@ from ..numerics.parameters import Space
 from ..numerics.search import MOST_PEAKS, Screen, find_modes, peaks
 from ..numerics.types import Array
 from .aligned_terms import AlignedTerms
-from .information import IndexScore, Information
+from .information import IndexScore, Information, best_slopes
+from .kernels import linear_places
 from .placebo import Alternative
-from .weights import NEIGHBOURS
+from .weights import NEIGHBOURS, Family
 
 # What the quadratic model may miss: this much log likelihood, beyond half of the highest gain.
 _MARGIN = 2.0
@@ -74,7 +75,7 @@ class DriverSearch(ABC):
         return self.space.names.index(self._intercept_name)
 
     def of_term(self, j: int) -> slice:
-        """The positions of the theta and the shapes of term ``j``."""
+        """The positions of the parameters of term ``j``."""
         first = self.intercept + 1 + self.long_run.packed.first
         return slice(first[j], first[j + 1])
 
@@ -118,9 +119,9 @@ class DriverSearch(ABC):
 
     def alternative(self, j: int) -> Alternative:
         """Term ``j`` as an addition to the fit without it."""
-        weights = self.long_run.terms[j].family.distinct_weights()
+        family = self.long_run.terms[j].family
         information = self._information(j, (), self.fit_without([j]))
-        return Alternative(self.long_run.driver(j), information, weights, self._only_positive(j))
+        return Alternative(self.long_run.driver(j), information, family, self._only_positive(j))
 
     def _information(self, j: int, without: Collection[int], params: Array) -> Information:
         """That of term ``j``, given the intercept and the other terms that are included."""
@@ -134,7 +135,21 @@ class DriverSearch(ABC):
 
     def _peaks(self, j: int, without: Collection[int], params: Array) -> list[Array]:
         """Other values of term ``j`` at which a quadratic model of the likelihood peaks."""
-        family, (theta, *own_shapes) = self.long_run.terms[j].family, params[self.of_term(j)]
+        family = self.long_run.terms[j].family
+        if isinstance(family, Family):
+            return self._peaks_over_shapes(j, family, without, params)
+        if params[self.of_term(j)].any():  # a linear term has one peak, and a climb has led to it
+            return []
+        z = self.long_run.driver(j).weighted_lags(family.basis)
+        information = self._information(j, without, params)
+        scores, matrix = information.scores(z), information.products(z, z)
+        (values,) = best_slopes(scores[None], matrix[None], self._only_positive(j))
+        return [values] if values.any() else []
+
+    def _peaks_over_shapes(
+        self, j: int, family: Family, without: Collection[int], params: Array
+    ) -> list[Array]:
+        theta, *own_shapes = params[self.of_term(j)]
         shapes = np.vstack([own_shapes, family.grid()])  # row 0 is where the term is now
         weights, information = family.weights(shapes), self._information(j, without, params)
         z = self.long_run.driver(j).weighted_lags(weights)
@@ -151,14 +166,15 @@ class DriverSearch(ABC):
         return [np.r_[thetas[i], shapes[i]] for i in found[found > 0][:MOST_PEAKS]]
 
     def _moved(self, params: Array, j: int, values: Array) -> Array:
-        """``params`` with other values of a term. A theta that overshoots is halved."""
+        """``params`` with other values of a term. An effect that overshoots is halved."""
         x, moved, term = self.space.to_working(params), params.copy(), self.of_term(j)
         moved[term] = values
         x[term] = self.space.to_working(moved)[term]  # the index keeps its mean
-        height = self.objective.value(x)
+        places, owners = linear_places(self.long_run.packed)
+        slopes, height = self.intercept + 1 + places[owners == j], self.objective.value(x)
         for _ in range(20):
             nearer = x.copy()
-            nearer[term.start] /= 2
+            nearer[slopes] /= 2
             if (nearer_height := self.objective.value(nearer)) <= height:
                 break
             x, height = nearer, nearer_height

@@ -14,7 +14,8 @@ from ..data.checks import as_series, in_time_order, labelled
 from ..data.dates import date_keys, describe, extended, is_dated
 from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.types import Array, Data, IntArray
-from .weights import FAMILIES, family
+from .linear_weights import LINEAR_FAMILIES, LinearFamily, linear_family, read_steps
+from .weights import SHAPED_FAMILIES, Family, family
 
 _MOST_LAGS = 100_000
 
@@ -31,8 +32,8 @@ class Midas(Saved):
         keeps its own holidays and weekends, and needs no filling.
     lags : int or sequence of int
         ``K`` for the lags 1 to K, or the lags themselves in increasing order.
-    weights : {"beta", "beta2", "exp", "almon", "flat", "free"}
-        Family of the lag weights. See Notes. In regressions, "free" gives each lag a coefficient.
+    weights : {"beta", "beta2", "exp", "almon", "flat", "free", "step", "polynomial"}
+        Family of the lag weights. See Notes. Only regressions take "polynomial".
     freq : str or int, optional
         A pandas alias such as "M" or "W-FRI"; inferred where that is unambiguous. An integer
         counts rows of the faster series per row of the slower one, from the first row of both.
@@ -41,7 +42,10 @@ class Midas(Saved):
     delay : int
         Publication lag, in periods of ``x``. It is added to every lag.
     degree : int
-        Number of shape parameters of the "almon" weights.
+        Highest power of k in the "almon" and the "polynomial" weights.
+    steps : int or sequence of int, optional
+        For "step" weights: the number of steps, which are then as equal in length as can be, or
+        the positions k at which they end. Any lags after the last position form one more step.
     standardize : bool
         Scale ``x`` to mean 0 and standard deviation 1 over the values that the likelihood uses.
     name : str, optional
@@ -59,6 +63,22 @@ class Midas(Saved):
     almon   :math:`\exp(w_1 k + w_2 k^2 + \dots)`
     flat    1
     ======= ================================================================
+
+    The other families have no theta. Their parameters give the coefficient of each lag directly:
+
+    ========== ===================================== ===============================
+    free       its own                               ``<name>.L<lag>``
+    step       that of its step                      ``<name>.L<first>_<last>``
+    polynomial :math:`P_0 + P_1 k + P_2 k^2 + \dots` ``<name>.P<power>``
+    ========== ===================================== ===============================
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns, spread = vx.datasets.load_sp500().ret, vx.datasets.load_macro().default_spread
+    >>> term = vx.Midas(spread, 12, "step", steps=(1, 3), name="spread")
+    >>> vx.GARCHMIDAS(returns, term).param_names[-3:]
+    ['spread.L1', 'spread.L2_3', 'spread.L4_12']
     """
 
     def __init__(
@@ -71,13 +91,15 @@ class Midas(Saved):
         period: Data = None,
         delay: int = 0,
         degree: int = 2,
+        steps: int | Iterable[int] | None = None,
         standardize: bool = False,
         name: str | None = None,
     ) -> None:
         self.lags = _read_lags(lags)
-        self.weights = check_choice("weights", weights, FAMILIES)
+        self.weights = check_choice("weights", weights, SHAPED_FAMILIES + LINEAR_FAMILIES)
         self.delay = check_count("delay", delay, 0, _MOST_LAGS)
         self.degree = check_count("degree", degree, 1, 8)
+        self.steps = read_steps(steps, weights)
         self.standardize = check_flag("standardize", standardize)
         self.x = as_series(x, "x" if name is None else str(name))
         self.name = self.x.name = self.x.name if name is None else str(name)
@@ -98,7 +120,12 @@ class Midas(Saved):
             self.freq = frequency.calendar_of(self.x.index, self.period_codes())
             self.period = None if self.freq else self.period
 
-        self.family = family(weights, len(self.lags), degree)
+        self.family: Family | LinearFamily
+        if weights in LINEAR_FAMILIES:
+            delayed = [lag + self.delay for lag in self.lags]
+            self.family = linear_family(weights, delayed, self.degree, self.steps)
+        else:
+            self.family = family(weights, len(self.lags), degree)
         # Mean and standard deviation from an earlier sample, which new data must not move.
         self.moments: tuple[float, float] | None = None
 
@@ -107,7 +134,7 @@ class Midas(Saved):
         return f"Midas({self.name}, {lags}, {self.weights!r}, freq={self.freq!r})"
 
     def _state(self) -> dict[str, Any]:
-        names = "x lags weights freq period delay degree standardize name".split()  # noqa: SIM905
+        names = "x lags weights freq period delay degree steps standardize name".split()  # noqa: SIM905
         return {name: getattr(self, name) for name in names} | {"moments": self.moments}
 
     def _restore(self, state: dict[str, Any]) -> None:
@@ -119,6 +146,8 @@ class Midas(Saved):
         """A copy with other arguments."""
         if "period" in changes and changes["period"] is not None:
             changes["freq"] = None
+        if changes.get("weights", "step") != "step":
+            changes["steps"] = None
         term = Midas.__new__(Midas)
         term._restore(self._state() | changes)
         return term
@@ -165,6 +194,8 @@ class Midas(Saved):
         """The term as summaries describe it."""
         periods = f"freq {self.freq}" if self.freq else "labelled periods"
         note = f"{self.name}: {len(self.lags)} lags, {periods}, {self.weights} weights"
+        if self.weights == "polynomial":
+            note += f" of degree {self.degree}"
         if self.delay:
             note += f", delay {self.delay}"
         if self.standardize and self.moments:

@@ -1,5 +1,5 @@
 """
-Families of lag weights.
+Families of lag weights that sum to one.
 
 Every family is ``softmax(basis @ c)``, where ``c`` is a simple function of its shape parameters.
 That one form serves all kernels, and cannot overflow.
@@ -14,9 +14,9 @@ from scipy.spatial.distance import cdist
 from ..numerics.parameters import EXP, Parameter
 from ..numerics.types import Array
 
-FAMILIES = ("beta", "beta2", "exp", "almon", "flat", "free")
-# How shape parameters w become the coefficients c.
-AS_IS, MINUS_ONE, LOGARITHM = 0, 1, 2
+SHAPED_FAMILIES = ("beta", "beta2", "exp", "almon", "flat")
+# How shape parameters w become the coefficients c. A LinearFamily has neither.
+AS_IS, MINUS_ONE, LOGARITHM, LINEAR = 0, 1, 2, 3
 # Weights whose absolute differences sum to less than this give nearly the same series.
 _ALIKE = 0.4
 # Those within this sum lie on one hill of a likelihood.
@@ -35,6 +35,20 @@ class Family(NamedTuple):
     basis: Array
     form: int
     starts: tuple[list[float], list[float]]
+
+    @property
+    def size(self) -> int:
+        """The number of a term's parameters: theta and the shapes."""
+        return 1 + len(self.shapes)
+
+    def parameters(self, name: str, slope: Parameter) -> list[Parameter]:
+        """Those of the term ``name``, whose theta is like the ``slope`` of a single lag."""
+        own = [slope._replace(name="theta"), *self.shapes]
+        return [parameter._replace(name=f"{parameter.name}.{name}") for parameter in own]
+
+    def values(self, theta: float, start: list[float]) -> Array:
+        """A term's parameters at one of the ``starts``."""
+        return np.array([theta, *start])
 
     def weights(self, shapes: Array) -> Array:
         """The weights for one or several rows of shapes."""
@@ -93,7 +107,7 @@ class Family(NamedTuple):
 def family(kind: str, count: int, degree: int) -> Family:
     """The family ``kind`` on ``count`` lags. A single lag has no shape to estimate."""
     k = np.arange(1.0, count + 1)
-    if kind in ("flat", "free") or count == 1:
+    if kind == "flat" or count == 1:
         return Family([], np.empty((0, count)), AS_IS, ([], []))
     if kind == "exp":
         shapes = [Parameter("w", 1e-6, 1.0, EXP)]

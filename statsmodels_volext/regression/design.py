@@ -1,10 +1,11 @@
-"""A linear regression whose coefficients come in blocks, each free or a weighted sum."""
+"""A linear regression whose coefficients come in blocks, each linear or a weighted sum."""
 
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..midas.linear_weights import LinearFamily
 from ..midas.weights import Family
 from ..numerics.parameters import Parameter, Space
 from ..numerics.types import Array
@@ -14,11 +15,11 @@ SPARE_ROWS = 3
 
 
 class Block(NamedTuple):
-    """Regressors with a free coefficient each or, given a ``family``, theta times its weights."""
+    """Regressors whose coefficients follow a ``family`` or, without one, are the parameters."""
 
     parameters: list[Parameter]
     columns: Array
-    family: Family | None
+    family: Family | LinearFamily | None
 
 
 class Place(NamedTuple):
@@ -64,7 +65,7 @@ class Design:
             width, count = block.columns.shape[1], len(block.parameters)
             place = Place(slice(column, column + width), slice(parameter, parameter + count))
             self.places.append(place)
-            if block.family is not None:
+            if isinstance(block.family, Family):
                 self.linear[place.shapes] = False
                 self.theta_of_shapes += [place.theta for _ in block.family.shapes]
             column, parameter = place.columns.stop, place.params.stop
@@ -77,10 +78,12 @@ class Design:
         for block, place in zip(self.blocks, self.places, strict=True):
             if block.family is None:
                 np.fill_diagonal(matrix[place.columns, place.params], 1)
-                continue
-            weights, slopes = block.family.with_slopes(params[place.shapes])
-            matrix[place.columns, place.theta] = weights
-            matrix[place.columns, place.shapes] = params[place.theta] * slopes.T
+            elif isinstance(block.family, LinearFamily):
+                matrix[place.columns, place.params] = block.family.basis.T
+            else:
+                weights, slopes = block.family.with_slopes(params[place.shapes])
+                matrix[place.columns, place.theta] = weights
+                matrix[place.columns, place.shapes] = params[place.theta] * slopes.T
         return matrix
 
     def coefficients(self, params: Array) -> Array:
@@ -88,7 +91,7 @@ class Design:
         return self.jacobian(params)[:, self.linear] @ params[self.linear]
 
     def weights(self, params: Array, place: Place) -> Array:
-        """The weights of the block at ``place``, which must have a family."""
+        """The weights of the block at ``place``, which must have a theta."""
         return self.jacobian(params)[place.columns, place.theta]
 
     def residuals(self, params: Array) -> Array:

@@ -12,6 +12,7 @@ from scipy.optimize import least_squares, minimize
 
 from ..base.estimate import NOT_CONVERGED, Estimate
 from ..base.likelihood import NEARLY_AS_HIGH, rival_remarks
+from ..midas.weights import Family
 from ..numerics.parameters import Space
 from ..numerics.sandwich import CovarianceRule, project
 from ..numerics.search import peaks
@@ -54,7 +55,7 @@ class _Search:
         """Shapes of block ``j``, their weights and their sums of squares, the best first."""
         design = self.design
         family, place = design.blocks[j].family, design.places[j]
-        assert family is not None
+        assert isinstance(family, Family)
         others = design.linear.copy()
         others[place.params] = False
         shapes = family.grid()
@@ -146,7 +147,9 @@ class _Search:
 def start_of(design: Design) -> Array:
     """Slowly decaying weights, with the linear parameters at zero."""
     params = np.zeros(design.linear.size)
-    params[~design.linear] = [w for b in design.blocks if b.family for w in b.family.starts[0]]
+    for block, place in zip(design.blocks, design.places, strict=True):
+        if isinstance(block.family, Family):
+            params[place.shapes] = block.family.starts[0]
     return params
 
 

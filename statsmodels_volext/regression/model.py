@@ -40,8 +40,7 @@ class MIDASRegression(Model[MIDASRegressionResults]):
         or is NaN between releases.
     terms : Midas or list of Midas
         Series at least as fast as the response. Lag 0 is the last value in the response's own
-        period, and "free" weights give each lag a coefficient. A term of the response itself
-        gives weighted own lags.
+        period. A term of the response itself gives weighted own lags.
     exog : DataFrame or array_like, optional
         Regressors with one value for each period of the response.
     trend : {"c", "n"}
@@ -240,7 +239,7 @@ class MIDASRegression(Model[MIDASRegressionResults]):
         return Alternative(
             Driver.cut_from(own.values, sample.ends[j][sample.used], own.lags),
             Information(rows, np.arange(self.nobs), fitted),
-            None if term.weights == "free" else term.family.distinct_weights(),
+            term.family,
         )
 
     def simulate(

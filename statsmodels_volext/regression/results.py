@@ -15,6 +15,7 @@ from ..data.checks import check_independent
 from ..data.formula import Formula
 from ..graphics import diagnostics, series
 from ..midas.driver_results import DriverResults
+from ..midas.weights import Family
 from ..numerics.arguments import check_count
 from ..numerics.distributions import StudentT
 from ..numerics.sandwich import CovarianceRule, project
@@ -93,7 +94,7 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
         design = sample.design
         terms = zip(sample.lags, design.term_blocks, design.term_places, strict=True)
         for lags, block, place in terms:
-            if weights and block.family:
+            if weights and isinstance(block.family, Family):
                 values = design.weights(params, place)
             else:
                 values = design.coefficients(params)[place.columns]
@@ -102,12 +103,12 @@ class MIDASRegressionResults(DriverResults, LikelihoodResults):
 
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
-        """Each term's weights by lag, which sum to one; for a free term, its coefficients."""
+        """Each term's weights by lag, which sum to one; without a theta, its coefficients."""
         return self._by_lag(weights=True)
 
     @property
     def lag_coefficients(self) -> dict[str, pd.Series]:
-        """Each term's coefficients by lag: theta times the weights."""
+        """Each term's coefficients by lag, such as theta times the weights."""
         return self._by_lag(weights=False)
 
     def restriction_test(self, cov_type: str = "nonrobust") -> HypothesisTest:

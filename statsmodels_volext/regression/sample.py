@@ -159,7 +159,7 @@ class RegressionSample(Sample):
     @property
     def least_rows(self) -> int:
         """The fewest rows on which the regression can be estimated."""
-        of_terms = sum(len(_parameters_of(term)) for term in self.inputs.terms)
+        of_terms = sum(term.family.size for term in self.inputs.terms)
         return len(self.plain_names) + of_terms + SPARE_ROWS
 
     def check_identified(self) -> None:
@@ -230,9 +230,8 @@ class RegressionSample(Sample):
         blocks = [Block(parameters, plain, None)]
         for term, matrix in zip(self.terms, standardized.lagged, strict=True):
             columns = matrix[rows]
-            unit = y.std() / (np.abs(columns).max() or 1)
-            family = None if term.weights == "free" else term.family
-            blocks.append(Block(_parameters_of(term, unit), columns, family))
+            slope = Parameter(term.name, unit=y.std() / (np.abs(columns).max() or 1))
+            blocks.append(Block(term.family.parameters(term.name, slope), columns, term.family))
         return Design(y, blocks)
 
     def lag_matrix(self) -> pd.DataFrame:
@@ -244,14 +243,6 @@ class RegressionSample(Sample):
 def scaling_of(term: Midas) -> tuple[float, float]:
     """What a design subtracts from a term's values, and what it then divides them by."""
     return term.moments if term.standardize and term.moments else (0, 1)
-
-
-def _parameters_of(term: Midas, unit: float = 1.0) -> list[Parameter]:
-    """A term's parameters. ``unit`` is that of its coefficients."""
-    if term.weights == "free":
-        return [Parameter(f"{term.name}.L{lag + term.delay}", unit=unit) for lag in term.lags]
-    own = [Parameter("theta", unit=unit), *term.family.shapes]
-    return [parameter._replace(name=f"{parameter.name}.{term.name}") for parameter in own]
 
 
 def _is_response(lags: Lags, ends: IntArray, y: Array) -> bool:

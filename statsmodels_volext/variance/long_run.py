@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 import numpy as np
 import pandas as pd
 
-from ..data.checks import check_independent
 from ..midas import kernels
 from ..midas.aligned_terms import AlignedTerms
 from ..midas.kernels import Terms
@@ -18,7 +17,7 @@ class LongRun(ABC):
     """
     tau as a function of an index, which is an intercept plus the sum of the ``drivers``' terms.
 
-    Its values are the intercept, and then each term's theta and shapes. Methods that take
+    Its values are the intercept, and then each term's parameters. Methods that take
     ``terms`` work on those rows, such as a forecast's, in place of the sample's.
     """
 
@@ -65,7 +64,7 @@ class LongRun(ABC):
 
     def start(self, variance: float) -> Array:
         """A constant tau of ``variance``, with slowly decaying weights."""
-        return np.r_[self.intercept_for(variance), self.drivers.starts(0.0)[0]]
+        return np.r_[self.intercept_for(variance), self.drivers.start_values()]
 
     def check(self, values: Array) -> None:
         """Refuse shapes for which the weights are undefined."""
@@ -73,9 +72,7 @@ class LongRun(ABC):
 
     def check_identified(self) -> None:
         """Refuse collinear drivers."""
-        if len(self.drivers.terms) > 1:
-            sums = self.drivers.regressors(self.drivers.starts(1.0)[0])
-            check_independent(sums - sums.mean(axis=0), self.drivers.names)
+        self.drivers.check_identified()
 
 
 class LogLongRun(LongRun):
@@ -105,22 +102,24 @@ class LinearLongRun(LongRun):
     """
     The index is tau itself.
 
-    If no driver is ever negative, nor are the intercept and the thetas. A signed driver frees its
-    theta and the intercept, and then only the likelihood, which is zero otherwise, keeps tau
-    positive.
+    If no driver is ever negative, nor are the intercept and the slopes, which are the thetas and
+    any free coefficients. A signed driver frees its slopes and the intercept, and then only the
+    likelihood, which is zero otherwise, keeps tau positive.
     """
 
     def __init__(self, drivers: AlignedTerms, variance: float, intercept: str = "m") -> None:
         super().__init__(drivers)
         level, of_terms = Parameter(intercept, 1e-8, unit=variance), drivers.parameters(intercept)
-        for j, (center, _) in enumerate(drivers.moments()):
-            place = drivers.packed.first[j]
-            theta = of_terms[place]
-            if drivers.packed.values[j].min() < 0:
+        self._slopes, owners = kernels.linear_places(drivers.packed)
+        is_signed = drivers.packed.values.min(axis=1) < 0
+        for place, j in zip(self._slopes, owners, strict=True):
+            slope = of_terms[place]
+            # A center that is not positive is that of an earlier sample, which was signed.
+            if is_signed[j] or slope.center <= 0:
                 level = Parameter(intercept, unit=variance)
-                of_terms[place] = theta._replace(unit=variance * theta.unit)
+                of_terms[place] = slope._replace(unit=variance * slope.unit)
             else:
-                of_terms[place] = Parameter(theta.name, 0, unit=variance / center)
+                of_terms[place] = Parameter(slope.name, 0, unit=variance / slope.center)
         self.parameters = [level, *of_terms]
 
     def variance(self, values: Array, terms: Terms | None = None) -> Array:
@@ -136,7 +135,7 @@ class LinearLongRun(LongRun):
     def scaled(self, values: Array, factor: float) -> Array:
         result = values.copy()
         result[0] *= factor
-        result[1:][self.drivers.packed.first[:-1]] *= factor
+        result[1:][self._slopes] *= factor
         return result
 
 

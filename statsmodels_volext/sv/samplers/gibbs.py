@@ -12,7 +12,7 @@ from ...mcmc.chains import Sampler
 from ...mcmc.kernels import choose, draw_regression, integrate_regression
 from ...mcmc.target import Target
 from ...mcmc.tuning import Tuned
-from ...midas.kernels import lag_weights, period_sums
+from ...midas.kernels import linear_places, linear_sums
 from ...numerics.compiled import kernel
 from ...numerics.simd import WIDTH, load, log, padded, splat, store
 from ...numerics.types import Array, IntArray
@@ -35,7 +35,7 @@ class Setup(NamedTuple):
     Normal priors of the mean's coefficients and of (mu, thetas), as rows of means and precisions.
 
     ``linear`` holds the positions of mu and the thetas, and ``nonlinear`` those of the weights'
-    shapes, phi, sigma and rho.
+    shapes, phi, sigma and rho. ``period`` has the periods of each theta's driver.
     """
 
     mean_prior: Array
@@ -43,6 +43,7 @@ class Setup(NamedTuple):
     linear: IntArray
     nonlinear: IntArray
     floor: Array
+    period: IntArray
 
 
 class State(NamedTuple):
@@ -122,15 +123,12 @@ def _draw_params(
     """Choose a candidate with h, mu and the thetas integrated out; then draw its mu and thetas."""
     terms, first = sample.terms, sample.x.shape[1] + 1
     processes = np.empty((3, WIDTH))
-    sums = np.empty((terms.lags.size, terms.values.shape[1], WIDTH))
+    sums = np.empty((len(setup.period), terms.values.shape[1], WIDTH))
     for lane in range(WIDTH):
         process: Process = process_of(sample, candidates[lane])
         processes[0, lane], processes[1, lane], processes[2, lane] = process[:3]
-        for j in range(len(sums)):
-            own = period_sums(terms, j, lag_weights(terms, j, candidates[lane, first:]))
-            for p in range(terms.periods[j]):
-                sums[j, p, lane] = own[p]
-    products, log_determinant = kalman.cross_products(model, processes, sums, terms.period)
+        linear_sums(terms, candidates[lane, first:], sums[:, :, lane])
+    products, log_determinant = kalman.cross_products(model, processes, sums, setup.period)
 
     n, prior = len(products), setup.linear_prior
     factors, log_weights = np.empty((WIDTH, n, n)), np.empty(WIDTH)
@@ -217,7 +215,8 @@ def set_up(sample: Sample, distributions: dict) -> Setup:
             "mixture sampler needs. Use sampler='marginal' or 'hmc'."
         )
     mu = sample.x.shape[1]
-    linear = np.r_[mu, mu + 1 + sample.terms.first[:-1]].astype(np.int64)
+    places, owners = linear_places(sample.terms)
+    linear = np.r_[mu, mu + 1 + places].astype(np.int64)
     nonlinear = np.setdiff1d(np.arange(mu, position_of_phi(sample) + 2 + sample.leverage), linear)
     priors = list(distributions.items())
 
@@ -232,8 +231,8 @@ def set_up(sample: Sample, distributions: dict) -> Setup:
             moments[:, k] = prior.mean(), 1 / prior.var()
         return moments
 
-    floor = mixture.floor_for(sample.y)
-    return Setup(normal(np.arange(mu)), normal(linear), linear, nonlinear, floor)
+    floor, period = mixture.floor_for(sample.y), sample.terms.period[owners]
+    return Setup(normal(np.arange(mu)), normal(linear), linear, nonlinear, floor, period)
 
 
 class MixtureSampler(Sampler):
