@@ -23,6 +23,7 @@ import races
 import scaling
 import systems
 import volatility
+import weights
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 SECTIONS = {
@@ -30,6 +31,7 @@ SECTIONS = {
     for section in (
         volatility.garch,
         volatility.drivers,
+        weights.lag_weights,
         volatility.sv,
         volatility.shifts,
         volatility.threads,

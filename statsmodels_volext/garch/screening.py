@@ -38,6 +38,7 @@ def screen_drivers(
     *,
     freq: str | int | None = None,
     delay: int = 0,
+    steps: int | Iterable[int] | None = None,
     reps: int = 999,
     rng: Seed = 0,
 ) -> pd.DataFrame:
@@ -52,7 +53,7 @@ def screen_drivers(
     returns : Series or array_like
     candidates : DataFrame or dict of Series
         Series in a dict keep their own frequencies.
-    lags, weights, freq, delay
+    lags, weights, freq, delay, steps
         As in ``Midas``, for every candidate.
     reps : int
         Number of placebos.
@@ -87,7 +88,7 @@ def screen_drivers(
     nulls: dict[int, IndexScore] = {}
     tests = []
     for name, values in series.items():
-        term = Midas(values, lags, weights, freq=freq, delay=delay, name=name)
+        term = Midas(values, lags, weights, freq=freq, delay=delay, steps=steps, name=name)
         long_run = AlignedTerms(read_terms(term, given.index), y.index, rows, 0)
         if long_run.start not in nulls:
             search = GARCHSearch(GARCHMIDAS(given, term).likelihood)

@@ -62,13 +62,22 @@ class GARCHSearch(DriverSearch):
         return [self._at(params, peak) for peak in found]
 
     def more_starts(self, j: int, plain: Array) -> Iterator[Array]:
+        """Strong effects of term ``j``. Those of a signed driver pay only under an outlier."""
+        run = self._likelihood.run(plain)
+        if self.only_positive(j) or _has_outlier(run):
+            for values in self._parts.long_run.strong_starts(j, self._parts.mean.variance):
+                for point in (plain, *self.viewpoints(plain)):
+                    yield self._parts.replaced(point, long_run=values)
+        yield from self._outlier_starts(j, plain, run)
+
+    def _outlier_starts(self, j: int, plain: Array, run: Run) -> Iterator[Array]:
         """
         The peaks over the theta of term ``j`` and the recursion together.
 
         A normal likelihood gains more from a large variance under an outlier than any quadratic
         model of it foresees. Without outliers, this screen is not worth its time.
         """
-        run, long_run = self._likelihood.run(plain), self._parts.long_run
+        long_run = self._parts.long_run
         is_normal = np.isinf(self._parts.distribution.degrees_of_freedom(run.values.shape))
         if not (is_normal and isinstance(long_run, LogLongRun) and _has_outlier(run)):
             return

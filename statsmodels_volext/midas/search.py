@@ -82,7 +82,8 @@ class DriverSearch(ABC):
     def _included(self, without: Collection[int]) -> list[int]:
         return [j for j in range(len(self.long_run.terms)) if j not in without]
 
-    def _only_positive(self, j: int) -> bool:
+    def only_positive(self, j: int) -> bool:
+        """Whether the model keeps the effect of term ``j`` from being negative."""
         return bool(self.space.lower[self.of_term(j).start] == 0)
 
     def screens(self, without: Collection[int] = ()) -> list[Screen]:
@@ -100,7 +101,8 @@ class DriverSearch(ABC):
         starts: list[Array] = []
         for j in included:
             starts += self._screen(j, everything, plain)
-            for viewpoint in self.viewpoints(plain):
+            # From a bound at zero, a quadratic model sees too little. more_starts goes further.
+            for viewpoint in [] if self.only_positive(j) else self.viewpoints(plain):
                 for term in self._peaks(j, everything, viewpoint)[:1]:
                     start = self._moved(viewpoint, j, term)
                     if self.objective.value(self.space.to_working(start)) > floor:
@@ -121,7 +123,7 @@ class DriverSearch(ABC):
         """Term ``j`` as an addition to the fit without it."""
         family = self.long_run.terms[j].family
         information = self._information(j, (), self.fit_without([j]))
-        return Alternative(self.long_run.driver(j), information, family, self._only_positive(j))
+        return Alternative(self.long_run.driver(j), information, family, self.only_positive(j))
 
     def _information(self, j: int, without: Collection[int], params: Array) -> Information:
         """That of term ``j``, given the intercept and the other terms that are included."""
@@ -143,7 +145,7 @@ class DriverSearch(ABC):
         z = self.long_run.driver(j).weighted_lags(family.basis)
         information = self._information(j, without, params)
         scores, matrix = information.scores(z), information.products(z, z)
-        (values,) = best_slopes(scores[None], matrix[None], self._only_positive(j))
+        (values,) = best_slopes(scores[None], matrix[None], self.only_positive(j))
         return [values] if values.any() else []
 
     def _peaks_over_shapes(
@@ -155,7 +157,7 @@ class DriverSearch(ABC):
         z = self.long_run.driver(j).weighted_lags(weights)
         scores = information.scores(z) + information.products(z, theta * z[:, :1])[:, 0]
         thetas = scores / information.variances(z)
-        if self._only_positive(j):
+        if self.only_positive(j):
             thetas = np.maximum(thetas, 0)
         gains = thetas * scores / 2
         if theta == 0:

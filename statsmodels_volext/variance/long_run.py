@@ -12,6 +12,9 @@ from ..numerics.parameters import Parameter
 from ..numerics.simd import exp_in_place
 from ..numerics.types import Array
 
+# The part of tau's mean that a start lets one driver take away, where it does so most.
+_STRONG_SHARE = 0.7
+
 
 class LongRun(ABC):
     """
@@ -65,6 +68,10 @@ class LongRun(ABC):
     def start(self, variance: float) -> Array:
         """A constant tau of ``variance``, with slowly decaying weights."""
         return np.r_[self.intercept_for(variance), self.drivers.start_values()]
+
+    def strong_starts(self, j: int, variance: float) -> list[Array]:
+        """Values at which term ``j`` alone moves tau far around ``variance``, to search from."""
+        return []
 
     def check(self, values: Array) -> None:
         """Refuse shapes for which the weights are undefined."""
@@ -137,6 +144,26 @@ class LinearLongRun(LongRun):
         result[0] *= factor
         result[1:][self._slopes] *= factor
         return result
+
+    def strong_starts(self, j: int, variance: float) -> list[Array]:
+        """
+        One for each sign that the term may have, with slowly decaying weights.
+
+        The likelihood is far from quadratic in tau itself. It may fall as theta leaves zero, and
+        yet peak much higher where a realized variance makes up most of tau.
+        """
+        first = 1 + self.drivers.packed.first
+        values, slow = self.start(0.0), self.drivers.terms[j].family.starts[0]
+        own, starts = slice(first[j], first[j + 1]), []
+        is_signed = self.parameters[first[j]].lower < 0
+        for sign in (1, -1) if is_signed else (1,):
+            values[own] = self.drivers.values(j, sign, slow)
+            index = self.index(values)
+            if (depth := index.mean() - (index.min() if is_signed else 0)) > 0:
+                factor = _STRONG_SHARE * variance / depth
+                starts.append(self.scaled(values, factor))
+                starts[-1][0] = variance - factor * index.mean()
+        return starts
 
 
 LINKS: dict[str, type[LogLongRun | LinearLongRun]] = {"log": LogLongRun, "linear": LinearLongRun}

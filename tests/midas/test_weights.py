@@ -56,7 +56,7 @@ def test_beta_weights_are_accurate_up_to_their_bounds(returns, spread, w1, w2):
         ((10**9,), {}, "limited to 100,000"),
         (([0, 1, 2],), {}, "look-ahead"),
         ((12, "gamma"), {}, "weights must be one of"),
-        ((12, "free"), {}, "restricted weights"),
+        ((12, "polynomial"), {}, "Only regressions take 'polynomial'"),
         ((2, "beta2"), {}, "cannot identify"),
         ((12,), {"freq": "2M"}, "alias of one period"),
         ((12,), {"delay": -1}, "delay must be"),
