@@ -71,7 +71,11 @@ def test_a_fit_is_that_of_one_term_for_each_lag(markets, spread, build):
 
 
 @pytest.mark.filterwarnings("ignore:The chains have not converged")  # sigma mixes slowly
-def test_every_sv_sampler_draws_one_posterior():
+@pytest.mark.parametrize(
+    "sampler",
+    ["mixture", *(pytest.param(name, marks=pytest.mark.slow) for name in ("marginal", "hmc"))],
+)
+def test_every_sv_sampler_draws_one_posterior(sampler):
     rng = np.random.default_rng(0)
     x, z = (pd.Series(rng.normal(1, 1, len(MONTHS)), MONTHS, name=name) for name in "xz")
     y = plain.noise(500)
@@ -79,10 +83,9 @@ def test_every_sv_sampler_draws_one_posterior():
     truth = {"mu": 0, "x.L1": 0.8, "x.L2": -0.5, "theta.z": 0.4, "phi": 0.8, "sigma": 0.25}
     model = vx.SVMIDAS(model.simulate(truth, rng=0), model.terms, trend="n")
     slopes, best = ["x.L1", "x.L2", "theta.z"], model.fit("mle")
-    for sampler in ("marginal", "mixture", "hmc"):
-        found = model.fit(sampler=sampler, draws=1500, chains=1, rng=0)
-        assert_allclose(((found.params - best.params) / best.bse)[slopes], 0, atol=0.35)
-        assert_allclose(found.bse[slopes], best.bse[slopes], rtol=0.25)
+    found = model.fit(sampler=sampler, draws=1500, chains=1, rng=0)
+    assert_allclose(((found.params - best.params) / best.bse)[slopes], 0, atol=0.35)
+    assert_allclose(found.bse[slopes], best.bse[slopes], rtol=0.25)
 
 
 def test_under_the_linear_link_only_a_signed_driver_has_negative_coefficients(returns, spread):
