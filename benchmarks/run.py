@@ -24,6 +24,7 @@ import reading
 import scaling
 import systems
 import volatility
+import weights
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 SECTIONS = {
@@ -32,6 +33,7 @@ SECTIONS = {
         volatility.garch,
         volatility.garch_options,
         volatility.drivers,
+        weights.lag_weights,
         volatility.sv,
         volatility.shifts,
         volatility.threads,

@@ -37,8 +37,8 @@ class EGARCH(FirstOrder):
         self, asymmetric: bool, initial: float = 1.0, excess: pd.DataFrame | None = None
     ) -> None:
         super().__init__(asymmetric, initial, excess)
-        # With a negative alpha the filter need not forget its start (Wintenberger 2013), and the
-        # likelihood has spikes that mean nothing.
+        # With a negative alpha the filter need not forget its start, and the likelihood has spikes
+        # that mean nothing.
         self.parameters = [Parameter("alpha", lower=0)]
         if asymmetric:
             self.parameters.append(Parameter("gamma"))

@@ -38,6 +38,7 @@ def screen_drivers(
     *,
     freq: str | int | None = None,
     delay: int = 0,
+    steps: int | Iterable[int] | None = None,
     reps: int = 999,
     rng: Seed = 0,
 ) -> pd.DataFrame:
@@ -52,7 +53,7 @@ def screen_drivers(
     returns : Series or array_like
     candidates : DataFrame or dict of Series
         Series in a dict keep their own frequencies.
-    lags, weights, freq, delay
+    lags, weights, freq, delay, steps
         As in ``Midas``, for every candidate.
     reps : int
         Number of placebos.
@@ -87,14 +88,14 @@ def screen_drivers(
     nulls: dict[int, IndexScore] = {}
     tests = []
     for name, values in series.items():
-        term = Midas(values, lags, weights, freq=freq, delay=delay, name=name)
+        term = Midas(values, lags, weights, freq=freq, delay=delay, steps=steps, name=name)
         long_run = AlignedTerms(read_terms(term, given.index), y.index, rows, 0)
         if long_run.start not in nulls:
             search = GARCHSearch(GARCHMIDAS(given, term).likelihood)
             nulls[long_run.start] = search.index_score(search.fit_without([0]))
         period = long_run.packed.period[0]
         information = Information(nulls[long_run.start], period, np.ones((period.size, 1)))
-        alternative = Alternative(long_run.driver(0), information, term.family.distinct_weights())
+        alternative = Alternative(long_run.driver(0), information, term.family)
         tests.append(placebos.test(name, alternative))
 
     table = pd.DataFrame(

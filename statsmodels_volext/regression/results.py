@@ -13,6 +13,7 @@ from ..data.checks import check_independent
 from ..data.formula import Formula
 from ..graphics import series
 from ..midas.driver_results import DriverResults
+from ..midas.weights import Family
 from ..numerics.distributions import StudentT
 from ..numerics.sandwich import CovarianceRule, project
 from ..numerics.types import Axes, Data, Figure
@@ -47,7 +48,7 @@ class MIDASRegressionResults(DriverResults, LeastSquaresResults):
         design = sample.design
         terms = zip(sample.lags, design.term_blocks, design.term_places, strict=True)
         for lags, block, place in terms:
-            if weights and block.family:
+            if weights and isinstance(block.family, Family):
                 values = design.weights(params, place)
             else:
                 values = design.coefficients(params)[place.columns]
@@ -56,12 +57,12 @@ class MIDASRegressionResults(DriverResults, LeastSquaresResults):
 
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
-        """Each term's weights by lag, which sum to one; for a free term, its coefficients."""
+        """Each term's weights by lag, which sum to one; without a theta, its coefficients."""
         return self._by_lag(weights=True)
 
     @property
     def lag_coefficients(self) -> dict[str, pd.Series]:
-        """Each term's coefficients by lag: theta times the weights."""
+        """Each term's coefficients by lag, such as theta times the weights."""
         return self._by_lag(weights=False)
 
     def restriction_test(self, cov_type: str = "nonrobust") -> HypothesisTest:
