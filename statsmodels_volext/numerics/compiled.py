@@ -24,7 +24,7 @@ def _source_digest(package: str) -> str:
     for folder in sorted({"numerics", "mcmc", "midas", "covariance", package}):
         for path in sorted((Path(__file__).parents[1] / folder).rglob("*.py")):
             source = path.read_bytes()
-            if b"@kernel" in source:
+            if b"@kernel" in source or b"@small" in source:
                 digest.update(source)
     return digest.hexdigest()[:8]
 

@@ -24,6 +24,7 @@ from .compiled import kernel, small
 from .types import Array
 
 WIDTH = 8
+Lanes = Any  # they exist only in compiled code, so Python has no type for them
 # What an intrinsic answers: its signature and what writes its code, or None for other types.
 Typed = tuple[Signature, Callable[..., ir.Value]] | None
 
@@ -132,6 +133,19 @@ def splat(typing: Context, value: types.Type) -> Typed:
         return _broadcast(context, builder, args[0], signature.args[0])
 
     return _LANES(value), codegen
+
+
+@intrinsic
+def absolute(typing: Context, value: types.Type) -> Typed:
+    """The lanes without their signs."""
+
+    def codegen(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
+        bits = builder.and_(builder.bitcast(args[0], _INTEGERS), _integers(2**63 - 1))
+        return builder.bitcast(bits, _FLOATS)
+
+    return _LANES(_LANES), codegen
 
 
 def _select(builder: ir.IRBuilder, comparison: str, left: ir.Value, right: ir.Value) -> ir.Value:

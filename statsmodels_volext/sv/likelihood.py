@@ -9,10 +9,13 @@ from ..midas.sample import DrivenSample
 from ..numerics.optimize import differences
 from ..numerics.types import Array
 from ..numerics.workers import Workers
-from ..variance.distributions import Normal, StudentT
+from ..variance.distributions import DISTRIBUTIONS
 from ..variance.mean import Mean
 from ..variance.parts import Parts
+from .lattice.densities import Density
 from .lattice.likelihood import RESOLUTIONS, Sample, log_densities, refine
+from .lattice.states import Filtered
+from .shocks import FAMILIES
 from .short_run import Autoregressive
 
 _SCORE_STEP = 1e-4
@@ -26,17 +29,21 @@ class SVLikelihood:
     ----------
     arrays : Sample
         The data and the options as the kernels take them.
+    dist : str
+        The name of the parts' distribution.
+    family : Family
+        What fitting it takes.
     """
 
-    def __init__(self, parts: Parts[Autoregressive], sample: DrivenSample) -> None:
+    def __init__(self, parts: Parts[Autoregressive], sample: DrivenSample, dist: str) -> None:
         self.parts, self.sample, self.space, mean = parts, sample, parts.space, parts.mean
-        is_student = isinstance(parts.distribution, StudentT)
+        self.dist, self.family = dist, FAMILIES[dist]
         self.arrays = Sample(
             mean.y,
             mean.x,
             sample.drivers.packed,
             parts.short_run.leverage,
-            is_student,
+            dist == "t",
             mean.in_mean,
         )
 
@@ -45,43 +52,53 @@ class SVLikelihood:
         squares = self.parts.mean.residuals(self.parts.mean.start()) ** 2
         months = np.add.reduceat(squares, np.arange(0, squares.size, 20)) / min(20, squares.size)
         start = self.parts.start(float(np.median(months[months > 0])))
-        # h itself gives fat tails, so the shock needs less of them than in a GARCH.
-        return self.parts.replaced(start, shape=np.array([10.0])) if self.arrays.student else start
+        return self.parts.replaced(start, shape=np.array(self.family.start))
 
     def nested(self) -> list["SVLikelihood"]:
         """The likelihood without each of its options in turn."""
         parts, simpler = self.parts, []
         if parts.short_run.leverage:
-            simpler.append(replace(parts, short_run=Autoregressive(leverage=False)))
+            simpler.append((replace(parts, short_run=Autoregressive(leverage=False)), self.dist))
         if parts.mean.in_mean:
-            simpler.append(replace(parts, mean=Mean(self.sample)))
-        if self.arrays.student:
-            simpler.append(replace(parts, distribution=Normal()))
-        return [SVLikelihood(each, self.sample) for each in simpler]
+            simpler.append((replace(parts, mean=Mean(self.sample)), self.dist))
+        if dist := self.family.nests:
+            simpler.append((replace(parts, distribution=DISTRIBUTIONS[dist]), dist))
+        return [SVLikelihood(each, self.sample, dist) for each, dist in simpler]
+
+    def _density(self, params: Array) -> Density:
+        return self.family.density(*self.parts.split(params).shape)
+
+    def at_level(self, params: Array, level: int) -> Array:
+        """Each row's log density, or -inf if one underflows."""
+        return log_densities(self.arrays, params, self._density(params), level)
+
+    def filtered(self, params: Array, level: int, first: int = 0) -> Filtered:
+        """The distributions of h, from the row ``first``."""
+        return Filtered(self.arrays, params, self._density(params), level, first)
 
     def loglikeobs(self, params: Array) -> Array:
         """Each row's log density, on a lattice that is fine enough."""
-        return refine(self.arrays, params)[1]
+        return refine(self.arrays, params, self._density(params))[1]
 
     def score_obs(self, params: Array) -> Array:
         """Their gradients, by central differences on one lattice."""
         level = min(self.level_needed(params) + 1, len(RESOLUTIONS) - 1)
         steps = self.space.steps(params, _SCORE_STEP)
-        return differences(lambda point: log_densities(self.arrays, point, level), params, steps)
+        return differences(lambda point: self.at_level(point, level), params, steps)
 
     def level_needed(self, params: Array, least: int = 0) -> int:
         """The first level from ``least`` that is fine enough at ``params``."""
-        return refine(self.arrays, params, least)[0]
+        return refine(self.arrays, params, self._density(params), least)[0]
 
     def first_level(self, params: Array) -> int:
         """The coarsest level at which a search can start from ``params``."""
         levels = range(len(RESOLUTIONS))
-        return next((i for i in levels if np.isfinite(log_densities(self.arrays, params, i)[0])), 0)
+        return next((i for i in levels if np.isfinite(self.at_level(params, i)[0])), 0)
 
     def rough(self, params: Array) -> float:
         """The log likelihood on the coarsest lattice that gives every return a density."""
         for level in range(len(RESOLUTIONS)):
-            if np.isfinite(value := log_densities(self.arrays, params, level).sum()):
+            if np.isfinite(value := self.at_level(params, level).sum()):
                 break
         return float(value)
 
@@ -89,6 +106,6 @@ class SVLikelihood:
         """The log likelihood as a function of rows of parameters, which ``workers`` share."""
 
         def loglike(params: Array) -> float:
-            return log_densities(self.arrays, params, level).sum()
+            return self.at_level(params, level).sum()
 
         return lambda rows: workers.evaluate(loglike, np.ascontiguousarray(rows))

@@ -43,6 +43,12 @@ class LinearForm(MLEModel):
                 "With the variance in the mean, log squared residuals are not linear in h, as "
                 "'qml' and the Kalman filter need. Use method='mle' or 'mcmc'."
             )
+        if not likelihood.family.is_student:
+            raise UnavailableError(
+                "The linear form that 'qml' and the Kalman filter use keeps only two moments of "
+                "the log squared shock, which cannot estimate the shape of "
+                f"dist={likelihood.dist!r}. Use method='mle' or 'mcmc'."
+            )
         self._likelihood, self._parts, sample = likelihood, likelihood.parts, likelihood.sample
         self._observed = self._log_squares(self._parts.mean.least_squares())
         endog = pd.Series(self._observed, sample.response.index, name=f"log {sample.name}^2")

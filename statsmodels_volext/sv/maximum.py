@@ -10,12 +10,11 @@ from ..numerics.arguments import check_choice, check_count
 from ..numerics.search import Screen, find_modes
 from ..numerics.types import Array
 from ..numerics.workers import Workers
-from ..variance.distributions import NU
 from .likelihood import SVLikelihood
 from .search import SVSearch
 
-# The values at which an option has no effect or, for nu, the least that its bound allows.
-_SWITCHED_OFF = {"in_mean": 0.0, "rho": 0.0, "nu": NU.upper}
+# The values at which an option has no effect.
+_SWITCHED_OFF = {"in_mean": 0.0, "rho": 0.0}
 # A nested model's maximum that is further below the best mode is not worth a climb.
 _WORTH_A_CLIMB = 10.0
 
@@ -43,6 +42,7 @@ class MaximumLikelihood:
     ) -> Estimate:
         """Search on a coarse lattice, and go on from the modes while one needs a finer lattice."""
         space, level = likelihood.space, likelihood.first_level(starts[0])
+        spans = likelihood.parts.kink_spans()
         while True:
             objective = SVSearch(likelihood, self._workers, level).objective
             modes = find_modes(objective, space, starts, screens, self._maxiter)
@@ -53,7 +53,13 @@ class MaximumLikelihood:
             needed = max(likelihood.level_needed(params, level) for params in starts)
             if needed == level:
                 estimate = estimate_by_likelihood(
-                    objective, space, starts, likelihood.score_obs, self._cov_type, self._maxiter
+                    objective,
+                    space,
+                    starts,
+                    likelihood.score_obs,
+                    self._cov_type,
+                    self._maxiter,
+                    spans=spans,
                 )
                 needed, starts = likelihood.level_needed(estimate.params, level), [estimate.params]
                 if needed == level:
@@ -65,7 +71,8 @@ class MaximumLikelihood:
         names = tuple(nested.space.names)
         if names not in self._nested_maxima:
             self._nested_maxima[names] = self.everywhere(nested).params
-        values = _SWITCHED_OFF | dict(zip(names, self._nested_maxima[names], strict=True))
+        found = dict(zip(names, self._nested_maxima[names], strict=True))
+        values = {**_SWITCHED_OFF, **likelihood.family.nests_at, **found}
         start = np.array([values[name] for name in likelihood.space.names])
         height = likelihood.loglikeobs(start).sum()
         return lambda best: (

@@ -22,13 +22,14 @@ from .quasi import SVQMLResults
 from .results import SVMCMCResults, SVResults
 from .screens import PersistenceScreen
 from .search import SVSearch
+from .shocks import FAMILIES
 from .short_run import Autoregressive
 from .state_space import StateSpaceModel
 
 
 class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
     r"""
-    Stochastic volatility, with any of leverage, t errors and a MIDAS long-run component.
+    Stochastic volatility, with any of leverage, non-normal shocks and a MIDAS long-run component.
 
     Parameters
     ----------
@@ -46,8 +47,9 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
         Whether today's return shock is correlated with the shock to tomorrow's volatility.
     in_mean : bool
         Whether the mean has the term ``in_mean * tau * exp(h)``.
-    dist : {"normal", "t"}
-        Distribution of the unit-variance return shock.
+    dist : {"normal", "t", "skewt", "ged"}
+        Distribution of the unit-variance return shock: normal, Student t (``nu``), Hansen's
+        skewed t (``nu``, ``skew``) or generalized error (``nu``).
     missing : {"none", "drop"}
         Whether rows with NaN inside the sample are an error or left out.
 
@@ -81,8 +83,7 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
     ) -> None:
         self.leverage = check_flag("leverage", leverage)
         in_mean = check_flag("in_mean", in_mean)
-        # The lattice and the samplers are written for these two.
-        distribution = DISTRIBUTIONS[check_choice("dist", dist, ("normal", "t"))]
+        distribution = DISTRIBUTIONS[check_choice("dist", dist, FAMILIES)]
         sample = self._align(
             endog,
             long_run,
@@ -98,7 +99,7 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
         tau = LogLongRun(sample.drivers, mean.variance, intercept="mu")
         parts = Parts(mean, tau, Autoregressive(self.leverage), distribution)
         self._assemble(parts)
-        self.likelihood = SVLikelihood(parts, sample)
+        self.likelihood = SVLikelihood(parts, sample, dist)
         self.k_endog = self.k_states = 1
         self.title = "SV-MIDAS" if self.terms else "SV"
         if in_mean:
@@ -153,7 +154,8 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
         ----------
         method : {"mcmc", "mle", "qml"}
             Draws from the exact posterior, maximum likelihood on the grid, or statsmodels'
-            Kalman filter on the log squared residuals (not with leverage or in_mean).
+            Kalman filter on the log squared residuals (not with leverage, in_mean, "skewt" or
+            "ged").
         draws : int, optional
             Kept draws of each chain. By default 1000 (5000 for the mixture and HMC), and as
             many again while R-hat exceeds 1.01 or an ESS is below 400, up to eight times that.
@@ -166,7 +168,7 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
             Frozen ``scipy.stats`` distributions by parameter name, or for ``sigma2``.
         sampler : {"auto", "marginal", "mixture", "hmc"}
             Metropolis-Hastings on the grid likelihood, which is the fastest; the Gibbs sampler
-            on a normal mixture; or Hamiltonian Monte Carlo.
+            on a normal mixture; or Hamiltonian Monte Carlo. The last two need normal or t shocks.
         rng : int or Generator, optional
             The same seed gives the same draws for any ``n_jobs``.
         n_jobs : int, optional
@@ -194,7 +196,8 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
         with Workers(n_jobs) as workers:
             if method == "qml":
                 form = LinearForm(self.likelihood, self.kalman_settings())
-                screens = [] if given else [PersistenceScreen(self.space, form.quasi_loglike)]
+                screen = PersistenceScreen(self.space, form.quasi_loglike, self.likelihood.family)
+                screens = [] if given else [screen]
                 starts = given or SVSearch(self.likelihood, workers).starts()
                 estimate = form.estimate(starts, screens, cov_type or "robust", maxiter)
             elif method == "mle":

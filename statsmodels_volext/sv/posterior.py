@@ -35,7 +35,7 @@ def default_priors(likelihood: SVLikelihood) -> dict[str, Any]:
     priors = diffuse_priors(likelihood.space) | autoregression_priors()
     del priors["sigma"]
     priors |= {"rho": stats.uniform(-1, 2)} if likelihood.arrays.leverage else {}
-    priors |= {"nu": stats.expon(2, 10)} if likelihood.arrays.student else {}
+    priors |= likelihood.family.priors
     for term in likelihood.sample.drivers.terms:
         for shape in term.family.shapes if term.weights != "almon" else []:
             prior = stats.uniform(0, 1) if term.weights == "exp" else stats.expon(1, 5)
@@ -91,6 +91,11 @@ def sample_posterior(
     """Tune a proposal, and run the chains. ``starts`` are more places to seek modes from."""
     sample = likelihood.arrays
     with Run(settings, DRAWS, likelihood.space.names, default_priors(likelihood), workers) as run:
+        if run.sampler != "marginal" and not likelihood.family.is_student:
+            raise ValueError(
+                f"sampler={run.sampler!r} needs normal or t shocks; got dist={likelihood.dist!r}. "
+                "Use sampler='marginal', which is the default."
+            )
         setup = gibbs.set_up(sample, run.prior.distributions) if run.sampler == "mixture" else None
         target, tuned, basins = prepare(
             likelihood, run.prior, starts, workers, run.rng, run.bar.refresh

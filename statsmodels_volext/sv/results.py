@@ -12,16 +12,15 @@ from ..base.results import LikelihoodResults
 from ..mcmc.deviance import Likelihoods
 from ..mcmc.results import MCMCResults
 from ..midas.driver_results import DriverResults
-from ..numerics import distributions
 from ..numerics.arguments import check_choice, check_probability
-from ..numerics.distributions import LARGEST_SHOCK
+from ..numerics.distributions import LARGEST_SHOCK, NORMAL, Shock
 from ..numerics.types import Array, IntArray
 from ..variance.model import VarianceModel
 from ..variance.results import VarianceResults
 from .averaging import VarianceAverage
 from .lattice import states
 from .lattice.grid import Process
-from .lattice.likelihood import process_of, refine
+from .lattice.likelihood import process_of
 
 
 class _Averages(NamedTuple):
@@ -33,35 +32,33 @@ class _Averages(NamedTuple):
     next_day: list[tuple[Array, Array]]
 
 
-def _log_mean_exp(slopes: Array, process: Process) -> Array:
-    """log E exp(slope * eta), for the unit-variance shock eta to h."""
-    if np.isinf(process.nu) or process.rho == 0:
+def _log_mean_exp(slopes: Array, rho: float, shock: Shock) -> Array:
+    """log E exp(slope * news), for unit-variance news to h that holds rho times the ``shock``."""
+    if shock is NORMAL or rho == 0:
         return slopes**2 / 2
-    shock = np.linspace(-LARGEST_SHOCK, LARGEST_SHOCK, 2001)
-    mass = np.diff(
-        distributions.StudentT(process.nu).cdf(np.r_[-np.inf, (shock[1:] + shock[:-1]) / 2, np.inf])
-    )
+    z = np.linspace(-LARGEST_SHOCK, LARGEST_SHOCK, 2001)
+    mass = np.diff(shock.cdf(np.r_[-np.inf, (z[1:] + z[:-1]) / 2, np.inf]))
     felt = np.abs(slopes) > 1e-6
     result = slopes**2 / 2
-    result[felt] *= 1 - process.rho**2
-    result[felt] += logsumexp(np.outer(slopes[felt] * process.rho, shock), b=mass, axis=1)
+    result[felt] *= 1 - rho**2
+    result[felt] += logsumexp(np.outer(slopes[felt] * rho, z), b=mass, axis=1)
     return result
 
 
-def _expected(process: Process, h: Array, probabilities: Array, steps: int) -> Array:
+def _expected(process: Process, shock: Shock, h: Array, probabilities: Array, steps: int) -> Array:
     """Expected g at each step, from the ``probabilities`` of h at the first."""
     decay = process.phi ** np.arange(steps)
-    news = np.r_[0, np.cumsum(_log_mean_exp(process.sigma * decay[:-1], process))]
+    news = np.r_[0, np.cumsum(_log_mean_exp(process.sigma * decay[:-1], process.rho, shock))]
     return probabilities @ np.exp(np.outer(h, decay)) * np.exp(news)
 
 
-def _memory(process: Process) -> int:
+def _memory(process: Process, nu: float) -> int:
     """
     Rows after which the filter has forgotten its start, to about 1e-12.
 
     The rate is that of a Kalman filter on the log squares, which learns more slowly.
     """
-    noise, shock = 5 + 30 / process.nu, process.sigma**2 * (1 - process.rho**2)
+    noise, shock = 5 + 30 / nu, process.sigma**2 * (1 - process.rho**2)
     half = (shock - noise * (1 - process.phi**2)) / 2
     spread = half + np.sqrt(half**2 + shock * noise)
     return 50 + int(-28 / np.log(max(abs(process.phi) * noise / (spread + noise), 0.01)))
@@ -76,14 +73,12 @@ class _StateResults(VarianceResults, DriverResults):
         return self.model.likelihood.loglikeobs(self.estimate.params)
 
     def _filters(self, draws: Array) -> Iterator[states.Filtered]:
-        return (
-            states.Filtered(self.model.likelihood.arrays, params, self._level) for params in draws
-        )
+        return (self.model.likelihood.filtered(params, self._level) for params in draws)
 
     @cached_property
     def _level(self) -> int:
         """One above the coarsest, where refining moves the states by less than 1e-8."""
-        return max(refine(self.model.likelihood.arrays, self.estimate.params)[0], 1)
+        return max(self.model.likelihood.level_needed(self.estimate.params), 1)
 
     @cached_property
     def _averages(self) -> _Averages:
@@ -148,18 +143,21 @@ class _StateResults(VarianceResults, DriverResults):
         return pd.concat(columns, axis=1)
 
     def _expected_short_run(self, excess: Array) -> Array:
-        steps, pairs = len(excess), zip(self._draws, self._averages.next_day, strict=True)
-        return np.array(
-            [_expected(process_of(self.model.likelihood.arrays, p), *h, steps) for p, h in pairs]
-        )
+        rows, draws = [], zip(self._draws, self._values.shape, self._averages.next_day, strict=True)
+        for params, shape, (h, probabilities) in draws:
+            process = process_of(self.model.likelihood.arrays, params)
+            shock = self._parts.distribution.shock(shape)
+            rows.append(_expected(process, shock, h, probabilities, len(excess)))
+        return np.array(rows)
 
     def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
-        rows = []
-        for params in self._draws:
-            first = max(ends[0] - _memory(process_of(model.likelihood.arrays, params)), 0)
-            run = states.Filtered(model.likelihood.arrays, params, self._level, first)
-            days = run.predicted.on_days(ends - first)
-            rows.append(_expected(run.process, run.predicted.h, days, steps))
+        rows, distribution = [], self._parts.distribution
+        for params, shape in zip(self._draws, self._values.shape, strict=True):
+            process = process_of(model.likelihood.arrays, params)
+            first = max(ends[0] - _memory(process, distribution.degrees_of_freedom(shape)), 0)
+            predicted = model.likelihood.filtered(params, self._level, first).predicted
+            days = predicted.on_days(ends - first)
+            rows.append(_expected(process, distribution.shock(shape), predicted.h, days, steps))
         return np.array(rows)
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:

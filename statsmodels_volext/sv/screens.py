@@ -12,15 +12,14 @@ import numpy as np
 from ..numerics.parameters import Space
 from ..numerics.search import peaks
 from ..numerics.types import Array
+from .shocks import Family
 
 # The table's values of arctanh(phi), for phi from -0.995 to 0.9993.
 _SPACING = 0.5
 _PERSISTENCES = np.arange(-3, 4.1, _SPACING)
-# The parameters that are fitted anew at each phi, with steps in their working coordinates.
-_STEPS = {"sigma": 0.3, "mu": 0.15, "nu": 0.7, "rho": 0.3}
 _MOST_STEPS = 6
-# Where h barely varies, nu is huge or rho is near 1, the likelihood is too flat to walk back.
-_LEAST_SD_OF_H, _LARGEST_NU, _LARGEST_RHO = 0.15, 50.0, 0.9
+# Where h barely varies or rho is near 1, the likelihood is too flat to walk back.
+_LEAST_SD_OF_H, _LARGEST_RHO = 0.15, 0.9
 # Losses of log likelihood. The table is rough, so peaks well below the best mode are still worth
 # a climb. At a hopeless phi only sigma is fitted.
 _WORTH_A_CLIMB, _HOPELESS = 20.0, 100.0
@@ -35,14 +34,16 @@ class PersistenceScreen:
     ``loglike`` takes one vector of the parameters of ``space``.
     """
 
-    def __init__(self, space: Space, loglike: Callable[[Array], float]) -> None:
+    def __init__(self, space: Space, loglike: Callable[[Array], float], family: Family) -> None:
         self._space, self._loglike = space, loglike
         self._phi, self._sigma = space.names.index("phi"), space.names.index("sigma")
-        self._steps = {space.names.index(k): step for k, step in _STEPS.items() if k in space.names}
+        # The parameters that are fitted anew at each phi, with steps in their working coordinates.
+        steps = {"sigma": 0.3, "mu": 0.15, "nu": family.nu_step, "rho": 0.3}
+        self._steps = {space.names.index(k): step for k, step in steps.items() if k in space.names}
         self._lower, self._upper = space.lower.copy(), space.upper.copy()
         for i, parameter in enumerate(space.parameters):
             if parameter.name == "nu":
-                self._upper[i] = parameter.link.inverse(_LARGEST_NU)
+                self._upper[i] = parameter.link.inverse(family.largest_nu)
             elif parameter.name == "rho":
                 self._lower[i], self._upper[i] = np.arctanh([-_LARGEST_RHO, _LARGEST_RHO])
 

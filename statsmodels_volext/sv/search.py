@@ -31,7 +31,7 @@ class SVSearch(DriverSearch):
         self._likelihood = likelihood
 
     def plain_screens(self) -> list[Screen]:
-        return [PersistenceScreen(self.space, self._likelihood.rough)]
+        return [PersistenceScreen(self.space, self._likelihood.rough, self._likelihood.family)]
 
     def viewpoints(self, plain: Array) -> list[Array]:
         shorter = plain.copy()
@@ -45,8 +45,8 @@ class SVSearch(DriverSearch):
         With the log variance held, a higher log tau is a lower h. So the score is that of the
         density of h, averaged over the smoothed states (Fisher's identity).
         """
-        run = states.Filtered(self._likelihood.arrays, params, max(self.level, 1))
-        (phi, sigma, rho, nu), smoothed = run.process, run.smoothed
+        run = self._likelihood.filtered(params, max(self.level, 1))
+        (phi, sigma, rho), smoothed = run.process, run.smoothed
         u, drift = scaled_data(self._likelihood.arrays, params, run.log_tau)
         h, volatility, inverse = (
             states.expectations(smoothed, values)
@@ -56,6 +56,8 @@ class SVSearch(DriverSearch):
         news = (h[1:] - phi * h[:-1] - sigma * rho * shocks[:-1]) / news_variance
         score = np.r_[h[0] * (1 - phi**2) / sigma**2, news] - phi * np.r_[news, 0]
 
+        parts = self._likelihood.parts
+        nu = parts.distribution.degrees_of_freedom(parts.split(params).shape)
         noise = 2 + 6 / nu  # one over a return's information about its log variance
         half = (news_variance - noise * (1 - phi**2)) / 2
         spread = half + np.sqrt(half**2 + news_variance * noise)

@@ -12,6 +12,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 import statsmodels_volext as vx
 from statsmodels_volext.sv.screens import PersistenceScreen
 from statsmodels_volext.sv.search import SVSearch
+from statsmodels_volext.sv.shocks import FAMILIES
 
 from .. import plain
 
@@ -40,7 +41,7 @@ def test_the_screen_finds_a_far_peak_with_its_own_sigma_and_level():
         distances = (space.to_working(params) - space.to_working(top) for top in (near, far))
         return max(-3 * d @ d for d in distances)
 
-    (found,) = PersistenceScreen(space, two_hills)(near)
+    (found,) = PersistenceScreen(space, two_hills, FAMILIES["normal"])(near)
     np.testing.assert_allclose(found, far, atol=1e-6)
 
 
@@ -55,7 +56,10 @@ def test_qml_reaches_the_higher_of_two_modes():
     assert model.fit("qml").llf == pytest.approx(short, abs=0.01)
 
 
-@pytest.mark.parametrize("option", [{"leverage": True}, {"in_mean": True}, {"dist": "t"}])
+@pytest.mark.parametrize(
+    "option",
+    [{"leverage": True}, {"in_mean": True}, {"dist": "t"}, {"dist": "skewt"}, {"dist": "ged"}],
+)
 def test_a_model_does_not_end_below_one_that_it_nests(bonds, option, monkeypatch):
     """Only the plain model keeps its screen, so the larger one must learn of the mode from it."""
     screens = SVSearch.plain_screens

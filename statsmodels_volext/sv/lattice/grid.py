@@ -4,7 +4,8 @@ Filter and smoother for the log volatility h on a lattice.
 The recursion is that of Abanto-Valle, Rodriguez and Garrafa-Aragon (2020, appendix C). The
 integrands are smooth and vanish in the tails, so the rectangle rule converges faster than any
 power of the step: one point per standard deviation of the transition leaves an error of about
-2 exp(-2 pi**2) = 5e-9 a row. Only a window of lattice blocks that hold mass is computed.
+2 exp(-2 pi**2) = 5e-9 a row. The skewed t's curvature jumps at its mode, and under it the error
+falls only with the cube of the step. Only a window of lattice blocks that hold mass is computed.
 
 Every function takes ``u``, the residuals divided by the long-run volatility, and ``drift``, that
 volatility times in_mean. The return shock is u exp(-h / 2) - drift exp(h / 2).
@@ -16,22 +17,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.compiled import kernel
-from ...numerics.simd import WIDTH, exp, largest, load, log, padded, smallest, splat, store, total
+from ...numerics.simd import WIDTH, exp, largest, load, padded, smallest, splat, store, total
 from ...numerics.types import Array, IntArray
+from .densities import Density, below_peak
 
 # Variances e**60 times the long-run level do not occur, and exp(h) stays far from overflow.
 _LARGEST_H = 60.0
-# The density of a return, as a function of h, needs a step of about 0.5 whatever sigma is.
-_LARGEST_STEP = 0.5
 
 
 class Process(NamedTuple):
-    """Parameters of h and of the return shock. ``nu`` is infinite for normal errors."""
+    """The parameters of h."""
 
     phi: float
     sigma: float
     rho: float
-    nu: float
 
 
 class Resolution(NamedTuple):
@@ -48,9 +47,11 @@ def _shock_sd(process: Process) -> float:
 
 
 @kernel
-def lattice_shape(process: Process, resolution: Resolution) -> tuple[float, int]:
+def lattice_shape(
+    process: Process, resolution: Resolution, largest_step: float
+) -> tuple[float, int]:
     """Step and number of points. The step is smooth in the parameters, so the likelihood is."""
-    step = 1 / (math.hypot(1 / _shock_sd(process), 1 / _LARGEST_STEP) * resolution.density)
+    step = 1 / (math.hypot(1 / _shock_sd(process), 1 / largest_step) * resolution.density)
     stationary_sd = process.sigma / math.sqrt(1 - process.phi**2)
     # With leverage, a crash of a hundred standard deviations must still land on the lattice.
     jump = 100 * process.sigma * abs(process.rho)
@@ -59,9 +60,9 @@ def lattice_shape(process: Process, resolution: Resolution) -> tuple[float, int]
 
 
 @kernel
-def lattice(process: Process, resolution: Resolution) -> Array:
+def lattice(process: Process, resolution: Resolution, largest_step: float) -> Array:
     """The values of h."""
-    step, size = lattice_shape(process, resolution)
+    step, size = lattice_shape(process, resolution, largest_step)
     h = np.empty(size)
     for i in range(size):
         h[i] = (i - size // 2) * step
@@ -100,18 +101,11 @@ def _transition_band(h: Array, process: Process, reach: float) -> tuple[Array, I
 
 
 @kernel
-def log_constant(nu: float) -> float:
-    """Logarithm of the unit-variance shock's density at zero."""
-    if math.isinf(nu):
-        return -0.5 * math.log(2 * math.pi)
-    return math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2))
-
-
-@kernel
 def run_filter(
     u: Array,
     drift: Array,
     process: Process,
+    density: Density,
     resolution: Resolution,
     loglike: Array,
     windows: IntArray,
@@ -129,11 +123,11 @@ def run_filter(
     The whole day is one loop body, since a call to a kernel with array arguments costs as
     much as a step of it.
     """
-    phi, sigma, rho, nu = process
-    h = lattice(process, resolution)
+    phi, sigma, rho = process
+    h = lattice(process, resolution, density.largest_step)
     step, sd = h[1] - h[0], _shock_sd(process)
     margin, negligible = resolution.reach * sd, math.exp(-0.5 * resolution.reach**2)
-    constant, height = log_constant(nu), step / (sd * math.sqrt(2 * math.pi))
+    height = step / (sd * math.sqrt(2 * math.pi))
     stride = step / sd
     decay = math.exp(-stride * stride)
     band, sources = _transition_band(h if rho == 0 else h[:WIDTH], process, resolution.reach)
@@ -146,8 +140,8 @@ def run_filter(
         point = load(h, i)
         store(inverse_vol, i, exp(-0.5 * point))
         store(vol, i, exp(0.5 * point))
-        density = exp(-0.5 * precision * point * point) * math.sqrt(precision / (2 * math.pi))
-        store(predicted, i, density * step)
+        stationary = exp(-0.5 * precision * point * point) * math.sqrt(precision / (2 * math.pi))
+        store(predicted, i, stationary * step)
 
     first, stop, used = 0, h.size, 0
     for t in range(u.size + 1):
@@ -162,17 +156,13 @@ def run_filter(
         mass = splat(0.0)
         for i in range(first, stop, WIDTH):
             shock = u[t] * load(inverse_vol, i) - drift[t] * load(vol, i)
-            if math.isinf(nu):
-                exponent = -0.5 * shock * shock
-            else:
-                exponent = -0.5 * (nu + 1) * log(1.0 + shock * shock * (1 / (nu - 2)))
-            joint = exp(exponent) * load(inverse_vol, i) * load(predicted, i)
+            joint = exp(below_peak(density, shock)) * load(inverse_vol, i) * load(predicted, i)
             store(filtered, i, joint)
             mass += joint
         evidence = total(mass)
         if not evidence > 1e-250:
             return False
-        loglike[t] = constant + math.log(evidence)
+        loglike[t] = density.log_peak + math.log(evidence)
         scale = 1 / evidence
         if kept_filtered.size:
             for i in range(first, stop, WIDTH):
@@ -232,13 +222,13 @@ def run_smoother(
     drift: Array,
     process: Process,
     resolution: Resolution,
+    h: Array,
     windows: IntArray,
     predicted: Array,
     filtered: Array,
 ) -> Array:
     """Probabilities given the whole sample, from those that ``run_filter`` kept."""
-    phi, sigma, rho, _ = process
-    h = lattice(process, resolution)
+    phi, sigma, rho = process
     sd = _shock_sd(process)
     margin, negligible = resolution.reach * sd, math.exp(-0.5 * resolution.reach**2)
     smoothed, gain = filtered.copy(), np.zeros(h.size)

@@ -9,6 +9,7 @@ from ...midas.kernels import Terms, long_run_index
 from ...numerics.compiled import kernel, small
 from ...numerics.simd import exp_in_place
 from ...numerics.types import Array
+from .densities import Density
 from .grid import Process, Resolution, lattice_shape, run_filter
 
 RESOLUTIONS = tuple(
@@ -20,7 +21,12 @@ MOST_POINTS = 200_000
 
 
 class Sample(NamedTuple):
-    """A model's data. Parameters run: mean, in_mean, mu, MIDAS terms, phi, sigma, rho, nu."""
+    """
+    A model's data. Parameters run: mean, in_mean, mu, MIDAS terms, phi, sigma, rho, shape.
+
+    ``student`` tells the samplers that draw h that the shape is a Student t's nu. The lattice
+    knows the shock only as a ``Density``.
+    """
 
     y: Array
     x: Array
@@ -44,10 +50,16 @@ def position_of_phi(sample: Sample) -> int:
 
 @small
 def process_of(sample: Sample, params: Array) -> Process:
-    """The parameters of h and of the return shock."""
+    """The parameters of h."""
     i = position_of_phi(sample)
     rho = params[i + 2] if sample.leverage else 0.0
-    return Process(params[i], params[i + 1], rho, params[-1] if sample.student else math.inf)
+    return Process(params[i], params[i + 1], rho)
+
+
+@small
+def nu_of(sample: Sample, params: Array) -> float:
+    """For the samplers that draw h: the t's degrees of freedom, or infinity for the normal."""
+    return params[-1] if sample.student else math.inf
 
 
 @kernel
@@ -93,32 +105,34 @@ def scaled_data(sample: Sample, params: Array, log_tau: Array) -> tuple[Array, A
 
 
 @kernel
-def fill_densities(sample: Sample, params: Array, resolution: Resolution, out: Array) -> bool:
+def fill_densities(
+    sample: Sample, params: Array, density: Density, resolution: Resolution, out: Array
+) -> bool:
     """Write each return's log density to ``out``, and say whether that succeeded."""
     process, log_tau = process_of(sample, params), log_tau_of(sample, params)
-    if not lattice_shape(process, resolution)[1] <= MOST_POINTS:
+    if not lattice_shape(process, resolution, density.largest_step)[1] <= MOST_POINTS:
         return False
     u, drift = scaled_data(sample, params, log_tau)
     windows, nothing = np.empty((u.size + 1, 2), np.int64), np.empty(0)
-    succeeded = run_filter(u, drift, process, resolution, out, windows, nothing, nothing)
+    succeeded = run_filter(u, drift, process, density, resolution, out, windows, nothing, nothing)
     for t in range(u.size):
         out[t] -= 0.5 * log_tau[t]
     return succeeded
 
 
-def log_densities(sample: Sample, params: Array, level: int) -> Array:
+def log_densities(sample: Sample, params: Array, density: Density, level: int) -> Array:
     """Each return's log density at resolution ``level``, or -inf if one underflows."""
     out = np.empty(sample.y.size)
-    if not fill_densities(sample, params, RESOLUTIONS[level], out):
+    if not fill_densities(sample, params, density, RESOLUTIONS[level], out):
         out[:] = -np.inf
     return out
 
 
-def refine(sample: Sample, params: Array, level: int = 0) -> tuple[int, Array]:
+def refine(sample: Sample, params: Array, density: Density, level: int = 0) -> tuple[int, Array]:
     """The first level from ``level`` that is fine enough, and the densities at the next one."""
-    coarse = log_densities(sample, params, level)
+    coarse = log_densities(sample, params, density, level)
     while level + 1 < len(RESOLUTIONS):
-        fine = log_densities(sample, params, level + 1)
+        fine = log_densities(sample, params, density, level + 1)
         if np.isfinite(coarse[0]) and abs(fine.sum() - coarse.sum()) < TOLERANCE:
             return level, fine
         level, coarse = level + 1, fine

@@ -8,6 +8,7 @@ import numpy as np
 from ...numerics.compiled import kernel
 from ...numerics.types import Array, IntArray
 from . import grid
+from .densities import Density
 from .likelihood import RESOLUTIONS, Sample, log_tau_of, process_of, scaled_data
 
 MOST_PROBABILITIES = 100_000_000
@@ -47,7 +48,9 @@ class Filtered:
         Of h given the day's own return too.
     """
 
-    def __init__(self, sample: Sample, params: Array, level: int, first: int = 0) -> None:
+    def __init__(
+        self, sample: Sample, params: Array, density: Density, level: int, first: int = 0
+    ) -> None:
         self.process, log_tau = process_of(sample, params), log_tau_of(sample, params)
         u, drift, self.log_tau = (
             x[first:] for x in (*scaled_data(sample, params, log_tau), log_tau)
@@ -55,7 +58,7 @@ class Filtered:
         terms, windows, nothing = np.empty(u.size), np.empty((u.size + 1, 2), np.int64), np.empty(0)
         for resolution in RESOLUTIONS[level:]:  # a first pass finds the sizes of the windows
             if grid.run_filter(
-                u, drift, self.process, resolution, terms, windows, nothing, nothing
+                u, drift, self.process, density, resolution, terms, windows, nothing, nothing
             ):
                 break
         else:
@@ -70,12 +73,14 @@ class Filtered:
                 f"{MOST_PROBABILITIES:,}. Use apply() on a shorter sample."
             )
         predicted, filtered = np.empty(sizes.sum()), np.empty(sizes[:-1].sum())
-        grid.run_filter(u, drift, self.process, resolution, terms, windows, predicted, filtered)
-        h = grid.lattice(self.process, resolution)
+        grid.run_filter(
+            u, drift, self.process, density, resolution, terms, windows, predicted, filtered
+        )
+        h = grid.lattice(self.process, resolution, density.largest_step)
         self.loglikeobs = terms - self.log_tau / 2
         self.predicted = Distributions(h, windows, predicted)
         self.filtered = Distributions(h, windows[:-1], filtered)
-        self._arguments = (u, drift, self.process, resolution, windows, predicted, filtered)
+        self._arguments = (u, drift, self.process, resolution, h, windows, predicted, filtered)
 
     @property
     def smoothed(self) -> Distributions:

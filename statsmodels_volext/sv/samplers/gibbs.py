@@ -16,11 +16,13 @@ from ...midas.kernels import lag_weights, period_sums
 from ...numerics.compiled import kernel
 from ...numerics.simd import WIDTH, load, log, padded, splat, store
 from ...numerics.types import Array, IntArray
-from ..lattice.grid import Process, log_constant
+from ..lattice.densities import log_constant
+from ..lattice.grid import Process
 from ..lattice.likelihood import (
     Sample,
     deflate,
     log_tau_of,
+    nu_of,
     position_of_phi,
     process_of,
     residuals_of,
@@ -92,7 +94,7 @@ def _draw_mean(
 ) -> None:
     """The mean's coefficients. With leverage, tomorrow's h tells of today's shock as well."""
     y, x, h, n = sample.y, sample.x, state.h, sample.x.shape[1]
-    phi, sigma, rho, _ = process_of(sample, state.params)
+    phi, sigma, rho = process_of(sample, state.params)
     inverse_vol, products = deflate(np.ones(h.size), level), np.zeros((n + 1, n + 1))
     tilt = rho / (1 - rho * rho)
     for t in range(h.size):
@@ -125,7 +127,7 @@ def _draw_params(
     sums = np.empty((terms.lags.size, terms.values.shape[1], WIDTH))
     for lane in range(WIDTH):
         process: Process = process_of(sample, candidates[lane])
-        processes[0, lane], processes[1, lane], processes[2, lane] = process[:3]
+        processes[0, lane], processes[1, lane], processes[2, lane] = process
         for j in range(len(sums)):
             own = period_sums(terms, j, lag_weights(terms, j, candidates[lane, first:]))
             for p in range(terms.periods[j]):
@@ -178,7 +180,7 @@ def run_sweeps(
         if sample.student:
             _draw_nu(shock, own, ratios[sweep, 1], state, rng)
         process = process_of(sample, params)
-        scales = _draw_scales(shock, process.nu, rng)
+        scales = _draw_scales(shock, nu_of(sample, params), rng)
         if sample.x.shape[1]:
             _draw_mean(sample, setup.mean_prior, level, scales, state, rng)
 

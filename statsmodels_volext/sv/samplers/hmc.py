@@ -12,9 +12,11 @@ from ...mcmc.densities import PriorTable, bounded, log_prior, unbounded
 from ...midas.kernels import index_jacobian
 from ...numerics.compiled import kernel
 from ...numerics.types import Array
+from ..lattice.densities import TDensity
 from ..lattice.likelihood import (
     Sample,
     log_tau_of,
+    nu_of,
     position_of_mu,
     position_of_phi,
     process_of,
@@ -38,7 +40,7 @@ def propose_path(
     The mass matrix is the expected curvature, which is tridiagonal. With its bidiagonal factor
     (a, -b) all directions turn at about one radian per unit of time.
     """
-    phi, sigma, rho, _ = process_of(sample, params)
+    phi, sigma, rho = process_of(sample, params)
     variance = sigma * sigma * (1 - rho * rho)
     diagonal = (1 + phi * phi + (sigma * rho) ** 2 / 4) / variance + 0.5
     a = math.sqrt((diagonal + math.sqrt(diagonal**2 - 4 * (phi / variance) ** 2)) / 2)
@@ -108,7 +110,7 @@ class HamiltonianSampler(Sampler):
         )
         self._sizes = np.array([1.2 / sample.y.size**0.25, 0.5, 0.5, 3 / np.sqrt(sample.y.size)])
 
-        run = Filtered(sample, params, 0)
+        run = Filtered(sample, params, TDensity.at(nu_of(sample, params)), 0)
         self.params, self.level = params.copy(), run.log_tau + mean_and_sd(run.smoothed)[0]
         # The smoothed path lacks the roughness of a draw, and would pull sigma to zero.
         for _ in range(5):

@@ -13,8 +13,8 @@ from ...midas.kernels import index_gradient
 from ...numerics.compiled import kernel
 from ...numerics.simd import log_in_place
 from ...numerics.types import Array
-from ..lattice.grid import log_constant
-from ..lattice.likelihood import Sample, deflate, position_of_mu, position_of_phi, process_of
+from ..lattice.densities import log_constant
+from ..lattice.likelihood import Sample, deflate, nu_of, position_of_mu, position_of_phi, process_of
 
 
 class Evaluation(NamedTuple):
@@ -38,7 +38,7 @@ def evaluate(
     sample: Sample, params: Array, residuals: Array, log_tau: Array, level: Array
 ) -> Evaluation:
     """The density at ``level``, given the ``residuals`` and ``log_tau`` of ``params``."""
-    phi, sigma, rho, nu = process_of(sample, params)
+    (phi, sigma, rho), nu = process_of(sample, params), nu_of(sample, params)
     count, premium = level.size, params[sample.x.shape[1]] if sample.in_mean else 0.0
     inverse_vol, variance = deflate(np.ones(count), level), sigma * sigma * (1 - rho * rho)
     shock, tails, surprise = np.empty(count), np.empty(count), np.zeros(count + 1)
@@ -78,7 +78,7 @@ def evaluate(
 @kernel
 def by_params(sample: Sample, params: Array, log_tau: Array, level: Array, at: Evaluation) -> Array:
     """The gradient in the parameters, at a fixed ``level``."""
-    phi, sigma, rho, nu = process_of(sample, params)
+    (phi, sigma, rho), nu = process_of(sample, params), nu_of(sample, params)
     _, _, by_shock, shock, inverse_vol, surprise, log_tails = at
     x, count, mu, i = sample.x, level.size, position_of_mu(sample), position_of_phi(sample)
     gradient, by_index = np.zeros(params.size), np.empty(count)
@@ -142,7 +142,7 @@ def information(sample: Sample, params: Array, of_mean: Array, of_index: Array) 
     ``of_index`` holds cross products of the derivatives of log tau: those of the rows that h
     explains, of those rows with their lags, of the lags, and of the first row.
     """
-    phi, sigma, rho, nu = process_of(sample, params)
+    (phi, sigma, rho), nu = process_of(sample, params), nu_of(sample, params)
     count, mu, i = sample.y.size, position_of_mu(sample), position_of_phi(sample)
     matrix, rest, fresh = np.zeros((params.size, params.size)), 1 - rho * rho, 1 - phi * phi
     for j in range(mu):

@@ -74,7 +74,7 @@ class Backward(NamedTuple):
 def filter_states(model: Linear, log_tau: Array, process: Process) -> Backward:
     """The forward pass of Carter and Kohn (1994)."""
     observed, variance, size = model
-    phi, sigma, rho, _ = process
+    phi, sigma, rho = process
     shock_variance, count = sigma * sigma * (1 - rho * rho), observed.size
     offset, slope, sd = np.empty(count), np.zeros(count), np.empty(count)
     state, uncertainty = 0.0, sigma * sigma / (1 - phi * phi)

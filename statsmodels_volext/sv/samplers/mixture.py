@@ -90,7 +90,7 @@ def compare(shocks: Shocks, log_tau: Array, h: Array, process: Process, cumulati
 
     Row k of ``cumulative`` receives each day's odds of the components up to k.
     """
-    phi, sigma, rho, _ = process
+    phi, sigma, rho = process
     count, width = h.size, padded(h.size)
     level, surprise, pull = np.zeros(width), np.zeros(width), np.zeros(width)
     spread = sigma * math.sqrt(2 * (1 - rho * rho))

@@ -18,7 +18,7 @@ from . import sweep
 # Quantiles of the states are kept at these normal scores, and interpolated between them.
 SCORES = np.array([-2.6, -1.96, -1.28, -0.6, 0, 0.6, 1.28, 1.96, 2.6])
 _BLOCK_LENGTHS = (1, 16, 32, 64, 128, 256)
-_NO_LEVERAGE = Process(0.0, 1.0, 0.0, np.inf)
+_NO_LEVERAGE = Process(0.0, 1.0, 0.0)
 _NO_PRIORS = PriorTable(np.empty(0), np.empty(0), np.empty(0), np.empty((0, 9)), np.empty(0))
 _WARM_UP = 30
 

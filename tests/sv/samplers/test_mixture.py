@@ -56,7 +56,7 @@ def test_each_lane_integrates_out_states_and_coefficients():
 def test_the_simulation_smoother_has_the_exact_posterior():
     mean, h, observed = joint_normal(0.9, 0.4, -0.7)
     gain = h @ observed.T @ np.linalg.inv(observed @ observed.T)
-    posterior = kalman.filter_states(LINEAR, np.full(COUNT, 0.3), Process(0.9, 0.4, -0.7, np.inf))
+    posterior = kalman.filter_states(LINEAR, np.full(COUNT, 0.3), Process(0.9, 0.4, -0.7))
     center = kalman.states_from(posterior, np.zeros(COUNT))
     root = np.array([kalman.states_from(posterior, unit) - center for unit in np.eye(COUNT)])
     np.testing.assert_allclose(center, mean + gain @ (LINEAR.observed - 0.3 - mean))
@@ -71,7 +71,7 @@ def test_without_leverage_the_smoother_is_statsmodels():
     peer["design"] = peer["selection"] = [[1.0]]
     peer["transition"], peer["state_cov"] = [[0.9]], [[0.16]]
     peer["obs_cov"] = LINEAR.variance[None, None]
-    posterior = kalman.filter_states(LINEAR, np.zeros(COUNT), Process(0.9, 0.4, 0.0, np.inf))
+    posterior = kalman.filter_states(LINEAR, np.zeros(COUNT), Process(0.9, 0.4, 0.0))
     np.testing.assert_allclose(
         kalman.states_from(posterior, np.zeros(COUNT)), peer.ssm.smooth().smoothed_state[0]
     )
@@ -94,7 +94,7 @@ def test_the_correction_is_the_ratio_of_the_two_densities():
     approximate = (stats.norm.pdf(xi, m, np.sqrt(v)) * moves(linear)) @ mixture.WEIGHTS
     exact = stats.chi2.pdf(np.exp(xi), 1) * np.exp(xi) * moves((e / np.exp((0.2 + h) / 2))[:, None])
     result = mixture.compare(
-        shocks, np.full(40, 0.2), h, Process(phi, sigma, rho, 5.0), np.empty((10, 40))
+        shocks, np.full(40, 0.2), h, Process(phi, sigma, rho), np.empty((10, 40))
     )
     assert result == pytest.approx(np.log(exact[:, 0] / approximate).sum())
 
