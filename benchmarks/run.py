@@ -31,6 +31,7 @@ SECTIONS = {
         volatility.garch,
         volatility.drivers,
         volatility.sv,
+        volatility.sv_shocks,
         volatility.shifts,
         volatility.threads,
         systems.regression,

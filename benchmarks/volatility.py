@@ -1,5 +1,6 @@
 """The models of one series of returns, against their peers."""
 
+import itertools
 from typing import Any
 
 import cases
@@ -121,6 +122,27 @@ def sv() -> None:
         print(
             f"stochvol's default: {full:.0f} MB ({full / ours:.1f}x); without states: {lean:.0f} MB"
         )
+
+
+def sv_shocks() -> None:
+    y, driver = cases.sv_data()
+    options: dict[str, dict[str, Any]] = {
+        "plain": {},
+        "leverage": {"leverage": True},
+        "MIDAS, 24 lags": {"long_run": driver},
+    }
+
+    def seconds(dist: str, method: str, chosen: dict[str, Any]) -> float:
+        model = vx.SV(y, dist=dist, **chosen)
+        model.loglike(model.start_params)
+        repeats = 3 if method == "mle" else 1
+        return timed(lambda: model.fit(method, rng=0, n_jobs=1), repeats)[0]
+
+    vx.SVMIDAS(y[:500], driver).fit("mle")
+    table("SV fits, in times the fit with t shocks", "t", "skewt", "ged", "target")
+    for (name, chosen), method in itertools.product(options.items(), ("mle", "mcmc")):
+        t, *others = (seconds(dist, method, chosen) for dist in ("t", "skewt", "ged"))
+        row(f"{name}, {method}", f"{t:.1f} s", *(f"{other / t:.2f}" for other in others), 2)
 
 
 def shifts() -> None:

@@ -34,16 +34,22 @@ def log_density(residuals, variance, nu=np.inf):
     return shock(nu).logpdf(residuals / np.sqrt(variance)) - np.log(variance) / 2
 
 
-def sv_states(residuals, log_tau, phi, sigma, rho=0.0, nu=np.inf, points=300, edge=7, in_mean=0.0):
-    """Forward and backward passes of a hidden Markov chain with dense transition matrices."""
+def sv_states(
+    residuals, log_tau, phi, sigma, rho=0.0, nu=np.inf, points=300, edge=7, in_mean=0.0, pdf=None
+):
+    """
+    Forward and backward passes of a hidden Markov chain with dense transition matrices.
+
+    The shock has the density ``pdf``, or else is a t with ``nu`` degrees of freedom.
+    """
     h = np.linspace(-edge, edge, points)
     step, sd = h[1] - h[0], sigma * np.sqrt(1 - rho**2)
     state = stats.norm.pdf(h, 0, sigma / np.sqrt(1 - phi**2)) * step
-    predicted, filtered, moves, terms, error = [], [], [], [], shock(nu)
+    predicted, filtered, moves, terms, pdf = [], [], [], [], pdf or shock(nu).pdf
     for e, level in zip(residuals, np.broadcast_to(log_tau, len(residuals)), strict=True):
         volatility = np.exp((level + h) / 2)
         eps = e / volatility - in_mean * volatility
-        joint = state * error.pdf(eps) / volatility
+        joint = state * pdf(eps) / volatility
         predicted.append(state)
         filtered.append(joint / joint.sum())
         terms.append(np.log(joint.sum()))

@@ -30,6 +30,13 @@ CASES = {
     "GARCHInMean, MCMC": (DAYS, "sp500 ~ 1", {}, CHAIN),
     "SV": (DAYS, "sp500 ~ 1", {}, CHAIN),
     "SVMIDAS": (DAYS, "sp500 ~ midas(x, 6, 'flat')", {}, {"method": "mle"}),
+    "SVMIDAS, skewed t": (
+        DAYS,
+        "sp500 ~ midas(x, 6, 'flat')",
+        {"dist": "skewt"},
+        {"method": "mle"},
+    ),
+    "SVInMean, GED": (DAYS, "sp500 ~ 1", {"dist": "ged", "leverage": True}, CHAIN),
     "SVInMean": (DAYS, "sp500 ~ 1", {}, {"method": "mle"}),
     "SVLevelShift": (DAYS, "sp500 ~ 1", {}, CHAIN | {"draws": 4}),
     "MIDASRegression": (LOGS, "sp500 ~ midas(x, 3)", {"ar": 1}, {}),

@@ -55,7 +55,7 @@ class SVLikelihood:
         return self.parts.replaced(start, shape=np.array(self.family.start))
 
     def nested(self) -> list["SVLikelihood"]:
-        """The likelihood without each of its options in turn."""
+        """The likelihood without each of its options in turn, with the simpler shock last."""
         parts, simpler = self.parts, []
         if parts.short_run.leverage:
             simpler.append((replace(parts, short_run=Autoregressive(leverage=False)), self.dist))

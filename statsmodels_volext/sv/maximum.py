@@ -26,16 +26,17 @@ class MaximumLikelihood:
         check_choice("cov_type", cov_type, COV_TYPES)
         self._workers, self._cov_type = workers, cov_type
         self._maxiter = check_count("maxiter", maxiter, 1)
-        self._nested_maxima: dict[tuple[str, ...], Array] = {}
+        self._modes: dict[tuple[str, ...], list[Array]] = {}  # of each model that was searched
 
     def everywhere(self, likelihood: SVLikelihood) -> Estimate:
         """The highest mode that the model's starts, its screens and its nested models lead to."""
-        search = SVSearch(likelihood, self._workers)
-        screens = [
-            *search.screens(),
-            *(self._screen_by(each, likelihood) for each in likelihood.nested()),
-        ]
-        return self.from_starts(likelihood, search.starts(), screens)
+        search, nested = SVSearch(likelihood, self._workers), likelihood.nested()
+        if likelihood.family.follows_nested:
+            starts = self._modes_of(nested.pop(), likelihood)
+        else:
+            starts = search.starts()
+        screens = [*search.screens(), *(self._screen_by(each, likelihood) for each in nested)]
+        return self.from_starts(likelihood, starts, screens)
 
     def from_starts(
         self, likelihood: SVLikelihood, starts: list[Array], screens: Sequence[Screen] = ()
@@ -61,19 +62,24 @@ class MaximumLikelihood:
                     self._maxiter,
                     spans=spans,
                 )
+                self._modes[tuple(space.names)] = [estimate.params, *starts[1:]]
                 needed, starts = likelihood.level_needed(estimate.params, level), [estimate.params]
                 if needed == level:
                     return estimate
             level = needed
 
+    def _modes_of(self, nested: SVLikelihood, likelihood: SVLikelihood) -> list[Array]:
+        """The modes of ``nested``, highest first, as parameters of ``likelihood``."""
+        names = tuple(nested.space.names)
+        if names not in self._modes:
+            self.everywhere(nested)
+        off = {**_SWITCHED_OFF, **likelihood.family.nests_at}
+        modes = (off | dict(zip(names, mode, strict=True)) for mode in self._modes[names])
+        return [np.array([mode[name] for name in likelihood.space.names]) for mode in modes]
+
     def _screen_by(self, nested: SVLikelihood, likelihood: SVLikelihood) -> Screen:
         """A screen that offers the maximum of ``nested``, so that no fit ends below it."""
-        names = tuple(nested.space.names)
-        if names not in self._nested_maxima:
-            self._nested_maxima[names] = self.everywhere(nested).params
-        found = dict(zip(names, self._nested_maxima[names], strict=True))
-        values = {**_SWITCHED_OFF, **likelihood.family.nests_at, **found}
-        start = np.array([values[name] for name in likelihood.space.names])
+        start = self._modes_of(nested, likelihood)[0]
         height = likelihood.loglikeobs(start).sum()
         return lambda best: (
             [start] if height > likelihood.loglikeobs(best).sum() - _WORTH_A_CLIMB else []

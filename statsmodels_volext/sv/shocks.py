@@ -25,6 +25,8 @@ class Family(NamedTuple):
     nests : str or None
         The next simpler choice, which this one equals or comes closest to at ``nests_at``.
     nests_at : mapping
+    follows_nested : bool
+        Whether its modes lie so near those of the simpler choice that they serve as its starts.
     nu_step, largest_nu : float
         How the screen of phi refits nu: its step in the working coordinate, and the limit
         beyond which the likelihood is too flat to walk back.
@@ -38,6 +40,7 @@ class Family(NamedTuple):
     priors: Mapping[str, rv_frozen] = {}
     nests: str | None = None
     nests_at: Mapping[str, float] = {}
+    follows_nested: bool = False
     nu_step: float = 0.7
     largest_nu: float = 50.0
     is_student: bool = False
@@ -61,6 +64,7 @@ FAMILIES = {
         priors={"nu": _PRIOR_OF_NU, "skew": stats.uniform(-1, 2)},
         nests="t",
         nests_at={"skew": 0.0},
+        follows_nested=True,
     ),
     "ged": Family(
         GEDensity.at,

@@ -5,6 +5,8 @@ import pytest
 
 import statsmodels_volext as vx
 
+from .random_starts import best_of_starts, share_missed
+
 STARTS, ROWS, MISS = 6, 1000, 0.1
 OPTIONS = [{"leverage": True}, {"dist": "t"}, {"in_mean": True}]
 
@@ -47,6 +49,10 @@ def random_start(model, rng):
         "rho": rng.uniform(-0.7, 0.4),
         "nu": 2 + np.exp(rng.uniform(0, 4)),
     }
+    if model.dist == "ged":
+        values["nu"] = rng.uniform(1.1, 3)
+    elif model.dist == "skewt":
+        values["skew"] = rng.uniform(-0.5, 0.5)
     return [values[name] for name in model.param_names]
 
 
@@ -64,3 +70,17 @@ def test_default_fits_seldom_miss_the_best_of_random_starts(shared):
     print(f"The worst is {max(gaps.values()):.3f} lower: {max(gaps, key=gaps.get)}")
     print(f"The first start alone misses {hard}.")
     assert len(missed) <= 0.01 * len(gaps) < hard
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("dist", ["skewt", "ged"])
+def test_default_fits_with_other_shocks_reach_the_best_of_random_starts(shared, dist):
+    gaps, stopped = {}, []
+    for i, (name, y) in enumerate(real_series(shared).items()):
+        model = vx.SV(y.iloc[:ROWS], dist=dist, leverage=i % 3 == 0)
+        fit = model.fit("mle")
+        gaps[name] = best_of_starts(model, random_start, 4, "mle") - fit.llf
+        stopped += [] if fit.converged else [name]
+    print(f"Not converged: {stopped}")
+    assert share_missed(f"SV, {dist}", gaps, 4) == 0

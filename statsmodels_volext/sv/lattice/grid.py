@@ -4,8 +4,9 @@ Filter and smoother for the log volatility h on a lattice.
 The recursion is that of Abanto-Valle, Rodriguez and Garrafa-Aragon (2020, appendix C). The
 integrands are smooth and vanish in the tails, so the rectangle rule converges faster than any
 power of the step: one point per standard deviation of the transition leaves an error of about
-2 exp(-2 pi**2) = 5e-9 a row. The skewed t's curvature jumps at its mode, and under it the error
-falls only with the cube of the step. Only a window of lattice blocks that hold mass is computed.
+2 exp(-2 pi**2) = 5e-9 a row. The error falls only with a power of the step under the skewed t,
+whose curvature jumps at its mode, and where in_mean moves the GED's kink across the lattice. Only
+a window of lattice blocks that hold mass is computed.
 
 Every function takes ``u``, the residuals divided by the long-run volatility, and ``drift``, that
 volatility times in_mean. The return shock is u exp(-h / 2) - drift exp(h / 2).

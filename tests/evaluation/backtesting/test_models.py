@@ -63,6 +63,8 @@ DAILY = {
         lambda d: vx.SVMIDAS(d.ret, vx.Midas(d.x, 6, "flat"), leverage=True),
         {"method": "mle"},
     ),
+    "SV, skewed t": (lambda d: vx.SV(d.ret, leverage=True, dist="skewt"), {"method": "mle"}),
+    "SV, GED": (lambda d: vx.SV(d.ret, dist="ged"), {"method": "mle"}),
     "SV in mean": (lambda d: vx.SVInMean(d.ret), {"method": "mle"}),
     "level shifts": (lambda d: vx.SVLevelShift(d.ret), CHAIN | {"draws": 4}),
     "DCC": (lambda d: vx.DCC(d.y), {}),
