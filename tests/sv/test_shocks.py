@@ -143,11 +143,11 @@ def test_intervals_cover(dist):
 @pytest.mark.parametrize("cov_type", ["hessian", "robust"])
 def test_the_means_error_is_right_when_the_likelihood_peaks_on_a_return(cov_type):
     p = {"mu": 0.0, "phi": 0.9, "sigma": 0.1, "nu": 1.01}
-    y = plain_returns("ged", p, 2000, 0)
+    y = plain_returns("ged", p, 2000, 4)  # here the curvature at the peak is 25% too low
     fit = vx.SV(y, dist="ged").fit("mle", cov_type=cov_type)
     # Under Laplace's law the estimate is the median, whose variance is 1 / (2 n).
     assert fit.converged
-    assert fit.bse["const"] == pytest.approx(np.sqrt(0.5 / y.size), rel=0.25)
+    assert fit.bse["const"] == pytest.approx(np.sqrt(0.5 / y.size), rel=0.1)
 
 
 @pytest.mark.parametrize(
