@@ -35,6 +35,7 @@ SECTIONS = {
         volatility.drivers,
         weights.lag_weights,
         volatility.sv,
+        volatility.sv_shocks,
         volatility.shifts,
         volatility.threads,
         systems.regression,
