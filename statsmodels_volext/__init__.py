@@ -2,6 +2,7 @@
 
 from . import datasets, evaluation, stats
 from .base.forecast import Forecast, JointForecast
+from .base.responses import ImpulseResponses
 from .bekk.model import BEKK
 from .bekk.results import BEKKResults
 from .data.files.reader import read_data
@@ -67,6 +68,7 @@ __all__ = [
     "GARCHInMeanResults",
     "GARCHMIDASResults",
     "GARCHResults",
+    "ImpulseResponses",
     "JointForecast",
     "MIDASRegression",
     "MIDASRegressionResults",
