@@ -1,6 +1,7 @@
 """Stochastic volatility, MIDAS, multivariate GARCH and VLSTAR models for statsmodels."""
 
 from . import datasets, evaluation, stats
+from .base.connectedness import Connectedness
 from .base.forecast import Forecast, JointForecast
 from .base.responses import ImpulseResponses
 from .bekk.model import BEKK
@@ -60,6 +61,7 @@ __all__ = [
     "VLSTAR",
     "BEKKResults",
     "BacktestResults",
+    "Connectedness",
     "DCCMIDASResults",
     "DCCResults",
     "Forecast",

@@ -1,10 +1,13 @@
 """How models, results and forecasts show at a prompt and in a notebook."""
 
 import html
+from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
 from ..data.dates import describe
+from ..numerics.arguments import check_choice
+from ..numerics.types import Data
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_NAME = 30, 12, 40
 
@@ -22,6 +25,17 @@ def listed(names: list[str]) -> str:
     """The names of series, or their number if those are too long for a line."""
     text = ", ".join(names)
     return text if len(names) == 1 or len(text) <= _LONGEST_NAME else f"{len(names)} series"
+
+
+def chosen(argument: str, given: Data, labels: Sequence[Hashable]) -> list[Hashable]:
+    """The ``labels`` that a user asks to see: one, a list of them, or by default all."""
+    if given is None:
+        return list(labels)
+    known = {str(label): label for label in labels}
+    names = list(given) if pd.api.types.is_list_like(given) else [given]
+    if not names:
+        raise ValueError(f"{argument} is empty. Name some of {', '.join(map(repr, known))}.")
+    return list(dict.fromkeys(known[check_choice(argument, str(x), known)] for x in names))
 
 
 def html_table(caption: str, table: pd.DataFrame) -> str:

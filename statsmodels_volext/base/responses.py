@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..graphics.responses import plot_responses
-from ..numerics.arguments import check_choice, check_probability
+from ..numerics.arguments import check_probability
 from ..numerics.types import Array, Data, Figure
-from .display import Displayed
+from .display import Displayed, chosen
 from .errors import UnavailableError
 from .saving import Saved
 from .summary import Summary, number, text_table
@@ -102,7 +102,9 @@ class ImpulseResponses(Displayed, Saved):
             A row for each step, and columns by impulse, response, and ``lower`` or ``upper``.
         """
         tail = check_probability("alpha", alpha) / 2
-        bounds = np.moveaxis(np.quantile(self._draws, [tail, 1 - tail], axis=0), 0, -1)
+        # The quantile p is draw p * (count + 1) in order, which keeps the level with few draws.
+        bounds = np.quantile(self._draws, [tail, 1 - tail], axis=0, method="weibull")
+        bounds = np.moveaxis(bounds, 0, -1)
         columns = _product(**self._labels(), bound=["lower", "upper"])
         return pd.DataFrame(bounds.reshape(len(bounds), -1), self.responses.index, columns)
 
@@ -110,14 +112,7 @@ class ImpulseResponses(Displayed, Saved):
         return {level: list(self.responses.columns.unique(level)) for level in _LEVELS}
 
     def _chosen(self, level: str, given: Data) -> list[Hashable]:
-        """The labels of a ``level`` of the columns that the user names, by default all."""
-        labels = {str(label): label for label in self._labels()[level]}
-        if given is None:
-            return list(labels.values())
-        names = list(given) if pd.api.types.is_list_like(given) else [given]
-        if not names:
-            raise ValueError(f"{level} is empty. Name some of {', '.join(map(repr, labels))}.")
-        return list(dict.fromkeys(labels[check_choice(level, str(x), labels)] for x in names))
+        return chosen(level, given, self._labels()[level])
 
     def _by_pair(
         self, alpha: float, impulses: list[Hashable], responses: list[Hashable]

@@ -1,6 +1,6 @@
 """New data for a model from a formula. It comes as raw columns, and goes through the formula."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -88,11 +88,21 @@ def sample(
 
 
 def regressors(
-    formula: Formula, exog: Data, index: pd.Index, names: list[str], argument: str = "exog"
+    formula: Formula,
+    exog: Data,
+    index: pd.Index,
+    names: list[str],
+    argument: str = "exog",
+    left_out: Collection[str] = (),
 ) -> Data:
-    """The regressors ``names`` of the mean, or of the variance, on the future rows ``index``."""
+    """
+    The regressors ``names`` of the mean, or of the variance, on the future rows ``index``.
+
+    They need none of the formula's columns that are ``left_out``.
+    """
     of_mean = argument == "exog"
-    expected = formula.inputs_of("mean" if of_mean else "variance")
+    inputs = formula.inputs_of("mean" if of_mean else "variance")
+    expected = [name for name in inputs if name not in left_out]
     frame = labelled(exog, "x", parts="both")
     if set(names) <= set(frame.columns) or names == expected or not expected:
         return exog

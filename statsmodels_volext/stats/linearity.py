@@ -12,6 +12,7 @@ from ..base.summary import Summary, number, text_table
 from ..data.checks import as_panel
 from ..numerics.arguments import check_count
 from ..numerics.types import Array, Data
+from ..vlstar.exog_lags import ExogLag
 from ..vlstar.system import System, listed
 
 
@@ -157,7 +158,7 @@ def linearity_test(
     *,
     lags: int = 1,
     order: int = 3,
-    exog_lag: int = 0,
+    exog_lag: ExogLag = 0,
     missing: str = "none",
 ) -> LinearityTest:
     """
@@ -192,7 +193,7 @@ def select_transition(
     *,
     lags: int = 1,
     order: int = 3,
-    exog_lag: int = 0,
+    exog_lag: ExogLag = 0,
     missing: str = "none",
 ) -> pd.DataFrame:
     """

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ..base.estimate import Estimate
 from ..base.fitting import accepts_statsmodels_calls
 from ..base.model import MOST_SIMULATED, Model, ResultsT
 from ..base.sample import name_of
@@ -26,6 +27,7 @@ from ..numerics.sandwich import CovarianceRule
 from ..numerics.types import Array, Data, Seed
 from .equations import Equations
 from .estimation import Fitter, least_rows
+from .exog_lags import restricted
 from .sample import AutoregressionSample
 from .system import System, listed
 
@@ -39,14 +41,17 @@ class Autoregression(Model[ResultsT]):
     point_method = "nls"
     forecast_kind = "mean"
     sample: AutoregressionSample
+    _usual_lag = 0  # the default of exog_lag, and the lag of regressors that it does not name
 
     def _prepare(self, endog: Data, transition: Data, exog: Data, options: dict[str, Any]) -> None:
-        self.options, self.regimes = options, options.get("regimes", 1)
+        self.regimes = options.get("regimes", 1)
         given = listed(transition) if self.regimes > 1 else []
         if any(isinstance(each, Midas) for each in [exog, *given]):
             raise TypeError("A vector autoregression takes plain series, not Midas terms.")
         keys = ("lags", "trend", "exog_lag", "missing")
-        system = System(endog, exog, given, **{key: options[key] for key in keys})
+        layout = {key: options[key] for key in keys}
+        system = System(endog, exog, given, usual_lag=self._usual_lag, **layout)
+        self.options = options | {"exog_lag": system.exog_lag}
         n, count, rows = len(system.equations), len(system.names), len(system.rows)
         total = n * (self.regimes * (count + 2) - 2)
         if total > _MOST_PARAMETERS or total * rows > _MOST_SLOPES:
@@ -100,6 +105,8 @@ class Autoregression(Model[ResultsT]):
         parts = formula.evaluate(Midas, several=True)
         if parts.terms:
             raise ValueError(f"{cls.__name__} has no MIDAS terms. Remove midas(...).")
+        if formula.omitted is not None:
+            options = options | {"exog_lag": restricted(options["exog_lag"], parts.exog)}
         model = cls._from_parts(parts.endog, parts.exog, parts.options(options, ["endog", "exog"]))
         model.bound_formula = formula
         return model
@@ -161,7 +168,8 @@ class Autoregression(Model[ResultsT]):
     ) -> Self:
         endog = masked(self._arguments()["endog"], first, last)
         exog = without(self.sample.system.exog, omitted)
-        return self._from_parts(endog, exog, self.options | self._transition_option())
+        options = self.options | {"exog_lag": restricted(self.options["exog_lag"], exog)}
+        return self._from_parts(endog, exog, options | self._transition_option())
 
     def _optional_regressors(self) -> dict[str, str]:
         return self.sample.system.plain_regressors()
@@ -171,8 +179,9 @@ class Autoregression(Model[ResultsT]):
 
     def known_regressors(self, index: pd.Index) -> dict[str, Data]:
         system, known = self.sample.system, {}
-        if system.exog is not None and not system.exog_lag:
-            known["exog"] = system.exog if is_dated(index) else system.exog.loc[index]
+        lagged = [name for name, lag in system.exog_lags.items() if lag]
+        if (current := without(system.exog, lagged)) is not None:
+            known["exog"] = current if is_dated(index) else current.loc[index]
         if series := [each for each in system.transitions if not isinstance(each, str)]:
             known["transition"] = series if is_dated(index) else [s.loc[index] for s in series]
         return known
@@ -265,6 +274,13 @@ class Autoregression(Model[ResultsT]):
         estimate.options.update(cov_type=rule.kind, cov_kwds=rule.options, maxiter=maxiter)
         return self._report(estimate)
 
+    def estimated_on(self, equations: Equations, like: Estimate) -> Array:
+        """The parameters of ``equations`` with other responses, by the method of ``like``."""
+        fitter = Fitter(equations, self._trim, like.options["maxiter"])
+        params = fitter.least_squares(None)
+        is_likelihood = like.method == "mle" and self.regimes > 1
+        return fitter.likelihood(params, grid=True) if is_likelihood else params
+
     def simulate(
         self, params: Data, nobs: int | None = None, *, rng: Seed = None, cov: Data = None
     ) -> pd.DataFrame:
@@ -296,7 +312,7 @@ class Autoregression(Model[ResultsT]):
         shocks = (
             np.random.default_rng(rng).standard_normal((nobs, 1, n)) @ np.linalg.cholesky(sigma).T
         )
-        y = equations.paths(values, *system.replay(nobs), shocks) + shocks
+        y = equations.paths(values, *system.at(np.arange(nobs)), shocks) + shocks
         return self._as_endog(y[:, 0], continued(self.sample.response.index, nobs))
 
     def _as_endog(self, y: Array, index: pd.Index) -> pd.DataFrame:

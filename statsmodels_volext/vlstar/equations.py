@@ -45,6 +45,10 @@ class Equations:
         marks = [""] if regimes == 2 else [str(r + 1) for r in range(1, regimes)]
         self.names += [f"{p}{r}{owner}" for owner in owners for r in marks for p in ("gamma", "c")]
 
+    def with_responses(self, y: Array) -> "Equations":
+        """The same equations, to explain other responses."""
+        return Equations(self.system.with_responses(y), self.regimes, self.common)
+
     def split(self, params: Array) -> Parts:
         """The parameters by kind."""
         return Parts(params[self.linear], *np.moveaxis(params[self.nonlinear], -1, 0))

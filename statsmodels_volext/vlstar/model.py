@@ -4,6 +4,7 @@ from ..base.estimate import Estimate
 from ..numerics.arguments import check_count
 from ..numerics.types import Data
 from .autoregression import Autoregression
+from .exog_lags import ExogLag
 from .results import VLSTARResults
 
 
@@ -27,8 +28,9 @@ class VLSTAR(Autoregression[VLSTARResults]):
     trend : {"c", "n"}
     trim : float
         The least share of the rows in each regime.
-    exog_lag : int
-        Periods by which the regressors precede the responses.
+    exog_lag : int, dict or list
+        Periods by which the regressors precede the responses. A list has a lag for each. A dict
+        such as ``{"spread": 1}`` names some of them, and the others keep the default.
     missing : {"none", "drop"}
         Whether a missing value is an error, or the rows that need it are left out.
 
@@ -58,7 +60,7 @@ class VLSTAR(Autoregression[VLSTARResults]):
         common: bool = False,
         trend: str = "c",
         trim: float = 0.1,
-        exog_lag: int = 0,
+        exog_lag: ExogLag = 0,
         missing: str = "none",
     ) -> None:
         options = {"lags": lags, "regimes": check_count("regimes", regimes, 2), "common": common}

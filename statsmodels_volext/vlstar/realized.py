@@ -3,6 +3,7 @@
 from ..base.estimate import Estimate
 from ..numerics.arguments import check_count
 from ..numerics.types import Data
+from .exog_lags import ExogLag
 from .realized_base import RealizedModel
 from .realized_results import RealizedVARResults, RealizedVLSTARResults
 
@@ -21,8 +22,9 @@ class RealizedVAR(RealizedModel[RealizedVARResults]):
         The equations are the lower triangle of the Cholesky factor, of the matrix logarithm or of
         the matrix itself. Only the first two keep forecasts positive definite.
     lags : int
-    exog_lag : int
-        Periods by which the regressors precede the matrices.
+    exog_lag : int, dict or list
+        Periods by which the regressors precede the matrices. A list has a lag for each. A dict
+        such as ``{"event": 0}`` names some of them, and the others keep the default.
     trend : {"c", "n"}
     missing : {"none", "drop"}
         Whether a missing value is an error, or the periods that need it are left out.
@@ -37,7 +39,7 @@ class RealizedVAR(RealizedModel[RealizedVARResults]):
         *,
         transform: str = "cholesky",
         lags: int = 1,
-        exog_lag: int = 1,
+        exog_lag: ExogLag = 1,
         trend: str = "c",
         missing: str = "none",
     ) -> None:
@@ -73,7 +75,7 @@ class RealizedVLSTAR(RealizedModel[RealizedVLSTARResults]):
         *,
         transform: str = "cholesky",
         lags: int = 1,
-        exog_lag: int = 1,
+        exog_lag: ExogLag = 1,
         regimes: int = 2,
         common: bool = False,
         trend: str = "c",

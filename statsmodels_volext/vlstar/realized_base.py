@@ -23,6 +23,7 @@ class RealizedModel(Autoregression[ResultsT]):
 
     forecast_kind, has_value_at_risk = "covariance", False
     sample: RealizedSample
+    _usual_lag = 1
     _freq: str | int | None = None  # of the periods, if a formula takes daily returns
 
     def _transform(self, rcov: Data, transition: Data, exog: Data, options: dict[str, Any]) -> None:

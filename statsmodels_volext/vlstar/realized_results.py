@@ -92,7 +92,8 @@ class RealizedResults(AutoregressionResults):
         ----------
         steps : int
         exog : DataFrame, Series or array_like, optional
-            The regressors' values after the sample. Without them the last ones are held.
+            The regressors' values after the sample. Those with a lag may be left out, and their
+            last values are then held.
         transition, index, method, simulations, rng
             As in ``VLSTARResults.get_forecast``.
         bias_correction : bool
@@ -146,7 +147,7 @@ class RealizedVARResults(RealizedResults):
 
     @cached_property
     def var_results(self) -> VARResultsWrapper:
-        """The same fit as statsmodels' ``VARResults``, for impulse responses and causality."""
+        """The same fit as statsmodels' ``VARResults``, for orthogonal responses and causality."""
         system = self._system
         lags, gaps = system.lags, np.ptp(system.rows) + 1 - self.nobs
         if self.method == "fixed" or self.estimate.reused or gaps:

@@ -14,23 +14,21 @@ from ..base.estimate import Estimate
 from ..base.forecast import Forecast, JointForecast
 from ..base.prediction import OneStep
 from ..base.residual_tests import tabulate
-from ..base.results import LikelihoodResults
 from ..base.summary import number, text_table
 from ..graphics import diagnostics, series
-from ..midas import formula_data
 from ..numerics.arguments import check_choice, check_count, check_probability
 from ..numerics.matrices import matrix_frame
 from ..numerics.types import Array, Data, Figure, Seed
 from .autoregression import Autoregression
 from .forecasting import Outlook
+from .scenarios import through_formula
+from .spillovers import SpilloverResults
 
 _MOST_SHOWN = 12
 
 
-class AutoregressionResults(LikelihoodResults):
+class AutoregressionResults(SpilloverResults):
     """Residuals, tables and new data. Frames have a column for each equation."""
-
-    model: Autoregression
 
     def __init__(self, model: Autoregression, estimate: Estimate) -> None:
         super().__init__(model, estimate)
@@ -177,9 +175,9 @@ class AutoregressionResults(LikelihoodResults):
         rng: Seed,
     ) -> Outlook:
         """The distribution of the rows ``index``. ``get_forecast`` describes the arguments."""
-        formula, names = self.model.bound_formula, self._system.exog_names
-        if formula is not None and exog is not None and names:
-            exog = formula_data.regressors(formula, exog, index, names)
+        formula, lags = self.model.bound_formula, self._system.exog_lags
+        if formula is not None and exog is not None and lags:
+            exog = through_formula(formula, exog, index, lags)
         z, given = self._system.future(index, exog, transition)
         sigma, params = self.sigma_u.to_numpy(), self.estimate.params
         return Outlook(
@@ -310,8 +308,8 @@ class VLSTARResults(TransitionResults):
         ----------
         steps : int
         exog : DataFrame, Series or array_like, optional
-            The regressors' values after the sample. With an ``exog_lag`` they may be left out,
-            and the last ones are then held.
+            The regressors' values after the sample. Those with a lag may be left out, and their
+            last values are then held.
         transition : Series, array_like or list, optional
             Future values of transition variables that are series of their own.
         index : Index, optional

@@ -1,5 +1,8 @@
 """Several responses with their own lags, regressors and transition variables, aligned by period."""
 
+import copy
+from typing import Self
+
 import numpy as np
 import pandas as pd
 
@@ -15,11 +18,13 @@ from ..data.checks import (
 )
 from ..data.closures import are_consecutive, closed_weeks, is_weekly
 from ..data.dates import date_keys, describe, is_dated
-from ..data.design import named_regressors, regressors_for
+from ..data.design import regressors_for
 from ..data.frequency import calendar
 from ..data.future import future_index
 from ..numerics.arguments import check_choice, check_count
 from ..numerics.types import Array, Data, IntArray
+from .exog_lags import ExogLag, checked_lags, lag_of_each
+from .scenarios import scenario_of
 
 _MOST_CELLS = 50_000_000
 
@@ -41,6 +46,8 @@ class System:
     ----------
     endog, exog : DataFrame
         The checked inputs. Dated regressors keep their own dates.
+    exog_lag, exog_lags
+        The checked argument, and the lag that it gives each column of ``exog``.
     transitions : list of str or Series
         Those given. A name stands for a response's first lag, or for a regressor.
     rows : ndarray
@@ -59,28 +66,30 @@ class System:
         *,
         lags: int,
         trend: str,
-        exog_lag: int,
+        exog_lag: ExogLag,
         missing: str,
+        usual_lag: int = 0,
     ) -> None:
         if isinstance(endog, str):
             raise TypeError("endog must hold the data. For a formula, use from_formula.")
         self.constant = int(check_choice("trend", trend, ("c", "n")) == "c")
         self.lags = check_count("lags", lags, 1, 1000)
-        self.exog_lag = check_count("exog_lag", exog_lag, 0, 1000)
         self.endog, self._missing = as_panel(endog, "y"), missing
         self.equations: list[str] = list(self.endog)
         self.freq = calendar(self.endog.index)
         given = given_rows(endog, self.endog)
         self.exog = None if exog is None else self._kept(exog, given, "x")
         self.exog_names: list[str] = [] if self.exog is None else list(self.exog)
+        self.exog_lag = checked_lags(exog_lag, self.exog_names)
+        self.exog_lags = lag_of_each(self.exog_lag, self.exog_names, usual_lag)
         self.transitions = [self._transition(each, given) for each in transitions]
         if len(self.endog) * len(self.equations) * lags > _MOST_CELLS:
             raise ValueError(f"The lags would fill over {_MOST_CELLS:,} cells. Use fewer lags.")
         own = [f"L{lag + 1}.{name}" for lag in range(lags) for name in self.equations]
         self.lagged = slice(self.constant, self.constant + len(own))
         constant = ["const"] if self.constant else []
-        prefix = f"L{exog_lag}." if exog_lag else ""
-        self.names = constant + own + [prefix + name for name in self.exog_names]
+        outside = [f"L{lag}.{name}" if lag else name for name, lag in self.exog_lags.items()]
+        self.names = constant + own + outside
         self._align()
 
     def _kept(self, data: Data, given: pd.Index, name: str) -> pd.DataFrame:
@@ -140,7 +149,7 @@ class System:
         columns = () if self.exog is None else self.exog.items()
         self._x = {name: self._by_number(column) for name, column in columns}
         series = [each for each in self.transitions if not isinstance(each, str)]
-        wanted = [(name, values, self.exog_lag) for name, values in self._x.items()]
+        wanted = [(name, values, self.exog_lags[name]) for name, values in self._x.items()]
         wanted += [(each.name, self._by_number(each), 0) for each in series]
         outside = np.empty((len(index), len(wanted)))
         for j, (name, values, lag) in enumerate(wanted):
@@ -245,19 +254,22 @@ class System:
         """Regressors and given transition variables on the rows ``index``. Only row 0 has lags."""
         if self._past.isna().any(axis=None):
             raise ValueError(f"A forecast needs the last {self.lags} periods. Fill their gap.")
-        steps, lag, last = len(index), self.exog_lag, self._numbers[-1]
+        steps, last = len(index), self._numbers[-1]
         z = np.ones((steps, len(self.names)))
         z[:, self.lagged] = self._past.to_numpy().ravel()
         for j, (name, values) in enumerate(self._x.items(), self.lagged.stop):
+            lag = self.exog_lags[name]
             z[:, j] = values.reindex(np.minimum(last + 1 + np.arange(steps) - lag, last))
             if np.isnan(z[:, j]).any():
                 raise ValueError(
                     f"{name} ends too early: the forecast of "
                     f"{describe(index[np.isnan(z[:, j]).argmax()])} needs its lag. Fill it."
                 )
-        if exog is not None or (self.exog_names and not lag):
-            scenario = named_regressors(exog, self.exog_names)
-            z[lag:, self.lagged.stop :] = self._ahead(scenario, index, max(steps - lag, 0))
+        if (scenario := scenario_of(exog, self.exog_lags)) is not None:
+            longest = max(steps - min(self.exog_lags[name] for name in scenario), 0)
+            for name in scenario:
+                lag, j = self.exog_lags[name], self.lagged.stop + self.exog_names.index(name)
+                z[lag:, [j]] = self._ahead(scenario[[name]], index, max(steps - lag, 0), longest)
         count = self._given.shape[1]
         if count and transition is None:
             raise ValueError(
@@ -268,19 +280,25 @@ class System:
             raise ValueError("The model computes its transition. Leave it out.")
         several = isinstance(transition, list) and np.ndim(transition[0])
         parts = transition if several else [transition]
-        given = [self._ahead(labelled(each, "transition"), index, steps) for each in parts[:count]]
+        given = [
+            self._ahead(labelled(each, "transition"), index, steps, steps) for each in parts[:count]
+        ]
         values = np.hstack([z[:, :0], *given])
         if values.shape[1] != count:
             raise ValueError(f"transition needs the future values of {count} series, in a list.")
         return z, values
 
-    def _ahead(self, frame: pd.DataFrame, index: pd.Index, count: int) -> Array:
-        """Values on the first ``count`` of the future rows ``index``."""
+    def _ahead(self, frame: pd.DataFrame, index: pd.Index, count: int, longest: int) -> Array:
+        """
+        Values on the first ``count`` of the future rows ``index``.
+
+        Undated ones fill all those rows, or the ``longest`` run that any column of theirs needs.
+        """
         frame = as_frame(frame, "exog", parts="regressors")
         if not (is_dated(frame.index) and is_dated(index)):
-            if len(frame) not in (count, len(index)):
+            if len(frame) not in (longest, len(index)):
                 raise ValueError(
-                    f"{frame.columns[0]} has {len(frame)} future values where {count} are needed."
+                    f"{frame.columns[0]} has {len(frame)} future values where {longest} are needed."
                 )
             values = frame.to_numpy()[:count]
         elif self.freq:
@@ -293,7 +311,13 @@ class System:
             raise ValueError(f"{frame.columns[column]} has no value for {describe(index[row])}.")
         return values
 
-    def replay(self, rows: int) -> tuple[Array, Array]:
-        """As ``future``, for the sample's own rows. Beyond them the last one is held."""
-        kept = np.minimum(np.arange(rows), len(self.z) - 1)
+    def at(self, rows: IntArray) -> tuple[Array, Array]:
+        """As ``future``, for the sample's own ``rows``. Beyond them the last one is held."""
+        kept = np.minimum(rows, len(self.z) - 1)
         return self.z[kept], self._given[kept]
+
+    def with_responses(self, y: Array) -> Self:
+        """The same regressors, lags included, to explain other responses."""
+        twin = copy.copy(self)
+        twin.y = y
+        return twin

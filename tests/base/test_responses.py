@@ -23,7 +23,7 @@ def close_figures():
 def made(bands=True):
     """Draws that are evenly spread from 1 below each response to 1 above."""
     frame = response_frame(VALUES, pd.RangeIndex(13), ["z", "a"], ["z", ODD, "a"])
-    draws = (lambda: VALUES + np.linspace(-1, 1, 201)[:, None, None, None]) if bands else None
+    draws = (lambda: VALUES + np.linspace(-1, 1, 201)[1:-1, None, None, None]) if bands else None
     return vx.ImpulseResponses(frame, draws, "Responses", ["A note."])
 
 

@@ -11,6 +11,7 @@ from ...base.hypothesis import HypothesisTest
 from ...data.dates import describe
 from ...numerics.arguments import check_choice, check_probability
 from ...numerics.types import Array, Data
+from ...vlstar.exog_lags import ExogLag
 from ...vlstar.system import System
 from .dating import date_interval
 from .limits import MOST_DF, check_trim, limit
@@ -63,7 +64,7 @@ def common_break_test(
     breaking: str = "intercept",
     trim: float = 0.15,
     alpha: float = 0.05,
-    exog_lag: int = 0,
+    exog_lag: ExogLag = 0,
     missing: str = "none",
 ) -> CommonBreakTest:
     """

@@ -1,0 +1,138 @@
+"""
+Generalised impulse responses (Koop, Pesaran and Potter 1996).
+
+The response to a shock in equation j is what is expected given that equation's error, minus what
+is expected without knowing it. Arrays of responses run by step, impulse and response.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..numerics.types import Array, IntArray
+from .equations import Equations
+
+# Paths stop growing here, so that a draw that explodes lands in a band's tail and is no NaN.
+EXPLODED = 1e100
+
+
+def impacts(sigma: Array) -> Array:
+    """Row j holds the errors that are expected when error j is one standard deviation."""
+    return sigma / np.sqrt(np.diagonal(sigma, axis1=-2, axis2=-1))[..., None]
+
+
+def linear_responses(own: Array, sigma: Array, steps: int) -> Array:
+    """
+    Pesaran and Shin's (1998) responses to one standard deviation, at steps 0 to ``steps``.
+
+    ``own`` holds the coefficients by lagged response and equation. It and ``sigma`` may have a
+    first axis of several models, which the result then has too.
+    """
+    n = sigma.shape[-1]
+    responses, lags = [impacts(sigma)], np.zeros(own.mT.shape)
+    for _ in range(steps):
+        lags = np.concatenate([responses[-1], lags[..., :-n]], axis=-1)
+        responses.append(np.clip(lags @ own, -EXPLODED, EXPLODED))
+    return np.stack(responses, axis=-3)
+
+
+def check_stable(responses: Array) -> Array:
+    """``responses``, unless they have exploded."""
+    if not (np.abs(responses) < np.sqrt(EXPLODED)).all():
+        raise ValueError(
+            "The responses explode, so the model is not stable at these parameters. Ask for fewer "
+            "steps or a shorter horizon, or fit a model with fewer lags or regimes."
+        )
+    return responses
+
+
+def histories_in(equations: Equations, params: Array, regime: int | None) -> IntArray:
+    """The rows of the sample on which every equation is in the ``regime``; by default, all."""
+    system = equations.system
+    if regime is None or equations.regimes == 1:
+        return np.arange(len(system.y))
+    passed = system.s[:, equations.variable, None] > equations.split(params).threshold
+    rows = np.flatnonzero((1 + passed.sum(axis=2) == regime).all(axis=1))
+    if not rows.size:
+        remedy = "Use a longer sample" if equations.common else "Fit with common=True"
+        raise ValueError(
+            f"No row of the sample has every equation in regime {regime}. {remedy}, or leave "
+            "regime out."
+        )
+    return rows
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """
+    A shock to each equation in turn, after each of the ``histories``.
+
+    Attributes
+    ----------
+    histories : ndarray
+        Rows of the sample on which the shock falls. From there on, the regressors and transition
+        series keep their observed values, and beyond the sample their last ones.
+    size : float
+        In standard deviations of the equation's error.
+    paths : int
+        The least number of paths over all histories.
+    seed : int
+        All parameters meet the same random numbers, and so do paths with and without a shock.
+    """
+
+    equations: Equations
+    histories: IntArray
+    steps: int
+    size: float
+    paths: int
+    seed: int
+
+    def responses(self, params: Array, sigma: Array) -> Array:
+        """The responses at steps 0 to ``steps``, for errors of covariance ``sigma``."""
+        equations = self.equations
+        if equations.regimes == 1:
+            own = equations.split(params).coefficients[:, 0, equations.system.lagged]
+            return self.size * linear_responses(own.T, sigma, self.steps)
+        with np.errstate(over="ignore"):
+            return self._simulated(params, sigma)
+
+    def _starts(self) -> IntArray:
+        """The history of each pair of paths: all equally often, or an even spread of them."""
+        count, pairs = len(self.histories), -(-self.paths // 2)
+        if count > pairs:
+            return self.histories[(2 * np.arange(pairs) + 1) * count // (2 * pairs)]
+        return np.repeat(self.histories, -(-pairs // count))
+
+    def _simulated(self, params: Array, sigma: Array) -> Array:
+        system, n = self.equations.system, len(sigma)
+        rng, root = np.random.default_rng(self.seed), np.linalg.cholesky(sigma)
+        starts = np.tile(self._starts(), 2)
+
+        def errors() -> Array:
+            """In pairs of opposite sign, which cancel wherever the model is linear."""
+            half = rng.standard_normal((len(starts) // 2, n)) @ root.T
+            return np.vstack([half, -half])
+
+        # Arrays run by world and path. World 0 has no shock, and world j + 1 one in equation j.
+        e, impact = errors(), impacts(sigma)
+        surprises = self.size - e.T / np.sqrt(np.diag(sigma))[:, None]
+        shocks = np.concatenate([e[None], e + surprises[:, :, None] * impact[:, None]])
+        z, given = system.at(starts)
+        y = self.equations.mean(params, z, system.transition_values(z, given)) + shocks
+        z = np.tile(z, (n + 1, 1, 1))
+
+        responses = [self.size * impact]
+        for step in range(1, self.steps + 1):
+            lags = np.concatenate([y, z[..., system.lagged][..., :-n]], axis=-1)
+            z[:], given = system.at(starts + step)
+            z[..., system.lagged] = lags
+            rows = z.reshape(-1, z.shape[-1])
+            s = system.transition_values(rows, np.tile(given, (n + 1, 1)))
+            means = self.equations.mean(params, rows, s).reshape(y.shape)
+            means = np.clip(means, -EXPLODED, EXPLODED)
+            expected = np.ones(len(starts)) @ means / len(starts)
+            # Paths that are all stuck at the limit would differ by nothing.
+            is_stuck = np.abs(expected[0]) > np.sqrt(EXPLODED)
+            responses.append(np.where(is_stuck, expected[0], expected[1:] - expected[0]))
+            y = means + errors()
+        return np.array(responses)
