@@ -54,6 +54,13 @@ def factors() -> tuple[pd.DataFrame, pd.DataFrame]:
     return y, vx.datasets.load_macro()[["default_spread"]]["1999":].set_axis(y.index).shift()
 
 
+def log_volatilities() -> pd.DataFrame:
+    """Diebold and Yilmaz's four markets, or the weekly ones that are shipped."""
+    if HAS_DATA:
+        return frame("four_markets_log_volatility")
+    return np.log(vx.realized_variance(vx.datasets.load_markets(), "W").replace(0, np.nan).ffill())
+
+
 def midasr_data(rows: int | None = None) -> list[np.ndarray]:
     """midasr's simulated example, or ``rows`` drawn from its model."""
     if HAS_DATA and rows is None:

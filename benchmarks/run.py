@@ -39,6 +39,7 @@ SECTIONS = {
         systems.correlation,
         systems.bekk,
         systems.vlstar,
+        systems.connectedness,
         races.races,
         races.mcmc_race,
         reading.reading,

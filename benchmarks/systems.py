@@ -2,6 +2,7 @@
 
 import importlib.util
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module as load
 from typing import Any
 
@@ -50,6 +51,29 @@ def vlstar() -> None:
 
     table("VLSTAR", "ours", "peer", "peer's time", "ratio", "its ssr minus ours")
     race(f"{y.shape[1]} equations", lambda: vx.VLSTAR(y, y.columns[0], x).fit(), "starvars", theirs)
+
+
+def connectedness() -> None:
+    y, lags, horizon, window = cases.log_volatilities(), 4, 10, 200
+    values = np.ascontiguousarray(y)
+
+    def tsecon(parts: list[np.ndarray]) -> Callable[[Any], Any]:
+        def totals() -> list[float]:
+            # Its horizon does not count the period of the shock.
+            measure = load("tsecon").connectedness
+            return [measure(part, lags, horizon - 1)["total"] for part in parts]
+
+        def theirs(results: Any) -> tuple[float, float]:
+            gap = np.abs(np.asarray(results.total) - totals()).max()
+            return timed(totals, 7)[0], gap
+
+        return theirs
+
+    ours = partial(vx.stats.connectedness, y, lags=lags, horizon=horizon)
+    windows = [values[end - window : end] for end in range(window, len(y) + 1)]
+    table("Connectedness", "ours", "peer", "peer's time", "ratio", "largest gap in the total")
+    race("whole sample", ours, "tsecon", tsecon([values]))
+    race(f"{len(windows):,} windows", partial(ours, window=window), "tsecon", tsecon(windows))
 
 
 def _in_python(fit: Callable[[], Any]) -> Callable[[Any], Any]:
