@@ -1,7 +1,9 @@
 """Stochastic volatility, MIDAS, multivariate GARCH and VLSTAR models for statsmodels."""
 
 from . import datasets, evaluation, stats
+from .base.connectedness import Connectedness
 from .base.forecast import Forecast, JointForecast
+from .base.responses import ImpulseResponses
 from .bekk.model import BEKK
 from .bekk.results import BEKKResults
 from .data.files.reader import read_data
@@ -62,6 +64,7 @@ __all__ = [
     "VLSTAR",
     "BEKKResults",
     "BacktestResults",
+    "Connectedness",
     "DCCMIDASResults",
     "DCCResults",
     "Forecast",
@@ -71,6 +74,7 @@ __all__ = [
     "GARCHMIDASResults",
     "GARCHResults",
     "HARResults",
+    "ImpulseResponses",
     "JointForecast",
     "MIDASRegression",
     "MIDASRegressionResults",
