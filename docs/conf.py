@@ -1,5 +1,10 @@
 """Sphinx settings. ``make docs`` builds the site in build/docs."""
 
+from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
+from sphinx.application import Sphinx
+from sphinx.writers.html5 import HTML5Translator
+
 from statsmodels_volext import __version__
 
 project, release = "statsmodels-volext", __version__
@@ -17,6 +22,9 @@ numpydoc_show_class_members = False
 html_theme = "furo"
 html_title = project
 html_show_copyright = False
+html_static_path = ["_static"]
+html_css_files = ["math.css"]
+html_math_renderer = "mathml"  # browsers draw it themselves, so equations need no network
 
 # Members that one module offers to another. They are no part of the public interface.
 INTERNAL = set(
@@ -36,5 +44,17 @@ def skip_internal(app, what, name, member, skip, options):
     return True if what == "class" and name in INTERNAL else None
 
 
-def setup(app):
+def write_inline_math(translator: HTML5Translator, node: nodes.math) -> None:
+    translator.body.append(tex2mathml(node.astext()))
+    raise nodes.SkipNode
+
+
+def write_math_block(translator: HTML5Translator, node: nodes.math_block) -> None:
+    for equation in node.astext().strip().split("\n\n"):
+        translator.body.append(tex2mathml(equation, as_block=True))
+    raise nodes.SkipNode
+
+
+def setup(app: Sphinx) -> None:
+    app.add_html_math_renderer("mathml", (write_inline_math, None), (write_math_block, None))
     app.connect("autodoc-skip-member", skip_internal)

@@ -4,15 +4,13 @@ Draw the manual's pictures: a diagram, and the first figure that each page's cod
     python scripts/draw_figures.py [page ...]
 """
 
-import contextlib
 import io
-import re
 import sys
-import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from fill_outputs import filled
 from PIL import Image
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -53,8 +51,7 @@ if __name__ == "__main__":
     plt.switch_backend("agg")
     save(alignment(), "alignment")
     for page in [DOCS / f"{name}.md" for name in sys.argv[1:]] or sorted(DOCS.glob("*.md")):
-        text, scope = page.read_text(), {}
+        text = page.read_text(encoding="utf-8")
         if f"images/{page.stem}.png" in text:
-            with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-                exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), scope)
+            filled(text, {})
             save(plt.figure(1), page.stem)

@@ -56,6 +56,12 @@ def log_returns(prices: Data, percent: bool = True) -> pd.Series | pd.DataFrame:
     prices : Series, DataFrame or array_like
     percent : bool
         Multiply by 100.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> vx.log_returns([100.0, 110.0, 99.0]).round(2).tolist()
+    [9.53, -10.54]
     """
     frame = as_frame(prices, "price")
     _check_positive(frame)
@@ -78,6 +84,13 @@ def realized_variance(
         first and the last period hold only the days that ``returns`` has.
     window : int, optional
         Instead of ``freq``: the number of returns up to and including each day.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> vx.realized_variance(returns, "M")["2008-09":"2008-11"].round(1).tolist()
+    [245.8, 573.0, 364.2]
     """
     if (freq is None) == (window is None):
         raise ValueError("Pass either freq, such as 'M', or window, such as 22.")
@@ -108,6 +121,13 @@ def realized_range(high: Data, low: Data, freq: str | int) -> pd.Series:
         Each day's highest and lowest price.
     freq : str or int
         A pandas alias such as "M", or the rows in a period.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> data = vx.datasets.load_sp500()["2008-09":"2008-11"]
+    >>> (10_000 * vx.realized_range(data.high, data.low, "M")).round(1).tolist()
+    [113.9, 420.1, 227.3]
     """
     top, bottom = as_series(high, "high"), as_series(low, "low")
     if not top.index.equals(bottom.index):
@@ -131,6 +151,12 @@ def rolling_volatility(x: Data, window: int) -> pd.Series | pd.DataFrame:
     x : Series, DataFrame or array_like
         At its own frequency. Missing values are skipped.
     window : int
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> vx.rolling_volatility([1.0, 2.0, 3.0, 7.0], 3).round(2).tolist()
+    [nan, nan, 1.0, 2.65]
     """
     frame = as_frame(x, "x")
     return _like(x, _rolling(frame, check_count("window", window, 2, len(frame)), "std"))
@@ -153,6 +179,15 @@ def realized_covariance(
         Whether a day on which only some assets have a return is an error or left out.
     definite : bool
         Refuse a singular matrix. Turn this off for a proxy with few days a period.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> vx.realized_covariance(returns, "M").loc["2008-10"].round(1)
+           sp500    oil
+    sp500  573.0  245.8
+    oil    245.8  491.4
     """
     frame = as_panel(returns, "returns")
     traded = frame.dropna(how="all") if frame.notna().any(axis=None) else frame
@@ -194,6 +229,17 @@ def vech(matrices: Data) -> pd.DataFrame:
     -------
     DataFrame
         With the columns ``<row>_<column>``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rcov = vx.realized_covariance(returns, "M")
+    >>> vx.vech(rcov).tail(2).round(1)
+             sp500_sp500  oil_sp500  oil_oil
+    date
+    2018-11         26.3       -2.6    166.5
+    2018-12         40.4       11.0    188.5
     """
     return MatrixSeries.read(matrices, "matrices").elements()
 
@@ -208,15 +254,50 @@ def unvech(frame: Data, names: Data = None) -> pd.DataFrame:
         Lower triangles, taken column by column.
     names : list of str, optional
         The assets. By default they come from the labels of ``vech``, or are y1, y2, ...
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import statsmodels_volext as vx
+    >>> vx.unvech(pd.DataFrame([[4.0, 1.0, 9.0]]), names=["a", "b"])
+           a    b
+    0 a  4.0  1.0
+      b  1.0  9.0
     """
     return MatrixSeries.from_elements(as_panel(frame, "frame"), names).frame()
 
 
 def cholesky_factors(rcov: Data) -> pd.DataFrame:
-    """Each matrix's lower triangular Cholesky factor as a row, labelled as by ``vech``."""
+    """
+    Each matrix's lower triangular Cholesky factor as a row, labelled as by ``vech``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rcov = vx.realized_covariance(returns, "M")
+    >>> vx.cholesky_factors(rcov).tail(2).round(1)
+             sp500_sp500  oil_sp500  oil_oil
+    date
+    2018-11          5.1       -0.5     12.9
+    2018-12          6.4        1.7     13.6
+    """
     return MatrixSeries.read(rcov, "rcov").mapped(np.linalg.cholesky).elements()
 
 
 def matrix_log(rcov: Data) -> pd.DataFrame:
-    """Each matrix's logarithm, indexed by date and asset."""
+    """
+    Each matrix's logarithm, indexed by date and asset.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rcov = vx.realized_covariance(returns, "M")
+    >>> vx.matrix_log(rcov).tail(2).round(1)
+                   sp500  oil
+    date
+    2018-12 sp500    3.7  0.1
+            oil      0.1  5.2
+    """
     return MatrixSeries.read(rcov, "rcov").mapped(lambda stack: logm(stack)[0]).frame()

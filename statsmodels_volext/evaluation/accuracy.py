@@ -63,6 +63,16 @@ def diebold_mariano(
     HypothesisTest
         A t statistic with the correction of Harvey, Leybourne and Newbold (1997), negative if a
         is better, and its two-sided p-value. Equal losses give 0 and 1.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> squares = vx.datasets.load_sp500().ret ** 2
+    >>> forecasts = {f"{n} days": squares.rolling(n).mean().shift()["2010":] for n in (22, 250)}
+    >>> losses = vx.evaluation.qlike(squares, forecasts)
+    >>> test = vx.evaluation.diebold_mariano(losses["22 days"], losses["250 days"])
+    >>> round(test.statistic, 2), round(test.pvalue, 3)
+    (-1.54, 0.123)
     """
     horizon = check_count("horizon", horizon, 1)
     a, b = paired(loss_a, loss_b, ("loss_a", "loss_b"), horizon + 2).to_numpy().T
@@ -110,6 +120,16 @@ def giacomini_white(
         is ``signed_statistic``, which is negative if a has the lower mean loss. With
         ``conditional=False`` that is standard normal under the null, and is the figure in Table 8
         of Bucci, Palomba and Rossi (2019).
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> squares = vx.datasets.load_sp500().ret ** 2
+    >>> forecasts = {f"{n} days": squares.rolling(n).mean().shift()["2010":] for n in (22, 250)}
+    >>> losses = vx.evaluation.qlike(squares, forecasts)
+    >>> test = vx.evaluation.giacomini_white(losses["22 days"], losses["250 days"])
+    >>> round(test.signed_statistic, 2), round(test.pvalue, 3)
+    (-2.44, 0.05)
     """
     horizon = check_count("horizon", horizon, 1)
     losses = paired(loss_a, loss_b, ("loss_a", "loss_b"), horizon + 3)

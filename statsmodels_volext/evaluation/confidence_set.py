@@ -89,6 +89,15 @@ def model_confidence_set(
     -------
     ModelConfidenceSet
         ``pvalues``, ``included``, ``excluded`` and ``summary()``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> squares = vx.datasets.load_sp500().ret ** 2
+    >>> forecasts = {f"{n} days": squares.rolling(n).mean().shift()["2010":] for n in (22, 250)}
+    >>> losses = vx.evaluation.qlike(squares, forecasts)
+    >>> list(vx.evaluation.model_confidence_set(losses, reps=1000).included)
+    ['22 days', '250 days']
     """
     from arch.bootstrap import MCS  # importing arch loads matplotlib
 

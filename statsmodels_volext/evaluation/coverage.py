@@ -54,6 +54,14 @@ def var_coverage(returns: Data, value_at_risk: Data, alpha: float) -> CoverageTe
     -------
     CoverageTest
         The joint test, with ``kupiec``, ``independence``, ``exceedances`` and ``rate``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> risk = 2.326 * returns.rolling(250).std().shift().dropna()  # 1% under normality
+    >>> round(vx.evaluation.var_coverage(returns, risk, 0.01).pvalue, 3)
+    0.0
     """
     from arch.univariate import backtest  # importing arch loads matplotlib
 

@@ -95,6 +95,15 @@ def mincer_zarnowitz(
     MincerZarnowitzTest
         A chi-square ``statistic`` with its ``pvalue`` and ``df``; ``params``, ``bse``,
         ``conf_int()``, ``rsquared``, ``rsquared_adj`` and ``summary()``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> squares = vx.datasets.load_sp500().ret ** 2
+    >>> forecasts = {f"{n} days": squares.rolling(n).mean().shift()["2010":] for n in (22, 250)}
+    >>> test = vx.evaluation.mincer_zarnowitz(squares, forecasts["22 days"], gls=True)
+    >>> test.params.round(2).tolist()  # 0 and 1 for a perfect forecast
+    [0.21, 0.76]
     """
     horizon, frame = check_count("horizon", horizon, 1), as_panel(forecasts, "forecast")
     frame, rule = without_gaps(frame, frame.shape[1] + horizon + 2), CovarianceRule(cov_type)

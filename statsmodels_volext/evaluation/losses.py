@@ -96,12 +96,28 @@ def _of_matrices(loss: str, proxy: Data, forecasts: Data) -> pd.Series | pd.Data
 
 
 def mse(proxy: Data, forecasts: Data) -> pd.Series | pd.DataFrame:
-    """The squared error on each date, of one forecast or of a column for each model."""
+    """
+    The squared error on each date, of one forecast or of a column for each model.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> vx.evaluation.mse([1.0, 4.0], [2.0, 2.0]).tolist()
+    [1.0, 4.0]
+    """
     return _of_series("mse", proxy, forecasts)
 
 
 def mae(proxy: Data, forecasts: Data) -> pd.Series | pd.DataFrame:
-    """The absolute error on each date. Against a noisy proxy it favours forecasts that are low."""
+    """
+    The absolute error on each date. Against a noisy proxy it favours forecasts that are low.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> vx.evaluation.mae([1.0, 4.0], [2.0, 2.0]).tolist()
+    [1.0, 2.0]
+    """
     return _of_series("mae", proxy, forecasts)
 
 
@@ -112,24 +128,61 @@ def qlike(proxy: Data, forecasts: Data) -> pd.Series | pd.DataFrame:
     Where the proxy is zero, the loss is the logarithm of the forecast over the mean proxy. That
     leaves the differences between models as they are. A forecast that is not positive has an
     infinite loss.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> vx.evaluation.qlike([1.0, 2.0, 4.0], [2.0, 2.0, 2.0]).round(3).tolist()
+    [0.193, 0.0, 0.307]
     """
     return _of_series("qlike", proxy, forecasts)
 
 
 def relative_rmse(proxy: Data, forecasts: Data, benchmark: str) -> pd.Series:
-    """Each column's root mean squared error over the benchmark's, on the dates that all have."""
+    """
+    Each column's root mean squared error over the benchmark's, on the dates that all have.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> forecasts = {"near": [2.0, 3.0], "far": [3.0, 2.0]}
+    >>> vx.evaluation.relative_rmse([1.0, 4.0], forecasts, "far").to_dict()
+    {'near': 0.5, 'far': 1.0}
+    """
     means = pd.DataFrame(mse(proxy, forecasts)).dropna().mean()
     own = means[check_choice("benchmark", str(benchmark), list(means.index))]
     return np.sqrt(means / own).rename("relative_rmse")
 
 
 def frobenius(proxy: Data, forecasts: Data) -> pd.Series | pd.DataFrame:
-    """The sum of a matrix's squared errors on each date. A dict gives a column for each model."""
+    """
+    The sum of a matrix's squared errors on each date. A dict gives a column for each model.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> proxy = np.array([[[2.0, 1.0], [1.0, 2.0]]])  # one date
+    >>> forecast = np.array([[[2.0, 0.0], [0.0, 2.0]]])
+    >>> vx.evaluation.frobenius(proxy, forecast).tolist()
+    [2.0]
+    """
     return _of_matrices("frobenius", proxy, forecasts)
 
 
 def euclidean(proxy: Data, forecasts: Data) -> pd.Series | pd.DataFrame:
-    """As ``frobenius``, with each covariance counted once."""
+    """
+    As ``frobenius``, with each covariance counted once.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> proxy = np.array([[[2.0, 1.0], [1.0, 2.0]]])  # one date
+    >>> forecast = np.array([[[2.0, 0.0], [0.0, 2.0]]])
+    >>> vx.evaluation.euclidean(proxy, forecast).tolist()
+    [1.0]
+    """
     return _of_matrices("euclidean", proxy, forecasts)
 
 
@@ -138,5 +191,14 @@ def matrix_qlike(proxy: Data, forecasts: Data) -> pd.Series | pd.DataFrame:
     ``trace(R) - log det(R) - n`` on each date, with R the forecast's inverse times the proxy.
 
     A singular proxy, such as one day's outer product, is treated as ``qlike`` treats a zero.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> proxy = np.array([[[2.0, 1.0], [1.0, 2.0]]])  # one date
+    >>> forecast = np.array([[[2.0, 0.0], [0.0, 2.0]]])
+    >>> vx.evaluation.matrix_qlike(proxy, forecast).round(3).tolist()
+    [0.288]
     """
     return _of_matrices("qlike", proxy, forecasts)

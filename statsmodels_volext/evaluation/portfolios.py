@@ -93,6 +93,15 @@ def portfolio_returns(
     The simple return of a portfolio in each period, or a column for each of a dict.
 
     The arguments are those of ``portfolio_performance``. Missing weights give NaN.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import statsmodels_volext as vx
+    >>> returns = pd.DataFrame({"a": [2.0, -1.0, 3.0], "b": [0.0, 3.0, -1.0]})
+    >>> weights = vx.evaluation.equal_weights(returns)
+    >>> vx.evaluation.portfolio_returns(weights, returns, percent=True).tolist()
+    [1.0, 1.0, 1.0]
     """
     arrays, held, _ = _holdings(weights, returns)
     r = held.to_numpy()
@@ -167,6 +176,15 @@ def portfolio_performance(
     DataFrame
         A row for each portfolio: ``mean``, ``volatility``, ``sharpe``, with a market ``treynor``
         and ``jensen_alpha``, and ``VaR``, ``CVaR`` and ``turnover``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> weights = vx.evaluation.gmv_weights(returns.rolling(250).cov().shift(2).dropna())
+    >>> table = vx.evaluation.portfolio_performance(weights, returns, log=True)
+    >>> table.volatility.round(2).to_dict()
+    {'portfolio': 1.15, '1/n': 1.46}
     """
     if (alpha := check_probability("alpha", alpha)) > 0.5:
         raise ValueError(f"alpha is the probability of the tail. Pass {1 - alpha:g} for {alpha:g}.")

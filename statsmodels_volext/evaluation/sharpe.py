@@ -74,6 +74,13 @@ def sharpe_ratio_test(
     The standard error comes from the delta method and the prewhitened quadratic spectral kernel.
     The kernel is applied to the linearised difference, not to the four moments behind it, which
     are nearly collinear for similar portfolios.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()
+    >>> round(vx.evaluation.sharpe_ratio_test(returns.sp500, returns.nasdaq).pvalue, 2)
+    0.77
     """
     method = check_choice("method", "HAC" if method == "hac" else method, ("HAC", "bootstrap"))
     frame = paired(returns_a, returns_b, ("returns_a", "returns_b"), 10)

@@ -50,6 +50,17 @@ def gmv_weights(covariance: Data, *, long_only: bool = False) -> pd.Series | pd.
     Series or DataFrame
         A weight for each asset, on each date of a series. A missing matrix gives NaN. So does one
         in a series that is not positive definite, with a warning.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rcov = vx.realized_covariance(returns, "M")
+    >>> vx.evaluation.gmv_weights(rcov).tail(2).round(2)
+             sp500   oil
+    date
+    2018-11   0.85  0.15
+    2018-12   0.86  0.14
     """
     long_only, single = check_flag("long_only", long_only), _one_matrix(covariance)
     series = MatrixSeries.read(covariance if single is None else single, "covariance")
@@ -72,6 +83,16 @@ def gmv_weights(covariance: Data, *, long_only: bool = False) -> pd.Series | pd.
 
 
 def equal_weights(returns: Data) -> pd.DataFrame:
-    """1/n for each asset on each date: the benchmark of DeMiguel, Garlappi and Uppal (2009)."""
+    """
+    1/n for each asset on each date: the benchmark of DeMiguel, Garlappi and Uppal (2009).
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> vx.evaluation.equal_weights(vx.datasets.load_markets()).tail(1).round(2)
+                sp500  nasdaq   oil
+    date
+    2018-12-28   0.33    0.33  0.33
+    """
     frame = as_panel(returns, "y")
     return pd.DataFrame(1 / frame.shape[1], frame.index, frame.columns)

@@ -79,6 +79,14 @@ class GARCHInMean(VarianceModel[GARCHInMeanResults | GARCHInMeanMCMCResults]):
 
     :math:`\lambda` is ``in_mean``. As in arch, the recursion starts from an exponentially
     weighted mean of the first 75 squared residuals.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2012":]
+    >>> results = vx.GARCHInMean(returns).fit()
+    >>> results.params[["in_mean", "alpha", "beta"]].round(2).to_dict()
+    {'in_mean': 0.1, 'alpha': 0.18, 'beta': 0.75}
     """
 
     _takes = ("endog", "exog")

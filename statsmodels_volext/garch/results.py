@@ -49,7 +49,17 @@ class RecursiveResults(VarianceResults):
 
 
 class GARCHResults(RecursiveResults, DriverResults, LikelihoodResults):
-    """Results of ``GARCH``."""
+    """
+    Results of ``GARCH``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> results = vx.GARCH(returns).fit()
+    >>> results.forecast_variance(3).round(2).tolist()
+    [3.06, 3.03, 3.0]
+    """
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         left, right = super()._model_facts()
@@ -71,12 +81,45 @@ class GARCHResults(RecursiveResults, DriverResults, LikelihoodResults):
 
 
 class GARCHMIDASResults(GARCHResults):
-    """Results of ``GARCHMIDAS``."""
+    """
+    Results of ``GARCHMIDAS``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> spread = vx.Midas(vx.datasets.load_macro().default_spread, 12)
+    >>> results = vx.GARCHMIDAS(returns, spread).fit()
+    >>> round(results.variance_ratio(), 2)
+    0.18
+    >>> round(results.test_driver().pvalue, 2)
+    0.01
+    """
 
 
 class GARCHInMeanResults(RecursiveResults, LikelihoodResults):
-    """Results of ``GARCHInMean`` by maximum likelihood, or at fixed parameters."""
+    """
+    Results of ``GARCHInMean`` by maximum likelihood, or at fixed parameters.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2012":]
+    >>> results = vx.GARCHInMean(returns).fit()
+    >>> results.forecast(3).round(2).tolist()  # expected returns, with the risk premium
+    [0.3, 0.31, 0.29]
+    """
 
 
 class GARCHInMeanMCMCResults(MCMCResults, RecursiveResults):
-    """Results of ``GARCHInMean`` by MCMC. Series and forecasts average over the posterior."""
+    """
+    Results of ``GARCHInMean`` by MCMC. Series and forecasts average over the posterior.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2012":]
+    >>> results = vx.GARCHInMean(returns).fit("mcmc", rng=0)
+    >>> bool((results.posterior["in_mean"] > 0).mean() > 0.9)
+    True
+    """

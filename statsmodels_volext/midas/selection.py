@@ -50,6 +50,15 @@ def select_lags(
     DataFrame
         ``llf``, ``aic``, ``bic``, ``nobs`` and ``converged``, indexed by weights and lags, so
         that ``table.bic.idxmin()`` is the choice.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> spread = vx.Midas(vx.datasets.load_macro().default_spread, 12)
+    >>> table = vx.select_lags(vx.GARCHMIDAS(returns, spread), [6, 12], ["flat"])
+    >>> table.bic.round(1).tolist()
+    [13689.1, 13699.0]
     """
     if not getattr(model, "terms", None):
         raise TypeError("select_lags takes a model with MIDAS terms, such as GARCHMIDAS(...).")

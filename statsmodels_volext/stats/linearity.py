@@ -180,6 +180,15 @@ def linearity_test(
     -------
     LinearityTest
         ``statistic``, ``pvalue`` and ``df`` of the joint test; its F form; and ``by_equation``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rv = np.log(vx.realized_variance(returns, "M"))
+    >>> round(vx.stats.linearity_test(rv, "sp500").pvalue, 2)
+    0.04
     """
     given = listed(transition)
     system = System(endog, exog, given, lags=lags, trend="c", exog_lag=exog_lag, missing=missing)
@@ -213,6 +222,15 @@ def select_transition(
         ``statistic``, ``df``, ``pvalue`` and ``f_pvalue``, and then each equation's F p-value
         as ``f_pvalue.<equation>``. A candidate that leaves nothing to test, such as the dummy of
         one event, comes last with a ``df`` of 0 and NaN elsewhere.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rv = np.log(vx.realized_variance(returns, "M"))
+    >>> vx.stats.select_transition(rv).pvalue.round(2).to_dict()
+    {'sp500': 0.04, 'oil': 0.06}
     """
     options: dict[str, Any] = {"lags": lags, "trend": "c", "exog_lag": exog_lag, "missing": missing}
     if candidates is None:

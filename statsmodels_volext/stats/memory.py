@@ -88,6 +88,15 @@ def gph(x: Data, m: int | None = None, *, missing: str = "none") -> MemoryEstima
     m : int, optional
         Number of the lowest frequencies w, by default the square root of the number of rows.
     missing : {"none", "drop"}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> log_squares = np.log((returns - returns.mean()) ** 2)
+    >>> round(vx.stats.gph(log_squares, 70).d, 2)
+    0.54
     """
     values = _values(x, missing)
     m = int(np.sqrt(values.size)) if m is None else m
@@ -101,6 +110,19 @@ def gph_path(x: Data, m: Iterable[int] | None = None, *, missing: str = "none") 
 
     Under long memory the path is flat. Under level shifts it falls steeply from rows**(1/3) to
     rows**(1/2), and slowly after that (Perron and Qu 2010).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> log_squares = np.log((returns - returns.mean()) ** 2)
+    >>> vx.stats.gph_path(log_squares, [20, 70, 300]).round(2)
+            d  std_error
+    m
+    20   0.60       0.18
+    70   0.54       0.08
+    300  0.41       0.04
     """
     return _path(_values(x, missing), m)
 
@@ -108,7 +130,17 @@ def gph_path(x: Data, m: Iterable[int] | None = None, *, missing: str = "none") 
 def plot_gph(
     x: Data, m: Iterable[int] | None = None, *, missing: str = "none", ax: Axes = None
 ) -> Figure:
-    """Plot ``gph_path``, with marks at the powers 1/3, 1/2 and 2/3 of the number of rows."""
+    """
+    Plot ``gph_path``, with marks at the powers 1/3, 1/2 and 2/3 of the number of rows.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> log_squares = np.log((returns - returns.mean()) ** 2)
+    >>> figure = vx.stats.plot_gph(log_squares)
+    """
     values = _values(x, missing)
     marks = {f"$T^{{{a}/{b}}}$": values.size ** (a / b) for a, b in ((1, 3), (1, 2), (2, 3))}
     return plot_memory(_path(values, m), marks, ax)

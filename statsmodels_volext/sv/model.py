@@ -66,6 +66,14 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
     ``loglike`` is the likelihood of the returns, with h integrated out on a grid. ``ssm``,
     ``filter``, ``smooth`` and the other state-space members of ``MLEModel`` belong to the linear
     form in log squared residuals, whose settings ``fit("qml")`` follows.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2017":]
+    >>> results = vx.SV(returns, leverage=True).fit("mle")  # fit() runs MCMC
+    >>> results.params[["phi", "rho"]].round(2).to_dict()
+    {'phi': 0.94, 'rho': -0.58}
     """
 
     def __init__(
@@ -221,7 +229,18 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
 
 
 class SVMIDAS(SV):
-    """Stochastic volatility with a MIDAS long-run component. ``SV`` describes the arguments."""
+    """
+    Stochastic volatility with a MIDAS long-run component. ``SV`` describes the arguments.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2008":"2009"]
+    >>> spread = vx.Midas(vx.datasets.load_macro().default_spread, 12)
+    >>> results = vx.SVMIDAS(returns, spread).fit("mle")  # fit() runs MCMC
+    >>> results.params.index.tolist()
+    ['const', 'mu', 'theta.default_spread', 'w2.default_spread', 'phi', 'sigma']
+    """
 
     _needs_terms = True
 
@@ -252,7 +271,17 @@ class SVMIDAS(SV):
 
 
 class SVInMean(SV):
-    """The SV in mean model of Koopman and Hol Uspensky (2002). ``SV`` describes the arguments."""
+    """
+    The SV in mean model of Koopman and Hol Uspensky (2002). ``SV`` describes the arguments.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2018":]
+    >>> results = vx.SVInMean(returns).fit("mle")  # fit() runs MCMC
+    >>> results.params[["in_mean"]].round(2).to_dict()
+    {'in_mean': -0.17}
+    """
 
     def __init__(
         self,

@@ -97,6 +97,14 @@ class SVQMLResults(Displayed, Removable, Inference, MLEResults):
     The likelihood, the criteria, ``resid``, ``fittedvalues``, the states and statsmodels'
     diagnostics are about those log squares. Predictions, forecasts, simulations, variances,
     ``std_resid`` and ``residual_tests`` are about the returns, at these estimates.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2017":]
+    >>> results = vx.SV(returns).fit("qml")
+    >>> results.smoothed_state.shape  # h on each day
+    (1, 502)
     """
 
     def __init__(self, model: StateSpaceModel, estimate: Estimate) -> None:

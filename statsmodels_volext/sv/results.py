@@ -171,11 +171,33 @@ class _StateResults(VarianceResults, DriverResults):
 
 
 class SVResults(_StateResults, LikelihoodResults):
-    """Results of an SV model by maximum likelihood, or at fixed parameters."""
+    """
+    Results of an SV model by maximum likelihood, or at fixed parameters.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2018":]
+    >>> results = vx.SV(returns).fit("mle")
+    >>> results.forecast_variance(3).round(1).tolist()
+    [3.2, 3.1, 3.0]
+    """
 
 
 class SVMCMCResults(MCMCResults, _StateResults):
-    """Results of an SV model by MCMC. Series and forecasts average over the posterior."""
+    """
+    Results of an SV model by MCMC. Series and forecasts average over the posterior.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2017":]
+    >>> results = vx.SV(returns).fit(rng=0)
+    >>> results.converged
+    True
+    >>> results.conf_int().index.tolist()
+    ['const', 'mu', 'phi', 'sigma']
+    """
 
     @cached_property
     def _likelihoods(self) -> Likelihoods:

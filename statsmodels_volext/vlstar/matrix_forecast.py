@@ -20,6 +20,18 @@ class MatrixForecast(SavedForecast):
     The forecast of a series of realized covariance matrices.
 
     Tables have a column for each element of the lower triangle, named ``<row>_<column>``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rcov = vx.realized_covariance(returns, "M")
+    >>> forecast = vx.RealizedVAR(rcov).fit().get_forecast(1)
+    >>> forecast.summary_frame().round(1)
+            sp500_sp500             oil_sp500             oil_oil
+                   mean lower upper      mean lower upper    mean lower  upper
+    date
+    2019-01        40.6   5.2  97.6      14.1 -21.1  58.1   170.2  36.5  370.5
     """
 
     def __init__(

@@ -45,6 +45,18 @@ class VLSTAR(Autoregression[VLSTARResults]):
 
     The parameters read ``<regressor>.<equation>``, ``shift2.<regressor>.<equation>``,
     ``gamma.<equation>`` and ``c.<equation>``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rv = np.log(vx.realized_variance(returns, "M"))
+    >>> results = vx.VLSTAR(rv, "sp500", common=True).fit()
+    >>> results.forecast(1).round(1)
+             sp500  oil
+    date
+    2019-01    3.5  5.0
     """
 
     title = "VLSTAR"

@@ -28,6 +28,17 @@ class RealizedVAR(RealizedModel[RealizedVARResults]):
     trend : {"c", "n"}
     missing : {"none", "drop"}
         Whether a missing value is an error, or the periods that need it are left out.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rcov = vx.realized_covariance(returns, "M")
+    >>> vx.RealizedVAR(rcov).fit().forecast(1).round(1)
+                   sp500    oil
+    date
+    2019-01 sp500   40.6   14.1
+            oil     14.1  170.2
     """
 
     title = "VAR"
@@ -63,6 +74,17 @@ class RealizedVLSTAR(RealizedModel[RealizedVLSTARResults]):
         stands for its diagonal element. The default is the lag of the first element.
     regimes, common, trim
         As in ``VLSTAR``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rcov = vx.realized_covariance(returns, "M")
+    >>> vx.RealizedVLSTAR(rcov, "sp500", common=True).fit().forecast(1).round(1)
+                   sp500    oil
+    date
+    2019-01 sp500   40.2   10.1
+            oil     10.1  200.6
     """
 
     title = "VLSTAR"

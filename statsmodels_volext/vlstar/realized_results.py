@@ -143,7 +143,21 @@ class RealizedResults(AutoregressionResults):
 
 
 class RealizedVARResults(RealizedResults):
-    """Results of ``RealizedVAR``."""
+    """
+    Results of ``RealizedVAR``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rcov = vx.realized_covariance(returns, "M")
+    >>> results = vx.RealizedVAR(rcov, transform="log").fit()
+    >>> results.conditional_covariance.tail(2).round(1)
+                   sp500    oil
+    date
+    2018-12 sp500   32.9    4.6
+            oil      4.6  169.2
+    """
 
     @cached_property
     def var_results(self) -> VARResultsWrapper:
@@ -164,4 +178,18 @@ class RealizedVARResults(RealizedResults):
 
 
 class RealizedVLSTARResults(RealizedResults, TransitionResults):
-    """Results of ``RealizedVLSTAR``."""
+    """
+    Results of ``RealizedVLSTAR``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rcov = vx.realized_covariance(returns, "M")
+    >>> results = vx.RealizedVLSTAR(rcov, "sp500", common=True).fit()
+    >>> results.conditional_covariance.tail(2).round(1)
+                   sp500    oil
+    date
+    2018-12 sp500   31.5    2.9
+            oil      2.9  184.4
+    """

@@ -288,7 +288,19 @@ class TransitionResults(AutoregressionResults):
 
 
 class VLSTARResults(TransitionResults):
-    """Results of ``VLSTAR``."""
+    """
+    Results of ``VLSTAR``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rv = np.log(vx.realized_variance(returns, "M"))
+    >>> results = vx.VLSTAR(rv, "sp500", common=True).fit()
+    >>> results.params.filter(regex="^c$|^c[.]").round(1).to_dict()  # the threshold
+    {'c': 1.7}
+    """
 
     def get_forecast(
         self,

@@ -27,6 +27,18 @@ class BacktestResults(Forecasts):
 
     A forecast of horizon ``h`` was made h periods before that date. With ``cumulative``, it is
     the sum over those h periods. Proxies hold single periods, and are summed likewise.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> models = {"GARCH": vx.GARCH(returns, asymmetric=False), "GJR": vx.GARCH(returns)}
+    >>> race = vx.backtest(models, "2018", window=1000, refit_every="Y")
+    >>> race.variance().tail(2).round(2)
+                GARCH   GJR
+    date
+    2018-12-28   5.24  3.60
+    2018-12-31   3.86  2.76
     """
 
     def _pair(self, name: str, proxy: Data, h: int, cumulative: bool) -> tuple[Array, Array]:

@@ -87,6 +87,15 @@ def backtest(
         as trends and series that you lagged are.
     progress : bool, optional
         Whether to show a progress bar, by default in terminals and notebooks.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> models = {"GARCH": vx.GARCH(returns, asymmetric=False), "GJR": vx.GARCH(returns)}
+    >>> race = vx.backtest(models, "2018", window=1000, refit_every="Y")
+    >>> race.losses(returns**2, "qlike").mean().round(2).to_dict()
+    {'GARCH': 1.7, 'GJR': 1.64}
     """
     entries = read_models(models)
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:

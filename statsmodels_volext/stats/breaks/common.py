@@ -87,6 +87,16 @@ def common_break_test(
     -------
     CommonBreakTest
         ``statistic`` and ``pvalue`` of sup-Wald, those of exp-Wald, ``date`` and ``interval``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> rv = np.log(vx.realized_variance(returns, "M"))
+    >>> test = vx.stats.common_break_test(rv)
+    >>> print(test.date, round(test.pvalue, 2))
+    2014-10 0.03
     """
     everything = check_choice("breaking", breaking, ("intercept", "all")) == "all"
     trim, alpha = check_trim(trim), check_probability("alpha", alpha)

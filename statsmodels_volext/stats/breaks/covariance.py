@@ -70,6 +70,13 @@ def covariance_break_test(returns: Data, *, missing: str = "none") -> Covariance
     -------
     CovarianceBreakTest
         ``statistic`` and ``pvalue`` of the maximum, those of the sum, and ``date``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> round(vx.stats.covariance_break_test(returns).pvalue, 2)
+    0.0
     """
     frame = as_panel(returns, "y")
     frame = frame.iloc[complete_rows(frame, missing)]

@@ -203,6 +203,15 @@ def bai_perron(
     BaiPerronTest
         The statistics and ``n_breaks``; ``breaks``, ``conf_int`` and ``coefficients`` for any
         number of breaks; ``summary`` and ``plot``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> test = vx.stats.bai_perron(np.log(vx.realized_variance(returns, "M")))
+    >>> [str(date) for date in test.breaks(2)]
+    ['2007-10', '2011-12']
     """
     kind = check_choice("cov_type", "HAC" if cov_type == "hac" else cov_type, ("HAC", "nonrobust"))
     trim, most = check_trim(trim), check_count("max_breaks", max_breaks, 1)

@@ -59,6 +59,14 @@ class SVLevelShift(StateSpaceModel[SVLevelShiftResults | SVLevelShiftMCMCResults
 
     h starts from its stationary distribution. The first level is normal with standard deviation
     2, around the log variance of the first 100 rows.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2007":"2008"]
+    >>> results = vx.SVLevelShift(returns).fit(rng=0)
+    >>> bool(results.level["2008-10-15"] > results.level["2007-01-16"])
+    True
     """
 
     point_method = "mcmc"

@@ -291,11 +291,34 @@ class _ShiftResults(VarianceResults):
 
 
 class SVLevelShiftResults(_ShiftResults, LikelihoodResults):
-    """Results of ``SVLevelShift`` at fixed parameters."""
+    """
+    Results of ``SVLevelShift`` at fixed parameters.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2008":"2008"]
+    >>> values = {"const": 0.0, "phi": 0.95, "sigma": 0.15, "sigma_shift": 1.7, "p": 0.005}
+    >>> results = vx.SVLevelShift(returns).fix(values)
+    >>> round(float(results.half_life), 1)
+    13.5
+    """
 
 
 class SVLevelShiftMCMCResults(MCMCResults, _ShiftResults):
-    """Results of ``SVLevelShift`` by MCMC."""
+    """
+    Results of ``SVLevelShift`` by MCMC.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret["2007":"2008"]
+    >>> results = vx.SVLevelShift(returns).fit(rng=0)
+    >>> results.components.columns.tolist()
+    ['level', 'ar', 'total']
+    >>> results.durations().index.tolist()
+    ['half_life', 'regime_length']
+    """
 
     _averaged = 16  # each takes a particle filter
 
