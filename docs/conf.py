@@ -26,7 +26,8 @@ INTERNAL = set(
     from_bound_formula future_design future_excess
     future_terms has_one_start has_value_at_risk hold is_row_by_row
     known_regressors likelihood more_criteria of_returns on on_common_sample period_codes
-    point_method read_params results_for returns_from run_particles series_names starts tau terms
+    point_method read_params results_for returns_from risks_from
+    run_particles series_names starts tau terms
     title variances_from with_data with_later_terms with_moments
     """.split()  # noqa: SIM905
 )

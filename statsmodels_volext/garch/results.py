@@ -1,5 +1,6 @@
 """Results of the models whose variance past returns determine."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +44,12 @@ class RecursiveResults(VarianceResults):
         values = self._parts.split(self._draws[:, None])
         recursion = self._parts.short_run_at(values).on(model.sample.excess_after(ends, steps))
         return recursion.expected(values.short_run, g, steps)
+
+    def _next_short_runs(
+        self, model: VarianceModel, ends: IntArray
+    ) -> Iterator[tuple[IntArray, Array]]:
+        g = np.array([model.likelihood.run(params).g[ends] for params in self._draws])
+        return ((np.arange(len(g)), after_end) for after_end in g.T)
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
         return self._paths[1][rows]

@@ -64,6 +64,19 @@ def _memory(process: Process, nu: float) -> int:
     return 50 + int(-28 / np.log(max(abs(process.phi) * noise / (spread + noise), 0.01)))
 
 
+def _stratified(
+    states: list[tuple[Array, Array]], rows: IntArray, rng: np.random.Generator
+) -> Array:
+    """A g for each of the ``rows`` of ``states``, which are points of h and their probabilities."""
+    g = np.empty(rows.size)
+    for row, (h, probabilities) in enumerate(states):
+        count = np.count_nonzero(rows == row)
+        stratified = (np.arange(count) + rng.random()) / count
+        points = np.searchsorted(np.cumsum(probabilities)[:-1], stratified)
+        g[rows == row] = np.exp(h[points])
+    return g
+
+
 class _StateResults(VarianceResults, DriverResults):
     """Results from the grid filter and smoother, averaged over the draws of the parameters."""
 
@@ -150,24 +163,31 @@ class _StateResults(VarianceResults, DriverResults):
             rows.append(_expected(process, shock, h, probabilities, len(excess)))
         return np.array(rows)
 
-    def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
-        rows, distribution = [], self._parts.distribution
+    def _states_after(self, model: VarianceModel, ends: IntArray) -> Iterator[tuple[Array, Array]]:
+        """For each draw, the points of h and their probabilities after each of the ``ends``."""
         for params, shape in zip(self._draws, self._values.shape, strict=True):
-            process = process_of(model.likelihood.arrays, params)
-            first = max(ends[0] - _memory(process, distribution.degrees_of_freedom(shape)), 0)
+            nu = self._parts.distribution.degrees_of_freedom(shape)
+            first = max(ends[0] - _memory(process_of(model.likelihood.arrays, params), nu), 0)
             predicted = model.likelihood.filtered(params, self._level, first).predicted
-            days = predicted.on_days(ends - first)
-            rows.append(_expected(process, distribution.shock(shape), predicted.h, days, steps))
+            yield predicted.h, predicted.on_days(ends - first)
+
+    def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
+        rows, states = [], self._states_after(model, ends)
+        for params, shape, state in zip(self._draws, self._values.shape, states, strict=True):
+            process = process_of(model.likelihood.arrays, params)
+            rows.append(_expected(process, self._parts.distribution.shock(shape), *state, steps))
         return np.array(rows)
 
+    def _next_short_runs(
+        self, model: VarianceModel, ends: IntArray
+    ) -> Iterator[tuple[IntArray, Array]]:
+        states, (rows, seed) = list(self._states_after(model, ends)), self._paths_and_seed()
+        for i in range(ends.size):
+            next_day = [(h, days[i]) for h, days in states]
+            yield rows, _stratified(next_day, rows, np.random.default_rng(seed))
+
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
-        g = np.empty(rows.size)
-        for row, (h, probabilities) in enumerate(self._averages.next_day):
-            count = np.count_nonzero(rows == row)
-            stratified = (np.arange(count) + rng.random()) / count
-            points = np.searchsorted(np.cumsum(probabilities)[:-1], stratified)
-            g[rows == row] = np.exp(h[points])
-        return g
+        return _stratified(self._averages.next_day, rows, rng)
 
 
 class SVResults(_StateResults, LikelihoodResults):

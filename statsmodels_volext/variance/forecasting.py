@@ -20,6 +20,7 @@ from .short_run import ShortRun
 
 # GARCH in mean and the level shifts take their first state from up to so many rows.
 _STARTING_ROWS = 100
+_PATHS = 10_000
 
 
 class Outlook(NamedTuple):
@@ -89,7 +90,7 @@ class VarianceForecasts(Results):
         exog: Data = None,
         variance_exog: Data = None,
         index: Data = None,
-        simulations: int = 10_000,
+        simulations: int = _PATHS,
         rng: Seed = 0,
     ) -> Forecast:
         """
@@ -115,9 +116,7 @@ class VarianceForecasts(Results):
             Seed of those paths. The default repeats them from call to call.
         """
         outlook = self._outlook(steps, index, long_run, variance_exog)
-        count, draws = check_count("simulations", simulations, 1, MOST_PATHS), len(outlook.tau)
-        rows = np.arange(-(-count // draws) * draws) % draws
-        seed = np.random.default_rng(rng).integers(2**63)
+        rows, seed = self._paths_and_seed(simulations, rng)
         exog = copy.deepcopy(exog)  # it is read later
 
         def days() -> Iterator[Mixture]:
@@ -130,6 +129,12 @@ class VarianceForecasts(Results):
             days,
             self.model.sample.response,
         )
+
+    def _paths_and_seed(self, simulations: int = _PATHS, rng: Seed = 0) -> tuple[IntArray, int]:
+        """The draw of each path, with equally many paths for each, and the paths' seed."""
+        count, draws = check_count("simulations", simulations, 1, MOST_PATHS), len(self._draws)
+        rows = np.arange(-(-count // draws) * draws) % draws
+        return rows, int(np.random.default_rng(rng).integers(2**63))
 
     def variances_from(
         self,
@@ -153,6 +158,37 @@ class VarianceForecasts(Results):
             tau = self._tau_on(sample.drivers.future(index, None), index)
             forecasts.append((tau * short_run[:, i, : len(index)]).mean(axis=0))
         return forecasts
+
+    def risks_from(
+        self,
+        longest: VarianceModel,
+        samples: list[DrivenSample],
+        indexes: list[pd.Index],
+        alpha: float,
+    ) -> list[float]:
+        """
+        The value at risk of the first row of each forecast of ``variances_from``.
+
+        The list is empty if the mean has regressors, or the law of g needs a filter of its own.
+        """
+        design = longest.sample.design
+        if design.exog_names:
+            return []
+        ends, returns = np.array([sample.nobs for sample in samples]), design.endog.to_numpy()
+        regressors, risks = design.future_design(None, indexes[0][:1])[0], []
+        laws = self._next_short_runs(longest, ends)
+        for sample, index, (rows, g) in zip(samples, indexes, laws, strict=False):
+            tau = self._tau_on(sample.drivers.future(index[:1], None), index)[rows, 0]
+            past = returns[: longest.sample.drivers.start + sample.nobs][::-1][: design.ar]
+            values = self._parts.split(self._draws[rows])
+            risks.append(-self._day(values, regressors, past, tau * g).quantile(alpha))
+        return risks
+
+    def _next_short_runs(
+        self, model: VarianceModel, ends: IntArray
+    ) -> Iterator[tuple[IntArray, Array]]:
+        """After each of the ``ends`` of a longer model: rows of the draws, and a g for each."""
+        return iter(())
 
     def _begins(self, longest: VarianceModel, sample: DrivenSample) -> bool:
         """Whether the first rows of ``longest`` are those of ``sample``."""
@@ -202,21 +238,23 @@ class VarianceForecasts(Results):
     ) -> Iterator[Mixture]:
         """Each day's return on paths whose parameters are the ``rows`` of the draws."""
         parts, values = self._parts, self._parts.split(self._draws[rows])
-        slopes, premium = parts.mean.slopes(values.mean), parts.mean.premium(values.mean)
-        of_own_lags, past = (
-            slopes[:, parts.mean.design.lagged],
-            np.tile(parts.mean.latest, (rows.size, 1)),
-        )
-        shock, g = parts.distribution.shock(values.shape), self._draw_short_run(rows, rng)
-        short_run = parts.short_run_at(values)
+        past = np.tile(parts.mean.latest, (rows.size, 1))
+        short_run, g = parts.short_run_at(values), self._draw_short_run(rows, rng)
         for step, regressors in enumerate(design):
-            variance = outlook.tau[rows, step] * g
-            mean = slopes @ regressors + (of_own_lags * past).sum(axis=1) + premium * variance
-            yield Mixture(mean, np.sqrt(variance), shock)
-            shocks = shock.draw(rows.size, rng)
-            past = np.column_stack([mean + np.sqrt(variance) * shocks, past])[:, :-1]
+            day = self._day(values, regressors, past, outlook.tau[rows, step] * g)
+            yield day
+            shocks = day.shock.draw(rows.size, rng)
+            past = np.column_stack([day.mean + day.scale * shocks, past])[:, :-1]
             today = short_run.on(outlook.excess[step : step + 1])
             g = today.advance(values.short_run, g, shocks, rng)
+
+    def _day(self, values: Values, regressors: Array, past: Array, variance: Array) -> Mixture:
+        """One day's return on each path, given its ``values``, own lags and ``variance``."""
+        mean = self._parts.mean
+        slopes = mean.slopes(values.mean)
+        of_own_lags = (slopes[:, mean.design.lagged] * past).sum(axis=1)
+        expected = slopes @ regressors + of_own_lags + mean.premium(values.mean) * variance
+        return Mixture(expected, np.sqrt(variance), self._parts.distribution.shock(values.shape))
 
     def _expected_short_run(self, excess: Array) -> Array:
         """Expected g by draw and step, given the regressors' ``excess`` at each step."""

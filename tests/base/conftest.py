@@ -16,6 +16,7 @@ CHAIN = {"method": "mcmc", "draws": 4, "burn": 4, "chains": 2, "rng": 0}
 MLE = {"method": "mle"}
 # The model, its data and formula, and the options of its constructor and of fit, or None to fix.
 CASES = {
+    "GARCH": (vx.GARCH, DAYS, "oil ~ 1", {"short_run": "egarch", "dist": "skewt"}, {}),
     "GARCHMIDAS": (vx.GARCHMIDAS, DAYS, "oil ~ midas(x, 6)", {"ar": 1, "dist": "t"}, {}),
     "GARCHInMean": (vx.GARCHInMean, DAYS, "oil ~ 1", {}, {}),
     "GARCHInMean, MCMC": (vx.GARCHInMean, DAYS, "oil ~ 1", {}, CHAIN),

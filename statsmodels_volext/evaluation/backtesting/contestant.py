@@ -125,7 +125,7 @@ class Contestant:
             for i, origin in enumerate(origins):
                 try:
                     if origin in shared:
-                        values = shared[origin]
+                        values, risk[i] = shared[origin]
                     else:
                         values, risk[i] = self._forecast(fit, origins[0], origin)
                     if not np.isfinite(values).all():
@@ -174,11 +174,11 @@ class Contestant:
                 pass
         return model.fit(**self.fit_kwargs)
 
-    def _with_one_filter(self, fit: Any, origins: range) -> dict[int, Array]:
-        """The forecasts that a model can make without filtering anew for each origin."""
-        found: dict[int, Array] = {}
+    def _with_one_filter(self, fit: Any, origins: range) -> dict[int, tuple[Array, float]]:
+        """As ``_forecast``, for the origins that a model can serve without filtering anew."""
+        found: dict[int, tuple[Array, float]] = {}
         options = self.forecast_kwargs
-        if not hasattr(fit, "variances_from") or set(options) - fit.filter_options or self.alpha:
+        if not hasattr(fit, "variances_from") or set(options) - fit.filter_options:
             return found
         size = _SHARED_FILTER if self.model.is_row_by_row() else _WITH_OWN_MODELS
         for begin in range(0, len(origins), size):
@@ -195,9 +195,12 @@ class Contestant:
                     samples = [model.sample for model in [*earlier, last]]
                 indexes = [self._index(origin) for origin in some]
                 values = fit.variances_from(last, samples, indexes, **options)
+                risks = [np.nan] * len(values)
+                if values and self.alpha:
+                    risks = fit.risks_from(last, samples, indexes, self.alpha)
             except Exception:  # each origin then fails, or not, on its own data
                 continue
-            found |= dict(zip(some, values, strict=False))
+            found |= dict(zip(some, zip(values, risks, strict=False), strict=False))
         return found
 
     def _forecast(self, fit: Fit, refit: int, origin: int) -> tuple[Array, Array | float]:

@@ -1,0 +1,28 @@
+"""A backtest's value at risk is that of each date's own forecast, without a filter for each."""
+
+from unittest import mock
+
+import pytest
+
+import statsmodels_volext as vx
+from statsmodels_volext.variance.forecasting import VarianceForecasts
+
+RETURNS = vx.datasets.load_markets().oil["2008":"2010-02-05"]
+TERM = vx.Midas(vx.datasets.load_macro().default_spread, 3, "flat")
+MODELS = {
+    "GARCH-MIDAS": lambda y: vx.GARCHMIDAS(y, TERM, ar=2, dist="skewt"),
+    "GARCH in mean": vx.GARCHInMean,
+    "SV-MIDAS": lambda y: vx.SVMIDAS(y, TERM, leverage=True),
+    "SV in mean": vx.SVInMean,
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_one_filter_gives_each_dates_own_value_at_risk(name):
+    model_of, options = MODELS[name], {"refit_every": 100, "fit_kwargs": {"method": "mle"}}
+    with mock.patch.object(VarianceForecasts, "get_forecast", side_effect=AssertionError):
+        race = vx.backtest({name: model_of(RETURNS)}, "2010", value_at_risk=0.01, **options)
+    fit = model_of(RETURNS[:"2009"]).fit("mle")
+    for last, date in [("2010-01-05", "2010-01-06"), ("2010-01-29", "2010-02-01")]:
+        own = fit.append(RETURNS["2010":last]).get_forecast().value_at_risk(0.01)
+        assert race.value_at_risk()[name][date] == pytest.approx(own.iloc[0], rel=1e-6)
