@@ -7,7 +7,7 @@ from ..numerics import matrices
 from ..numerics.optimize import differences
 from ..numerics.types import Array
 from .likelihood import DCCLikelihood
-from .margins import MarginFit
+from .margin_types import MarginFit
 from .targets import Constant
 
 
@@ -37,12 +37,6 @@ def _moment_error(likelihood: DCCLikelihood, params: Array, steps: Array) -> Arr
     return (shares - shares.mean(axis=0)) / likelihood.nobs
 
 
-def standardized(fit: MarginFit, params: Array) -> Array:
-    """A margin's residuals over their volatility."""
-    residuals, variance = fit.filter(params)
-    return residuals / np.sqrt(variance)
-
-
 def margin_error(fit: MarginFit, by_z: Array) -> Array:
     """
     What each row's error in a margin's estimates does to sums over its standardized residuals.
@@ -51,5 +45,4 @@ def margin_error(fit: MarginFit, by_z: Array) -> Array:
     """
     if not fit.params.size:
         return np.zeros((1, by_z.shape[1]))
-    slopes = differences(lambda params: standardized(fit, params), fit.params, fit.steps())
-    return fit.influence @ (slopes[-len(by_z) :].T @ by_z)
+    return fit.influence @ fit.pullback(by_z)

@@ -7,7 +7,13 @@ import numpy as np
 from ..covariance.model import Held
 from ..data.checks import check_independent
 from ..numerics.types import Array
-from .margins import MarginFit, Margins
+from ..numerics.workers import Workers
+from .default_margin import DefaultMargin
+from .margin_types import MarginFit
+from .margins import Margins
+
+# Returns in a panel below which starting threads costs more than it saves.
+_LEAST_FOR_THREADS = 20_000
 
 
 class FirstStep:
@@ -28,21 +34,34 @@ class FirstStep:
     def __init__(self, margins: Margins, held: Held, nobs: int, warm_up: int) -> None:
         self._margins, self._held = margins.models, held
         self.assets, self.nobs, self.warm_up = list(margins.models), nobs, warm_up
+        self._fits: dict[str, MarginFit] = {}
 
-    @cached_property
+    def estimate(self, n_jobs: int | None = 1) -> dict[str, MarginFit]:
+        """Fit the margins unless they are held, the default ones in ``n_jobs`` threads."""
+        if self._fits:
+            return self._fits
+        margins = list(self._margins.values())
+        if "margins" in self._held:
+            saved = zip(margins, self._held["margins"], strict=True)
+            fits = [margin.at(found) for margin, found in saved]
+        else:
+            compiled = all(isinstance(margin, DefaultMargin) for margin in margins)
+            is_wide = len(margins) * self.nobs >= _LEAST_FOR_THREADS
+            with Workers(n_jobs if compiled and is_wide else 1) as workers:
+                fits = workers.map(lambda margin: margin.fit(), margins)
+            self._held["margins"] = [fit.found for fit in fits]
+        self._fits = dict(zip(self.assets, fits, strict=True))
+        return self._fits
+
+    @property
     def fits(self) -> dict[str, MarginFit]:
         """Each asset's margin at its estimates."""
-        if "margins" in self._held:
-            saved = zip(self._margins.items(), self._held["margins"], strict=True)
-            return {asset: margin.at(found) for (asset, margin), found in saved}
-        fits = {asset: margin.fit() for asset, margin in self._margins.items()}
-        self._held["margins"] = [fit.found for fit in fits.values()]
-        return fits
+        return self.estimate()
 
     @cached_property
     def _filtered(self) -> tuple[Array, Array]:
         rows = self.warm_up + self.nobs
-        paths = [fit.filter(fit.params) for fit in self.fits.values()]
+        paths = [fit.filter() for fit in self.fits.values()]
         residuals = np.array([own[-rows:] for own, _ in paths])
         return residuals, np.array([own[-rows:] for _, own in paths])
 

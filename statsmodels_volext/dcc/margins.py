@@ -1,28 +1,21 @@
 """The margins of a DCC model: one mean and variance model for each asset."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from ..base.estimate import Estimate
-from ..base.forecast import Forecast
-from ..base.results import Results
-from ..data.checks import as_series, quietly
+from ..data.checks import as_series
 from ..data.dates import date_keys, is_dated
 from ..external import arch_models
-from ..external.arch_fit import ArchFit
 from ..external.arch_models import Spec
-from ..garch.model import GARCH, GARCHMIDAS
+from ..garch.model import GARCH
 from ..midas.aligned_terms import by_term
-from ..midas.term import Midas
-from ..numerics.types import Array, Data
-
-if TYPE_CHECKING:  # importing arch loads matplotlib
-    from arch.univariate.base import ARCHModelFixedResult
+from ..numerics.types import Data
+from .chosen_margins import ArchMargin, MidasMargin
+from .column import Column, columns_of
+from .default_margin import DefaultMargin
+from .margin_types import Margin
 
 
 def _read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
@@ -101,64 +94,6 @@ def _check_same_returns(own: pd.Series, column: pd.Series, has_terms: bool) -> N
         )
 
 
-class MarginFit(Protocol):
-    """
-    One asset's model at given estimates.
-
-    Attributes
-    ----------
-    found : dict
-        The estimates and all else that the fit found, as plain data.
-    """
-
-    found: Spec
-    params: Array
-    converged: bool
-    title: str
-
-    @property
-    def notes(self) -> list[str]:
-        """What went wrong in the estimation."""
-
-    @property
-    def remarks(self) -> list[str]:
-        """Ordinary outcomes, such as an estimate on its bound."""
-
-    @property
-    def influence(self) -> Array:
-        """Each row's share in the error of the estimates."""
-
-    def filter(self, params: Array) -> tuple[Array, Array]:
-        """Residuals and their variances, on the rows that have their lags."""
-
-    def steps(self) -> Array:
-        """Steps for numerical derivatives in ``params``."""
-
-    def results(self) -> "Results | ARCHModelFixedResult":
-        """The results of the model's own package."""
-
-    def table(self) -> pd.DataFrame:
-        """The estimates and their robust standard errors."""
-
-    def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
-        """The forecast of the rows ``index``."""
-
-    def simulate(self, shocks: Array, rows: int) -> Array:
-        """Returns whose standardized residuals are ``shocks``, in place of the last ``rows``."""
-
-
-class Margin(Protocol):
-    """One asset's model on its returns, of which the first ``start`` only supply lags."""
-
-    start: int
-
-    def fit(self) -> MarginFit:
-        """The model at its estimates."""
-
-    def at(self, found: Spec) -> MarginFit:
-        """The model at what ``fit`` found, on this or another sample."""
-
-
 class Margins(NamedTuple):
     """Each asset's margin and the plain data that describe it, and the first row of residuals."""
 
@@ -172,11 +107,7 @@ class Margins(NamedTuple):
         if isinstance(given, cls):  # from a model that builds others on its own returns
             return given
         specs = _read_specs(given, returns)
-        shared = returns.where(returns.notna().all(axis=1), axis=0)
-        models: dict[str, Margin] = {
-            asset: (_MidasMargin if is_midas(spec) else _ArchMargin)(spec, shared[asset])
-            for asset, spec in specs.items()
-        }
+        models = {each.name: _margin(specs[each.name], each) for each in columns_of(returns)}
         return cls(models, specs, max(model.start for model in models.values()))
 
 
@@ -185,79 +116,7 @@ def is_midas(spec: Spec) -> bool:
     return "terms" in spec
 
 
-class _ArchMargin:
-    def __init__(self, spec: Spec, column: pd.Series) -> None:
-        self._spec, self._y = spec, column.dropna()
-        self.start = arch_models.rows_held_back(spec)
-
-    def fit(self) -> ArchFit:
-        fit = self.at(arch_models.estimate(self._spec, self._y))
-        fit.found["errors"] = fit.errors()
-        return fit
-
-    def at(self, found: Spec) -> ArchFit:
-        return ArchFit(self._spec, self._y, found)
-
-
-class _MidasMargin:
-    def __init__(self, spec: Spec, column: pd.Series) -> None:
-        self._spec, self._column = spec, column
-        self._model = self._with_terms(spec["terms"])
-        self.start = int(column.count()) - self._model.nobs
-
-    def _with_terms(self, terms: list[Midas]) -> GARCH:
-        with quietly():
-            kind = GARCHMIDAS if terms else GARCH
-            return kind(self._column, long_run=terms, **self._spec["options"])
-
-    def fit(self) -> "_MidasFit":
-        with quietly(ConvergenceWarning):  # the panel's fit repeats them
-            estimate = self._model.fit(cov_type="hessian").estimate
-        bread = np.nan_to_num(estimate.cov)
-        influence = self._model.score_obs(estimate.params) @ bread
-        robust = replace(
-            estimate, cov=influence.T @ influence + 0 * estimate.cov, cov_type="robust"
-        )
-        robust.options["cov_type"] = "robust"
-        moments = [term.moments for term in self._model.terms]
-        return self.at({"estimate": vars(robust), "bread": bread, "moments": moments})
-
-    def at(self, found: Spec) -> "_MidasFit":
-        pairs = zip(self._spec["terms"], found["moments"], strict=True)
-        terms = [term.with_moments(tuple(moments)) for term, moments in pairs]
-        return _MidasFit(self._with_terms(terms), found)
-
-
-class _MidasFit:
-    """A GARCH-MIDAS model as a ``MarginFit``."""
-
-    def __init__(self, model: GARCH, found: Spec) -> None:
-        estimate = Estimate(**found["estimate"])
-        self._model, self._estimate, self.found = model, estimate, found
-        self.params, self.converged, self.title = estimate.params, estimate.converged, model.title
-        self.notes, self.remarks = estimate.notes, estimate.remarks
-
-    def filter(self, params: Array) -> tuple[Array, Array]:
-        run = self._model.likelihood.run(params)
-        return run.residuals, run.variance
-
-    @property
-    def influence(self) -> Array:
-        return self._model.score_obs(self.params) @ self.found["bread"]
-
-    def steps(self) -> Array:
-        return self._model.space.steps(self.params, 1e-6)
-
-    def results(self) -> Results:
-        return self._model.results_for(self._estimate)
-
-    def table(self) -> pd.DataFrame:
-        results = self.results()
-        return pd.DataFrame({"coef": results.params, "std_error": results.bse})
-
-    def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
-        results = self._model.results_for(self._estimate)
-        return results.get_forecast(index=index, simulations=simulations, rng=seed)
-
-    def simulate(self, shocks: Array, rows: int) -> Array:
-        return self._model.returns_from(self.params, shocks, self._model.nobs - rows)
+def _margin(spec: Spec, column: Column) -> Margin:
+    if is_midas(spec):
+        return MidasMargin(spec, column)
+    return DefaultMargin(column) if arch_models.is_default(spec) else ArchMargin(spec, column)

@@ -17,7 +17,8 @@ from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.types import Array, Axes, Data, Figure, Seed
 from .likelihood import DCCLikelihood
-from .margins import MarginFit, with_drivers
+from .margin_types import MarginFit
+from .margins import with_drivers
 from .midas_targets import MidasTarget
 
 if TYPE_CHECKING:  # importing arch loads matplotlib

@@ -23,6 +23,16 @@ _MOST_SKEW = 1 - 1e-6  # arch's bounds allow 1, and its density then uses this
 _STEP = 1e-4
 
 
+def check_paths(steps: int, simulations: int) -> None:
+    """Refuse to simulate more than fits in memory at once."""
+    if steps * simulations > _MOST_CELLS:
+        raise ValueError(
+            f"The forecast would hold {simulations:,} paths of {steps:,} steps, above the limit "
+            f"of {_MOST_CELLS:,} values. Ask for fewer steps, or pass "
+            f"simulations={_MOST_CELLS // steps}."
+        )
+
+
 class ArchFit:
     """An arch model on ``y``, at what ``estimate`` found on this or another sample."""
 
@@ -65,10 +75,19 @@ class ArchFit:
         )
         return residuals, variance
 
-    def filter(self, params: Array) -> tuple[Array, Array]:
+    def filter(self) -> tuple[Array, Array]:
         """Residuals and their variances, on the rows that have their lags."""
-        residuals, variance = self._run(params)
+        residuals, variance = self._run(self.params)
         return residuals * self._scale, variance * self._scale**2
+
+    def pullback(self, by_z: Array) -> Array:
+        """Derivatives in the last standardized residuals, as derivatives in ``params``."""
+
+        def standardized(params: Array) -> Array:
+            residuals, variance = self._run(params)
+            return (residuals / np.sqrt(variance))[-len(by_z) :]
+
+        return differences(standardized, self.params, self._steps()).T @ by_z
 
     def _loglikeobs(self, params: Array) -> Array:
         shape = self._layout.split(params)["distribution"]
@@ -114,7 +133,7 @@ class ArchFit:
         inverse = np.linalg.pinv(-hessian * np.outer(unit, unit), 1e-10, hermitian=True)
         return (scores * unit) @ inverse @ (axes * unit).T
 
-    def steps(self) -> Array:
+    def _steps(self) -> Array:
         """Steps for numerical derivatives in ``params``."""
         return 1e-6 * np.maximum(np.abs(self.params), 0.01)
 
@@ -128,15 +147,16 @@ class ArchFit:
         errors = self.found["errors"] if "errors" in self.found else self.errors()
         return pd.DataFrame({"coef": params, "std_error": errors}, self.names)
 
-    def errors(self) -> Array:
+    def errors(self, influence: Array | None = None) -> Array:
         """Robust standard errors in the units of ``y``, or NaN on a bound."""
         if not self.params.size:
             return self.params
         slopes = differences(
-            lambda params: rescaled(self._model, params, self._scale), self.params, self.steps()
+            lambda params: rescaled(self._model, params, self._scale), self.params, self._steps()
         )
-        errors = np.linalg.norm(self.influence @ slopes.T, axis=0)
-        return np.where(np.linalg.norm(self.influence, axis=0) > 1e-12, errors, np.nan)
+        influence = self.influence if influence is None else influence
+        errors = np.linalg.norm(influence @ slopes.T, axis=0)
+        return np.where(np.linalg.norm(influence, axis=0) > 1e-12, errors, np.nan)
 
     def results(self) -> "ARCHModelFixedResult":
         """arch's own results, in the units of ``y``."""
@@ -155,12 +175,7 @@ class ArchFit:
         raise ValueError(f"The quantiles of arch's {name} are unknown. Use another distribution.")
 
     def _paths(self, steps: int, simulations: int, seed: Seed) -> "ARCHModelForecast":
-        if steps * simulations > _MOST_CELLS:
-            raise ValueError(
-                f"arch would hold {simulations:,} paths of {steps:,} steps, above the limit of "
-                f"{_MOST_CELLS:,} values. Ask for fewer steps, or pass "
-                f"simulations={_MOST_CELLS // steps}."
-            )
+        check_paths(steps, simulations)
         distribution = getattr(univariate(), self._spec["distribution"][0])(seed=seed)
         shocks = distribution.simulate(self._values["distribution"])
         return self._model.forecast(

@@ -1,6 +1,7 @@
 """arch's univariate models, fitted in units of their own and described by plain data."""
 
 import inspect
+from functools import cache
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeGuard
 
@@ -74,6 +75,16 @@ def build(spec: Spec, y: Array | pd.Series | None, **replaced: "Distribution") -
         return made["mean"](y, **spec["mean"][1], **(parts | replaced), rescale=False)
 
 
+def is_default(spec: Spec) -> bool:
+    """Whether ``spec`` is GARCH(1,1) with a constant mean and normal shocks, however spelled."""
+    return spec == DEFAULT or spec == _default_in_full()
+
+
+@cache
+def _default_in_full() -> Spec:
+    return spec_of(build(DEFAULT, None), "")
+
+
 def rows_held_back(spec: Spec) -> int:
     """The number of first rows that only supply lags."""
     options = spec["mean"][1]
@@ -85,7 +96,7 @@ def estimate(spec: Spec, y: pd.Series, start: Spec | None = None) -> Spec:
     scale = float(y.std())
     model = build(spec, y.to_numpy() / scale)
     first = None if start is None else rescaled(model, start["params"], start["scale"] / scale)
-    if first is None and spec_of(model, "") == spec_of(build(DEFAULT, None), ""):
+    if first is None and is_default(spec):
         first = head_start(model)
     with ignoring(Warning):  # of trial points; the flag tells how it ended
         fit = model.fit(disp="off", tol=1e-9, starting_values=first, options={"maxiter": 500})

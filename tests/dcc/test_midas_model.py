@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from arch import arch_model
 from numpy.testing import assert_allclose
 from statsmodels.tools.numdiff import approx_fprime
 
@@ -89,10 +90,12 @@ def test_the_first_steps_error_reaches_the_blocks(markets, spread, rolling, comp
 
     likelihood = build()
     fit, params = likelihood.first_step.fits[markets.columns[1]], np.array(DRIVEN)
+    scaled = markets[:"2005"].iloc[:, 1] / fit.found["scale"]
 
     def total(own):
         moved = build()
-        moved.first_step.z[1] = errors.standardized(fit, own)
+        fixed = arch_model(scaled).fix(own)
+        moved.first_step.z[1] = fixed.std_resid
         return moved.loglikeobs(params).sum()
 
     slopes = approx_fprime(fit.params, total, 1e-6, centered=True)

@@ -1,0 +1,110 @@
+"""The margins that a user chooses: one of arch's models, or our ``GARCH``."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+from ..base.estimate import Estimate
+from ..base.forecast import Forecast
+from ..base.results import Results
+from ..data.checks import quietly
+from ..external import arch_models
+from ..external.arch_fit import ArchFit
+from ..external.arch_models import Spec
+from ..garch.model import GARCH, GARCHMIDAS
+from ..midas.term import Midas
+from ..numerics.optimize import differences
+from ..numerics.types import Array
+from .column import Column
+
+
+class ArchMargin:
+    """The ``Margin`` that is one of arch's models."""
+
+    def __init__(self, spec: Spec, column: Column) -> None:
+        self._spec, self._y = spec, column.series()
+        self.start = arch_models.rows_held_back(spec)
+
+    def fit(self) -> ArchFit:
+        fit = self.at(arch_models.estimate(self._spec, self._y))
+        fit.found["errors"] = fit.errors()
+        return fit
+
+    def at(self, found: Spec) -> ArchFit:
+        return ArchFit(self._spec, self._y, found)
+
+
+class MidasMargin:
+    """The ``Margin`` that is our ``GARCH``, with or without MIDAS terms."""
+
+    def __init__(self, spec: Spec, column: Column) -> None:
+        self._spec, self._column = spec, column.on_all_rows()
+        self._model = self._with_terms(spec["terms"])
+        self.start = column.values.size - self._model.nobs
+
+    def _with_terms(self, terms: list[Midas]) -> GARCH:
+        with quietly():
+            kind = GARCHMIDAS if terms else GARCH
+            return kind(self._column, long_run=terms, **self._spec["options"])
+
+    def fit(self) -> "_MidasFit":
+        with quietly(ConvergenceWarning):  # the panel's fit repeats them
+            estimate = self._model.fit(cov_type="hessian").estimate
+        bread = np.nan_to_num(estimate.cov)
+        influence = self._model.score_obs(estimate.params) @ bread
+        robust = replace(
+            estimate, cov=influence.T @ influence + 0 * estimate.cov, cov_type="robust"
+        )
+        robust.options["cov_type"] = "robust"
+        moments = [term.moments for term in self._model.terms]
+        return self.at({"estimate": vars(robust), "bread": bread, "moments": moments})
+
+    def at(self, found: Spec) -> "_MidasFit":
+        pairs = zip(self._spec["terms"], found["moments"], strict=True)
+        terms = [term.with_moments(tuple(moments)) for term, moments in pairs]
+        return _MidasFit(self._with_terms(terms), found)
+
+
+class _MidasFit:
+    """A GARCH-MIDAS model as a ``MarginFit``."""
+
+    def __init__(self, model: GARCH, found: Spec) -> None:
+        estimate = Estimate(**found["estimate"])
+        self._model, self._estimate, self.found = model, estimate, found
+        self.params, self.converged, self.title = estimate.params, estimate.converged, model.title
+        self.notes, self.remarks = estimate.notes, estimate.remarks
+
+    def filter(self) -> tuple[Array, Array]:
+        run = self._model.likelihood.run(self.params)
+        return run.residuals, run.variance
+
+    @property
+    def influence(self) -> Array:
+        return self._model.score_obs(self.params) @ self.found["bread"]
+
+    def pullback(self, by_z: Array) -> Array:
+        def standardized(params: Array) -> Array:
+            run = self._model.likelihood.run(params)
+            return (run.residuals / np.sqrt(run.variance))[-len(by_z) :]
+
+        steps = self._model.space.steps(self.params, 1e-6)
+        return differences(standardized, self.params, steps).T @ by_z
+
+    def errors(self, influence: Array) -> Array:
+        return np.linalg.norm(influence, axis=0) + 0 * self._estimate.cov.diagonal()
+
+    def results(self) -> Results:
+        return self._model.results_for(self._estimate)
+
+    def table(self) -> pd.DataFrame:
+        results = self.results()
+        return pd.DataFrame({"coef": results.params, "std_error": results.bse})
+
+    def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
+        results = self._model.results_for(self._estimate)
+        return results.get_forecast(index=index, simulations=simulations, rng=seed)
+
+    def simulate(self, shocks: Array, rows: int) -> Array:
+        return self._model.returns_from(self.params, shocks, self._model.nobs - rows)
