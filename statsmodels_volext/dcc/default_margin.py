@@ -88,17 +88,19 @@ class DefaultFit:
         return garch_kernels.variance_slopes(self._y, self._backcast, self.params, self._h)
 
     def _free_axes(self) -> Array:
-        """Columns along which the estimates can move."""
-        axes, free = np.eye(COUNT), self.params >= _ON_BOUND
+        """
+        Columns along which the estimates can move.
+
+        As in arch, alpha + beta = 1 pins neither: the estimates stay normal at and beyond it.
+        """
+        free = self.params >= _ON_BOUND
+        free[ALPHA:] &= self.params[ALPHA:] <= 1 - _ON_BOUND
         free[MU] = True
-        if self.params[ALPHA] + self.params[BETA] > 1 - _ON_BOUND:  # they can only trade places
-            axes[BETA, ALPHA] = -1
-            free[ALPHA], free[BETA] = free[ALPHA] and free[BETA], False
-        return axes[:, free]
+        return np.eye(COUNT)[:, free]
 
     @cached_property
     def _bread(self) -> Array:
-        """The inverse of minus the Hessian. Binding constraints count as known."""
+        """The inverse of minus the Hessian. Estimates on a bound count as known."""
         lanes = np.repeat(self.params[:, None], WIDTH, axis=1)
         _, _, hessians, _ = garch_kernels.derivatives(self._y, self._backcast, lanes)
         lower, axes = hessians[..., 0], self._free_axes()
@@ -186,7 +188,8 @@ class DefaultFit:
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         mu, omega, alpha, beta = self.params
-        # As in arch, the row before the first has the long-run variance, if any, and no shock.
-        before = omega / (1 - alpha - beta) if alpha + beta < 1 - _ON_BOUND else omega
-        h = garch_kernels.simulated_variance(shocks, omega + beta * before, self.params)
+        # An integrated variance has no long-run level, and starts from that of the sample.
+        level = omega / (1 - alpha - beta) if alpha + beta < 1 - _ON_BOUND else 1.0
+        # As in arch, two rows without a shock come first.
+        h = garch_kernels.simulated_variance(np.r_[0, 0, shocks], level, self.params)[2:]
         return self._scale * (mu + np.sqrt(h) * shocks)

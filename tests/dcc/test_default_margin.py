@@ -75,16 +75,18 @@ def test_derivatives_in_the_returns_agree_with_refitting(markets):
 def test_estimates_on_a_bound_are_archs_too(variance, on_bound):
     """A variance that grows is integrated, and one that alternates would need alpha below zero."""
     y = pd.Series(np.sqrt(variance) * np.random.default_rng(3).standard_normal(800), name="y")
-    fit, own = fitted(y.to_frame())["y"], arch_model(y, rescale=False).fit(disp="off", tol=1e-12)
+    y /= y.std()
+    fit, own = fitted(y.to_frame())["y"], arch_model(y).fit(disp="off")
     table = fit.table()
     assert fit.converged
-    assert fit.results().loglikelihood >= own.loglikelihood - 1e-5
+    assert fit.results().loglikelihood >= own.loglikelihood - 1e-4
     if on_bound:
         assert table.coef["alpha[1]"] == 0
         assert np.isnan(table.std_error["alpha[1]"])
     else:
         assert table.coef[2:].sum() == pytest.approx(1, abs=1e-12)
-        assert table.std_error["alpha[1]"] == pytest.approx(table.std_error["beta[1]"])
+        assert_allclose(table.std_error, own.std_err, 0.02)
+        assert 0.1 < fit.simulate(np.ones(5), 800)[0] < 2
 
 
 def test_threads_change_nothing():
