@@ -8,7 +8,6 @@ from ..covariance.model import Held
 from ..data.checks import check_independent
 from ..numerics.types import Array
 from ..numerics.workers import Workers
-from .default_margin import DefaultMargin
 from .margin_types import MarginFit
 from .margins import Margins
 
@@ -32,7 +31,7 @@ class FirstStep:
     """
 
     def __init__(self, margins: Margins, held: Held, nobs: int, warm_up: int) -> None:
-        self._margins, self._held = margins.models, held
+        self._margins, self._held = margins, held
         self.assets, self.nobs, self.warm_up = list(margins.models), nobs, warm_up
         self._fits: dict[str, MarginFit] = {}
 
@@ -40,14 +39,13 @@ class FirstStep:
         """Fit the margins unless they are held, the default ones in ``n_jobs`` threads."""
         if self._fits:
             return self._fits
-        margins = list(self._margins.values())
+        margins = list(self._margins.models.values())
         if "margins" in self._held:
             saved = zip(margins, self._held["margins"], strict=True)
             fits = [margin.at(found) for margin, found in saved]
         else:
-            compiled = all(isinstance(margin, DefaultMargin) for margin in margins)
             is_wide = len(margins) * self.nobs >= _LEAST_FOR_THREADS
-            with Workers(n_jobs if compiled and is_wide else 1) as workers:
+            with Workers(n_jobs if self._margins.are_compiled and is_wide else 1) as workers:
                 fits = workers.map(lambda margin: margin.fit(), margins)
             self._held["margins"] = [fit.found for fit in fits]
         self._fits = dict(zip(self.assets, fits, strict=True))
@@ -95,4 +93,10 @@ class FirstStep:
     def returns(self, z: Array) -> Array:
         """Returns with the rows of standardized residuals ``z``, from the likelihood's first."""
         columns = zip(self.fits.values(), z.T.copy(), strict=True)
-        return np.column_stack([fit.simulate(own, self.nobs) for fit, own in columns])
+        simulated = np.column_stack([fit.simulate(own, self.nobs) for fit, own in columns])
+        var = self._margins.var
+        return var.follow(self._var_coefficients, simulated, self.nobs) if var else simulated
+
+    @property
+    def _var_coefficients(self) -> Array:
+        return np.column_stack([fit.found["var"] for fit in self.fits.values()])

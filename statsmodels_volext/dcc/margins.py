@@ -1,6 +1,7 @@
 """The margins of a DCC model: one mean and variance model for each asset."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,19 +12,24 @@ from ..external import arch_models
 from ..external.arch_models import Spec
 from ..garch.model import GARCH
 from ..midas.aligned_terms import by_term
+from ..numerics.arguments import check_count
 from ..numerics.types import Data
 from .chosen_margins import ArchMargin, MidasMargin
 from .column import Column, columns_of
 from .default_margin import DefaultMargin
 from .margin_types import Margin
+from .var_mean import MarginAfterVAR, VARDesign
 
 
 def _read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
     """Each asset's model without its returns, as plain data."""
+    if callable(margins):
+        margins = {column.name: _made_by(margins, column) for column in columns_of(returns)}
     if margins is not None and not isinstance(margins, Mapping):
         raise TypeError(
             f"margins takes a dict from column to model, such as {{{returns.columns[0]!r}: "
-            f"arch_model(y, o=1)}}; got {type(margins).__name__}."
+            "arch_model(y, o=1)}, or a function such as lambda y: arch_model(y, o=1); got "
+            f"{type(margins).__name__}."
         )
     specs = dict.fromkeys(returns, arch_models.DEFAULT)
     for key, model in (margins or {}).items():
@@ -56,10 +62,47 @@ def _read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
     return specs
 
 
-def with_drivers(specs: dict[str, Spec], given: Data, append: bool) -> dict[str, Spec]:
+def _made_by(function: Callable[[pd.Series], object], column: Column) -> object:
+    try:
+        return function(column.series().copy())
+    except Exception as error:
+        error.add_note(f"The function in margins= raised this for the column {column.name}.")
+        raise
+
+
+class _Renewed(NamedTuple):
+    """Margins whose drivers are those of the models that a ``function`` makes of a new sample."""
+
+    specs: dict[str, Spec]
+    function: Callable[[pd.Series], object]
+
+    def on(self, returns: pd.DataFrame) -> dict[str, Spec]:
+        specs = _read_specs(self.function, returns)
+        for name, old in self.specs.items():
+            if _outline(specs[name]) != _outline(old):
+                raise ValueError(
+                    f"The function in margins= gives {name} another model than the one fitted. "
+                    "Pass the function that built the model, or build a new DCC."
+                )
+        return specs
+
+
+def _outline(spec: Spec) -> Spec:
+    """A margin without the values of its drivers."""
+    if not is_midas(spec):
+        return arch_models.DEFAULT if arch_models.is_default(spec) else spec
+    return spec | {"terms": [(x.name, list(x.lags), x.weights, x.delay) for x in spec["terms"]]}
+
+
+def with_drivers(specs: dict[str, Spec], given: Data, append: bool) -> dict[str, Spec] | _Renewed:
     """The margins with new values of their drivers, after the old ones or in their place."""
+    if callable(given):
+        return _Renewed(specs, given)
     if not isinstance(given, Mapping):
-        raise TypeError("margins takes a dict from column to the new values of its drivers.")
+        raise TypeError(
+            "margins takes a dict from column to the new values of its drivers, or the function "
+            "that makes each column's model."
+        )
     specs = dict(specs)
     for name, values in given.items():
         if not is_midas(spec := specs.get(str(name), {})):
@@ -95,20 +138,45 @@ def _check_same_returns(own: pd.Series, column: pd.Series, has_terms: bool) -> N
 
 
 class Margins(NamedTuple):
-    """Each asset's margin and the plain data that describe it, and the first row of residuals."""
+    """
+    Each asset's margin, and the plain data that describe it.
+
+    Attributes
+    ----------
+    start : int
+        The first row on which all have residuals.
+    var : VARDesign or None
+        The regressors of a VAR mean.
+    common_start : int
+        A row before which the correlation's likelihood does not begin, to compare it with others.
+    """
 
     models: dict[str, Margin]
     specs: dict[str, Spec]
     start: int
+    var: VARDesign | None
+    common_start: int = 0
 
     @classmethod
-    def read(cls, given: Data, returns: pd.DataFrame) -> "Margins":
-        """A constructor's ``margins``, on the rows that all assets share."""
+    def read(cls, given: Data, returns: pd.DataFrame, ar: int = 0) -> "Margins":
+        """A constructor's ``margins`` and ``ar``, on the rows that all assets share."""
         if isinstance(given, cls):  # from a model that builds others on its own returns
             return given
-        specs = _read_specs(given, returns)
-        models = {each.name: _margin(specs[each.name], each) for each in columns_of(returns)}
-        return cls(models, specs, max(model.start for model in models.values()))
+        specs = given.on(returns) if isinstance(given, _Renewed) else _read_specs(given, returns)
+        columns = columns_of(returns)
+        var = VARDesign(columns, ar) if check_count("ar", ar, 0, 1000) else None
+        models: dict[str, Margin] = {}
+        for column in columns:
+            margin_on = partial(_margin, specs[column.name])
+            models[column.name] = (
+                MarginAfterVAR(var, column, margin_on) if var else margin_on(column)
+            )
+        return cls(models, specs, max(model.start for model in models.values()), var)
+
+    @property
+    def are_compiled(self) -> bool:
+        """Whether all are fitted by kernels, which gain from threads."""
+        return all(not is_midas(x) and arch_models.is_default(x) for x in self.specs.values())
 
 
 def is_midas(spec: Spec) -> bool:

@@ -4,14 +4,19 @@ from dataclasses import replace
 from typing import Self
 
 from ..data.checks import check_independent
+from ..data.design import Design
+from ..midas.inputs import Inputs
 from ..midas.placebo import Alternative
+from ..midas.sample import DrivenSample
 from ..midas.term import Midas
 from ..midas.weights import FAMILIES, family
 from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.search import Screen
 from ..numerics.types import Array, Data
+from .blocks import Blocks, CalendarBlocks, CountedBlocks, read_window, rows_in_first_periods
 from .first_step import FirstStep
 from .likelihood import DCCLikelihood
+from .margins import Margins
 from .midas_targets import Driven, MidasTarget, PastBlocks
 from .model import TwoStepModel
 from .results import DCCMIDASResults
@@ -29,8 +34,8 @@ class DCCMIDAS(TwoStepModel):
     ----------
     endog : DataFrame, dict of Series or array_like
         Returns in any units, with a column for each asset.
-    window : int
-        Rows in a block.
+    window : int or str
+        Rows in a block, or the calendar period that makes one, such as "M" for months.
     lags : int
         Number of past blocks.
     weights : {"beta", "beta2", "exp", "almon", "flat"}
@@ -40,7 +45,7 @@ class DCCMIDAS(TwoStepModel):
         Otherwise blocks follow each other.
     long_run : Midas or list of Midas, optional
         Drivers of the long-run correlation.
-    margins, missing
+    margins, ar, missing
         As in ``DCC``.
 
     Notes
@@ -72,32 +77,55 @@ class DCCMIDAS(TwoStepModel):
         self,
         endog: Data,
         *,
-        window: int = 22,
+        window: int | str = 22,
         lags: int = 12,
         weights: str = "beta",
         rolling: bool = False,
         long_run: Midas | list[Midas] | None = None,
         margins: Data = None,
+        ar: int = 0,
         missing: str = "none",
     ) -> None:
-        self.window = check_count("window", window, 2)
         self.lags = check_count("lags", lags, 1, 100_000)
         self.rolling = check_flag("rolling", rolling)
+        self.window = read_window(window, self.rolling)
         self._family = family(check_choice("weights", weights, FAMILIES[:-1]), lags, 2)
         if len(self._family.shapes) >= lags:
             raise ValueError(
                 f"{lags} lags cannot identify the shape of {weights!r} weights. Use more lags or "
                 "simpler weights."
             )
-        self._stride = 1 if rolling else self.window
-        self._warm_up = self.window + self._stride * (self.lags - 1)
         if rolling:
             self._most_cells = 30_000_000
         options = {"window": self.window, "lags": self.lags, "weights": weights}
         self._prepare(
-            endog, long_run, margins, options | {"rolling": self.rolling, "missing": missing}
+            endog,
+            long_run,
+            margins,
+            options | {"rolling": self.rolling, "ar": ar, "missing": missing},
         )
         self._check_sizes()
+
+    def _align(self, inputs: Inputs, design: Design) -> DrivenSample:
+        window, dates, start = self.window, design.endog.index, self._margins.start
+        if isinstance(window, str):
+            lead = rows_in_first_periods(dates[min(start, len(dates) - 1) :], window, self.lags)
+        else:
+            self._blocks: Blocks = CountedBlocks(window, 1 if self.rolling else window, self.lags)
+            lead = self._blocks.warm_up
+        sample = DrivenSample.align(inputs, design, max(start + lead, self._margins.common_start))
+        if isinstance(window, str):  # a driver can put the first row in the middle of a period
+            self._blocks = CalendarBlocks(window, self.lags, dates[start:], sample.nobs)
+        self._warm_up = self._blocks.warm_up
+        return sample
+
+    def describe_blocks(self) -> str:
+        """The blocks and their weights, as a summary states them."""
+        kind = "rolling" if self.rolling else "fixed"
+        blocks = f"{kind} blocks of {self.window} rows"
+        if isinstance(self.window, str):
+            blocks = f"calendar blocks of frequency {self.window}"
+        return f"Correlations: {self.lags} {blocks}, {self.options['weights']} weights."
 
     def _check_sizes(self) -> None:
         count = len(self.assets)
@@ -106,7 +134,9 @@ class DCCMIDAS(TwoStepModel):
                 f"The blocks span {self._warm_up} rows, too few for the correlations of {count} "
                 "assets. Raise window or lags."
             )
-        changes = self.nobs / self._stride + self.sample.drivers.packed.periods.sum()
+        changes = (
+            self._blocks.spans(self.nobs).period[-1] + self.sample.drivers.packed.periods.sum()
+        )
         cells = int(min(changes, self.nobs)) * count**2
         if self.terms and cells > _MOST_DECOMPOSED:
             raise ValueError(
@@ -119,7 +149,7 @@ class DCCMIDAS(TwoStepModel):
             check_independent(sums - sums.mean(axis=0), self.sample.drivers.names)
 
     def _target(self, first_step: FirstStep) -> MidasTarget:
-        blocks = PastBlocks(first_step, self.window, self._stride, self._family)
+        blocks = PastBlocks(first_step, self._blocks, self._family)
         return Driven(first_step, blocks, self.sample.drivers) if self.terms else blocks
 
     def read_params(self, params: Data) -> Array:
@@ -128,12 +158,27 @@ class DCCMIDAS(TwoStepModel):
         return values
 
     def on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
-        # Only the correlation's likelihood starts later. The margins keep all their rows.
         inputs = self.sample.inputs
-        candidates = [inputs._replace(long_run=terms).with_moments_of(None) for terms in choices]
-        start = max(self._on_inputs(each).sample.drivers.start for each in candidates)
-        options = self.options | {"margins": self._margins._replace(start=start - self._warm_up)}
-        return [self._on_inputs(each, options) for each in candidates]
+        return self._from_one_row([(inputs._replace(long_run=terms), {}) for terms in choices])
+
+    def with_blocks(self, choices: list[tuple[str, int]]) -> list[Self]:
+        """The model with each choice of weights and lags, on the rows that all of them can use."""
+        inputs = self.sample.inputs
+        return self._from_one_row([(inputs, {"weights": w, "lags": lags}) for w, lags in choices])
+
+    def _from_one_row(self, variants: list[tuple[Inputs, dict[str, str | int]]]) -> list[Self]:
+        # Only the correlation's likelihood starts later. The margins keep all their rows.
+        def built(margins: Margins) -> list[Self]:
+            return [
+                self._on_inputs(
+                    inputs.with_moments_of(None), self.options | own | {"margins": margins}
+                )
+                for inputs, own in variants
+            ]
+
+        own_starts: list[Self] = built(self._margins)
+        start = max(model.sample.drivers.start for model in own_starts)
+        return built(self._margins._replace(common_start=start))
 
     def _default_search(self, likelihood: DCCLikelihood) -> tuple[list[Array], list[Screen]]:
         search = DCCMIDASSearch(likelihood, self.sample.drivers)

@@ -1,6 +1,6 @@
 """The targets of DCC-MIDAS: the correlations of past blocks, alone or with drivers."""
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ..numerics import matrices
 from ..numerics.layout import Layout
 from ..numerics.parameters import Parameter
 from ..numerics.types import Array, IntArray
+from .blocks import Blocks
 from .first_step import FirstStep
 from .targets import EMPTY, Backward, Simulator, Slopes
 
@@ -24,16 +25,17 @@ class PastBlocks:
     """
     The ``Target`` that is a weighted mean of the correlations of past blocks.
 
-    A block of ``window`` rows starts every ``stride`` rows. The parameters shape the weights.
+    The parameters shape the weights.
     """
 
     uses_moment = False
 
-    def __init__(self, first_step: FirstStep, window: int, stride: int, family: Family) -> None:
-        self._first_step, self._window, self._stride = first_step, window, stride
+    def __init__(self, first_step: FirstStep, blocks: Blocks, family: Family) -> None:
+        self._first_step, self._schedule = first_step, blocks
+        self._spans = blocks.spans(first_step.nobs)
         self.family, self.parameters = family, family.shapes
         self.layout = Layout(blocks=self.parameters)
-        self.period = np.arange(first_step.nobs) // stride
+        self.period = self._spans.period
 
     def count_held(self) -> int:
         return 0
@@ -55,13 +57,8 @@ class PastBlocks:
     @cached_property
     def _blocks(self) -> tuple[Array, Array]:
         """Each block's packed correlations, and its sums of squares."""
-        z, window = self._first_step.z, np.ones(self._window)
-        sums = np.array(
-            [
-                np.convolve(z[i] * z[j], window, "valid")[:: self._stride].copy()
-                for i, j in zip(*matrices.triangle(len(z)), strict=True)
-            ]
-        )
+        z = self._first_step.z
+        sums = np.vstack([self._spans.sums(z[i] * z[: i + 1]) for i in range(len(z))])
         sums[matrices.diagonal(len(z))] += 1e-100  # an asset that stood still is uncorrelated
         return matrices.correlations(sums), sums[matrices.diagonal(len(z))]
 
@@ -84,32 +81,35 @@ class PastBlocks:
         for row, own in zip(by_blocks, slopes, strict=True):
             row[:] = np.convolve(own, weights[::-1])
         by_sums = matrices.through_correlations(by_blocks, blocks, squares)
-        by_z, starts = np.zeros_like(z), np.zeros(z.shape[1] + 1 - self._window)
-        for i, j, row in zip(*np.tril_indices(len(z)), by_sums, strict=True):
-            starts[:: self._stride] = row
-            by_products = np.convolve(starts, np.ones(self._window))
-            by_z[i] += by_products * z[j]
-            by_z[j] += by_products * z[i]
+        by_z = np.zeros_like(z)
+        for i, last in enumerate(matrices.diagonal(len(z))):
+            by_products = self._spans.spread(by_sums[last - i : last + 1], z.shape[1])
+            by_z[i] += (by_products * z[: i + 1]).sum(axis=0)
+            by_z[: i + 1] += by_products * z[i]
         return by_z
 
-    def latest(self, values: Array) -> Array:
-        """The last target that the sample determines."""
-        targets, _ = self.evaluate(values)
-        return targets[:, -1]
+    def latest(self, values: Array, index: pd.Index) -> Array:
+        """The last target that the sample determines, which is that of the first of ``index``."""
+        weights, (blocks, _) = self.family.weights(values)[::-1], self._blocks
+        oldest = self._schedule.period_after(self._first_step.nobs, index)
+        return blocks[:, oldest : oldest + weights.size] @ weights
 
-    def future(self, values: Array, terms: midas.Terms) -> Array:
-        return np.repeat(self.latest(values)[:, None], terms.period.shape[1], axis=1)
+    def future(self, values: Array, terms: midas.Terms, index: pd.Index) -> Array:
+        return np.repeat(self.latest(values, index)[:, None], len(index), axis=1)
 
     def simulator(self, values: Array) -> Simulator:
-        weights = self.family.weights(values)[::-1]
-        rows = self._stride * np.arange(weights.size)[:, None] + np.arange(self._window)
+        weights, spans_of = self.family.weights(values)[::-1], cache(self._schedule.spans)
 
         def target_at(z: Array, row: int) -> tuple[Array, int]:
-            blocks = z[row - row % self._stride + rows]
-            blocks /= np.sqrt((blocks**2).sum(axis=1, keepdims=True) + 1e-100)
-            mean = np.tensordot(weights, blocks.mT @ blocks, 1)
+            starts, stops, period = spans_of(len(z) - self._schedule.warm_up + 1)
+            used = slice(period[row], period[row] + weights.size)
+            sizes = stops[used] - starts[used]
+            firsts = sizes.cumsum() - sizes
+            rows = z[np.arange(sizes.sum()) + np.repeat(starts[used] - firsts, sizes)]
+            rows /= np.repeat(np.sqrt(np.add.reduceat(rows**2, firsts) + 1e-100), sizes, axis=0)
+            mean = (rows.T * np.repeat(weights, sizes)) @ rows
             np.fill_diagonal(mean, 1)
-            return matrices.pack(mean), self._stride - row % self._stride
+            return matrices.pack(mean), int(np.searchsorted(period, period[row], "right")) - row
 
         return target_at
 
@@ -216,11 +216,11 @@ class Driven:
         exponentials, _ = self._exponential(logs, theta, index)
         return matrices.correlations(exponentials)
 
-    def future(self, values: Array, terms: midas.Terms) -> Array:
+    def future(self, values: Array, terms: midas.Terms, index: pd.Index) -> Array:
         own = self.layout.split(values)
-        index, rows = np.unique(_index(own, terms), return_inverse=True)
-        means = self._blocks.latest(own["blocks"])
-        return self._with_index(means, own["theta"].item(), index)[:, rows]
+        levels, rows = np.unique(_index(own, terms), return_inverse=True)
+        means = self._blocks.latest(own["blocks"], index)
+        return self._with_index(means, own["theta"].item(), levels)[:, rows]
 
     def simulator(self, values: Array) -> Simulator:
         own = self.layout.split(values)

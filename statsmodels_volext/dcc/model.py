@@ -11,6 +11,8 @@ from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import estimate_by_likelihood
 from ..covariance.distributions import MultivariateNormal
 from ..covariance.model import PanelModel
+from ..data.design import Design
+from ..midas.inputs import Inputs
 from ..midas.sample import DrivenSample
 from ..numerics.arguments import check_choice
 from ..numerics.search import Screen
@@ -36,12 +38,15 @@ class TwoStepModel(PanelModel[DCCResults]):
 
     def _prepare(self, endog: Data, long_run: Data, margins: Data, options: dict[str, Any]) -> None:
         inputs, design = self._read_panel(endog, long_run, options["missing"])
-        self._margins = Margins.read(margins, inputs.endog)
+        self._margins = Margins.read(margins, inputs.endog, options.get("ar", 0))
         self.options = options | {"margins": self._margins.specs}
-        self.sample = DrivenSample.align(inputs, design, self._margins.start + self._warm_up)
+        self.sample = self._align(inputs, design)
         self._check_rows(2 * len(self.assets) + 20)
         self.hold({})
         self._name_parameters(self.likelihood.space)
+
+    def _align(self, inputs: Inputs, design: Design) -> DrivenSample:
+        return DrivenSample.align(inputs, design, self._margins.start)
 
     def _assemble(self) -> DCCLikelihood:
         first_step = FirstStep(self._margins, self.held, self.nobs, self._warm_up)
@@ -140,9 +145,12 @@ class DCC(TwoStepModel):
     ----------
     endog : DataFrame, dict of Series or array_like
         Returns in any units, with a column for each asset.
-    margins : dict, optional
-        For any of the columns, an arch model or a ``GARCHMIDAS``, before ``fit``. It is estimated
-        on the rows that all assets share. The default is GARCH(1,1) with a constant mean.
+    margins : dict or callable, optional
+        For any of the columns, an arch model, a ``GARCH`` or a ``GARCHMIDAS``, before ``fit``; or
+        a function that makes one from each column. It is estimated on the rows that all assets
+        share. The default is GARCH(1,1) with a constant mean.
+    ar : int
+        Lags of a VAR mean, which is fitted by least squares. The margins are of its residuals.
     missing : {"none", "drop"}
         Whether days on which an asset has no return are an error or left out for all.
 
@@ -160,8 +168,10 @@ class DCC(TwoStepModel):
     title = "DCC"
     _takes = ("endog",)
 
-    def __init__(self, endog: Data, *, margins: Data = None, missing: str = "none") -> None:
-        self._prepare(endog, None, margins, {"missing": missing})
+    def __init__(
+        self, endog: Data, *, margins: Data = None, ar: int = 0, missing: str = "none"
+    ) -> None:
+        self._prepare(endog, None, margins, {"ar": ar, "missing": missing})
 
     def _target(self, first_step: FirstStep) -> Constant:
         return Constant(first_step)

@@ -76,7 +76,7 @@ class DCCResults(PanelResults):
     def _future_correlations(self, index: pd.Index, scenario: Data) -> Array:
         likelihood, values = self._likelihood, self._values
         terms = self.model.future_terms(scenario, index)
-        targets = likelihood.target.future(values["target"], terms)
+        targets = likelihood.target.future(values["target"], terms, index)
         last_z = likelihood.first_step.z[:, -1]
         return likelihood.dynamics.forecast(values["dynamics"], targets, last_z, self._last_q)
 
@@ -172,9 +172,10 @@ class DCCResults(PanelResults):
             The new returns; for a model from a formula, the new rows of its data.
         long_run : Series, Midas, list or dict, optional
             New values of the correlation's drivers, if these end too early.
-        margins : dict, optional
+        margins : dict or callable, optional
             Likewise for ``GARCHMIDAS`` margins: for each such column, the ``long_run`` of
-            ``GARCHMIDASResults.append``.
+            ``GARCHMIDASResults.append``. Or the function that made the margins, which then gets
+            the old and new rows of each column together.
         refit : bool
             Estimate both steps again. Otherwise all estimates stay as they are.
         fit_kwargs : dict, optional
@@ -248,9 +249,4 @@ class DCCMIDASResults(DriverResults, DCCResults):
         return series.plot_weights(self.lag_weights, ax)
 
     def _model_notes(self) -> list[str]:
-        model = self.model
-        kind, weights = "rolling" if model.rolling else "fixed", model.options["weights"]
-        blocks = (
-            f"Correlations: {model.lags} {kind} blocks of {model.window} rows, {weights} weights."
-        )
-        return [blocks, *super()._model_notes()]
+        return [self.model.describe_blocks(), *super()._model_notes()]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 
 from ..midas.kernels import Terms
 from ..numerics import matrices
@@ -57,8 +58,8 @@ class Target(Protocol):
     def evaluate(self, values: Array) -> tuple[Array, Backward]:
         """The packed targets, and the way back from them."""
 
-    def future(self, values: Array, terms: Terms) -> Array:
-        """The targets on the rows after the sample that ``terms`` has."""
+    def future(self, values: Array, terms: Terms, index: pd.Index) -> Array:
+        """The targets on the rows ``index`` after the sample, where the drivers are ``terms``."""
 
     def simulator(self, values: Array) -> Simulator:
         """The targets of simulated residuals."""
@@ -96,7 +97,7 @@ class Constant:
 
         return self._packed()[:, None], backward
 
-    def future(self, values: Array, terms: Terms) -> Array:
+    def future(self, values: Array, terms: Terms, index: pd.Index) -> Array:
         return np.repeat(self._packed()[:, None], terms.period.shape[1], axis=1)
 
     def simulator(self, values: Array) -> Simulator:

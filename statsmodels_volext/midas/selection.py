@@ -1,7 +1,7 @@
 """Choosing the number of lags and the family of weights."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 import pandas as pd
 
@@ -19,6 +19,18 @@ class Driven(Protocol):
     def terms(self) -> list[Midas]: ...
 
     def on_common_sample(self, choices: list[list[Midas]]) -> list[Self]: ...
+
+
+@runtime_checkable
+class Blocked(Protocol):
+    """A model that also weights past blocks of its own data, as DCC-MIDAS does."""
+
+    options: dict[str, Any]
+
+    def with_blocks(self, choices: list[tuple[str, Any]]) -> list[Driven]: ...
+
+
+_BLOCKS = "correlation"  # their name, as in lag_weights
 
 
 def select_lags(
@@ -41,7 +53,8 @@ def select_lags(
     weights : str or iterable of str, optional
         Families to try, by default the term's own.
     term : str, optional
-        Name of the term to vary, if there are several.
+        Name of the term to vary, if there are several. "correlation" is a ``DCCMIDAS``'s own
+        ``lags`` and ``weights``, and is the default if it has no drivers.
     fit_kwargs : dict, optional
         Arguments of ``fit``. The method is maximum likelihood or least squares.
 
@@ -51,26 +64,35 @@ def select_lags(
         ``llf``, ``aic``, ``bic``, ``nobs`` and ``converged``, indexed by weights and lags, so
         that ``table.bic.idxmin()`` is the choice.
     """
-    if not getattr(model, "terms", None):
+    terms = [each.with_moments(None) for each in getattr(model, "terms", [])]
+    drivers = [each.name for each in terms]
+    names = [*drivers, _BLOCKS] if isinstance(model, Blocked) else drivers
+    if not names:
         raise TypeError("select_lags takes a model with MIDAS terms, such as GARCHMIDAS(...).")
-    terms = [each.with_moments(None) for each in model.terms]
-    names = [each.name for each in terms]
-    if term not in names and (term is not None or len(names) > 1):
+    if term not in names and (term is not None or len(drivers) > 1):
         raise ValueError(f"Name the term to vary: term= one of {names}; got {term!r}.")
     j = 0 if term is None else names.index(term)
     counts = list(lags) if isinstance(lags, Iterable) else []
     counts = [tuple(each) if isinstance(each, Iterable) else each for each in counts]
     if not counts:
         raise ValueError(f"lags must list numbers of lags to try, such as [12, 24]; got {lags!r}.")
-    weights = weights or terms[j].weights
-    candidates = {
-        (kind, count): [*terms[:j], terms[j].changed(lags=count, weights=kind), *terms[j + 1 :]]
-        for kind in ([weights] if isinstance(weights, str) else weights)
-        for count in counts
-    }
+
+    def choices(own: str) -> list[tuple[str, int | Iterable[int]]]:
+        given = weights or own
+        kinds = [given] if isinstance(given, str) else given
+        return list(dict.fromkeys((kind, count) for kind in kinds for count in counts))
+
+    if j < len(terms):
+        candidates = choices(terms[j].weights)
+        changed = [terms[j].changed(lags=count, weights=kind) for kind, count in candidates]
+        models = model.on_common_sample([[*terms[:j], x, *terms[j + 1 :]] for x in changed])
+    else:
+        assert isinstance(model, Blocked)
+        candidates = choices(model.options["weights"])
+        models = model.with_blocks(candidates)
     rows = []
-    for common in model.on_common_sample(list(candidates.values())):
+    for common in models:
         fit = common.fit(**({"method": model.point_method} | (fit_kwargs or {})))
         rows.append((fit.llf, fit.aic, fit.bic, fit.nobs, fit.converged))
-    index = pd.MultiIndex.from_tuples(list(candidates), names=["weights", "lags"])
+    index = pd.MultiIndex.from_tuples(candidates, names=["weights", "lags"])
     return pd.DataFrame(rows, index, ["llf", "aic", "bic", "nobs", "converged"])
