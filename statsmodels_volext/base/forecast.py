@@ -1,8 +1,8 @@
 """Forecasts of returns: mean, variance, intervals and tail risk."""
 
 import copy
-from collections.abc import Callable, Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,14 +12,21 @@ from ..data.matrix_series import MatrixSeries
 from ..graphics.series import plot_forecast, plot_forecasts
 from ..numerics.arguments import check_choice, check_probability
 from ..numerics.distributions import NORMAL, Shock
-from ..numerics.matrices import matrix_frame
-from ..numerics.types import Array, Axes, Figure
+from ..numerics.matrices import matrix_frame, pack_gradient
+from ..numerics.types import Array, Axes, Data, Figure
 from .display import Displayed, listed, span
+from .portfolio_weights import read_weights
 from .saved_paths import Replay, check_saved, outcome_of, plain_shock, shock_from, without_repeats
 from .saving import Saved
 
 MOST_STEPS = 25_000
 MOST_PATHS = 10_000_000
+MOST_SAVED_JOINTLY = 20_000_000
+
+_NO_JOINT_DAYS = {
+    "refusal": "This forecast holds each series' distribution but not their joint one, which a "
+    "portfolio needs. Make it anew with the results' get_forecast."
+}
 
 
 class Mixture(NamedTuple):
@@ -53,6 +60,36 @@ class Mixture(NamedTuple):
         z = (self.quantile(p) - self.mean) / self.scale
         below = self.mean * self.shock.cdf(z)
         return float((below + self.scale * self.shock.partial_mean(z)).mean() / p)
+
+
+class JointDay(NamedTuple):
+    """
+    One day's returns of several series, given each equally likely path up to the day before.
+
+    Attributes
+    ----------
+    mean, covariance : ndarray
+        By series or packed element, and by path. One column serves all paths.
+    shock : Shock
+        That of any weighted sum of the series, standardized. An elliptical distribution has one.
+    """
+
+    mean: Array
+    covariance: Array
+    shock: Shock = NORMAL
+
+    def weighted(self, weights: Array) -> Mixture:
+        """The distribution of a weighted sum of the series."""
+        variance = pack_gradient(np.outer(weights, weights)) @ self.covariance
+        return Mixture(weights @ self.mean, np.sqrt(variance), self.shock)
+
+
+JointDays = Callable[[], Iterable[JointDay]]
+
+
+def weighted_days(days: JointDays, weights: Array) -> Iterator[Mixture]:
+    """The distribution of a portfolio on each of the ``days``, with a row of ``weights`` each."""
+    return (day.weighted(row) for day, row in zip(days(), weights, strict=True))
 
 
 class SavedForecast(Displayed, Saved):
@@ -94,7 +131,7 @@ class Forecast(SavedForecast):
         # error_variance is needed where ``variance`` is not that of each day's own shock.
         self._error_variance = error_variance
         self.variance = variance
-        self._mean, self._days, self._history = mean, days, history
+        self._mean, self._days, self.history = mean, days, history
 
     def _plain_days(self) -> list[list[Any]]:
         days = []
@@ -108,14 +145,14 @@ class Forecast(SavedForecast):
             "variance": self.variance,
             "mean": outcome_of(self._mean),
             "days": outcome_of(self._plain_days),
-            "history": self._history,
+            "history": self.history,
             "errors": self._error_variance and outcome_of(self._error_variance),
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
         if "value" in (days := state["days"]):
             days["value"] = [Mixture(m, s, shock_from(shock)) for m, s, shock in days["value"]]
-        self.variance, self._history = state["variance"], state["history"]
+        self.variance, self.history = state["variance"], state["history"]
         self._mean, self._days = Replay(state["mean"]), Replay(days)
         self._error_variance = state["errors"] and Replay(state["errors"])
 
@@ -139,7 +176,7 @@ class Forecast(SavedForecast):
         return pd.Series(np.sqrt(errors()), self.variance.index, name="se_mean")
 
     def _headline(self) -> str:
-        return f"{self._history.name}, {span(self.variance.index)}"
+        return f"{self.history.name}, {span(self.variance.index)}"
 
     def _preview(self) -> pd.DataFrame:
         try:
@@ -182,7 +219,7 @@ class Forecast(SavedForecast):
         return plot_forecast(*self._plotted(alpha), 1 - alpha, ax)
 
     def _plotted(self, alpha: float) -> tuple[pd.Series, pd.Series, pd.DataFrame]:
-        return self._history, self.predicted_mean, self.conf_int(alpha)
+        return self.history, self.predicted_mean, self.conf_int(alpha)
 
 
 class JointForecast(SavedForecast):
@@ -197,15 +234,46 @@ class JointForecast(SavedForecast):
         Expected covariance matrix of each step's shocks, indexed by date and series.
     """
 
-    def __init__(self, parts: dict[str, Forecast], covariance: pd.DataFrame) -> None:
-        self._parts, self.covariance = parts, covariance
+    def __init__(
+        self,
+        parts: dict[str, Forecast],
+        covariance: pd.DataFrame,
+        days: JointDays | None = None,
+        *,
+        of_errors: bool = False,
+    ) -> None:
+        # days gives the same paths at every call. of_errors says that ``covariance`` is that of
+        # the whole forecast error, and not of each day's own shocks.
+        self._parts, self.covariance, self._of_errors = parts, covariance, of_errors
+        self._days: JointDays = days or Replay(_NO_JOINT_DAYS)
+
+    def _plain_days(self) -> list[list[Any]]:
+        days, steps = [], len(self.variance)
+        for mean, covariance, shock in self._days():
+            if (values := (mean.size + covariance.size) * steps) > MOST_SAVED_JOINTLY:
+                raise ValueError(
+                    f"This forecast was saved without its joint paths, whose {values:,} values "
+                    f"are above the limit of {MOST_SAVED_JOINTLY:,}. Save the portfolio's own "
+                    "forecast, or the results."
+                )
+            days.append([mean, covariance, plain_shock(shock)])
+        return days
 
     def _state(self) -> dict[str, Any]:
         stack, index = MatrixSeries.stack_of(self.covariance), self.variance.index
-        return {"parts": self._parts, "covariance": stack, "index": index}
+        return {
+            "parts": self._parts,
+            "covariance": stack,
+            "index": index,
+            "days": outcome_of(self._plain_days),
+            "of_errors": self._of_errors,
+        }
 
     def _restore(self, state: dict[str, Any]) -> None:
-        self._parts = state["parts"]
+        if "value" in (days := state.get("days", _NO_JOINT_DAYS)):
+            days["value"] = [JointDay(m, h, shock_from(shock)) for m, h, shock in days["value"]]
+        self._parts, self._days = state["parts"], Replay(days)
+        self._of_errors = state.get("of_errors", False)
         self.covariance = matrix_frame(state["covariance"], state["index"], list(self._parts))
 
     def __getitem__(self, name: object) -> Forecast:
@@ -250,6 +318,41 @@ class JointForecast(SavedForecast):
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Each series' ``summary_frame``, under its name."""
         return self._each(lambda part: part.summary_frame(alpha))
+
+    def portfolio(self, weights: Data) -> Forecast:
+        """
+        The forecast of a weighted sum of the series, with its value at risk and shortfall.
+
+        The first step is exact. Later quantiles come from the simulated paths. Each step is that
+        day's own return, not the sum up to it.
+
+        Parameters
+        ----------
+        weights : dict, Series, array_like or DataFrame
+            By name, where a series that is left out has no weight, or one for each in order.
+            They may be negative, and need not sum to one. A DataFrame has a row for each step.
+
+        Returns
+        -------
+        Forecast
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> forecast = vx.BEKK(vx.datasets.load_markets()).fit().get_forecast(5)
+        >>> at_risk = forecast.portfolio({"sp500": 0.6, "oil": 0.4}).value_at_risk(0.01)
+        """
+        means, names = self.predicted_mean, list(self._parts)
+        held = read_weights(weights, names, means.index)
+        variance = np.einsum("ti,tij,tj->t", held, MatrixSeries.stack_of(self.covariance), held)
+        past = pd.concat([part.history for part in self._parts.values()], axis=1, join="inner")
+        return Forecast(
+            pd.Series(variance, means.index, name="variance"),
+            (held * means.to_numpy()).sum(axis=1).copy,
+            partial(weighted_days, self._days, held),
+            pd.Series(past.to_numpy() @ held[0], past.index, name="portfolio"),
+            variance.copy if self._of_errors else None,
+        )
 
     def plot(self, alpha: float = 0.05, *, fig: Figure = None) -> Figure:
         """Plot each series' forecast, for up to twelve."""

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..base.forecast import MOST_PATHS, Forecast, JointForecast, Mixture
+from ..base.forecast import MOST_PATHS, Forecast, JointDay, JointForecast, weighted_days
 from ..covariance.results import PanelResults
 from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag
@@ -142,29 +142,31 @@ class BEKKResults(PanelResults):
             "simulations", simulations, 1, 10 * MOST_PATHS // len(model.assets) ** 2
         )
         seed = int(np.random.default_rng(rng).integers(2**63))
-        means = self._future_means(len(index))
+        means, days = self._future_means(len(index)), partial(self._days, len(index), count, seed)
+        alone = np.eye(len(model.assets))
         own = {
             name: Forecast(
                 variance.rename("variance"),
                 means[:, i].copy,
-                partial(self._days, i, len(index), count, seed),
+                partial(weighted_days, days, np.tile(alone[i], (len(index), 1))),
                 model.sample.response[name],
             )
             for i, (name, variance) in enumerate(self.forecast_variance(index=index).items())
         }
-        return JointForecast(own, self.forecast_covariance(index=index))
+        return JointForecast(own, self.forecast_covariance(index=index), days)
 
-    def _days(self, i: int, steps: int, paths: int, seed: int) -> Iterator[Mixture]:
-        """The distribution of asset ``i`` on each day ahead, over simulated paths."""
+    def _days(self, steps: int, paths: int, seed: int) -> Iterator[JointDay]:
+        """The distribution of the returns on each day ahead, over simulated paths."""
         mean, distribution = self._likelihood.mean, self._likelihood.distribution
         of_mean, shape = self._values["mean"], self._values["distribution"]
         count, rng = len(self.model.assets), np.random.default_rng(seed)
         past = np.repeat(self._last_returns()[:, None], paths, axis=1)
         h, no_shocks = np.repeat(self._h[:, -1:], paths, axis=1), np.zeros((1, paths, count))
-        for _ in range(steps):
+        for step in range(steps):
             expected = mean.returns(of_mean, past, no_shocks)[0]
-            variance = h[matrices.diagonal(count)[i]]
-            yield Mixture(expected[:, i], np.sqrt(variance), distribution.marginal(shape))
+            distinct = slice(paths if step else 1)
+            means = expected[distinct if mean.lags else slice(1)].T
+            yield JointDay(means, h[:, distinct], distribution.marginal(shape))
             shocks = distribution.draw(shape, paths, count, rng)
             e = np.linalg.cholesky(matrices.unpack(h)) @ shocks[..., None]
             h = self._recursion.step(matrices.pack(e * e.mT), h)

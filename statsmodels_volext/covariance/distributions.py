@@ -5,10 +5,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..numerics.distributions import NORMAL, Shock
-from ..numerics.parameters import Parameter
+from ..numerics.distributions import NORMAL, Shock, StudentT
+from ..numerics.parameters import NU, Parameter
 from ..numerics.types import Array
-from . import kernels
+from . import kernels, student
 
 
 class Density(NamedTuple):
@@ -38,8 +38,12 @@ class Distribution(Protocol):
     The packed q and the shocks u are the kernels' arrays, whose first ``nobs`` columns count.
     """
 
+    title: str
     parameters: list[Parameter]
     start: Array
+
+    def check(self, shape: Array) -> None:
+        """Refuse a shape at which the shocks have no covariance."""
 
     def density(self, shape: Array, q: Array, u: Array, nobs: int) -> Density:
         """The joint density of all assets."""
@@ -51,15 +55,20 @@ class Distribution(Protocol):
         """Rows of shocks whose covariance is the identity."""
 
     def marginal(self, shape: Array) -> Shock:
-        """The distribution of one asset's standardized shock."""
+        """The distribution of one asset's standardized shock, and so of any portfolio's."""
 
 
 class MultivariateNormal:
     """The normal ``Distribution``, which has no parameters."""
 
+    title = "Normal"
+
     def __init__(self) -> None:
         self.parameters: list[Parameter] = []
         self.start: Array = np.empty(0)
+
+    def check(self, shape: Array) -> None:
+        pass
 
     def density(self, shape: Array, q: Array, u: Array, nobs: int) -> Density:
         return _normal_density(kernels.joint_density, q, u, nobs)
@@ -74,11 +83,77 @@ class MultivariateNormal:
         return NORMAL
 
 
-def _normal_density(kernel: Callable[..., bool], q: Array, u: Array, nobs: int) -> Density:
-    terms, by_q, by_u = np.zeros(u.shape[1]), np.zeros(q.shape), np.zeros(u.shape)
-    if not kernel(q, u, terms, by_q, by_u):
+class MultivariateT:
+    """
+    Student's t ``Distribution`` with ``nu`` degrees of freedom, scaled to the covariance q.
+
+    All assets share one draw of the scale, so they have their extreme days together.
+    """
+
+    title = "Student t"
+
+    def __init__(self) -> None:
+        self.parameters: list[Parameter] = [NU]
+        self.start: Array = np.array([8.0])
+
+    def check(self, shape: Array) -> None:
+        if not shape[0] > 2:
+            raise ValueError(
+                f"nu must be above 2, for shocks to have a variance; got {shape[0]:g}."
+            )
+
+    def density(self, shape: Array, q: Array, u: Array, nobs: int) -> Density:
+        nu, found = float(shape[0]), _blank(q, u, 1)
+        is_valid = nu > 2 and kernels.joint_density(q, u, found.terms, found.by_q, found.by_u)
+        if is_valid:
+            student.from_normal(u, nu, found.terms, found.by_q, found.by_u, found.by_shape)
+            _add_constant(found, nu, len(u), 1.0)
+        return _on_sample(found, nobs, is_valid)
+
+    def pair_density(self, shape: Array, q: Array, u: Array, nobs: int) -> Density:
+        nu, found = float(shape[0]), _blank(q, u, 1)
+        is_valid = nu > 2 and student.pair_density(q, u, nu, *found)
+        if is_valid:
+            _add_constant(found, nu, 2, len(u) / 2)
+        return _on_sample(found, nobs, is_valid)
+
+    def draw(self, shape: Array, rows: int, assets: int, rng: np.random.Generator) -> Array:
+        (nu,) = shape
+        shocks = rng.standard_normal((rows, assets))
+        shocks *= np.sqrt((nu - 2) / rng.chisquare(nu, (rows, 1)))
+        return shocks
+
+    def marginal(self, shape: Array) -> Shock:
+        return StudentT(float(shape[0]))
+
+
+DISTRIBUTIONS: dict[str, Distribution] = {"normal": MultivariateNormal(), "t": MultivariateT()}
+
+
+def _blank(q: Array, u: Array, shapes: int) -> Density:
+    """Zeros for a kernel to fill, with the spare columns."""
+    size = u.shape[1]
+    return Density(np.zeros(size), np.zeros(q.shape), np.zeros(u.shape), np.zeros((size, shapes)))
+
+
+def _on_sample(found: Density, nobs: int, is_valid: bool) -> Density:
+    """What a kernel has written, without the spare columns."""
+    terms, by_q, by_u, by_shape = found
+    if not is_valid:
         terms[:] = -np.inf
     by_q[:, nobs:] = by_u[:, nobs:] = 0
     terms = np.fmax(terms[:nobs], -np.inf)  # NaN counts as impossible
-    terms -= len(u) * np.log(2 * np.pi) / 2
-    return Density(terms, by_q, by_u, np.empty((nobs, 0)))
+    return Density(terms, by_q, by_u, by_shape[:nobs])
+
+
+def _add_constant(found: Density, nu: float, count: int, times: float) -> None:
+    constant, slope = student.log_constant(nu, count)
+    found.terms[:] += times * constant
+    found.by_shape[:] += times * slope
+
+
+def _normal_density(kernel: Callable[..., bool], q: Array, u: Array, nobs: int) -> Density:
+    found = _blank(q, u, 0)
+    is_valid = kernel(q, u, found.terms, found.by_q, found.by_u)
+    found.terms[:] -= len(u) * np.log(2 * np.pi) / 2
+    return _on_sample(found, nobs, is_valid)

@@ -43,6 +43,10 @@ class Parameter(NamedTuple):
     center: float = 0.0
 
 
+# The degrees of freedom of a Student t that has a variance.
+NU = Parameter("nu", 2.01, 500, Link(lambda x: 2 + np.exp(x), lambda nu: np.log(nu - 2), np.exp))
+
+
 class Space:
     """A model's parameters, as a function of working coordinates that lie in a box."""
 

@@ -10,7 +10,7 @@ from scipy import special
 
 from ..numerics import distributions
 from ..numerics.distributions import Shock
-from ..numerics.parameters import EXP, TANH, Link, Parameter
+from ..numerics.parameters import EXP, NU, TANH, Parameter
 from ..numerics.types import Array
 from .densities import (
     generalized_error_densities,
@@ -85,9 +85,6 @@ class Normal(Distribution):
 
     def shock(self, shape: Array) -> Shock:
         return distributions.NORMAL
-
-
-NU = Parameter("nu", 2.01, 500, Link(lambda x: 2 + np.exp(x), lambda nu: np.log(nu - 2), np.exp))
 
 
 def _log_t_constant(nu: float) -> tuple[float, float]:

@@ -6,8 +6,9 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import stats
 
-from ..base.forecast import Mixture
+from ..base.forecast import JointDay, Mixture
 from ..numerics.arguments import check_choice, check_count
+from ..numerics.matrices import pack
 from ..numerics.types import Array, Seed
 from .equations import Equations
 
@@ -93,13 +94,16 @@ class Outlook:
             return mean + self._pool
         return self._paths[0][step] + self._paths[1][step]
 
+    def days(self) -> Iterator[JointDay]:
+        """The joint distribution of the responses at each step."""
+        sigma = pack(self._sigma)[:, None]
+        for step in range(self.steps):
+            if self._pool is None:
+                yield JointDay(self._paths[0][step].T, sigma)
+            else:  # the draws themselves stand for the residuals' shape
+                yield JointDay(self.draws(step).T, 1e-12 * sigma)
+
     def mixtures(self, i: int) -> Callable[[], Iterator[Mixture]]:
         """The distribution of response i at each step."""
-
-        def at(step: int) -> Mixture:
-            spread = np.sqrt(self._sigma[i, i : i + 1])
-            if self._pool is not None:  # the draws themselves stand for the residuals' shape
-                return Mixture(self.draws(step)[:, i], 1e-6 * spread)
-            return Mixture(self._paths[0][step, :, i], spread)
-
-        return lambda: map(at, range(self.steps))
+        alone = np.eye(len(self._sigma))[i]
+        return lambda: (day.weighted(alone) for day in self.days())

@@ -333,7 +333,8 @@ class VLSTARResults(TransitionResults):
                 self.model.sample.response[name],
                 error_variance=covariance[:, i, i].copy,
             )
-        return JointForecast(parts, matrix_frame(covariance, index, self._names))
+        errors = matrix_frame(covariance, index, self._names)
+        return JointForecast(parts, errors, outlook.days, of_errors=True)
 
     def forecast(self, steps: int = 1, **options: Any) -> pd.DataFrame:
         """Expected responses. ``get_forecast`` describes the options."""
