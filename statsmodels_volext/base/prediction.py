@@ -215,7 +215,7 @@ class Predicting(Inference):
             if isinstance(row, str) and list(past).count(row) == 1:
                 return past.get_loc(row)
             raise ValueError(f"The sample has no dates, so {side} is a position; got {row!r:.60}.")
-        begins, ends = _times_of(row, side, past)
+        begins, ends = times_of(row, side, past)
         times = wall_clock(past)
         if ends > times[-1] and (side == "end" or begins > times[-1]):
             future = self._dates_beyond(begins if side == "start" else ends, given)
@@ -252,7 +252,7 @@ class Predicting(Inference):
         return index
 
 
-def _times_of(row: Row, side: str, past: pd.Index) -> tuple[pd.Timestamp, pd.Timestamp]:
+def times_of(row: Row, side: str, past: pd.Index) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The first and the last instant that a label covers, on the wall clock of the sample."""
     try:
         label = _read_label(row, getattr(past, "tz", None))

@@ -51,6 +51,9 @@ class Distribution(Protocol):
     def pair_density(self, shape: Array, q: Array, u: Array, nobs: int) -> Density:
         """The sum over all pairs' log densities, with the weight that counts each asset once."""
 
+    def log_density(self, shape: Array, squares: Array, count: int) -> Array:
+        """That of ``count`` uncorrelated shocks, whose squares have the sums ``squares``."""
+
     def draw(self, shape: Array, rows: int, assets: int, rng: np.random.Generator) -> Array:
         """Rows of shocks whose covariance is the identity."""
 
@@ -75,6 +78,9 @@ class MultivariateNormal:
 
     def pair_density(self, shape: Array, q: Array, u: Array, nobs: int) -> Density:
         return _normal_density(kernels.pair_density, q, u, nobs)
+
+    def log_density(self, shape: Array, squares: Array, count: int) -> Array:
+        return -(count * np.log(2 * np.pi) + squares) / 2
 
     def draw(self, shape: Array, rows: int, assets: int, rng: np.random.Generator) -> Array:
         return rng.standard_normal((rows, assets))
@@ -116,6 +122,11 @@ class MultivariateT:
         if is_valid:
             _add_constant(found, nu, 2, len(u) / 2)
         return _on_sample(found, nobs, is_valid)
+
+    def log_density(self, shape: Array, squares: Array, count: int) -> Array:
+        (nu,) = shape
+        constant, _ = student.log_constant(nu, count)
+        return constant - (nu + count) / 2 * np.log1p(squares / (nu - 2))
 
     def draw(self, shape: Array, rows: int, assets: int, rng: np.random.Generator) -> Array:
         (nu,) = shape

@@ -11,31 +11,37 @@ import numpy as np
 
 from ..numerics.compiled import kernel
 from ..numerics.simd import WIDTH, load, log, smallest, splat, store
-from ..numerics.types import Array, IntArray
+from ..numerics.types import Array
 
 
 @kernel
-def _factor(q: Array, t: int, count: int, inverse: Array, work: Array, pivots: Array) -> bool:
-    """With q = L D L', set ``inverse`` to L^-1 and ``pivots`` to 1 / D. False unless D > 0."""
+def _factor(q: Array, t: int, count: int, lower: Array, work: Array, pivots: Array) -> bool:
+    """With q = L D L', set ``lower`` to L and ``pivots`` to 1 / D. False unless D > 0."""
     size, row = q.shape[1], count * WIDTH
     for i in range(count):
         for j in range(i + 1):
             value = load(q, (i * (i + 1) // 2 + j) * size + t)
             for k in range(0, j * WIDTH, WIDTH):
-                value -= load(work, k) * load(inverse, j * row + k)
+                value -= load(work, k) * load(lower, j * row + k)
             store(work, j * WIDTH, value)
             if j == i:
                 if not smallest(value) > 0:
                     return False
                 store(pivots, i * WIDTH, 1 / value)
-            store(inverse, i * row + j * WIDTH, value * load(pivots, j * WIDTH))
+            store(lower, i * row + j * WIDTH, value * load(pivots, j * WIDTH))
+    return True
+
+
+@kernel
+def _invert(inverse: Array, count: int) -> None:
+    """Replace the L of ``_factor`` by its inverse."""
+    row = count * WIDTH
     for i in range(count):
         for j in range(i):
             value = splat(0.0)
             for k in range(j, i):
                 value -= load(inverse, i * row + k * WIDTH) * load(inverse, k * row + j * WIDTH)
             store(inverse, i * row + j * WIDTH, value)
-    return True
 
 
 @kernel
@@ -51,6 +57,7 @@ def joint_density(q: Array, u: Array, terms: Array, by_q: Array, by_u: Array) ->
     for t in range(0, size, WIDTH):
         if not _factor(q, t, count, inverse, work, pivots):
             return False
+        _invert(inverse, count)
         total = splat(0.0)
         for i in range(count):
             value = splat(0.0)
@@ -100,38 +107,25 @@ def pair_density(q: Array, u: Array, terms: Array, by_q: Array, by_u: Array) -> 
 
 
 @kernel
-def dcc_recursion(z: Array, target: Array, period: IntArray, a: float, b: float) -> Array:
-    """Q' = (1 - a - b) target + a z z' + b Q, from the first target; ``period`` picks one."""
-    q = np.empty((len(target), z.shape[1]))
-    for i in range(len(z)):
-        for j in range(i + 1):
-            e = i * (i + 1) // 2 + j
-            level = q[e, 0] = target[e, period[0]]
-            for t in range(1, q.shape[1]):
-                news = (1 - a - b) * target[e, period[t]] + a * z[i, t - 1] * z[j, t - 1]
-                level = q[e, t] = news + b * level
-    return q
-
-
-@kernel
-def dcc_adjoint(
-    z: Array, target: Array, period: IntArray, a: float, b: float, q: Array, by_q: Array
-) -> tuple[float, float, Array, Array]:
-    """A derivative in Q, carried back to a, b, the target and z."""
-    by_a, by_b, by_target, by_z = 0.0, 0.0, np.zeros(target.shape), np.zeros(z.shape)
-    for i in range(len(z)):
-        for j in range(i + 1):
-            e, slope = i * (i + 1) // 2 + j, 0.0
-            for t in range(q.shape[1] - 1, 0, -1):
-                slope = by_q[e, t] + b * slope
-                level = target[e, period[t]]
-                by_a += slope * (z[i, t - 1] * z[j, t - 1] - level)
-                by_b += slope * (q[e, t - 1] - level)
-                by_target[e, period[t]] += (1 - a - b) * slope
-                by_z[i, t - 1] += a * slope * z[j, t - 1]
-                by_z[j, t - 1] += a * slope * z[i, t - 1]
-            by_target[e, period[0]] += by_q[e, 0] + b * slope
-    return by_a, by_b, by_target, by_z
+def distances(q: Array, u: Array) -> tuple[Array, Array]:
+    """``log det q`` and ``u' q^-1 u``, which are NaN around a q that is not positive definite."""
+    count, size = u.shape
+    row = count * WIDTH
+    lower, work, pivots = np.empty(count * row), np.empty(row), np.empty(row)
+    log_determinants, squares = np.empty(size), np.empty(size)
+    for t in range(0, size, WIDTH):
+        start = 0.0 if _factor(q, t, count, lower, work, pivots) else np.nan
+        logs, total = splat(start), splat(start)
+        for i in range(count):
+            value = load(u, i * size + t)
+            for j in range(0, i * WIDTH, WIDTH):
+                value -= load(lower, i * row + j) * load(work, j)
+            store(work, i * WIDTH, value)
+            logs -= log(load(pivots, i * WIDTH))
+            total += value * value * load(pivots, i * WIDTH)
+        store(log_determinants, t, logs)
+        store(squares, t, total)
+    return log_determinants, squares
 
 
 @kernel

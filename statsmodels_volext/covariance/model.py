@@ -52,6 +52,7 @@ class PanelModel(DrivenModel[ResultsT]):
     forecast_kind = "covariance"
     _score_step, _hessian_step = SCORE_STEP, HESSIAN_STEP
     _most_cells: int
+    _if_too_wide = "Use fewer assets or days, or DCC, which serves the widest panels."
     held: Held
     likelihood: PanelLikelihood
 
@@ -74,8 +75,7 @@ class PanelModel(DrivenModel[ResultsT]):
         if cells > self._most_cells:
             raise ValueError(
                 f"{count} assets on {len(returns):,} days have {cells:,} variances and "
-                f"covariances, above the limit of {self._most_cells:,} for {name}. Use fewer "
-                "assets or days; DCC with fit(method='composite') serves the widest panels."
+                f"covariances, above the limit of {self._most_cells:,} for {name}. {self._if_too_wide}"
             )
         for asset, column in returns.items():
             check_varies(column.to_numpy(), asset, returns.index)
@@ -139,7 +139,7 @@ class PanelModel(DrivenModel[ResultsT]):
 
     def simulate(self, params: Data, nobs: int | None = None, *, rng: Seed = None) -> pd.DataFrame:
         """
-        Simulate returns with normal shocks, on the dates and the drivers of the sample.
+        Simulate returns with the model's shocks, on the dates and the drivers of the sample.
 
         Parameters
         ----------

@@ -1,13 +1,16 @@
 """Results of the models of several assets' returns."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from ..base.display import listed
+from ..base.prediction import Row, times_of
 from ..base.results import LikelihoodResults
+from ..data.dates import describe, is_dated, wall_clock
 from ..graphics import diagnostics, series
 from ..numerics import matrices
 from ..numerics.arguments import check_choice, check_count, check_flag
@@ -16,6 +19,7 @@ from .likelihood import PanelLikelihood
 
 _MOST_PLOTTED = 10
 _MOST_FORECAST = 100_000_000
+_MOST_HELD = 125_000_000
 
 
 class PanelResults(LikelihoodResults):
@@ -71,15 +75,99 @@ class PanelResults(LikelihoodResults):
         """``resid / conditional_volatility``. The columns are still correlated."""
         return self.resid / self.conditional_volatility
 
+    def _check_path(self, kind: str) -> None:
+        """Refuse a series of matrices that is too large to hold."""
+        assets, rows = self.model.assets, self.model.sample.rows
+        if (cells := len(rows) * len(assets) ** 2) > _MOST_HELD:
+            last = describe(rows[-1]) if is_dated(rows) else rows[-1:].tolist()[0]
+            raise ValueError(
+                f"The {kind}s of {len(assets)} assets on {len(rows):,} days would fill {cells:,} "
+                f"cells, above the limit of {_MOST_HELD:,}. Ask for one pair, with "
+                f"{kind}_between({assets[0]!r}, {assets[1]!r}), or for one date, with "
+                f"{kind}_on({last!r})."
+            )
+
     @property
     def conditional_correlation(self) -> pd.DataFrame:
         """Correlation matrix of each day's returns, given the data before it."""
+        self._check_path("correlation")
         return self._matrices(self._correlations)
 
     @property
     def conditional_covariance(self) -> pd.DataFrame:
         """Covariance matrix of each day's returns, given the data before it."""
+        self._check_path("covariance")
         return self._matrices(matrices.scaled(self._correlations, np.sqrt(self._variances())))
+
+    def _column_of(self, asset: Hashable) -> int:
+        assets = self.model.assets
+        if str(asset) not in assets:
+            raise ValueError(f"There is no asset {asset!r}; the columns are {listed(assets)}.")
+        return assets.index(str(asset))
+
+    def _row_of(self, date: Row) -> int:
+        """The row of the likelihood that has this label."""
+        rows = self.model.sample.response.index
+        if is_dated(rows):
+            try:
+                begins, ends = times_of(date, "date", rows)
+            except ValueError:
+                raise ValueError(f"date must be like '2018-03-01'; got {date!r:.60}.") from None
+            found = np.flatnonzero((wall_clock(rows) >= begins) & (wall_clock(rows) <= ends))
+        else:
+            found = np.flatnonzero([label == date for label in rows])
+        if found.size != 1:
+            raise ValueError(
+                f"date must name one of the rows from {describe(rows[0])} to {describe(rows[-1])}; "
+                f"{date!r} names {found.size or 'none'}."
+            )
+        return int(found[0])
+
+    def correlation_between(self, asset: Hashable, other: Hashable) -> pd.Series:
+        """
+        One pair's ``conditional_correlation`` on every day, whatever the number of assets.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> path = vx.DCC(vx.datasets.load_markets()).fit().correlation_between("sp500", "oil")
+        """
+        j, i = sorted([self._column_of(asset), self._column_of(other)])
+        values = np.ones(self.nobs) if i == j else self._correlation_of(i, j)
+        return self._series(values, f"{asset} and {other}")
+
+    def covariance_between(self, asset: Hashable, other: Hashable) -> pd.Series:
+        """As ``correlation_between``, for ``conditional_covariance``."""
+        scales = np.sqrt(self._variances()[[self._column_of(asset), self._column_of(other)]])
+        correlation = self.correlation_between(asset, other)
+        return correlation * self._on_all_rows(scales).prod(axis=0)
+
+    def correlation_on(self, date: Row) -> pd.DataFrame:
+        """
+        One day's ``conditional_correlation``, whatever the number of assets.
+
+        ``date`` is a label of the sample, which for returns without dates is the row's number.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> matrix = vx.DCC(vx.datasets.load_markets()).fit().correlation_on("2008-10-15")
+        """
+        matrix = matrices.unpack(self._correlations_on(self._row_of(date)))
+        return pd.DataFrame(matrix, self.model.assets, self.model.assets)
+
+    def covariance_on(self, date: Row) -> pd.DataFrame:
+        """As ``correlation_on``, for ``conditional_covariance``."""
+        scales = np.sqrt(self._variances()[:, self._row_of(date)])
+        return self.correlation_on(date) * np.outer(scales, scales)
+
+    def _correlation_of(self, i: int, j: int) -> Array:
+        """That of the assets i > j, on the rows of the likelihood."""
+        return self._correlations[i * (i + 1) // 2 + j]
+
+    def _correlations_on(self, row: int) -> Array:
+        """The packed matrix of one row of the likelihood."""
+        return self._correlations[:, row]
 
     @property
     def half_life(self) -> float:
@@ -108,8 +196,8 @@ class PanelResults(LikelihoodResults):
         packed = packed.cumsum(axis=1) if check_flag("cumulative", cumulative) else packed
         return matrices.matrix_frame(matrices.unpack(packed), index, self.model.assets)
 
-    def _pairs(self, pairs: Data) -> dict[str, int]:
-        """The labels of the chosen pairs, and their rows in a packed series."""
+    def _pairs(self, pairs: Data) -> dict[str, tuple[int, int]]:
+        """The labels of the chosen pairs, and their assets, the later one first."""
         assets = self.model.assets
         if pairs is None:
             pairs = list(combinations(assets, 2))
@@ -126,7 +214,7 @@ class PanelResults(LikelihoodResults):
             if len(set(names)) != 2 or len(names) != 2 or not set(names) <= set(assets):
                 raise ValueError(f"Each pair names two of {', '.join(assets)}; got {pair!r}.")
             j, i = sorted(map(assets.index, names))
-            rows[" and ".join(names)] = i * (i + 1) // 2 + j
+            rows[" and ".join(names)] = i, j
         return rows
 
     def plot_correlation(self, pairs: Data = None, *, ax: Axes = None) -> Figure:
@@ -139,15 +227,15 @@ class PanelResults(LikelihoodResults):
             Names of two assets each. By default, all pairs of up to five assets.
         ax : Axes, optional
         """
-        rows, index = self._pairs(pairs), self.model.sample.response.index
+        chosen, index = self._pairs(pairs), self.model.sample.response.index
 
-        def chosen(packed: Array) -> pd.DataFrame:
-            return pd.DataFrame({label: packed[row] for label, row in rows.items()}, index)
+        def table(path_of: Callable[[int, int], Array]) -> pd.DataFrame:
+            return pd.DataFrame({label: path_of(*pair) for label, pair in chosen.items()}, index)
 
         long_run = self._long_run_correlations()
         return series.plot_correlations(
-            chosen(self._correlations),
-            None if long_run is None else chosen(long_run),
+            table(self._correlation_of),
+            None if long_run is None else table(lambda i, j: long_run[i * (i + 1) // 2 + j]),
             self.model.title,
             ax,
         )

@@ -1,85 +1,62 @@
-"""The recursion that moves a correlation around its target."""
+"""The weights with which a correlation moves around its target, or stays on it."""
 
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
-from scipy.signal import lfilter
 
-from ..covariance import kernels
 from ..covariance.likelihood import check_persistence
-from ..numerics import matrices
+from ..numerics.parameters import Parameter
 from ..numerics.recursion_space import scalar_parameters
-from ..numerics.types import Array, IntArray
-from .targets import Simulator
+from ..numerics.types import Array
 
 
-class Feed(NamedTuple):
-    """What enters a recursion: residuals ``z``, packed targets, and the target of each column."""
+class Dynamics(Protocol):
+    """The a and b of ``Q' = (1 - a - b) target + a z z' + b Q``, from its own ``values``."""
 
-    z: Array
-    targets: Array
-    period: IntArray
+    parameters: list[Parameter]
+    start: Array
 
-    def of_first(self, count: int) -> "Feed":
-        """That of the first ``count`` assets."""
-        z = self.z[:count]
-        return Feed(z, self.targets[: len(z) * (len(z) + 1) // 2], self.period)
+    def weights(self, values: Array) -> tuple[float, float]:
+        """a and b."""
 
-
-class ScalarDynamics:
-    """``Q' = (1 - a - b) target + a z z' + b Q``. Methods receive the ``values`` of a and b."""
-
-    def __init__(self, count: int) -> None:
-        self.parameters = scalar_parameters()
-        a = 0.03 / np.sqrt(count / 2)  # wide panels have a far smaller a
-        self.start = np.array([a, 0.98 - a])
+    def gradient(self, by_weights: Array) -> Array:
+        """A derivative in a and b as one in the values."""
 
     def check(self, values: Array) -> None:
         """Refuse values at which Q does not revert to its target."""
+
+
+class ScalarDynamics:
+    """The ``Dynamics`` whose parameters are a and b."""
+
+    def __init__(self, count: int) -> None:
+        self.parameters = scalar_parameters()
+        a = max(0.03 / np.sqrt(count / 2), 0.005)  # wide panels have a far smaller a
+        self.start = np.array([a, 0.98 - a])
+
+    def weights(self, values: Array) -> tuple[float, float]:
+        a, b = values
+        return float(a), float(b)
+
+    def gradient(self, by_weights: Array) -> Array:
+        return by_weights
+
+    def check(self, values: Array) -> None:
         check_persistence(*values)
 
-    def persistence(self, values: Array) -> float:
-        """The factor by which a shock to Q decays each row."""
-        return float(values.sum())
 
-    def filter(self, values: Array, feed: Feed) -> Array:
-        """The packed Q of each column."""
-        a, b = values
-        return kernels.dcc_recursion(*feed, a, b)
+class NoDynamics:
+    """The ``Dynamics`` of a correlation that equals its target."""
 
-    def adjoint(
-        self, values: Array, feed: Feed, q: Array, by_q: Array
-    ) -> tuple[Array, Array, Array]:
-        """A derivative in Q as those in ``values``, in the targets and in z."""
-        a, b = values
-        by_a, by_b, by_targets, by_z = kernels.dcc_adjoint(*feed, a, b, q, by_q)
-        return np.array([by_a, by_b]), by_targets, by_z
+    def __init__(self) -> None:
+        self.parameters: list[Parameter] = []
+        self.start = np.empty(0)
 
-    def forecast(self, values: Array, targets: Array, z: Array, q: Array) -> Array:
-        """
-        The correlations of the rows with these ``targets``, after one with ``z`` and ``q``.
+    def weights(self, values: Array) -> tuple[float, float]:
+        return 0.0, 0.0
 
-        The first is exact, and the later ones follow Engle and Sheppard (2001).
-        """
-        (a, b), rate = values, self.persistence(values)
-        next_q = (1 - rate) * targets[:, 0] + a * matrices.pack(np.outer(z, z)) + b * q
-        inputs = (1 - rate) * matrices.correlations(targets)
-        inputs[:, 0] = matrices.correlations(next_q)
-        return lfilter([1], [1, -rate], inputs)
+    def gradient(self, by_weights: Array) -> Array:
+        return np.empty(0)
 
-    def simulate(self, values: Array, target_at: Simulator, past: Array, shocks: Array) -> Array:
-        """Rows of z from uncorrelated ``shocks``, after the rows ``past`` that the target needs."""
-        a, b = values
-        z = np.vstack([past, shocks])
-        new, row = z[len(past) :], 0
-        target, rows = target_at(z, row)
-        q, news, memory = target.copy(), np.full((target.size, 1), a), np.full((target.size, 1), b)
-        while True:
-            kernels.simulate(q, (1 - a - b) * target, news, memory, new[row:][:rows], True)
-            row += rows
-            if row >= len(new):
-                return new
-            # The kernel has made this row's Q with the target of the row before.
-            before = target
-            target, rows = target_at(z, row)
-            q += (1 - a - b) * (target - before)
+    def check(self, values: Array) -> None:
+        pass

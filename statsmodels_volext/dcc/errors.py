@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..covariance.likelihood import HESSIAN_STEP
-from ..numerics import matrices
 from ..numerics.optimize import differences
 from ..numerics.types import Array
+from .kernels import through_products
 from .likelihood import DCCLikelihood
 from .margins import MarginFit
 from .targets import Constant
@@ -14,27 +14,42 @@ from .targets import Constant
 def two_step_scores(likelihood: DCCLikelihood, params: Array) -> Array:
     """Each row's score, plus what its share in the first step's error does to their sum."""
     steps = likelihood.space.steps(params, HESSIAN_STEP)
-    by_z = differences(lambda point: likelihood.derivatives(point, to_z=True).by_z, params, steps)
+    by_z, by_moment, by_negative = _slopes_of_score(likelihood, params, steps)
     shares = [likelihood.score_obs(params)]
     if isinstance(likelihood.target, Constant):
-        shares.append(_moment_error(likelihood, params, steps))
+        shares.append(_moment_error(by_moment, likelihood.first_step.z))
+    if likelihood.asymmetry:
+        shares.append(_moment_error(by_negative, likelihood.asymmetry.falls()))
     shares += map(margin_error, likelihood.first_step.fits.values(), by_z)
+    return summed(shares)
+
+
+def summed(shares: list[Array]) -> Array:
+    """The sum of several shares in an error, each by row and parameter."""
     # All end on the same row, and a margin's may begin earlier.
-    total = np.zeros((max(map(len, shares)), params.size))
+    total = np.zeros((max(map(len, shares)), shares[0].shape[1]))
     for share in shares:
         total[len(total) - len(share) :] += share
     return total
 
 
-def _moment_error(likelihood: DCCLikelihood, params: Array, steps: Array) -> Array:
-    """What each row's share in the error of a constant target does to the score."""
+def _slopes_of_score(likelihood: DCCLikelihood, params: Array, steps: Array) -> list[Array]:
+    """The score's derivatives in z, the first target and N, with the parameters on the last axis."""
+    z = likelihood.first_step.z
 
-    def by_moment(point: Array) -> Array:
-        return matrices.unpack_gradient(likelihood.derivatives(point).by_targets[:, 0])
+    def joined(point: Array) -> Array:
+        found = likelihood.derivatives(point, to_z=True)
+        return np.concatenate([found.by_z.ravel(), found.by_targets[:, 0], found.by_negative])
 
-    slopes, z = differences(by_moment, params, steps), likelihood.first_step.z
-    shares = np.column_stack([((each @ z) * z).sum(axis=0) for each in slopes.T])
-    return (shares - shares.mean(axis=0)) / likelihood.nobs
+    by_z, by_moments = np.split(differences(joined, params, steps), [z.size])
+    return [by_z.reshape(*z.shape, -1), *np.split(by_moments, 2)]
+
+
+def _moment_error(slopes: Array, x: Array) -> Array:
+    """What each row's share in the error of the second moment of x does to the score."""
+    halves = [(through_products(each.copy(), x) * x).sum(axis=0) / 2 for each in slopes.T]
+    shares = np.column_stack(halves)
+    return (shares - shares.mean(axis=0)) / len(shares)
 
 
 def standardized(fit: MarginFit, params: Array) -> Array:

@@ -6,35 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..covariance.distributions import Density, Distribution
-from ..covariance.likelihood import SCORE_STEP, with_spare_column
-from ..numerics import matrices
+from ..covariance.distributions import Distribution
+from ..covariance.likelihood import SCORE_STEP
 from ..numerics.layout import Layout
 from ..numerics.optimize import Analytic, differences
 from ..numerics.parameters import Space
 from ..numerics.recursion_space import GARCHSpace
 from ..numerics.types import Array
-from .dynamics import Feed, ScalarDynamics
+from ..numerics.workers import Workers
+from . import kernels, recursion
+from .asymmetry import AsymmetricSpace, Asymmetry
+from .dynamics import Dynamics
 from .first_step import FirstStep
+from .kernels import Feed
+from .pieces import Pass
 from .targets import Backward, Target
-
-
-class Run(NamedTuple):
-    """
-    The packed Q, the roots of its diagonal, and the log density of each row of z.
-
-    ``density`` is that of ``z * scales`` with covariance Q, from which ``terms`` follow.
-    """
-
-    q: Array
-    scales: Array
-    density: Density
-    terms: Array
 
 
 class Derivatives(NamedTuple):
     """
-    A log likelihood, and its derivatives in the parameters and in the packed targets.
+    A log likelihood, and its derivatives in the parameters, the packed targets and the packed N.
 
     That in z is empty unless asked for, and that in each row's index unless there are drivers.
     """
@@ -42,6 +33,7 @@ class Derivatives(NamedTuple):
     value: float
     score: Array
     by_targets: Array
+    by_negative: Array
     by_z: Array
     by_index: Array
 
@@ -51,26 +43,35 @@ class DCCLikelihood:
     """
     The density of the margins' standardized residuals z, under a correlation that moves.
 
-    If it is ``composite``, the log densities of all pairs of assets stand in for the joint one.
+    If it is ``composite``, the log densities of ``pairs`` of assets stand in for the joint one.
+    ``workers`` share the passes through a wide panel.
     """
 
     first_step: FirstStep
-    dynamics: ScalarDynamics
+    dynamics: Dynamics
     target: Target
     distribution: Distribution
+    asymmetry: Asymmetry | None = None
     composite: bool = False
+    pairs: str = "all"
+    workers: Workers | None = None
 
     @cached_property
     def layout(self) -> Layout:
         return Layout(
             dynamics=self.dynamics.parameters,
+            asymmetry=self.asymmetry.parameters if self.asymmetry else [],
             target=self.target.parameters,
             distribution=self.distribution.parameters,
         )
 
     @cached_property
     def space(self) -> Space:
-        return GARCHSpace(self.layout.parameters, "a", "b")
+        if self.asymmetry:
+            return AsymmetricSpace(self.layout, self.asymmetry)
+        if self.dynamics.parameters:
+            return GARCHSpace(self.layout.parameters, "a", "b")
+        return Space(self.layout.parameters)
 
     @property
     def nobs(self) -> int:
@@ -80,61 +81,83 @@ class DCCLikelihood:
         return self.first_step.count_held() + self.target.count_held()
 
     def starts(self) -> list[Array]:
-        """A start for each of the target's."""
+        """A start for each of the target's, without asymmetry."""
         dynamics, shape = self.dynamics.start, self.distribution.start
+        g = np.zeros(1 if self.asymmetry else 0)
         return [
-            self.layout.join(dynamics=dynamics, target=target, distribution=shape)
+            self.layout.join(dynamics=dynamics, asymmetry=g, target=target, distribution=shape)
             for target in self.target.starts()
         ]
 
+    def replaced(self, params: Array, **values: Array) -> Array:
+        """``params`` with other values of the named parts. g keeps its share of its room."""
+        moved = self.layout.replaced(params, **values)
+        if isinstance(self.space, AsymmetricSpace) and (most := self.space.most_g(params)):
+            moved[self.layout.slices["asymmetry"]] *= self.space.most_g(moved) / most
+        return moved
+
+    def weights(self, params: Array) -> tuple[float, float, float]:
+        """a, b and g."""
+        values = self.layout.split(params)
+        g = values["asymmetry"].item() if self.asymmetry else 0.0
+        return *self.dynamics.weights(values["dynamics"]), g
+
+    def usable(self, params: Array, targets: Array) -> Array:
+        """Targets from beyond the estimation sample, with positive definite intercepts."""
+        return self.asymmetry.lifted(targets, *self.weights(params)) if self.asymmetry else targets
+
     def feed(self, params: Array) -> tuple[Feed, Backward]:
         """What enters the recursion, and the way back from its targets."""
-        targets, backward = self.target.evaluate(self.layout.split(params)["target"])
-        z = with_spare_column(self.first_step.z[:, -self.nobs :].T)
-        period = np.pad(self.target.period, (0, z.shape[1] - self.nobs), "edge")
-        return Feed(z, targets, period), backward
+        values = self.layout.split(params)["target"]
+        if self.asymmetry is None:
+            targets, backward = self.target.evaluate(values)
+            negative = np.zeros(len(targets))
+        else:
+            found, negative = self.asymmetry.tightest(values), self.asymmetry.moment
+            targets, backward = found.targets, found.backward
+            if self.asymmetry.is_carried:
+                targets = self.usable(params, targets)
+        z = np.ascontiguousarray(self.first_step.z[:, -self.nobs :])
+        period = np.append(self.target.period, self.target.period[-1])
+        targets = np.ascontiguousarray(targets)
+        return Feed(*self.weights(params), z, targets, negative, period), backward
 
-    def run(self, params: Array, feed: Feed) -> Run:
-        """One pass through ``feed``, which has the targets already."""
-        values = self.layout.split(params)
-        density_of = self.distribution.pair_density if self.composite else self.distribution.density
-        q = self.dynamics.filter(values["dynamics"], feed)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            scales = np.sqrt(q[matrices.diagonal(len(feed.z))])
-            # If z has the correlation of Q, then z * scales has the covariance Q itself.
-            density = density_of(values["distribution"], q, feed.z * scales, self.nobs)
-            terms = density.terms + np.nan_to_num(np.log(scales[:, : self.nobs])).sum(axis=0)
-        return Run(q, scales, density, terms)
+    def through(self, params: Array, feed: Feed) -> Pass:
+        """A pass through ``feed``, which has all but the distribution's parameters already."""
+        shape, pairs = self.layout.split(params)["distribution"], self.pairs
+        return Pass(feed, self.distribution, shape, pairs if self.composite else None, self.workers)
 
     def q(self, params: Array) -> Array:
         """The packed Q of each row."""
         feed, _ = self.feed(params)
-        return self.dynamics.filter(self.layout.split(params)["dynamics"], feed)[:, : self.nobs]
+        return recursion.q_path(feed, list(range(len(feed.z))))
 
     def loglikeobs(self, params: Array) -> Array:
         """The log density of each row of z."""
         feed, _ = self.feed(params)
-        return self.run(params, feed).terms
+        return self.through(params, feed).terms()
 
     def derivatives(self, params: Array, to_z: bool = False) -> Derivatives:
         """The gradient, by one pass forward and one back. It is NaN where the density is zero."""
         feed, backward = self.feed(params)
-        q, scales, (_, by_q, by_u, by_shape), terms = self.run(params, feed)
-        if not np.isfinite(terms).all():
-            shapes = params.shape, feed.targets.shape, self.first_step.z.shape, terms.shape
-            return Derivatives(terms.sum(), *(np.broadcast_to(np.nan, each) for each in shapes))
-        by_diagonal = (1 / scales + by_u * feed.z) / (2 * scales)
-        by_q[matrices.diagonal(len(scales)), : self.nobs] += by_diagonal[:, : self.nobs]
-        dynamics = self.layout.split(params)["dynamics"]
-        by_dynamics, by_targets, by_earlier_z = self.dynamics.adjoint(dynamics, feed, q, by_q)
-        del q, by_q, feed  # wide panels need the room
-        by_values, by_z, by_index = backward(by_targets, to_z)
+        value, by_shape, sums = self.through(params, feed).derivatives(to_z)
+        if not np.isfinite(value):
+            arrays = params, feed.targets, feed.negative, self.first_step.z, feed.z[0]
+            return Derivatives(-np.inf, *(np.broadcast_to(np.nan, each.shape) for each in arrays))
+        by_values, by_z, by_index = backward(sums.by_targets, to_z)
         if to_z:
-            by_z[:, -self.nobs :] += (by_earlier_z + by_u * scales)[:, : self.nobs]
+            by_z[:, -self.nobs :] += sums.by_z
+        if to_z and self.asymmetry:
+            by_falls = kernels.through_products(sums.by_negative, self.asymmetry.falls())
+            by_z[:, -self.nobs :] += by_falls * (feed.z < 0) / self.nobs
+        by_a_and_b, by_g = np.split(sums.by_weights, [2])
         score = self.layout.join(
-            dynamics=by_dynamics, target=by_values, distribution=by_shape.sum(axis=0)
+            dynamics=self.dynamics.gradient(by_a_and_b),
+            asymmetry=by_g if self.asymmetry else np.empty(0),
+            target=by_values,
+            distribution=by_shape,
         )
-        return Derivatives(terms.sum(), score, by_targets, by_z, by_index)
+        return Derivatives(value, score, sums.by_targets, sums.by_negative, by_z, by_index)
 
     def score_obs(self, params: Array) -> Array:
         """The gradient of each row's log density, by differences."""
@@ -150,13 +173,34 @@ class DCCLikelihood:
         return Analytic(self.space, value_and_score, self.score_obs)
 
     def check(self, params: Array) -> None:
-        self.dynamics.check(self.layout.split(params)["dynamics"])
+        values = self.layout.split(params)
+        self.dynamics.check(values["dynamics"])
+        self.distribution.check(values["distribution"])
+        if self.asymmetry:
+            self.asymmetry.check(*self.weights(params), values["target"])
 
     def simulate_z(self, params: Array, shocks: Array) -> Array:
         """Rows of standardized residuals, from rows of uncorrelated ``shocks``."""
-        values, past = self.layout.split(params), self.first_step.z[:, : self.first_step.warm_up].T
-        target_at = self.target.simulator(values["target"])
-        return self.dynamics.simulate(values["dynamics"], target_at, past, shocks)
+        (feed, _), past = self.feed(params), self.first_step.z[:, : self.first_step.warm_up].T
+        simulator = self.target.simulator(self.layout.split(params)["target"])
+        z = np.ascontiguousarray(np.vstack([past, shocks]))
+
+        def target_at(row: int) -> tuple[Array, int]:
+            target, rows = simulator(z, row)
+            return self.usable(params, target[:, None])[:, 0], rows
+
+        new, row = z[len(past) :], 0
+        target, rows = target_at(row)
+        q = target[None].copy()
+        while True:
+            recursion.correlate(feed, q, target, new[None, row : row + rows])
+            row += rows
+            if row >= len(new):
+                return new
+            # The kernel has made this row's Q with the target of the row before.
+            before = target
+            target, rows = target_at(row)
+            q += (1 - feed.a - feed.b) * (target - before)
 
     def simulate(self, params: Array, shocks: Array) -> Array:
         return self.first_step.returns(self.simulate_z(params, shocks))

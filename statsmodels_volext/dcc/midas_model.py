@@ -8,12 +8,11 @@ from ..midas.placebo import Alternative
 from ..midas.term import Midas
 from ..midas.weights import FAMILIES, family
 from ..numerics.arguments import check_choice, check_count, check_flag
-from ..numerics.search import Screen
 from ..numerics.types import Array, Data
 from .first_step import FirstStep
 from .likelihood import DCCLikelihood
 from .midas_targets import Driven, MidasTarget, PastBlocks
-from .model import TwoStepModel
+from .model import DynamicModel, correlation_options
 from .results import DCCMIDASResults
 from .search import DCCMIDASSearch
 
@@ -21,7 +20,7 @@ from .search import DCCMIDASSearch
 _MOST_DECOMPOSED = 5_000_000
 
 
-class DCCMIDAS(TwoStepModel):
+class DCCMIDAS(DynamicModel):
     r"""
     DCC around a long-run correlation that follows past correlations and slower series.
 
@@ -40,7 +39,7 @@ class DCCMIDAS(TwoStepModel):
         Otherwise blocks follow each other.
     long_run : Midas or list of Midas, optional
         Drivers of the long-run correlation.
-    margins, missing
+    margins, asymmetric, dist, missing
         As in ``DCC``.
 
     Notes
@@ -78,6 +77,8 @@ class DCCMIDAS(TwoStepModel):
         rolling: bool = False,
         long_run: Midas | list[Midas] | None = None,
         margins: Data = None,
+        asymmetric: bool = False,
+        dist: str = "normal",
         missing: str = "none",
     ) -> None:
         self.window = check_count("window", window, 2)
@@ -94,6 +95,7 @@ class DCCMIDAS(TwoStepModel):
         if rolling:
             self._most_cells = 30_000_000
         options = {"window": self.window, "lags": self.lags, "weights": weights}
+        options |= correlation_options(asymmetric, dist)
         self._prepare(
             endog, long_run, margins, options | {"rolling": self.rolling, "missing": missing}
         )
@@ -135,9 +137,8 @@ class DCCMIDAS(TwoStepModel):
         options = self.options | {"margins": self._margins._replace(start=start - self._warm_up)}
         return [self._on_inputs(each, options) for each in candidates]
 
-    def _default_search(self, likelihood: DCCLikelihood) -> tuple[list[Array], list[Screen]]:
-        search = DCCMIDASSearch(likelihood, self.sample.drivers)
-        return search.starts(), search.screens()
+    def _search(self, likelihood: DCCLikelihood) -> DCCMIDASSearch:
+        return DCCMIDASSearch(likelihood, self.sample.drivers)
 
     def alternative(self, j: int, method: str) -> Alternative:
         model = self._afresh()

@@ -2,37 +2,50 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..base.estimate import Estimate
 from ..base.fitting import accepts_statsmodels_calls
-from ..base.likelihood import estimate_by_likelihood
-from ..covariance.distributions import MultivariateNormal
-from ..covariance.model import PanelModel
+from ..base.likelihood import COV_TYPES, estimate_by_likelihood
+from ..covariance.distributions import DISTRIBUTIONS
+from ..covariance.model import Held, PanelModel
 from ..midas.sample import DrivenSample
-from ..numerics.arguments import check_choice
-from ..numerics.search import Screen
+from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.types import Array, Data
+from ..numerics.workers import Workers
+from .asymmetry import Asymmetry
 from .dynamics import ScalarDynamics
 from .errors import two_step_scores
 from .first_step import FirstStep
 from .likelihood import DCCLikelihood
 from .margins import Margins
+from .pieces import PAIRS
 from .results import DCCResults
-from .search import recursion_screen
+from .search import DCCSearch, Search, nested_starts
 from .targets import Constant, Target
+
+# Days times variances and covariances. The joint likelihood inverts a matrix for each day.
+_MOST_JOINT = 60_000_000
+
+
+def correlation_options(asymmetric: bool, dist: str) -> dict[str, Any]:
+    """The constructors' options of the second step, checked."""
+    return {
+        "asymmetric": check_flag("asymmetric", asymmetric),
+        "dist": check_choice("dist", dist, DISTRIBUTIONS),
+    }
 
 
 class TwoStepModel(PanelModel[DCCResults]):
-    """Margins, and a recursion for the correlation of their residuals around a ``_target``."""
+    """Margins, and a model of the correlation of their residuals."""
 
     likelihood: DCCLikelihood
     _most_cells = 60_000_000
     _takes_trend = False
     _warm_up = 0  # rows of residuals that the target needs first
-    _results_class: type[DCCResults] = DCCResults
+    _results_class: ClassVar[type[DCCResults]] = DCCResults
 
     def _prepare(self, endog: Data, long_run: Data, margins: Data, options: dict[str, Any]) -> None:
         inputs, design = self._read_panel(endog, long_run, options["missing"])
@@ -43,16 +56,19 @@ class TwoStepModel(PanelModel[DCCResults]):
         self.hold({})
         self._name_parameters(self.likelihood.space)
 
+    def hold(self, held: Held) -> None:
+        super().hold(held)
+        self.space = self.likelihood.space  # the bounds of g depend on what is held
+
     def _assemble(self) -> DCCLikelihood:
         first_step = FirstStep(self._margins, self.held, self.nobs, self._warm_up)
-        dynamics = ScalarDynamics(len(self.assets))
-        return DCCLikelihood(first_step, dynamics, self._target(first_step), MultivariateNormal())
+        return self._second_step(first_step)
 
-    def _target(self, first_step: FirstStep) -> Target:
+    def _second_step(self, first_step: FirstStep) -> DCCLikelihood:
         raise NotImplementedError
 
     def loglikeobs(self, params: Data) -> Array:
-        """Normal log density of each row of returns, with the margins at their estimates."""
+        """Log density of each row of returns, with the margins at their estimates."""
         of_z = self.likelihood.loglikeobs(self.read_params(params))
         variances = self.likelihood.first_step.variances[:, -self.nobs :]
         return of_z - np.log(variances).sum(axis=0) / 2
@@ -63,54 +79,6 @@ class TwoStepModel(PanelModel[DCCResults]):
 
     def starts(self) -> list[Array]:
         return self.likelihood.starts()
-
-    def _default_search(self, likelihood: DCCLikelihood) -> tuple[list[Array], list[Screen]]:
-        """The starts and the screens of a default fit."""
-        return likelihood.starts(), [partial(recursion_screen, likelihood)]
-
-    @accepts_statsmodels_calls
-    def fit(
-        self,
-        method: str = "mle",
-        *,
-        start_params: Data = None,
-        cov_type: str = "robust",
-        maxiter: int = 500,
-    ) -> DCCResults:
-        """
-        Estimate the margins, and then the correlation given their residuals.
-
-        Parameters
-        ----------
-        method : {"mle", "composite"}
-            The normal likelihood of all assets together, or the sum of that of every pair
-            (Pakel, Shephard, Sheppard and Engle 2021). From dozens of assets, the second is
-            faster and less biased.
-        start_params : array_like, Series or dict, optional
-            Where to climb from, in place of the search for the highest mode.
-        cov_type : {"robust", "hessian", "opg"}
-            Only the sandwich, "robust", carries the error of the first step.
-        maxiter : int
-            Limit on the iterations of each search.
-        """
-        composite = check_choice("method", method, ("mle", "composite")) == "composite"
-        if composite and cov_type != "robust":
-            raise ValueError(f"A composite likelihood needs cov_type='robust'; got {cov_type!r}.")
-        if self._is_carried():
-            return self._afresh().fit(
-                method, start_params=start_params, cov_type=cov_type, maxiter=maxiter
-            )
-        likelihood = replace(self.likelihood, composite=composite)
-        if start_params is None:
-            starts, screens = self._default_search(likelihood)
-        else:
-            starts, screens = [self.read_params(start_params)], []
-        robust = cov_type == "robust"
-        scores = partial(two_step_scores, likelihood) if robust else likelihood.score_obs
-        estimate = estimate_by_likelihood(
-            likelihood.objective(), self.space, starts, scores, cov_type, maxiter, screens
-        )
-        return self._report(self._with_margins(replace(estimate, method=method)))
 
     def _with_margins(self, estimate: Estimate) -> Estimate:
         """The second step's estimate, with what the margins have to report."""
@@ -132,7 +100,109 @@ class TwoStepModel(PanelModel[DCCResults]):
         return self._results_class(self, estimate)
 
 
-class DCC(TwoStepModel):
+class DynamicModel(TwoStepModel):
+    """A recursion for the correlation around a ``_target``."""
+
+    def _second_step(self, first_step: FirstStep) -> DCCLikelihood:
+        target, distribution = self._target(first_step), DISTRIBUTIONS[self.options["dist"]]
+        asymmetry = Asymmetry(first_step, target, self.held) if self.options["asymmetric"] else None
+        dynamics = ScalarDynamics(len(self.assets))
+        return DCCLikelihood(first_step, dynamics, target, distribution, asymmetry)
+
+    def _target(self, first_step: FirstStep) -> Target:
+        raise NotImplementedError
+
+    def _search(self, likelihood: DCCLikelihood) -> Search:
+        return DCCSearch(likelihood)
+
+    def score(self, params: Data) -> Array:
+        """Analytic gradient of the log likelihood."""
+        if self.likelihood.asymmetry and self._is_carried():  # some targets may have been lifted
+            return self.score_obs(params).sum(axis=0)
+        return super().score(params)
+
+    @accepts_statsmodels_calls
+    def fit(
+        self,
+        method: str = "mle",
+        *,
+        pairs: str = "all",
+        start_params: Data = None,
+        cov_type: str = "robust",
+        maxiter: int = 500,
+        n_jobs: int | None = None,
+    ) -> DCCResults:
+        """
+        Estimate the margins, and then the correlation given their residuals.
+
+        Parameters
+        ----------
+        method : {"mle", "composite"}
+            The likelihood of all assets together, or the sum of those of pairs (Pakel, Shephard,
+            Sheppard and Engle 2021). From dozens of assets, the second is faster and less biased.
+        pairs : {"all", "adjacent"}
+            Those of a composite likelihood. Each column with the next is far faster and a little
+            less precise, and depends on the order of the columns.
+        start_params : array_like, Series or dict, optional
+            Where to climb from, in place of the search for the highest mode.
+        cov_type : {"robust", "hessian", "opg"}
+            Only the sandwich, "robust", carries the error of the first step.
+        maxiter : int
+            Limit on the iterations of each search.
+        n_jobs : int, optional
+            Threads for a wide panel, by default one for each core. They do not change the result.
+        """
+        composite = check_choice("method", method, ("mle", "composite")) == "composite"
+        self._check_fit(composite, pairs, cov_type)
+        maxiter, model = check_count("maxiter", maxiter, 1), self._afresh()
+        with Workers(n_jobs) as workers:
+            likelihood = replace(
+                model.likelihood,
+                composite=composite,
+                pairs=pairs,
+                workers=None if n_jobs == 1 else workers,
+            )
+            estimate = model._estimate(likelihood, start_params, cov_type, maxiter)
+        if composite:
+            estimate.options["pairs"] = pairs
+        return model._report(model._with_margins(replace(estimate, method=method)))
+
+    def _check_fit(self, composite: bool, pairs: str, cov_type: str) -> None:
+        check_choice("cov_type", cov_type, COV_TYPES)
+        if composite and cov_type != "robust":
+            raise ValueError(f"A composite likelihood needs cov_type='robust'; got {cov_type!r}.")
+        if check_choice("pairs", pairs, PAIRS) != "all" and not composite:
+            raise ValueError(
+                f"pairs={pairs!r} is for a composite likelihood. Use fit('composite', "
+                f"pairs={pairs!r})."
+            )
+        count = len(self.assets)
+        if not composite and (cells := self.nobs * count * (count + 1) // 2) > _MOST_JOINT:
+            raise ValueError(
+                f"{count} assets on {self.nobs:,} days have {cells:,} variances and covariances, "
+                f"above the limit of {_MOST_JOINT:,} for their joint likelihood. Use "
+                "fit('composite', pairs='adjacent'), or fit('composite') for all pairs."
+            )
+
+    def _estimate(
+        self, likelihood: DCCLikelihood, start_params: Data, cov_type: str, maxiter: int
+    ) -> Estimate:
+        if start_params is not None:
+            starts, screens = [self.read_params(start_params)], []
+        elif likelihood.asymmetry:
+            starts = nested_starts(likelihood, self._search, maxiter)
+            screens = self._search(likelihood).screens()
+        else:
+            search = self._search(likelihood)
+            starts, screens = search.starts(), search.screens()
+        robust = cov_type == "robust"
+        scores = partial(two_step_scores, likelihood) if robust else likelihood.score_obs
+        return estimate_by_likelihood(
+            likelihood.objective(), likelihood.space, starts, scores, cov_type, maxiter, screens
+        )
+
+
+class DCC(DynamicModel):
     r"""
     Univariate variance models, joined by a correlation matrix that moves.
 
@@ -143,6 +213,10 @@ class DCC(TwoStepModel):
     margins : dict, optional
         For any of the columns, an arch model or a ``GARCHMIDAS``, before ``fit``. It is estimated
         on the rows that all assets share. The default is GARCH(1,1) with a constant mean.
+    asymmetric : bool
+        Whether joint falls move the correlation more than joint rises. It adds the parameter g.
+    dist : {"normal", "t"}
+        Joint distribution of the standardized residuals. Student's t adds the parameter nu.
     missing : {"none", "drop"}
         Whether days on which an asset has no return are an error or left out for all.
 
@@ -155,13 +229,33 @@ class DCC(TwoStepModel):
         Q_t = (1 - a - b) S + a z_{t-1} z_{t-1}' + b Q_{t-1},
 
     and the correlation is :math:`Q_t` scaled to a unit diagonal. The parameters are a and b.
+    Asymmetry adds :math:`g (n_{t-1} n_{t-1}' - N)`, where :math:`n_t = \min(z_t, 0)` has the second
+    moment N (Cappiello, Engle and Sheppard 2006).
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> results = vx.DCC(vx.datasets.load_markets(), asymmetric=True, dist="t").fit()
+    >>> list(results.params.index)
+    ['a', 'b', 'g', 'nu']
     """
 
     title = "DCC"
     _takes = ("endog",)
+    _most_cells = 2_000_000_000
+    _if_too_wide = "Use fewer assets or days."
 
-    def __init__(self, endog: Data, *, margins: Data = None, missing: str = "none") -> None:
-        self._prepare(endog, None, margins, {"missing": missing})
+    def __init__(
+        self,
+        endog: Data,
+        *,
+        margins: Data = None,
+        asymmetric: bool = False,
+        dist: str = "normal",
+        missing: str = "none",
+    ) -> None:
+        options = correlation_options(asymmetric, dist) | {"missing": missing}
+        self._prepare(endog, None, margins, options)
 
     def _target(self, first_step: FirstStep) -> Constant:
         return Constant(first_step)

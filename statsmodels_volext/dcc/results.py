@@ -16,6 +16,8 @@ from ..midas.driver_results import WALD_DOES_NOT_SERVE, DriverResults
 from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.types import Array, Axes, Data, Figure, Seed
+from . import recursion
+from .kernels import Feed
 from .likelihood import DCCLikelihood
 from .margins import MarginFit, with_drivers
 from .midas_targets import MidasTarget
@@ -30,7 +32,7 @@ class DCCResults(PanelResults):
     """
     Results of ``DCC``.
 
-    ``params`` are those of the correlation. ``llf`` is the normal likelihood of the returns, also
+    ``params`` are those of the correlation. ``llf`` is the joint likelihood of the returns, also
     after a composite fit, and ``aic`` and ``bic`` count the first step's estimates too.
     """
 
@@ -56,7 +58,8 @@ class DCCResults(PanelResults):
     @property
     def persistence(self) -> float:
         """a + b, the factor by which a shock to the correlation decays each row."""
-        return self._likelihood.dynamics.persistence(self._values["dynamics"])
+        a, b, _ = self._likelihood.weights(self.estimate.params)
+        return a + b
 
     def _residuals(self) -> Array:
         return self._likelihood.first_step.residuals[:, -self.nobs :]
@@ -69,15 +72,23 @@ class DCCResults(PanelResults):
         return matrices.correlations(self._likelihood.q(self.estimate.params))
 
     @cached_property
-    def _last_q(self) -> Array:
-        return self._likelihood.q(self.estimate.params)[:, -1].copy()
+    def _feed(self) -> Feed:
+        feed, _ = self._likelihood.feed(self.estimate.params)
+        return feed
+
+    def _correlation_of(self, i: int, j: int) -> Array:
+        return matrices.correlations(recursion.q_path(self._feed, [j, i]))[1]
+
+    def _correlations_on(self, row: int) -> Array:
+        return matrices.correlations(recursion.q_on(self._feed, row))
+
+    def _future_targets(self, index: pd.Index, scenario: Data) -> Array:
+        likelihood, terms = self._likelihood, self.model.future_terms(scenario, index)
+        targets = likelihood.target.future(self._values["target"], terms)
+        return likelihood.usable(self.estimate.params, targets)
 
     def _future_correlations(self, index: pd.Index, scenario: Data) -> Array:
-        likelihood, values = self._likelihood, self._values
-        terms = self.model.future_terms(scenario, index)
-        targets = likelihood.target.future(values["target"], terms)
-        last_z = likelihood.first_step.z[:, -1]
-        return likelihood.dynamics.forecast(values["dynamics"], targets, last_z, self._last_q)
+        return recursion.expected_correlations(self._feed, self._future_targets(index, scenario))
 
     def _future_margins(
         self, index: pd.Index, simulations: int = 10_000, rng: Seed = 0
@@ -216,6 +227,10 @@ class DCCResults(PanelResults):
         notes = [f"Margins: {', '.join(titles)}."]
         if any(spec.get("terms") for spec in self.model.options["margins"].values()):
             notes.append(f"{WALD_DOES_NOT_SERVE} A margin has it as margins[asset].test_driver().")
+        if self.method == "composite" and self.estimate.options.get("pairs") == "adjacent":
+            notes.append("The composite likelihood pairs each column with the next.")
+        if self._likelihood.distribution.parameters:
+            notes.append(f"Joint shocks: {self._likelihood.distribution.title}.")
         if self.cov_type == "robust":
             notes.append("Standard errors include the error of the first step.")
         return notes

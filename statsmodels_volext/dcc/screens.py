@@ -15,13 +15,13 @@ _DECAYS = np.log([0.0005, 0.003, 0.012, 0.04, 0.12, 0.35, 0.9])
 _MARGIN = 25.0
 
 
-def recursion_peaks(loglike: Callable[[Array], float], here: Array) -> Array:
-    """Rows of a and b, other than those ``here``, at which ``loglike`` of the two peaks."""
+def recursion_peaks(loglike: Callable[[Array], float], here: Array, height: float) -> Array:
+    """Rows of a and b at which ``loglike`` peaks, other than the mode ``here`` of this ``height``."""
     a, b = np.clip(here, 1e-9, 1 - 1e-6)
     grid = Grid([_NEWS, _DECAYS], [np.log(a), np.log(max(1 - b / (1 - a), 1e-9))])
     news, decays = np.exp(grid.points.T)
     pairs = np.column_stack([news, (1 - decays) * (1 - news)])
-    heights = np.array([loglike(pair) for pair in pairs])
+    heights = np.array([height, *map(loglike, pairs[1:])])
     return pairs[grid.other_peaks(heights, _MARGIN)]
 
 

@@ -1,6 +1,7 @@
 """What a DCC recursion asks of the correlation to which it reverts, and the constant one."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..numerics import matrices
 from ..numerics.parameters import Parameter
 from ..numerics.types import Array, IntArray
 from .first_step import FirstStep
+from .kernels import through_products
 
 EMPTY = np.empty(0)
 
@@ -84,6 +86,7 @@ class Constant:
     def check(self, values: Array) -> None:
         pass
 
+    @cached_property
     def _packed(self) -> Array:
         return matrices.pack(self._first_step.moment())
 
@@ -91,13 +94,13 @@ class Constant:
         def backward(slopes: Array, to_z: bool) -> Slopes:
             if not to_z:
                 return Slopes(EMPTY)
-            by_moment = matrices.unpack_gradient(slopes[:, 0])
-            return Slopes(EMPTY, 2 * by_moment @ self._first_step.z / self._first_step.nobs)
+            z = self._first_step.z
+            return Slopes(EMPTY, through_products(slopes[:, 0] / z.shape[1], z))
 
-        return self._packed()[:, None], backward
+        return self._packed[:, None], backward
 
     def future(self, values: Array, terms: Terms) -> Array:
-        return np.repeat(self._packed()[:, None], terms.period.shape[1], axis=1)
+        return np.repeat(self._packed[:, None], terms.period.shape[1], axis=1)
 
     def simulator(self, values: Array) -> Simulator:
-        return lambda z, row: (self._packed(), len(z))
+        return lambda z, row: (self._packed, len(z))

@@ -182,7 +182,7 @@ def test_requests_too_large_are_refused():
     with pytest.raises(ValueError, match="1,221 parameters, above the limit of 300"):
         vx.BEKK(wide[:, :22], kind="full", trend="n")
     with pytest.raises(ValueError, match="above the limit of 60,000,000"):
-        vx.DCC(wide)
+        vx.DCC(wide).fit()
 
 
 def test_plots_show_the_chosen_pairs(res):

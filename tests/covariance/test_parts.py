@@ -50,6 +50,9 @@ class Wider(MultivariateNormal):
         by_width = -((by_u * u).sum(axis=0)[:nobs] / width + count) / width
         return Density(terms - count * np.log(width), by_q, by_u / width, by_width[:, None])
 
+    def log_density(self, shape, squares, count):
+        return super().log_density(shape, squares / shape**2, count) - count * np.log(shape)
+
 
 @pytest.mark.parametrize("targeting", [False, True])
 @pytest.mark.parametrize("kind", ["scalar", "diagonal", "full"])

@@ -1,0 +1,242 @@
+"""
+The DCC recursion, its adjoint and its simulation.
+
+The filter runs on several sets of assets at once, each a column of ``members`` in increasing order.
+Its arrays have a row for each packed element or member of a set. Their columns are the periods of
+one set after those of another, each padded to whole lanes, so that a density takes all in one call.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.compiled import kernel, small
+from ..numerics.simd import WIDTH, load, padded, store
+from ..numerics.types import Array, IntArray
+
+
+class Feed(NamedTuple):
+    """
+    All that decides ``Q' = (1 - a - b) target + a z z' + g (n n' - negative) + b Q``.
+
+    Attributes
+    ----------
+    z : ndarray
+        By asset and row. n is ``min(z, 0)``.
+    targets, negative : ndarray
+        Packed.
+    period : ndarray
+        The column of the targets for each row, and for one more.
+    """
+
+    a: float
+    b: float
+    g: float
+    z: Array
+    targets: Array
+    negative: Array
+    period: IntArray
+
+
+class Sums(NamedTuple):
+    """Derivatives in a, b and g, and in the arrays of a ``Feed``. ``by_z`` may have no rows."""
+
+    by_weights: Array
+    by_z: Array
+    by_targets: Array
+    by_negative: Array
+
+
+@small
+def _place(i: int, j: int) -> int:
+    return i * (i + 1) // 2 + j
+
+
+@kernel
+def filter_sets(feed: Feed, members: IntArray, first: int, stop: int, start: Array) -> Array:
+    """Q on the rows from ``first``, where it is ``start`` for all assets, to before ``stop``."""
+    (count, sets), rows, a, b, g = members.shape, stop - first, feed.a, feed.b, feed.g
+    width, following = padded(rows), feed.period[first + 1 :]
+    q = np.empty((_place(count, 0), sets * width))
+    for s in range(sets):
+        for i in range(count):
+            for j in range(i + 1):
+                e = _place(members[i, s], members[j, s])
+                left, right = feed.z[members[i, s], first:], feed.z[members[j, s], first:]
+                path, target = q[_place(i, j), s * width :], feed.targets[e]
+                level, offset = start[e], g * feed.negative[e]
+                for t in range(rows):
+                    path[t] = level
+                    news = (1 - a - b) * target[np.uint64(following[t])] + a * left[t] * right[t]
+                    if g:
+                        news += g * min(left[t], 0.0) * min(right[t], 0.0) - offset
+                    level = news + b * level
+                for t in range(rows, width):
+                    path[t] = i == j
+    return q
+
+
+@kernel
+def standardize(q: Array, count: int) -> tuple[Array, Array]:
+    """The correlations of ``q``, and the factor by which each member was scaled."""
+    size = q.shape[1]
+    r, scales = np.empty(q.shape), np.empty((count, size))
+    for i in range(count):
+        variance, scale, unit = q[_place(i, i)], scales[i], r[_place(i, i)]
+        for t in range(size):
+            scale[t], unit[t] = 1 / math.sqrt(variance[t]), 1.0
+        for j in range(i):
+            row = _place(i, j) * size
+            for t in range(0, size, WIDTH):
+                both = load(scales, i * size + t) * load(scales, j * size + t)
+                store(r, row + t, load(q, row + t) * both)
+    return r, scales
+
+
+@kernel
+def through_standardize(slopes: Array, r: Array, scales: Array) -> None:
+    """Turn ``slopes`` in the correlations ``r`` into those in Q."""
+    count, size = scales.shape
+    for i in range(count):
+        own = _place(i, i) * size
+        for t in range(0, size, WIDTH):
+            store(slopes, own + t, 0.0)
+        for j in range(i):
+            row, other = _place(i, j) * size, _place(j, j) * size
+            for t in range(0, size, WIDTH):
+                left, right = load(scales, i * size + t), load(scales, j * size + t)
+                half = 0.5 * load(slopes, row + t) * load(r, row + t)
+                store(slopes, own + t, load(slopes, own + t) - half * left * left)
+                store(slopes, other + t, load(slopes, other + t) - half * right * right)
+                store(slopes, row + t, load(slopes, row + t) * left * right)
+
+
+@kernel
+def adjoint(
+    feed: Feed,
+    members: IntArray,
+    first: int,
+    stop: int,
+    q: Array,
+    by_q: Array,
+    by_u: Array,
+    carried: Array,
+    sums: Sums,
+) -> None:
+    """
+    Add to ``sums`` what follows from derivatives in the ``q`` of ``filter_sets`` and in the sets' z.
+
+    ``carried``, by element and set, comes as the derivative in the Q of row ``stop`` and leaves as
+    that in the Q of row ``first``. ``by_q`` is overwritten.
+    """
+    (count, sets), rows, a, b, g = members.shape, stop - first, feed.a, feed.b, feed.g
+    width, following = padded(rows), feed.period[first + 1 :]
+    for s in range(sets):
+        for i in range(count):
+            for j in range(i + 1):
+                e, own = _place(members[i, s], members[j, s]), _place(i, j)
+                left, right = feed.z[members[i, s], first:], feed.z[members[j, s], first:]
+                path, slopes = q[own, s * width :], by_q[own, s * width :]
+                slope, period = carried[own, s], following[rows - 1]
+                by_a = by_b = by_g = by_intercept = in_period = on_targets = 0.0
+                for back in range(rows):
+                    t = np.uint64(rows - 1 - back)
+                    if following[t] != period:
+                        sums.by_targets[e, period] += (1 - a - b) * in_period
+                        on_targets += feed.targets[e, period] * in_period
+                        by_intercept += in_period
+                        period, in_period = following[t], 0.0
+                    in_period += slope
+                    by_a += slope * (left[t] * right[t])
+                    by_b += slope * path[t]
+                    by_g += slope * (min(left[t], 0.0) * min(right[t], 0.0))
+                    slope, slopes[t] = slopes[t] + b * slope, slope
+                sums.by_targets[e, period] += (1 - a - b) * in_period
+                on_targets += feed.targets[e, period] * in_period
+                by_intercept += in_period
+                sums.by_weights[0] += by_a - on_targets
+                sums.by_weights[1] += by_b - on_targets
+                sums.by_weights[2] += by_g - by_intercept * feed.negative[e]
+                sums.by_negative[e] -= g * by_intercept
+                carried[own, s] = slope
+                if first == 0:  # Q starts at its target
+                    sums.by_targets[e, feed.period[0]] += slope
+                if len(sums.by_z):
+                    _to_z(sums.by_z[members[i, s], first:stop], left, right, slopes, a, g)
+                    _to_z(sums.by_z[members[j, s], first:stop], right, left, slopes, a, g)
+            if len(sums.by_z):
+                by_z, direct = sums.by_z[members[i, s], first:], by_u[i, s * width :]
+                for row in range(rows):
+                    by_z[row] += direct[row]
+
+
+@kernel
+def _to_z(by_own: Array, own: Array, other: Array, slopes: Array, a: float, g: float) -> None:
+    for t in range(by_own.size):
+        by_own[t] += slopes[t] * (a * other[t] + g * min(other[t], 0.0) * (own[t] < 0))
+
+
+@kernel
+def through_products(slopes: Array, x: Array) -> Array:
+    """A derivative in the packed ``x @ x.T`` as one in x. With few pairs, most slopes are zero."""
+    by_x = np.zeros(x.shape)
+    for i in range(len(x)):
+        for j in range(i + 1):
+            if slope := slopes[_place(i, j)]:
+                for t in range(x.shape[1]):
+                    by_x[i, t] += slope * x[j, t]
+                for t in range(x.shape[1]):
+                    by_x[j, t] += slope * x[i, t]
+    return by_x
+
+
+@kernel
+def _cholesky(q: Array, root: Array) -> bool:
+    """Write the lower root of one packed matrix. False if that is not positive definite."""
+    for i in range(len(root)):
+        for j in range(i + 1):
+            value = q[_place(i, j)]
+            for k in range(j):
+                value -= root[i, k] * root[j, k]
+            if i == j and not value > 0:
+                return False
+            root[i, j] = math.sqrt(value) if i == j else value / root[j, j]
+    return True
+
+
+@kernel
+def exceed(series: Array, floor: Array, count: int) -> np.ndarray:
+    """Whether each matrix of a packed series, less the packed ``floor``, is positive definite."""
+    found = np.empty(series.shape[1], np.bool_)
+    q, root = np.empty(floor.size), np.empty((count, count))
+    for t in range(found.size):
+        for e in range(q.size):
+            q[e] = series[e, t] - floor[e]
+        found[t] = _cholesky(q, root)
+    return found
+
+
+@kernel
+def simulate(q: Array, intercept: Array, a: float, b: float, g: float, x: Array) -> None:
+    """
+    Give the uncorrelated shocks ``x``, by path, row and asset, the correlation of their path's Q.
+
+    ``q`` has a packed row for each path, and moves on after each row of shocks.
+    """
+    paths, rows, count = x.shape
+    root = np.empty((count, count))
+    for path in range(paths):
+        own = q[path]
+        for t in range(rows):
+            z, is_definite = x[path, t], _cholesky(own, root)
+            for i in range(count - 1, -1, -1):
+                value = 0.0 if is_definite else np.nan
+                for j in range(i + 1):
+                    value += root[i, j] * z[j]
+                z[i] = value / math.sqrt(own[_place(i, i)])
+            for i in range(count):
+                for j in range(i + 1):
+                    e = _place(i, j)
+                    news = a * z[i] * z[j] + g * min(z[i], 0.0) * min(z[j], 0.0)
+                    own[e] = intercept[e] + news + b * own[e]

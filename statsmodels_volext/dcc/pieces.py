@@ -1,0 +1,172 @@
+"""
+A correlation likelihood in pieces that fit the processor's cache, so no pass holds a whole path.
+
+The joint likelihood is cut into spans of rows, and a composite one into batches of pairs. The cut
+and the order of every sum depend on the data alone, so threads do not change the result.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ..covariance.distributions import Distribution
+from ..covariance.kernels import distances
+from ..numerics.interrupts import checkpoint
+from ..numerics.simd import WIDTH, padded
+from ..numerics.types import Array, IntArray
+from ..numerics.workers import Workers
+from . import kernels, recursion
+from .kernels import Feed, Sums
+
+Value = TypeVar("Value")
+
+PAIRS = ("all", "adjacent")
+_CELLS = 40_000  # of Q in a piece
+_LEAST_ROWS = 5 * WIDTH  # in a span, since the Q of each span's first row is kept
+_WAVE = 16  # pieces that threads share, and whose arrays are held together
+_THREADED_CELLS = 2_000_000  # in a pass; a smaller one ends before threads are of use
+
+
+class Piece(NamedTuple):
+    """Sets of assets, one in each column of ``members``, on some rows. Q begins at ``start``."""
+
+    members: IntArray
+    first: int
+    stop: int
+    start: Array
+
+    def by_set(self, columns: Array) -> Array:
+        """Values of the kernels' columns, by set and row."""
+        sets, rows = self.members.shape[1], self.stop - self.first
+        return columns.reshape(sets, padded(rows), *columns.shape[1:])[:, :rows]
+
+
+class _Forward(NamedTuple):
+    """What the way back needs from the way forward through a piece."""
+
+    value: float
+    by_shape: Array
+    q: Array
+    by_q: Array
+    by_u: Array
+
+
+def _spans(feed: Feed) -> list[Piece]:
+    count, nobs = feed.z.shape
+    members, q = np.arange(count).reshape(-1, 1), recursion.first_q(feed)
+    # An odd number of lanes keeps the elements of one row in different sets of the cache.
+    rows = max(_CELLS // q.size // WIDTH | 1, _LEAST_ROWS // WIDTH) * WIDTH
+    pieces = [Piece(members, 0, min(rows, nobs), q)]
+    for first in range(rows, nobs, rows):
+        q = recursion.advanced(feed, q, first - rows, first)
+        pieces.append(Piece(members, first, min(first + rows, nobs), q))
+    return pieces
+
+
+def _batches(feed: Feed, pairs: str) -> list[Piece]:
+    (count, nobs), q = feed.z.shape, recursion.first_q(feed)
+    if pairs == "adjacent":
+        members = np.array([np.arange(count - 1), np.arange(1, count)])
+    else:
+        members = np.array(np.triu_indices(count, 1))
+    size = max(_CELLS // (3 * nobs), 1)
+    firsts = range(0, members.shape[1], size)
+    return [Piece(members[:, first : first + size].copy(), 0, nobs, q) for first in firsts]
+
+
+@dataclass(frozen=True)
+class Pass:
+    """
+    The log density of z at one point, and its derivatives.
+
+    ``pairs`` is None for the joint density. Otherwise the log densities of those pairs are added,
+    with the weight that counts each asset once.
+    """
+
+    feed: Feed
+    distribution: Distribution
+    shape: Array
+    pairs: str | None
+    workers: Workers | None
+
+    def _cut(self) -> tuple[list[Piece], float]:
+        """The pieces, and the weight of each."""
+        if self.pairs is None:
+            return _spans(self.feed), 1.0
+        pieces = _batches(self.feed, self.pairs)
+        return pieces, len(self.feed.z) / sum(piece.members.size for piece in pieces)
+
+    def _waves(self, pieces: list[Piece]) -> Iterator[list[Piece]]:
+        (count, sets), rows = pieces[0].members.shape, pieces[0].stop - pieces[0].first
+        cells = len(pieces) * sets * rows * count * (count + 1) // 2
+        size = _WAVE if self.workers and cells >= _THREADED_CELLS else 1
+        size = min(size, max(_WAVE * _THREADED_CELLS // 8 * len(pieces) // cells, 2))
+        for first in range(0, len(pieces), size):
+            checkpoint()
+            yield pieces[first : first + size]
+
+    def _run(self, tasks: Sequence[Callable[[], Value]], threaded: bool) -> list[Value]:
+        if threaded and self.workers:
+            return self.workers.map(lambda task: task(), tasks)
+        return [task() for task in tasks]
+
+    def _filtered(self, piece: Piece) -> tuple[Array, Array]:
+        """Q and z in the kernels' columns."""
+        (count, sets), rows = piece.members.shape, piece.stop - piece.first
+        u = np.zeros((count, sets, padded(rows)))
+        u[..., :rows] = self.feed.z[piece.members, piece.first : piece.stop]
+        return kernels.filter_sets(self.feed, *piece), u.reshape(count, -1)
+
+    def _terms_of(self, piece: Piece) -> Array:
+        q, u = self._filtered(piece)
+        log_determinants, squares = distances(kernels.standardize(q, len(u))[0], u)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            terms = self.distribution.log_density(self.shape, squares, len(u))
+        return piece.by_set(terms - log_determinants / 2).sum(axis=0)
+
+    def terms(self) -> Array:
+        """The log density of each row; -inf where a matrix is not positive definite."""
+        (pieces, weight), terms = self._cut(), np.zeros(self.feed.z.shape[1])
+        for wave in self._waves(pieces):
+            found = self._run([partial(self._terms_of, piece) for piece in wave], len(wave) > 1)
+            for piece, own in zip(wave, found, strict=True):
+                terms[piece.first : piece.stop] += own
+        return np.fmax(weight * terms, -np.inf)
+
+    def _forward(self, piece: Piece) -> _Forward:
+        q, u = self._filtered(piece)
+        r, scales = kernels.standardize(q, len(u))
+        terms, by_q, by_u, by_shape = self.distribution.density(self.shape, r, u, u.shape[1])
+        kernels.through_standardize(by_q, r, scales)
+        by_shape = piece.by_set(by_shape).sum(axis=(0, 1))
+        return _Forward(piece.by_set(terms).sum(), by_shape, q, by_q, by_u)
+
+    def derivatives(self, to_z: bool) -> tuple[float, Array, Sums]:
+        """The log likelihood, and its derivatives in the distribution's shape and in the feed."""
+        (pieces, weight), feed = self._cut(), self.feed
+        by_z = np.zeros(feed.z.shape if to_z else (0, 0))
+        sums = Sums(np.zeros(3), by_z, np.zeros(feed.targets.shape), np.zeros(feed.negative.size))
+        value, by_shape, carried = 0.0, np.zeros(self.shape.size), np.empty(0)
+
+        def go_back(wave: list[Piece], forwards: list[_Forward]) -> None:
+            nonlocal value, by_shape, carried
+            for (members, first, stop, _), (own, slopes, *paths) in zip(
+                wave, forwards, strict=True
+            ):
+                if stop == feed.z.shape[1]:
+                    carried = np.zeros((len(paths[0]), members.shape[1]))
+                kernels.adjoint(feed, members, first, stop, *paths, carried, sums)
+                value, by_shape = value + own, by_shape + slopes
+
+        # The way back is taken in order, by one thread, while the others start the next wave.
+        behind: Callable[[], None] = partial(go_back, [], [])
+        for wave in self._waves(pieces[::-1]):
+            tasks: list[Callable] = [behind, *(partial(self._forward, piece) for piece in wave)]
+            behind = partial(go_back, wave, self._run(tasks, len(wave) > 1)[1:])
+        behind()
+        for total in sums:
+            total *= weight
+        return weight * value, weight * by_shape, sums
