@@ -19,7 +19,8 @@ from ..numerics.types import Array, Axes, Data, Figure, Seed
 from . import recursion
 from .kernels import Feed
 from .likelihood import DCCLikelihood
-from .margins import MarginFit, with_drivers
+from .margin_types import MarginFit
+from .margins import with_drivers
 from .midas_targets import MidasTarget
 
 if TYPE_CHECKING:  # importing arch loads matplotlib
