@@ -178,16 +178,21 @@ def _to_z(by_own: Array, own: Array, other: Array, slopes: Array, a: float, g: f
 
 
 @kernel
+def _add_multiple(total: Array, factor: float, x: Array) -> None:
+    for t in range(total.size):
+        total[t] += factor * x[t]
+
+
+@kernel
 def through_products(slopes: Array, x: Array) -> Array:
     """A derivative in the packed ``x @ x.T`` as one in x. With few pairs, most slopes are zero."""
     by_x = np.zeros(x.shape)
     for i in range(len(x)):
         for j in range(i + 1):
-            if slope := slopes[_place(i, j)]:
-                for t in range(x.shape[1]):
-                    by_x[i, t] += slope * x[j, t]
-                for t in range(x.shape[1]):
-                    by_x[j, t] += slope * x[i, t]
+            slope = slopes[_place(i, j)]
+            if slope != 0:
+                _add_multiple(by_x[i], slope, x[j])
+                _add_multiple(by_x[j], slope, x[i])
     return by_x
 
 

@@ -156,6 +156,7 @@ class DynamicModel(TwoStepModel):
         self._check_fit(composite, pairs, cov_type)
         maxiter, model = check_count("maxiter", maxiter, 1), self._afresh()
         with Workers(n_jobs) as workers:
+            model.likelihood.first_step.estimate(n_jobs)
             likelihood = replace(
                 model.likelihood,
                 composite=composite,

@@ -9,6 +9,13 @@ from . import kernels
 from .kernels import Feed
 
 
+def of_first(feed: Feed, count: int) -> Feed:
+    """The feed of the first ``count`` assets, whose elements come first in a packed matrix."""
+    z = feed.z[:count]
+    size = len(z) * (len(z) + 1) // 2
+    return feed._replace(z=z, targets=feed.targets[:size], negative=feed.negative[:size])
+
+
 def first_q(feed: Feed) -> Array:
     """The packed Q of the first row, which is its target."""
     return feed.targets[:, feed.period[0]].copy()

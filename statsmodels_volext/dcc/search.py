@@ -15,6 +15,7 @@ from ..numerics import matrices
 from ..numerics.optimize import differences
 from ..numerics.search import Screen, find_modes
 from ..numerics.types import Array
+from . import recursion
 from .asymmetry import AsymmetricSpace
 from .likelihood import DCCLikelihood
 from .midas_targets import MidasTarget
@@ -40,7 +41,7 @@ def recursion_screen(likelihood: DCCLikelihood, params: Array) -> list[Array]:
     looked at the other end.
     """
     (whole, _), layout, space = likelihood.feed(params), likelihood.layout, likelihood.space
-    feed = whole._replace(z=whole.z[:_MOST_SCREENED])  # their elements come first when packed
+    feed = recursion.of_first(whole, _MOST_SCREENED)
     room = space.most_g(params) / (1 - feed.a - feed.b) if isinstance(space, AsymmetricSpace) else 0
     here = np.array([feed.a + (feed.g / room if room else 0), feed.b])
 
