@@ -11,14 +11,13 @@ from ..midas.sample import DrivenSample
 from ..midas.term import Midas
 from ..midas.weights import FAMILIES, family
 from ..numerics.arguments import check_choice, check_count, check_flag
-from ..numerics.search import Screen
 from ..numerics.types import Array, Data
 from .blocks import Blocks, CalendarBlocks, CountedBlocks, read_window, rows_in_first_periods
 from .first_step import FirstStep
 from .likelihood import DCCLikelihood
 from .margins import Margins
 from .midas_targets import Driven, MidasTarget, PastBlocks
-from .model import TwoStepModel
+from .model import DynamicModel, correlation_options
 from .results import DCCMIDASResults
 from .search import DCCMIDASSearch
 
@@ -26,7 +25,7 @@ from .search import DCCMIDASSearch
 _MOST_DECOMPOSED = 5_000_000
 
 
-class DCCMIDAS(TwoStepModel):
+class DCCMIDAS(DynamicModel):
     r"""
     DCC around a long-run correlation that follows past correlations and slower series.
 
@@ -45,7 +44,7 @@ class DCCMIDAS(TwoStepModel):
         Otherwise blocks follow each other.
     long_run : Midas or list of Midas, optional
         Drivers of the long-run correlation.
-    margins, ar, missing
+    margins, asymmetric, dist, ar, missing
         As in ``DCC``.
 
     Notes
@@ -83,6 +82,8 @@ class DCCMIDAS(TwoStepModel):
         rolling: bool = False,
         long_run: Midas | list[Midas] | None = None,
         margins: Data = None,
+        asymmetric: bool = False,
+        dist: str = "normal",
         ar: int = 0,
         missing: str = "none",
     ) -> None:
@@ -98,6 +99,7 @@ class DCCMIDAS(TwoStepModel):
         if rolling:
             self._most_cells = 30_000_000
         options = {"window": self.window, "lags": self.lags, "weights": weights}
+        options |= correlation_options(asymmetric, dist)
         self._prepare(
             endog,
             long_run,
@@ -180,9 +182,8 @@ class DCCMIDAS(TwoStepModel):
         start = max(model.sample.drivers.start for model in own_starts)
         return built(self._margins._replace(common_start=start))
 
-    def _default_search(self, likelihood: DCCLikelihood) -> tuple[list[Array], list[Screen]]:
-        search = DCCMIDASSearch(likelihood, self.sample.drivers)
-        return search.starts(), search.screens()
+    def _search(self, likelihood: DCCLikelihood) -> DCCMIDASSearch:
+        return DCCMIDASSearch(likelihood, self.sample.drivers)
 
     def alternative(self, j: int, method: str) -> Alternative:
         model = self._afresh()

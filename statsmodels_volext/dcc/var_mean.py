@@ -46,7 +46,7 @@ class VARDesign:
                 f"With ar={lags}, the regressors of the mean would fill {rows * size:,} cells, "
                 f"above the limit of {_MOST_REGRESSED:,}. Lower ar."
             )
-        own = [f"L{lag}.{each.name}" for lag in range(1, lags + 1) for each in columns]
+        own = [f"ar.L{lag}.{each.name}" for lag in range(1, lags + 1) for each in columns]
         self.names = ["const", *own]
         lagged = [self.returns[lags - lag : -lag] for lag in range(1, lags + 1)]
         self.regressors = np.column_stack([np.ones(rows - lags), *lagged])
