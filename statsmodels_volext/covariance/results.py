@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..base.display import listed
 from ..base.prediction import Row, times_of
-from ..base.results import LikelihoodResults
 from ..data.dates import describe, is_dated, wall_clock
 from ..graphics import diagnostics, series
 from ..numerics import matrices
 from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.types import Array, Axes, Data, Figure
+from .hedging_results import HedgingResults
 from .likelihood import PanelLikelihood
 
 _MOST_PLOTTED = 10
@@ -22,7 +22,7 @@ _MOST_FORECAST = 100_000_000
 _MOST_HELD = 125_000_000
 
 
-class PanelResults(LikelihoodResults):
+class PanelResults(HedgingResults):
     """
     Variances, covariances and plots. A subclass implements what raises NotImplementedError.
 

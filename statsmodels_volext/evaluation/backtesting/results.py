@@ -16,12 +16,13 @@ from .. import losses
 from ..accuracy import diebold_mariano
 from ..confidence_set import model_confidence_set
 from ..matching import matrices_at, values_at
-from .forecasts import Forecasts, count_unconverged
+from .forecasts import count_unconverged
+from .hedging import HedgingForecasts
 
 _TITLES = {"qlike": "QLIKE", "mse": "MSE", "mae": "MAE"}
 
 
-class BacktestResults(Forecasts):
+class BacktestResults(HedgingForecasts):
     """
     Forecasts by the date that they are for.
 

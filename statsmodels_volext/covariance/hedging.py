@@ -1,0 +1,117 @@
+"""Hedge ratios, two-asset weights and their effectiveness, from a path of covariances."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from ..base.display import listed, span
+from ..base.summary import Summary, number, text_table
+from ..numerics.types import Array, Data
+
+_MOST_PAIRS = 10_000
+_MOST_PLOTTED = 10
+_HEADERS = {
+    "hedge_ratio": "ratio",
+    "hedge_ratio_std": "std",
+    "effectiveness": "HE",
+    "weight": "weight",
+    "weight_std": "std",
+    "weight_effectiveness": "HE",
+}
+
+
+@dataclass(frozen=True)
+class Hedges:
+    """
+    The hedges that follow from the covariances that were expected for each of the ``rows``.
+
+    Attributes
+    ----------
+    variances : ndarray
+        By asset and row.
+    covariance : callable
+        From the positions of two assets to their covariance on each row.
+    """
+
+    assets: list[str]
+    rows: pd.Index
+    variances: Array
+    covariance: Callable[[int, int], Array]
+
+    def _positions(self, asset: Hashable, hedge: Hashable) -> tuple[int, int]:
+        for name in (asset, hedge):
+            if str(name) not in self.assets:
+                raise ValueError(
+                    f"There is no asset {name!r}; the columns are {listed(self.assets)}."
+                )
+        if str(asset) == str(hedge):
+            raise ValueError(f"{asset} cannot hedge itself. Name two different assets.")
+        return self.assets.index(str(asset)), self.assets.index(str(hedge))
+
+    def _chosen(self, pairs: Data, most: int, holder: str) -> list[tuple[int, int]]:
+        """The positions of a user's ``pairs``, by default every asset with every other."""
+        example = f"pairs=[({self.assets[0]!r}, {self.assets[1]!r})]"
+        if pairs is None:
+            count = len(self.assets) * (len(self.assets) - 1)
+        elif isinstance(pairs, str) or not isinstance(pairs, Iterable):
+            raise ValueError(f"pairs lists assets with their hedges, as in {example}; got {pairs!r}.")
+        else:
+            pairs = list(pairs)
+            pairs = [pairs] if pairs and all(map(np.isscalar, pairs)) else pairs
+            count = len(pairs)
+        if not 0 < count <= most:
+            raise ValueError(
+                f"A {holder} holds 1 to {most:,} pairs; got {count:,}. Choose them, as in {example}."
+            )
+        if pairs is None:
+            return [(i, j) for i, j in permutations(range(len(self.assets)), 2)]
+        for pair in pairs:
+            if isinstance(pair, str) or not isinstance(pair, Sequence | np.ndarray) or len(pair) != 2:
+                raise ValueError(f"Each pair names an asset and its hedge; got {pair!r}.")
+        return list(dict.fromkeys(self._positions(*pair) for pair in pairs))
+
+    def ratio(self, asset: Hashable, hedge: Hashable) -> pd.Series:
+        """The short position in ``hedge`` that leaves a unit of ``asset`` the least variance."""
+        i, j = self._positions(asset, hedge)
+        values = self.covariance(i, j) / self.variances[j]
+        return pd.Series(values, self.rows, name=f"{asset} hedged by {hedge}")
+
+    def plotted_ratios(self, pairs: Data) -> pd.DataFrame:
+        """The ratios of as many ``pairs`` as a plot can hold."""
+        chosen = self._chosen(pairs, _MOST_PLOTTED, "plot")
+        return pd.concat([self.ratio(self.assets[i], self.assets[j]) for i, j in chosen], axis=1)
+
+    def table(self, returns: Array, pairs: Data) -> pd.DataFrame:
+        """What each pair's hedges do to the ``returns``, which are by asset and row."""
+        chosen, cells = self._chosen(pairs, _MOST_PAIRS, "table"), []
+        for i, j in chosen:
+            own, other, covariance = self.variances[i], self.variances[j], self.covariance(i, j)
+            ratio = covariance / other
+            weight = np.clip((other - covariance) / (own - 2 * covariance + other), 0, 1)
+            hedged = returns[i] - ratio * returns[j]
+            mixed = weight * returns[i] + (1 - weight) * returns[j]
+            cells.append([*_facts(ratio, hedged, returns[i]), *_facts(weight, mixed, returns[i])])
+        labels = [(self.assets[i], self.assets[j]) for i, j in chosen]
+        index = pd.MultiIndex.from_tuples(labels, names=["asset", "hedge"])
+        return pd.DataFrame(cells, index, list(_HEADERS))
+
+
+def _facts(position: Array, held: Array, alone: Array) -> tuple[float, float, float]:
+    """A position's mean and spread, and the share of the variance ``alone`` that it removes."""
+    return position.mean(), position.std(ddof=1), 1 - held.var() / alone.var()
+
+
+def hedging_summary(table: pd.DataFrame, title: str, rows: pd.Index) -> Summary:
+    """A ``table`` of hedges on the ``rows``, laid out. Its index may begin with the model."""
+    cells = table.map(lambda value: number(value, 3) if abs(value) > 1 else f"{value:.3f}")
+    cells.index = [": ".join([*model, f"{asset}/{hedge}"]) for *model, asset, hedge in table.index]
+    notes = [
+        f"Means and standard deviations over {span(rows)}.",
+        "In a/b, ratio is the short position in b for each unit of a, and weight is the share of "
+        "a in the portfolio of the two with the least variance and no short sales.",
+        "HE, the hedging effectiveness, is the share of the variance of a that each removes.",
+    ]
+    return Summary([text_table(cells.rename(columns=_HEADERS), title)], notes)

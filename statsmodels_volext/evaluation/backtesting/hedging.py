@@ -1,0 +1,105 @@
+"""Hedging with the covariance forecasts of a backtest."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from ...base.summary import Summary
+from ...covariance.hedging import Hedges, hedging_summary
+from ...data.checks import as_panel, warn_if_prices
+from ...graphics.hedges import plot_hedge_ratios
+from ...numerics.types import Array, Axes, Data, Figure
+from ..matching import values_at
+from .forecasts import Forecasts
+
+
+class HedgingForecasts(Forecasts):
+    """Forecasts from which hedges follow, for those models that forecast covariances."""
+
+    def _matrices(self, h: int) -> dict[str, Array]:
+        names = [name for name, each in self._records.items() if each.kind == "covariance"]
+        if not names:
+            raise ValueError("Hedging needs covariance forecasts. Backtest a DCC or a BEKK.")
+        return {name: self._values(name, h, False) for name in names}
+
+    def _hedges(self, name: str, stack: Array, rows: pd.Index) -> Hedges:
+        variances = np.diagonal(stack, axis1=1, axis2=2).T
+        return Hedges(self._records[name].series, rows, variances, lambda i, j: stack[:, i, j])
+
+    def hedge_ratio(self, asset: Hashable, hedge: Hashable, *, h: int = 1) -> pd.DataFrame:
+        """
+        The hedge ratios that were set ``h`` periods before, by target date and model.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> returns = vx.datasets.load_markets()["2010":"2012"]
+        >>> race = vx.backtest({"DCC": vx.DCC(returns)}, start="2012-12", refit=22)
+        >>> ratios = race.hedge_ratio("nasdaq", "sp500")
+        """
+        ratios = {
+            name: self._hedges(name, stack, self._targets[h - 1 :]).ratio(asset, hedge)
+            for name, stack in self._matrices(h).items()
+        }
+        return pd.DataFrame(ratios)
+
+    def _hedging(self, returns: Data, pairs: Data, h: int) -> tuple[pd.DataFrame, pd.Index]:
+        """The table, and the dates that it covers."""
+        stacks, given = self._matrices(h), as_panel(returns, "returns")
+        made = np.all([np.isfinite(stack).all(axis=(1, 2)) for stack in stacks.values()], axis=0)
+        if made.sum() < 2:
+            raise ValueError(
+                f"Hedging needs two or more dates that every model forecast; got {made.sum()}. "
+                "Start the backtest earlier, or see failures."
+            )
+        rows, tables = self._targets[h - 1 :][made], {}
+        for name, stack in stacks.items():
+            assets = self._records[name].series
+            if absent := [asset for asset in assets if asset not in given]:
+                raise ValueError(f"returns has no column {absent[0]}, which {name} forecasts.")
+            for asset in assets:
+                warn_if_prices(given[asset].dropna().to_numpy(), asset)
+            actual = values_at(rows, given[assets], "returns", self._freq).to_numpy().T
+            hedges = self._hedges(name, stack if made.all() else stack[made], rows)
+            tables[name] = hedges.table(actual, pairs)
+        return pd.concat(tables, names=["model"]), rows
+
+    def hedging(self, returns: Data, pairs: Data = None, *, h: int = 1) -> pd.DataFrame:
+        """
+        How well each model's forecasts hedged, on the dates that every model forecast.
+
+        Parameters
+        ----------
+        returns : DataFrame
+            Each period's returns. It must have every target date.
+        pairs : tuple or list of tuples, optional
+            Each names an asset and then its hedge. By default, every asset with every other.
+        h : int
+            Periods between setting a hedge and the return that it hedges.
+
+        Returns
+        -------
+        DataFrame
+            The columns of ``DCCResults.hedging``, by model, asset and hedge.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> returns = vx.datasets.load_markets()["2010":"2012"]
+        >>> race = vx.backtest({"DCC": vx.DCC(returns)}, start="2012-12", refit=22)
+        >>> table = race.hedging(returns)
+        """
+        table, _ = self._hedging(returns, pairs, h)
+        return table
+
+    def hedging_summary(self, returns: Data, pairs: Data = None, *, h: int = 1) -> Summary:
+        """The table of ``hedging``, as text, HTML or LaTeX."""
+        table, rows = self._hedging(returns, pairs, h)
+        return hedging_summary(table, f"Hedging out of sample, horizon {h}", rows)
+
+    def plot_hedge_ratio(self, pair: Data, *, h: int = 1, ax: Axes = None) -> Figure:
+        """Plot each model's ``hedge_ratio`` of one ``pair``: an asset, and then its hedge."""
+        if np.shape(pair) != (2,):
+            raise ValueError(f"pair names one asset and then its hedge; got {pair!r}.")
+        return plot_hedge_ratios(self.hedge_ratio(*pair, h=h), f"{pair[0]} hedged by {pair[1]}", ax)
