@@ -27,7 +27,8 @@ INTERNAL = set(
     future_terms has_one_start has_value_at_risk hold is_row_by_row
     known_regressors likelihood more_criteria of_returns on on_common_sample period_codes
     point_method read_params results_for returns_from run_particles series_names starts tau terms
-    title variances_from with_data with_later_terms with_moments
+    title variances_from with_data with_later_terms with_blocks describe_blocks shifted
+    with_moments
     """.split()  # noqa: SIM905
 )
 

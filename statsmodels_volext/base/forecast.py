@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
@@ -16,12 +17,21 @@ from ..numerics.matrices import matrix_frame, pack_gradient
 from ..numerics.types import Array, Axes, Data, Figure
 from .display import Displayed, listed, span
 from .portfolio_weights import read_weights
-from .saved_paths import Replay, check_saved, outcome_of, plain_shock, shock_from, without_repeats
+from .saved_paths import (
+    Replay,
+    check_paths,
+    check_saved,
+    outcome_of,
+    plain_shock,
+    shock_from,
+    without_repeats,
+)
 from .saving import Saved
 
 MOST_STEPS = 25_000
 MOST_PATHS = 10_000_000
 MOST_SAVED_JOINTLY = 20_000_000
+_PATHS_OF_A_SHIFT = 10_000
 
 _NO_JOINT_DAYS = {
     "refusal": "This forecast holds each series' distribution but not their joint one, which a "
@@ -92,6 +102,30 @@ def weighted_days(days: JointDays, weights: Array) -> Iterator[Mixture]:
     return (day.weighted(row) for day, row in zip(days(), weights, strict=True))
 
 
+@dataclass(frozen=True)
+class GARCHDays:
+    """The days of a normal GARCH(1,1). A pickle holds these numbers in place of their paths."""
+
+    mean: float
+    omega: float
+    alpha: float
+    beta: float
+    first_variance: float
+    steps: int
+    simulations: int
+    seed: int
+
+    def __call__(self) -> Iterator[Mixture]:
+        mean, h = np.array([self.mean]), np.array([self.first_variance])
+        yield Mixture(mean, np.sqrt(h))  # known at the origin
+        if self.steps > 1:
+            check_paths(self.steps, self.simulations)
+            rng = np.random.default_rng(self.seed)
+            for z in rng.standard_normal((self.simulations, self.steps)).T[:-1]:
+                h = self.omega + (self.alpha * z**2 + self.beta) * h
+                yield Mixture(mean, np.sqrt(h))
+
+
 class SavedForecast(Displayed, Saved):
     """A forecast whose pickle holds its simulated paths. A copy shares the way to them instead."""
 
@@ -141,10 +175,13 @@ class Forecast(SavedForecast):
         return days
 
     def _state(self) -> dict[str, Any]:
+        days = self._days
         return {
             "variance": self.variance,
             "mean": outcome_of(self._mean),
-            "days": outcome_of(self._plain_days),
+            "days": {"garch": vars(days)}
+            if isinstance(days, GARCHDays)
+            else outcome_of(self._plain_days),
             "history": self.history,
             "errors": self._error_variance and outcome_of(self._error_variance),
         }
@@ -153,8 +190,24 @@ class Forecast(SavedForecast):
         if "value" in (days := state["days"]):
             days["value"] = [Mixture(m, s, shock_from(shock)) for m, s, shock in days["value"]]
         self.variance, self.history = state["variance"], state["history"]
-        self._mean, self._days = Replay(state["mean"]), Replay(days)
+        self._mean = Replay(state["mean"])
+        self._days = GARCHDays(**days["garch"]) if "garch" in days else Replay(days)
         self._error_variance = state["errors"] and Replay(state["errors"])
+
+    def shifted(self, mean: Array, variance: Callable[[], Array], history: pd.Series) -> "Forecast":
+        """The forecast of ``history``, which adds a part of this mean and variance to each day."""
+
+        def days() -> Iterator[Mixture]:
+            for day, own_mean, added in zip(self._days(), mean, variance(), strict=True):
+                yield Mixture(day.mean + own_mean, np.sqrt(day.scale**2 + added), day.shock)
+
+        return Forecast(
+            self.variance,
+            lambda: self._mean() + mean,
+            days,
+            history,
+            lambda: self.se_mean.to_numpy() ** 2 + variance(),
+        )
 
     @cached_property
     def predicted_mean(self) -> pd.Series:
@@ -275,6 +328,32 @@ class JointForecast(SavedForecast):
         self._parts, self._days = state["parts"], Replay(days)
         self._of_errors = state.get("of_errors", False)
         self.covariance = matrix_frame(state["covariance"], state["index"], list(self._parts))
+
+    def shifted(
+        self, means: Array, covariances: Callable[[], Array], history: pd.DataFrame
+    ) -> "JointForecast":
+        """As ``Forecast.shifted``, with the added parts' means and covariances stacked by step."""
+
+        def variance(i: int) -> Array:
+            return covariances()[:, i, i]
+
+        def days() -> Iterator[JointDay]:
+            rng = np.random.default_rng(0)
+            for day, mean, covariance in zip(self._days(), means, covariances(), strict=True):
+                added = mean[:, None]
+                if covariance.any():  # a portfolio's se_mean finds it in the spread of the means
+                    paths = max(day.mean.shape[1], day.covariance.shape[1])
+                    size = paths if paths > 1 else _PATHS_OF_A_SHIFT
+                    added = rng.multivariate_normal(
+                        mean, covariance, size, "ignore", method="eigh"
+                    ).T
+                yield day._replace(mean=day.mean + added)
+
+        parts = {
+            name: part.shifted(means[:, i], partial(variance, i), history[name])
+            for i, (name, part) in enumerate(self._parts.items())
+        }
+        return JointForecast(parts, self.covariance, days)
 
     def __getitem__(self, name: object) -> Forecast:
         return self._parts[check_choice("The series", str(name), self._parts)]

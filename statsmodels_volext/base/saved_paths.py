@@ -15,6 +15,7 @@ from ..numerics.types import Array
 
 Value = TypeVar("Value")
 MOST_SAVED = 100_000_000
+_MOST_HELD = 20_000_000
 
 
 def check_saved(values: int) -> None:
@@ -23,6 +24,16 @@ def check_saved(values: int) -> None:
         raise pickle.PicklingError(
             f"The forecast's paths have {values:,} values, above the limit of {MOST_SAVED:,} for "
             "a pickle. Ask for fewer steps or simulations, or save the results instead."
+        )
+
+
+def check_paths(steps: int, simulations: int) -> None:
+    """Refuse to simulate more than fits in memory at once."""
+    if steps * simulations > _MOST_HELD:
+        raise ValueError(
+            f"The forecast would hold {simulations:,} paths of {steps:,} steps, above the limit "
+            f"of {_MOST_HELD:,} values. Ask for fewer steps, or pass "
+            f"simulations={_MOST_HELD // steps}."
         )
 
 

@@ -57,19 +57,26 @@ class Hedges:
         if pairs is None:
             count = len(self.assets) * (len(self.assets) - 1)
         elif isinstance(pairs, str) or not isinstance(pairs, Iterable):
-            raise ValueError(f"pairs lists assets with their hedges, as in {example}; got {pairs!r}.")
+            raise ValueError(
+                f"pairs lists assets with their hedges, as in {example}; got {pairs!r}."
+            )
         else:
             pairs = list(pairs)
             pairs = [pairs] if pairs and all(map(np.isscalar, pairs)) else pairs
             count = len(pairs)
         if not 0 < count <= most:
             raise ValueError(
-                f"A {holder} holds 1 to {most:,} pairs; got {count:,}. Choose them, as in {example}."
+                f"A {holder} holds 1 to {most:,} pairs; got {count:,}. Choose them, as in "
+                f"{example}."
             )
         if pairs is None:
             return [(i, j) for i, j in permutations(range(len(self.assets)), 2)]
         for pair in pairs:
-            if isinstance(pair, str) or not isinstance(pair, Sequence | np.ndarray) or len(pair) != 2:
+            if (
+                isinstance(pair, str)
+                or not isinstance(pair, Sequence | np.ndarray)
+                or len(pair) != 2
+            ):
                 raise ValueError(f"Each pair names an asset and its hedge; got {pair!r}.")
         return list(dict.fromkeys(self._positions(*pair) for pair in pairs))
 

@@ -1,6 +1,5 @@
 """The default margin: arch's GARCH(1,1) with a constant mean, computed by our own kernels."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -8,9 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from ..base.forecast import Forecast, Mixture
+from ..base.forecast import Forecast, GARCHDays
 from ..external import arch_models
-from ..external.arch_fit import check_paths
 from ..external.arch_models import Spec
 from ..numerics.simd import WIDTH
 from ..numerics.types import Array
@@ -168,20 +166,10 @@ class DefaultFit:
         decay = (alpha + beta) ** np.arange(steps)
         variance = first * decay + omega * (decay.cumsum() - decay)
 
-        def days() -> Iterator[Mixture]:
-            h = np.array([first])  # known at the origin
-            yield Mixture(np.array([mu]), np.sqrt(h))
-            if steps > 1:
-                check_paths(steps, simulations)
-                shocks = np.random.default_rng(seed).standard_normal((simulations, steps))
-                for z in shocks.T[:-1]:
-                    h = omega + (alpha * z**2 + beta) * h
-                    yield Mixture(np.array([mu]), np.sqrt(h))
-
         return Forecast(
             pd.Series(variance, index, name="variance"),
             lambda: np.full(steps, mu),
-            days,
+            GARCHDays(mu, omega, alpha, beta, first, steps, simulations, seed),
             self._column.series(),
             lambda: variance,
         )

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..base.forecast import JointForecast
 from ..covariance.model import Held
 from ..data.checks import check_independent
 from ..numerics.types import Array
@@ -96,6 +97,16 @@ class FirstStep:
         simulated = np.column_stack([fit.simulate(own, self.nobs) for fit, own in columns])
         var = self._margins.var
         return var.follow(self._var_coefficients, simulated, self.nobs) if var else simulated
+
+    def expected_returns(self, means: Array) -> Array:
+        """The returns after the sample, from the margins' expected values by step and asset."""
+        var = self._margins.var
+        return var.follow(self._var_coefficients, means) if var else means
+
+    def forecast(self, of_margins: JointForecast) -> JointForecast:
+        """The forecast of the returns, from that of the margins."""
+        var = self._margins.var
+        return var.forecast(self._var_coefficients, of_margins) if var else of_margins
 
     @property
     def _var_coefficients(self) -> Array:

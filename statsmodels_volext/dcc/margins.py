@@ -167,6 +167,11 @@ class Margins(NamedTuple):
         var = VARDesign(columns, ar) if check_count("ar", ar, 0, 1000) else None
         models: dict[str, Margin] = {}
         for column in columns:
+            if var and _has_own_lags(specs[column.name]):
+                raise ValueError(
+                    f"The margin of {column.name} has lags in its mean, which ar={ar} already "
+                    "gives it. Use a constant or a zero mean in the margin, or leave out ar."
+                )
             margin_on = partial(_margin, specs[column.name])
             models[column.name] = (
                 MarginAfterVAR(var, column, margin_on) if var else margin_on(column)
@@ -182,6 +187,10 @@ class Margins(NamedTuple):
 def is_midas(spec: Spec) -> bool:
     """Whether a margin is our ``GARCH``, and not one of arch's models."""
     return "terms" in spec
+
+
+def _has_own_lags(spec: Spec) -> bool:
+    return bool(spec["options"].get("ar") if is_midas(spec) else spec["mean"][1].get("lags"))
 
 
 def _margin(spec: Spec, column: Column) -> Margin:

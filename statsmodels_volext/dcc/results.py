@@ -135,12 +135,15 @@ class DCCResults(PanelResults):
         index = self._future_rows(steps, index)
         own = self._future_margins(index, simulations, rng)
         covariances = self._future_covariances(index, long_run, own)
-        return JointForecast(own, self._future_frame(covariances, index))
+        of_margins = JointForecast(own, self._future_frame(covariances, index))
+        return self._likelihood.first_step.forecast(of_margins)
 
     def forecast(self, steps: int = 1, *, index: Data = None) -> pd.DataFrame:
         """Expected returns."""
         own = self._future_margins(self._forecast_index(steps, index))
-        return pd.DataFrame({name: forecast.predicted_mean for name, forecast in own.items()})
+        means = pd.DataFrame({name: forecast.predicted_mean for name, forecast in own.items()})
+        expected = self._likelihood.first_step.expected_returns(means.to_numpy())
+        return pd.DataFrame(expected, means.index, means.columns)
 
     def forecast_variance(
         self, steps: int = 1, *, index: Data = None, cumulative: bool = False
@@ -227,6 +230,8 @@ class DCCResults(PanelResults):
     def _model_notes(self) -> list[str]:
         titles = dict.fromkeys(fit.title for fit in self._fits.values())
         notes = [f"Margins: {', '.join(titles)}."]
+        if lags := self.model.options.get("ar"):
+            notes.append(f"Mean: VAR({lags}) by least squares. The margins are of its residuals.")
         if any(spec.get("terms") for spec in self.model.options["margins"].values()):
             notes.append(f"{WALD_DOES_NOT_SERVE} A margin has it as margins[asset].test_driver().")
         if self.method == "composite" and self.estimate.options.get("pairs") == "adjacent":

@@ -6,16 +6,17 @@ estimates are the equation's coefficients and then the margin's own.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from ..base.forecast import Forecast
+from ..base.forecast import Forecast, JointForecast
 from ..base.results import Results
 from ..data.checks import check_independent
+from ..data.matrix_series import MatrixSeries
 from ..external.arch_models import Spec
 from ..numerics.optimize import differences
 from ..numerics.types import Array
@@ -46,6 +47,7 @@ class VARDesign:
                 f"With ar={lags}, the regressors of the mean would fill {rows * size:,} cells, "
                 f"above the limit of {_MOST_REGRESSED:,}. Lower ar."
             )
+        self._assets, self._rows = [each.name for each in columns], columns[0].rows
         own = [f"ar.L{lag}.{each.name}" for lag in range(1, lags + 1) for each in columns]
         self.names = ["const", *own]
         lagged = [self.returns[lags - lag : -lag] for lag in range(1, lags + 1)]
@@ -54,7 +56,9 @@ class VARDesign:
     @cached_property
     def projection(self) -> Array:
         """X (X'X)^-1, the weight of each row's response in each coefficient."""
-        check_independent(self.regressors, self.names)
+        # An asset that the lags explain wholly would have no variance.
+        both = np.hstack([self.regressors, self.returns[self.lags :]])
+        check_independent(both, self.names + self._assets)
         q, r = np.linalg.qr(self.regressors)
         return solve_triangular(r, q.T).T
 
@@ -69,6 +73,28 @@ class VARDesign:
         for t in range(self.lags, len(path)):
             path[t] += path[t - self.lags : t][::-1].ravel() @ coefficients[1:]
         return path[self.lags :]
+
+    def forecast(self, coefficients: Array, residuals: JointForecast) -> JointForecast:
+        """The forecast of the returns, from that of the ``residuals``."""
+        expected = residuals.predicted_mean.to_numpy()
+        shocks = MatrixSeries.stack_of(residuals.covariance)
+        return residuals.shifted(
+            self.follow(coefficients, expected) - expected,
+            cache(partial(_covariances_of_mean, coefficients[1:], shocks)),
+            pd.DataFrame(self.returns, self._rows, self._assets),
+        )
+
+
+def _covariances_of_mean(slopes: Array, shocks: Array) -> Array:
+    """What the ``shocks`` before each step add to its covariance, by moving the mean."""
+    size, count = slopes.shape
+    companion = np.vstack([slopes.T, np.eye(size - count, size)])
+    of_lags, added = np.zeros((size, size)), np.empty_like(shocks)
+    for step, covariance in enumerate(shocks):
+        of_lags = companion @ of_lags @ companion.T
+        added[step] = of_lags[:count, :count]
+        of_lags[:count, :count] += covariance
+    return added
 
 
 class MarginAfterVAR:

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.linalg import null_space
 
 from ..base.forecast import Forecast, Mixture
+from ..base.saved_paths import check_paths
 from ..numerics.distributions import NORMAL, GeneralizedError, Shock, SkewedT, StudentT
 from ..numerics.optimize import Numerical, differences
 from ..numerics.process_state import ignoring
@@ -18,19 +19,8 @@ from .arch_models import Spec, build, layout_of, rescaled, rows_held_back, univa
 if TYPE_CHECKING:
     from arch.univariate.base import ARCHModelFixedResult, ARCHModelForecast
 
-_MOST_CELLS = 20_000_000
 _MOST_SKEW = 1 - 1e-6  # arch's bounds allow 1, and its density then uses this
 _STEP = 1e-4
-
-
-def check_paths(steps: int, simulations: int) -> None:
-    """Refuse to simulate more than fits in memory at once."""
-    if steps * simulations > _MOST_CELLS:
-        raise ValueError(
-            f"The forecast would hold {simulations:,} paths of {steps:,} steps, above the limit "
-            f"of {_MOST_CELLS:,} values. Ask for fewer steps, or pass "
-            f"simulations={_MOST_CELLS // steps}."
-        )
 
 
 class ArchFit:

@@ -1,5 +1,7 @@
 """The default margin, which our kernels fit, against arch's GARCH(1,1)."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -109,3 +111,10 @@ def test_no_random_start_of_arch_finds_a_higher_mode(shared, file):
             own = model.fit(disp="off", starting_values=start, show_warning=False)
             if own.params[2:].sum() <= 1:  # its optimiser can end just outside the region
                 assert ours >= own.loglikelihood - 1e-3, name
+
+
+def test_a_pickled_forecast_is_small_and_answers_alike(dcc):
+    forecast = dcc.get_forecast(22)["oil"]
+    saved = pickle.dumps(forecast)
+    assert len(saved) < 8 * 10_000  # one step's paths
+    assert_array_equal(pickle.loads(saved).conf_int(), forecast.conf_int())

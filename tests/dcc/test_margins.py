@@ -154,3 +154,35 @@ def test_margins_are_fitted_on_the_shared_rows(markets):
     y.loc["2008-10-15", "oil"] = np.nan
     res = vx.DCC(y, margins={"sp500": arch_model(y.sp500 / 100)}, missing="drop").fit()
     pd.testing.assert_frame_equal(res.margin_params, vx.DCC(y.dropna()).fit().margin_params)
+
+
+def on_own_variance(y):
+    return vx.GARCHMIDAS(y, vx.Midas(vx.realized_variance(y, "M"), 6, "flat"), asymmetric=False)
+
+
+def test_a_function_makes_every_margin_and_renews_their_drivers(markets):
+    y = markets[["sp500", "oil"]]
+    model = vx.DCCMIDAS.from_formula("sp500 + oil ~ 1", y[:"2010"], margins=on_own_variance)
+    res = pickle.loads(pickle.dumps(model.fit()))
+    longer = res.append(y["2011":], margins=on_own_variance)
+    for name, column in y.items():
+        own = on_own_variance(column[:"2010"]).fit()
+        assert_allclose(res.margins[name].params, own.params)
+        expected = on_own_variance(column).fix(own.params).conditional_variance
+        assert_allclose(longer.conditional_variance[name]["2010":], expected["2010":])
+    with pytest.raises(ValueError, match="gives sp500 another model"):
+        res.append(y["2011":], margins=arch_model)
+
+
+def test_a_backtest_of_margins_from_a_function_sees_no_later_rows(markets):
+    y = markets[["sp500", "oil"]][:"2008-10-15"]
+    race = vx.backtest({"m": vx.DCC(y, margins=on_own_variance)}, y.index[-1])
+    own = vx.DCC(y[:-1], margins=on_own_variance).fit().forecast_covariance(index=y.index[-1:])
+    assert_allclose(race.covariance("m"), own, 1e-5)
+
+
+def test_a_failing_function_names_its_column(markets):
+    with pytest.raises(TypeError, match=r"margin of sp500 must be an arch model.*NoneType"):
+        vx.DCC(markets, margins=lambda y: None)
+    with pytest.raises(KeyError, match="for the column nasdaq"):
+        vx.DCC(markets, margins=lambda y: {"sp500": arch_model(y)}[y.name])

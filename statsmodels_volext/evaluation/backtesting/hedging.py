@@ -35,7 +35,7 @@ class HedgingForecasts(Forecasts):
         --------
         >>> import statsmodels_volext as vx
         >>> returns = vx.datasets.load_markets()["2010":"2012"]
-        >>> race = vx.backtest({"DCC": vx.DCC(returns)}, start="2012-12", refit=22)
+        >>> race = vx.backtest({"DCC": vx.DCC(returns)}, start="2012-12", refit_every=22)
         >>> ratios = race.hedge_ratio("nasdaq", "sp500")
         """
         ratios = {
@@ -87,7 +87,7 @@ class HedgingForecasts(Forecasts):
         --------
         >>> import statsmodels_volext as vx
         >>> returns = vx.datasets.load_markets()["2010":"2012"]
-        >>> race = vx.backtest({"DCC": vx.DCC(returns)}, start="2012-12", refit=22)
+        >>> race = vx.backtest({"DCC": vx.DCC(returns)}, start="2012-12", refit_every=22)
         >>> table = race.hedging(returns)
         """
         table, _ = self._hedging(returns, pairs, h)
