@@ -107,21 +107,23 @@ def pair_density(q: Array, u: Array, terms: Array, by_q: Array, by_u: Array) -> 
 
 
 @kernel
-def distances(q: Array, u: Array) -> tuple[Array, Array]:
-    """``log det q`` and ``u' q^-1 u``, which are NaN around a q that is not positive definite."""
+def distances(r: Array, u: Array) -> tuple[Array, Array]:
+    """``log det r`` and ``u' r^-1 u`` of correlations; NaN around one that is not definite."""
     count, size = u.shape
     row = count * WIDTH
     lower, work, pivots = np.empty(count * row), np.empty(row), np.empty(row)
     log_determinants, squares = np.empty(size), np.empty(size)
     for t in range(0, size, WIDTH):
-        start = 0.0 if _factor(q, t, count, lower, work, pivots) else np.nan
-        logs, total = splat(start), splat(start)
+        start = 0.0 if _factor(r, t, count, lower, work, pivots) else np.nan
+        logs, total, product = splat(start), splat(start), splat(1.0)
         for i in range(count):
             value = load(u, i * size + t)
             for j in range(0, i * WIDTH, WIDTH):
                 value -= load(lower, i * row + j) * load(work, j)
             store(work, i * WIDTH, value)
-            logs -= log(load(pivots, i * WIDTH))
+            product *= load(pivots, i * WIDTH)
+            if i % 8 == 7 or i == count - 1:  # so few pivots of a correlation cannot overflow
+                logs, product = logs - log(product), splat(1.0)
             total += value * value * load(pivots, i * WIDTH)
         store(log_determinants, t, logs)
         store(squares, t, total)

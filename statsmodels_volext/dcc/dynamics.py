@@ -31,7 +31,7 @@ class ScalarDynamics:
 
     def __init__(self, count: int) -> None:
         self.parameters = scalar_parameters()
-        a = max(0.03 / np.sqrt(count / 2), 0.005)  # wide panels have a far smaller a
+        a = 0.03 / np.sqrt(count / 2)  # wide panels have a far smaller a
         self.start = np.array([a, 0.98 - a])
 
     def weights(self, values: Array) -> tuple[float, float]:

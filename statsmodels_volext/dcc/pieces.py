@@ -24,10 +24,10 @@ from .kernels import Feed, Sums
 Value = TypeVar("Value")
 
 PAIRS = ("all", "adjacent")
-_CELLS = 40_000  # of Q in a piece
+_CELLS = 80_000  # of Q in a piece
 _LEAST_ROWS = 5 * WIDTH  # in a span, since the Q of each span's first row is kept
-_WAVE = 16  # pieces that threads share, and whose arrays are held together
-_THREADED_CELLS = 2_000_000  # in a pass; a smaller one ends before threads are of use
+_WAVE_CELLS = 1_000_000  # in the pieces that threads share, whose arrays are held together
+_THREADED_CELLS = 500_000  # in a pass; a smaller one ends before threads are of use
 
 
 class Piece(NamedTuple):
@@ -102,8 +102,8 @@ class Pass:
     def _waves(self, pieces: list[Piece]) -> Iterator[list[Piece]]:
         (count, sets), rows = pieces[0].members.shape, pieces[0].stop - pieces[0].first
         cells = len(pieces) * sets * rows * count * (count + 1) // 2
-        size = _WAVE if self.workers and cells >= _THREADED_CELLS else 1
-        size = min(size, max(_WAVE * _THREADED_CELLS // 8 * len(pieces) // cells, 2))
+        is_threaded = self.workers and cells >= _THREADED_CELLS
+        size = max(_WAVE_CELLS * len(pieces) // cells, 2) if is_threaded else 1
         for first in range(0, len(pieces), size):
             checkpoint()
             yield pieces[first : first + size]
@@ -139,7 +139,8 @@ class Pass:
     def _forward(self, piece: Piece) -> _Forward:
         q, u = self._filtered(piece)
         r, scales = kernels.standardize(q, len(u))
-        terms, by_q, by_u, by_shape = self.distribution.density(self.shape, r, u, u.shape[1])
+        density = self.distribution.pair_density if len(u) == 2 else self.distribution.density
+        terms, by_q, by_u, by_shape = density(self.shape, r, u, u.shape[1])
         kernels.through_standardize(by_q, r, scales)
         by_shape = piece.by_set(by_shape).sum(axis=(0, 1))
         return _Forward(piece.by_set(terms).sum(), by_shape, q, by_q, by_u)

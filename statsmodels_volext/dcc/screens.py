@@ -15,14 +15,22 @@ _DECAYS = np.log([0.0005, 0.003, 0.012, 0.04, 0.12, 0.35, 0.9])
 _MARGIN = 25.0
 
 
-def recursion_peaks(loglike: Callable[[Array], float], here: Array, height: float) -> Array:
-    """Rows of a and b at which ``loglike`` peaks, other than the mode ``here`` of this ``height``."""
+def _weights_at(points: Array) -> Array:
+    news, decays = np.exp(points.T)
+    return np.column_stack([news, (1 - decays) * (1 - news)])
+
+
+def recursion_table(loglike: Callable[[Array], float]) -> tuple[Array, Array]:
+    """Rows of a and b on a grid, and ``loglike`` at each."""
+    weights = _weights_at(Grid([_NEWS, _DECAYS], [0, 0]).points[1:])
+    return weights, np.array([loglike(each) for each in weights])
+
+
+def recursion_peaks(heights: Array, here: Array, height: float) -> Array:
+    """Rows of a and b at which a table peaks, other than the mode ``here`` of this ``height``."""
     a, b = np.clip(here, 1e-9, 1 - 1e-6)
     grid = Grid([_NEWS, _DECAYS], [np.log(a), np.log(max(1 - b / (1 - a), 1e-9))])
-    news, decays = np.exp(grid.points.T)
-    pairs = np.column_stack([news, (1 - decays) * (1 - news)])
-    heights = np.array([height, *map(loglike, pairs[1:])])
-    return pairs[grid.other_peaks(heights, _MARGIN)]
+    return _weights_at(grid.points[grid.other_peaks(np.r_[height, heights], _MARGIN)])
 
 
 def block_peaks(loglike: Callable[[Array], float], family: Family, here: Array) -> Array:

@@ -19,7 +19,7 @@ from . import recursion
 from .asymmetry import AsymmetricSpace
 from .likelihood import DCCLikelihood
 from .midas_targets import MidasTarget
-from .screens import block_peaks, recursion_peaks
+from .screens import block_peaks, recursion_peaks, recursion_table
 
 _MOST_SCREENED = 16
 _MOST_NESTED = 3  # modes without asymmetry from which a fit with it climbs
@@ -33,44 +33,63 @@ class Search(Protocol):
     def screens(self) -> list[Screen]: ...
 
 
-def recursion_screen(likelihood: DCCLikelihood, params: Array) -> list[Array]:
+class RecursionTable:
     """
-    ``params`` with other weights, chosen by the likelihood of the first few assets.
+    The likelihood of the first few assets over a and b, with the rest as in ``params``.
 
     With asymmetry, nearly all of the weight on news is that of falls. The fit without it has
     looked at the other end.
     """
-    (whole, _), layout, space = likelihood.feed(params), likelihood.layout, likelihood.space
-    feed = recursion.of_first(whole, _MOST_SCREENED)
-    room = space.most_g(params) / (1 - feed.a - feed.b) if isinstance(space, AsymmetricSpace) else 0
-    here = np.array([feed.a + (feed.g / room if room else 0), feed.b])
 
-    def moved(weights: Array) -> Array:
-        if not room:
-            return layout.replaced(params, dynamics=weights)
-        (news, b), share = weights, _ASYMMETRIC_SHARE
-        g = np.array([share * news * room])
-        return layout.replaced(params, dynamics=np.array([(1 - share) * news, b]), asymmetry=g)
+    def __init__(self, likelihood: DCCLikelihood, params: Array) -> None:
+        self._likelihood, self._params = likelihood, params
+        self._feed = feed = recursion.of_first(likelihood.feed(params)[0], _MOST_SCREENED)
+        self._room = 0.0
+        if isinstance(likelihood.space, AsymmetricSpace):
+            self._room = likelihood.space.most_g(params) / (1 - feed.a - feed.b)
+        self._weights, self._heights = recursion_table(lambda each: self._at(self._moved(each)))
 
-    def loglike(point: Array) -> float:
-        a, b, g = likelihood.weights(point)
-        return likelihood.through(params, feed._replace(a=a, b=b, g=g)).terms().sum()
+    def _moved(self, weights: Array) -> Array:
+        layout, (news, b) = self._likelihood.layout, weights
+        if not self._room:
+            return layout.replaced(self._params, dynamics=weights)
+        a, g = (1 - _ASYMMETRIC_SHARE) * news, _ASYMMETRIC_SHARE * news * self._room
+        return layout.replaced(self._params, dynamics=np.array([a, b]), asymmetry=np.array([g]))
 
-    found = recursion_peaks(lambda weights: loglike(moved(weights)), here, loglike(params))
-    return [moved(peak) for peak in found]
+    def _at(self, params: Array) -> float:
+        a, b, g = self._likelihood.weights(params)
+        return self._likelihood.through(params, self._feed._replace(a=a, b=b, g=g)).terms().sum()
+
+    def highest(self) -> Array:
+        """The parameters of the highest point."""
+        return self._moved(self._weights[self._heights.argmax()])
+
+    def peaks(self, mode: Array) -> list[Array]:
+        """Those of the peaks apart from a ``mode`` that differs in a, b and g alone."""
+        a, b, g = self._likelihood.weights(mode)
+        here = np.array([a + g / self._room if self._room else a, b])
+        return [self._moved(peak) for peak in recursion_peaks(self._heights, here, self._at(mode))]
+
+
+def recursion_screen(likelihood: DCCLikelihood, params: Array) -> list[Array]:
+    """``params`` with other a, b and g."""
+    return RecursionTable(likelihood, params).peaks(params)
 
 
 class DCCSearch:
     """The ``Search`` around a constant target."""
 
     def __init__(self, likelihood: DCCLikelihood) -> None:
-        self._likelihood = likelihood
+        self._likelihood, self._table = likelihood, None
+        (start,) = likelihood.starts()
+        if start.size == len(likelihood.dynamics.parameters):  # one table serves the whole search
+            self._table = RecursionTable(likelihood, start)
 
     def starts(self) -> list[Array]:
-        return self._likelihood.starts()
+        return [self._table.highest()] if self._table else self._likelihood.starts()
 
     def screens(self) -> list[Screen]:
-        return [partial(recursion_screen, self._likelihood)]
+        return [self._table.peaks if self._table else partial(recursion_screen, self._likelihood)]
 
 
 def nested_starts(
