@@ -11,6 +11,8 @@ from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import COV_TYPES, estimate_by_likelihood
 from ..covariance.distributions import DISTRIBUTIONS
 from ..covariance.model import Held, PanelModel
+from ..data.design import Design
+from ..midas.inputs import Inputs
 from ..midas.sample import DrivenSample
 from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.types import Array, Data
@@ -49,12 +51,15 @@ class TwoStepModel(PanelModel[DCCResults]):
 
     def _prepare(self, endog: Data, long_run: Data, margins: Data, options: dict[str, Any]) -> None:
         inputs, design = self._read_panel(endog, long_run, options["missing"])
-        self._margins = Margins.read(margins, inputs.endog)
+        self._margins = Margins.read(margins, inputs.endog, options.get("ar", 0))
         self.options = options | {"margins": self._margins.specs}
-        self.sample = DrivenSample.align(inputs, design, self._margins.start + self._warm_up)
+        self.sample = self._align(inputs, design)
         self._check_rows(2 * len(self.assets) + 20)
         self.hold({})
         self._name_parameters(self.likelihood.space)
+
+    def _align(self, inputs: Inputs, design: Design) -> DrivenSample:
+        return DrivenSample.align(inputs, design, self._margins.start)
 
     def hold(self, held: Held) -> None:
         super().hold(held)
@@ -211,13 +216,16 @@ class DCC(DynamicModel):
     ----------
     endog : DataFrame, dict of Series or array_like
         Returns in any units, with a column for each asset.
-    margins : dict, optional
-        For any of the columns, an arch model or a ``GARCHMIDAS``, before ``fit``. It is estimated
-        on the rows that all assets share. The default is GARCH(1,1) with a constant mean.
+    margins : dict or callable, optional
+        For any of the columns, an arch model, a ``GARCH`` or a ``GARCHMIDAS``, before ``fit``; or
+        a function that makes one from each column. It is estimated on the rows that all assets
+        share. The default is GARCH(1,1) with a constant mean.
     asymmetric : bool
         Whether joint falls move the correlation more than joint rises. It adds the parameter g.
     dist : {"normal", "t"}
         Joint distribution of the standardized residuals. Student's t adds the parameter nu.
+    ar : int
+        Lags of a VAR mean, which is fitted by least squares. The margins are of its residuals.
     missing : {"none", "drop"}
         Whether days on which an asset has no return are an error or left out for all.
 
@@ -253,9 +261,10 @@ class DCC(DynamicModel):
         margins: Data = None,
         asymmetric: bool = False,
         dist: str = "normal",
+        ar: int = 0,
         missing: str = "none",
     ) -> None:
-        options = correlation_options(asymmetric, dist) | {"missing": missing}
+        options = correlation_options(asymmetric, dist) | {"ar": ar, "missing": missing}
         self._prepare(endog, None, margins, options)
 
     def _target(self, first_step: FirstStep) -> Constant:

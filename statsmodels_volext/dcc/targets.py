@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 
 from ..midas.kernels import Terms
 from ..numerics import matrices
@@ -59,8 +60,8 @@ class Target(Protocol):
     def evaluate(self, values: Array) -> tuple[Array, Backward]:
         """The packed targets, and the way back from them."""
 
-    def future(self, values: Array, terms: Terms) -> Array:
-        """The targets on the rows after the sample that ``terms`` has."""
+    def future(self, values: Array, terms: Terms, index: pd.Index) -> Array:
+        """The targets on the rows ``index`` after the sample, where the drivers are ``terms``."""
 
     def simulator(self, values: Array) -> Simulator:
         """The targets of simulated residuals."""
@@ -99,8 +100,8 @@ class Constant:
 
         return self._packed[:, None], backward
 
-    def future(self, values: Array, terms: Terms) -> Array:
-        return np.repeat(self._packed[:, None], terms.period.shape[1], axis=1)
+    def future(self, values: Array, terms: Terms, index: pd.Index) -> Array:
+        return np.repeat(self._packed[:, None], len(index), axis=1)
 
     def simulator(self, values: Array) -> Simulator:
         return lambda z, row: (self._packed, len(z))
