@@ -6,9 +6,10 @@ from .base.responses import ImpulseResponses
 from .bekk.model import BEKK
 from .bekk.results import BEKKResults
 from .data.files.reader import read_data
+from .dcc.constant_model import CCC
 from .dcc.midas_model import DCCMIDAS
 from .dcc.model import DCC
-from .dcc.results import DCCMIDASResults, DCCResults
+from .dcc.results import CCCResults, DCCMIDASResults, DCCResults
 from .evaluation.backtesting.results import BacktestResults
 from .evaluation.backtesting.run import backtest
 from .evaluation.compare import compare
@@ -51,6 +52,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BEKK",
+    "CCC",
     "DCC",
     "DCCMIDAS",
     "GARCH",
@@ -60,6 +62,7 @@ __all__ = [
     "VLSTAR",
     "BEKKResults",
     "BacktestResults",
+    "CCCResults",
     "DCCMIDASResults",
     "DCCResults",
     "Forecast",

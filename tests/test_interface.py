@@ -33,6 +33,8 @@ CASES = {
     "SVInMean": (DAYS, "sp500 ~ 1", {}, {"method": "mle"}),
     "SVLevelShift": (DAYS, "sp500 ~ 1", {}, CHAIN | {"draws": 4}),
     "MIDASRegression": (LOGS, "sp500 ~ midas(x, 3)", {"ar": 1}, {}),
+    "CCC": (DAYS, "sp500 + oil ~ 1", {}, {}),
+    "DCC, asymmetric t": (DAYS, "sp500 + oil ~ 1", {"asymmetric": True, "dist": "t"}, {}),
     "DCC": (DAYS, "sp500 + oil ~ 1", {}, {}),
     "DCCMIDAS": (DAYS, "sp500 + oil ~ midas(x, 3, 'flat')", {"lags": 3}, {}),
     "BEKK": (DAYS, "sp500 + oil ~ 1", {}, {}),

@@ -28,11 +28,12 @@ def find_dates(
     frame: pd.DataFrame, name: str, dayfirst: bool | None, doubts: list[str]
 ) -> DateColumns | None:
     """Dates in a column known by its name, its type or its contents, or in year and month."""
-    places = [i for i in range(frame.shape[1]) if not _holds_times(frame.iloc[:, i])]
+    columns = [column for _, column in frame.items()]
+    places = [i for i, column in enumerate(columns) if not _holds_times(column)]
     named = [i for i in places if named_like_dates(frame.columns[i])]
-    typed = [i for i in places if frame.dtypes.iloc[i].kind == "M"]
+    typed = [i for i in places if columns[i].dtype.kind == "M"]
     hinted = [i for i in places if hints_at_dates(frame.columns[i])]
-    spelled = [i for i in places if _starts_with_a_date(frame.iloc[:, i])]
+    spelled = [i for i in places if _starts_with_a_date(columns[i])]
     unsettled: list[str] = []
     for i in dict.fromkeys([*named, *typed, *places[:1], *hinted, *spelled]):
         if part_named(frame.columns[i]) == "year" and _parts(frame):

@@ -1,13 +1,15 @@
 """The margins that a user chooses: one of arch's models, or our ``GARCH``."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..base.estimate import Estimate
-from ..base.forecast import Forecast
+from ..base.forecast import Forecast, Mixture
 from ..base.results import Results
 from ..data.checks import quietly
 from ..external import arch_models
@@ -105,6 +107,9 @@ class _MidasFit:
     def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
         results = self._model.results_for(self._estimate)
         return results.get_forecast(index=index, simulations=simulations, rng=seed)
+
+    def later_days(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
+        return islice(self._model.results_for(self._estimate).days_given(index, shocks), 1, None)
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         return self._model.returns_from(self.params, shocks, self._model.nobs - rows)

@@ -169,14 +169,11 @@ class DefaultFit:
         variance = first * decay + omega * (decay.cumsum() - decay)
 
         def days() -> Iterator[Mixture]:
-            h = np.array([first])  # known at the origin
-            yield Mixture(np.array([mu]), np.sqrt(h))
+            yield Mixture(np.array([mu]), np.sqrt([first]))  # known at the origin
             if steps > 1:
                 check_paths(steps, simulations)
                 shocks = np.random.default_rng(seed).standard_normal((simulations, steps))
-                for z in shocks.T[:-1]:
-                    h = omega + (alpha * z**2 + beta) * h
-                    yield Mixture(np.array([mu]), np.sqrt(h))
+                yield from self.later_days(index, shocks.T)
 
         return Forecast(
             pd.Series(variance, index, name="variance"),
@@ -185,6 +182,13 @@ class DefaultFit:
             self._column.series(),
             lambda: variance,
         )
+
+    def later_days(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
+        mu, omega, alpha, beta = self.params * self._units
+        h = self._next_h * self._scale**2
+        for z in shocks[:-1]:
+            h = omega + (alpha * z**2 + beta) * h
+            yield Mixture(np.array([mu]), np.sqrt(h))
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         mu, omega, alpha, beta = self.params

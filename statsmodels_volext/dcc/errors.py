@@ -5,6 +5,7 @@ import numpy as np
 from ..covariance.likelihood import HESSIAN_STEP
 from ..numerics.optimize import differences
 from ..numerics.types import Array
+from .first_step import FirstStep
 from .kernels import through_products
 from .likelihood import DCCLikelihood
 from .margin_types import MarginFit
@@ -21,15 +22,27 @@ def two_step_scores(likelihood: DCCLikelihood, params: Array) -> Array:
     if likelihood.asymmetry:
         shares.append(_moment_error(by_negative, likelihood.asymmetry.falls()))
     shares += map(margin_error, likelihood.first_step.fits.values(), by_z)
-    return summed(shares)
-
-
-def summed(shares: list[Array]) -> Array:
-    """The sum of several shares in an error, each by row and parameter."""
     # All end on the same row, and a margin's may begin earlier.
-    total = np.zeros((max(map(len, shares)), shares[0].shape[1]))
+    total = np.zeros((max(map(len, shares)), params.size))
     for share in shares:
         total[len(total) - len(share) :] += share
+    return total
+
+
+def correlation_errors(first_step: FirstStep, correlations: Array) -> Array:
+    """Each row's share in the error of the sample ``correlations`` of z, by row and pair."""
+    z, nobs = first_step.z, first_step.nobs
+    scales = np.sqrt(first_step.moment().diagonal())
+    x, (earlier, later) = z.T / scales, np.triu_indices(len(z), 1)
+    own = x[:, earlier] * x[:, later] - correlations * (x[:, earlier] ** 2 + x[:, later] ** 2) / 2
+    total = own / nobs
+    for i, fit in enumerate(first_step.fits.values()):
+        pairs = np.flatnonzero((earlier == i) | (later == i))
+        others = x[:, earlier[pairs] + later[pairs] - i]
+        share = margin_error(fit, (others - correlations[pairs] * x[:, [i]]) / (scales[i] * nobs))
+        if len(share) > len(total):  # a margin's rows may begin earlier
+            total = np.pad(total, ((len(share) - len(total), 0), (0, 0)))
+        total[-len(share) :, pairs] += share
     return total
 
 

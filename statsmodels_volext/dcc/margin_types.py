@@ -1,10 +1,11 @@
 """What the first step of a DCC model asks of each asset's model."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Protocol
 
 import pandas as pd
 
-from ..base.forecast import Forecast
+from ..base.forecast import Forecast, Mixture
 from ..base.results import Results
 from ..external.arch_models import Spec
 from ..numerics.types import Array
@@ -61,6 +62,9 @@ class MarginFit(Protocol):
 
     def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
         """The forecast of the rows ``index``."""
+
+    def later_days(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
+        """The returns of all rows of ``index`` but the first, given ``shocks`` by step and path."""
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         """Returns whose standardized residuals are ``shocks``, in place of the last ``rows``."""

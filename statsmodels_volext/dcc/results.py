@@ -1,4 +1,4 @@
-"""Results of DCC and DCC-MIDAS."""
+"""Results of CCC, DCC and DCC-MIDAS."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -8,6 +8,7 @@ import pandas as pd
 from statsmodels.iolib.table import SimpleTable
 
 from ..base.forecast import MOST_PATHS, Forecast, JointForecast
+from ..base.prediction import OneStep
 from ..base.results import Results
 from ..base.summary import number, text_table
 from ..covariance.results import PanelResults
@@ -17,6 +18,7 @@ from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.types import Array, Axes, Data, Figure, Seed
 from . import recursion
+from .forecasting import Paths
 from .kernels import Feed
 from .likelihood import DCCLikelihood
 from .margin_types import MarginFit
@@ -27,6 +29,7 @@ if TYPE_CHECKING:  # importing arch loads matplotlib
     from arch.univariate.base import ARCHModelFixedResult
 
 _MOST_TABULATED = 10
+_USUAL_SEED = int(np.random.default_rng(0).integers(2**63))  # that of rng=0
 
 
 class DCCResults(PanelResults):
@@ -88,21 +91,15 @@ class DCCResults(PanelResults):
         targets = likelihood.target.future(self._values["target"], terms, index)
         return likelihood.usable(self.estimate.params, targets)
 
-    def _future_correlations(self, index: pd.Index, scenario: Data) -> Array:
-        return recursion.expected_correlations(self._feed, self._future_targets(index, scenario))
-
     def _future_margins(
-        self, index: pd.Index, simulations: int = 10_000, rng: Seed = 0
+        self, index: pd.Index, simulations: int = 10_000, seed: int = _USUAL_SEED
     ) -> dict[str, Forecast]:
         count = check_count("simulations", simulations, 1, MOST_PATHS)
-        seed = int(np.random.default_rng(rng).integers(2**63))
         return {name: fit.get_forecast(index, count, seed) for name, fit in self._fits.items()}
 
-    def _future_covariances(
-        self, index: pd.Index, scenario: Data, own: dict[str, Forecast]
-    ) -> Array:
+    def _future_covariances(self, targets: Array, own: dict[str, Forecast]) -> Array:
         scales = np.sqrt([forecast.variance for forecast in own.values()])
-        return matrices.scaled(self._future_correlations(index, scenario), scales)
+        return matrices.scaled(recursion.expected_correlations(self._feed, targets), scales)
 
     def get_forecast(
         self,
@@ -117,7 +114,8 @@ class DCCResults(PanelResults):
         Forecast each return's distribution, and their covariance.
 
         The first step is exact. Later correlations revert to the long run at the rate a + b, the
-        approximation of Engle and Sheppard (2001).
+        approximation of Engle and Sheppard (2001). A ``portfolio``'s later quantiles come from
+        paths of all the assets and their correlations.
 
         Parameters
         ----------
@@ -133,9 +131,14 @@ class DCCResults(PanelResults):
             Seed of those paths.
         """
         index = self._future_rows(steps, index)
-        own = self._future_margins(index, simulations, rng)
-        covariances = self._future_covariances(index, long_run, own)
-        return JointForecast(own, self._future_frame(covariances, index))
+        seed, likelihood = int(np.random.default_rng(rng).integers(2**63)), self._likelihood
+        own = self._future_margins(index, simulations, seed)
+        targets = self._future_targets(index, long_run)
+        distribution, shape = likelihood.distribution, self._values["distribution"]
+        paths = Paths(self._fits, own, self._feed, targets, distribution, shape, simulations, seed)
+        covariances = self._future_covariances(targets, own)
+        parts = {name: paths.of_asset(name) for name in own} if shape.size else own
+        return JointForecast(parts, self._future_frame(covariances, index), paths.joint_days)
 
     def forecast(self, steps: int = 1, *, index: Data = None) -> pd.DataFrame:
         """Expected returns."""
@@ -155,7 +158,8 @@ class DCCResults(PanelResults):
     ) -> pd.DataFrame:
         """The covariance matrices of ``get_forecast``; with ``cumulative``, their running sum."""
         index = self._future_rows(steps, index)
-        covariances = self._future_covariances(index, long_run, self._future_margins(index))
+        targets = self._future_targets(index, long_run)
+        covariances = self._future_covariances(targets, self._future_margins(index))
         return self._future_frame(covariances, index, cumulative)
 
     def forecast_correlation(
@@ -163,7 +167,8 @@ class DCCResults(PanelResults):
     ) -> pd.DataFrame:
         """The correlation matrices of ``get_forecast``."""
         index = self._future_rows(steps, index)
-        return self._future_frame(self._future_correlations(index, long_run), index)
+        targets = self._future_targets(index, long_run)
+        return self._future_frame(recursion.expected_correlations(self._feed, targets), index)
 
     def append(
         self,
@@ -217,6 +222,10 @@ class DCCResults(PanelResults):
             return options
         return options | {"margins": with_drivers(options["margins"], drivers, append)}
 
+    def _one_step(self) -> OneStep:
+        shock = self._likelihood.distribution.marginal(self._values["distribution"])
+        return OneStep(self.fittedvalues, self.conditional_variance, shock.ppf)
+
     def _parameter_tables(self, alpha: float) -> list[SimpleTable]:
         own, table = super()._parameter_tables(alpha), self.margin_params
         if len(self.model.assets) > _MOST_TABULATED or table.empty:
@@ -236,6 +245,22 @@ class DCCResults(PanelResults):
         if self.cov_type == "robust":
             notes.append("Standard errors include the error of the first step.")
         return notes
+
+
+class CCCResults(DCCResults):
+    """
+    Results of ``CCC``, whose ``params`` are the correlations.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> results = vx.CCC(vx.datasets.load_markets()).fit()
+    >>> test = results.t_test("rho.sp500.oil = rho.nasdaq.oil")
+    """
+
+    def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        left, _ = super()._model_facts()
+        return left, {}  # no shock moves the correlation, so there is no half-life
 
 
 class DCCMIDASResults(DriverResults, DCCResults):

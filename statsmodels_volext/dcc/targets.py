@@ -1,7 +1,8 @@
-"""What a DCC recursion asks of the correlation to which it reverts, and the constant one."""
+"""What a DCC recursion asks of the correlation to which it reverts, and the constant ones."""
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -105,3 +106,48 @@ class Constant:
 
     def simulator(self, values: Array) -> Simulator:
         return lambda z, row: (self._packed, len(z))
+
+
+class Free:
+    """The ``Target`` that is a constant correlation matrix, with a parameter for each pair."""
+
+    uses_moment = False
+
+    def __init__(self, first_step: FirstStep) -> None:
+        self._first_step, assets = first_step, first_step.assets
+        self.parameters = [Parameter(f"rho.{x}.{y}", -1, 1) for x, y in combinations(assets, 2)]
+        self.period = np.zeros(first_step.nobs, np.int64)
+        earlier, later = np.triu_indices(len(assets), 1)
+        self._elements = later * (later + 1) // 2 + earlier
+
+    def count_held(self) -> int:
+        return 0
+
+    def starts(self) -> list[Array]:
+        """The estimates: the second moment of z, scaled to a unit diagonal."""
+        return [matrices.correlations(matrices.pack(self._first_step.moment()))[self._elements]]
+
+    def _packed(self, values: Array) -> Array:
+        packed = np.ones(values.size + len(self._first_step.assets))
+        packed[self._elements] = values
+        return packed
+
+    def check(self, values: Array) -> None:
+        if (least := np.linalg.eigvalsh(matrices.unpack(self._packed(values)))[0]) <= 0:
+            raise ValueError(
+                "The correlations must form a positive definite matrix; its smallest eigenvalue "
+                f"is {least:.3g}."
+            )
+
+    def evaluate(self, values: Array) -> tuple[Array, Backward]:
+        def backward(slopes: Array, to_z: bool) -> Slopes:
+            by_z = np.zeros(self._first_step.z.shape) if to_z else EMPTY
+            return Slopes(slopes[self._elements, 0], by_z)
+
+        return self._packed(values)[:, None], backward
+
+    def future(self, values: Array, terms: Terms, index: pd.Index) -> Array:
+        return np.repeat(self._packed(values)[:, None], len(index), axis=1)
+
+    def simulator(self, values: Array) -> Simulator:
+        return lambda z, row: (self._packed(values), len(z))

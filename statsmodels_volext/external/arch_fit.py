@@ -197,13 +197,24 @@ class ArchFit:
             shock = self._shock()
             yield Mixture(mean[:1], np.sqrt(variance[:1]), shock)  # known at the origin
             if steps > 1:
-                paths = self._paths(steps, simulations, seed).simulations
-                means = scale * (np.asarray(paths.values)[-1] - np.asarray(paths.residuals)[-1])
-                spreads = scale * np.sqrt(np.asarray(paths.residual_variances)[-1])
-                for step in range(1, steps):
-                    yield Mixture(means[:, step], spreads[:, step], shock)
+                yield from self._later_days(self._paths(steps, simulations, seed), shock)
 
         return Forecast(pd.Series(variance, index, name="variance"), lambda: mean, days, self._y)
+
+    def _later_days(self, forecast: "ARCHModelForecast", shock: Shock) -> Iterator[Mixture]:
+        paths, scale = forecast.simulations, self._scale
+        means = scale * (np.asarray(paths.values)[-1] - np.asarray(paths.residuals)[-1])
+        spreads = scale * np.sqrt(np.asarray(paths.residual_variances)[-1])
+        for step in range(1, means.shape[1]):
+            yield Mixture(means[:, step], spreads[:, step], shock)
+
+    def later_days(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
+        """The returns of all rows of ``index`` but the first, given ``shocks`` by step and path."""
+        steps, count = shocks.shape
+        forecast = self._model.forecast(
+            self.params, steps, method="simulation", simulations=count, rng=lambda _: shocks.T.copy()
+        )
+        return self._later_days(forecast, self._shock())
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         """Returns whose standardized residuals are ``shocks``, in place of the last ``rows``."""

@@ -197,8 +197,19 @@ class VarianceForecasts(Results):
         pairs = zip(draws, premiums, strict=True)
         return np.mean([mean.path(own, x, premium, mean.latest) for own, premium in pairs], axis=0)
 
+    def days_given(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
+        # For a model that joins this one with others, and draws the shocks by step and path.
+        outlook, rows = self._outlook(1, index, None, None), np.zeros(shocks.shape[1], int)
+        design = self.model.future_design(None, outlook.index)
+        return self._simulated_days(outlook, design, rows, np.random.default_rng(0), shocks)
+
     def _simulated_days(
-        self, outlook: Outlook, design: Array, rows: IntArray, rng: np.random.Generator
+        self,
+        outlook: Outlook,
+        design: Array,
+        rows: IntArray,
+        rng: np.random.Generator,
+        given: Array | None = None,
     ) -> Iterator[Mixture]:
         """Each day's return on paths whose parameters are the ``rows`` of the draws."""
         parts, values = self._parts, self._parts.split(self._draws[rows])
@@ -213,7 +224,7 @@ class VarianceForecasts(Results):
             variance = outlook.tau[rows, step] * g
             mean = slopes @ regressors + (of_own_lags * past).sum(axis=1) + premium * variance
             yield Mixture(mean, np.sqrt(variance), shock)
-            shocks = shock.draw(rows.size, rng)
+            shocks = shock.draw(rows.size, rng) if given is None else given[step]
             past = np.column_stack([mean + np.sqrt(variance) * shocks, past])[:, :-1]
             today = short_run.on(outlook.excess[step : step + 1])
             g = today.advance(values.short_run, g, shocks, rng)

@@ -32,6 +32,7 @@ CASES = {
         None,
     ),
     "MIDASRegression": (vx.MIDASRegression, LOGS, "sp500 ~ midas(x, 3)", {"ar": 1}, {}),
+    "CCC": (vx.CCC, DAYS, "sp500 + oil ~ 1", {}, {}),
     "DCC": (vx.DCC, DAYS, "sp500 + oil ~ 1", {}, {}),
     "DCCMIDAS": (vx.DCCMIDAS, DAYS, "sp500 + oil ~ 1", {"lags": 3}, {}),
     "BEKK": (vx.BEKK, DAYS, "sp500 + oil ~ 1", {}, {}),

@@ -20,7 +20,9 @@ from . import plain
 
 SPREAD = vx.datasets.load_macro().default_spread
 MODELS = {
+    "CCC": vx.CCC,
     "DCC": vx.DCC,
+    "asymmetric": lambda y, **options: vx.DCCMIDAS(y, lags=6, asymmetric=True, **options),
     "DCC-MIDAS": lambda y, **options: vx.DCCMIDAS(y, lags=6, **options),
     "driven": lambda y, **o: vx.DCCMIDAS(y, lags=6, long_run=vx.Midas(SPREAD, 3, "flat"), **o),
     "BEKK": vx.BEKK,

@@ -60,6 +60,7 @@ def jobs(rows):
         vx.SVMIDAS(y, term),
         vx.SVInMean(y),
         vx.MIDASRegression(logs.sp500, term),
+        vx.CCC(panel),
         vx.DCC(panel),
         vx.DCCMIDAS(panel, lags=3),
         vx.BEKK(panel),

@@ -1,0 +1,97 @@
+"""Constant conditional correlation (Bollerslev 1990)."""
+
+from ..base.estimate import Estimate
+from ..base.fitting import accepts_statsmodels_calls
+from ..covariance.distributions import MultivariateNormal
+from ..numerics.arguments import check_choice
+from ..numerics.types import Array, Data
+from .dynamics import NoDynamics
+from .errors import correlation_errors
+from .first_step import FirstStep
+from .likelihood import DCCLikelihood
+from .model import TwoStepModel
+from .results import CCCResults, DCCResults
+from .targets import Free
+
+_MOST_ASSETS = 100  # the covariance of their 4,950 correlations takes 200 MB
+
+
+class CCC(TwoStepModel):
+    r"""
+    Univariate variance models, joined by a correlation matrix that does not move.
+
+    Parameters
+    ----------
+    endog : DataFrame, dict of Series or array_like
+        Returns in any units, with a column for each asset.
+    margins, missing
+        As in ``DCC``.
+
+    Notes
+    -----
+    With :math:`D_t` the diagonal matrix of the margins' volatilities, the covariance is
+    :math:`D_t R D_t`. The parameters are the elements of R, named ``rho.<asset>.<other>``. This is
+    the ``DCC`` whose a is zero.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> results = vx.CCC(vx.datasets.load_markets()).fit()
+    >>> list(results.params.index)
+    ['rho.sp500.nasdaq', 'rho.sp500.oil', 'rho.nasdaq.oil']
+    """
+
+    title = "CCC"
+    _takes = ("endog",)
+    _results_class = CCCResults
+
+    def __init__(self, endog: Data, *, margins: Data = None, missing: str = "none") -> None:
+        self._prepare(endog, None, margins, {"missing": missing})
+
+    def _second_step(self, first_step: FirstStep) -> DCCLikelihood:
+        if len(self.assets) > _MOST_ASSETS:
+            raise ValueError(
+                f"CCC has a parameter for each pair, and is limited to {_MOST_ASSETS} assets; got "
+                f"{len(self.assets)}. DCC(returns).fix([0, 0]) is the same model at any width, "
+                "without standard errors."
+            )
+        return DCCLikelihood(first_step, NoDynamics(), Free(first_step), MultivariateNormal())
+
+    def read_params(self, params: Data) -> Array:
+        values = super().read_params(params)
+        self.likelihood.target.check(values)
+        return values
+
+    @accepts_statsmodels_calls
+    def fit(
+        self,
+        method: str = "mle",
+        *,
+        start_params: Data = None,
+        cov_type: str = "robust",
+        maxiter: int = 500,
+        n_jobs: int | None = None,
+    ) -> DCCResults:
+        """
+        Estimate the margins, and take the correlations of their standardized residuals.
+
+        Parameters
+        ----------
+        method : {"mle"}
+        start_params, maxiter : optional
+            Without effect, since the correlations need no search.
+        cov_type : {"robust"}
+            The sandwich, which carries the error of the margins.
+        n_jobs : int, optional
+            Threads for the margins of a wide panel, by default one for each core.
+        """
+        check_choice("method", method, ("mle",))
+        check_choice("cov_type", cov_type, ("robust",))
+        if start_params is not None:
+            self.read_params(start_params)
+        model = self._afresh()
+        model.likelihood.first_step.estimate(n_jobs)
+        params = model.start_params
+        shares = correlation_errors(model.likelihood.first_step, params)
+        estimate = Estimate(method, params, shares.T @ shares, cov_type, converged=True)
+        return model._report(model._with_margins(estimate))
