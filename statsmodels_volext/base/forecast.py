@@ -116,14 +116,18 @@ class GARCHDays:
     seed: int
 
     def __call__(self) -> Iterator[Mixture]:
-        mean, h = np.array([self.mean]), np.array([self.first_variance])
-        yield Mixture(mean, np.sqrt(h))  # known at the origin
+        yield Mixture(np.array([self.mean]), np.sqrt([self.first_variance]))  # known at the origin
         if self.steps > 1:
             check_paths(self.steps, self.simulations)
             rng = np.random.default_rng(self.seed)
-            for z in rng.standard_normal((self.simulations, self.steps)).T[:-1]:
-                h = self.omega + (self.alpha * z**2 + self.beta) * h
-                yield Mixture(mean, np.sqrt(h))
+            yield from self.after(rng.standard_normal((self.simulations, self.steps)).T)
+
+    def after(self, shocks: Array) -> Iterator[Mixture]:
+        """The days after the first, given the ``shocks`` by step and path."""
+        h = np.array([self.first_variance])
+        for z in shocks[:-1]:
+            h = self.omega + (self.alpha * z**2 + self.beta) * h
+            yield Mixture(np.array([self.mean]), np.sqrt(h))
 
 
 class SavedForecast(Displayed, Saved):

@@ -1,5 +1,6 @@
 """The default margin: arch's GARCH(1,1) with a constant mean, computed by our own kernels."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from ..base.forecast import Forecast, GARCHDays
+from ..base.forecast import Forecast, GARCHDays, Mixture
 from ..external import arch_models
 from ..external.arch_models import Spec
 from ..numerics.simd import WIDTH
@@ -160,19 +161,26 @@ class DefaultFit:
         model = arch_models.build(arch_models.DEFAULT, self._column.series())
         return model.fix(self.params * self._units)
 
-    def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
+    def _days(self, steps: int, simulations: int, seed: int) -> GARCHDays:
         mu, omega, alpha, beta = self.params * self._units
-        first, steps = self._next_h * self._scale**2, len(index)
-        decay = (alpha + beta) ** np.arange(steps)
-        variance = first * decay + omega * (decay.cumsum() - decay)
+        first = self._next_h * self._scale**2
+        return GARCHDays(mu, omega, alpha, beta, first, steps, simulations, seed)
 
+    def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
+        days = self._days(len(index), simulations, seed)
+        decay = (days.alpha + days.beta) ** np.arange(days.steps)
+        variance = days.first_variance * decay + days.omega * (decay.cumsum() - decay)
         return Forecast(
             pd.Series(variance, index, name="variance"),
-            lambda: np.full(steps, mu),
-            GARCHDays(mu, omega, alpha, beta, first, steps, simulations, seed),
+            np.full(days.steps, days.mean).copy,
+            days,
             self._column.series(),
-            lambda: variance,
+            variance.copy,
         )
+
+    def later_days(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
+        steps, simulations = shocks.shape
+        return self._days(steps, simulations, seed=0).after(shocks)
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         mu, omega, alpha, beta = self.params

@@ -5,7 +5,7 @@ An equation affects no other asset's margin. So the two together are again a ``M
 estimates are the equation's coefficients and then the margin's own.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from ..base.forecast import Forecast, JointForecast
+from ..base.forecast import Forecast, JointForecast, Mixture
 from ..base.results import Results
 from ..data.checks import check_independent
 from ..data.matrix_series import MatrixSeries
@@ -189,6 +189,9 @@ class FitAfterVAR:
 
     def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
         return self._inner.get_forecast(index, simulations, seed)
+
+    def later_days(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
+        return self._inner.later_days(index, shocks)
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         return self._inner.simulate(shocks, rows)

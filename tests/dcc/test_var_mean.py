@@ -88,6 +88,10 @@ def test_forecasts_follow_the_vars_moving_average_form(y, res, var):
     assert_allclose(forecast.value_at_risk()[:1], at_risk[:1])
     assert_allclose(forecast.value_at_risk(), at_risk, 0.02)
     assert_allclose(forecast["oil"].history, y.oil)
+    weights = np.array([0.5, -0.2, 0.7])
+    portfolio, spread = forecast.portfolio(weights), np.sqrt(errors @ weights @ weights)
+    assert_allclose(portfolio.se_mean, spread, 0.01)
+    assert_allclose(portfolio.value_at_risk(), norm.isf(0.05) * spread - means @ weights, 0.03)
 
 
 def test_append_holds_the_coefficients(y):
@@ -118,6 +122,12 @@ def test_the_mean_combines_with_the_other_options(y, var):
     assert res.llf == pytest.approx(own.llf, abs=1e-4)
     assert_allclose(res.forecast_covariance(3), own.forecast_covariance(3), 1e-3)
     assert_allclose(res.bse[["a", "b", "nu"]], own.bse[["a", "b", "nu"]], 0.2)
+
+
+def test_a_constant_correlation_is_that_of_the_residuals(y, var):
+    res, own = vx.CCC(y, ar=2).fit(), vx.CCC(pd.DataFrame(var.resid, y.index[2:], y.columns)).fit()
+    assert_allclose(res.params, own.params, 1e-6)
+    assert_allclose(res.hedge_ratio("oil", "sp500")[2:], own.hedge_ratio("oil", "sp500"), 1e-6)
 
 
 @pytest.mark.parametrize(
