@@ -3,12 +3,13 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import permutations
+from typing import ClassVar, Self, SupportsIndex
 
 import numpy as np
 import pandas as pd
 
 from ..base.display import listed, span
-from ..base.summary import Summary, number, text_table
+from ..base.summary import Summary, text_table
 from ..numerics.types import Array, Data
 
 _MOST_PAIRS = 10_000
@@ -111,14 +112,32 @@ def _facts(position: Array, held: Array, alone: Array) -> tuple[float, float, fl
     return position.mean(), position.std(ddof=1), 1 - held.var() / alone.var()
 
 
-def hedging_summary(table: pd.DataFrame, title: str, rows: pd.Index) -> Summary:
-    """A ``table`` of hedges on the ``rows``, laid out. Its index may begin with the model."""
-    cells = table.map(lambda value: number(value, 3) if abs(value) > 1 else f"{value:.3f}")
-    cells.index = [": ".join([*model, f"{asset}/{hedge}"]) for *model, asset, hedge in table.index]
-    notes = [
-        f"Means and standard deviations over {span(rows)}.",
-        "In a/b, ratio is the short position in b for each unit of a, and weight is the share of "
-        "a in the portfolio of the two with the least variance and no short sales.",
-        "HE, the hedging effectiveness, is the share of the variance of a that each removes.",
-    ]
-    return Summary([text_table(cells.rename(columns=_HEADERS), title)], notes)
+class HedgingTable(pd.DataFrame):
+    """A DataFrame of hedges that also has a ``summary``. What is derived from it is a plain one."""
+
+    _metadata: ClassVar[list[str]] = ["title", "dates"]
+    title: str
+    dates: str
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, title: str, rows: pd.Index) -> Self:
+        """A ``table`` of hedges on the ``rows``. Its index may begin with the model."""
+        titled = cls(table)
+        titled.title, titled.dates = title, span(rows)
+        return titled
+
+    def summary(self) -> Summary:
+        """The table, with ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``."""
+        cells = self.map("{:.3f}".format).rename(columns=_HEADERS)
+        cells.index = [": ".join([*model, f"{a}/{b}"]) for *model, a, b in self.index]
+        notes = [
+            f"Means and standard deviations over {self.dates}.",
+            "In a/b, ratio is the short position in b for each unit of a.",
+            "weight is a's share in their portfolio of least variance, without short sales.",
+            "HE, the hedging effectiveness, is the share of a's variance that is removed.",
+        ]
+        return Summary([text_table(cells, self.title)], notes)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[type, tuple[pd.DataFrame]]:
+        # A pickle names no private class.
+        return pd.DataFrame, (pd.DataFrame(self),)

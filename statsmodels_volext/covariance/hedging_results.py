@@ -5,10 +5,9 @@ from collections.abc import Hashable
 import pandas as pd
 
 from ..base.results import LikelihoodResults
-from ..base.summary import Summary
 from ..graphics.hedges import plot_hedge_ratios
 from ..numerics.types import Array, Axes, Data, Figure
-from .hedging import Hedges, hedging_summary
+from .hedging import Hedges, HedgingTable
 
 
 class HedgingResults(LikelihoodResults):
@@ -43,7 +42,7 @@ class HedgingResults(LikelihoodResults):
         ratio = self._hedges().ratio(asset, hedge)
         return self._series(ratio.to_numpy(), ratio.name)
 
-    def hedging(self, pairs: Data = None) -> pd.DataFrame:
+    def hedging(self, pairs: Data = None) -> HedgingTable:
         """
         Hedge ratios, two-asset weights, and the share of the variance that each removes.
 
@@ -59,7 +58,8 @@ class HedgingResults(LikelihoodResults):
             ``hedge_ratio_std``, and its ``effectiveness``, which is one minus the variance of the
             hedged return over that of the asset. ``weight``, ``weight_std`` and
             ``weight_effectiveness`` are the same for the asset's share in the portfolio of the
-            two with the least variance and no short sales (Kroner and Ng 1998).
+            two with the least variance and no short sales (Kroner and Ng 1998). The table's
+            ``summary()`` exports to LaTeX.
 
         Examples
         --------
@@ -68,19 +68,9 @@ class HedgingResults(LikelihoodResults):
         >>> bool(table.effectiveness["nasdaq", "sp500"] > 0.7)
         True
         """
-        return self._hedges().table(self.model.sample.response.to_numpy().T, pairs)
-
-    def hedging_summary(self, pairs: Data = None) -> Summary:
-        """
-        The table of ``hedging``, as text, HTML or LaTeX.
-
-        Examples
-        --------
-        >>> import statsmodels_volext as vx
-        >>> latex = vx.DCC(vx.datasets.load_markets()).fit().hedging_summary().as_latex()
-        """
-        title = f"Hedging in the sample, by {self.model.title}"
-        return hedging_summary(self.hedging(pairs), title, self.model.sample.response.index)
+        response = self.model.sample.response
+        table = self._hedges().table(response.to_numpy().T, pairs)
+        return HedgingTable.of(table, f"Hedging in the sample, by {self.model.title}", response.index)
 
     def plot_hedge_ratio(self, pairs: Data = None, *, ax: Axes = None) -> Figure:
         """

@@ -24,7 +24,7 @@ class CCC(TwoStepModel):
     ----------
     endog : DataFrame, dict of Series or array_like
         Returns in any units, with a column for each asset.
-    margins, missing
+    margins, ar, missing
         As in ``DCC``.
 
     Notes
@@ -45,8 +45,8 @@ class CCC(TwoStepModel):
     _takes = ("endog",)
     _results_class = CCCResults
 
-    def __init__(self, endog: Data, *, margins: Data = None, missing: str = "none") -> None:
-        self._prepare(endog, None, margins, {"missing": missing})
+    def __init__(self, endog: Data, *, margins: Data = None, ar: int = 0, missing: str = "none") -> None:
+        self._prepare(endog, None, margins, {"ar": ar, "missing": missing})
 
     def _second_step(self, first_step: FirstStep) -> DCCLikelihood:
         if len(self.assets) > _MOST_ASSETS:

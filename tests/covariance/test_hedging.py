@@ -58,7 +58,7 @@ def test_hedges_follow_from_the_conditional_covariance(y, name):
         assert res.hedge_ratio(*pair).index.equals(y.index)
         assert_allclose(res.hedge_ratio(*pair).dropna(), ratio)
         assert_allclose(table.loc[pair], row, atol=1e-6)
-        pd.testing.assert_frame_equal(res.hedging(pair), table.loc[[pair]])
+        pd.testing.assert_frame_equal(pd.DataFrame(res.hedging(pair)), table.loc[[pair]])
 
 
 def test_a_constant_covariance_hedges_as_least_squares_does():
@@ -80,10 +80,11 @@ def test_a_backtest_hedges_with_its_forecasts(y, race, h):
 
 def test_summaries_and_plots_keep_names_as_text(y, race):
     res = vx.DCC(y.rename(columns={"sp500": "S&P_500"})).fix([0.04, 0.9])
-    latex, table = res.hedging_summary().as_latex(), res.hedging()
+    latex, table = res.hedging().summary().as_latex(), res.hedging()
     assert r"nasdaq/S\&P\_500" in latex
     assert f"{table.effectiveness['nasdaq', 'S&P_500']:.3f}" in latex
-    assert "BEKK: oil/sp500" in race.hedging_summary(y).as_text()
+    assert "BEKK: oil/sp500" in race.hedging(y).summary().as_text()
+    assert type(pickle.loads(pickle.dumps(table))) is pd.DataFrame
     line = res.plot_hedge_ratio(("oil", "nasdaq")).axes[0].lines[-1]
     assert_allclose(line.get_ydata(), res.hedge_ratio("oil", "nasdaq"))
     line = race.plot_hedge_ratio(("oil", "nasdaq")).axes[0].lines[-1]

@@ -5,8 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ...base.summary import Summary
-from ...covariance.hedging import Hedges, hedging_summary
+from ...covariance.hedging import Hedges, HedgingTable
 from ...data.checks import as_panel, warn_if_prices
 from ...graphics.hedges import plot_hedge_ratios
 from ...numerics.types import Array, Axes, Data, Figure
@@ -44,8 +43,31 @@ class HedgingForecasts(Forecasts):
         }
         return pd.DataFrame(ratios)
 
-    def _hedging(self, returns: Data, pairs: Data, h: int) -> tuple[pd.DataFrame, pd.Index]:
-        """The table, and the dates that it covers."""
+    def hedging(self, returns: Data, pairs: Data = None, *, h: int = 1) -> HedgingTable:
+        """
+        How well each model's forecasts hedged, on the dates that every model forecast.
+
+        Parameters
+        ----------
+        returns : DataFrame
+            Each period's returns. It must have every target date.
+        pairs : tuple or list of tuples, optional
+            Each names an asset and then its hedge. By default, every asset with every other.
+        h : int
+            Periods between setting a hedge and the return that it hedges.
+
+        Returns
+        -------
+        DataFrame
+            The columns of ``DCCResults.hedging``, by model, asset and hedge, and a ``summary()``.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> returns = vx.datasets.load_markets()["2010":"2012"]
+        >>> race = vx.backtest({"DCC": vx.DCC(returns)}, start="2012-12", refit_every=22)
+        >>> table = race.hedging(returns)
+        """
         stacks, given = self._matrices(h), as_panel(returns, "returns")
         made = np.all([np.isfinite(stack).all(axis=(1, 2)) for stack in stacks.values()], axis=0)
         if made.sum() < 2:
@@ -63,43 +85,20 @@ class HedgingForecasts(Forecasts):
             actual = values_at(rows, given[assets], "returns", self._freq).to_numpy().T
             hedges = self._hedges(name, stack if made.all() else stack[made], rows)
             tables[name] = hedges.table(actual, pairs)
-        return pd.concat(tables, names=["model"]), rows
+        title = f"Hedging out of sample, horizon {h}"
+        return HedgingTable.of(pd.concat(tables, names=["model"]), title, rows)
 
-    def hedging(self, returns: Data, pairs: Data = None, *, h: int = 1) -> pd.DataFrame:
+    def plot_hedge_ratio(self, pair: Data, *, h: int = 1, ax: Axes = None) -> Figure:
         """
-        How well each model's forecasts hedged, on the dates that every model forecast.
-
-        Parameters
-        ----------
-        returns : DataFrame
-            Each period's returns. It must have every target date.
-        pairs : tuple or list of tuples, optional
-            Each names an asset and then its hedge. By default, every asset with every other.
-        h : int
-            Periods between setting a hedge and the return that it hedges.
-
-        Returns
-        -------
-        DataFrame
-            The columns of ``DCCResults.hedging``, by model, asset and hedge.
+        Plot each model's ``hedge_ratio`` of one ``pair``: an asset, and then its hedge.
 
         Examples
         --------
         >>> import statsmodels_volext as vx
         >>> returns = vx.datasets.load_markets()["2010":"2012"]
         >>> race = vx.backtest({"DCC": vx.DCC(returns)}, start="2012-12", refit_every=22)
-        >>> table = race.hedging(returns)
+        >>> figure = race.plot_hedge_ratio(("nasdaq", "sp500"))
         """
-        table, _ = self._hedging(returns, pairs, h)
-        return table
-
-    def hedging_summary(self, returns: Data, pairs: Data = None, *, h: int = 1) -> Summary:
-        """The table of ``hedging``, as text, HTML or LaTeX."""
-        table, rows = self._hedging(returns, pairs, h)
-        return hedging_summary(table, f"Hedging out of sample, horizon {h}", rows)
-
-    def plot_hedge_ratio(self, pair: Data, *, h: int = 1, ax: Axes = None) -> Figure:
-        """Plot each model's ``hedge_ratio`` of one ``pair``: an asset, and then its hedge."""
         if np.shape(pair) != (2,):
             raise ValueError(f"pair names one asset and then its hedge; got {pair!r}.")
         return plot_hedge_ratios(self.hedge_ratio(*pair, h=h), f"{pair[0]} hedged by {pair[1]}", ax)
