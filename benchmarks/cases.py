@@ -45,6 +45,26 @@ def three_assets() -> pd.DataFrame:
     return 100 * frame("gold_stocks_bonds") if HAS_DATA else vx.datasets.load_markets()
 
 
+def currencies() -> pd.DataFrame:
+    """stochvol's 21 floating exchange rates as returns in percent, or a simulated panel."""
+    if not HAS_DATA:
+        return wide_panel(3139, 21)
+    return 100 * np.log(frame("euro_exchange_rates").drop(columns=["DKK", "HKD"])).diff().dropna()
+
+
+def wide_panel(rows: int, count: int) -> pd.DataFrame:
+    """GARCH returns whose loading on a common factor wanders. Any width is quick to draw."""
+    rng = np.random.default_rng(0)
+    loading = np.tanh(0.6 + lfilter([0.04], [1, -0.99], rng.standard_normal(rows)))[:, None]
+    returns = loading * rng.standard_normal((rows, 1))
+    returns = returns + np.sqrt(1 - loading**2) * rng.standard_normal((rows, count))
+    variance = np.ones(count)
+    for row in returns:
+        row *= np.sqrt(variance)
+        variance = 0.03 + 0.07 * row**2 + 0.9 * variance
+    return pd.DataFrame(returns, pd.bdate_range("2000", periods=rows))
+
+
 def factors() -> tuple[pd.DataFrame, pd.DataFrame]:
     """Monthly Cholesky factors and lagged regressors: starvars', or the shipped ones."""
     if HAS_DATA:
@@ -87,6 +107,8 @@ def simulated(kind: str, rows: int) -> Any:
         for before, row in pairwise(y):
             row += (0.7 - 0.9 * expit(4 * before[0])) * before
         return vx.VLSTAR(y, "y1")
+    if kind == "DCC, asymmetric t":
+        return vx.DCC(_panel(rows, 3, rng), asymmetric=True, dist="t")
     if kind.startswith(("DCC", "BEKK")):
         model = {"DCC": vx.DCC, "DCC-MIDAS": vx.DCCMIDAS, "BEKK": vx.BEKK}[kind.split(",")[0]]
         return model(_panel(rows, 100 if "100" in kind and rows > 500 else 3, rng))

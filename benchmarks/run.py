@@ -17,6 +17,7 @@ import sys
 import warnings
 
 import cases
+import correlations
 import harness
 import peers
 import races
@@ -37,6 +38,9 @@ SECTIONS = {
         volatility.threads,
         systems.regression,
         systems.correlation,
+        correlations.dcc,
+        correlations.dcc_options,
+        correlations.dcc_width,
         systems.bekk,
         systems.vlstar,
         races.races,
@@ -55,6 +59,8 @@ if __name__ == "__main__":
         harness.probe(*json.loads(sys.argv[2]))
     elif sys.argv[1:2] == ["--race"]:
         races.probe(sys.argv[2], int(sys.argv[3]))
+    elif sys.argv[1:2] == ["--width"]:
+        correlations.probe(*json.loads(sys.argv[2]))
     elif set(sys.argv[1:]) <= set(SECTIONS):
         print(f"Python {platform.python_version()}, {os.cpu_count()} cores")
         print(", ".join(f"{p} {peers.version(p) or 'is not installed'}" for p in PEERS))

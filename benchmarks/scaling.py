@@ -19,6 +19,7 @@ def growth() -> None:
         ("level shifts", chain | {"draws": 8000}),
         ("MIDAS regression", {}),
         ("DCC", {}),
+        ("DCC, asymmetric t", {}),
         ("DCC-MIDAS", {}),
         ("BEKK", {}),
         ("VLSTAR", {}),

@@ -22,7 +22,7 @@ html_show_copyright = False
 INTERNAL = set(
     """
     alternative between bound_formula carried_to changed check_shapes complete_rows count_held
-    default_method describe filter_options followed_by forecast_kind forecast_shape
+    days_given default_method describe filter_options followed_by forecast_kind forecast_shape
     from_bound_formula future_design future_excess
     future_terms has_one_start has_value_at_risk hold is_row_by_row
     known_regressors likelihood more_criteria of_returns on on_common_sample period_codes

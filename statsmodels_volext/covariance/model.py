@@ -75,7 +75,8 @@ class PanelModel(DrivenModel[ResultsT]):
         if cells > self._most_cells:
             raise ValueError(
                 f"{count} assets on {len(returns):,} days have {cells:,} variances and "
-                f"covariances, above the limit of {self._most_cells:,} for {name}. {self._if_too_wide}"
+                f"covariances, above the limit of {self._most_cells:,} for {name}. "
+                f"{self._if_too_wide}"
             )
         for asset, column in returns.items():
             check_varies(column.to_numpy(), asset, returns.index)

@@ -47,7 +47,7 @@ def correlation_errors(first_step: FirstStep, correlations: Array) -> Array:
 
 
 def _slopes_of_score(likelihood: DCCLikelihood, params: Array, steps: Array) -> list[Array]:
-    """The score's derivatives in z, the first target and N, with the parameters on the last axis."""
+    """The score's derivatives in z, the first target and N, by parameter on the last axis."""
     z = likelihood.first_step.z
 
     def joined(point: Array) -> Array:

@@ -125,7 +125,7 @@ def adjoint(
     sums: Sums,
 ) -> None:
     """
-    Add to ``sums`` what follows from derivatives in the ``q`` of ``filter_sets`` and in the sets' z.
+    Add to ``sums`` what follows from derivatives in the ``q`` of ``filter_sets`` and in z.
 
     ``carried``, by element and set, comes as the derivative in the Q of row ``stop`` and leaves as
     that in the Q of row ``first``. ``by_q`` is overwritten.

@@ -154,13 +154,11 @@ class Pass:
 
         def go_back(wave: list[Piece], forwards: list[_Forward]) -> None:
             nonlocal value, by_shape, carried
-            for (members, first, stop, _), (own, slopes, *paths) in zip(
-                wave, forwards, strict=True
-            ):
+            for (members, first, stop, _), own in zip(wave, forwards, strict=True):
                 if stop == feed.z.shape[1]:
-                    carried = np.zeros((len(paths[0]), members.shape[1]))
-                kernels.adjoint(feed, members, first, stop, *paths, carried, sums)
-                value, by_shape = value + own, by_shape + slopes
+                    carried = np.zeros((len(own.q), members.shape[1]))
+                kernels.adjoint(feed, members, first, stop, own.q, own.by_q, own.by_u, carried, sums)
+                value, by_shape = value + own.value, by_shape + own.by_shape
 
         # The way back is taken in order, by one thread, while the others start the next wave.
         behind: Callable[[], None] = partial(go_back, [], [])

@@ -202,7 +202,11 @@ class ArchFit:
         """The returns of all rows of ``index`` but the first, given ``shocks`` by step and path."""
         steps, count = shocks.shape
         forecast = self._model.forecast(
-            self.params, steps, method="simulation", simulations=count, rng=lambda _: shocks.T.copy()
+            self.params,
+            steps,
+            method="simulation",
+            simulations=count,
+            rng=lambda _: shocks.T.copy(),
         )
         return self._later_days(forecast, self._shock())
 

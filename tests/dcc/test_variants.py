@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
+from arch import arch_model
 from numpy.testing import assert_allclose
 from scipy import linalg, stats
 from statsmodels.tools.numdiff import approx_fprime
@@ -50,9 +51,15 @@ def test_t_shocks_match_multiarch(shared):
     assert res.params["nu"] == pytest.approx(7.354, abs=0.005)
 
 
-def test_asymmetry_matches_multigarch(shared):
-    """multigarch scales the target to a unit diagonal, and starts its margins otherwise."""
+def test_asymmetry_matches_multiarch(shared):
     res = vx.DCC(shared("dow30.csv").iloc[:, :5], asymmetric=True).fit()
+    assert res.params["g"] == pytest.approx(0.00143, abs=1e-5)
+
+
+def test_asymmetry_matches_multigarch_on_its_margins(shared):
+    """Its means are the sample's. It also scales the target to a unit diagonal, and we do not."""
+    y = shared("dow30.csv").iloc[:, :5]
+    res = vx.DCC(y - y.mean(), margins=lambda x: arch_model(x, mean="Zero"), asymmetric=True).fit()
     assert_allclose(res.params, [0.01101, 0.98367, 0.00087], atol=2e-4)
 
 
@@ -75,12 +82,12 @@ def test_the_asymmetric_long_run_model_is_the_plain_one(y):
     assert_allclose(res.forecast_correlation(), r[-1])
 
 
-@pytest.mark.parametrize(("pairs", "chosen"), [("all", combinations), ("adjacent", None)])
-def test_a_composite_likelihood_adds_its_pairs(y, small_pieces, pairs, chosen):
+@pytest.mark.parametrize("pairs", ["all", "adjacent"])
+def test_a_composite_likelihood_adds_its_pairs(y, small_pieces, pairs):
     model = vx.DCC(y[:200].assign(later=y.oil.to_numpy()[200:400]), **BOTH)
     res = model.fix([0.03, 0.93, 0.02, 6])
     z, r = res.std_resid.to_numpy(), plain.stack(res.conditional_correlation)
-    chosen = list(map(list, combinations(range(4), 2) if chosen else pairwise(range(4))))
+    chosen = list(map(list, combinations(range(4), 2) if pairs == "all" else pairwise(range(4))))
     expected = 2 * np.mean([t_terms(z[:, p], r[:, p][:, :, p], 6) for p in chosen], axis=0)
     likelihood = replace(model.likelihood, composite=True, pairs=pairs)
     assert_allclose(likelihood.loglikeobs(res.params.to_numpy()), expected)
@@ -168,9 +175,9 @@ def test_g_is_limited_by_the_tightest_target(y):
 
 
 def test_later_targets_with_less_room_stay_positive_definite(markets):
-    model = vx.DCCMIDAS(markets["2001":"2002"], lags=3, asymmetric=True)
+    model = vx.DCCMIDAS(markets["2009":"2009"], lags=3, asymmetric=True)
     params = [0, 0.1, 0.999 * largest_g(model, [0, 0.1, 0, 2]), 2]
-    longer = model.fix(params).append(markets["2003":"2012"])
+    longer = model.fix(params).append(markets["2010":])
     z = longer.std_resid.dropna().to_numpy()
     targets, negative = plain.stack(longer.long_run_correlation), negative_moment(z[: model.nobs])
     with np.errstate(invalid="ignore"):

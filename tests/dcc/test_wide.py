@@ -49,7 +49,10 @@ def test_a_wide_fit_holds_no_path_and_its_refusals_can_be_followed():
     for name in ("conditional_correlation", "conditional_covariance"):
         with pytest.raises(ValueError, match="above the limit of 125,000,000") as refusal:
             getattr(res, name)
-        answers += [eval(f"res.{call}", {"res": res}) for call in re.findall(r"\w+\(.*?\)", str(refusal.value))]
+        answers += [
+            eval(f"res.{call}", {"res": res})
+            for call in re.findall(r"\w+\(.*?\)", str(refusal.value))
+        ]
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 8 * 1400 * 300 * 301 / 2 / 3

@@ -28,6 +28,10 @@ def draw(model, rng):
     values |= {name: np.exp(rng.uniform(0, 4)) for name in ("w2", "w2.GPR")}
     values |= {"theta.GPR": rng.normal(0, 0.005)}
     values["m"] = 0.4 * (1 - values["theta"]) - 100 * values["theta.GPR"]
+    if "g" in model.param_names:  # a g beyond its room starts on its bound
+        falls = rng.uniform()
+        values |= {"a": values["a"] * (1 - falls), "g": values["a"] * falls}
+        values["nu"] = rng.uniform(3, 30)
     return [values[name] for name in model.param_names]
 
 
@@ -44,6 +48,19 @@ def test_default_fits_reach_the_best_of_random_starts(shared, kind):
             )
             shortfalls[name] = best_of_starts(model, draw, STARTS) - model.fit().llf
     assert share_missed(kind, shortfalls, STARTS) <= 0.12
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "dist"), [(vx.DCC, "normal"), (vx.DCC, "t"), (vx.DCCMIDAS, "t")])
+def test_asymmetric_fits_reach_the_best_of_random_starts(shared, kind, dist):
+    shortfalls = {}
+    with unwarned():
+        for name, y in panels(shared):
+            model = kind(y, asymmetric=True, dist=dist)
+            llf = model.fit().llf
+            assert llf > kind(y, dist=dist).fit().llf - 0.01, name
+            shortfalls[name] = best_of_starts(model, draw, 6) - llf
+    assert share_missed(f"Asymmetric {kind.title}, {dist}", shortfalls, 6) <= 0.12
 
 
 @pytest.mark.slow
