@@ -104,7 +104,7 @@ def weighted_days(days: JointDays, weights: Array) -> Iterator[Mixture]:
 
 @dataclass(frozen=True)
 class GARCHDays:
-    """The days of a normal GARCH(1,1). A pickle holds these numbers in place of their paths."""
+    """The days of a GARCH(1,1). A pickle holds these numbers in place of their paths."""
 
     mean: float
     omega: float
@@ -114,20 +114,33 @@ class GARCHDays:
     steps: int
     simulations: int
     seed: int
+    shock: Shock = NORMAL
 
     def __call__(self) -> Iterator[Mixture]:
-        yield Mixture(np.array([self.mean]), np.sqrt([self.first_variance]))  # known at the origin
+        yield self._day(np.array([self.first_variance]))  # known at the origin
         if self.steps > 1:
             check_paths(self.steps, self.simulations)
-            rng = np.random.default_rng(self.seed)
-            yield from self.after(rng.standard_normal((self.simulations, self.steps)).T)
+            shocks = self.shock.draw(self.steps * self.simulations, np.random.default_rng(self.seed))
+            yield from self.after(shocks.reshape(-1, self.steps).T)
+
+    def _day(self, variance: Array) -> Mixture:
+        return Mixture(np.array([self.mean]), np.sqrt(variance), self.shock)
 
     def after(self, shocks: Array) -> Iterator[Mixture]:
         """The days after the first, given the ``shocks`` by step and path."""
         h = np.array([self.first_variance])
         for z in shocks[:-1]:
             h = self.omega + (self.alpha * z**2 + self.beta) * h
-            yield Mixture(np.array([self.mean]), np.sqrt(h))
+            yield self._day(h)
+
+    def to_plain(self) -> dict[str, Any]:
+        """The fields, as they are saved."""
+        return vars(self) | {"shock": plain_shock(self.shock)}
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Self:
+        """The inverse of ``to_plain``."""
+        return cls(**plain | {"shock": shock_from(plain["shock"])})
 
 
 class SavedForecast(Displayed, Saved):
@@ -183,7 +196,7 @@ class Forecast(SavedForecast):
         return {
             "variance": self.variance,
             "mean": outcome_of(self._mean),
-            "days": {"garch": vars(days)}
+            "days": {"garch": days.to_plain()}
             if isinstance(days, GARCHDays)
             else outcome_of(self._plain_days),
             "history": self.history,
@@ -195,7 +208,7 @@ class Forecast(SavedForecast):
             days["value"] = [Mixture(m, s, shock_from(shock)) for m, s, shock in days["value"]]
         self.variance, self.history = state["variance"], state["history"]
         self._mean = Replay(state["mean"])
-        self._days = GARCHDays(**days["garch"]) if "garch" in days else Replay(days)
+        self._days = GARCHDays.from_plain(days["garch"]) if "garch" in days else Replay(days)
         self._error_variance = state["errors"] and Replay(state["errors"])
 
     def shifted(self, mean: Array, variance: Callable[[], Array], history: pd.Series) -> "Forecast":

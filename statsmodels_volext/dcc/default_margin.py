@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 from ..base.forecast import Forecast, GARCHDays, Mixture
 from ..external import arch_models
 from ..external.arch_models import Spec
+from ..numerics.distributions import NORMAL, Shock
 from ..numerics.simd import WIDTH
 from ..numerics.types import Array
 from . import garch_kernels
@@ -161,13 +162,13 @@ class DefaultFit:
         model = arch_models.build(arch_models.DEFAULT, self._column.series())
         return model.fix(self.params * self._units)
 
-    def _days(self, steps: int, simulations: int, seed: int) -> GARCHDays:
+    def _days(self, steps: int, simulations: int, seed: int, shock: Shock) -> GARCHDays:
         mu, omega, alpha, beta = self.params * self._units
         first = self._next_h * self._scale**2
-        return GARCHDays(mu, omega, alpha, beta, first, steps, simulations, seed)
+        return GARCHDays(mu, omega, alpha, beta, first, steps, simulations, seed, shock)
 
-    def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
-        days = self._days(len(index), simulations, seed)
+    def get_forecast(self, index: pd.Index, simulations: int, seed: int, shock: Shock = NORMAL) -> Forecast:
+        days = self._days(len(index), simulations, seed, shock)
         decay = (days.alpha + days.beta) ** np.arange(days.steps)
         variance = days.first_variance * decay + days.omega * (decay.cumsum() - decay)
         return Forecast(
@@ -180,7 +181,7 @@ class DefaultFit:
 
     def later_days(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
         steps, simulations = shocks.shape
-        return self._days(steps, simulations, seed=0).after(shocks)
+        return self._days(steps, simulations, seed=0, shock=NORMAL).after(shocks)
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         mu, omega, alpha, beta = self.params

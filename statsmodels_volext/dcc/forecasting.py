@@ -12,6 +12,7 @@ from ..covariance.distributions import Distribution
 from ..numerics import matrices
 from ..numerics.types import Array
 from . import recursion
+from .default_margin import DefaultFit
 from .kernels import Feed
 from .margin_types import MarginFit
 
@@ -88,6 +89,8 @@ class Paths:
         """A margin's forecast, with the shocks of the joint distribution in place of its own."""
         own, shock, index = self.own[name], self.distribution.marginal(self.shape), self._index
         fit, count, seed = self.fits[name], self.count, self.seed
+        if isinstance(fit, DefaultFit):  # whose forecast pickles without its paths
+            return fit.get_forecast(index, count, seed, shock)
 
         def days() -> Iterator[Mixture]:
             mean, variance = own.predicted_mean.to_numpy()[:1], own.variance.to_numpy()[:1]

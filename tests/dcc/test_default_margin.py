@@ -113,8 +113,9 @@ def test_no_random_start_of_arch_finds_a_higher_mode(shared, file):
                 assert ours >= own.loglikelihood - 1e-3, name
 
 
-def test_a_pickled_forecast_is_small_and_answers_alike(dcc):
-    forecast = dcc.get_forecast(22)["oil"]
+@pytest.mark.parametrize(("dist", "params"), [("normal", [0.04, 0.9]), ("t", [0.04, 0.9, 6])])
+def test_a_pickled_forecast_is_small_and_answers_alike(markets, dist, params):
+    forecast = vx.DCC(markets, dist=dist).fix(params).get_forecast(5)["oil"]
     saved = pickle.dumps(forecast)
     assert len(saved) < 8 * 10_000  # one step's paths
     assert_array_equal(pickle.loads(saved).conf_int(), forecast.conf_int())
