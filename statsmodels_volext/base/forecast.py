@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
@@ -120,7 +120,9 @@ class GARCHDays:
         yield self._day(np.array([self.first_variance]))  # known at the origin
         if self.steps > 1:
             check_paths(self.steps, self.simulations)
-            shocks = self.shock.draw(self.steps * self.simulations, np.random.default_rng(self.seed))
+            shocks = self.shock.draw(
+                self.steps * self.simulations, np.random.default_rng(self.seed)
+            )
             yield from self.after(shocks.reshape(-1, self.steps).T)
 
     def _day(self, variance: Array) -> Mixture:
@@ -140,7 +142,7 @@ class GARCHDays:
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Self:
         """The inverse of ``to_plain``."""
-        return cls(**plain | {"shock": shock_from(plain["shock"])})
+        return replace(cls(**plain), shock=shock_from(plain["shock"]))
 
 
 class SavedForecast(Displayed, Saved):

@@ -114,3 +114,12 @@ def test_a_backtest_refuses_returns_that_do_not_cover_it(y, race):
         race.hedging(y[:-1])
     with pytest.raises(ValueError, match="needs covariance forecasts"):
         vx.backtest({"GARCH": vx.GARCH(y.oil)}, y.index[-1]).hedging(y)
+
+
+def test_monthly_forecasts_hedge_monthly_returns(y):
+    race, monthly = vx.backtest({"DCC": vx.DCC(y)}, "2008-10", freq="M"), y.resample("ME").sum()
+    hedged = monthly.oil[-3:] - race.hedge_ratio("oil", "sp500").DCC.to_numpy() * monthly.sp500[-3:]
+    found = race.hedging(monthly).effectiveness["DCC", "oil", "sp500"]
+    assert found == pytest.approx(1 - hedged.var() / monthly.oil[-3:].var())
+    with pytest.raises(ValueError, match="Sum the returns within each period"):
+        race.hedging(y)

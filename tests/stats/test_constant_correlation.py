@@ -56,5 +56,5 @@ def test_the_size_is_near_its_level(count, nu):
     samples = constant_correlation_returns(1000, 1000, count, nu, np.random.default_rng(0))
     pvalues = np.array([vx.stats.constant_correlation_test(y).pvalue for y in samples])
     sizes = [np.mean(pvalues < level) for level in (0.05, 0.01)]
-    print(count, nu, sizes)
-    assert 0.01 < sizes[0] < 0.08
+    assert 0.01 < sizes[0] < 0.06
+    assert sizes[1] < 0.025

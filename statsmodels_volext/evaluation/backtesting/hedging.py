@@ -7,6 +7,8 @@ import pandas as pd
 
 from ...covariance.hedging import Hedges, HedgingTable
 from ...data.checks import as_panel, warn_if_prices
+from ...data.dates import is_dated
+from ...data.frequency import calendar
 from ...graphics.hedges import plot_hedge_ratios
 from ...numerics.types import Array, Axes, Data, Figure
 from ..matching import values_at
@@ -69,6 +71,11 @@ class HedgingForecasts(Forecasts):
         >>> table = race.hedging(returns)
         """
         stacks, given = self._matrices(h), as_panel(returns, "returns")
+        if self._freq and is_dated(given.index) and len(given) > 2 and not calendar(given.index):
+            raise ValueError(
+                f"The forecasts are for periods of frequency {self._freq}, and returns has daily "
+                "rows. Sum the returns within each period, for example with resample."
+            )
         made = np.all([np.isfinite(stack).all(axis=(1, 2)) for stack in stacks.values()], axis=0)
         if made.sum() < 2:
             raise ValueError(
