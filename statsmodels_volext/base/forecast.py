@@ -120,7 +120,9 @@ class GARCHDays:
         yield self._day(np.array([self.first_variance]))  # known at the origin
         if self.steps > 1:
             check_paths(self.steps, self.simulations)
-            shocks = self.shock.draw(self.steps * self.simulations, np.random.default_rng(self.seed))
+            shocks = self.shock.draw(
+                self.steps * self.simulations, np.random.default_rng(self.seed)
+            )
             yield from self.after(shocks.reshape(-1, self.steps).T)
 
     def _day(self, variance: Array) -> Mixture:

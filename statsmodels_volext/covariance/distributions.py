@@ -153,8 +153,8 @@ def _on_sample(found: Density, nobs: int, is_valid: bool) -> Density:
     if not is_valid:
         terms[:] = -np.inf
     by_q[:, nobs:] = by_u[:, nobs:] = 0
-    terms = np.fmax(terms[:nobs], -np.inf)  # NaN counts as impossible
-    return Density(terms, by_q, by_u, by_shape[:nobs])
+    terms[np.isnan(terms)] = -np.inf
+    return Density(terms[:nobs], by_q, by_u, by_shape[:nobs])
 
 
 def _add_constant(found: Density, nu: float, count: int, times: float) -> None:

@@ -70,7 +70,9 @@ class HedgingResults(LikelihoodResults):
         """
         response = self.model.sample.response
         table = self._hedges().table(response.to_numpy().T, pairs)
-        return HedgingTable.of(table, f"Hedging in the sample, by {self.model.title}", response.index)
+        return HedgingTable.of(
+            table, f"Hedging in the sample, by {self.model.title}", response.index
+        )
 
     def plot_hedge_ratio(self, pairs: Data = None, *, ax: Axes = None) -> Figure:
         """

@@ -45,7 +45,9 @@ class CCC(TwoStepModel):
     _takes = ("endog",)
     _results_class = CCCResults
 
-    def __init__(self, endog: Data, *, margins: Data = None, ar: int = 0, missing: str = "none") -> None:
+    def __init__(
+        self, endog: Data, *, margins: Data = None, ar: int = 0, missing: str = "none"
+    ) -> None:
         self._prepare(endog, None, margins, {"ar": ar, "missing": missing})
 
     def _second_step(self, first_step: FirstStep) -> DCCLikelihood:

@@ -167,7 +167,9 @@ class DefaultFit:
         first = self._next_h * self._scale**2
         return GARCHDays(mu, omega, alpha, beta, first, steps, simulations, seed, shock)
 
-    def get_forecast(self, index: pd.Index, simulations: int, seed: int, shock: Shock = NORMAL) -> Forecast:
+    def get_forecast(
+        self, index: pd.Index, simulations: int, seed: int, shock: Shock = NORMAL
+    ) -> Forecast:
         days = self._days(len(index), simulations, seed, shock)
         decay = (days.alpha + days.beta) ** np.arange(days.steps)
         variance = days.first_variance * decay + days.omega * (decay.cumsum() - decay)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..covariance.likelihood import HESSIAN_STEP
-from ..numerics.optimize import differences
+from ..numerics.optimize import Analytic, differences
 from ..numerics.types import Array
 from .first_step import FirstStep
 from .kernels import through_products
@@ -11,22 +10,56 @@ from .likelihood import DCCLikelihood
 from .margin_types import MarginFit
 from .targets import Constant
 
+_STEP = 5e-7  # in the working coordinates
 
-def two_step_scores(likelihood: DCCLikelihood, params: Array) -> Array:
-    """Each row's score, plus what its share in the first step's error does to their sum."""
-    steps = likelihood.space.steps(params, HESSIAN_STEP)
-    by_z, by_moment, by_negative = _slopes_of_score(likelihood, params, steps)
-    shares = [likelihood.score_obs(params)]
-    if isinstance(likelihood.target, Constant):
-        shares.append(_moment_error(by_moment, likelihood.first_step.z))
-    if likelihood.asymmetry:
-        shares.append(_moment_error(by_negative, likelihood.asymmetry.falls()))
-    shares += map(margin_error, likelihood.first_step.fits.values(), by_z)
-    # All end on the same row, and a margin's may begin earlier.
-    total = np.zeros((max(map(len, shares)), params.size))
-    for share in shares:
-        total[len(total) - len(share) :] += share
-    return total
+
+class TwoStepObjective(Analytic):
+    """
+    A likelihood's objective, whose Hessian also gathers what two-step standard errors need.
+
+    Both are differences of the derivatives around the maximum, so one set of passes serves both.
+    """
+
+    def __init__(self, likelihood: DCCLikelihood) -> None:
+        super().__init__(likelihood.space, likelihood.value_and_score, likelihood.score_obs)
+        self._likelihood = likelihood
+        self._slopes: list[Array] = []
+
+    def hessian(self, x: Array) -> Array:
+        likelihood, space = self._likelihood, self._likelihood.space
+        sizes: list[int] = []
+
+        def joined(point: Array) -> Array:
+            found = likelihood.derivatives(space.to_params(point), to_z=True)
+            gradient, by_moment = found.score @ space.jacobian(point), found.by_targets[:, 0]
+            parts = [gradient, found.terms, found.by_z.ravel(), by_moment, found.by_negative]
+            sizes[:] = map(len, parts)
+            return np.concatenate(parts)
+
+        slopes = differences(joined, x, np.full(x.size, _STEP))
+        matrix, *others = np.split(slopes, np.cumsum(sizes[:-1]))
+        to_params = np.linalg.pinv(space.jacobian(x))  # which some bounds make singular
+        self._slopes = [each @ to_params for each in others]
+        return (matrix + matrix.T) / 2
+
+    def two_step_scores(self, params: Array) -> Array:
+        """
+        Each row's score, plus what its share in the first step's error does to their sum.
+
+        They are those of the place of the latest ``hessian``, where a search has ended.
+        """
+        likelihood, (scores, by_z, by_moment, by_negative) = self._likelihood, self._slopes
+        z, shares = likelihood.first_step.z, [scores]
+        if isinstance(likelihood.target, Constant):
+            shares.append(_moment_error(by_moment, z))
+        if likelihood.asymmetry:
+            shares.append(_moment_error(by_negative, likelihood.asymmetry.falls()))
+        shares += map(margin_error, likelihood.first_step.fits.values(), by_z.reshape(*z.shape, -1))
+        # All end on the same row, and a margin's may begin earlier.
+        total = np.zeros((max(map(len, shares)), params.size))
+        for share in shares:
+            total[len(total) - len(share) :] += share
+        return total
 
 
 def correlation_errors(first_step: FirstStep, correlations: Array) -> Array:
@@ -44,18 +77,6 @@ def correlation_errors(first_step: FirstStep, correlations: Array) -> Array:
             total = np.pad(total, ((len(share) - len(total), 0), (0, 0)))
         total[-len(share) :, pairs] += share
     return total
-
-
-def _slopes_of_score(likelihood: DCCLikelihood, params: Array, steps: Array) -> list[Array]:
-    """The score's derivatives in z, the first target and N, by parameter on the last axis."""
-    z = likelihood.first_step.z
-
-    def joined(point: Array) -> Array:
-        found = likelihood.derivatives(point, to_z=True)
-        return np.concatenate([found.by_z.ravel(), found.by_targets[:, 0], found.by_negative])
-
-    by_z, by_moments = np.split(differences(joined, params, steps), [z.size])
-    return [by_z.reshape(*z.shape, -1), *np.split(by_moments, 2)]
 
 
 def _moment_error(slopes: Array, x: Array) -> Array:

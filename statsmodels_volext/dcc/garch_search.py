@@ -33,6 +33,8 @@ _UPPER = (np.inf, 10.0, 1.0, 1.0)
 # A climb ends if its next step promises less than this, or than this share of the best's lead.
 _LEAST_GAIN, _LEAST_SHARE = 1e-11, 1e-4
 _SHORTEST_STEP = 1e-6
+# It also ends if it has less than one to gain, by a step that ends this near a higher climb.
+_BESIDE = 0.1
 _MOST_PASSES = 300
 _ROWS_A_CALL = 2_000_000  # so that Ctrl-C need not wait
 
@@ -129,6 +131,16 @@ def _plan_step(
     return gain
 
 
+@small
+def _joins(point: Array, step: Array, best: Array) -> bool:
+    """Whether a step ends beside ``best``, relative to that point's distance from its bounds."""
+    for i in range(OMEGA, COUNT):
+        room = min(best[i] - _LOWER[i], _UPPER[i] - best[i])
+        if not abs(point[i] + step[i] - best[i]) < _BESIDE * room:
+            return False
+    return True
+
+
 @kernel
 def climb(y: Array, backcast: float, climbs: _Climbs, passes: int) -> bool:
     """Move the ``climbs`` on by at most so many ``passes``, and say whether all have ended."""
@@ -145,7 +157,7 @@ def climb(y: Array, backcast: float, climbs: _Climbs, passes: int) -> bool:
                 )
             params[BETA, lane] *= 1 - params[ALPHA, lane]
         value, score, hessian, information = derivatives(y, backcast, params)
-        best, ended = -np.inf, True
+        best, ended = 0, True
         for lane in range(WIDTH):
             if value[lane] > values[lane]:
                 for i in range(COUNT):
@@ -156,9 +168,12 @@ def climb(y: Array, backcast: float, climbs: _Climbs, passes: int) -> bool:
                 )
             else:
                 lengths[lane] /= 3
-            best = max(best, values[lane])
+            if values[lane] > values[best]:
+                best = lane
         for lane in range(WIDTH):
-            least = max(_LEAST_GAIN * y.size / 100, _LEAST_SHARE * (best - values[lane]))
+            least = max(_LEAST_GAIN * y.size / 100, _LEAST_SHARE * (values[best] - values[lane]))
+            if lane != best and gains[lane] < 1 and _joins(points[lane], steps[lane], points[best]):
+                continue
             if gains[lane] > least and lengths[lane] > _SHORTEST_STEP:
                 ended = False
         if ended:

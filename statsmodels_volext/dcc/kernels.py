@@ -54,16 +54,23 @@ def _place(i: int, j: int) -> int:
 
 
 @kernel
-def filter_sets(feed: Feed, members: IntArray, first: int, stop: int, start: Array) -> Array:
-    """Q on the rows from ``first``, where it is ``start`` for all assets, to before ``stop``."""
+def filter_sets(
+    feed: Feed, members: IntArray, first: int, stop: int, start: Array
+) -> tuple[Array, Array]:
+    """Q and z from row ``first``, where the Q of all assets is ``start``, to before ``stop``."""
     (count, sets), rows, a, b, g = members.shape, stop - first, feed.a, feed.b, feed.g
     width, following = padded(rows), feed.period[first + 1 :]
-    q = np.empty((_place(count, 0), sets * width))
+    q, u = np.empty((_place(count, 0), sets * width)), np.empty((count, sets * width))
     for s in range(sets):
         for i in range(count):
+            left, copy = feed.z[members[i, s], first:], u[i, s * width :]
+            for t in range(rows):
+                copy[t] = left[t]
+            for t in range(rows, width):
+                copy[t] = 0.0
             for j in range(i + 1):
                 e = _place(members[i, s], members[j, s])
-                left, right = feed.z[members[i, s], first:], feed.z[members[j, s], first:]
+                right = feed.z[members[j, s], first:]
                 path, target = q[_place(i, j), s * width :], feed.targets[e]
                 level, offset = start[e], g * feed.negative[e]
                 for t in range(rows):
@@ -74,7 +81,7 @@ def filter_sets(feed: Feed, members: IntArray, first: int, stop: int, start: Arr
                     level = news + b * level
                 for t in range(rows, width):
                     path[t] = i == j
-    return q
+    return q, u
 
 
 @kernel

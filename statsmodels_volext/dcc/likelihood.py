@@ -25,12 +25,12 @@ from .targets import Backward, Target
 
 class Derivatives(NamedTuple):
     """
-    A log likelihood, and its derivatives in the parameters, the packed targets and the packed N.
+    Each row's log density, and the sum's derivatives in the parameters, the targets and N.
 
     That in z is empty unless asked for, and that in each row's index unless there are drivers.
     """
 
-    value: float
+    terms: Array
     score: Array
     by_targets: Array
     by_negative: Array
@@ -140,10 +140,10 @@ class DCCLikelihood:
     def derivatives(self, params: Array, to_z: bool = False) -> Derivatives:
         """The gradient, by one pass forward and one back. It is NaN where the density is zero."""
         feed, backward = self.feed(params)
-        value, by_shape, sums = self.through(params, feed).derivatives(to_z)
-        if not np.isfinite(value):
+        terms, by_shape, sums = self.through(params, feed).derivatives(to_z)
+        if not np.isfinite(terms).all():
             arrays = params, feed.targets, feed.negative, self.first_step.z, feed.z[0]
-            return Derivatives(-np.inf, *(np.broadcast_to(np.nan, each.shape) for each in arrays))
+            return Derivatives(terms, *(np.broadcast_to(np.nan, each.shape) for each in arrays))
         by_values, by_z, by_index = backward(sums.by_targets, to_z)
         if to_z:
             by_z[:, -self.nobs :] += sums.by_z
@@ -157,20 +157,20 @@ class DCCLikelihood:
             target=by_values,
             distribution=by_shape,
         )
-        return Derivatives(value, score, sums.by_targets, sums.by_negative, by_z, by_index)
+        return Derivatives(terms, score, sums.by_targets, sums.by_negative, by_z, by_index)
 
     def score_obs(self, params: Array) -> Array:
         """The gradient of each row's log density, by differences."""
         return differences(self.loglikeobs, params, self.space.steps(params, SCORE_STEP))
 
+    def value_and_score(self, params: Array) -> tuple[float, Array]:
+        """The log likelihood and its gradient."""
+        found = self.derivatives(params)
+        return found.terms.sum(), found.score
+
     def objective(self) -> Analytic:
         """The log likelihood in working coordinates."""
-
-        def value_and_score(params: Array) -> tuple[float, Array]:
-            found = self.derivatives(params)
-            return found.value, found.score
-
-        return Analytic(self.space, value_and_score, self.score_obs)
+        return Analytic(self.space, self.value_and_score, self.score_obs)
 
     def check(self, params: Array) -> None:
         values = self.layout.split(params)

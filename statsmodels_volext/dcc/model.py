@@ -1,7 +1,6 @@
 """Dynamic conditional correlation (Engle 2002), estimated in two steps."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,7 +18,7 @@ from ..numerics.types import Array, Data
 from ..numerics.workers import Workers
 from .asymmetry import Asymmetry
 from .dynamics import ScalarDynamics
-from .errors import two_step_scores
+from .errors import TwoStepObjective
 from .first_step import FirstStep
 from .likelihood import DCCLikelihood
 from .margins import Margins
@@ -201,10 +200,12 @@ class DynamicModel(TwoStepModel):
         else:
             search = self._search(likelihood)
             starts, screens = search.starts(), search.screens()
-        robust = cov_type == "robust"
-        scores = partial(two_step_scores, likelihood) if robust else likelihood.score_obs
+        objective, scores = likelihood.objective(), likelihood.score_obs
+        if cov_type == "robust":
+            objective = TwoStepObjective(likelihood)
+            scores = objective.two_step_scores
         return estimate_by_likelihood(
-            likelihood.objective(), likelihood.space, starts, scores, cov_type, maxiter, screens
+            objective, likelihood.space, starts, scores, cov_type, maxiter, screens
         )
 
 

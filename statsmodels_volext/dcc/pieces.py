@@ -24,7 +24,7 @@ from .kernels import Feed, Sums
 Value = TypeVar("Value")
 
 PAIRS = ("all", "adjacent")
-_CELLS = 80_000  # of Q in a piece
+_CELLS = 120_000  # of Q in a piece
 _LEAST_ROWS = 5 * WIDTH  # in a span, since the Q of each span's first row is kept
 _WAVE_CELLS = 1_000_000  # in the pieces that threads share, whose arrays are held together
 _THREADED_CELLS = 500_000  # in a pass; a smaller one ends before threads are of use
@@ -47,7 +47,7 @@ class Piece(NamedTuple):
 class _Forward(NamedTuple):
     """What the way back needs from the way forward through a piece."""
 
-    value: float
+    terms: Array
     by_shape: Array
     q: Array
     by_q: Array
@@ -113,15 +113,8 @@ class Pass:
             return self.workers.map(lambda task: task(), tasks)
         return [task() for task in tasks]
 
-    def _filtered(self, piece: Piece) -> tuple[Array, Array]:
-        """Q and z in the kernels' columns."""
-        (count, sets), rows = piece.members.shape, piece.stop - piece.first
-        u = np.zeros((count, sets, padded(rows)))
-        u[..., :rows] = self.feed.z[piece.members, piece.first : piece.stop]
-        return kernels.filter_sets(self.feed, *piece), u.reshape(count, -1)
-
     def _terms_of(self, piece: Piece) -> Array:
-        q, u = self._filtered(piece)
+        q, u = kernels.filter_sets(self.feed, *piece)
         log_determinants, squares = distances(kernels.standardize(q, len(u))[0], u)
         with np.errstate(invalid="ignore", divide="ignore"):
             terms = self.distribution.log_density(self.shape, squares, len(u))
@@ -137,28 +130,31 @@ class Pass:
         return np.fmax(weight * terms, -np.inf)
 
     def _forward(self, piece: Piece) -> _Forward:
-        q, u = self._filtered(piece)
+        q, u = kernels.filter_sets(self.feed, *piece)
         r, scales = kernels.standardize(q, len(u))
         density = self.distribution.pair_density if len(u) == 2 else self.distribution.density
         terms, by_q, by_u, by_shape = density(self.shape, r, u, u.shape[1])
         kernels.through_standardize(by_q, r, scales)
         by_shape = piece.by_set(by_shape).sum(axis=(0, 1))
-        return _Forward(piece.by_set(terms).sum(), by_shape, q, by_q, by_u)
+        return _Forward(piece.by_set(terms).sum(axis=0), by_shape, q, by_q, by_u)
 
-    def derivatives(self, to_z: bool) -> tuple[float, Array, Sums]:
-        """The log likelihood, and its derivatives in the distribution's shape and in the feed."""
+    def derivatives(self, to_z: bool) -> tuple[Array, Array, Sums]:
+        """The ``terms``, and their sum's derivatives in the distribution's shape and the feed."""
         (pieces, weight), feed = self._cut(), self.feed
         by_z = np.zeros(feed.z.shape if to_z else (0, 0))
         sums = Sums(np.zeros(3), by_z, np.zeros(feed.targets.shape), np.zeros(feed.negative.size))
-        value, by_shape, carried = 0.0, np.zeros(self.shape.size), np.empty(0)
+        terms, by_shape, carried = np.zeros(feed.z.shape[1]), np.zeros(self.shape.size), np.empty(0)
 
         def go_back(wave: list[Piece], forwards: list[_Forward]) -> None:
-            nonlocal value, by_shape, carried
+            nonlocal by_shape, carried
             for (members, first, stop, _), own in zip(wave, forwards, strict=True):
                 if stop == feed.z.shape[1]:
                     carried = np.zeros((len(own.q), members.shape[1]))
-                kernels.adjoint(feed, members, first, stop, own.q, own.by_q, own.by_u, carried, sums)
-                value, by_shape = value + own.value, by_shape + own.by_shape
+                kernels.adjoint(
+                    feed, members, first, stop, own.q, own.by_q, own.by_u, carried, sums
+                )
+                terms[first:stop] += own.terms
+                by_shape += own.by_shape
 
         # The way back is taken in order, by one thread, while the others start the next wave.
         behind: Callable[[], None] = partial(go_back, [], [])
@@ -168,4 +164,4 @@ class Pass:
         behind()
         for total in sums:
             total *= weight
-        return weight * value, weight * by_shape, sums
+        return weight * terms, weight * by_shape, sums

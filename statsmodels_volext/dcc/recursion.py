@@ -44,7 +44,8 @@ def q_on(feed: Feed, row: int) -> Array:
 def q_path(feed: Feed, assets: list[int]) -> Array:
     """The packed Q of some ``assets``, in increasing order, on every row."""
     members, rows = np.array(assets).reshape(-1, 1), feed.z.shape[1]
-    return kernels.filter_sets(feed, members, 0, rows, first_q(feed))[:, :rows]
+    q, _ = kernels.filter_sets(feed, members, 0, rows, first_q(feed))
+    return q[:, :rows]
 
 
 def intercept(feed: Feed, target: Array) -> Array:

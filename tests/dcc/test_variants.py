@@ -91,7 +91,9 @@ def test_a_composite_likelihood_adds_its_pairs(y, small_pieces, pairs):
     expected = 2 * np.mean([t_terms(z[:, p], r[:, p][:, :, p], 6) for p in chosen], axis=0)
     likelihood = replace(model.likelihood, composite=True, pairs=pairs)
     assert_allclose(likelihood.loglikeobs(res.params.to_numpy()), expected)
-    assert likelihood.derivatives(res.params.to_numpy()).value == pytest.approx(expected.sum())
+    assert likelihood.derivatives(res.params.to_numpy()).terms.sum() == pytest.approx(
+        expected.sum()
+    )
 
 
 def build(kind, y, spread, **options):
@@ -138,7 +140,9 @@ def test_standard_errors_carry_the_error_of_both_moments(y, monkeypatch):
     """Without the margins' error, a row adds what its weight in the moments does to the score."""
     monkeypatch.setattr(errors, "margin_error", lambda fit, by_z: np.zeros((1, 3)))
     params, model = np.array([0.03, 0.93, 0.02]), vx.DCC(y, asymmetric=True)
-    added = errors.two_step_scores(model.likelihood, params) - model.likelihood.score_obs(params)
+    objective = errors.TwoStepObjective(model.likelihood)
+    objective.hessian(model.space.to_working(params))
+    added = objective.two_step_scores(params) - model.likelihood.score_obs(params)
     z, held = model.likelihood.first_step.z.T, dict(model.held)
     row = z.sum(axis=1).argmin()
 
