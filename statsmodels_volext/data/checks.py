@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Literal, TypeAlias
 
@@ -287,7 +287,11 @@ def check_independent(columns: Array, names: list[str]) -> None:
     if not names:
         return
     lengths = np.linalg.norm(columns, axis=0)
-    triangle = np.asarray(np.linalg.qr(columns / np.where(lengths > 0, lengths, 1), mode="r"))
+    units = columns / np.where(lengths > 0, lengths, 1)
+    with suppress(np.linalg.LinAlgError):  # far quicker, but only precise enough for clear cases
+        if np.linalg.cholesky(units.T @ units).diagonal().min() > 0.01:
+            return
+    triangle = np.asarray(np.linalg.qr(units, mode="r"))
     dependent = np.abs(np.diag(triangle)) < 1e-7  # float32 input leaves about 3e-8
     if dependent.any():
         j = int(dependent.argmax())

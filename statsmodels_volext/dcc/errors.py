@@ -21,7 +21,7 @@ class TwoStepObjective(Analytic):
     """
 
     def __init__(self, likelihood: DCCLikelihood) -> None:
-        super().__init__(likelihood.space, likelihood.value_and_score, likelihood.score_obs)
+        super().__init__(likelihood.space, likelihood.value_and_score, likelihood.rough_score_obs)
         self._likelihood = likelihood
         self._slopes: list[Array] = []
 

@@ -22,6 +22,8 @@ from .kernels import Feed
 from .pieces import Pass
 from .targets import Backward, Target
 
+FEW_ASSETS = 16  # that stand for a wide panel where a rough answer serves
+
 
 class Derivatives(NamedTuple):
     """
@@ -163,6 +165,23 @@ class DCCLikelihood:
         """The gradient of each row's log density, by differences."""
         return differences(self.loglikeobs, params, self.space.steps(params, SCORE_STEP))
 
+    def rough_score_obs(self, params: Array) -> Array:
+        """
+        Scores whose outer products are near the curvature, which is all that a climb asks of them.
+
+        A wide composite likelihood's own are too large, as its pairs share their shocks. Those of
+        a few assets are nearer, and cheaper.
+        """
+        count = len(self.first_step.assets)
+        if not self.composite or count <= FEW_ASSETS:
+            return self.score_obs(params)
+
+        def terms(point: Array) -> Array:
+            return self.through(point, recursion.of_first(self.feed(point)[0], FEW_ASSETS)).terms()
+
+        steps = self.space.steps(params, SCORE_STEP)
+        return differences(terms, params, steps) * np.sqrt(count / FEW_ASSETS)
+
     def value_and_score(self, params: Array) -> tuple[float, Array]:
         """The log likelihood and its gradient."""
         found = self.derivatives(params)
@@ -170,7 +189,7 @@ class DCCLikelihood:
 
     def objective(self) -> Analytic:
         """The log likelihood in working coordinates."""
-        return Analytic(self.space, self.value_and_score, self.score_obs)
+        return Analytic(self.space, self.value_and_score, self.rough_score_obs)
 
     def check(self, params: Array) -> None:
         values = self.layout.split(params)

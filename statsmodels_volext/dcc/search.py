@@ -17,11 +17,10 @@ from ..numerics.search import Screen, find_modes
 from ..numerics.types import Array
 from . import recursion
 from .asymmetry import AsymmetricSpace
-from .likelihood import DCCLikelihood
+from .likelihood import FEW_ASSETS, DCCLikelihood
 from .midas_targets import MidasTarget
 from .screens import block_peaks, recursion_peaks, recursion_table
 
-_MOST_SCREENED = 16
 _MOST_NESTED = 3  # modes without asymmetry from which a fit with it climbs
 _ASYMMETRIC_SHARE = 0.9
 
@@ -43,7 +42,7 @@ class RecursionTable:
 
     def __init__(self, likelihood: DCCLikelihood, params: Array) -> None:
         self._likelihood, self._params = likelihood, params
-        self._feed = feed = recursion.of_first(likelihood.feed(params)[0], _MOST_SCREENED)
+        self._feed = feed = recursion.of_first(likelihood.feed(params)[0], FEW_ASSETS)
         self._room = 0.0
         if isinstance(likelihood.space, AsymmetricSpace):
             self._room = likelihood.space.most_g(params) / (1 - feed.a - feed.b)
