@@ -20,6 +20,7 @@ def growth() -> None:
         ("MIDAS regression", {}),
         ("HAR", {}),
         ("DCC", {}),
+        ("DCC, asymmetric t", {}),
         ("DCC-MIDAS", {}),
         ("BEKK", {}),
         ("VLSTAR", {}),

@@ -7,9 +7,10 @@ from .base.responses import ImpulseResponses
 from .bekk.model import BEKK
 from .bekk.results import BEKKResults
 from .data.files.reader import read_data
+from .dcc.constant_model import CCC
 from .dcc.midas_model import DCCMIDAS
 from .dcc.model import DCC
-from .dcc.results import DCCMIDASResults, DCCResults
+from .dcc.results import CCCResults, DCCMIDASResults, DCCResults
 from .evaluation.backtesting.results import BacktestResults
 from .evaluation.backtesting.run import backtest
 from .evaluation.compare import compare
@@ -54,6 +55,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BEKK",
+    "CCC",
     "DCC",
     "DCCMIDAS",
     "GARCH",
@@ -64,6 +66,7 @@ __all__ = [
     "VLSTAR",
     "BEKKResults",
     "BacktestResults",
+    "CCCResults",
     "Connectedness",
     "DCCMIDASResults",
     "DCCResults",

@@ -42,6 +42,8 @@ CASES = {
     "SVLevelShift": (DAYS, "sp500 ~ 1", {}, CHAIN | {"draws": 4}),
     "MIDASRegression": (LOGS, "sp500 ~ midas(x, 3)", {"ar": 1}, {}),
     "HAR": (VARIANCES, "sp500 ~ 1", {"windows": (1, 3, 12), "log": True}, {}),
+    "CCC": (DAYS, "sp500 + oil ~ 1", {}, {}),
+    "DCC, asymmetric t": (DAYS, "sp500 + oil ~ 1", {"asymmetric": True, "dist": "t"}, {}),
     "DCC": (DAYS, "sp500 + oil ~ 1", {}, {}),
     "DCCMIDAS": (DAYS, "sp500 + oil ~ midas(x, 3, 'flat')", {"lags": 3}, {}),
     "BEKK": (DAYS, "sp500 + oil ~ 1", {}, {}),

@@ -1,36 +1,35 @@
 """The margins of a DCC model: one mean and variance model for each asset."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from ..base.estimate import Estimate
-from ..base.forecast import Forecast
-from ..base.results import Results
-from ..data.checks import as_series, quietly
+from ..data.checks import as_series
 from ..data.dates import date_keys, is_dated
 from ..external import arch_models
-from ..external.arch_fit import ArchFit
 from ..external.arch_models import Spec
-from ..garch.model import GARCH, GARCHMIDAS
+from ..garch.model import GARCH
 from ..midas.aligned_terms import by_term
-from ..midas.term import Midas
-from ..numerics.types import Array, Data
-
-if TYPE_CHECKING:  # importing arch loads matplotlib
-    from arch.univariate.base import ARCHModelFixedResult
+from ..numerics.arguments import check_count
+from ..numerics.types import Data
+from .chosen_margins import ArchMargin, MidasMargin
+from .column import Column, columns_of
+from .default_margin import DefaultMargin
+from .margin_types import Margin
+from .var_mean import MarginAfterVAR, VARDesign
 
 
 def _read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
     """Each asset's model without its returns, as plain data."""
+    if callable(margins):
+        margins = {column.name: _made_by(margins, column) for column in columns_of(returns)}
     if margins is not None and not isinstance(margins, Mapping):
         raise TypeError(
             f"margins takes a dict from column to model, such as {{{returns.columns[0]!r}: "
-            f"arch_model(y, o=1)}}; got {type(margins).__name__}."
+            "arch_model(y, o=1)}, or a function such as lambda y: arch_model(y, o=1); got "
+            f"{type(margins).__name__}."
         )
     specs = dict.fromkeys(returns, arch_models.DEFAULT)
     for key, model in (margins or {}).items():
@@ -63,10 +62,47 @@ def _read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
     return specs
 
 
-def with_drivers(specs: dict[str, Spec], given: Data, append: bool) -> dict[str, Spec]:
+def _made_by(function: Callable[[pd.Series], object], column: Column) -> object:
+    try:
+        return function(column.series().copy())
+    except Exception as error:
+        error.add_note(f"The function in margins= raised this for the column {column.name}.")
+        raise
+
+
+class _Renewed(NamedTuple):
+    """Margins whose drivers are those of the models that a ``function`` makes of a new sample."""
+
+    specs: dict[str, Spec]
+    function: Callable[[pd.Series], object]
+
+    def on(self, returns: pd.DataFrame) -> dict[str, Spec]:
+        specs = _read_specs(self.function, returns)
+        for name, old in self.specs.items():
+            if _outline(specs[name]) != _outline(old):
+                raise ValueError(
+                    f"The function in margins= gives {name} another model than the one fitted. "
+                    "Pass the function that built the model, or build a new DCC."
+                )
+        return specs
+
+
+def _outline(spec: Spec) -> Spec:
+    """A margin without the values of its drivers."""
+    if not is_midas(spec):
+        return arch_models.DEFAULT if arch_models.is_default(spec) else spec
+    return spec | {"terms": [(x.name, list(x.lags), x.weights, x.delay) for x in spec["terms"]]}
+
+
+def with_drivers(specs: dict[str, Spec], given: Data, append: bool) -> dict[str, Spec] | _Renewed:
     """The margins with new values of their drivers, after the old ones or in their place."""
+    if callable(given):
+        return _Renewed(specs, given)
     if not isinstance(given, Mapping):
-        raise TypeError("margins takes a dict from column to the new values of its drivers.")
+        raise TypeError(
+            "margins takes a dict from column to the new values of its drivers, or the function "
+            "that makes each column's model."
+        )
     specs = dict(specs)
     for name, values in given.items():
         if not is_midas(spec := specs.get(str(name), {})):
@@ -101,83 +137,51 @@ def _check_same_returns(own: pd.Series, column: pd.Series, has_terms: bool) -> N
         )
 
 
-class MarginFit(Protocol):
+class Margins(NamedTuple):
     """
-    One asset's model at given estimates.
+    Each asset's margin, and the plain data that describe it.
 
     Attributes
     ----------
-    found : dict
-        The estimates and all else that the fit found, as plain data.
+    start : int
+        The first row on which all have residuals.
+    var : VARDesign or None
+        The regressors of a VAR mean.
+    common_start : int
+        A row before which the correlation's likelihood does not begin, to compare it with others.
     """
-
-    found: Spec
-    params: Array
-    converged: bool
-    title: str
-
-    @property
-    def notes(self) -> list[str]:
-        """What went wrong in the estimation."""
-
-    @property
-    def remarks(self) -> list[str]:
-        """Ordinary outcomes, such as an estimate on its bound."""
-
-    @property
-    def influence(self) -> Array:
-        """Each row's share in the error of the estimates."""
-
-    def filter(self, params: Array) -> tuple[Array, Array]:
-        """Residuals and their variances, on the rows that have their lags."""
-
-    def steps(self) -> Array:
-        """Steps for numerical derivatives in ``params``."""
-
-    def results(self) -> "Results | ARCHModelFixedResult":
-        """The results of the model's own package."""
-
-    def table(self) -> pd.DataFrame:
-        """The estimates and their robust standard errors."""
-
-    def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
-        """The forecast of the rows ``index``."""
-
-    def simulate(self, shocks: Array, rows: int) -> Array:
-        """Returns whose standardized residuals are ``shocks``, in place of the last ``rows``."""
-
-
-class Margin(Protocol):
-    """One asset's model on its returns, of which the first ``start`` only supply lags."""
-
-    start: int
-
-    def fit(self) -> MarginFit:
-        """The model at its estimates."""
-
-    def at(self, found: Spec) -> MarginFit:
-        """The model at what ``fit`` found, on this or another sample."""
-
-
-class Margins(NamedTuple):
-    """Each asset's margin and the plain data that describe it, and the first row of residuals."""
 
     models: dict[str, Margin]
     specs: dict[str, Spec]
     start: int
+    var: VARDesign | None
+    common_start: int = 0
 
     @classmethod
-    def read(cls, given: Data, returns: pd.DataFrame) -> "Margins":
-        """A constructor's ``margins``, on the rows that all assets share."""
+    def read(cls, given: Data, returns: pd.DataFrame, ar: int = 0) -> "Margins":
+        """A constructor's ``margins`` and ``ar``, on the rows that all assets share."""
         if isinstance(given, cls):  # from a model that builds others on its own returns
             return given
-        specs = _read_specs(given, returns)
-        shared = returns.where(returns.notna().all(axis=1), axis=0)
-        models: dict[str, Margin] = {
-            asset: (_MidasMargin if is_midas(spec) else _ArchMargin)(spec, shared[asset])
-            for asset, spec in specs.items()
-        }
-        return cls(models, specs, max(model.start for model in models.values()))
+        specs = given.on(returns) if isinstance(given, _Renewed) else _read_specs(given, returns)
+        columns = columns_of(returns)
+        var = VARDesign(columns, ar) if check_count("ar", ar, 0, 1000) else None
+        models: dict[str, Margin] = {}
+        for column in columns:
+            if var and _has_own_lags(specs[column.name]):
+                raise ValueError(
+                    f"The margin of {column.name} has lags in its mean, which ar={ar} already "
+                    "gives it. Use a constant or a zero mean in the margin, or leave out ar."
+                )
+            margin_on = partial(_margin, specs[column.name])
+            models[column.name] = (
+                MarginAfterVAR(var, column, margin_on) if var else margin_on(column)
+            )
+        return cls(models, specs, max(model.start for model in models.values()), var)
+
+    @property
+    def are_compiled(self) -> bool:
+        """Whether all are fitted by kernels, which gain from threads."""
+        return all(not is_midas(x) and arch_models.is_default(x) for x in self.specs.values())
 
 
 def is_midas(spec: Spec) -> bool:
@@ -185,79 +189,11 @@ def is_midas(spec: Spec) -> bool:
     return "terms" in spec
 
 
-class _ArchMargin:
-    def __init__(self, spec: Spec, column: pd.Series) -> None:
-        self._spec, self._y = spec, column.dropna()
-        self.start = arch_models.rows_held_back(spec)
-
-    def fit(self) -> ArchFit:
-        fit = self.at(arch_models.estimate(self._spec, self._y))
-        fit.found["errors"] = fit.errors()
-        return fit
-
-    def at(self, found: Spec) -> ArchFit:
-        return ArchFit(self._spec, self._y, found)
+def _has_own_lags(spec: Spec) -> bool:
+    return bool(spec["options"].get("ar") if is_midas(spec) else spec["mean"][1].get("lags"))
 
 
-class _MidasMargin:
-    def __init__(self, spec: Spec, column: pd.Series) -> None:
-        self._spec, self._column = spec, column
-        self._model = self._with_terms(spec["terms"])
-        self.start = int(column.count()) - self._model.nobs
-
-    def _with_terms(self, terms: list[Midas]) -> GARCH:
-        with quietly():
-            kind = GARCHMIDAS if terms else GARCH
-            return kind(self._column, long_run=terms, **self._spec["options"])
-
-    def fit(self) -> "_MidasFit":
-        with quietly(ConvergenceWarning):  # the panel's fit repeats them
-            estimate = self._model.fit(cov_type="hessian").estimate
-        bread = np.nan_to_num(estimate.cov)
-        influence = self._model.score_obs(estimate.params) @ bread
-        robust = replace(
-            estimate, cov=influence.T @ influence + 0 * estimate.cov, cov_type="robust"
-        )
-        robust.options["cov_type"] = "robust"
-        moments = [term.moments for term in self._model.terms]
-        return self.at({"estimate": vars(robust), "bread": bread, "moments": moments})
-
-    def at(self, found: Spec) -> "_MidasFit":
-        pairs = zip(self._spec["terms"], found["moments"], strict=True)
-        terms = [term.with_moments(tuple(moments)) for term, moments in pairs]
-        return _MidasFit(self._with_terms(terms), found)
-
-
-class _MidasFit:
-    """A GARCH-MIDAS model as a ``MarginFit``."""
-
-    def __init__(self, model: GARCH, found: Spec) -> None:
-        estimate = Estimate(**found["estimate"])
-        self._model, self._estimate, self.found = model, estimate, found
-        self.params, self.converged, self.title = estimate.params, estimate.converged, model.title
-        self.notes, self.remarks = estimate.notes, estimate.remarks
-
-    def filter(self, params: Array) -> tuple[Array, Array]:
-        run = self._model.likelihood.run(params)
-        return run.residuals, run.variance
-
-    @property
-    def influence(self) -> Array:
-        return self._model.score_obs(self.params) @ self.found["bread"]
-
-    def steps(self) -> Array:
-        return self._model.space.steps(self.params, 1e-6)
-
-    def results(self) -> Results:
-        return self._model.results_for(self._estimate)
-
-    def table(self) -> pd.DataFrame:
-        results = self.results()
-        return pd.DataFrame({"coef": results.params, "std_error": results.bse})
-
-    def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
-        results = self._model.results_for(self._estimate)
-        return results.get_forecast(index=index, simulations=simulations, rng=seed)
-
-    def simulate(self, shocks: Array, rows: int) -> Array:
-        return self._model.returns_from(self.params, shocks, self._model.nobs - rows)
+def _margin(spec: Spec, column: Column) -> Margin:
+    if is_midas(spec):
+        return MidasMargin(spec, column)
+    return DefaultMargin(column) if arch_models.is_default(spec) else ArchMargin(spec, column)

@@ -3,6 +3,7 @@
 from .breaks import bai_perron, common_break_test, covariance_break_test
 from .comovement import comovement
 from .connectedness import connectedness
+from .constant_correlation import constant_correlation_test
 from .describe import describe_returns
 from .linearity import linearity_test, select_transition
 from .memory import gph, gph_path, plot_gph
@@ -12,6 +13,7 @@ __all__ = [
     "common_break_test",
     "comovement",
     "connectedness",
+    "constant_correlation_test",
     "covariance_break_test",
     "describe_returns",
     "gph",

@@ -20,7 +20,9 @@ from . import plain
 
 SPREAD = vx.datasets.load_macro().default_spread
 MODELS = {
+    "CCC": vx.CCC,
     "DCC": vx.DCC,
+    "asymmetric": lambda y, **options: vx.DCCMIDAS(y, lags=6, asymmetric=True, **options),
     "DCC-MIDAS": lambda y, **options: vx.DCCMIDAS(y, lags=6, **options),
     "driven": lambda y, **o: vx.DCCMIDAS(y, lags=6, long_run=vx.Midas(SPREAD, 3, "flat"), **o),
     "BEKK": vx.BEKK,
@@ -182,7 +184,7 @@ def test_requests_too_large_are_refused():
     with pytest.raises(ValueError, match="1,221 parameters, above the limit of 300"):
         vx.BEKK(wide[:, :22], kind="full", trend="n")
     with pytest.raises(ValueError, match="above the limit of 60,000,000"):
-        vx.DCC(wide)
+        vx.DCC(wide).fit()
 
 
 def test_plots_show_the_chosen_pairs(res):

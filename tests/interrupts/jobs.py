@@ -61,6 +61,7 @@ def jobs(rows):
         vx.SVInMean(y),
         vx.MIDASRegression(logs.sp500, term),
         vx.HAR(y**2),
+        vx.CCC(panel),
         vx.DCC(panel),
         vx.DCCMIDAS(panel, lags=3),
         vx.BEKK(panel),
