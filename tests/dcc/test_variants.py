@@ -236,6 +236,7 @@ def test_bad_options_are_named(y, call, message):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore:The return of")
 def test_intervals_cover(y):
     truth, model = [0.03, 0.88, 0.06, 7], vx.DCC(y, **BOTH)
     samples = (model.simulate(truth, 3000, rng=seed).reset_index(drop=True) for seed in range(200))
