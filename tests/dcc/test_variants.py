@@ -242,5 +242,4 @@ def test_intervals_cover(y):
     samples = (model.simulate(truth, 3000, rng=seed).reset_index(drop=True) for seed in range(200))
     fits = [vx.DCC(each, **BOTH).fit() for each in samples]
     covered = np.mean([np.abs(res.params - truth) < 1.96 * res.bse for res in fits], axis=0)
-    print(covered)
     assert_allclose(covered, 0.95, atol=0.05)
