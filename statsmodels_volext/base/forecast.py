@@ -1,8 +1,9 @@
 """Forecasts of returns: mean, variance, intervals and tail risk."""
 
 import copy
-from collections.abc import Callable, Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,14 +13,30 @@ from ..data.matrix_series import MatrixSeries
 from ..graphics.series import plot_forecast, plot_forecasts
 from ..numerics.arguments import check_choice, check_probability
 from ..numerics.distributions import NORMAL, Shock
-from ..numerics.matrices import matrix_frame
-from ..numerics.types import Array, Axes, Figure
+from ..numerics.matrices import matrix_frame, pack_gradient
+from ..numerics.types import Array, Axes, Data, Figure
 from .display import Displayed, listed, span
-from .saved_paths import Replay, check_saved, outcome_of, plain_shock, shock_from, without_repeats
+from .portfolio_weights import read_weights
+from .saved_paths import (
+    Replay,
+    check_paths,
+    check_saved,
+    outcome_of,
+    plain_shock,
+    shock_from,
+    without_repeats,
+)
 from .saving import Saved
 
 MOST_STEPS = 25_000
 MOST_PATHS = 10_000_000
+MOST_SAVED_JOINTLY = 20_000_000
+_PATHS_OF_A_SHIFT = 10_000
+
+_NO_JOINT_DAYS = {
+    "refusal": "This forecast holds each series' distribution but not their joint one, which a "
+    "portfolio needs. Make it anew with the results' get_forecast."
+}
 
 
 class Mixture(NamedTuple):
@@ -53,6 +70,79 @@ class Mixture(NamedTuple):
         z = (self.quantile(p) - self.mean) / self.scale
         below = self.mean * self.shock.cdf(z)
         return float((below + self.scale * self.shock.partial_mean(z)).mean() / p)
+
+
+class JointDay(NamedTuple):
+    """
+    One day's returns of several series, given each equally likely path up to the day before.
+
+    Attributes
+    ----------
+    mean, covariance : ndarray
+        By series or packed element, and by path. One column serves all paths.
+    shock : Shock
+        That of any weighted sum of the series, standardized. An elliptical distribution has one.
+    """
+
+    mean: Array
+    covariance: Array
+    shock: Shock = NORMAL
+
+    def weighted(self, weights: Array) -> Mixture:
+        """The distribution of a weighted sum of the series."""
+        variance = pack_gradient(np.outer(weights, weights)) @ self.covariance
+        return Mixture(weights @ self.mean, np.sqrt(variance), self.shock)
+
+
+JointDays = Callable[[], Iterable[JointDay]]
+
+
+def weighted_days(days: JointDays, weights: Array) -> Iterator[Mixture]:
+    """The distribution of a portfolio on each of the ``days``, with a row of ``weights`` each."""
+    return (day.weighted(row) for day, row in zip(days(), weights, strict=True))
+
+
+@dataclass(frozen=True)
+class GARCHDays:
+    """The days of a GARCH(1,1). A pickle holds these numbers in place of their paths."""
+
+    mean: float
+    omega: float
+    alpha: float
+    beta: float
+    first_variance: float
+    steps: int
+    simulations: int
+    seed: int
+    shock: Shock = NORMAL
+
+    def __call__(self) -> Iterator[Mixture]:
+        yield self._day(np.array([self.first_variance]))  # known at the origin
+        if self.steps > 1:
+            check_paths(self.steps, self.simulations)
+            shocks = self.shock.draw(
+                self.steps * self.simulations, np.random.default_rng(self.seed)
+            )
+            yield from self.after(shocks.reshape(-1, self.steps).T)
+
+    def _day(self, variance: Array) -> Mixture:
+        return Mixture(np.array([self.mean]), np.sqrt(variance), self.shock)
+
+    def after(self, shocks: Array) -> Iterator[Mixture]:
+        """The days after the first, given the ``shocks`` by step and path."""
+        h = np.array([self.first_variance])
+        for z in shocks[:-1]:
+            h = self.omega + (self.alpha * z**2 + self.beta) * h
+            yield self._day(h)
+
+    def to_plain(self) -> dict[str, Any]:
+        """The fields, as they are saved."""
+        return vars(self) | {"shock": plain_shock(self.shock)}
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Self:
+        """The inverse of ``to_plain``."""
+        return replace(cls(**plain), shock=shock_from(plain["shock"]))
 
 
 class SavedForecast(Displayed, Saved):
@@ -94,7 +184,7 @@ class Forecast(SavedForecast):
         # error_variance is needed where ``variance`` is not that of each day's own shock.
         self._error_variance = error_variance
         self.variance = variance
-        self._mean, self._days, self._history = mean, days, history
+        self._mean, self._days, self.history = mean, days, history
 
     def _plain_days(self) -> list[list[Any]]:
         days = []
@@ -104,20 +194,39 @@ class Forecast(SavedForecast):
         return days
 
     def _state(self) -> dict[str, Any]:
+        days = self._days
         return {
             "variance": self.variance,
             "mean": outcome_of(self._mean),
-            "days": outcome_of(self._plain_days),
-            "history": self._history,
+            "days": {"garch": days.to_plain()}
+            if isinstance(days, GARCHDays)
+            else outcome_of(self._plain_days),
+            "history": self.history,
             "errors": self._error_variance and outcome_of(self._error_variance),
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
         if "value" in (days := state["days"]):
             days["value"] = [Mixture(m, s, shock_from(shock)) for m, s, shock in days["value"]]
-        self.variance, self._history = state["variance"], state["history"]
-        self._mean, self._days = Replay(state["mean"]), Replay(days)
+        self.variance, self.history = state["variance"], state["history"]
+        self._mean = Replay(state["mean"])
+        self._days = GARCHDays.from_plain(days["garch"]) if "garch" in days else Replay(days)
         self._error_variance = state["errors"] and Replay(state["errors"])
+
+    def shifted(self, mean: Array, variance: Callable[[], Array], history: pd.Series) -> "Forecast":
+        """The forecast of ``history``, which adds a part of this mean and variance to each day."""
+
+        def days() -> Iterator[Mixture]:
+            for day, own_mean, added in zip(self._days(), mean, variance(), strict=True):
+                yield Mixture(day.mean + own_mean, np.sqrt(day.scale**2 + added), day.shock)
+
+        return Forecast(
+            self.variance,
+            lambda: self._mean() + mean,
+            days,
+            history,
+            lambda: self.se_mean.to_numpy() ** 2 + variance(),
+        )
 
     @cached_property
     def predicted_mean(self) -> pd.Series:
@@ -139,7 +248,7 @@ class Forecast(SavedForecast):
         return pd.Series(np.sqrt(errors()), self.variance.index, name="se_mean")
 
     def _headline(self) -> str:
-        return f"{self._history.name}, {span(self.variance.index)}"
+        return f"{self.history.name}, {span(self.variance.index)}"
 
     def _preview(self) -> pd.DataFrame:
         try:
@@ -182,7 +291,7 @@ class Forecast(SavedForecast):
         return plot_forecast(*self._plotted(alpha), 1 - alpha, ax)
 
     def _plotted(self, alpha: float) -> tuple[pd.Series, pd.Series, pd.DataFrame]:
-        return self._history, self.predicted_mean, self.conf_int(alpha)
+        return self.history, self.predicted_mean, self.conf_int(alpha)
 
 
 class JointForecast(SavedForecast):
@@ -197,16 +306,73 @@ class JointForecast(SavedForecast):
         Expected covariance matrix of each step's shocks, indexed by date and series.
     """
 
-    def __init__(self, parts: dict[str, Forecast], covariance: pd.DataFrame) -> None:
-        self._parts, self.covariance = parts, covariance
+    def __init__(
+        self,
+        parts: dict[str, Forecast],
+        covariance: pd.DataFrame,
+        days: JointDays | None = None,
+        *,
+        of_errors: bool = False,
+    ) -> None:
+        # days gives the same paths at every call. of_errors says that ``covariance`` is that of
+        # the whole forecast error, and not of each day's own shocks.
+        self._parts, self.covariance, self._of_errors = parts, covariance, of_errors
+        self._days: JointDays = days or Replay(_NO_JOINT_DAYS)
+
+    def _plain_days(self) -> list[list[Any]]:
+        days, steps = [], len(self.variance)
+        for mean, covariance, shock in self._days():
+            if (values := (mean.size + covariance.size) * steps) > MOST_SAVED_JOINTLY:
+                raise ValueError(
+                    f"This forecast was saved without its joint paths, whose {values:,} values "
+                    f"are above the limit of {MOST_SAVED_JOINTLY:,}. Save the portfolio's own "
+                    "forecast, or the results."
+                )
+            days.append([mean, covariance, plain_shock(shock)])
+        return days
 
     def _state(self) -> dict[str, Any]:
         stack, index = MatrixSeries.stack_of(self.covariance), self.variance.index
-        return {"parts": self._parts, "covariance": stack, "index": index}
+        return {
+            "parts": self._parts,
+            "covariance": stack,
+            "index": index,
+            "days": outcome_of(self._plain_days),
+            "of_errors": self._of_errors,
+        }
 
     def _restore(self, state: dict[str, Any]) -> None:
-        self._parts = state["parts"]
+        if "value" in (days := state.get("days", _NO_JOINT_DAYS)):
+            days["value"] = [JointDay(m, h, shock_from(shock)) for m, h, shock in days["value"]]
+        self._parts, self._days = state["parts"], Replay(days)
+        self._of_errors = state.get("of_errors", False)
         self.covariance = matrix_frame(state["covariance"], state["index"], list(self._parts))
+
+    def shifted(
+        self, means: Array, covariances: Callable[[], Array], history: pd.DataFrame
+    ) -> "JointForecast":
+        """As ``Forecast.shifted``, with the added parts' means and covariances stacked by step."""
+
+        def variance(i: int) -> Array:
+            return covariances()[:, i, i]
+
+        def days() -> Iterator[JointDay]:
+            rng = np.random.default_rng(0)
+            for day, mean, covariance in zip(self._days(), means, covariances(), strict=True):
+                added = mean[:, None]
+                if covariance.any():  # a portfolio's se_mean finds it in the spread of the means
+                    paths = max(day.mean.shape[1], day.covariance.shape[1])
+                    size = paths if paths > 1 else _PATHS_OF_A_SHIFT
+                    added = rng.multivariate_normal(
+                        mean, covariance, size, "ignore", method="eigh"
+                    ).T
+                yield day._replace(mean=day.mean + added)
+
+        parts = {
+            name: part.shifted(means[:, i], partial(variance, i), history[name])
+            for i, (name, part) in enumerate(self._parts.items())
+        }
+        return JointForecast(parts, self.covariance, days)
 
     def __getitem__(self, name: object) -> Forecast:
         return self._parts[check_choice("The series", str(name), self._parts)]
@@ -250,6 +416,41 @@ class JointForecast(SavedForecast):
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Each series' ``summary_frame``, under its name."""
         return self._each(lambda part: part.summary_frame(alpha))
+
+    def portfolio(self, weights: Data) -> Forecast:
+        """
+        The forecast of a weighted sum of the series, with its value at risk and shortfall.
+
+        The first step is exact. Later quantiles come from the simulated paths. Each step is that
+        day's own return, not the sum up to it.
+
+        Parameters
+        ----------
+        weights : dict, Series, array_like or DataFrame
+            By name, where a series that is left out has no weight, or one for each in order.
+            They may be negative, and need not sum to one. A DataFrame has a row for each step.
+
+        Returns
+        -------
+        Forecast
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> forecast = vx.BEKK(vx.datasets.load_markets()).fit().get_forecast(5)
+        >>> at_risk = forecast.portfolio({"sp500": 0.6, "oil": 0.4}).value_at_risk(0.01)
+        """
+        means, names = self.predicted_mean, list(self._parts)
+        held = read_weights(weights, names, means.index)
+        variance = np.einsum("ti,tij,tj->t", held, MatrixSeries.stack_of(self.covariance), held)
+        past = pd.concat([part.history for part in self._parts.values()], axis=1, join="inner")
+        return Forecast(
+            pd.Series(variance, means.index, name="variance"),
+            (held * means.to_numpy()).sum(axis=1).copy,
+            partial(weighted_days, self._days, held),
+            pd.Series(past.to_numpy() @ held[0], past.index, name="portfolio"),
+            variance.copy if self._of_errors else None,
+        )
 
     def plot(self, alpha: float = 0.05, *, fig: Figure = None) -> Figure:
         """Plot each series' forecast, for up to twelve."""

@@ -2,45 +2,88 @@
 
 import numpy as np
 
-from ..covariance.likelihood import HESSIAN_STEP
-from ..numerics import matrices
-from ..numerics.optimize import differences
+from ..numerics.optimize import Analytic, differences
 from ..numerics.types import Array
+from .first_step import FirstStep
+from .kernels import through_products
 from .likelihood import DCCLikelihood
-from .margins import MarginFit
+from .margin_types import MarginFit
 from .targets import Constant
 
+_STEP = 5e-7  # in the working coordinates
 
-def two_step_scores(likelihood: DCCLikelihood, params: Array) -> Array:
-    """Each row's score, plus what its share in the first step's error does to their sum."""
-    steps = likelihood.space.steps(params, HESSIAN_STEP)
-    by_z = differences(lambda point: likelihood.derivatives(point, to_z=True).by_z, params, steps)
-    shares = [likelihood.score_obs(params)]
-    if isinstance(likelihood.target, Constant):
-        shares.append(_moment_error(likelihood, params, steps))
-    shares += map(margin_error, likelihood.first_step.fits.values(), by_z)
-    # All end on the same row, and a margin's may begin earlier.
-    total = np.zeros((max(map(len, shares)), params.size))
-    for share in shares:
-        total[len(total) - len(share) :] += share
+
+class TwoStepObjective(Analytic):
+    """
+    A likelihood's objective, whose Hessian also gathers what two-step standard errors need.
+
+    Both are differences of the derivatives around the maximum, so one set of passes serves both.
+    """
+
+    def __init__(self, likelihood: DCCLikelihood) -> None:
+        super().__init__(likelihood.space, likelihood.value_and_score, likelihood.rough_score_obs)
+        self._likelihood = likelihood
+        self._slopes: list[Array] = []
+
+    def hessian(self, x: Array) -> Array:
+        likelihood, space = self._likelihood, self._likelihood.space
+        sizes: list[int] = []
+
+        def joined(point: Array) -> Array:
+            found = likelihood.derivatives(space.to_params(point), to_z=True)
+            gradient, by_moment = found.score @ space.jacobian(point), found.by_targets[:, 0]
+            parts = [gradient, found.terms, found.by_z.ravel(), by_moment, found.by_negative]
+            sizes[:] = map(len, parts)
+            return np.concatenate(parts)
+
+        slopes = differences(joined, x, np.full(x.size, _STEP))
+        matrix, *others = np.split(slopes, np.cumsum(sizes[:-1]))
+        to_params = np.linalg.pinv(space.jacobian(x))  # which some bounds make singular
+        self._slopes = [each @ to_params for each in others]
+        return (matrix + matrix.T) / 2
+
+    def two_step_scores(self, params: Array) -> Array:
+        """
+        Each row's score, plus what its share in the first step's error does to their sum.
+
+        They are those of the place of the latest ``hessian``, where a search has ended.
+        """
+        likelihood, (scores, by_z, by_moment, by_negative) = self._likelihood, self._slopes
+        z, shares = likelihood.first_step.z, [scores]
+        if isinstance(likelihood.target, Constant):
+            shares.append(_moment_error(by_moment, z))
+        if likelihood.asymmetry:
+            shares.append(_moment_error(by_negative, likelihood.asymmetry.falls()))
+        shares += map(margin_error, likelihood.first_step.fits.values(), by_z.reshape(*z.shape, -1))
+        # All end on the same row, and a margin's may begin earlier.
+        total = np.zeros((max(map(len, shares)), params.size))
+        for share in shares:
+            total[len(total) - len(share) :] += share
+        return total
+
+
+def correlation_errors(first_step: FirstStep, correlations: Array) -> Array:
+    """Each row's share in the error of the sample ``correlations`` of z, by row and pair."""
+    z, nobs = first_step.z, first_step.nobs
+    scales = np.sqrt(first_step.moment().diagonal())
+    x, (earlier, later) = z.T / scales, np.triu_indices(len(z), 1)
+    own = x[:, earlier] * x[:, later] - correlations * (x[:, earlier] ** 2 + x[:, later] ** 2) / 2
+    total = own / nobs
+    for i, fit in enumerate(first_step.fits.values()):
+        pairs = np.flatnonzero((earlier == i) | (later == i))
+        others = x[:, earlier[pairs] + later[pairs] - i]
+        share = margin_error(fit, (others - correlations[pairs] * x[:, [i]]) / (scales[i] * nobs))
+        if len(share) > len(total):  # a margin's rows may begin earlier
+            total = np.pad(total, ((len(share) - len(total), 0), (0, 0)))
+        total[-len(share) :, pairs] += share
     return total
 
 
-def _moment_error(likelihood: DCCLikelihood, params: Array, steps: Array) -> Array:
-    """What each row's share in the error of a constant target does to the score."""
-
-    def by_moment(point: Array) -> Array:
-        return matrices.unpack_gradient(likelihood.derivatives(point).by_targets[:, 0])
-
-    slopes, z = differences(by_moment, params, steps), likelihood.first_step.z
-    shares = np.column_stack([((each @ z) * z).sum(axis=0) for each in slopes.T])
-    return (shares - shares.mean(axis=0)) / likelihood.nobs
-
-
-def standardized(fit: MarginFit, params: Array) -> Array:
-    """A margin's residuals over their volatility."""
-    residuals, variance = fit.filter(params)
-    return residuals / np.sqrt(variance)
+def _moment_error(slopes: Array, x: Array) -> Array:
+    """What each row's share in the error of the second moment of x does to the score."""
+    halves = [(through_products(each.copy(), x) * x).sum(axis=0) / 2 for each in slopes.T]
+    shares = np.column_stack(halves)
+    return (shares - shares.mean(axis=0)) / len(shares)
 
 
 def margin_error(fit: MarginFit, by_z: Array) -> Array:
@@ -51,5 +94,4 @@ def margin_error(fit: MarginFit, by_z: Array) -> Array:
     """
     if not fit.params.size:
         return np.zeros((1, by_z.shape[1]))
-    slopes = differences(lambda params: standardized(fit, params), fit.params, fit.steps())
-    return fit.influence @ (slopes[-len(by_z) :].T @ by_z)
+    return fit.influence @ fit.pullback(by_z)

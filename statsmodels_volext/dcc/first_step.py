@@ -4,10 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
+from ..base.forecast import JointForecast
 from ..covariance.model import Held
 from ..data.checks import check_independent
 from ..numerics.types import Array
-from .margins import MarginFit, Margins
+from ..numerics.workers import Workers
+from .margin_types import MarginFit
+from .margins import Margins
+
+# Returns in a panel below which starting threads costs more than it saves.
+_LEAST_FOR_THREADS = 20_000
 
 
 class FirstStep:
@@ -26,23 +32,35 @@ class FirstStep:
     """
 
     def __init__(self, margins: Margins, held: Held, nobs: int, warm_up: int) -> None:
-        self._margins, self._held = margins.models, held
+        self._margins, self._held = margins, held
         self.assets, self.nobs, self.warm_up = list(margins.models), nobs, warm_up
+        self._fits: dict[str, MarginFit] = {}
 
-    @cached_property
+    def estimate(self, n_jobs: int | None = 1) -> dict[str, MarginFit]:
+        """Fit the margins unless they are held, the default ones in ``n_jobs`` threads."""
+        if self._fits:
+            return self._fits
+        margins = list(self._margins.models.values())
+        if "margins" in self._held:
+            saved = zip(margins, self._held["margins"], strict=True)
+            fits = [margin.at(found) for margin, found in saved]
+        else:
+            is_wide = len(margins) * self.nobs >= _LEAST_FOR_THREADS
+            with Workers(n_jobs if self._margins.are_compiled and is_wide else 1) as workers:
+                fits = workers.map(lambda margin: margin.fit(), margins)
+            self._held["margins"] = [fit.found for fit in fits]
+        self._fits = dict(zip(self.assets, fits, strict=True))
+        return self._fits
+
+    @property
     def fits(self) -> dict[str, MarginFit]:
         """Each asset's margin at its estimates."""
-        if "margins" in self._held:
-            saved = zip(self._margins.items(), self._held["margins"], strict=True)
-            return {asset: margin.at(found) for (asset, margin), found in saved}
-        fits = {asset: margin.fit() for asset, margin in self._margins.items()}
-        self._held["margins"] = [fit.found for fit in fits.values()]
-        return fits
+        return self.estimate()
 
     @cached_property
     def _filtered(self) -> tuple[Array, Array]:
         rows = self.warm_up + self.nobs
-        paths = [fit.filter(fit.params) for fit in self.fits.values()]
+        paths = [fit.filter() for fit in self.fits.values()]
         residuals = np.array([own[-rows:] for own, _ in paths])
         return residuals, np.array([own[-rows:] for _, own in paths])
 
@@ -76,4 +94,20 @@ class FirstStep:
     def returns(self, z: Array) -> Array:
         """Returns with the rows of standardized residuals ``z``, from the likelihood's first."""
         columns = zip(self.fits.values(), z.T.copy(), strict=True)
-        return np.column_stack([fit.simulate(own, self.nobs) for fit, own in columns])
+        simulated = np.column_stack([fit.simulate(own, self.nobs) for fit, own in columns])
+        var = self._margins.var
+        return var.follow(self._var_coefficients, simulated, self.nobs) if var else simulated
+
+    def expected_returns(self, means: Array) -> Array:
+        """The returns after the sample, from the margins' expected values by step and asset."""
+        var = self._margins.var
+        return var.follow(self._var_coefficients, means) if var else means
+
+    def forecast(self, of_margins: JointForecast) -> JointForecast:
+        """The forecast of the returns, from that of the margins."""
+        var = self._margins.var
+        return var.forecast(self._var_coefficients, of_margins) if var else of_margins
+
+    @property
+    def _var_coefficients(self) -> Array:
+        return np.column_stack([fit.found["var"] for fit in self.fits.values()])

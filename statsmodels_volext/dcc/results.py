@@ -1,4 +1,4 @@
-"""Results of DCC and DCC-MIDAS."""
+"""Results of CCC, DCC and DCC-MIDAS."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -8,6 +8,7 @@ import pandas as pd
 from statsmodels.iolib.table import SimpleTable
 
 from ..base.forecast import MOST_PATHS, Forecast, JointForecast
+from ..base.prediction import OneStep
 from ..base.results import Results
 from ..base.summary import number, text_table
 from ..covariance.results import PanelResults
@@ -16,21 +17,26 @@ from ..midas.driver_results import WALD_DOES_NOT_SERVE, DriverResults
 from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.types import Array, Axes, Data, Figure, Seed
+from . import recursion
+from .forecasting import Paths
+from .kernels import Feed
 from .likelihood import DCCLikelihood
-from .margins import MarginFit, with_drivers
+from .margin_types import MarginFit
+from .margins import with_drivers
 from .midas_targets import MidasTarget
 
 if TYPE_CHECKING:  # importing arch loads matplotlib
     from arch.univariate.base import ARCHModelFixedResult
 
 _MOST_TABULATED = 10
+_USUAL_SEED = int(np.random.default_rng(0).integers(2**63))  # that of rng=0
 
 
 class DCCResults(PanelResults):
     """
     Results of ``DCC``.
 
-    ``params`` are those of the correlation. ``llf`` is the normal likelihood of the returns, also
+    ``params`` are those of the correlation. ``llf`` is the joint likelihood of the returns, also
     after a composite fit, and ``aic`` and ``bic`` count the first step's estimates too.
     """
 
@@ -56,7 +62,8 @@ class DCCResults(PanelResults):
     @property
     def persistence(self) -> float:
         """a + b, the factor by which a shock to the correlation decays each row."""
-        return self._likelihood.dynamics.persistence(self._values["dynamics"])
+        a, b, _ = self._likelihood.weights(self.estimate.params)
+        return a + b
 
     def _residuals(self) -> Array:
         return self._likelihood.first_step.residuals[:, -self.nobs :]
@@ -69,28 +76,30 @@ class DCCResults(PanelResults):
         return matrices.correlations(self._likelihood.q(self.estimate.params))
 
     @cached_property
-    def _last_q(self) -> Array:
-        return self._likelihood.q(self.estimate.params)[:, -1].copy()
+    def _feed(self) -> Feed:
+        feed, _ = self._likelihood.feed(self.estimate.params)
+        return feed
 
-    def _future_correlations(self, index: pd.Index, scenario: Data) -> Array:
-        likelihood, values = self._likelihood, self._values
-        terms = self.model.future_terms(scenario, index)
-        targets = likelihood.target.future(values["target"], terms)
-        last_z = likelihood.first_step.z[:, -1]
-        return likelihood.dynamics.forecast(values["dynamics"], targets, last_z, self._last_q)
+    def _correlation_of(self, i: int, j: int) -> Array:
+        return matrices.correlations(recursion.q_path(self._feed, [j, i]))[1]
+
+    def _correlations_on(self, row: int) -> Array:
+        return matrices.correlations(recursion.q_on(self._feed, row))
+
+    def _future_targets(self, index: pd.Index, scenario: Data) -> Array:
+        likelihood, terms = self._likelihood, self.model.future_terms(scenario, index)
+        targets = likelihood.target.future(self._values["target"], terms, index)
+        return likelihood.usable(self.estimate.params, targets)
 
     def _future_margins(
-        self, index: pd.Index, simulations: int = 10_000, rng: Seed = 0
+        self, index: pd.Index, simulations: int = 10_000, seed: int = _USUAL_SEED
     ) -> dict[str, Forecast]:
         count = check_count("simulations", simulations, 1, MOST_PATHS)
-        seed = int(np.random.default_rng(rng).integers(2**63))
         return {name: fit.get_forecast(index, count, seed) for name, fit in self._fits.items()}
 
-    def _future_covariances(
-        self, index: pd.Index, scenario: Data, own: dict[str, Forecast]
-    ) -> Array:
+    def _future_covariances(self, targets: Array, own: dict[str, Forecast]) -> Array:
         scales = np.sqrt([forecast.variance for forecast in own.values()])
-        return matrices.scaled(self._future_correlations(index, scenario), scales)
+        return matrices.scaled(recursion.expected_correlations(self._feed, targets), scales)
 
     def get_forecast(
         self,
@@ -105,7 +114,8 @@ class DCCResults(PanelResults):
         Forecast each return's distribution, and their covariance.
 
         The first step is exact. Later correlations revert to the long run at the rate a + b, the
-        approximation of Engle and Sheppard (2001).
+        approximation of Engle and Sheppard (2001). A ``portfolio``'s later quantiles come from
+        paths of all the assets and their correlations.
 
         Parameters
         ----------
@@ -121,14 +131,22 @@ class DCCResults(PanelResults):
             Seed of those paths.
         """
         index = self._future_rows(steps, index)
-        own = self._future_margins(index, simulations, rng)
-        covariances = self._future_covariances(index, long_run, own)
-        return JointForecast(own, self._future_frame(covariances, index))
+        seed, likelihood = int(np.random.default_rng(rng).integers(2**63)), self._likelihood
+        own = self._future_margins(index, simulations, seed)
+        targets = self._future_targets(index, long_run)
+        distribution, shape = likelihood.distribution, self._values["distribution"]
+        paths = Paths(self._fits, own, self._feed, targets, distribution, shape, simulations, seed)
+        covariances = self._future_covariances(targets, own)
+        parts = {name: paths.of_asset(name) for name in own} if shape.size else own
+        of_margins = JointForecast(parts, self._future_frame(covariances, index), paths.joint_days)
+        return likelihood.first_step.forecast(of_margins)
 
     def forecast(self, steps: int = 1, *, index: Data = None) -> pd.DataFrame:
         """Expected returns."""
         own = self._future_margins(self._forecast_index(steps, index))
-        return pd.DataFrame({name: forecast.predicted_mean for name, forecast in own.items()})
+        means = pd.DataFrame({name: forecast.predicted_mean for name, forecast in own.items()})
+        expected = self._likelihood.first_step.expected_returns(means.to_numpy())
+        return pd.DataFrame(expected, means.index, means.columns)
 
     def forecast_variance(
         self, steps: int = 1, *, index: Data = None, cumulative: bool = False
@@ -143,7 +161,8 @@ class DCCResults(PanelResults):
     ) -> pd.DataFrame:
         """The covariance matrices of ``get_forecast``; with ``cumulative``, their running sum."""
         index = self._future_rows(steps, index)
-        covariances = self._future_covariances(index, long_run, self._future_margins(index))
+        targets = self._future_targets(index, long_run)
+        covariances = self._future_covariances(targets, self._future_margins(index))
         return self._future_frame(covariances, index, cumulative)
 
     def forecast_correlation(
@@ -151,7 +170,8 @@ class DCCResults(PanelResults):
     ) -> pd.DataFrame:
         """The correlation matrices of ``get_forecast``."""
         index = self._future_rows(steps, index)
-        return self._future_frame(self._future_correlations(index, long_run), index)
+        targets = self._future_targets(index, long_run)
+        return self._future_frame(recursion.expected_correlations(self._feed, targets), index)
 
     def append(
         self,
@@ -171,9 +191,10 @@ class DCCResults(PanelResults):
             The new returns; for a model from a formula, the new rows of its data.
         long_run : Series, Midas, list or dict, optional
             New values of the correlation's drivers, if these end too early.
-        margins : dict, optional
+        margins : dict or callable, optional
             Likewise for ``GARCHMIDAS`` margins: for each such column, the ``long_run`` of
-            ``GARCHMIDASResults.append``.
+            ``GARCHMIDASResults.append``. Or the function that made the margins, which then gets
+            the old and new rows of each column together.
         refit : bool
             Estimate both steps again. Otherwise all estimates stay as they are.
         fit_kwargs : dict, optional
@@ -204,6 +225,10 @@ class DCCResults(PanelResults):
             return options
         return options | {"margins": with_drivers(options["margins"], drivers, append)}
 
+    def _one_step(self) -> OneStep:
+        shock = self._likelihood.distribution.marginal(self._values["distribution"])
+        return OneStep(self.fittedvalues, self.conditional_variance, shock.ppf)
+
     def _parameter_tables(self, alpha: float) -> list[SimpleTable]:
         own, table = super()._parameter_tables(alpha), self.margin_params
         if len(self.model.assets) > _MOST_TABULATED or table.empty:
@@ -214,11 +239,33 @@ class DCCResults(PanelResults):
     def _model_notes(self) -> list[str]:
         titles = dict.fromkeys(fit.title for fit in self._fits.values())
         notes = [f"Margins: {', '.join(titles)}."]
+        if lags := self.model.options.get("ar"):
+            notes.append(f"Mean: VAR({lags}) by least squares. The margins are of its residuals.")
         if any(spec.get("terms") for spec in self.model.options["margins"].values()):
             notes.append(f"{WALD_DOES_NOT_SERVE} A margin has it as margins[asset].test_driver().")
+        if self.method == "composite" and self.estimate.options.get("pairs") == "adjacent":
+            notes.append("The composite likelihood pairs each column with the next.")
+        if self._likelihood.distribution.parameters:
+            notes.append(f"Joint shocks: {self._likelihood.distribution.title}.")
         if self.cov_type == "robust":
             notes.append("Standard errors include the error of the first step.")
         return notes
+
+
+class CCCResults(DCCResults):
+    """
+    Results of ``CCC``, whose ``params`` are the correlations.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> results = vx.CCC(vx.datasets.load_markets()).fit()
+    >>> test = results.t_test("rho.sp500.oil = rho.nasdaq.oil")
+    """
+
+    def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
+        left, _ = super()._model_facts()
+        return left, {}  # no shock moves the correlation, so there is no half-life
 
 
 class DCCMIDASResults(DriverResults, DCCResults):
@@ -247,9 +294,4 @@ class DCCMIDASResults(DriverResults, DCCResults):
         return series.plot_weights(self.lag_weights, ax)
 
     def _model_notes(self) -> list[str]:
-        model = self.model
-        kind, weights = "rolling" if model.rolling else "fixed", model.options["weights"]
-        blocks = (
-            f"Correlations: {model.lags} {kind} blocks of {model.window} rows, {weights} weights."
-        )
-        return [blocks, *super()._model_notes()]
+        return [self.model.describe_blocks(), *super()._model_notes()]

@@ -1,6 +1,9 @@
 """The search for the highest mode of a DCC or DCC-MIDAS likelihood."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -10,27 +13,93 @@ from ..midas.information import IndexScore, Response, effects_of
 from ..midas.search import DriverSearch
 from ..numerics import matrices
 from ..numerics.optimize import differences
-from ..numerics.search import Screen
+from ..numerics.search import Screen, find_modes
 from ..numerics.types import Array
-from .likelihood import DCCLikelihood
+from . import recursion
+from .asymmetry import AsymmetricSpace
+from .likelihood import FEW_ASSETS, DCCLikelihood
 from .midas_targets import MidasTarget
-from .screens import block_peaks, recursion_peaks
+from .screens import block_peaks, recursion_peaks, recursion_table
 
-_MOST_SCREENED = 16
+_MOST_NESTED = 3  # modes without asymmetry from which a fit with it climbs
+_ASYMMETRIC_SHARE = 0.9
+
+
+class Search(Protocol):
+    """Where a default fit climbs from."""
+
+    def starts(self) -> list[Array]: ...
+    def screens(self) -> list[Screen]: ...
+
+
+class RecursionTable:
+    """
+    The likelihood of the first few assets over a and b, with the rest as in ``params``.
+
+    With asymmetry, nearly all of the weight on news is that of falls. The fit without it has
+    looked at the other end.
+    """
+
+    def __init__(self, likelihood: DCCLikelihood, params: Array) -> None:
+        self._likelihood, self._params = likelihood, params
+        self._feed = feed = recursion.of_first(likelihood.feed(params)[0], FEW_ASSETS)
+        self._room = 0.0
+        if isinstance(likelihood.space, AsymmetricSpace):
+            self._room = likelihood.space.most_g(params) / (1 - feed.a - feed.b)
+        self._weights, self._heights = recursion_table(lambda each: self._at(self._moved(each)))
+
+    def _moved(self, weights: Array) -> Array:
+        layout, (news, b) = self._likelihood.layout, weights
+        if not self._room:
+            return layout.replaced(self._params, dynamics=weights)
+        a, g = (1 - _ASYMMETRIC_SHARE) * news, _ASYMMETRIC_SHARE * news * self._room
+        return layout.replaced(self._params, dynamics=np.array([a, b]), asymmetry=np.array([g]))
+
+    def _at(self, params: Array) -> float:
+        a, b, g = self._likelihood.weights(params)
+        return self._likelihood.through(params, self._feed._replace(a=a, b=b, g=g)).terms().sum()
+
+    def highest(self) -> Array:
+        """The parameters of the highest point."""
+        return self._moved(self._weights[self._heights.argmax()])
+
+    def peaks(self, mode: Array) -> list[Array]:
+        """Those of the peaks apart from a ``mode`` that differs in a, b and g alone."""
+        a, b, g = self._likelihood.weights(mode)
+        here = np.array([a + g / self._room if self._room else a, b])
+        return [self._moved(peak) for peak in recursion_peaks(self._heights, here, self._at(mode))]
 
 
 def recursion_screen(likelihood: DCCLikelihood, params: Array) -> list[Array]:
-    """``params`` with other a and b, chosen by the likelihood of the first few assets."""
-    feed = likelihood.feed(params)[0].of_first(_MOST_SCREENED)
+    """``params`` with other a, b and g."""
+    return RecursionTable(likelihood, params).peaks(params)
 
-    def moved(dynamics: Array) -> Array:
-        return likelihood.layout.replaced(params, dynamics=dynamics)
 
-    def loglike(dynamics: Array) -> float:
-        return likelihood.run(moved(dynamics), feed).terms.sum()
+class DCCSearch:
+    """The ``Search`` around a constant target."""
 
-    here = likelihood.layout.split(params)["dynamics"]
-    return [moved(peak) for peak in recursion_peaks(loglike, here)]
+    def __init__(self, likelihood: DCCLikelihood) -> None:
+        self._likelihood, self._table = likelihood, None
+        (start,) = likelihood.starts()
+        if start.size == len(likelihood.dynamics.parameters):  # one table serves the whole search
+            self._table = RecursionTable(likelihood, start)
+
+    def starts(self) -> list[Array]:
+        return [self._table.highest()] if self._table else self._likelihood.starts()
+
+    def screens(self) -> list[Screen]:
+        return [self._table.peaks if self._table else partial(recursion_screen, self._likelihood)]
+
+
+def nested_starts(
+    likelihood: DCCLikelihood, search_of: Callable[[DCCLikelihood], Search], maxiter: int
+) -> list[Array]:
+    """The highest modes without asymmetry, so that a fit with it never ends below them."""
+    plain = replace(likelihood, asymmetry=None)
+    search, space = search_of(plain), plain.space
+    modes = find_modes(plain.objective(), space, search.starts(), search.screens(), maxiter)
+    parts = [plain.layout.split(space.to_params(mode.x)) for mode in modes[:_MOST_NESTED]]
+    return [likelihood.layout.join(**(own | {"asymmetry": np.zeros(1)})) for own in parts]
 
 
 class DCCMIDASSearch(DriverSearch):
@@ -53,14 +122,14 @@ class DCCMIDASSearch(DriverSearch):
         """A correlation that follows its target more closely, and one that is far slower."""
         a, b = self._layout.split(plain)["dynamics"]
         others = np.array([[a, 0.9 * b], [0.001, 0.997]])
-        return [self._layout.replaced(plain, dynamics=each) for each in others]
+        return [self._likelihood.replaced(plain, dynamics=each) for each in others]
 
     def _block_screen(self, params: Array) -> list[Array]:
         target, values = self._target, self._layout.split(params)["target"]
 
         def moved(shapes: Array) -> Array:
             reshaped = target.layout.replaced(values, blocks=shapes)
-            return self._layout.replaced(params, target=reshaped)
+            return self._likelihood.replaced(params, target=reshaped)
 
         def loglike(shapes: Array) -> float:
             return self._likelihood.loglikeobs(moved(shapes)).sum()

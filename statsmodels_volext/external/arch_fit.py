@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.linalg import null_space
 
 from ..base.forecast import Forecast, Mixture
+from ..base.saved_paths import check_paths
 from ..numerics.distributions import NORMAL, GeneralizedError, Shock, SkewedT, StudentT
 from ..numerics.optimize import Numerical, differences
 from ..numerics.process_state import ignoring
@@ -18,7 +19,6 @@ from .arch_models import Spec, build, layout_of, rescaled, rows_held_back, univa
 if TYPE_CHECKING:
     from arch.univariate.base import ARCHModelFixedResult, ARCHModelForecast
 
-_MOST_CELLS = 20_000_000
 _MOST_SKEW = 1 - 1e-6  # arch's bounds allow 1, and its density then uses this
 _STEP = 1e-4
 
@@ -65,10 +65,19 @@ class ArchFit:
         )
         return residuals, variance
 
-    def filter(self, params: Array) -> tuple[Array, Array]:
+    def filter(self) -> tuple[Array, Array]:
         """Residuals and their variances, on the rows that have their lags."""
-        residuals, variance = self._run(params)
+        residuals, variance = self._run(self.params)
         return residuals * self._scale, variance * self._scale**2
+
+    def pullback(self, by_z: Array) -> Array:
+        """Derivatives in the last standardized residuals, as derivatives in ``params``."""
+
+        def standardized(params: Array) -> Array:
+            residuals, variance = self._run(params)
+            return (residuals / np.sqrt(variance))[-len(by_z) :]
+
+        return differences(standardized, self.params, self._steps()).T @ by_z
 
     def _loglikeobs(self, params: Array) -> Array:
         shape = self._layout.split(params)["distribution"]
@@ -114,7 +123,7 @@ class ArchFit:
         inverse = np.linalg.pinv(-hessian * np.outer(unit, unit), 1e-10, hermitian=True)
         return (scores * unit) @ inverse @ (axes * unit).T
 
-    def steps(self) -> Array:
+    def _steps(self) -> Array:
         """Steps for numerical derivatives in ``params``."""
         return 1e-6 * np.maximum(np.abs(self.params), 0.01)
 
@@ -128,15 +137,16 @@ class ArchFit:
         errors = self.found["errors"] if "errors" in self.found else self.errors()
         return pd.DataFrame({"coef": params, "std_error": errors}, self.names)
 
-    def errors(self) -> Array:
+    def errors(self, influence: Array | None = None) -> Array:
         """Robust standard errors in the units of ``y``, or NaN on a bound."""
         if not self.params.size:
             return self.params
         slopes = differences(
-            lambda params: rescaled(self._model, params, self._scale), self.params, self.steps()
+            lambda params: rescaled(self._model, params, self._scale), self.params, self._steps()
         )
-        errors = np.linalg.norm(self.influence @ slopes.T, axis=0)
-        return np.where(np.linalg.norm(self.influence, axis=0) > 1e-12, errors, np.nan)
+        influence = self.influence if influence is None else influence
+        errors = np.linalg.norm(influence @ slopes.T, axis=0)
+        return np.where(np.linalg.norm(influence, axis=0) > 1e-12, errors, np.nan)
 
     def results(self) -> "ARCHModelFixedResult":
         """arch's own results, in the units of ``y``."""
@@ -155,12 +165,7 @@ class ArchFit:
         raise ValueError(f"The quantiles of arch's {name} are unknown. Use another distribution.")
 
     def _paths(self, steps: int, simulations: int, seed: Seed) -> "ARCHModelForecast":
-        if steps * simulations > _MOST_CELLS:
-            raise ValueError(
-                f"arch would hold {simulations:,} paths of {steps:,} steps, above the limit of "
-                f"{_MOST_CELLS:,} values. Ask for fewer steps, or pass "
-                f"simulations={_MOST_CELLS // steps}."
-            )
+        check_paths(steps, simulations)
         distribution = getattr(univariate(), self._spec["distribution"][0])(seed=seed)
         shocks = distribution.simulate(self._values["distribution"])
         return self._model.forecast(
@@ -182,13 +187,28 @@ class ArchFit:
             shock = self._shock()
             yield Mixture(mean[:1], np.sqrt(variance[:1]), shock)  # known at the origin
             if steps > 1:
-                paths = self._paths(steps, simulations, seed).simulations
-                means = scale * (np.asarray(paths.values)[-1] - np.asarray(paths.residuals)[-1])
-                spreads = scale * np.sqrt(np.asarray(paths.residual_variances)[-1])
-                for step in range(1, steps):
-                    yield Mixture(means[:, step], spreads[:, step], shock)
+                yield from self._later_days(self._paths(steps, simulations, seed), shock)
 
         return Forecast(pd.Series(variance, index, name="variance"), lambda: mean, days, self._y)
+
+    def _later_days(self, forecast: "ARCHModelForecast", shock: Shock) -> Iterator[Mixture]:
+        paths, scale = forecast.simulations, self._scale
+        means = scale * (np.asarray(paths.values)[-1] - np.asarray(paths.residuals)[-1])
+        spreads = scale * np.sqrt(np.asarray(paths.residual_variances)[-1])
+        for step in range(1, means.shape[1]):
+            yield Mixture(means[:, step], spreads[:, step], shock)
+
+    def later_days(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
+        """The returns of all rows of ``index`` but the first, given ``shocks`` by step and path."""
+        steps, count = shocks.shape
+        forecast = self._model.forecast(
+            self.params,
+            steps,
+            method="simulation",
+            simulations=count,
+            rng=lambda _: shocks.T.copy(),
+        )
+        return self._later_days(forecast, self._shock())
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         """Returns whose standardized residuals are ``shocks``, in place of the last ``rows``."""

@@ -16,6 +16,7 @@ CHAIN = {"method": "mcmc", "draws": 4, "burn": 4, "chains": 2, "rng": 0}
 MLE = {"method": "mle"}
 # The model, its data and formula, and the options of its constructor and of fit, or None to fix.
 CASES = {
+    "GARCH": (vx.GARCH, DAYS, "oil ~ 1", {"short_run": "egarch", "dist": "skewt"}, {}),
     "GARCHMIDAS": (vx.GARCHMIDAS, DAYS, "oil ~ midas(x, 6)", {"ar": 1, "dist": "t"}, {}),
     "GARCHInMean": (vx.GARCHInMean, DAYS, "oil ~ 1", {}, {}),
     "GARCHInMean, MCMC": (vx.GARCHInMean, DAYS, "oil ~ 1", {}, CHAIN),
@@ -33,6 +34,7 @@ CASES = {
     ),
     "MIDASRegression": (vx.MIDASRegression, LOGS, "sp500 ~ midas(x, 3)", {"ar": 1}, {}),
     "HAR": (vx.HAR, DAYS**2, "oil ~ 1", {}, {}),
+    "CCC": (vx.CCC, DAYS, "sp500 + oil ~ 1", {}, {}),
     "DCC": (vx.DCC, DAYS, "sp500 + oil ~ 1", {}, {}),
     "DCCMIDAS": (vx.DCCMIDAS, DAYS, "sp500 + oil ~ 1", {"lags": 3}, {}),
     "BEKK": (vx.BEKK, DAYS, "sp500 + oil ~ 1", {}, {}),
