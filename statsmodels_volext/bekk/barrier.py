@@ -32,13 +32,12 @@ class Barrier(Analytic):
         """Derivatives of the trace of ``inverse`` times the intercept."""
         likelihood, moment = self._likelihood, self._likelihood.moment
         by_omega = matrices.scaled(matrices.pack_gradient(inverse), np.diag(moment) ** -0.5)
-        values, target = (
-            likelihood.layout.split(likelihood.space.to_params(x)),
-            matrices.pack(moment),
-        )
+        values = likelihood.layout.split(likelihood.space.to_params(x))
         slopes = {
-            part: -likelihood.form.gradient(values[part], by_omega[:, None], target[:, None])
-            for part in ("news", "memory")
+            part: -likelihood.form.gradient(
+                values[part], by_omega[:, None], matrices.pack(target)[:, None]
+            )
+            for part, target in likelihood.moments.items()
         }
         return likelihood.layout.replaced(np.zeros(x.size), **slopes) * likelihood.space.unit
 
@@ -84,10 +83,10 @@ def is_near_the_edge(likelihood: BEKKLikelihood, x: Array) -> bool:
 
 
 def shrunk(likelihood: BEKKLikelihood, point: Array) -> Array:
-    """Parameters or coordinates with A and B a little smaller."""
+    """Parameters or coordinates with A, G and B a little smaller."""
     values = likelihood.layout.split(point)
-    news, memory = 0.999 * values["news"], 0.999 * values["memory"]
-    return likelihood.layout.replaced(point, news=news, memory=memory)
+    smaller = {part: 0.999 * values[part] for part in likelihood.moments}
+    return likelihood.layout.replaced(point, **smaller)
 
 
 def climb_inside(likelihood: BEKKLikelihood, x: Array, maxiter: int) -> Array:

@@ -7,15 +7,17 @@ import numpy as np
 from ..base.estimate import Estimate
 from ..base.likelihood import rival_remarks, summarize
 from ..covariance.likelihood import HESSIAN_STEP
+from ..numerics import matrices
 from ..numerics.optimize import Mode, differences
 from ..numerics.types import Array
 from .forms import transposed, weigh
-from .likelihood import BEKKLikelihood
+from .likelihood import BEKKLikelihood, Run
+from .recursion import in_the_long_run
 from .search import Maximum
 
 
 def estimate_at(likelihood: BEKKLikelihood, maximum: Maximum, cov_type: str) -> Estimate:
-    """The estimate at a ``maximum``, with the signs that identify A, B and C."""
+    """The estimate at a ``maximum``, with the signs that identify the matrices."""
     optimum, barrier, others = maximum
 
     def scores(params: Array) -> Array:
@@ -36,8 +38,8 @@ def estimate_at(likelihood: BEKKLikelihood, maximum: Maximum, cov_type: str) -> 
         )
     if barrier:
         found.remarks.append(
-            "The intercept S - A'SA - B'SB is on its bound, a singular matrix; standard errors "
-            "treat this as known. Consider targeting=False."
+            f"The intercept {likelihood.target_formula} is on its bound, a singular matrix; "
+            "standard errors treat this as known. Consider targeting=False."
         )
     if (rate := likelihood.recursion(found.params).persistence()) >= 1:
         found.notes.append(f"The estimates are not stationary: their persistence is {rate:.4f}.")
@@ -50,19 +52,29 @@ def estimate_at(likelihood: BEKKLikelihood, maximum: Maximum, cov_type: str) -> 
 
 def _target_error(likelihood: BEKKLikelihood, params: Array) -> Array:
     """What each row's share in the error of S does to the score (Pedersen and Rahbek 2014)."""
+    smooth = likelihood.smooth_at(params)
 
     def by_moment(point: Array) -> Array:
-        recursion, found = likelihood.recursion(point), likelihood.derivatives(point)
-        through_weights = weigh(
-            transposed(recursion.news + recursion.memory), found.by_omega[:, None]
-        )
+        recursion, found = smooth.recursion(point), smooth.derivatives(point)
+        through_weights = weigh(transposed(recursion.linear), found.by_omega[:, None])
         return found.by_first + found.by_omega - through_weights[:, 0]
 
     slopes = differences(by_moment, params, likelihood.space.steps(params, HESSIAN_STEP))
     run = likelihood.run(params)
-    surprises = (run.products - run.h)[:, : likelihood.nobs]
-    errors = run.recursion.in_the_long_run(surprises - weigh(run.recursion.memory, surprises))
-    return errors.T @ slopes / likelihood.nobs
+    surprises = (run.series["news"] - run.h)[:, : likelihood.nobs]
+    of_omega = surprises - weigh(run.recursion.weights["memory"], surprises)
+    if likelihood.is_asymmetric:
+        of_omega -= weigh(run.recursion.weights["falls"], _error_from_the_mean(likelihood, run))
+    # An error in N acts only through omega, so it counts as the error in S that does the same.
+    return in_the_long_run(run.recursion.linear, of_omega).T @ slopes / likelihood.nobs
+
+
+def _error_from_the_mean(likelihood: BEKKLikelihood, run: Run) -> Array:
+    """Each row's share in what the error of the least-squares mean does to N. S is immune to it."""
+    e, n = (run.shocks[part][:, : likelihood.nobs] for part in ("news", "falls"))
+    i, j = matrices.triangle(len(e))
+    explained = likelihood.mean.explained
+    return -e[i] * explained((n[i] < 0) * n[j]) - e[j] * explained((n[j] < 0) * n[i])
 
 
 def _singular_elements(likelihood: BEKKLikelihood, params: Array) -> list[str]:
@@ -78,18 +90,19 @@ def _singular_elements(likelihood: BEKKLikelihood, params: Array) -> list[str]:
 
 
 def _signs(likelihood: BEKKLikelihood, params: Array) -> Array:
-    """Signs that leave the model as it is, and make A, B and C start with positive entries."""
+    """Signs that leave the model as it is, and make each matrix start with positive entries."""
     values = likelihood.layout.split(params)
     signs = {"intercept": likelihood.intercept.signs(values["intercept"])}
-    for part in ("news", "memory"):
+    for part in likelihood.moments:
         signs[part] = np.full(values[part].size, -1.0 if values[part][0] < 0 else 1.0)
     return likelihood.layout.replaced(np.ones(params.size), **signs)
 
 
 def _rival_remarks(likelihood: BEKKLikelihood, found: Estimate, others: list[Mode]) -> list[str]:
-    """A remark on another mode's A and B. C is left out: a singular intercept has many."""
+    """A remark on another mode's A, G and B. C is left out: a singular intercept has many."""
     space, slices = likelihood.space, likelihood.layout.slices
-    own, llf = np.r_[slices["news"], slices["memory"]], likelihood.loglike(found.params)
+    own = np.r_[tuple(slices[part] for part in likelihood.moments)]
+    llf = likelihood.loglike(found.params)
     rivals = []
     for mode in others:
         params = space.to_params(mode.x)

@@ -27,7 +27,7 @@ def transposed(weights: Array) -> Array:
 
 
 class Form(Protocol):
-    """The form that A and B share. Methods receive the ``values`` of one of them."""
+    """The form that A, G and B share. Methods receive the ``values`` of one of them."""
 
     def parameters(self, letter: str) -> list[Parameter]:
         """The parameters of the coefficient called ``letter``."""
@@ -52,7 +52,8 @@ class Scalar:
     assets: list[str]
 
     def parameters(self, letter: str) -> list[Parameter]:
-        return [p for p in scalar_parameters() if p.name == letter.lower()]
+        a, b = scalar_parameters()
+        return [b if letter == "B" else a._replace(name=letter.lower())]
 
     def weights(self, values: Array) -> Array:
         return np.full((len(self.assets) * (len(self.assets) + 1) // 2, 1), values[0])

@@ -16,14 +16,14 @@ class Intercept(Protocol):
 
     parameters: list[Parameter]
 
-    def omega(self, values: Array, news: Array, memory: Array) -> Array:
-        """The packed intercept, beside the weights of A and of B."""
+    def omega(self, values: Array, weights: dict[str, Array]) -> Array:
+        """The packed intercept, beside the ``weights`` of each coefficient."""
 
     def gradient(self, values: Array, by_omega: Array) -> Array:
         """A derivative in omega as one in ``values``."""
 
-    def net(self, packed: Array) -> Array:
-        """A series on which A or B acts, less what that coefficient acts on inside omega."""
+    def net(self, part: str, packed: Array) -> Array:
+        """The series on which the coefficient ``part`` acts, less what it acts on inside omega."""
 
     def values(self, matrix: Array) -> Array:
         """The values for which the intercept is ``matrix``, as far as they decide it."""
@@ -50,14 +50,14 @@ class FreeIntercept:
         root[matrices.triangle(self._count)] = values
         return root
 
-    def omega(self, values: Array, news: Array, memory: Array) -> Array:
+    def omega(self, values: Array, weights: dict[str, Array]) -> Array:
         root = self._root(values)
         return matrices.pack(root @ root.T)
 
     def gradient(self, values: Array, by_omega: Array) -> Array:
         return matrices.pack(2 * matrices.unpack_gradient(by_omega) @ self._root(values))
 
-    def net(self, packed: Array) -> Array:
+    def net(self, part: str, packed: Array) -> Array:
         return packed
 
     def values(self, matrix: Array) -> Array:
@@ -81,20 +81,25 @@ class FreeIntercept:
 
 
 class TargetedIntercept:
-    """The ``Intercept`` S - A'SA - B'SB, which makes the ``moment`` S the unconditional one."""
+    """
+    The ``Intercept`` S - A'SA - G'NG - B'SB, with which the covariances average to S.
 
-    def __init__(self, moment: Array) -> None:
+    ``moments`` has S or N for each coefficient.
+    """
+
+    def __init__(self, moments: dict[str, Array]) -> None:
         self.parameters: list[Parameter] = []
-        self._target = matrices.pack(moment)
+        self._targets = {part: matrices.pack(moment)[:, None] for part, moment in moments.items()}
 
-    def omega(self, values: Array, news: Array, memory: Array) -> Array:
-        return self._target - weigh(news + memory, self._target[:, None])[:, 0]
+    def omega(self, values: Array, weights: dict[str, Array]) -> Array:
+        explained = sum(weigh(weights[part], self._targets[part]) for part in weights)
+        return (self._targets["memory"] - explained)[:, 0]
 
     def gradient(self, values: Array, by_omega: Array) -> Array:
         return np.empty(0)
 
-    def net(self, packed: Array) -> Array:
-        return packed - self._target[:, None]
+    def net(self, part: str, packed: Array) -> Array:
+        return packed - self._targets[part]
 
     def values(self, matrix: Array) -> Array:
         return np.empty(0)

@@ -1,10 +1,12 @@
 """The likelihood of a BEKK model, from its parts."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import linalg
 
 from ..covariance.distributions import Density, Distribution
 from ..covariance.likelihood import check_persistence, with_spare_column
@@ -17,19 +19,34 @@ from ..numerics.recursion_space import GARCHSpace
 from ..numerics.types import Array
 from .forms import Form, Scalar, transposed, weigh
 from .intercepts import Intercept, TargetedIntercept
-from .recursion import Recursion
+from .kernels import slopes_of_products, through_products
+from .recursion import Recursion, outer_products
+from .scalar_space import AsymmetricSpace
 
-EXPLODES = "The covariance explodes or is singular. Check C, A and B."
+EXPLODES = "The covariance explodes or is singular. Check the intercept and the coefficients."
+LETTERS = {"news": "A", "falls": "G", "memory": "B"}
 
 
 class Run(NamedTuple):
-    """Residuals e by asset and row, their packed products and covariances h, and their density."""
+    """
+    One pass through the sample. Arrays have a column for each row, and spare ones.
+
+    Attributes
+    ----------
+    shocks : dict
+        The residuals e under "news" and, in an asymmetric model, min(e, 0) under "falls".
+    series : dict
+        The packed series on which each coefficient acts. That of "memory" is the covariance.
+    """
 
     recursion: Recursion
-    e: Array
-    products: Array
-    h: Array
+    shocks: dict[str, Array]
+    series: dict[str, Array]
     density: Density
+
+    @property
+    def h(self) -> Array:
+        return self.series["memory"]
 
 
 class Derivatives(NamedTuple):
@@ -53,7 +70,11 @@ class BEKKLikelihood:
     moment : ndarray
         The sample covariance S, at which the recursion starts.
     form : Form
-        The form of A and of B, whose values are called "news" and "memory".
+        The form of A, G and B, whose values are called "news", "falls" and "memory".
+    falls_moment : ndarray or None
+        The sample mean N of n n', where n = min(e, 0). A symmetric model has none.
+    fallen : ndarray or None
+        Which residuals count as negative, if their signs are not to decide it.
     """
 
     returns: Array
@@ -62,22 +83,37 @@ class BEKKLikelihood:
     intercept: Intercept
     form: Form
     distribution: Distribution
+    falls_moment: Array | None = None
+    fallen: np.ndarray | None = None
+
+    @cached_property
+    def moments(self) -> dict[str, Array]:
+        """For each coefficient that the model has, the sample mean of what it acts on."""
+        return moments_by_part(self.moment, self.falls_moment)
 
     @cached_property
     def layout(self) -> Layout:
         return Layout(
             mean=self.mean.parameters,
             intercept=self.intercept.parameters,
-            news=self.form.parameters("A"),
-            memory=self.form.parameters("B"),
+            **{part: self.form.parameters(LETTERS[part]) for part in self.moments},
             distribution=self.distribution.parameters,
         )
 
     @cached_property
     def space(self) -> Space:
-        if isinstance(self.form, Scalar):
-            return GARCHSpace(self.layout.parameters, "a", "b")
-        return Space(self.layout.parameters)
+        if not isinstance(self.form, Scalar):
+            return Space(self.layout.parameters)
+        if self.is_asymmetric:
+            return AsymmetricSpace(self.layout.parameters, self.share_of_falls)
+        return GARCHSpace(self.layout.parameters, "a", "b")
+
+    @cached_property
+    def share_of_falls(self) -> float:
+        """The weight of g in the limit of a scalar model: a half, or what its target needs."""
+        if self.falls_moment is None or not self.is_targeted:
+            return 0.5
+        return max(0.5, linalg.eigvalsh(self.falls_moment, self.moment)[-1])
 
     @property
     def nobs(self) -> int:
@@ -87,55 +123,82 @@ class BEKKLikelihood:
     def is_targeted(self) -> bool:
         return isinstance(self.intercept, TargetedIntercept)
 
+    @property
+    def is_asymmetric(self) -> bool:
+        return self.falls_moment is not None
+
     def count_held(self) -> int:
         return matrices.pack(self.moment).size if self.is_targeted else 0
 
     def recursion(self, params: Array) -> Recursion:
-        """The coefficients that C, A and B amount to."""
+        """The weights that C, A, G and B amount to."""
         values = self.layout.split(params)
-        news, memory = self.form.weights(values["news"]), self.form.weights(values["memory"])
-        omega = self.intercept.omega(values["intercept"], news, memory)
-        return Recursion(omega, news, memory, matrices.pack(self.moment))
+        weights = {part: self.form.weights(values[part]) for part in self.moments}
+        omega = self.intercept.omega(values["intercept"], weights)
+        return Recursion(omega, weights, matrices.pack(self.moment))
+
+    @cached_property
+    def _columns(self) -> Array:
+        return with_spare_column(self.returns[self.mean.lags :])
+
+    def _residuals(self, params: Array) -> Array:
+        e = self._columns.copy()
+        e[:, : self.nobs] -= self.mean.fitted(self.layout.split(params)["mean"])
+        return e
+
+    def _fallen(self, e: Array) -> np.ndarray:
+        return e < 0 if self.fallen is None else self.fallen
+
+    def smooth_at(self, params: Array) -> Self:
+        """The likelihood without its kinks in the mean: residuals keep their signs at ``params``."""
+        return replace(self, fallen=self._residuals(params) < 0)
 
     def run(self, params: Array) -> Run:
         """One pass through the sample. The covariances go on to the row after the last."""
-        values, recursion = self.layout.split(params), self.recursion(params)
-        e = with_spare_column(self.returns[self.mean.lags :])
-        e[:, : self.nobs] -= self.mean.fitted(values["mean"])
-        products = _products(e)
-        h = recursion.accumulate(recursion.inputs(products))
-        density = self.distribution.density(values["distribution"], h, e, self.nobs)
-        return Run(recursion, e, products, h, density)
+        recursion, e = self.recursion(params), self._residuals(params)
+        shocks = {"news": e}
+        if self.is_asymmetric:
+            shocks["falls"] = e * self._fallen(e)
+        series = {part: outer_products(x) for part, x in shocks.items()}
+        h = series["memory"] = recursion.accumulate(recursion.inputs(series))
+        shape = self.layout.split(params)["distribution"]
+        return Run(recursion, shocks, series, self.distribution.density(shape, h, e, self.nobs))
 
     def loglike(self, params: Array) -> float:
         return self.run(params).density.terms.sum()
 
     def derivatives(self, params: Array) -> Derivatives:
         """The gradient, by one pass forward and one back."""
-        values = self.layout.split(params)
-        recursion, e, products, h, density = self.run(params)
-        by_inputs = recursion.adjoint(density.by_q)
+        values, run = self.layout.split(params), self.run(params)
+        by_inputs = run.recursion.adjoint(run.density.by_q)
         by_next = by_inputs[:, 1:]  # what each row's products and covariance feed
         by_omega = by_next.sum(axis=1)
-
-        def by_residuals(regressor: Array | None = None) -> Array:
-            by_own_row, earlier = density.by_u, e
-            if regressor is not None:
-                weights = with_spare_column(regressor[:, None])
-                by_own_row, earlier = by_own_row * weights, earlier * weights
-            # Summed first, since A is the same in every row.
-            by_products = weigh(transposed(recursion.news), by_next @ earlier[:, :-1].T)
-            by_later_rows = 2 * np.einsum("jij->i", matrices.unpack_gradient(by_products))
-            return by_own_row.sum(axis=1) + by_later_rows
-
+        by_coefficients = {
+            part: self.form.gradient(values[part], by_next, self.intercept.net(part, x[:, :-1]))
+            for part, x in run.series.items()
+        }
+        by_mean = np.empty(0)
+        if self.mean.parameters:
+            by_mean = self.mean.gradient(self._by_residuals(run, by_inputs))
         score = self.layout.join(
-            mean=self.mean.gradient(by_residuals),
+            mean=by_mean,
             intercept=self.intercept.gradient(values["intercept"], by_omega),
-            news=self.form.gradient(values["news"], by_next, self.intercept.net(products[:, :-1])),
-            memory=self.form.gradient(values["memory"], by_next, self.intercept.net(h[:, :-1])),
-            distribution=density.by_shape.sum(axis=0),
+            distribution=run.density.by_shape.sum(axis=0),
+            **by_coefficients,
         )
-        return Derivatives(density.terms.sum(), score, by_inputs[:, 0].copy(), by_omega)
+        return Derivatives(run.density.terms.sum(), score, by_inputs[:, 0].copy(), by_omega)
+
+    def _by_residuals(self, run: Run, by_inputs: Array) -> Array:
+        """The derivative in each residual, through its own row and through all later ones."""
+        total = run.density.by_u
+        for part, x in run.shocks.items():
+            weights = transposed(run.recursion.weights[part])
+            if weights.shape[1] == 1:
+                by_x = through_products(by_inputs, weights[:, 0], x)
+            else:
+                by_x = through_products(weights @ by_inputs, np.ones(len(weights)), x)
+            total += by_x * self._fallen(run.shocks["news"]) if part == "falls" else by_x
+        return total[:, : self.nobs]
 
     def value_and_score(self, params: Array) -> tuple[float, Array]:
         found = self.derivatives(params)
@@ -144,34 +207,35 @@ class BEKKLikelihood:
     def score_obs(self, params: Array) -> Array:
         """The gradient of each row's log density, by one pass forward for each parameter."""
         run, scores = self.run(params), np.empty((self.nobs, params.size))
-        columns = self.layout.split(scores)
+        values, columns = self.layout.split(params), self.layout.split(scores)
+        units = self.layout.split(self.space.unit)
         for k, direction in enumerate(np.eye(len(self.mean.parameters))):
             columns["mean"][:, k] = self._along_mean(run, self.mean.fitted(direction))
-        for part in ("intercept", "news", "memory"):
-            for k, shift in enumerate(np.diag(self.space.unit)[self.layout.slices[part]]):
-                columns[part][:, k] = self._along_recursion(run, params, shift)
+        omega = partial(self.intercept.omega, weights=run.recursion.weights)
+        for k, slope in enumerate(_exact_slopes(omega, values["intercept"], units["intercept"])):
+            columns["intercept"][:, k] = self._along_inputs(run, slope[:, None])
+        for part, series in run.series.items():
+            net = self.intercept.net(part, series[:, :-1])
+            for k, slope in enumerate(_exact_slopes(self.form.weights, values[part], units[part])):
+                columns[part][:, k] = self._along_inputs(run, weigh(slope, net))
         columns["distribution"][:] = run.density.by_shape
         return scores
 
     def _along_mean(self, run: Run, slope: Array) -> Array:
         """Each row's derivative in a parameter, in which the fitted mean has this ``slope``."""
-        e, by_e = run.e[:, : self.nobs], run.density.by_u[:, : self.nobs]
-        i, j = matrices.triangle(len(e))
-        inputs = np.zeros_like(run.h)
-        inputs[:, 1 : self.nobs + 1] -= weigh(run.recursion.news, slope[i] * e[j] + slope[j] * e[i])
-        return self._along_inputs(run, inputs) - (slope * by_e).sum(axis=0)
+        by_e = np.zeros(run.density.by_u.shape)
+        by_e[:, : self.nobs] = -slope
+        inputs = np.zeros(run.h.shape)
+        for part, x in run.shocks.items():
+            by_x = by_e * self._fallen(run.shocks["news"]) if part == "falls" else by_e
+            inputs += weigh(run.recursion.weights[part], slopes_of_products(x, by_x))
+        own_row = np.einsum("it,it->t", run.density.by_u, by_e)[: self.nobs]
+        return own_row + self._along_inputs(run, inputs[:, :-1])
 
-    def _along_recursion(self, run: Run, params: Array, shift: Array) -> Array:
-        """Each row's derivative in the one parameter that ``shift`` moves."""
-        # The coefficients are quadratic in the parameters, so this difference is exact.
-        sides = zip(self.recursion(params + shift), self.recursion(params - shift), strict=True)
-        slope = Recursion(*((above - below) / (2 * shift.sum()) for above, below in sides))
-        inputs = slope.inputs(run.products)
-        inputs[:, 1:] += weigh(slope.memory, run.h[:, :-1])
-        return self._along_inputs(run, inputs)
-
-    def _along_inputs(self, run: Run, inputs: Array) -> Array:
-        """Each row's derivative in a parameter, given that of the recursion's ``inputs``."""
+    def _along_inputs(self, run: Run, later: Array) -> Array:
+        """Each row's derivative in a parameter, given that of the inputs after the first."""
+        inputs = np.empty_like(run.h)
+        inputs[:, 0], inputs[:, 1:] = 0, later
         slope_of_h = run.recursion.accumulate(inputs)
         return np.einsum("et,et->t", run.density.by_q, slope_of_h)[: self.nobs]
 
@@ -196,14 +260,27 @@ class BEKKLikelihood:
             return True
         return bool(np.linalg.eigvalsh(self.relative_intercept(params))[0] > 0)
 
+    @property
+    def target_formula(self) -> str:
+        """The targeted intercept, for messages."""
+        return "S - A'SA - G'NG - B'SB" if self.is_asymmetric else "S - A'SA - B'SB"
+
     def check(self, params: Array) -> None:
+        values = self.layout.split(params)
+        self.distribution.check(values["distribution"])
         if isinstance(self.form, Scalar):
-            values = self.layout.split(params)
-            check_persistence(values["news"].item(), values["memory"].item())
+            a, b = values["news"].item(), values["memory"].item()
+            check_persistence(a, b)
+            g = values["falls"].item() if self.is_asymmetric else 0.0
+            if g < 0 or a + g / 2 + b >= 1:
+                raise ValueError(
+                    f"g must not be negative, and a + g / 2 + b must be below 1; got a={a:g}, "
+                    f"g={g:g}, b={b:g}."
+                )
         if not self.has_valid_intercept(params):
             raise ValueError(
-                "With targeting, S - A'SA - B'SB must be positive definite. Use smaller A and B, "
-                "or targeting=False."
+                f"With targeting, {self.target_formula} must be positive definite. Use smaller "
+                "coefficients, or targeting=False."
             )
 
     def simulate(self, params: Array, shocks: Array) -> Array:
@@ -211,13 +288,23 @@ class BEKKLikelihood:
         if not np.isfinite(residuals).all():
             raise ValueError(EXPLODES)
         past = self.returns[: self.mean.lags]
-        return self.mean.returns(self.layout.split(params)["mean"], past, residuals)
+        with np.errstate(all="ignore"):
+            returns = self.mean.returns(self.layout.split(params)["mean"], past, residuals)
+        if not np.isfinite(returns).all():
+            raise ValueError("The mean explodes. Use smaller values of the ar parameters.")
+        return returns
 
 
-def _products(e: Array) -> Array:
-    """The packed e e' of each column."""
-    places = matrices.diagonal(len(e))
-    products = np.empty((places[-1] + 1, e.shape[1]))
-    for i, last in enumerate(places):
-        np.multiply(e[i], e[: i + 1], out=products[last - i : last + 1])
-    return products
+def moments_by_part(moment: Array, falls_moment: Array | None) -> dict[str, Array]:
+    """The sample means on which A, G and B act, in the order of their parameters."""
+    if falls_moment is None:
+        return {"news": moment, "memory": moment}
+    return {"news": moment, "falls": falls_moment, "memory": moment}
+
+
+def _exact_slopes(quadratic: Callable[[Array], Array], values: Array, units: Array) -> list[Array]:
+    """The derivatives of a function that is at most quadratic, for which differences are exact."""
+    return [
+        (quadratic(values + shift) - quadratic(values - shift)) / (2 * shift.sum())
+        for shift in np.diag(units)
+    ]

@@ -5,16 +5,17 @@ import numpy as np
 from ..base.estimate import Estimate
 from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import COV_TYPES
-from ..covariance.distributions import MultivariateNormal
-from ..covariance.means import ConstantMean, Mean, ZeroMean
+from ..covariance.distributions import DISTRIBUTIONS
+from ..covariance.means import mean_of
 from ..covariance.model import PanelModel
+from ..data.checks import check_independent
 from ..midas.sample import DrivenSample
 from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.types import Array, Data
 from .estimation import estimate_at
 from .forms import KINDS, form_of
 from .intercepts import FreeIntercept, TargetedIntercept
-from .likelihood import EXPLODES, BEKKLikelihood
+from .likelihood import EXPLODES, BEKKLikelihood, moments_by_part
 from .results import BEKKResults
 from .search import default_screens, search
 from .starts import default_starts
@@ -31,23 +32,37 @@ class BEKK(PanelModel[BEKKResults]):
     endog : DataFrame, dict of Series or array_like
         Returns in any units, with a column for each asset.
     kind : {"diagonal", "scalar", "full"}
-        Form of A and B. The scalar model's parameters are a and b, with
-        :math:`A = \sqrt{a} I` and :math:`B = \sqrt{b} I`.
+        Form of A, G and B. The scalar model's parameters are a, g and b, with
+        :math:`A = \sqrt{a} I` and so on.
+    asymmetric : bool
+        Whether falls move the covariance more than rises, through G (Kroner and Ng 1998).
+    dist : {"normal", "t"}
+        The joint distribution of the shocks. Student's t has ``nu`` degrees of freedom.
+    ar : int
+        Lags of all returns in each mean, which is then a vector autoregression.
     trend : {"c", "n"}
         Whether each return has a constant mean.
     targeting : bool
-        Whether the intercept makes the sample covariance S the unconditional one, in place of
-        being estimated.
+        Whether the intercept follows from the sample covariance S, in place of being estimated.
     missing : {"none", "drop"}
         Whether days on which an asset has no return are an error or left out for all.
 
     Notes
     -----
-    With :math:`e_t` the returns minus their mean, a lower triangular C, and :math:`H_1 = S`,
+    With :math:`e_t` the returns minus their mean, :math:`n_t = \min(e_t, 0)` by element, a lower
+    triangular C, and :math:`H_1 = S`,
 
     .. math::
 
-        H_t = C C' + A' e_{t-1} e_{t-1}' A + B' H_{t-1} B
+        H_t = C C' + A' e_{t-1} e_{t-1}' A + G' n_{t-1} n_{t-1}' G + B' H_{t-1} B
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> results = vx.BEKK(returns, kind="scalar", asymmetric=True, dist="t").fit()
+    >>> list(results.params.index[-4:])
+    ['a', 'g', 'b', 'nu']
     """
 
     likelihood: BEKKLikelihood
@@ -59,52 +74,89 @@ class BEKK(PanelModel[BEKKResults]):
         endog: Data,
         *,
         kind: str = "diagonal",
+        asymmetric: bool = False,
+        dist: str = "normal",
+        ar: int = 0,
         trend: str = "c",
         targeting: bool = False,
         missing: str = "none",
     ) -> None:
         self.kind = check_choice("kind", kind, KINDS)
         self.targeting = check_flag("targeting", targeting)
+        self.asymmetric = check_flag("asymmetric", asymmetric)
+        self.dist = check_choice("dist", dist, DISTRIBUTIONS)
+        self.ar = check_count("ar", ar, 0)
         check_choice("trend", trend, ("c", "n"))
         self.options = {
             "kind": kind,
+            "asymmetric": self.asymmetric,
+            "dist": dist,
+            "ar": self.ar,
             "trend": trend,
             "targeting": self.targeting,
             "missing": missing,
         }
-        self.title = f"{kind.capitalize()} BEKK"
+        self.title = f"Asymmetric {kind} BEKK" if asymmetric else f"{kind.capitalize()} BEKK"
         inputs, design = self._read_panel(endog, None, missing)
         self._returns = design.endog.to_numpy(copy=True)
-        mean = ConstantMean if trend == "c" else ZeroMean
-        self._mean: Mean = mean(self.assets, self._returns)
+        self._check_lags()
+        self._mean = mean_of(self.assets, self._returns, trend == "c", self.ar)
         self.sample = DrivenSample.align(inputs, design, self._mean.lags)
         residuals = self._returns[self._mean.lags :] - self._mean.fitted(self._mean.start).T
-        self.hold({"moment": residuals.T @ residuals / self.nobs})
+        held = {"moment": residuals.T @ residuals / self.nobs}
+        if self.asymmetric:
+            falls = np.minimum(residuals, 0)
+            check_independent(falls, [f"The negative part of {asset}" for asset in self.assets])
+            held["falls_moment"] = falls.T @ falls / self.nobs
+        self.hold(held)
         self._check_size()
         self._name_parameters(self.likelihood.space)
 
     def _assemble(self) -> BEKKLikelihood:
         moment, scales = self.held["moment"], self._returns.std(axis=0)
+        falls_moment = self.held.get("falls_moment")
+        targeted = TargetedIntercept(moments_by_part(moment, falls_moment))
         return BEKKLikelihood(
             self._returns,
             moment,
             self._mean,
-            TargetedIntercept(moment) if self.targeting else FreeIntercept(self.assets, scales),
+            targeted if self.targeting else FreeIntercept(self.assets, scales),
             form_of(self.kind, self.assets, scales),
-            MultivariateNormal(),
+            DISTRIBUTIONS[self.dist],
+            falls_moment,
         )
+
+    def _check_lags(self) -> None:
+        """Refuse a mean that is too large, before its regressors are made."""
+        rows, count = self._returns.shape
+        if (size := self.ar * count**2) > MOST_PARAMETERS:
+            raise ValueError(
+                f"ar={self.ar} gives the means of {count} assets {size:,} parameters, above the "
+                f"limit of {MOST_PARAMETERS}. Use fewer lags or assets."
+            )
+        if rows <= (least := (self.ar + 1) * (count + 1)):
+            raise ValueError(
+                f"Too few rows: ar={self.ar} needs over {least} for {count} assets, and there are "
+                f"{rows}. Use a longer sample or fewer lags."
+            )
 
     def _check_size(self) -> None:
         size, count = len(self.likelihood.layout.parameters), len(self.assets)
         if size > MOST_PARAMETERS:
+            remedies = {
+                "a simpler kind": self.kind != "scalar",
+                "targeting=True": not self.targeting,
+                "a smaller ar": self.ar > 0,
+            }
+            remedy = "".join(f"{text}, " for text, applies in remedies.items() if applies)
             raise ValueError(
                 f"A {self.kind} BEKK of {count} assets has {size:,} parameters, above the limit "
-                f"of {MOST_PARAMETERS}. Use targeting=True with a simpler kind, or DCC."
+                f"of {MOST_PARAMETERS}. Use {remedy}fewer assets or DCC."
             )
         self._check_rows(max(size, 3 * size // count))
 
     def loglikeobs(self, params: Data) -> Array:
-        """Normal log density of each row of returns, given the earlier ones."""
+        """Log density of each row of returns, given the earlier ones."""
         return self.likelihood.run(self.read_params(params)).density.terms
 
     def score(self, params: Data) -> Array:
@@ -119,7 +171,7 @@ class BEKK(PanelModel[BEKKResults]):
         return default_starts(self.likelihood)
 
     def has_one_start(self) -> bool:
-        return self.kind == "diagonal"
+        return self.kind == "diagonal" and not self.asymmetric
 
     @accepts_statsmodels_calls
     def fit(
@@ -138,7 +190,7 @@ class BEKK(PanelModel[BEKKResults]):
         method : {"mle"}
         start_params : array_like, Series or dict, optional
             Where to search from. By default each kind starts at the next simpler one's estimates,
-            and the full one also at less persistent values and at reflections of A and B.
+            and the full one also at less persistent values and at reflections of its matrices.
         cov_type : {"robust", "hessian", "opg"}
             Only the sandwich, "robust", carries the error of a targeted covariance.
         maxiter : int

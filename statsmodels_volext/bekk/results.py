@@ -12,7 +12,7 @@ from ..covariance.results import PanelResults
 from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.types import Array, Data, Seed
-from .likelihood import BEKKLikelihood
+from .likelihood import LETTERS, BEKKLikelihood
 from .recursion import Recursion
 
 
@@ -48,17 +48,19 @@ class BEKKResults(PanelResults):
 
     @property
     def coefficients(self) -> dict[str, pd.DataFrame]:
-        """The matrices "A" and "B", and the "intercept" C C'."""
-        form = self._likelihood.form
-        return {
-            "A": self._labelled(form.matrix(self._values["news"])),
-            "B": self._labelled(form.matrix(self._values["memory"])),
-            "intercept": self._labelled(matrices.unpack(self._recursion.omega)),
-        }
+        """The matrices "A", "G" if the model is asymmetric, and "B", and the "intercept" C C'."""
+        form, values = self._likelihood.form, self._values
+        found = {LETTERS[part]: form.matrix(values[part]) for part in self._likelihood.moments}
+        found["intercept"] = matrices.unpack(self._recursion.omega)
+        return {name: self._labelled(matrix) for name, matrix in found.items()}
 
     @property
     def persistence(self) -> float:
-        """The largest modulus of the eigenvalues of ``kron(A, A) + kron(B, B)``."""
+        """
+        The largest modulus of the eigenvalues of ``kron(A, A) + kron(B, B)``.
+
+        An asymmetric model adds G's part in the expected recursion, where forecasts settle.
+        """
         return self._recursion.persistence()
 
     @property
@@ -70,15 +72,18 @@ class BEKKResults(PanelResults):
     def unconditional_covariance(self) -> pd.DataFrame:
         """The covariance to which forecasts revert."""
         if not self.is_stationary:
+            remedy = "kind='scalar'" if self.model.asymmetric else "targeting=True"
             raise ValueError(
                 f"The persistence is {self.persistence:.4f}, so there is no unconditional "
-                "covariance. Use targeting=True, which imposes one."
+                f"covariance. Use {remedy}, which imposes one."
             )
         return self._labelled(matrices.unpack(self._recursion.unconditional()))
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         left, right = super()._model_facts()
         left["Targeting"] = str(self.model.targeting)
+        if self.model.dist != "normal":
+            left["Distribution"] = self._likelihood.distribution.title
         return left, right | {"Persistence": f"{self.persistence:.4f}"}
 
     def _future_covariances(self, steps: int) -> Array:
@@ -169,7 +174,7 @@ class BEKKResults(PanelResults):
             yield JointDay(means, h[:, distinct], distribution.marginal(shape))
             shocks = distribution.draw(shape, paths, count, rng)
             e = np.linalg.cholesky(matrices.unpack(h)) @ shocks[..., None]
-            h = self._recursion.step(matrices.pack(e * e.mT), h)
+            h = self._recursion.step(e[..., 0].T, h)
             if mean.lags:
                 past = np.concatenate([past[1:], [expected + e[..., 0]]])
 

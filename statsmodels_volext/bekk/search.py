@@ -2,23 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.likelihood import NEARLY_AS_HIGH, maximize
+from ..base.likelihood import NEARLY_AS_HIGH
 from ..numerics import matrices
-from ..numerics.optimize import GAIN, Optimum, climb, polish
+from ..numerics.optimize import GAIN, Analytic, Optimum, climb, polish
 from ..numerics.search import Mode, Screen, find_modes
 from ..numerics.types import Array
 from .barrier import WEIGHTS, Barrier, climb_inside, has_edge, is_near_the_edge, shrunk
-from .forms import Full
+from .forms import Diagonal, Full
 from .intercepts import TargetedIntercept
 from .likelihood import BEKKLikelihood
-from .screens import reflections
+from .screens import reflections, sign_changes
 from .starts import default_starts
 
 _SCREENING_BARRIER = 1.0
+_MOST_PIECES, _KINK_LOSS = 3, 0.01
 
 
 class Maximum(NamedTuple):
@@ -35,8 +37,8 @@ def search(
     """The highest maximum that is found from the parameters ``starts``, and by ``screens``."""
     objective, space = likelihood.objective(), likelihood.space
     if not has_edge(likelihood):
-        optimum, others = maximize(objective, space, starts, maxiter, screens)
-        return Maximum(optimum, None, others)
+        highest, *others = find_modes(objective, space, starts, screens, maxiter)
+        return Maximum(_polished(likelihood, highest.x, maxiter), None, others)
 
     ends = [_from_one_start(likelihood, start, maxiter) for start in starts]
     if screens:
@@ -54,6 +56,8 @@ def default_screens(likelihood: BEKKLikelihood, maxiter: int) -> list[Screen]:
     The full kind's reflections. If they leave the mode in doubt, a free intercept also starts
     at the targeted estimates, whose own search may have been luckier.
     """
+    if isinstance(likelihood.form, Diagonal) and likelihood.is_asymmetric:
+        return [partial(sign_changes, likelihood)]
     if not isinstance(likelihood.form, Full):
         return []
     wants_targeted = not likelihood.is_targeted
@@ -72,7 +76,7 @@ def default_screens(likelihood: BEKKLikelihood, maxiter: int) -> list[Screen]:
 
 def _targeted_start(likelihood: BEKKLikelihood, maxiter: int) -> Array:
     """The estimates under targeting, with the C of their intercept."""
-    targeted = replace(likelihood, intercept=TargetedIntercept(likelihood.moment))
+    targeted = replace(likelihood, intercept=TargetedIntercept(likelihood.moments))
     found = search(targeted, default_starts(targeted), maxiter, default_screens(targeted, maxiter))
     params = targeted.space.to_params(found.optimum.x)
     omega = matrices.unpack(targeted.recursion(params).omega) + 1e-12 * likelihood.moment
@@ -104,13 +108,37 @@ def _from_one_start(
     likelihood: BEKKLikelihood, start: Array, maxiter: int
 ) -> tuple[Optimum, Barrier | None]:
     objective, space = likelihood.objective(), likelihood.space
-    found = maximize(objective, space, [start], maxiter)[0]
+    found = _polished(likelihood, find_modes(objective, space, [start], (), maxiter)[0].x, maxiter)
     if found.converged:
         return found, None
-    barrier, limits = Barrier(likelihood, WEIGHTS[-1]), (space.lower, space.upper, maxiter // 10)
     with np.errstate(all="ignore"):
-        held = polish(barrier, climb_inside(likelihood, found.x, maxiter), *limits)
-        freed = polish(objective, held.x, *limits)
+        inside = climb_inside(likelihood, found.x, maxiter)
+    held = _polished(likelihood, inside, maxiter, WEIGHTS[-1])
+    freed = _polished(likelihood, held.x, maxiter)
     if not freed.converged and (held.converged or is_near_the_edge(likelihood, held.x)):
-        return held, barrier
+        return held, Barrier(likelihood, WEIGHTS[-1])
     return (freed if freed.value > found.value else found), None
+
+
+def _polished(likelihood: BEKKLikelihood, x: Array, maxiter: int, barrier: float = 0.0) -> Optimum:
+    """
+    Newton's steps from the coordinates ``x``, under a ``barrier`` of this weight.
+
+    An asymmetric likelihood has a kink in the mean wherever a residual is zero, and may peak on
+    one. So the steps climb the smooth piece at ``x``, and start again if they leave it far behind.
+    """
+
+    def objective_of(own: BEKKLikelihood) -> Analytic:
+        return Barrier(own, barrier) if barrier else own.objective()
+
+    space = likelihood.space
+    limits = space.lower, space.upper, maxiter // 10
+    with np.errstate(all="ignore"):
+        if not (likelihood.is_asymmetric and likelihood.mean.parameters):
+            return polish(objective_of(likelihood), x, *limits)
+        for _ in range(_MOST_PIECES):
+            optimum = polish(objective_of(likelihood.smooth_at(space.to_params(x))), x, *limits)
+            x, value = optimum.x, objective_of(likelihood).value(optimum.x)
+            if abs(value - optimum.value) < _KINK_LOSS:
+                break
+    return optimum._replace(value=value)

@@ -15,21 +15,23 @@ def default_starts(likelihood: BEKKLikelihood) -> list[Array]:
     """Slow dynamics and, for the kinds whose likelihood often has another mode, quick ones."""
     form = likelihood.form
     if isinstance(form, Full):
-        return [_nested_start(likelihood, form.simpler()), _scalar_start(likelihood, 0.15, 0.8)]
+        return [_nested_start(likelihood, form.simpler()), scalar_start(likelihood, 0.15, 0.8)]
     if isinstance(form, Diagonal):
         return [_nested_start(likelihood, form.simpler())]
-    return [_scalar_start(likelihood, 0.05, 0.93), _scalar_start(likelihood, 0.15, 0.6)]
+    return [scalar_start(likelihood, 0.05, 0.93), scalar_start(likelihood, 0.15, 0.6)]
 
 
-def _scalar_start(likelihood: BEKKLikelihood, a: float, b: float) -> Array:
-    """The scalar model that reverts to the sample covariance."""
+def scalar_start(likelihood: BEKKLikelihood, a: float, b: float) -> Array:
+    """The scalar model that reverts to S. If it is asymmetric, g takes over half of a."""
+    sizes = {"news": a, "memory": b}
+    if likelihood.is_asymmetric:
+        sizes |= {"news": a / 2, "falls": a / 2 / likelihood.share_of_falls}
     identity = np.eye(len(likelihood.moment))
     return likelihood.layout.join(
         mean=likelihood.mean.start,
         intercept=likelihood.intercept.values((1 - a - b) * likelihood.moment),
-        news=likelihood.form.values(np.sqrt(a) * identity),
-        memory=likelihood.form.values(np.sqrt(b) * identity),
         distribution=likelihood.distribution.start,
+        **{part: likelihood.form.values(np.sqrt(size) * identity) for part, size in sizes.items()},
     )
 
 
@@ -44,9 +46,15 @@ def _nested_start(likelihood: BEKKLikelihood, form: Form) -> Array:
         if is_near_the_edge(simpler, x):
             x = climb_inside(simpler, x, 200)
     values = simpler.layout.split(space.to_params(x))
-    for part in ("news", "memory"):
+    for part in likelihood.moments:
         # At zero a coefficient has no slope, so the search could not leave it.
         nonzero = np.where(np.abs(values[part]) < 1e-4, 1e-4, values[part])
         values[part] = likelihood.form.values(form.matrix(nonzero))
-    start = likelihood.layout.join(**values)
-    return start if likelihood.has_valid_intercept(start) else shrunk(likelihood, start)
+    return made_valid(likelihood, likelihood.layout.join(**values))
+
+
+def made_valid(likelihood: BEKKLikelihood, params: Array) -> Array:
+    """``params``, shrunk if a targeted intercept needs it."""
+    while not likelihood.has_valid_intercept(params):
+        params = shrunk(likelihood, params)
+    return params

@@ -29,7 +29,7 @@ class OwnLag:
         return values[:, None] * self._before
 
     def gradient(self, by_residuals):
-        return -np.array([by_residuals(own)[i] for i, own in enumerate(self._before)])
+        return -(by_residuals * self._before).sum(axis=1)
 
     def returns(self, values, past, shocks):
         rows = list(past)
@@ -72,7 +72,7 @@ def test_bekk_takes_another_mean_and_distribution(markets, kind, targeting):
 
 
 def test_bekk_forecasts_follow_a_mean_with_lags(markets, monkeypatch):
-    monkeypatch.setattr("statsmodels_volext.bekk.model.ConstantMean", OwnLag)
+    monkeypatch.setattr("statsmodels_volext.covariance.means.ConstantMean", OwnLag)
     y = markets[["sp500", "oil"]][:300]
     res = vx.BEKK(y, kind="scalar", targeting=True).fix([0.8, 0.5, 0, 0])
     assert_allclose(res.resid, y - [0.8, 0.5] * y.shift())
