@@ -14,8 +14,8 @@ from ..numerics.arguments import check_choice, check_probability
 from ..numerics.distributions import NORMAL, Shock
 from ..numerics.matrices import matrix_frame, pack_gradient
 from ..numerics.types import Array, Axes, Data, Figure
+from .by_asset import read_weights
 from .display import Displayed, listed, span
-from .portfolio_weights import read_weights
 from .saved_paths import Replay, check_saved, outcome_of, plain_shock, shock_from, without_repeats
 from .saving import Saved
 

@@ -7,13 +7,24 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..base.forecast import MOST_PATHS, Forecast, JointDay, JointForecast, weighted_days
+from ..base import residual_tests
+from ..base.by_asset import read_by_asset
+from ..base.errors import UnavailableError
+from ..base.forecast import MOST_PATHS, MOST_STEPS, Forecast, JointDay, JointForecast, weighted_days
+from ..base.prediction import OneStep, Row
+from ..base.responses import ImpulseResponses, response_frame
 from ..covariance.results import PanelResults
+from ..data.dates import describe
+from ..data.matrix_series import element_names, lower
 from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.types import Array, Data, Seed
 from .likelihood import LETTERS, BEKKLikelihood
 from .recursion import Recursion
+from .responses import DRAWS, Experiment, residuals_of
+from .spillovers import spillover_table
+
+_USUAL_SHOCK = -2.0
 
 
 class BEKKResults(PanelResults):
@@ -85,6 +96,115 @@ class BEKKResults(PanelResults):
         if self.model.dist != "normal":
             left["Distribution"] = self._likelihood.distribution.title
         return left, right | {"Persistence": f"{self.persistence:.4f}"}
+
+    def _one_step(self) -> OneStep:
+        shock = self._likelihood.distribution.marginal(self._values["distribution"])
+        return OneStep(self.fittedvalues, self.conditional_variance, shock.ppf)
+
+    def residual_tests(self, lags: int = residual_tests.USUAL_LAGS) -> pd.DataFrame:
+        # The lags of the mean take degrees of freedom from the portmanteau test.
+        return residual_tests.tabulate(self.resid, self.std_resid, lags, self.model.ar)
+
+    def spillover_tests(self) -> pd.DataFrame:
+        """
+        Test, for each ordered pair, that the source's past does not move the target's variance.
+
+        Each is the Wald test that ``A.source.target``, ``B.source.target`` and, in an asymmetric
+        model, ``G.source.target`` are zero. It needs ``kind="full"``, and rejects too often in
+        samples of a few years: the manual's page on BEKK has the sizes.
+
+        Returns
+        -------
+        DataFrame
+            ``statistic``, ``df`` and ``pvalue``, indexed by source and target. Its ``summary()``
+            exports to LaTeX.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+        >>> tests = vx.BEKK(returns, kind="full", dist="t").fit().spillover_tests()
+        >>> list(tests.index)
+        [('sp500', 'oil'), ('oil', 'sp500')]
+        """
+        if self.model.kind != "full":
+            raise ValueError(
+                f"A {self.model.kind} BEKK has no spillovers to test. Fit it with kind='full'."
+            )
+        if self.method == "fixed":
+            raise UnavailableError(
+                "Tests need the error of the estimates, which fixed parameters lack. Use the "
+                "results of fit()."
+            )
+        estimate = self.estimate
+        return spillover_table(self._likelihood, estimate.params, estimate.cov, self.model.assets)
+
+    def impulse_responses(
+        self, steps: int, *, date: Row | None = None, shock: Data = None, rng: Seed = 0
+    ) -> ImpulseResponses:
+        """
+        How one day's shock changes the expected variances and covariances of the later days.
+
+        These are the volatility impulse responses of Hafner and Herwartz (2006): the forecast
+        that knows the shock, less the forecast of the day before.
+
+        Parameters
+        ----------
+        steps : int
+        date : str or date, optional
+            The day of the shock, whose covariance H it meets. It is a label of the sample, and
+            by default the day after it.
+        shock : dict, Series or array_like, optional
+            Standardized shocks, which the symmetric root of H turns into returns: by name, with
+            zero for the assets left out, or in order. By default, what happened on ``date``.
+            Without either, each asset in turn has a shock of -2.
+        rng : int or Generator
+            Seed of the 1,000 draws of the parameters behind the bands.
+
+        Returns
+        -------
+        ImpulseResponses
+            Steps from 1, in the squared units of the returns. The response ``"x_x"`` is the
+            variance of x, and ``"y_x"`` its covariance with y.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> results = vx.BEKK(vx.datasets.load_markets()[["sp500", "oil"]]).fit()
+        >>> effects = results.impulse_responses(100, date="2008-10-15")
+        >>> list(effects.responses["2008-10-15"])
+        ['sp500_sp500', 'oil_sp500', 'oil_oil']
+        """
+        steps, assets = check_count("steps", steps, 1, MOST_STEPS), self.model.assets
+        row = self.nobs if date is None else self._row_of(date)
+        day = "the day after the sample"
+        if date is not None:
+            day = describe(self.model.sample.response.index[row])
+        impulses, residuals, what = self._impulses(row, day, shock)
+        i, j = lower(len(assets))
+        experiment = Experiment(self._h[:, row], residuals, steps, i * (i + 1) // 2 + j)
+        values = experiment.responses(self._recursion)
+        frame = response_frame(values, pd.RangeIndex(1, steps + 1), impulses, element_names(assets))
+        notes = [f"Changes in the expected covariances after {what} on {day}."]
+        draws = None
+        if self.method != "fixed":
+            estimate = self.estimate.params, self.estimate.cov
+            seed = int(np.random.default_rng(rng).integers(2**63))
+            draws = partial(experiment.draws, self._likelihood, *estimate, seed)
+            notes.append(f"Bands come from {DRAWS:,} normal draws of the parameters.")
+        return ImpulseResponses(frame, draws, "Volatility impulse responses", notes)
+
+    def _impulses(self, row: int, day: str, shock: Data) -> tuple[list[str], Array, str]:
+        """The impulses' names, their rows of residuals, and a description."""
+        assets, h = self.model.assets, self._h[:, row]
+        if shock is not None:
+            shocks = read_by_asset("shock", shock, assets)
+            sizes = ", ".join(f"{name} {z:g}" for name, z in zip(assets, shocks, strict=True))
+            return ["shock"], residuals_of(shocks[None], h), f"standardized shocks ({sizes})"
+        if row < self.nobs:
+            return [day], self._residuals()[None, :, row], "the returns"
+        residuals = residuals_of(_USUAL_SHOCK * np.eye(len(assets)), h)
+        return assets, residuals, f"a standardized shock of {_USUAL_SHOCK:g} to one asset"
 
     def _future_covariances(self, steps: int) -> Array:
         return self._recursion.forecast(self._h[:, -1], steps)

@@ -61,7 +61,7 @@ def test_weights_are_read_by_name_in_order_or_by_step(forecast, markets):
         ([0.5, 0.5], "needs 3 values"),
         ({"gold": 1}, "names 'gold'"),
         (pd.Series([1, 1], ["oil", "oil"]), "'oil' twice"),
-        ({"oil": np.nan}, "weight of oil must be a finite"),
+        ({"oil": np.nan}, "finite, and is not for oil"),
         ([0, 0, 0], "all zero"),
         ({}, "all zero"),
         ("equal", "must be numbers"),
