@@ -38,6 +38,7 @@ SECTIONS = {
         systems.regression,
         systems.correlation,
         systems.bekk,
+        systems.bekk_options,
         systems.vlstar,
         races.races,
         races.mcmc_race,

@@ -3,6 +3,7 @@
 import importlib.util
 from collections.abc import Callable
 from importlib import import_module as load
+from itertools import product
 from typing import Any
 
 import cases
@@ -96,3 +97,18 @@ def bekk() -> None:
         "pymgarch",
         _in_python(lambda: load("pymgarch").BEKK("diagonal").fit(y)),
     )
+
+
+def bekk_options() -> None:
+    """The time of a fit with each option, over that of the fit without it."""
+    y, options = cases.three_assets(), ({"asymmetric": True}, {"dist": "t"}, {"ar": 1})
+
+    def seconds(**chosen: Any) -> float:
+        return timed(lambda: vx.BEKK(y, **chosen).fit(), 3)[0]
+
+    table("BEKK", "plain, ms", "asymmetric", "t", "ar=1")
+    for kind, targeting in product(("scalar", "diagonal", "full"), (False, True)):
+        plain = seconds(kind=kind, targeting=targeting)
+        ratios = [seconds(kind=kind, targeting=targeting, **each) / plain for each in options]
+        name = f"{kind}, targeted" if targeting else kind
+        row(name, f"{1000 * plain:.0f}", *(f"{ratio:.1f}x" for ratio in ratios))

@@ -150,7 +150,7 @@ class BEKKLikelihood:
         return e < 0 if self.fallen is None else self.fallen
 
     def smooth_at(self, params: Array) -> Self:
-        """The likelihood without its kinks in the mean: residuals keep their signs at ``params``."""
+        """The likelihood without kinks in the mean: residuals keep their signs at ``params``."""
         return replace(self, fallen=self._residuals(params) < 0)
 
     def run(self, params: Array) -> Run:

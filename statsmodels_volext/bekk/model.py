@@ -16,8 +16,9 @@ from .estimation import estimate_at
 from .forms import KINDS, form_of
 from .intercepts import FreeIntercept, TargetedIntercept
 from .likelihood import EXPLODES, BEKKLikelihood, moments_by_part
+from .nested import default_screens
 from .results import BEKKResults
-from .search import default_screens, search
+from .search import search
 from .starts import default_starts
 
 MOST_PARAMETERS = 300

@@ -1,6 +1,6 @@
 """The recursion of a BEKK covariance, on packed matrices."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,7 @@ from .forms import transposed, weigh
 from .kernels import asymmetric_forecast, asymmetric_residuals
 
 # The weights of an expected step: as a ``Form`` makes them, or sparse and triangular.
-Step = Array | sparse.csr_array
+Step: TypeAlias = Array | sparse.csr_array
 
 
 def outer_products(e: Array) -> Array:

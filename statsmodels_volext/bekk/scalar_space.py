@@ -20,9 +20,8 @@ class AsymmetricSpace(Space):
     """
 
     def __init__(self, parameters: Sequence[Parameter], share: float) -> None:
-        super().__init__(
-            [p._replace(lower=0, upper=MOST_PERSISTENT) if p.name in _NAMES else p for p in parameters]
-        )
+        boxed = {name: Parameter(name, 0, MOST_PERSISTENT) for name in _NAMES}
+        super().__init__([boxed.get(p.name, p) for p in parameters])
         self._own = [self.names.index(name) for name in _NAMES]
         self._share, self._factors = share, np.array([1, share, 1])
 

@@ -27,7 +27,9 @@ _CLIMBED = 2
 def reflections(likelihood: BEKKLikelihood, params: Array) -> list[Array]:
     """The best reflections of each coefficient. There are none if the data leave no doubt."""
     floor = likelihood.loglike(params) - _MOST_LOSS
-    return [start for part in likelihood.moments for start in _of_one(likelihood, params, part, floor)]
+    return [
+        start for part in likelihood.moments for start in _of_one(likelihood, params, part, floor)
+    ]
 
 
 def sign_changes(likelihood: BEKKLikelihood, params: Array) -> list[Array]:

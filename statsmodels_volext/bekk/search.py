@@ -1,23 +1,16 @@
 """The search for the highest mode of a BEKK likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.likelihood import NEARLY_AS_HIGH
-from ..numerics import matrices
 from ..numerics.optimize import GAIN, Analytic, Optimum, climb, polish
 from ..numerics.search import Mode, Screen, find_modes
 from ..numerics.types import Array
 from .barrier import WEIGHTS, Barrier, climb_inside, has_edge, is_near_the_edge, shrunk
-from .forms import Diagonal, Full
-from .intercepts import TargetedIntercept
 from .likelihood import BEKKLikelihood
-from .screens import reflections, sign_changes
-from .starts import default_starts
 
 _SCREENING_BARRIER = 1.0
 _MOST_PIECES, _KINK_LOSS = 3, 0.01
@@ -49,39 +42,6 @@ def search(
         ]
     ends.sort(key=lambda end: -objective.value(end[0].x))
     return Maximum(*ends[0], [Mode(end.x, objective.value(end.x)) for end, _ in ends[1:]])
-
-
-def default_screens(likelihood: BEKKLikelihood, maxiter: int) -> list[Screen]:
-    """
-    The full kind's reflections. If they leave the mode in doubt, a free intercept also starts
-    at the targeted estimates, whose own search may have been luckier.
-    """
-    if isinstance(likelihood.form, Diagonal) and likelihood.is_asymmetric:
-        return [partial(sign_changes, likelihood)]
-    if not isinstance(likelihood.form, Full):
-        return []
-    wants_targeted = not likelihood.is_targeted
-
-    def screen(params: Array) -> list[Array]:
-        nonlocal wants_targeted
-        with np.errstate(all="ignore"):
-            starts = reflections(likelihood, params)
-        if starts and wants_targeted:
-            starts.append(_targeted_start(likelihood, maxiter))
-            wants_targeted = False
-        return starts
-
-    return [screen]
-
-
-def _targeted_start(likelihood: BEKKLikelihood, maxiter: int) -> Array:
-    """The estimates under targeting, with the C of their intercept."""
-    targeted = replace(likelihood, intercept=TargetedIntercept(likelihood.moments))
-    found = search(targeted, default_starts(targeted), maxiter, default_screens(targeted, maxiter))
-    params = targeted.space.to_params(found.optimum.x)
-    omega = matrices.unpack(targeted.recursion(params).omega) + 1e-12 * likelihood.moment
-    values = targeted.layout.split(params) | {"intercept": likelihood.intercept.values(omega)}
-    return likelihood.layout.join(**values)
 
 
 def _screened(

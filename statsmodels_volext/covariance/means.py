@@ -100,6 +100,7 @@ class VARMean:
 
     def __init__(self, assets: list[str], returns: Array, lags: int, constant: bool) -> None:
         self.lags, self._constant = lags, constant
+        self._nested = mean_of(assets, returns[lags:], constant, 0)
         rows, centers, scales = len(returns) - lags, returns.mean(axis=0), returns.std(axis=0)
         columns = [returns[lags - lag : lags - lag + rows] for lag in range(1, lags + 1)]
         names = [f"lag {lag} of {x}" for lag in range(1, lags + 1) for x in assets]
@@ -136,6 +137,10 @@ class VARMean:
 
     def explained(self, series: Array) -> Array:
         return series @ self._basis @ self._basis.T
+
+    def without_lags(self) -> Mean:
+        """The mean that this one nests, on the same rows."""
+        return self._nested
 
     def returns(self, values: Array, past: Array, shocks: Array) -> Array:
         matrix = self._matrix(values)

@@ -50,9 +50,10 @@ def driven(mean, sample, theta, index):
     )
 
 
-def bekk(e, intercept, a, b, first):
+def bekk(e, intercept, a, b, first, g=None):
     """Covariances up to the row after the last."""
-    h = [first]
-    for row in e:
-        h.append(intercept + a.T @ np.outer(row, row) @ a + b.T @ h[-1] @ b)
+    h, g = [first], 0 * a if g is None else g
+    for row, n in zip(e, np.minimum(e, 0), strict=True):
+        news = a.T @ np.outer(row, row) @ a + g.T @ np.outer(n, n) @ g
+        h.append(intercept + news + b.T @ h[-1] @ b)
     return np.array(h)
