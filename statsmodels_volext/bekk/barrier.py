@@ -89,9 +89,11 @@ def shrunk(likelihood: BEKKLikelihood, point: Array) -> Array:
     return likelihood.layout.replaced(point, **smaller)
 
 
-def climb_inside(likelihood: BEKKLikelihood, x: Array, maxiter: int) -> Array:
+def climb_inside(
+    likelihood: BEKKLikelihood, x: Array, maxiter: int, weights: tuple[float, ...] = WEIGHTS
+) -> Array:
     """Climb from the coordinates ``x`` under ever weaker barriers."""
     x, space = shrunk(likelihood, x), likelihood.space
-    for weight in WEIGHTS:
+    for weight in weights:
         x = climb(Barrier(likelihood, weight), x, space.lower, space.upper, maxiter, 1e-4 * weight)
     return x

@@ -1,6 +1,7 @@
 """The search for the highest mode of a BEKK likelihood."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,12 +37,27 @@ def search(
     ends = [_from_one_start(likelihood, start, maxiter) for start in starts]
     if screens:
         best = max((optimum.x for optimum, _ in ends), key=objective.value)
+        proposed: list[Array] = []
+        recording = [partial(_recorded, screen, proposed) for screen in screens]
         ends += [
             _from_one_start(likelihood, start, maxiter)
-            for start in _screened(likelihood, best, screens, maxiter)
+            for start in _screened(likelihood, best, recording, maxiter)
+        ]
+        # The screening barrier can push a start on the edge away from a higher mode.
+        floor = max(objective.value(end.x) for end, _ in ends) - _SCREENING_BARRIER
+        ends += [
+            _from_one_start(likelihood, start, maxiter)
+            for start in proposed
+            if objective.value(space.to_working(start)) > floor
         ]
     ends.sort(key=lambda end: -objective.value(end[0].x))
     return Maximum(*ends[0], [Mode(end.x, objective.value(end.x)) for end, _ in ends[1:]])
+
+
+def _recorded(screen: Screen, record: list[Array], params: Array) -> list[Array]:
+    starts = list(screen(params))
+    record += starts
+    return starts
 
 
 def _screened(
@@ -73,6 +89,9 @@ def _from_one_start(
         return found, None
     with np.errstate(all="ignore"):
         inside = climb_inside(likelihood, found.x, maxiter)
+        if objective.value(inside) < found.value - 0.01:  # the strong barriers led to a lower mode
+            gently = climb_inside(likelihood, found.x, maxiter, WEIGHTS[2:])
+            inside = max(inside, gently, key=objective.value)
     held = _polished(likelihood, inside, maxiter, WEIGHTS[-1])
     freed = _polished(likelihood, held.x, maxiter)
     if not freed.converged and (held.converged or is_near_the_edge(likelihood, held.x)):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import statsmodels_volext as vx
+from statsmodels_volext.bekk.starts import made_valid
 
 from .random_starts import best_of_starts, share_missed, unwarned
 from .test_bekk import KINDS, draw, panels
@@ -29,9 +30,7 @@ def draw_with_options(model, rng):
         params[letters.isin(["g", "G"])] = news * (share / 2) ** power
         params[letters.isin(["a", "A"])] = news * (1 - share) ** power
     params[letters == "nu"] = rng.uniform(3, 20)
-    while not model.likelihood.has_valid_intercept(params.to_numpy()):
-        params[letters.isin(["g", "G"])] *= 0.5
-    return params
+    return made_valid(model.likelihood, params.to_numpy())
 
 
 @pytest.fixture(scope="module")
@@ -68,3 +67,12 @@ def test_default_fits_reach_the_best_of_random_starts(fits, kind, most_missed):
         if kind in case and "plain" not in case
     }
     assert share_missed(f"{kind} BEKK with an option", shortfalls, STARTS) <= most_missed
+
+
+def test_a_climb_on_the_edge_of_the_valid_intercepts_keeps_its_mode(shared):
+    y = panels(shared)["USD JPY SEK"]
+    # From here the strongest barrier leads to a mode that is 3 below the model without lags.
+    without = model_of(y, "plain", kind="full", targeting=True).fit()
+    model = model_of(y, "ar", kind="full", targeting=True)
+    start = without.params.reindex(model.param_names, fill_value=0.0).to_numpy()
+    assert model.fit(start_params=made_valid(model.likelihood, start)).llf > without.llf
