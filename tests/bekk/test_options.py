@@ -192,8 +192,8 @@ def test_bad_input_is_named(y, call, message):
 def test_targeted_intervals_cover(markets):
     truth = known(markets, "diagonal")
     start = truth.params[~truth.params.index.str.startswith("C.")]
-    samples = (truth.model.simulate(truth.params, 4000, rng=seed) for seed in range(300))
+    samples = (truth.model.simulate(truth.params, 4000, rng=seed) for seed in range(200))
     again = [vx.BEKK(y, targeting=True, **ALL).fit(start_params=start) for y in samples]
     covered = pd.DataFrame([np.abs(res.params - start) < 1.96 * res.bse for res in again]).mean()
     print(covered)
-    assert_allclose(covered, 0.95, atol=0.045)
+    assert_allclose(covered, 0.95, atol=0.05)

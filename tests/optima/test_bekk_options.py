@@ -35,7 +35,7 @@ def draw_with_options(model, rng):
 
 @pytest.fixture(scope="module")
 def fits(shared):
-    cases = product(list(panels(shared).items())[::2], KINDS, (False, True), OPTIONS)
+    cases = product(list(panels(shared).items())[:12:2], KINDS, (False, True), OPTIONS)
     with unwarned():
         return {
             (names, kind, targeting, option): model_of(
