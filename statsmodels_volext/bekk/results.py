@@ -111,7 +111,7 @@ class BEKKResults(PanelResults):
 
         Each is the Wald test that ``A.source.target``, ``B.source.target`` and, in an asymmetric
         model, ``G.source.target`` are zero. It needs ``kind="full"``, and rejects too often in
-        samples of a few years: the manual's page on BEKK has the sizes.
+        short samples and with asymmetry: the manual's page on BEKK has the sizes.
 
         Returns
         -------

@@ -123,23 +123,23 @@ def without_spillovers(asymmetric):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("options", "rows", "most"),
+    ("options", "rows", "count"),
     [
-        ({"dist": "t"}, 4000, 1),
-        ({}, 4000, 1),
-        ({"dist": "t"}, 1000, 1),
-        ({"dist": "t", "asymmetric": True}, 4000, 1),
-        ({}, 1000, 1),
+        ({"dist": "t"}, 4000, 150),
+        ({}, 4000, 150),
+        ({"dist": "t"}, 1000, 150),
+        ({"dist": "t", "asymmetric": True}, 4000, 70),
+        ({}, 1000, 40),
     ],
 )
-def test_the_size_under_t_shocks(options, rows, most):
+def test_the_size_under_t_shocks(options, rows, count):
     truth = without_spillovers(options.get("asymmetric", False))
-    samples = (truth.model.simulate(truth.params, rows, rng=seed) for seed in range(150))
+    samples = (truth.model.simulate(truth.params, rows, rng=seed) for seed in range(count))
     with unwarned():
         tables = [vx.BEKK(y, kind="full", **options).fit().spillover_tests() for y in samples]
     pvalues = pd.concat(tables).pvalue
     print(f"\n{options}, {rows} rows: {(pvalues < 0.05).mean():.3f}, {pvalues.isna().sum()} NaN")
-    assert 0.025 < (pvalues < 0.05).mean() < most
+    assert 0.025 < (pvalues < 0.05).mean() < 0.13
 
 
 @pytest.mark.slow
