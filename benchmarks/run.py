@@ -46,6 +46,7 @@ SECTIONS = {
         correlations.dcc_options,
         correlations.dcc_width,
         systems.bekk,
+        systems.bekk_options,
         systems.vlstar,
         systems.connectedness,
         races.races,
