@@ -95,7 +95,7 @@ class Recursion(NamedTuple):
         if self.is_asymmetric:
             asymmetric_residuals(h, self.omega, news, self.weights["falls"], memory, shocks)
         else:
-            kernels.simulate(h, self.omega, news, memory, shocks, False)
+            kernels.simulate(h, self.omega, news, memory, shocks)
         return shocks
 
     def persistence(self) -> float:

@@ -1,19 +1,20 @@
 """Tests of whether one asset's past moves another's variance."""
 
 from itertools import permutations
-from typing import Any, ClassVar, SupportsIndex
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from ..base.summary import Summary, text_table
+from ..base.summary_frame import SummaryFrame
 from ..numerics.types import Array
 from .likelihood import LETTERS, BEKKLikelihood
 
 
-class SpilloverTable(pd.DataFrame):
-    """A DataFrame of tests that also has a ``summary``. What is derived from it is a plain one."""
+class SpilloverTable(SummaryFrame):
+    """Tests by source and target."""
 
     _metadata: ClassVar[list[str]] = ["notes"]
     notes: list[str]
@@ -27,10 +28,6 @@ class SpilloverTable(pd.DataFrame):
         }
         rows = pd.DataFrame(cells).set_axis([f"{x} to {y}" for x, y in self.index])
         return Summary([text_table(rows, "Wald tests of volatility spillovers")], self.notes)
-
-    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
-        # A pickle names no private class.
-        return pd.DataFrame, (pd.DataFrame(self),)
 
 
 def spillover_table(

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import permutations
-from typing import ClassVar, Self, SupportsIndex
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from ..base.display import listed, span
 from ..base.summary import Summary, text_table
+from ..base.summary_frame import SummaryFrame
 from ..numerics.types import Array, Data
 
 _MOST_PAIRS = 10_000
@@ -112,8 +113,8 @@ def _facts(position: Array, held: Array, alone: Array) -> tuple[float, float, fl
     return position.mean(), position.std(ddof=1), 1 - held.var() / alone.var()
 
 
-class HedgingTable(pd.DataFrame):
-    """A DataFrame of hedges that also has a ``summary``. What is derived from it is a plain one."""
+class HedgingTable(SummaryFrame):
+    """Hedges by pair."""
 
     _metadata: ClassVar[list[str]] = ["title", "dates"]
     title: str
@@ -137,7 +138,3 @@ class HedgingTable(pd.DataFrame):
             "HE, the hedging effectiveness, is the share of a's variance that is removed.",
         ]
         return Summary([text_table(cells, self.title)], notes)
-
-    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[type, tuple[pd.DataFrame]]:
-        # A pickle names no private class.
-        return pd.DataFrame, (pd.DataFrame(self),)

@@ -158,9 +158,9 @@ def accumulate(x: Array, weights: Array, backward: bool) -> None:
 
 
 @kernel
-def simulate(q: Array, omega: Array, news: Array, memory: Array, x: Array, unit: bool) -> None:
+def simulate(q: Array, omega: Array, news: Array, memory: Array, x: Array) -> None:
     """
-    Turn the rows of independent normals ``x`` into shocks of covariance q, or of its correlation.
+    Turn the rows of independent normals ``x`` into shocks of covariance q.
 
     After each row, q becomes ``omega + news x x' + memory q``, with weights as in ``accumulate``.
     """
@@ -177,7 +177,7 @@ def simulate(q: Array, omega: Array, news: Array, memory: Array, x: Array, unit:
             value = 0.0
             for j in range(i + 1):
                 value += root[i, j] * x[t, j]
-            x[t, i] = value / math.sqrt(q[i * (i + 3) // 2]) if unit else value
+            x[t, i] = value
         for i in range(count):
             for j in range(i + 1):
                 e = i * (i + 1) // 2 + j
