@@ -1,24 +1,20 @@
 """The search for the highest mode of a BEKK likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.likelihood import NEARLY_AS_HIGH, maximize
-from ..numerics import matrices
-from ..numerics.optimize import GAIN, Optimum, climb, polish
+from ..base.likelihood import NEARLY_AS_HIGH
+from ..numerics.optimize import GAIN, Analytic, Optimum, climb, polish
 from ..numerics.search import Mode, Screen, find_modes
 from ..numerics.types import Array
 from .barrier import WEIGHTS, Barrier, climb_inside, has_edge, is_near_the_edge, shrunk
-from .forms import Full
-from .intercepts import TargetedIntercept
 from .likelihood import BEKKLikelihood
-from .screens import reflections
-from .starts import default_starts
 
 _SCREENING_BARRIER = 1.0
+_MOST_PIECES, _KINK_LOSS = 3, 0.01
 
 
 class Maximum(NamedTuple):
@@ -35,49 +31,33 @@ def search(
     """The highest maximum that is found from the parameters ``starts``, and by ``screens``."""
     objective, space = likelihood.objective(), likelihood.space
     if not has_edge(likelihood):
-        optimum, others = maximize(objective, space, starts, maxiter, screens)
-        return Maximum(optimum, None, others)
+        highest, *others = find_modes(objective, space, starts, screens, maxiter)
+        return Maximum(_polished(likelihood, highest.x, maxiter), None, others)
 
     ends = [_from_one_start(likelihood, start, maxiter) for start in starts]
     if screens:
         best = max((optimum.x for optimum, _ in ends), key=objective.value)
+        proposed: list[Array] = []
+        recording = [partial(_recorded, screen, proposed) for screen in screens]
         ends += [
             _from_one_start(likelihood, start, maxiter)
-            for start in _screened(likelihood, best, screens, maxiter)
+            for start in _screened(likelihood, best, recording, maxiter)
+        ]
+        # The screening barrier can push a start on the edge away from a higher mode.
+        floor = max(objective.value(end.x) for end, _ in ends) - _SCREENING_BARRIER
+        ends += [
+            _from_one_start(likelihood, start, maxiter)
+            for start in proposed
+            if objective.value(space.to_working(start)) > floor
         ]
     ends.sort(key=lambda end: -objective.value(end[0].x))
     return Maximum(*ends[0], [Mode(end.x, objective.value(end.x)) for end, _ in ends[1:]])
 
 
-def default_screens(likelihood: BEKKLikelihood, maxiter: int) -> list[Screen]:
-    """
-    The full kind's reflections. If they leave the mode in doubt, a free intercept also starts
-    at the targeted estimates, whose own search may have been luckier.
-    """
-    if not isinstance(likelihood.form, Full):
-        return []
-    wants_targeted = not likelihood.is_targeted
-
-    def screen(params: Array) -> list[Array]:
-        nonlocal wants_targeted
-        with np.errstate(all="ignore"):
-            starts = reflections(likelihood, params)
-        if starts and wants_targeted:
-            starts.append(_targeted_start(likelihood, maxiter))
-            wants_targeted = False
-        return starts
-
-    return [screen]
-
-
-def _targeted_start(likelihood: BEKKLikelihood, maxiter: int) -> Array:
-    """The estimates under targeting, with the C of their intercept."""
-    targeted = replace(likelihood, intercept=TargetedIntercept(likelihood.moment))
-    found = search(targeted, default_starts(targeted), maxiter, default_screens(targeted, maxiter))
-    params = targeted.space.to_params(found.optimum.x)
-    omega = matrices.unpack(targeted.recursion(params).omega) + 1e-12 * likelihood.moment
-    values = targeted.layout.split(params) | {"intercept": likelihood.intercept.values(omega)}
-    return likelihood.layout.join(**values)
+def _recorded(screen: Screen, record: list[Array], params: Array) -> list[Array]:
+    starts = list(screen(params))
+    record += starts
+    return starts
 
 
 def _screened(
@@ -104,13 +84,40 @@ def _from_one_start(
     likelihood: BEKKLikelihood, start: Array, maxiter: int
 ) -> tuple[Optimum, Barrier | None]:
     objective, space = likelihood.objective(), likelihood.space
-    found = maximize(objective, space, [start], maxiter)[0]
+    found = _polished(likelihood, find_modes(objective, space, [start], (), maxiter)[0].x, maxiter)
     if found.converged:
         return found, None
-    barrier, limits = Barrier(likelihood, WEIGHTS[-1]), (space.lower, space.upper, maxiter // 10)
     with np.errstate(all="ignore"):
-        held = polish(barrier, climb_inside(likelihood, found.x, maxiter), *limits)
-        freed = polish(objective, held.x, *limits)
+        inside = climb_inside(likelihood, found.x, maxiter)
+        if objective.value(inside) < found.value - 0.01:  # the strong barriers led to a lower mode
+            gently = climb_inside(likelihood, found.x, maxiter, WEIGHTS[2:])
+            inside = max(inside, gently, key=objective.value)
+    held = _polished(likelihood, inside, maxiter, WEIGHTS[-1])
+    freed = _polished(likelihood, held.x, maxiter)
     if not freed.converged and (held.converged or is_near_the_edge(likelihood, held.x)):
-        return held, barrier
+        return held, Barrier(likelihood, WEIGHTS[-1])
     return (freed if freed.value > found.value else found), None
+
+
+def _polished(likelihood: BEKKLikelihood, x: Array, maxiter: int, barrier: float = 0.0) -> Optimum:
+    """
+    Newton's steps from the coordinates ``x``, under a ``barrier`` of this weight.
+
+    An asymmetric likelihood has a kink in the mean wherever a residual is zero, and may peak on
+    one. So the steps climb the smooth piece at ``x``, and start again if they leave it far behind.
+    """
+
+    def objective_of(own: BEKKLikelihood) -> Analytic:
+        return Barrier(own, barrier) if barrier else own.objective()
+
+    space = likelihood.space
+    limits = space.lower, space.upper, maxiter // 10
+    with np.errstate(all="ignore"):
+        if not (likelihood.is_asymmetric and likelihood.mean.parameters):
+            return polish(objective_of(likelihood), x, *limits)
+        for _ in range(_MOST_PIECES):
+            optimum = polish(objective_of(likelihood.smooth_at(space.to_params(x))), x, *limits)
+            x, value = optimum.x, objective_of(likelihood).value(optimum.x)
+            if abs(value - optimum.value) < _KINK_LOSS:
+                break
+    return optimum._replace(value=value)
