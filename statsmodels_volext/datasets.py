@@ -28,6 +28,15 @@ def load_macro() -> pd.DataFrame:
     DataFrame
         ``default_spread``: Moody's Baa minus Aaa corporate bond yield, in percentage points.
         ``inflation``: 100 times the monthly log change of the core consumer price index.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> vx.datasets.load_macro().tail(2).round(2)
+             default_spread  inflation
+    date
+    2018-10            0.93       0.19
+    2018-11            1.00       0.21
     """
     yields, prices = _load("default").to_period("M"), _load("core_cpi").to_period("M")
     columns = {
@@ -47,6 +56,15 @@ def load_sp500() -> pd.DataFrame:
         ``ret``: daily log returns in percent. ``high``, ``low``, ``close``: prices.
         ``default_spread``, ``inflation``: the month's values from ``load_macro``, repeated on
         each day, and NaN in the last month.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> vx.datasets.load_sp500()[["ret", "close", "default_spread"]].head(2).round(2)
+                 ret    close  default_spread
+    date
+    1999-01-05  1.35  1244.78            1.05
+    1999-01-06  2.19  1272.34            1.05
     """
     prices = _load("sp500")
     data = _log_changes(prices["Adj Close"]).to_frame("ret")
@@ -63,6 +81,15 @@ def load_markets() -> pd.DataFrame:
     DataFrame
         ``sp500`` and ``nasdaq`` from Yahoo Finance, and ``oil`` (West Texas Intermediate) from
         FRED.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> vx.datasets.load_markets().tail(2).round(2)
+                sp500  nasdaq   oil
+    date
+    2018-12-27   0.85    0.38 -3.45
+    2018-12-28  -0.12    0.08  1.50
     """
     prices = {
         "sp500": _load("sp500")["Adj Close"],

@@ -171,6 +171,16 @@ class Forecast(SavedForecast):
     ----------
     variance : Series
         Expected variance of each day's shock, in the squared units of the returns.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> forecast = vx.GARCH(returns).fit().get_forecast(2)
+    >>> forecast.variance.round(2).tolist()
+    [3.06, 3.03]
+    >>> forecast.value_at_risk(0.01).round(1).tolist()
+    [4.1, 4.1]
     """
 
     def __init__(
@@ -304,6 +314,14 @@ class JointForecast(SavedForecast):
     ----------
     covariance : DataFrame
         Expected covariance matrix of each step's shocks, indexed by date and series.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> forecast = vx.DCC(returns["2015":]).fit().get_forecast(2)
+    >>> forecast["oil"].variance.round(1).tolist()
+    [9.8, 9.7]
     """
 
     def __init__(

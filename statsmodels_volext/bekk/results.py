@@ -28,7 +28,19 @@ _USUAL_SHOCK = -2.0
 
 
 class BEKKResults(PanelResults):
-    """Results of ``BEKK``."""
+    """
+    Results of ``BEKK``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> vx.BEKK(returns).fit().forecast_covariance(1).round(1)
+                      sp500  oil
+    date
+    2018-12-31 sp500    2.0  0.6
+               oil      0.6  9.4
+    """
 
     @property
     def _likelihood(self) -> BEKKLikelihood:

@@ -54,17 +54,24 @@ class DCCMIDAS(DynamicModel):
     .. math::
 
         Q_t &= (1 - a - b) \bar R_t + a z_{t-1} z_{t-1}' + b Q_{t-1} \\
-        \bar R_t &= \bar C_t = \textstyle\sum_k \varphi_k C_k
+        \bar R_t &= \bar C_t = \sum_k \varphi_k C_k
 
     With drivers and two assets,
 
     .. math::
 
         \bar\rho_t = \tanh(m + \theta \operatorname{atanh} \bar c_t
-            + \theta_x \textstyle\sum_k \varphi_k x_{p(t) - k}).
+            + \theta_x \sum_k \varphi_k x_{p(t) - k}).
 
     For more assets the matrix logarithm takes the place of atanh, and all pairs share the
     parameters.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> vx.DCCMIDAS(returns["2008":"2011"], lags=6).fit().params.index.tolist()
+    ['a', 'b', 'w2']
     """
 
     title = "DCC-MIDAS"

@@ -38,6 +38,16 @@ class DCCResults(PanelResults):
 
     ``params`` are those of the correlation. ``llf`` is the joint likelihood of the returns, also
     after a composite fit, and ``aic`` and ``bic`` count the first step's estimates too.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> vx.DCC(returns["2008":"2011"]).fit().forecast_correlation(1).round(2)
+                      sp500   oil
+    date
+    2012-01-02 sp500   1.00  0.51
+               oil     0.51  1.00
     """
 
     @property
@@ -269,7 +279,20 @@ class CCCResults(DCCResults):
 
 
 class DCCMIDASResults(DriverResults, DCCResults):
-    """Results of ``DCCMIDAS``."""
+    """
+    Results of ``DCCMIDAS``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+    >>> results = vx.DCCMIDAS(returns["2008":"2011"], lags=6).fit()
+    >>> results.long_run_correlation.tail(2).round(2)
+                      sp500   oil
+    date
+    2011-12-30 sp500   1.00  0.61
+               oil     0.61  1.00
+    """
 
     @property
     def _target(self) -> MidasTarget:

@@ -26,6 +26,14 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
     DataFrame
         ``nobs``, ``params`` (their number), ``llf``, ``aic``, ``bic`` and ``lps`` (minus the mean
         log likelihood); and ``dic`` if any fit is by MCMC. Lower is better, but for ``llf``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> fits = {dist: vx.GARCH(returns, dist=dist).fit() for dist in ("normal", "t")}
+    >>> vx.compare(fits).bic.round(1).to_dict()
+    {'normal': 13707.8, 't': 13548.5}
     """
     if not isinstance(results, Mapping | Sequence) or not results:
         raise TypeError("compare takes a dict or a list of results, such as {'GJR': res, ...}.")

@@ -157,7 +157,7 @@ class GARCHMIDAS(GARCH):
         e_t &= \sqrt{\tau_t g_t}\, z_t \\
         g_t &= 1 - \alpha - \gamma/2 - \beta
                + (\alpha + \gamma 1[e_{t-1} < 0]) e_{t-1}^2 / \tau_{t-1} + \beta g_{t-1} \\
-        \log \tau_t &= m + \theta \textstyle\sum_k \varphi_k x_{p(t) - k}
+        \log \tau_t &= m + \theta \sum_k \varphi_k x_{p(t) - k}
 
     Examples
     --------

@@ -59,6 +59,16 @@ class MIDASRegression(Model[MIDASRegressionResults]):
     .. math::
 
         y_t = c + \sum_i a_i y_{t-i} + z_t' b + \theta \sum_k \varphi_k x_{t,k} + e_t
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> macro = vx.datasets.load_macro()[:"2017"]
+    >>> inflation = macro.inflation.resample("Q").mean()
+    >>> spread = vx.Midas(macro.default_spread, range(6), "almon")
+    >>> results = vx.MIDASRegression(inflation, spread, ar=1).fit()
+    >>> results.params.index.tolist()
+    ['const', 'ar.L1', 'theta.default_spread', 'w1.default_spread', 'w2.default_spread']
     """
 
     title = "MIDAS regression"

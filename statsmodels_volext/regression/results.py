@@ -36,7 +36,19 @@ class Regression(Protocol):
 
 
 class MIDASRegressionResults(DriverResults, LeastSquaresResults):
-    """Results of ``MIDASRegression``. Tests and intervals use the t distribution."""
+    """
+    Results of ``MIDASRegression``. Tests and intervals use the t distribution.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> macro = vx.datasets.load_macro()[:"2017"]
+    >>> inflation = macro.inflation.resample("Q").mean()
+    >>> spread = vx.Midas(macro.default_spread, range(6), "almon")
+    >>> results = vx.MIDASRegression(inflation, spread, ar=1).fit()
+    >>> results.forecast(2).round(2).tolist()
+    [0.21, 0.22]
+    """
 
     model: Regression
 

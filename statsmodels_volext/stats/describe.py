@@ -32,6 +32,15 @@ def describe_returns(
     DataFrame
         It begins with ``nobs``, ``mean``, ``std``, ``min``, ``max``, ``skewness`` and
         ``kurtosis``, which is 3 for a normal distribution.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> vx.stats.describe_returns(returns).loc[["std", "kurtosis"]].round(2)
+                ret
+    std        1.20
+    kurtosis  11.17
     """
     frame = as_frame(returns, "returns")
     most = max(check_count("lags", lags, 0), check_count("q_lags", q_lags, 1))

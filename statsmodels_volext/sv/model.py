@@ -61,7 +61,7 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
 
         e_t &= \sqrt{\tau_t \exp(h_t)}\, \varepsilon_t \\
         h_{t+1} &= \phi h_t + \sigma (\rho \varepsilon_t + \sqrt{1 - \rho^2}\, \eta_t) \\
-        \log \tau_t &= \mu + \theta \textstyle\sum_k \varphi_k x_{p(t) - k}
+        \log \tau_t &= \mu + \theta \sum_k \varphi_k x_{p(t) - k}
 
     ``loglike`` is the likelihood of the returns, with h integrated out on a grid. ``ssm``,
     ``filter``, ``smooth`` and the other state-space members of ``MLEModel`` belong to the linear
