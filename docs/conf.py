@@ -44,14 +44,20 @@ def skip_internal(app, what, name, member, skip, options):
     return True if what == "class" and name in INTERNAL else None
 
 
+def mathml(latex: str, as_block: bool = False) -> str:
+    """Browsers set nothing between "log" and its argument, so a thin space is added."""
+    markup = tex2mathml(latex, as_block=as_block)
+    return markup.replace("<mo>&ApplyFunction;", '<mo rspace="0.17em">&ApplyFunction;')
+
+
 def write_inline_math(translator: HTML5Translator, node: nodes.math) -> None:
-    translator.body.append(tex2mathml(node.astext()))
+    translator.body.append(mathml(node.astext()))
     raise nodes.SkipNode
 
 
 def write_math_block(translator: HTML5Translator, node: nodes.math_block) -> None:
     for equation in node.astext().strip().split("\n\n"):
-        translator.body.append(tex2mathml(equation, as_block=True))
+        translator.body.append(mathml(equation, as_block=True))
     raise nodes.SkipNode
 
 

@@ -54,13 +54,13 @@ class Midas(Saved):
     Notes
     -----
     The term is :math:`\theta \sum_k \varphi_k x_{t-k}`. The weights sum to one, and at the
-    positions :math:`k = 1, \dots, K` are proportional to
+    positions :math:`k = 1, \ldots, K` are proportional to
 
     ======= ================================================================
     beta    :math:`(1 - k/(K+1))^{w_2 - 1}`
     beta2   :math:`(k/(K+1))^{w_1 - 1} (1 - k/(K+1))^{w_2 - 1}`
     exp     :math:`w^k`
-    almon   :math:`\exp(w_1 k + w_2 k^2 + \dots)`
+    almon   :math:`\exp(w_1 k + w_2 k^2 + \cdots)`
     flat    1
     ======= ================================================================
 
@@ -69,7 +69,7 @@ class Midas(Saved):
     ========== ===================================== ===============================
     free       its own                               ``<name>.L<lag>``
     step       that of its step                      ``<name>.L<first>_<last>``
-    polynomial :math:`P_0 + P_1 k + P_2 k^2 + \dots` ``<name>.P<power>``
+    polynomial :math:`P_0 + P_1 k + P_2 k^2 +\cdots` ``<name>.P<power>``
     ========== ===================================== ===============================
 
     Examples

@@ -52,7 +52,7 @@ class HAR(Model[HARResults]):
 
     .. math::
 
-        y_t = c + \sum_w b_w \frac{y_{t-1} + \dots + y_{t-w}}{w} + z_t' d + e_t
+        y_t = c + \sum_w b_w \frac{y_{t-1} + \cdots + y_{t-w}}{w} + z_t' d + e_t
 
     Examples
     --------
