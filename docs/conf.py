@@ -1,5 +1,7 @@
 """Sphinx settings. ``make docs`` builds the site in build/docs."""
 
+import re
+
 from docutils import nodes
 from docutils.utils.math.latex2mathml import tex2mathml
 from sphinx.application import Sphinx
@@ -45,8 +47,9 @@ def skip_internal(app, what, name, member, skip, options):
 
 
 def mathml(latex: str, as_block: bool = False) -> str:
-    """Browsers set nothing between "log" and its argument, so a thin space is added."""
-    markup = tex2mathml(latex, as_block=as_block)
+    # Docstrings inherited from statsmodels size their brackets with commands that docutils lacks.
+    markup = tex2mathml(re.sub(r"\\[Bb]igg?\b", "", latex), as_block=as_block)
+    # Browsers set no space between "log" and its argument.
     return markup.replace("<mo>&ApplyFunction;", '<mo rspace="0.17em">&ApplyFunction;')
 
 
