@@ -33,7 +33,7 @@ Class = TypeVar("Class", bound=type)
 _TITLE = "Stochastic volatility by quasi-maximum likelihood"
 _NOT_COMPARABLE = "The quasi-likelihood is not comparable with other fits' llf."
 _OF_THE_RETURNS = """
-    append apply conditional_variance conditional_volatility filtered_variance forecast
+    append apply conditional_variance conditional_volatility durations filtered_variance forecast
     forecast_variance get_forecast get_prediction half_life lag_weights long_run_variance
     plot_components plot_weights predict residual_tests short_run_variance smoothed_variance
     std_resid test_driver variance_bands variance_ratio

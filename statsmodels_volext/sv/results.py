@@ -18,6 +18,7 @@ from ..numerics.types import Array, IntArray
 from ..variance.model import VarianceModel
 from ..variance.results import VarianceResults
 from .averaging import VarianceAverage
+from .durations import durations_of_draws, durations_of_estimate, half_life
 from .lattice import states
 from .lattice.grid import Process
 from .lattice.likelihood import process_of
@@ -141,6 +142,30 @@ class _StateResults(VarianceResults, DriverResults):
         bounds = zip((tail, 1 - tail), ("lower", "upper"), strict=True)
         columns = [self._series(np.exp(states.quantiles(points, cdf, p)), n) for p, n in bounds]
         return pd.concat(columns, axis=1)
+
+    def durations(self, alpha: float = 0.05) -> pd.DataFrame:
+        """
+        The ``half_life`` of a shock to h, in rows, with an interval of level ``1 - alpha``.
+
+        For MCMC these are quantiles of the draws' half-lives. Otherwise the bounds are the
+        half-lives within ``conf_int`` of phi, so the upper one is infinite if that reaches 1.
+
+        Returns
+        -------
+        DataFrame
+            The row ``half_life``, with ``estimate``, ``lower`` and ``upper``.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> results = vx.SV(vx.datasets.load_sp500().ret).fit("mle")
+        >>> results.durations().columns.tolist()
+        ['estimate', 'lower', 'upper']
+        """
+        if self.estimate.draws is None:
+            return durations_of_estimate(self.params["phi"], *self.conf_int(alpha).loc["phi"])
+        phi = self.estimate.draws[..., self.model.param_names.index("phi")]
+        return durations_of_draws({"half_life": half_life(phi)}, alpha)
 
     def _expected_short_run(self, excess: Array) -> Array:
         rows, draws = [], zip(self._draws, self._values.shape, self._averages.next_day, strict=True)

@@ -23,6 +23,7 @@ from ...numerics.workers import Workers
 from ...variance.model import VarianceModel
 from ...variance.results import VarianceResults
 from ..averaging import VarianceAverage
+from ..durations import durations_of_draws, half_life
 from ..lattice.states import quantiles
 from .particles import BIN_WIDTH, Filtered, expected_variances
 from .sampler import SCORES, ShiftSampler, StateSummary
@@ -305,13 +306,8 @@ class SVLevelShiftMCMCResults(MCMCResults, _ShiftResults):
 
     def durations(self, alpha: float = 0.05) -> pd.DataFrame:
         """Posterior medians and intervals of h's ``half_life`` and the mean ``regime_length``."""
-        tail, draws = check_probability("alpha", alpha) / 2, self.posterior
-        rows = {
-            "half_life": np.log(0.5) / np.log(draws["phi"].abs()),
-            "regime_length": 1 / draws["p"],
-        }
-        values = [list(spread.quantile([0.5, tail, 1 - tail])) for spread in rows.values()]
-        return pd.DataFrame(values, list(rows), ["estimate", "lower", "upper"])
+        phi, p = self.posterior[["phi", "p"]].to_numpy().T
+        return durations_of_draws({"half_life": half_life(phi), "regime_length": 1 / p}, alpha)
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         left, right = super()._model_facts()

@@ -1,0 +1,29 @@
+"""How long a shock to the log variance lasts, with an interval."""
+
+import numpy as np
+import pandas as pd
+
+from ..numerics.arguments import check_probability
+from ..numerics.types import Array
+
+_COLUMNS = ["estimate", "lower", "upper"]
+
+
+def half_life(phi: Array) -> Array:
+    """Rows until half of a shock to an AR(1) has decayed. Without decay it is infinite."""
+    with np.errstate(divide="ignore"):
+        return np.log(2) / np.abs(np.log(np.minimum(np.abs(phi), 1)))
+
+
+def durations_of_draws(draws: dict[str, Array], alpha: float) -> pd.DataFrame:
+    """The median and the equal-tailed interval of each duration."""
+    tail = check_probability("alpha", alpha) / 2
+    rows = [np.quantile(each, [0.5, tail, 1 - tail]) for each in draws.values()]
+    return pd.DataFrame(rows, list(draws), _COLUMNS)
+
+
+def durations_of_estimate(phi: float, lower: float, upper: float) -> pd.DataFrame:
+    """The half-life at ``phi``, and the shortest and the longest within its interval."""
+    nearest_zero, farthest = np.clip(0, lower, upper), np.maximum(-lower, upper)
+    row = half_life(np.array([phi, nearest_zero, farthest]))
+    return pd.DataFrame([row], ["half_life"], _COLUMNS)
