@@ -1,5 +1,7 @@
 """Regressions of business-cycle indicators on volatility components (Qu and Perron 2012)."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -27,12 +29,21 @@ def _regress(y: Array, x: Array) -> list[float]:
     return [slope, error, t, 2 * stats.norm.sf(abs(t)), fit, y.size]
 
 
+def _lag_of_each(lag: int | Mapping[str, int], names: list[str]) -> dict[str, int]:
+    if not isinstance(lag, Mapping):
+        return dict.fromkeys(names, check_count("lag", lag, 0))
+    given = {str(name): check_count(f"The lag of {name}", each, 0) for name, each in lag.items()}
+    if unknown := [name for name in given if name not in names]:
+        raise ValueError(f"lag names {unknown[0]}, and the indicators are {', '.join(names)}.")
+    return dict.fromkeys(names, 0) | given
+
+
 def comovement(
     indicators: Data,
     components: Data,
     *,
     freq: str | None = None,
-    lag: int = 0,
+    lag: int | Mapping[str, int] = 0,
     missing: str = "none",
 ) -> pd.DataFrame:
     """
@@ -49,8 +60,9 @@ def comovement(
         each indicator's periods.
     freq : str, optional
         Those periods, by default inferred from each indicator.
-    lag : int
-        Periods by which the components precede the indicators.
+    lag : int or dict
+        Periods by which the components precede the indicators. A dict such as ``{"output": 6}``
+        gives some indicators their own lag, and the others have none.
     missing : {"none", "drop"}
         Whether a period without a value inside the common sample is an error or left out.
 
@@ -59,11 +71,18 @@ def comovement(
     DataFrame
         ``coef``, ``std_error``, ``t``, ``pvalue``, ``r_squared`` and ``nobs``, indexed by
         indicator and component.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> macro, size = vx.datasets.load_macro(), vx.datasets.load_sp500().ret.abs()
+    >>> vx.stats.comovement(macro, size, lag={"inflation": 6}).nobs.tolist()
+    [239, 233]
     """
     left, right = as_frame(indicators, "indicator"), as_frame(components, "component")
     if not is_dated(left.index) or not is_dated(right.index):
         raise ValueError("indicators and components are matched by date. Index both by date.")
-    rows, lag = {}, check_count("lag", lag, 0)
+    rows, lags = {}, _lag_of_each(lag, list(left))
     for name, indicator in left.items():
         periods = frequency.infer(indicator) if freq is None else frequency.canonical(freq)
         y = _by_period(indicator, periods)
@@ -71,9 +90,9 @@ def comovement(
             x = _by_period(component, periods)
             if periods in frequency.TRADING_TIME:
                 pair = pd.concat([y, x], axis=1, join="inner").dropna(how="all")
-                pair = pd.concat([pair.iloc[:, 0], pair.iloc[:, 1].shift(lag)], axis=1)
+                pair = pd.concat([pair.iloc[:, 0], pair.iloc[:, 1].shift(lags[name])], axis=1)
             else:
-                pair = pd.concat([y, x.set_axis(x.index + lag)], axis=1, join="inner")
+                pair = pd.concat([y, x.set_axis(x.index + lags[name])], axis=1, join="inner")
             if len(pair.dropna()) < 10:
                 raise ValueError(
                     f"Too few rows: {name} and {part} overlap in {len(pair.dropna())} periods, "

@@ -87,6 +87,16 @@ def test_comovement_is_ols_with_andrews_hac(sp500):
     )
 
 
+@pytest.mark.parametrize("daily", [False, True])
+def test_each_indicator_can_have_its_own_lag(markets, daily):
+    table = markets.abs() if daily else markets.abs().resample("ME").mean()
+    fitted = vx.stats.comovement(table[["nasdaq", "oil"]], table.sp500, lag={"oil": 3})
+    for name, lag in {"nasdaq": 0, "oil": 3}.items():
+        peer = sm.OLS(table[name], sm.add_constant(table.sp500.shift(lag)), missing="drop").fit()
+        row = fitted.loc[(name, "sp500"), ["coef", "nobs"]]
+        np.testing.assert_allclose(row, [peer.params["sp500"], peer.nobs])
+
+
 def test_comovement_holds_its_size_under_autocorrelation():
     noise = signal.lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=(600, 50)), axis=0)
     frame = pd.DataFrame(noise, pd.period_range("1950", periods=600, freq="M"))
@@ -102,6 +112,8 @@ def test_comovement_holds_its_size_under_autocorrelation():
         (lambda y: vx.stats.gph(np.tile([1.0, -1.0], 50)), "periodic"),
         (lambda y: vx.stats.describe_returns(y[:5]), "Too few rows"),
         (lambda y: vx.stats.describe_returns(y * 0), "constant"),
+        (lambda y: vx.stats.comovement(y.rename("a"), y, lag={"b": 1}), "names b, .* are a"),
+        (lambda y: vx.stats.comovement(y.rename("a"), y, lag={"a": -1}), "The lag of a"),
         (lambda y: vx.stats.comovement(y.to_numpy(), y), "matched by date"),
         (lambda y: vx.stats.comovement(y.resample("ME").sum(), y[:40]), "overlap in 2 periods"),
     ],
