@@ -13,6 +13,7 @@ from .dcc.results import DCCMIDASResults, DCCResults
 from .evaluation.backtesting.results import BacktestResults
 from .evaluation.backtesting.run import backtest
 from .evaluation.compare import compare
+from .evaluation.estimates import compare_estimates
 from .garch.in_mean import GARCHInMean
 from .garch.model import GARCH, GARCHMIDAS
 from .garch.results import (
@@ -95,6 +96,7 @@ __all__ = [
     "backtest",
     "cholesky_factors",
     "compare",
+    "compare_estimates",
     "datasets",
     "evaluation",
     "log_returns",

@@ -1,12 +1,16 @@
 """Fitted models side by side."""
 
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from ..base.inference import Inference
 from ..base.results import Results
 from ..data.dates import date_keys, describe, is_dated
+
+Fit = TypeVar("Fit", bound=Inference)
 
 
 def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
@@ -27,16 +31,14 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
         ``nobs``, ``params`` (their number), ``llf``, ``aic``, ``bic`` and ``lps`` (minus the mean
         log likelihood); and ``dic`` if any fit is by MCMC. Lower is better, but for ``llf``.
     """
-    if not isinstance(results, Mapping | Sequence) or not results:
-        raise TypeError("compare takes a dict or a list of results, such as {'GJR': res, ...}.")
-    fits = list(results.values() if isinstance(results, Mapping) else results)
+    fits = list_fits(results, "compare")
     for fit in fits:
         if not isinstance(fit, Results):
             raise TypeError(
                 f"compare takes results of this package's fit() or fix(); got {type(fit).__name__}."
                 " A quasi-likelihood is not a likelihood of the returns."
             )
-    names = list(results) if isinstance(results, Mapping) else _titles(fits)
+    names = name_fits(results)
     samples = [fit.model.sample.response for fit in fits]
     samples = [s.set_axis(date_keys(s.index)) if is_dated(s.index) else s for s in samples]
     common = samples[0].index
@@ -67,8 +69,18 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
     return pd.DataFrame(rows, pd.Index(names, name="model"))
 
 
-def _titles(fits: list[Results]) -> list[str]:
-    titles = [fit.model.title for fit in fits]
+def list_fits(results: Mapping[str, Fit] | Sequence[Fit], caller: str) -> list[Fit]:
+    """The members of a dict or a list that is not empty."""
+    if not isinstance(results, Mapping | Sequence) or not results:
+        raise TypeError(f"{caller} takes a dict or a list of results, such as {{'GJR': res, ...}}.")
+    return list(results.values() if isinstance(results, Mapping) else results)
+
+
+def name_fits(results: Mapping[str, Inference] | Sequence[Inference]) -> list[str]:
+    """A dict's keys, or the models' titles, numbered where they repeat."""
+    if isinstance(results, Mapping):
+        return list(results)
+    titles = [fit.model.title for fit in results]
     return [
         f"{title} ({titles[:i].count(title) + 1})" if titles.count(title) > 1 else title
         for i, title in enumerate(titles)

@@ -1,0 +1,92 @@
+"""The estimates of several fits in one table."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..base.results import Results
+from ..base.summary import Summary, text_table
+from ..numerics.arguments import check_count, check_probability
+from ..sv.quasi import SVQMLResults
+from .compare import list_fits, name_fits
+
+Fit = Results | SVQMLResults
+
+
+def compare_estimates(
+    results: Mapping[str, Fit] | Sequence[Fit], *, alpha: float = 0.05, decimals: int = 3
+) -> Summary:
+    """
+    Tabulate the estimates of several fits, with their intervals and sample sizes.
+
+    The fits may differ in model, method and data. Each keeps its own sample, so use ``compare``
+    to rank them.
+
+    Parameters
+    ----------
+    results : dict or list of results
+        A dict's keys label the columns.
+    alpha : float
+        Intervals have the level ``1 - alpha``. They are those of each fit's ``conf_int``.
+    decimals : int
+        Digits after the point. A number that they would round to zero is shown with an exponent.
+
+    Returns
+    -------
+    Summary
+        A column for each fit, with ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> returns = vx.datasets.load_sp500().ret
+    >>> fits = {"early": vx.GARCH(returns[:"2008"]).fit(), "late": vx.GARCH(returns["2009":]).fit()}
+    >>> vx.compare_estimates(fits).tables[0].data[-1]
+    ['Observations', '2514', '2516']
+    """
+    listed = list_fits(results, "compare_estimates")
+    for fit in listed:
+        if not isinstance(fit, Fit):
+            raise TypeError(
+                "compare_estimates takes results of this package's fit() or fix(); got "
+                f"{type(fit).__name__}."
+            )
+    fits = dict(zip(name_fits(results), listed, strict=True))
+    alpha, decimals = check_probability("alpha", alpha), check_count("decimals", decimals, 1, 15)
+    names = list(dict.fromkeys(name for fit in fits.values() for name in fit.params.index))
+    labels = [label for name in names for label in (name, "")] + ["Method", "Observations"]
+    columns = [_column(fit, names, alpha, decimals) for fit in fits.values()]
+    cells = pd.DataFrame(np.transpose(columns), labels, [str(name) for name in fits])
+    return Summary([text_table(cells, "Estimates")], _notes(fits, alpha))
+
+
+def _column(fit: Fit, names: list[str], alpha: float, decimals: int) -> list[str]:
+    """Two cells for each parameter in ``names``, and then the method and the sample size."""
+
+    def text(value: float) -> str:
+        return f"{value:.1e}" if 0 < abs(value) < 0.5 / 10**decimals else f"{value:.{decimals}f}"
+
+    params, bounds, cells = fit.params, fit.conf_int(alpha), []
+    for name in names:
+        if name not in params:
+            cells += ["", ""]
+        elif bounds.loc[name].isna().any():
+            cells += [text(params[name]), "[none]"]
+        else:
+            lower, upper = bounds.loc[name]
+            cells += [text(params[name]), f" [{text(lower)}, {text(upper)}]"]  # a wider gap
+    return [*cells, fit.method, str(fit.nobs)]
+
+
+def _notes(fits: dict[str, Fit], alpha: float) -> list[str]:
+    notes = [f"Brackets hold {100 * (1 - alpha):g}% intervals."]
+    if any(fit.method == "mcmc" for fit in fits.values()):
+        notes.append("For mcmc these are posterior means and equal-tailed credible intervals.")
+    if any(name.startswith("theta") for fit in fits.values() for name in fit.params.index):
+        notes.append("The interval of a theta does not test its driver. Use test_driver().")
+    for name, fit in fits.items():
+        notes += [f"{name}: {note}" for note in fit.estimate.notes + fit.estimate.remarks]
+        if fit.estimate.reused and fit.method != "fixed":
+            notes.append(f"{name}: The parameters were estimated on another sample.")
+    return notes
