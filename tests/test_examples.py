@@ -1,48 +1,118 @@
-"""The coursework studies run to their last table, on the shipped data and on a user's file."""
+"""The coursework studies run to their last table, on the shipped data and on a user's files."""
 
-import subprocess
+import importlib
+import re
+import runpy
 import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import statsmodels_volext as vx
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 LAST_TABLES = {
+    "drivers": "The winner against GARCH and HAR",
     "sv_midas": "Against squared returns",
     "garch_midas": "Are the weights too rigid?",
     "sv_in_mean": "Comparison",
     "level_shifts": "Five-day losses",
-    "realized_covariances": "Portfolios, in percent a month",
+    "realized_covariances": "Frobenius loss against CholVLSTARX",
+}
+ONE_COLUMN = "--csv mine.csv --prices Close"
+INPUTS = {
+    "shipped": "",
+    "one column": ONE_COLUMN,
+    "two assets and a driver": "--csv two.csv --prices nasdaq oil --drivers default_spread",
+    "shanghai": "--csv shanghai.csv --prices close",
 }
 
 
-def run(name, folder, *options):
-    command = [sys.executable, EXAMPLES / f"{name}.py", *options]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, encoding="utf-8")
+@pytest.fixture(autouse=True)
+def users_folder(tmp_path, monkeypatch, sp500):
+    """A folder of a user's files. two.csv is newest first, with a driver once a month."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(EXAMPLES)
+    sp500.close["2005":"2010"].rename("Close").to_csv("mine.csv")
+    prices = np.exp(vx.datasets.load_markets()["2009":"2016"][["nasdaq", "oil"]].cumsum() / 100)
+    spread = vx.datasets.load_macro().default_spread.to_timestamp()["2003":"2016"]
+    prices.join(spread, how="outer")[::-1].to_csv("two.csv")
+    spread.to_csv("macro.csv")
 
 
 @pytest.fixture
-def own_file(tmp_path):
-    """Prices, newest first, beside a driver that is given once a month."""
-    table = np.exp(vx.datasets.load_markets()["2007":"2016"][["nasdaq", "oil"]].cumsum() / 100)
-    spread = vx.datasets.load_macro().default_spread.to_timestamp()["2003":"2016"]
-    table.join(spread, how="outer")[::-1].to_csv(tmp_path / "mine.csv")
-    return ["--csv", "mine.csv", "--prices", "nasdaq", "oil", "--drivers", "default_spread"]
+def study(monkeypatch):
+    """Makes the Study of a command line."""
+
+    def make(options):
+        monkeypatch.setattr(sys, "argv", ["study", *options.split()])
+        return importlib.import_module("common").Study("test")
+
+    return make
+
+
+@pytest.fixture
+def remarks():
+    return importlib.import_module("remarks")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("own", [False, True], ids=["shipped", "own file"])
+@pytest.mark.filterwarnings("default")  # short chains warn, and so does Shanghai's jump of 1992
+@pytest.mark.parametrize("data", INPUTS)
 @pytest.mark.parametrize("name", LAST_TABLES)
-def test_a_study_runs(name, own, own_file, tmp_path):
-    done = run(name, tmp_path, *own_file * own)
-    assert done.returncode == 0, done.stderr
-    assert LAST_TABLES[name] in done.stdout
-    assert len(list((tmp_path / "figures").glob("*.png"))) >= 2
+def test_a_study_runs(name, data, shared, monkeypatch, capsys):
+    if data == "shanghai":
+        shared("shanghai.csv").to_csv("shanghai.csv")
+    monkeypatch.setattr(sys, "argv", [name, "--quick", *INPUTS[data].split()])
+    scope = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+    printed = capsys.readouterr().out
+    assert LAST_TABLES[name] in printed
+    assert len(list(Path("figures").glob("*.png"))) >= 2
+    if "race" in scope:
+        assert scope["race"].failures.empty
+    if name == "drivers":
+        assert scope["training"].index[-1] < scope["race"].variance().index[0].start_time
 
 
-def test_a_wrong_column_lists_the_right_ones(own_file, tmp_path):
-    done = run("sv_midas", tmp_path, *own_file[:3], "Close")
-    assert "among: nasdaq, oil, default_spread" in done.stderr
+def test_one_column_of_prices_gives_a_table_of_returns_and_no_drivers(study, sp500):
+    own = study(ONE_COLUMN)
+    expected = 100 * np.diff(np.log(sp500.close["2005":"2010"]))
+    np.testing.assert_allclose(own.returns["Close"], expected)
+    assert own.drivers.shape[1] == 0
+
+
+def test_part_months_at_the_ends_are_left_out(study):
+    days = study("--start 2000-01-20 --end 2010-06-02").returns.index
+    assert (days[0], days[-1]) == (pd.Timestamp("2000-02-01"), pd.Timestamp("2010-05-28"))
+
+
+def test_drivers_come_from_a_second_file_as_levels_or_growth(study, spread):
+    options = "--drivers-csv macro.csv --drivers default_spread --growth default_spread"
+    drivers = study(f"{ONE_COLUMN} {options}").drivers.loc["2008-10"]
+    now, before = spread["2008-10"], spread["2008-09"]
+    np.testing.assert_allclose(drivers, [now, 100 * np.log(now / before)])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--csv two.csv --prices Close", "among: nasdaq, oil, default_spread"),
+        ("--csv two.csv --prices oil --drivers cpi", "--drivers or --growth, among"),
+        ("--csv two.csv --prices oil --drivers nasdaq", "nasdaq changes within"),
+        (f"{ONE_COLUMN} --start 2009", "cover 24 months"),
+    ],
+)
+def test_what_a_study_cannot_use_is_named(study, options, message):
+    with pytest.raises(SystemExit, match=message):
+        study(options)
+
+
+@pytest.mark.parametrize(
+    ("featured", "words"), [("good", "50.0% below"), ("bad", "100.0% above .* Its cost")]
+)
+def test_the_remark_on_a_race_follows_the_losses(remarks, capsys, featured, words):
+    noise = pd.Series(np.random.default_rng(0).exponential(size=200))
+    remarks.on_race(pd.DataFrame({"good": noise, "bad": 2 * noise}), featured, "Its cost.")
+    assert re.search(words, " ".join(capsys.readouterr().out.split()))
