@@ -29,7 +29,7 @@ def assert_same_answers(twin, forecast):
 
 @pytest.mark.parametrize("case", OUR_CASES)
 def test_a_pickled_forecast_answers_any_later_question(fitted, case):
-    options = {} if case == "MIDASRegression" else {"simulations": 200}
+    options = {} if case in ("MIDASRegression", "HAR") else {"simulations": 200}
     forecast = fitted(case).get_forecast(3, **options)
     data = pickle.dumps(forecast, 3)
     named = {arg for op, arg, _ in pickletools.genops(data) if op.name == "GLOBAL"}

@@ -166,7 +166,7 @@ def test_unusable_regressors_are_refused(columns, message):
     "options",
     [
         {"trend": "ct"},
-        {"dist": "ged"},
+        {"dist": "cauchy"},
         {"ar": -1},
         {"ar": 1.5},
         {"missing": "x"},

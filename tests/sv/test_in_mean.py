@@ -43,6 +43,7 @@ def test_the_posterior_is_the_published_one_and_beats_garch(sample, sampler):
     assert table.lps["garch"] == pytest.approx(6822.344 / 4778, abs=1e-4)  # arch's maximum
 
 
+@pytest.mark.slow
 def test_hmc_agrees_with_the_marginal_sampler(returns):
     model = vx.SVInMean(returns["2008":"2009"])
     marginal, hmc = (model.fit(sampler=sampler, rng=0) for sampler in ("marginal", "hmc"))

@@ -53,6 +53,7 @@ def test_two_processes_give_the_same_forecasts(serial, fits):
     joblib.externals.loky.get_reusable_executor().shutdown()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_forecasts(serial, fits):
     from distributed import Client, LocalCluster
 
@@ -180,6 +181,7 @@ def test_value_at_risk_is_each_fits_own():
     assert list(risk) == ["t", "DCC"]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_windows():
     model, peaks = vx.GARCHMIDAS(RET, vx.Midas(SPREAD, 3, "flat")), []
     for count in (3, 10, 50):

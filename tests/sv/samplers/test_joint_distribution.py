@@ -96,11 +96,16 @@ def p_value(name, full, replications, spoil=lambda table: table):
     return smallest_p_value(prior.distributions, starts, ends, gains)
 
 
+@pytest.mark.parametrize(("name", "full"), [("marginal", True), ("mixture", True), ("hmc", False)])
+def test_samplers_keep_the_joint_distribution(name, full):
+    assert p_value(name, full, 1000) > 0.01
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("full", [False, True], ids=["normal", "all options"])
 @pytest.mark.parametrize("name", ["marginal", "mixture", "hmc"])
-@pytest.mark.parametrize("replications", [1000, pytest.param(5000, marks=pytest.mark.slow)])
-def test_samplers_keep_the_joint_distribution(name, full, replications):
-    assert p_value(name, full, replications) > 0.01
+def test_samplers_keep_the_joint_distribution_over_many_replications(name, full):
+    assert p_value(name, full, 5000) > 0.01
 
 
 @pytest.mark.parametrize("name", ["marginal", "mixture"])

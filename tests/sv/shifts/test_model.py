@@ -52,6 +52,7 @@ def test_durations_are_those_of_a_geometric_decay_and_wait(shifted):
     np.testing.assert_allclose(table.loc["regime_length"], stats.geom(p).mean(), rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_next_to_none_are_found_where_there_are_none():
     fit = vx.SVLevelShift(plain.noise(1500, seed=1) * np.exp(log_variance([0]) / 2)).fit(rng=0)
     assert fit.shift_dates().empty
