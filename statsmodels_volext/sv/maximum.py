@@ -17,6 +17,8 @@ from .search import SVSearch
 _SWITCHED_OFF = {"in_mean": 0.0, "rho": 0.0}
 # A nested model's maximum that is further below the best mode is not worth a climb.
 _WORTH_A_CLIMB = 10.0
+# The longest step of the numerical Hessian, in the coordinates of the search.
+_REACH = 0.02
 
 
 class MaximumLikelihood:
@@ -63,10 +65,24 @@ class MaximumLikelihood:
                     spans=spans,
                 )
                 self._modes[tuple(space.names)] = [estimate.params, *starts[1:]]
-                needed, starts = likelihood.level_needed(estimate.params, level), [estimate.params]
+                starts = [estimate.params]
+                needed = self._level_around(likelihood, estimate.params, level)
                 if needed == level:
                     return estimate
             level = needed
+
+    def _level_around(self, likelihood: SVLikelihood, params: Array, least: int) -> int:
+        """
+        The level that is fine enough at ``params`` and as far as their derivatives reach.
+
+        A coarse lattice drops a tail that a later crash needs, which leaves a step in the
+        likelihood. A search stops at its edge, and the curvature across it is false.
+        """
+        space = likelihood.space
+        x, shifts = space.to_working(params), _REACH * np.eye(params.size)
+        around = np.clip(np.vstack([x, x + shifts, x - shifts]), space.lower, space.upper)
+        points = list(map(space.to_params, around))
+        return max(self._workers.map(lambda point: likelihood.level_needed(point, least), points))
 
     def _modes_of(self, nested: SVLikelihood, likelihood: SVLikelihood) -> list[Array]:
         """The modes of ``nested``, highest first, as parameters of ``likelihood``."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from statsmodels.tools.numdiff import approx_hess
 
 import statsmodels_volext as vx
 
@@ -84,3 +85,12 @@ def test_default_fits_with_other_shocks_reach_the_best_of_random_starts(shared, 
         stopped += [] if fit.converged else [name]
     print(f"Not converged: {stopped}")
     assert share_missed(f"SV, {dist}", gaps, 4) == 0
+
+
+def test_a_step_in_the_coarse_lattice_does_not_stop_the_search(shared):
+    model = vx.SV(vx.log_returns(shared("shanghai.csv").close)["1993-12":])
+    fit = model.fit("mle")
+    assert fit.converged
+    # loglike refines its lattice at every point, so its curvature has no step in it.
+    curvature = approx_hess(fit.params.to_numpy(), model.loglike, epsilon=1e-3)
+    np.testing.assert_allclose(fit.bse, np.sqrt(np.diag(np.linalg.inv(-curvature))), rtol=0.02)
