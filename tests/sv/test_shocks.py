@@ -128,6 +128,7 @@ def test_simulated_parameters_are_recovered(sp500, dist):
 
 @pytest.mark.slow
 @each_shock
+@pytest.mark.filterwarnings("ignore:The return of y at row")  # such tails do give huge returns
 def test_intervals_cover(dist):
     p = {"const": 0.05, "mu": 0.0, "phi": 0.95, "sigma": 0.25, "rho": -0.5, **SHAPES[dist]}
     covered = []
