@@ -9,13 +9,12 @@ from ..midas.sample import DrivenSample
 from ..numerics.optimize import differences
 from ..numerics.types import Array
 from ..numerics.workers import Workers
-from ..variance.distributions import DISTRIBUTIONS
 from ..variance.mean import Mean
 from ..variance.parts import Parts
 from .lattice.densities import Density
 from .lattice.likelihood import RESOLUTIONS, Sample, log_densities, refine
 from .lattice.states import Filtered
-from .shocks import FAMILIES
+from .shocks import FAMILIES, distribution_of
 from .short_run import Autoregressive
 
 _SCORE_STEP = 1e-4
@@ -62,7 +61,7 @@ class SVLikelihood:
         if parts.mean.in_mean:
             simpler.append((replace(parts, mean=Mean(self.sample)), self.dist))
         if dist := self.family.nests:
-            simpler.append((replace(parts, distribution=DISTRIBUTIONS[dist]), dist))
+            simpler.append((replace(parts, distribution=distribution_of(dist)), dist))
         return [SVLikelihood(each, self.sample, dist) for each, dist in simpler]
 
     def _density(self, params: Array) -> Density:

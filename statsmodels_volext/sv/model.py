@@ -10,7 +10,6 @@ from ..midas.term import Midas
 from ..numerics.arguments import check_choice, check_flag
 from ..numerics.types import Array, Data, Seed
 from ..numerics.workers import Workers
-from ..variance.distributions import DISTRIBUTIONS
 from ..variance.long_run import LogLongRun
 from ..variance.mean import Mean
 from ..variance.parts import Parts
@@ -22,7 +21,7 @@ from .quasi import SVQMLResults
 from .results import SVMCMCResults, SVResults
 from .screens import PersistenceScreen
 from .search import SVSearch
-from .shocks import FAMILIES
+from .shocks import FAMILIES, distribution_of
 from .short_run import Autoregressive
 from .state_space import StateSpaceModel
 
@@ -91,7 +90,7 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
     ) -> None:
         self.leverage = check_flag("leverage", leverage)
         in_mean = check_flag("in_mean", in_mean)
-        distribution = DISTRIBUTIONS[check_choice("dist", dist, FAMILIES)]
+        distribution = distribution_of(check_choice("dist", dist, FAMILIES))
         sample = self._align(
             endog,
             long_run,

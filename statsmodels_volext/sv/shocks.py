@@ -1,12 +1,13 @@
 """The choices of ``dist=`` in an SV model, and what fitting each of them takes."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from scipy import stats
 from scipy.stats.distributions import rv_frozen
 
-from ..variance.distributions import NU
+from ..numerics.parameters import NU, TANH, Parameter
+from ..variance.distributions import DISTRIBUTIONS, Distribution, SkewedT
 from .lattice.densities import Density, GEDensity, SkewedTDensity, TDensity
 
 
@@ -76,3 +77,14 @@ FAMILIES = {
         largest_nu=4.0,
     ),
 }
+
+
+class _ModeratelySkewedT(SkewedT):
+    """Beyond these bounds one side is so steep that a pass over the lattice takes seconds."""
+
+    parameters: ClassVar[list[Parameter]] = [NU, Parameter("skew", -0.8, 0.8, TANH)]
+
+
+def distribution_of(dist: str) -> Distribution:
+    """The part that an SV model holds for a choice of ``dist``."""
+    return _ModeratelySkewedT() if dist == "skewt" else DISTRIBUTIONS[dist]

@@ -156,7 +156,7 @@ def test_the_means_error_is_right_when_the_likelihood_peaks_on_a_return(cov_type
     [
         (
             "skewt",
-            {"nu": (2.01, 90), "skew": (-0.99, 0.99)},
+            {"nu": (2.01, 90), "skew": (-0.8, 0.8)},
             [stats.expon(2, 10), stats.uniform(-1, 2)],
         ),
         ("ged", {"nu": (1.01, 9)}, [stats.gamma(2, 1, 0.5)]),
