@@ -89,14 +89,13 @@ def derivatives(y: Array, backcast: float, params: Array) -> tuple[Array, Array,
         for i in range(COUNT):
             store(score, i * WIDTH, load(score, i * WIDTH) + by_h * dh[i])
             relative = dh[i] * inverse
-            bent = (0.5 - square) * relative
             for j in range(i + 1):
-                cell, other = (COUNT * i + j) * WIDTH, dh[j] * inverse
-                curvature = load(hessian, cell) + bent * other
+                cell, both = (COUNT * i + j) * WIDTH, relative * (dh[j] * inverse)
+                curvature = load(hessian, cell) + (0.5 - square) * both
                 if j == MU:  # which moves e as well as h
                     curvature -= (2.0 if i == MU else 1.0) * weighted * relative
                 store(hessian, cell, curvature)
-                store(information, cell, load(information, cell) + 0.5 * relative * other)
+                store(information, cell, load(information, cell) + 0.5 * both)
         for k in range(len(_CURVED)):
             store(hessian, _CURVED[k] * WIDTH, load(hessian, _CURVED[k] * WIDTH) + by_h * d2h[k])
         d2h = (

@@ -18,7 +18,7 @@ from ..numerics.interrupts import checkpoint
 from ..numerics.simd import WIDTH, padded
 from ..numerics.types import Array, IntArray
 from ..numerics.workers import Workers
-from . import kernels, recursion
+from . import kernels, recursion, table_kernel
 from .kernels import Feed, Sums
 
 Value = TypeVar("Value")
@@ -128,6 +128,17 @@ class Pass:
             for piece, own in zip(wave, found, strict=True):
                 terms[piece.first : piece.stop] += own
         return np.fmax(weight * terms, -np.inf)
+
+    def table(self, weights: Array) -> Array:
+        """The sum of the normal ``terms`` without asymmetry, at each row of a and b."""
+        (pieces, weight), count = self._cut(), len(weights)
+        a, b = np.pad(weights, ((0, padded(count) - count), (0, 0)), "edge").T.copy()
+        heights = np.zeros(a.size)
+        for piece in pieces:
+            for members in piece.members.T.copy() if piece.first == 0 else ():
+                checkpoint()
+                heights += table_kernel.log_likelihoods(self.feed, members, piece.start, a, b)
+        return np.fmax(weight * heights[:count], -np.inf)
 
     def _forward(self, piece: Piece) -> _Forward:
         q, u = kernels.filter_sets(self.feed, *piece)

@@ -20,10 +20,9 @@ def _weights_at(points: Array) -> Array:
     return np.column_stack([news, (1 - decays) * (1 - news)])
 
 
-def recursion_table(loglike: Callable[[Array], float]) -> tuple[Array, Array]:
-    """Rows of a and b on a grid, and ``loglike`` at each."""
-    weights = _weights_at(Grid([_NEWS, _DECAYS], [0, 0]).points[1:])
-    return weights, np.array([loglike(each) for each in weights])
+def recursion_grid() -> Array:
+    """The rows of a and b of a table."""
+    return _weights_at(Grid([_NEWS, _DECAYS], [0, 0]).points[1:])
 
 
 def recursion_peaks(heights: Array, here: Array, height: float) -> Array:

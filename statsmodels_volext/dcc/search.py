@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..covariance.distributions import MultivariateNormal
 from ..covariance.likelihood import SCORE_STEP
 from ..midas.aligned_terms import AlignedTerms
 from ..midas.information import IndexScore, Response, effects_of
@@ -19,7 +20,7 @@ from . import recursion
 from .asymmetry import AsymmetricSpace
 from .likelihood import FEW_ASSETS, DCCLikelihood
 from .midas_targets import MidasTarget
-from .screens import block_peaks, recursion_peaks, recursion_table
+from .screens import block_peaks, recursion_grid, recursion_peaks
 
 _MOST_NESTED = 3  # modes without asymmetry from which a fit with it climbs
 _ASYMMETRIC_SHARE = 0.9
@@ -46,7 +47,11 @@ class RecursionTable:
         self._room = 0.0
         if isinstance(likelihood.space, AsymmetricSpace):
             self._room = likelihood.space.most_g(params) / (1 - feed.a - feed.b)
-        self._weights, self._heights = recursion_table(lambda each: self._at(self._moved(each)))
+        self._weights = recursion_grid()
+        if likelihood.asymmetry is None and isinstance(likelihood.distribution, MultivariateNormal):
+            self._heights = likelihood.through(params, feed).table(self._weights)
+        else:
+            self._heights = np.array([self._at(self._moved(each)) for each in self._weights])
 
     def _moved(self, weights: Array) -> Array:
         layout, (news, b) = self._likelihood.layout, weights

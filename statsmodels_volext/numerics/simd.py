@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.datamodel import DataModelManager
 from numba.core.typing import Context, Signature
@@ -144,6 +145,20 @@ def absolute(typing: Context, value: types.Type) -> Typed:
     ) -> ir.Value:
         bits = builder.and_(builder.bitcast(args[0], _INTEGERS), _integers(2**63 - 1))
         return builder.bitcast(bits, _FLOATS)
+
+    return _LANES(_LANES), codegen
+
+
+@intrinsic
+def sqrt(typing: Context, value: types.Type) -> Typed:
+    """Square root."""
+
+    def codegen(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS])
+        root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
+        return builder.call(root, args)
 
     return _LANES(_LANES), codegen
 
