@@ -6,6 +6,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
+# Two workers use both cores, so BLAS threads would only get in their way.
+test test-slow: export OMP_NUM_THREADS = 1
+
 test: .venv/installed
 	$(BIN)/python -m pytest -n 2
 

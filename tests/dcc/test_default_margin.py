@@ -81,7 +81,10 @@ def test_estimates_on_a_bound_are_archs_too(variance, on_bound):
     fit, own = fitted(y.to_frame())["y"], arch_model(y).fit(disp="off")
     table = fit.table()
     assert fit.converged
-    assert fit.results().loglikelihood >= own.loglikelihood - 1e-4
+    # arch's optimiser can end a little beyond alpha + beta = 1, where the likelihood is higher.
+    permitted = own.params.copy()
+    permitted["beta[1]"] = min(permitted["beta[1]"], 1 - permitted["alpha[1]"])
+    assert fit.results().loglikelihood >= own.model.fix(permitted).loglikelihood - 1e-4
     if on_bound:
         assert table.coef["alpha[1]"] == 0
         assert np.isnan(table.std_error["alpha[1]"])

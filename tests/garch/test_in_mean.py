@@ -92,6 +92,7 @@ def test_the_sampler_keeps_the_joint_distribution():
     assert joint_p_value(1500) > 0.01
 
 
+@pytest.mark.slow
 def test_the_test_fails_without_the_jacobian_of_the_share(monkeypatch):
     monkeypatch.setattr(_Stationary, "log_jacobian", Transform.log_jacobian)
     assert joint_p_value(4000) < 1e-3
@@ -110,6 +111,7 @@ def test_an_exploding_variance_is_an_error_with_its_date(sp500):
         calm.append(sp500.ret["2007":"2009"]).forecast_variance(2)
 
 
+@pytest.mark.slow
 def test_a_bounded_prior_on_beta_gives_the_truncated_posterior(sp500):
     model = vx.GARCHInMean(sp500.ret["2006":"2009"])
     free = model.fit("mcmc", rng=0, thin=2).posterior

@@ -38,6 +38,7 @@ def test_far_forecasts_reach_the_lognormal_mean(returns):
     assert forecast.iloc[-1] == pytest.approx(np.exp(0.3 + 0.16 / 0.19 / 2))
 
 
+@pytest.mark.slow
 def test_simulated_parameters_are_recovered(sp500):
     macro = vx.datasets.load_macro()
     terms = [vx.Midas(macro.default_spread, 6, "flat"), vx.Midas(macro.inflation, 3, "flat")]

@@ -16,7 +16,6 @@ import statsmodels_volext as vx
 
 from .. import plain
 from ..midas.drivers import MONTHS, autoregression
-from ..test_package import EXAMPLE
 
 PAGE = Path(__file__).parents[2] / "docs" / "long-run.md"
 RETURNS, MACRO = vx.datasets.load_sp500().ret, vx.datasets.load_macro()
@@ -67,7 +66,7 @@ def run_page(returns, macro):
     """The names that the page's code defines on these data. Each fit is named as its recipe."""
     scope, loaders = {}, {"load_sp500": returns.to_frame, "load_macro": macro.copy}
     with mock.patch.multiple(vx.datasets, **loaders), redirect_stdout(io.StringIO()) as printed:
-        exec("\n".join(EXAMPLE.findall(PAGE.read_text())), scope)
+        exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", PAGE.read_text())), scope)
     return scope | {"printed": printed.getvalue()}
 
 

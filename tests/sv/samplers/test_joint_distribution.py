@@ -117,5 +117,6 @@ def test_the_test_fails_without_the_jacobian_of_phi(name, monkeypatch):
     assert p_value(name, False, 600) < 1e-4
 
 
+@pytest.mark.slow
 def test_the_test_fails_without_the_jacobian_of_phi_in_kernels():
     assert p_value("hmc", False, 600, lambda table: without_jacobian(table, 4)) < 1e-4

@@ -67,6 +67,7 @@ def test_levels_far_apart_do_not_stall_the_correction():
     assert fit.level.iloc[250] == pytest.approx(-7, abs=0.5)
 
 
+@pytest.mark.slow
 def test_log_variances_show_their_shifts_and_noise():
     y = log_variance([-9, -7.5, -9.5]) + 0.5 * plain.noise(1500, seed=1)
     fit = vx.SVLevelShift(y, observation="log_variance").fit(rng=0)
