@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self, TypeVar
 import numpy as np
 from joblib import cpu_count
 
-from .interrupts import insistent, stop_check
+from .interrupts import insistent, sheltered, stop_check
 from .process_state import ignoring, kept_filters
 from .types import Array
 
@@ -48,7 +48,7 @@ class Workers:
     def __exit__(self, *error: object) -> None:
         self._stopped.set()
         with self._settings:
-            self._pool.shutdown(cancel_futures=True)
+            sheltered(self._pool.shutdown, cancel_futures=True)
 
     def check(self) -> None:
         """End the calling task if the pool is closing, as it does after Ctrl-C."""
@@ -59,7 +59,8 @@ class Workers:
         """``function`` of each item. Called from a task, it stays in that task's thread."""
         if self._count == 1 or len(items) == 1 or threading.get_ident() != self._owner:
             return [function(item) for item in items]
-        futures = [self._pool.submit(function, item) for item in items]
+        # Ctrl-C while a thread starts would hide it from the pool, which then never waits for it.
+        futures = sheltered(lambda: [self._pool.submit(function, item) for item in items])
         for future in futures:
             while wait([future], timeout=0.1).not_done:  # Windows cannot interrupt a plain wait
                 pass
