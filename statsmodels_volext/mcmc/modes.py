@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.optimize import Numerical
 from ..numerics.parameters import Parameter, Space
 from ..numerics.search import Screen, find_modes
 from ..numerics.types import Array, IntArray
@@ -30,7 +29,7 @@ def find_posterior_modes(target: Target, starts: Array, screens: Sequence[Screen
 
     unbounded = Space([Parameter(f"z{i}") for i in range(starts.shape[1])])
     screens = [in_coordinates(screen) for screen in screens]
-    modes = find_modes(Numerical(target), unbounded, list(starts), screens, 100)
+    modes = find_modes(target.objective, unbounded, list(starts), screens, 100)
     return np.array([mode.x for mode in modes])
 
 

@@ -1,22 +1,56 @@
 """The posterior as a density on unbounded coordinates."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_expit, logit
+from scipy.special import expit, log_expit, log_ndtr, logit, ndtri_exp
 
+from ..numerics.optimize import Numerical
 from ..numerics.parameters import IDENTITY, Space
 from ..numerics.types import Array
 from .densities import PriorTable, unbounded
 from .priors import Prior
 
 
+class _NormalScore(NamedTuple):
+    """
+    The coordinate in which an exponential prior, cut off at ``upper``, is a standard normal.
+
+    Such a prior has mass next to its lower bound. In a logarithm that would be a long tail, in
+    which chains stick.
+    """
+
+    lower: float
+    upper: float
+    scale: float
+
+    @property
+    def _width(self) -> float:
+        return (self.upper - self.lower) / self.scale
+
+    def _excess(self, z: Array) -> Array:
+        return -np.logaddexp(log_ndtr(-z), log_ndtr(z) - self._width)
+
+    def to_param(self, z: Array) -> Array:
+        return self.lower + self.scale * self._excess(z)
+
+    def log_jacobian(self, z: Array) -> Array:
+        return self._excess(z) - z**2 / 2
+
+    def to_unbounded(self, param: Array) -> Array:
+        excess, width, gap = (param - self.lower) / self.scale, self._width, min(self._width, 1) / 100
+        excess = np.where(excess <= 0, gap, np.where(excess >= width, width - gap, excess))
+        return -ndtri_exp(np.log(np.expm1(excess - width) / np.expm1(-width)) - excess)
+
+
 class Transform:
     """
     A map from unbounded coordinates ``z`` onto the parameters that model and prior allow.
 
-    It is affine, exponential or logistic for a parameter with no, one or two bounds. Like a
-    ``Space``, it takes the units of the data out. Its methods take rows of points.
+    It is affine, exponential or logistic for a parameter with no, one or two bounds, and a
+    normal score under an exponential prior. Like a ``Space``, it takes the units of the data out.
+    Its methods take rows of points.
     """
 
     def __init__(self, space: Space, prior: Prior) -> None:
@@ -31,7 +65,13 @@ class Transform:
                 f"{own[1, i]:g}, where that parameter lies. Check its loc and scale."
             )
         below, above = np.isfinite(self._lower), np.isfinite(self._upper)
-        self._both, self._one = below & above, below ^ above
+        self._scores = {
+            i: _NormalScore(self._lower[i], self._upper[i], given.std())
+            for i, given in enumerate(map(prior.distributions.get, space.names))
+            if given is not None and given.dist.name == "expon"
+        }
+        others = ~np.isin(np.arange(below.size), list(self._scores))
+        self._both, self._one = below & above & others, (below ^ above) & others
         self._edge = np.where(below, self._lower, self._upper)[self._one]
         self._reach = np.where(below, self._unit, -self._unit)[self._one]
         self._width = (self._upper - self._lower)[self._both]
@@ -46,12 +86,16 @@ class Transform:
         inner[:, self._one] = self._edge + self._reach * np.exp(np.minimum(z[:, self._one], 200))
         share = expit(self._rate * z[:, self._both])
         inner[:, self._both] = self._lower[self._both] + self._width * share
+        for i, score in self._scores.items():
+            inner[:, i] = score.to_param(z[:, i])
         return inner @ self._shear.T
 
     def log_jacobian(self, z: Array) -> Array:
         """Each coordinate's term of the log Jacobian, up to a constant."""
         terms, scaled = np.where(self._one, z, 0.0), self._rate * z[:, self._both]
         terms[:, self._both] = log_expit(scaled) + log_expit(-scaled)
+        for i, score in self._scores.items():
+            terms[:, i] = score.log_jacobian(z[:, i])
         return terms
 
     def to_unbounded(self, params: Array) -> Array:
@@ -61,6 +105,8 @@ class Transform:
         z[:, self._one] = np.log(np.maximum((inner[:, self._one] - self._edge) / self._reach, 1e-2))
         share = (inner[:, self._both] - self._lower[self._both]) / self._width
         z[:, self._both] = logit(np.where((share > 0) & (share < 1), share, 0.5)) / self._rate
+        for i, score in self._scores.items():
+            z[:, i] = score.to_unbounded(inner[:, i])
         return z
 
     def table(self, prior: Prior) -> PriorTable:
@@ -117,12 +163,24 @@ class Funnel:
 
 
 class Target:
-    """The log posterior in the coordinates of ``transform``, from a log likelihood of rows."""
+    """
+    The log posterior in the coordinates of ``transform``, from a log likelihood of rows.
+
+    Attributes
+    ----------
+    objective : Numerical
+        For climbing to its modes, with derivatives over the given ``step``.
+    """
 
     def __init__(
-        self, loglike: Callable[[Array], Array], prior: Prior, transform: Transform | Funnel
+        self,
+        loglike: Callable[[Array], Array],
+        prior: Prior,
+        transform: Transform | Funnel,
+        step: float = 0.01,
     ) -> None:
         self.loglike, self.prior, self.transform = loglike, prior, transform
+        self.objective = Numerical(self, step)
 
     def log_prior(self, z: Array) -> Array:
         """Each coordinate's term of the log prior."""

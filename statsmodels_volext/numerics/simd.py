@@ -1,10 +1,12 @@
 """
-Eight float64 lanes as one value inside kernels.
+Several numbers as one value inside kernels.
 
 numba does not vectorise ``exp`` and ``log``, and LLVM leaves loops as short as a volatility
 grid scalar. A ``Lanes`` value is an LLVM vector, which becomes the widest instructions that the
-processor has. It supports ``+ - * /`` with lanes and scalars. ``load`` and ``store`` check no
-bounds: use them on C-contiguous arrays whose length went through ``padded``.
+processor has. It holds ``WIDTH`` numbers if it was loaded from a float64 array, and
+``SINGLE_WIDTH`` if from a float32 one. It supports ``+ - * /`` with its own kind and with scalars.
+``load`` and ``store`` check no bounds: use them on C-contiguous arrays whose length went through
+``padded``.
 """
 
 import math
@@ -14,7 +16,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.datamodel import DataModelManager
@@ -24,53 +26,80 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from .compiled import kernel, small
 from .types import Array
 
-WIDTH = 8
+WIDTH, SINGLE_WIDTH = 8, 16
 Lanes = Any  # they exist only in compiled code, so Python has no type for them
 # What an intrinsic answers: its signature and what writes its code, or None for other types.
 Typed = tuple[Signature, Callable[..., ir.Value]] | None
 
-_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
-_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
-_LANE_NUMBERS = ir.VectorType(ir.IntType(32), WIDTH)
 _CONTRACT = ("contract",)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="VolextLanes")
+    """numba's type of ``count`` numbers of one precision, and their constants in LLVM."""
+
+    def __init__(self, dtype: type[np.floating], count: int) -> None:
+        super().__init__(name=f"VolextLanes({dtype.__name__})")
+        self.dtype, self.count, self.is_single = from_dtype(dtype), count, dtype is np.float32
+
+    @property
+    def precision(self) -> np.finfo:
+        return np.finfo(self.dtype.name)
+
+    @property
+    def vector(self) -> ir.VectorType:
+        return ir.VectorType(ir.FloatType() if self.is_single else ir.DoubleType(), self.count)
+
+    @property
+    def bits(self) -> ir.VectorType:
+        """Integers of the same size as the numbers."""
+        return ir.VectorType(ir.IntType(self.dtype.bitwidth), self.count)
+
+    @property
+    def small_integers(self) -> ir.VectorType:
+        return ir.VectorType(ir.IntType(32), self.count)
+
+    def floats(self, value: float) -> ir.Constant:
+        return ir.Constant(self.vector, [value] * self.count)
+
+    def integers(self, value: int) -> ir.Constant:
+        return ir.Constant(self.bits, [value] * self.count)
 
 
-_LANES = _LanesType()
+_DOUBLES, _SINGLES = _LanesType(np.float64, WIDTH), _LanesType(np.float32, SINGLE_WIDTH)
+_LANES_OF = {types.float64: _DOUBLES, types.float32: _SINGLES}
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: DataModelManager, kind: types.Type) -> None:
-        super().__init__(manager, kind, _FLOATS)
-
-
-def _floats(value: float) -> ir.Constant:
-    return ir.Constant(_FLOATS, [value] * WIDTH)
-
-
-def _integers(value: int) -> ir.Constant:
-    return ir.Constant(_INTEGERS, [value] * WIDTH)
+    def __init__(self, manager: DataModelManager, kind: _LanesType) -> None:
+        super().__init__(manager, kind, kind.vector)
 
 
 def _broadcast(
-    context: BaseContext, builder: ir.IRBuilder, value: ir.Value, kind: types.Type
+    context: BaseContext,
+    builder: ir.IRBuilder,
+    value: ir.Value,
+    kind: types.Type,
+    lanes: _LanesType,
 ) -> ir.Value:
-    if kind == _LANES:
+    """``value``, which is of the type ``kind``, as ``lanes``."""
+    if kind == lanes:
         return value
-    scalar = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_floats(0.0), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.Constant(_LANE_NUMBERS, [0] * WIDTH))
+    scalar = context.cast(builder, value, kind, lanes.dtype)
+    first = builder.insert_element(lanes.floats(0.0), scalar, ir.IntType(32)(0))
+    zeros = ir.Constant(lanes.small_integers, [0] * lanes.count)
+    return builder.shuffle_vector(first, first, zeros)
+
+
+def _common_type(left: types.Type, right: types.Type) -> _LanesType | None:
+    kinds = {kind for kind in (left, right) if isinstance(kind, _LanesType)}
+    return kinds.pop() if len(kinds) == 1 else None
 
 
 def _define_operator(symbol: Callable[..., Any], instruction: str) -> None:
     @type_callable(symbol)
     def typing(context: Context) -> Callable[..., types.Type | None]:
-        return lambda left, right: _LANES if _LANES in (left, right) else None
+        return _common_type
 
     @lower_builtin(symbol, _LanesType, _LanesType)
     @lower_builtin(symbol, _LanesType, types.Number)
@@ -78,8 +107,10 @@ def _define_operator(symbol: Callable[..., Any], instruction: str) -> None:
     def lowering(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
     ) -> ir.Value:
-        pairs = zip(args, signature.args, strict=True)
-        left, right = (_broadcast(context, builder, *pair) for pair in pairs)
+        left, right = (
+            _broadcast(context, builder, value, kind, signature.return_type)
+            for value, kind in zip(args, signature.args, strict=True)
+        )
         return getattr(builder, instruction)(left, right, flags=_CONTRACT)
 
 
@@ -88,79 +119,103 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
     _define_operator(getattr(operator, f"i{_name}"), _instruction)
 
 
+def _lanes_in(array: types.Type) -> _LanesType | None:
+    """The lanes that ``array`` can be read as, if any."""
+    is_buffer = isinstance(array, types.Array) and array.layout == "C"
+    return _LANES_OF.get(array.dtype) if is_buffer else None
+
+
 def _address(
-    context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    context: BaseContext, builder: ir.IRBuilder, kind: types.Array, array: ir.Value, start: ir.Value
 ) -> ir.Value:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
-
-
-def _is_buffer(array: types.Type) -> bool:
-    return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [start]), _LANES_OF[kind.dtype].vector.as_pointer())
 
 
 @intrinsic
 def load(typing: Context, array: types.Type, start: types.Type) -> Typed:
-    """The lanes ``array.flat[start:start + WIDTH]``."""
+    """The lanes that begin at ``array.flat[start]``."""
+    if (lanes := _lanes_in(array)) is None:
+        return None
 
     def codegen(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
     ) -> ir.Value:
-        return builder.load(_address(context, builder, signature, args), align=8)
+        return builder.load(_address(context, builder, array, *args), align=4)
 
-    return (_LANES(array, types.intp), codegen) if _is_buffer(array) else None
+    return lanes(array, types.intp), codegen
+
+
+@intrinsic
+def load_fields(typing: Context, fields: types.BaseNamedTuple) -> Typed:
+    """A named tuple like ``fields``, with the first lanes of each array in its place."""
+    kinds = [_lanes_in(kind) or kind for kind in fields]
+    loaded = types.BaseTuple.from_types(kinds, fields.instance_class)
+
+    def codegen(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
+        values, start = cgutils.unpack_tuple(builder, args[0]), ir.IntType(32)(0)
+        for i, kind in enumerate(fields):
+            if _lanes_in(kind):
+                address = _address(context, builder, kind, values[i], start)
+                values[i] = builder.load(address, align=4)
+        return context.make_tuple(builder, loaded, values)
+
+    return loaded(fields), codegen
 
 
 @intrinsic
 def store(typing: Context, array: types.Type, start: types.Type, value: types.Type) -> Typed:
-    """Set ``array.flat[start:start + WIDTH]`` to lanes or to a scalar."""
+    """Set the lanes that begin at ``array.flat[start]`` to lanes or to a scalar."""
+    if (lanes := _lanes_in(array)) is None:
+        return None
 
     def codegen(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
     ) -> ir.Value:
-        lanes = _broadcast(context, builder, args[2], signature.args[2])
-        builder.store(lanes, _address(context, builder, signature, args), align=8)
+        stored = _broadcast(context, builder, args[2], signature.args[2], lanes)
+        builder.store(stored, _address(context, builder, array, *args[:2]), align=4)
 
-    return (types.void(array, types.intp, value), codegen) if _is_buffer(array) else None
+    return types.void(array, types.intp, value), codegen
 
 
 @intrinsic
 def splat(typing: Context, value: types.Type) -> Typed:
-    """A scalar in every lane."""
+    """A scalar in every lane, in single precision if it is a float32."""
+    lanes = _LANES_OF.get(value, _DOUBLES)
 
     def codegen(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
     ) -> ir.Value:
-        return _broadcast(context, builder, args[0], signature.args[0])
+        return _broadcast(context, builder, args[0], signature.args[0], lanes)
 
-    return _LANES(value), codegen
+    return lanes(value), codegen
 
 
-@intrinsic
-def absolute(typing: Context, value: types.Type) -> Typed:
+def _by_lane(write: Callable[[ir.IRBuilder, ir.Value, _LanesType], ir.Value]) -> Callable[..., Any]:
+    """A function of each lane for kernels, from what writes its code."""
+
+    def typed(typing: Context, value: _LanesType) -> Typed:
+        return value(value), lambda context, builder, signature, args: write(builder, *args, value)
+
+    typed.__name__, typed.__doc__ = write.__name__, write.__doc__
+    return intrinsic(typed)
+
+
+@_by_lane
+def absolute(builder: ir.IRBuilder, x: ir.Value, lanes: _LanesType) -> ir.Value:
     """The lanes without their signs."""
-
-    def codegen(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
-    ) -> ir.Value:
-        bits = builder.and_(builder.bitcast(args[0], _INTEGERS), _integers(2**63 - 1))
-        return builder.bitcast(bits, _FLOATS)
-
-    return _LANES(_LANES), codegen
+    all_but_sign = lanes.integers(2 ** (lanes.dtype.bitwidth - 1) - 1)
+    return builder.bitcast(builder.and_(builder.bitcast(x, lanes.bits), all_but_sign), lanes.vector)
 
 
-@intrinsic
-def sqrt(typing: Context, value: types.Type) -> Typed:
+@_by_lane
+def sqrt(builder: ir.IRBuilder, x: ir.Value, lanes: _LanesType) -> ir.Value:
     """Square root."""
-
-    def codegen(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
-    ) -> ir.Value:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS])
-        root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
-        return builder.call(root, args)
-
-    return _LANES(_LANES), codegen
+    name = f"llvm.sqrt.v{lanes.count}f{lanes.dtype.bitwidth}"
+    kind = ir.FunctionType(lanes.vector, [lanes.vector])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [x])
 
 
 def _select(builder: ir.IRBuilder, comparison: str, left: ir.Value, right: ir.Value) -> ir.Value:
@@ -174,14 +229,15 @@ def _reduction(
     def codegen(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
     ) -> ir.Value:
-        value, half = args[0], WIDTH // 2
+        value, lanes = args[0], signature.args[0]
+        half = lanes.count // 2
         while half:
-            partners = ir.Constant(_LANE_NUMBERS, [lane ^ half for lane in range(WIDTH)])
+            partners = ir.Constant(lanes.small_integers, [i ^ half for i in range(lanes.count)])
             value = combine(builder, value, builder.shuffle_vector(value, value, partners))
             half //= 2
         return builder.extract_element(value, ir.IntType(32)(0))
 
-    return intrinsic(lambda typing, value: (types.float64(_LANES), codegen))
+    return intrinsic(lambda typing, value: (value.dtype(value), codegen))
 
 
 total = _reduction(lambda builder, left, right: builder.fadd(left, right))
@@ -195,9 +251,8 @@ def _multiply_add(
     return builder.fadd(builder.fmul(left, right, flags=_CONTRACT), addend, flags=_CONTRACT)
 
 
-def _polynomial(builder: ir.IRBuilder, x: ir.Value, coefficients: list[float]) -> ir.Value:
+def _polynomial(builder: ir.IRBuilder, x: ir.Value, terms: list[ir.Value]) -> ir.Value:
     """Estrin's scheme, whose chain of dependent operations is far shorter than Horner's."""
-    terms = [_floats(value) for value in coefficients]
     while len(terms) > 1:
         pairs = zip(terms[::2], terms[1::2], strict=False)
         unpaired = terms[-1:] if len(terms) % 2 else []
@@ -206,46 +261,43 @@ def _polynomial(builder: ir.IRBuilder, x: ir.Value, coefficients: list[float]) -
     return terms[0]
 
 
-@intrinsic
-def exp(typing: Context, value: types.Type) -> Typed:
-    """Exponential, to a relative error of 1e-13. Arguments are clipped to [-700, 700]."""
+@_by_lane
+def exp(builder: ir.IRBuilder, x: ir.Value, lanes: _LanesType) -> ir.Value:
+    """
+    Exponential, to a relative error of 1e-13. Arguments are clipped to [-700, 700].
 
-    def codegen(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
-    ) -> ir.Value:
-        x = _select(builder, "<", _floats(700.0), _select(builder, ">", _floats(-700.0), args[0]))
-        # Adding 1.5 * 2**52 rounds x / log(2) to an integer, held in the lowest bits.
-        rounder = _floats(1.5 * 2.0**52)
-        shifted = _multiply_add(builder, x, _floats(1 / math.log(2)), rounder)
-        rest = _multiply_add(builder, builder.fsub(shifted, rounder), _floats(-math.log(2)), x)
-        exponent = builder.add(builder.bitcast(shifted, _INTEGERS), _integers(1023))
-        power = builder.bitcast(builder.shl(exponent, _integers(52)), _FLOATS)
-        taylor = _polynomial(builder, rest, [1 / math.factorial(k) for k in range(12)])
-        return builder.fmul(taylor, power)
-
-    return _LANES(_LANES), codegen
+    In single precision the error is 6e-7, and the range is [-87, 87].
+    """
+    limit, terms = (87.0, 7) if lanes.is_single else (700.0, 12)
+    floats, digits = lanes.floats, lanes.precision.nmant
+    x = _select(builder, "<", floats(limit), _select(builder, ">", floats(-limit), x))
+    # Adding this rounds x / log(2) to an integer, held in the lowest bits with the exponent's bias.
+    rounder = floats(1.5 * 2.0**digits + lanes.precision.maxexp - 1)
+    shifted = _multiply_add(builder, x, floats(1 / math.log(2)), rounder)
+    rest = _multiply_add(builder, builder.fsub(shifted, rounder), floats(-math.log(2)), x)
+    power = builder.shl(builder.bitcast(shifted, lanes.bits), lanes.integers(digits))
+    taylor = _polynomial(builder, rest, [floats(1 / math.factorial(k)) for k in range(terms)])
+    return builder.fmul(taylor, builder.bitcast(power, lanes.vector))
 
 
-@intrinsic
-def log(typing: Context, value: types.Type) -> Typed:
-    """Logarithm of positive normal numbers, to a relative error of 1e-14; NaN if not finite."""
+@_by_lane
+def log(builder: ir.IRBuilder, x: ir.Value, lanes: _LanesType) -> ir.Value:
+    """
+    Logarithm of positive normal numbers, to a relative error of 1e-14; NaN if not finite.
 
-    def codegen(
-        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
-    ) -> ir.Value:
-        # Split x into 2**k * m with m in [sqrt(1/2), sqrt(2)); log m = 2 atanh((m-1) / (m+1)).
-        bits = builder.bitcast(args[0], _INTEGERS)
-        root_half = int(np.float64(math.sqrt(0.5)).view(np.int64))
-        k = builder.ashr(builder.sub(bits, _integers(root_half)), _integers(52))
-        m = builder.bitcast(builder.sub(bits, builder.shl(k, _integers(52))), _FLOATS)
-        ratio = builder.fdiv(builder.fsub(m, _floats(1.0)), builder.fadd(m, _floats(1.0)))
-        odd = [2 / (2 * j + 1) for j in range(9)]
-        log_m = builder.fmul(ratio, _polynomial(builder, builder.fmul(ratio, ratio), odd))
-        k = builder.sitofp(builder.trunc(k, _LANE_NUMBERS), _FLOATS)
-        result = _multiply_add(builder, k, _floats(math.log(2)), log_m)
-        return builder.fadd(result, builder.fsub(args[0], args[0]))
-
-    return _LANES(_LANES), codegen
+    In single precision the error is 4e-7.
+    """
+    floats, digits = lanes.floats, lanes.integers(lanes.precision.nmant)
+    # Split x into 2**k * m with m in [sqrt(1/2), sqrt(2)); log m = 2 atanh((m-1) / (m+1)).
+    bits, root_half = (builder.bitcast(v, lanes.bits) for v in (x, floats(math.sqrt(0.5))))
+    k = builder.ashr(builder.sub(bits, root_half), digits)
+    m = builder.bitcast(builder.sub(bits, builder.shl(k, digits)), lanes.vector)
+    ratio = builder.fdiv(builder.fsub(m, floats(1.0)), builder.fadd(m, floats(1.0)))
+    odd = [floats(2 / (2 * j + 1)) for j in range(4 if lanes.is_single else 9)]
+    log_m = builder.fmul(ratio, _polynomial(builder, builder.fmul(ratio, ratio), odd))
+    k = builder.sitofp(builder.trunc(k, lanes.small_integers), lanes.vector)
+    result = _multiply_add(builder, k, floats(math.log(2)), log_m)
+    return builder.fadd(result, builder.fsub(x, x))
 
 
 @small

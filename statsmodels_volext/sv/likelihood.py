@@ -64,20 +64,25 @@ class SVLikelihood:
             simpler.append((replace(parts, distribution=distribution_of(dist)), dist))
         return [SVLikelihood(each, self.sample, dist) for each, dist in simpler]
 
-    def _density(self, params: Array) -> Density:
+    def density(self, params: Array) -> Density:
+        """The density of the return shock."""
         return self.family.density(*self.parts.split(params).shape)
 
     def at_level(self, params: Array, level: int) -> Array:
         """Each row's log density, or -inf if one underflows."""
-        return log_densities(self.arrays, params, self._density(params), level)
+        return log_densities(self.arrays, params, self.density(params), level)
 
     def filtered(self, params: Array, level: int, first: int = 0) -> Filtered:
         """The distributions of h, from the row ``first``."""
-        return Filtered(self.arrays, params, self._density(params), level, first)
+        return Filtered(self.arrays, params, self.density(params), level, first)
+
+    def refined(self, params: Array, least: int = 0) -> tuple[int, Array]:
+        """The first level from ``least`` that is fine enough, and the log densities at the next."""
+        return refine(self.arrays, params, self.density(params), least)
 
     def loglikeobs(self, params: Array) -> Array:
         """Each row's log density, on a lattice that is fine enough."""
-        return refine(self.arrays, params, self._density(params))[1]
+        return self.refined(params)[1]
 
     def score_obs(self, params: Array) -> Array:
         """Their gradients, by central differences on one lattice."""
@@ -87,7 +92,7 @@ class SVLikelihood:
 
     def level_needed(self, params: Array, least: int = 0) -> int:
         """The first level from ``least`` that is fine enough at ``params``."""
-        return refine(self.arrays, params, self._density(params), least)[0]
+        return self.refined(params, least)[0]
 
     def first_level(self, params: Array) -> int:
         """The coarsest level at which a search can start from ``params``."""

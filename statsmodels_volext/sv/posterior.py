@@ -13,9 +13,10 @@ from ..mcmc.metropolis import Metropolis
 from ..mcmc.modes import Basins, find_posterior_modes
 from ..mcmc.priors import Prior, diffuse_priors
 from ..mcmc.target import Funnel, Target, Transform
-from ..mcmc.tuning import Tuned, laplace, tune
+from ..mcmc.tuning import Tuned, laplace, nearest_mode, tune
 from ..numerics.types import Array
 from ..numerics.workers import Workers
+from .batched import ROUGH_STEP, BatchedLikelihood
 from .lattice.likelihood import Sample, position_of_mu, position_of_phi
 from .likelihood import SVLikelihood
 from .samplers import gibbs, hmc
@@ -64,24 +65,22 @@ def prepare(
     tick: Callable[[], object],
 ) -> tuple[Target, Tuned, Basins]:
     """The posterior on a lattice that is fine enough for it, a proposal, and its modes."""
-    search = SVSearch(likelihood, workers)
-    level, points = search.level, np.array([*starts, *search.starts()])
-    transform = Transform(likelihood.space, prior)
+    search = SVSearch(likelihood, workers, rough=True)
+    points, transform = np.array([*starts, *search.starts()]), Transform(likelihood.space, prior)
+    loglike = BatchedLikelihood(likelihood, search.level, workers)
 
     def target(coordinates: Transform | Funnel) -> Target:
-        return Target(likelihood.of_rows(level, workers), prior, coordinates)
+        return Target(loglike, prior, coordinates, ROUGH_STEP)
 
-    def level_for(rows: Array) -> int:
-        return max(workers.map(lambda row: likelihood.level_needed(row, level), list(rows)))
-
-    center = laplace(target(transform), transform.to_unbounded(points[:1])).means[0]
+    center = nearest_mode(target(transform), transform.to_unbounded(points[:1])[0])
     points[0] = transform.to_params(center[None])[0]
-    funnel, level = funnel_of_mu(likelihood.arrays, transform, center), level_for(points[:1])
+    funnel = funnel_of_mu(likelihood.arrays, transform, center)
+    loglike = loglike.fine_enough_for(points[:1])
     found = find_posterior_modes(target(funnel), funnel.to_unbounded(points), search.screens())
     modes = laplace(target(funnel), found)
-    level = level_for(funnel.to_params(modes.means))
+    loglike = loglike.fine_enough_for(funnel.to_params(modes.means))
     tuned = tune(target(funnel), modes, rng, tick)
-    level = level_for(funnel.to_params(tuned.typical))
+    loglike = loglike.fine_enough_for(funnel.to_params(tuned.typical))
     return target(funnel), tuned, Basins(funnel, modes, tuned.masses)
 
 

@@ -15,22 +15,26 @@ from ..midas.driver_results import DriverResults
 from ..numerics.arguments import check_choice, check_probability
 from ..numerics.distributions import LARGEST_SHOCK, NORMAL, Shock
 from ..numerics.types import Array, IntArray
+from ..numerics.workers import Workers
 from ..variance.model import VarianceModel
 from ..variance.results import VarianceResults
 from .averaging import VarianceAverage
+from .batched import BatchedLikelihood
 from .durations import durations_of_draws, durations_of_estimate, half_life
 from .lattice import states
 from .lattice.grid import Process
-from .lattice.likelihood import process_of
+from .lattice.likelihood import log_tau_of, process_of
+
+# The series of this many draws are in memory at a time.
+_HELD_DRAWS = 32
 
 
 class _Averages(NamedTuple):
-    """Means over the draws, and each draw's distribution of h on the day after the sample."""
+    """Means over the draws."""
 
     likelihoods: Likelihoods
     predicted: Array
     filtered: Array
-    next_day: list[tuple[Array, Array]]
 
 
 def _log_mean_exp(slopes: Array, rho: float, shock: Shock) -> Array:
@@ -94,25 +98,38 @@ class _StateResults(VarianceResults, DriverResults):
         """One above the coarsest, where refining moves the states by less than 1e-8."""
         return max(self.model.likelihood.level_needed(self.estimate.params), 1)
 
+    def _series_by_draw(self) -> Iterator[Array]:
+        """Each draw's log densities, predicted variances and filtered variances."""
+        for first in range(0, len(self._draws), _HELD_DRAWS):
+            with Workers(1) as workers:
+                batched = BatchedLikelihood(self.model.likelihood, self._level, workers)
+                tables = batched.series(self._draws[first : first + _HELD_DRAWS])
+            yield from tables
+
     @cached_property
     def _averages(self) -> _Averages:
         predicted, filtered = VarianceAverage(self.nobs), VarianceAverage(self.nobs)
-        by_row, by_draw, next_day = np.zeros(self.nobs), [], []
-        for run in self._filters(self._draws):
-            predicted.add(run.variance(run.predicted))
-            filtered.add(run.variance(run.filtered))
-            by_row += run.loglikeobs
-            by_draw.append(run.loglikeobs.sum())
-            next_day.append(run.predicted.last())
+        by_row, by_draw = np.zeros(self.nobs), []
+        for loglikeobs, own_predicted, own_filtered in self._series_by_draw():
+            predicted.add(own_predicted)
+            filtered.add(own_filtered)
+            by_row += loglikeobs
+            by_draw.append(loglikeobs.sum())
         likelihoods = Likelihoods(by_row / len(by_draw), np.array(by_draw))
-        return _Averages(likelihoods, predicted.result(), filtered.result(), next_day)
+        return _Averages(likelihoods, predicted.result(), filtered.result())
+
+    @cached_property
+    def _next_day(self) -> list[tuple[Array, Array]]:
+        """Each draw's points of h and their probabilities on the day after the sample."""
+        states = self._states_after(self.model, np.array([self.nobs]))
+        return [(h[day > 0], day[day > 0]) for h, (day,) in states]
 
     def _variance(self) -> Array:
         return self._averages.predicted
 
     def _components_by_draw(self) -> Iterator[tuple[Array, Array]]:
-        for run in self._filters(self._draws):
-            yield np.exp(run.log_tau), run.variance(run.predicted)
+        for params, (_, predicted, _) in zip(self._draws, self._series_by_draw(), strict=True):
+            yield np.exp(log_tau_of(self.model.likelihood.arrays, params)), predicted
 
     @property
     def filtered_variance(self) -> pd.Series:
@@ -181,7 +198,7 @@ class _StateResults(VarianceResults, DriverResults):
         return durations_of_draws({"half_life": half_life(phi)}, alpha)
 
     def _expected_short_run(self, excess: Array) -> Array:
-        rows, draws = [], zip(self._draws, self._values.shape, self._averages.next_day, strict=True)
+        rows, draws = [], zip(self._draws, self._values.shape, self._next_day, strict=True)
         for params, shape, (h, probabilities) in draws:
             process = process_of(self.model.likelihood.arrays, params)
             shock = self._parts.distribution.shock(shape)
@@ -212,7 +229,7 @@ class _StateResults(VarianceResults, DriverResults):
             yield rows, _stratified(next_day, rows, np.random.default_rng(seed))
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
-        return _stratified(self._averages.next_day, rows, rng)
+        return _stratified(self._next_day, rows, rng)
 
 
 class SVResults(_StateResults, LikelihoodResults):

@@ -8,6 +8,7 @@ from ..numerics.optimize import Numerical
 from ..numerics.search import Screen
 from ..numerics.types import Array
 from ..numerics.workers import Workers
+from .batched import ROUGH_STEP, BatchedLikelihood
 from .lattice import states
 from .lattice.likelihood import scaled_data
 from .likelihood import SVLikelihood
@@ -18,15 +19,27 @@ _FASTER = 4
 
 
 class SVSearch(DriverSearch):
-    """The search on the lattice of resolution ``level``, by default the coarsest that serves."""
+    """
+    The search on the lattice of resolution ``level``, by default the coarsest that serves.
+
+    A ``rough`` search is faster, and finds modes well enough to start a sampler's tuning.
+    """
 
     def __init__(
-        self, likelihood: SVLikelihood, workers: Workers, level: int | None = None
+        self,
+        likelihood: SVLikelihood,
+        workers: Workers,
+        level: int | None = None,
+        *,
+        rough: bool = False,
     ) -> None:
         space, starts = likelihood.space, [likelihood.start()]
         self.level = likelihood.first_level(starts[0]) if level is None else level
-        loglike = likelihood.of_rows(self.level, workers)
-        objective = Numerical(lambda points: loglike(np.array([*map(space.to_params, points)])))
+        if rough:
+            loglike, step = BatchedLikelihood(likelihood, self.level, workers), ROUGH_STEP
+        else:
+            loglike, step = likelihood.of_rows(self.level, workers), 0.01
+        objective = Numerical(lambda x: loglike(np.array([*map(space.to_params, x)])), step)
         super().__init__(objective, space, likelihood.sample.drivers, "mu", starts)
         self._likelihood = likelihood
 

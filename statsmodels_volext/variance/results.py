@@ -124,7 +124,10 @@ class VarianceResults(VarianceForecasts):
     def lag_weights(self) -> dict[str, pd.Series]:
         """Each driver's weights by lag; for MCMC, their posterior mean."""
         draws = [self._parts.long_run.weights(values) for values in self._values.long_run]
-        return {name: sum(draw[name] for draw in draws) / len(draws) for name in draws[0]}
+        return {
+            name: pd.Series(np.mean([draw[name] for draw in draws], axis=0), first.index, name=first.name)
+            for name, first in draws[0].items()
+        }
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         return {"Distribution": self._parts.distribution.title}, {

@@ -34,15 +34,16 @@ class TDensity(NamedTuple):
     log_peak: float
     largest_step: float
     nu: float
+    is_normal: bool
 
     @classmethod
     def at(cls, nu: float = math.inf) -> Self:
         """The density of one shape."""
-        return cls(log_constant(nu), _USUAL_STEP, nu)
+        return cls(log_constant(nu), _USUAL_STEP, nu, math.isinf(nu))
 
     def below_peak(self, z: Lanes) -> Lanes:
         """The log density minus ``log_peak``."""
-        if math.isinf(self.nu):
+        if self.is_normal:
             return -0.5 * z * z
         return -0.5 * (self.nu + 1) * log(1.0 + z * z * (1 / (self.nu - 2)))
 

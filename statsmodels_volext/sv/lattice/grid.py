@@ -23,7 +23,7 @@ from ...numerics.types import Array, IntArray
 from .densities import Density, below_peak
 
 # Variances e**60 times the long-run level do not occur, and exp(h) stays far from overflow.
-_LARGEST_H = 60.0
+LARGEST_H = 60.0
 
 
 class Process(NamedTuple):
@@ -56,7 +56,7 @@ def lattice_shape(
     stationary_sd = process.sigma / math.sqrt(1 - process.phi**2)
     # With leverage, a crash of a hundred standard deviations must still land on the lattice.
     jump = 100 * process.sigma * abs(process.rho)
-    half_width = min((resolution.reach + 1) * stationary_sd + jump, _LARGEST_H)
+    half_width = min((resolution.reach + 1) * stationary_sd + jump, LARGEST_H)
     return step, 2 * padded(int(half_width / step) + 1)
 
 

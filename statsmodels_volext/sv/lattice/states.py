@@ -28,12 +28,6 @@ class Distributions(NamedTuple):
             row[first:stop] = self.probabilities[end - stop + first : end]
         return table / table.sum(axis=1, keepdims=True)
 
-    def last(self) -> tuple[Array, Array]:
-        """Values and probabilities of h on the last day."""
-        first, stop = self.windows[-1]
-        probabilities = self.probabilities[first - stop :]
-        return self.h[first:stop].copy(), probabilities / probabilities.sum()
-
 
 class Filtered:
     """

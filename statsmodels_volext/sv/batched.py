@@ -1,0 +1,84 @@
+"""The likelihood of many draws at once, by the fastest lattice filter that is precise enough."""
+
+import numpy as np
+
+from ..numerics.types import Array, IntArray
+from ..numerics.workers import Workers
+from .lattice.batches import LEAST_BATCH, Batches
+from .lattice.likelihood import RESOLUTIONS, TOLERANCE
+from .likelihood import SVLikelihood
+
+# Numerical derivatives need steps this long to rise above the rounding of single precision.
+ROUGH_STEP = 0.05
+
+
+class BatchedLikelihood:
+    """
+    The log likelihood of rows of parameters at one ``level``, which ``workers`` share.
+
+    Rows go through single precision in batches. The likeliest of them is then computed again in
+    double precision, and if the two differ by the lattice's tolerance, so are all the others.
+    Rows that fit no batch or underflow in it are computed in double precision too.
+    """
+
+    def __init__(self, likelihood: SVLikelihood, level: int, workers: Workers) -> None:
+        self._likelihood, self._level, self._workers = likelihood, level, workers
+
+    def fine_enough_for(self, draws: Array) -> "BatchedLikelihood":
+        """The same at the first level from its own that is within the tolerance at ``draws``."""
+        likelihood, workers = self._likelihood, self._workers
+        refined = workers.map(lambda params: likelihood.refined(params, self._level), list(draws))
+        level, exact = max(level for level, _ in refined), [terms.sum() for _, terms in refined]
+        # Batches cut the tails a little closer than the filter that ``refined`` has tried.
+        error = np.abs(BatchedLikelihood(likelihood, level, workers)(draws) - exact).max()
+        if error >= TOLERANCE and level + 1 < len(RESOLUTIONS):
+            level += 1
+        return BatchedLikelihood(likelihood, level, workers)
+
+    def __call__(self, draws: Array) -> Array:
+        """The log likelihood of each row."""
+        return self._evaluate(draws, None)
+
+    def series(self, draws: Array) -> Array:
+        """
+        For each row, three series over the days.
+
+        They are the log densities, and the expected variances given the earlier returns and given
+        the day's own too.
+        """
+        tables = np.empty((len(draws), 3, self._likelihood.arrays.y.size))
+        self._evaluate(draws, tables)
+        return tables
+
+    def _evaluate(self, draws: Array, tables: Array | None) -> Array:
+        """The log likelihood of each row. ``tables``, if given, receives the ``series``."""
+        likelihood, level, workers = self._likelihood, self._level, self._workers
+        draws, totals = np.ascontiguousarray(draws), np.full(len(draws), np.nan)
+
+        def in_single(rows: IntArray) -> None:
+            workers.check()
+            found = batches.run(rows, with_variances=tables is not None)
+            totals[rows] = found[:, 0].sum(axis=1)
+            if tables is not None:
+                tables[rows] = found
+
+        def in_double(row: int) -> None:
+            workers.check()
+            if tables is None:
+                totals[row] = likelihood.at_level(draws[row], level).sum()
+            else:
+                run = likelihood.filtered(draws[row], level)
+                totals[row] = run.loglikeobs.sum()
+                tables[row] = run.loglikeobs, run.variance(run.predicted), run.variance(run.filtered)
+
+        if len(draws) >= LEAST_BATCH:
+            densities = [likelihood.density(params) for params in draws]
+            batches = Batches(likelihood.arrays, draws, densities, RESOLUTIONS[level])
+            workers.map(in_single, batches.members)
+        if np.isfinite(totals).any():
+            likeliest = np.nanargmax(totals)
+            precise = likelihood.at_level(draws[likeliest], level).sum()
+            if not abs(totals[likeliest] - precise) < TOLERANCE:
+                totals[:] = np.nan
+        workers.map(in_double, np.flatnonzero(np.isnan(totals)).tolist())
+        return totals

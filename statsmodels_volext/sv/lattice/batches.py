@@ -1,0 +1,119 @@
+"""
+The likelihood of many draws, in batches that go through the filter of ``lanes`` together.
+
+That is several times as fast as one by one. Rounding to single precision moves the log likelihood
+of 5,000 days by about 0.0001, far less than the lattice's own tolerance. But it holds less of the
+tails, so callers check the result against ``likelihood.refine`` before they rely on it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...numerics.compiled import kernel
+from ...numerics.types import Array, IntArray, SingleArray
+from .densities import Density
+from .grid import LARGEST_H, Resolution, lattice_shape
+from .lanes import LANES, Lattices, run_filters
+from .likelihood import Sample, log_tau_of, process_of, scaled_data
+
+# A batch costs about as much as this many draws one by one.
+LEAST_BATCH = 4
+# The lanes of a batch share a window, which is wide unless their steps are alike.
+_WIDEST_STEP_RATIO = 1.6
+# Beyond these, a batch would overflow, or keep Ctrl-C waiting for seconds.
+_LARGEST_SD_OF_H, _LARGEST_SHIFT, _LARGEST_LATTICE, _LONGEST_SAMPLE = 5.0, 10.0, 10_000, 150_000
+# The lanes' exp returns at least e**-87, which must not pass for the density of a return.
+_LEAST_LOG_DENSITY = -70.0
+
+
+@kernel
+def lattices_of(sample: Sample, draws: Array, largest_steps: Array, resolution: Resolution) -> Array:
+    """For each draw: phi, sigma, rho, and its lattice's step and number of points."""
+    table = np.empty((5, len(draws)))
+    for k in range(len(draws)):
+        process = process_of(sample, draws[k])
+        table[0, k], table[1, k], table[2, k] = process
+        table[3, k], table[4, k] = lattice_shape(process, resolution, largest_steps[k])
+    return table
+
+
+@kernel
+def data_by_lane(sample: Sample, draws: Array) -> tuple[SingleArray, SingleArray, Array]:
+    """The grid's ``u`` and ``drift`` by day and draw, and log tau by draw and day."""
+    shape = (sample.y.size, len(draws))
+    u, drift = np.empty(shape, np.float32), np.empty(shape, np.float32)
+    log_tau = np.empty((len(draws), sample.y.size))
+    for k in range(len(draws)):
+        own_log_tau = log_tau_of(sample, draws[k])
+        own_u, own_drift = scaled_data(sample, draws[k], own_log_tau)
+        for t in range(sample.y.size):
+            u[t, k], drift[t, k], log_tau[k, t] = own_u[t], own_drift[t], own_log_tau[t]
+    return u, drift, log_tau
+
+
+def _by_lane(densities: Sequence[Density]) -> Density:
+    """One density whose numbers are arrays over the lanes."""
+    fields = (
+        values[0] if isinstance(values[0], bool) else np.array(values, np.float32)
+        for values in zip(*densities, strict=True)
+    )
+    return type(densities[0])._make(fields)
+
+
+class Batches:
+    """
+    Rows of parameters with their ``densities``, sorted into batches.
+
+    Attributes
+    ----------
+    members : list of ndarray
+        The rows in each batch. One that suits neither single precision nor enough others is in none.
+    """
+
+    def __init__(
+        self, sample: Sample, draws: Array, densities: Sequence[Density], resolution: Resolution
+    ) -> None:
+        self._sample, self._draws, self._densities = sample, draws, densities
+        self._reach = resolution.reach
+        largest_steps = np.array([density.largest_step for density in densities])
+        self._table = lattices_of(sample, draws, largest_steps, resolution)
+        phi, sigma, _, step, size = self._table
+        suits = (sigma < _LARGEST_SD_OF_H * np.sqrt(1 - phi**2)) & (size <= _LARGEST_LATTICE)
+        order = np.argsort(step, kind="stable")
+        order = order[suits[order] & (sample.y.size <= _LONGEST_SAMPLE)]
+        self.members: list[IntArray] = []
+        while order.size:
+            count = np.count_nonzero(step[order[:LANES]] <= _WIDEST_STEP_RATIO * step[order[0]])
+            if count >= LEAST_BATCH:
+                self.members.append(order[:count])
+            order = order[count:]
+
+    def run(self, members: IntArray, with_variances: bool) -> Array:
+        """
+        For each draw of a batch, a table with a column for each day; all NaN if the draw fails.
+
+        Its first row has the log densities. ``with_variances`` adds the expected variances given
+        the earlier returns, and given the day's own too.
+        """
+        lanes = np.resize(members, LANES)  # spare lanes repeat the first
+        phi, sigma, rho, step, sizes = self._table[:, lanes]
+        densities = [self._densities[k] for k in lanes]
+        u, drift, log_tau = data_by_lane(self._sample, self._draws[lanes])
+        # A higher tau goes with a lower h. Shifting its lattice keeps that lane in the same window.
+        level = log_tau.mean(axis=1)
+        shift = np.clip(np.median(level) - level, -_LARGEST_SHIFT, _LARGEST_SHIFT) / step
+        size = int(min((sizes + 2 * np.abs(shift)).max(), 2 * LARGEST_H / step.max()))
+        sd, stationary_sd = sigma * np.sqrt(1 - rho**2), sigma / np.sqrt(1 - phi**2)
+        fields = (step, shift - size // 2, phi, sigma * rho / step, sd / step, stationary_sd / step)
+        lattices = Lattices(*np.array(fields, np.float32))
+
+        density = _by_lane(densities)
+        found = run_filters(u, drift, lattices, density, size, self._reach, with_variances)
+        tables = np.ascontiguousarray(found.transpose(2, 0, 1), float)
+        failed = ~(tables[:, 0].min(axis=1) > _LEAST_LOG_DENSITY)
+        tables[:, 0] += np.array([[each.log_peak] for each in densities]) - log_tau / 2
+        if with_variances:
+            tables[:, 1:] *= np.exp(log_tau)[:, None]
+        tables[failed] = np.nan
+        return tables[: members.size]
