@@ -41,9 +41,8 @@ show("Posterior correlations", sv.posterior.corr().round(2))
 #
 # Hamiltonian Monte Carlo draws the whole path of the volatility. The default sampler integrates it
 # out. Both target the same posterior, so their estimates should agree. The inefficiency is the
-# number of draws that are worth one independent draw; it can fall below 1 when successive draws
-# tend to lie on opposite sides of the mean. In the figure each colour is a chain, and chains that
-# have converged look alike.
+# number of draws that are worth one independent draw, so 1 is ideal. In the figure each colour is
+# a chain, and chains that have converged look alike.
 
 # %%
 hmc = model.fit(sampler="hmc", priors=priors, **study.mcmc)

@@ -189,7 +189,7 @@ class GARCHInMean(VarianceModel[GARCHInMeanResults | GARCHInMeanMCMCResults]):
             found = find_posterior_modes(
                 target, transform.to_unbounded(points), [self.likelihood.screen]
             )
-            modes = laplace(target, found)
+            modes = laplace(target.objective, found)
             tuned = tune(target, modes, run.rng, run.bar.refresh)
             basins = Basins(transform, modes, tuned.masses)
             return run.sample(lambda _, rng: Metropolis(target, tuned, rng), basins)

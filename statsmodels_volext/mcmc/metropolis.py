@@ -7,6 +7,9 @@ from .chains import Sampler
 from .target import Target
 from .tuning import Tuned
 
+# One step in so many is a random walk.
+_OFTEN, _RARELY = 4, 113
+
 
 class Metropolis(Sampler):
     """
@@ -18,13 +21,13 @@ class Metropolis(Sampler):
     poorly.
     """
 
-    # Without its random-walk steps, a chunk is a whole number of the likelihood's batches.
-    chunk = 226
+    # Two random-walk steps and 224 candidates, which fill the SV likelihood's batches of 16.
+    chunk = 2 * _RARELY
 
     def __init__(self, target: Target, tuned: Tuned, rng: np.random.Generator) -> None:
         super().__init__()
         self._target, self._proposal, self._rng = target, tuned.sharp or tuned.proposal, rng
-        self._walk_every = 113 if tuned.efficiency > 0.4 else 4
+        self._walk_every = _RARELY if tuned.efficiency > 0.4 else _OFTEN
         self.start_at(self._proposal.draw(1, rng)[0])
 
     def start_at(self, z: Array) -> None:
@@ -45,7 +48,7 @@ class Metropolis(Sampler):
     def advance(self, count: int) -> Array:
         """The parameters after each of ``count`` steps."""
         walks = (self.steps + 1 + np.arange(count)) % self._walk_every == 0
-        points = self._proposal.draw(count - np.count_nonzero(walks), self._rng)
+        points = self._proposal.draw(count - int(walks.sum()), self._rng)
         densities = self._target(points)
         candidates = zip(points, densities, densities - self._proposal.logpdf(points), strict=True)
         path, moved = np.empty((count, self._z.size)), np.zeros(count, bool)

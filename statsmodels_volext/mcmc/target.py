@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, log_expit, log_ndtr, logit, ndtri_exp
 
-from ..numerics.optimize import Numerical
+from ..numerics.optimize import USUAL_STEP, Numerical
 from ..numerics.parameters import IDENTITY, Space
 from ..numerics.types import Array
 from .densities import PriorTable, unbounded
@@ -39,7 +39,11 @@ class _NormalScore(NamedTuple):
         return self._excess(z) - z**2 / 2
 
     def to_unbounded(self, param: Array) -> Array:
-        excess, width, gap = (param - self.lower) / self.scale, self._width, min(self._width, 1) / 100
+        excess, width, gap = (
+            (param - self.lower) / self.scale,
+            self._width,
+            min(self._width, 1) / 100,
+        )
         excess = np.where(excess <= 0, gap, np.where(excess >= width, width - gap, excess))
         return -ndtri_exp(np.log(np.expm1(excess - width) / np.expm1(-width)) - excess)
 
@@ -177,7 +181,7 @@ class Target:
         loglike: Callable[[Array], Array],
         prior: Prior,
         transform: Transform | Funnel,
-        step: float = 0.01,
+        step: float = USUAL_STEP,
     ) -> None:
         self.loglike, self.prior, self.transform = loglike, prior, transform
         self.objective = Numerical(self, step)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from ..numerics.optimize import climb
+from ..numerics.optimize import Objective, climb
 from ..numerics.types import Array
 from .proposal import Proposal
 from .surrogate import sharpen
@@ -36,22 +36,21 @@ class Tuned(NamedTuple):
     masses: Array = np.ones(1)
 
 
-def nearest_mode(target: Target, start: Array) -> Array:
+def nearest_mode(objective: Objective, start: Array) -> Array:
     """Where a climb from ``start`` ends, to within a small part of a standard deviation."""
     wide = np.full(start.size, np.inf)
     with np.errstate(all="ignore"):
-        return climb(target.objective, start, -wide, wide, 100, 0.01)
+        return climb(objective, start, -wide, wide, 100, 0.01)
 
 
-def laplace(target: Target, starts: Array) -> Proposal:
+def laplace(objective: Objective, starts: Array) -> Proposal:
     """One component at each mode that is found from ``starts`` and has any mass."""
-    objective = target.objective
     means: list[Array] = []
     precisions: list[Array] = []
     masses = []
     with np.errstate(all="ignore"):
         for start in starts:
-            mode = nearest_mode(target, start)
+            mode = nearest_mode(objective, start)
             distances = [
                 (mode - m) @ p @ (mode - m) for m, p in zip(means, precisions, strict=True)
             ]

@@ -196,8 +196,8 @@ def splat(typing: Context, value: types.Type) -> Typed:
 def _by_lane(write: Callable[[ir.IRBuilder, ir.Value, _LanesType], ir.Value]) -> Callable[..., Any]:
     """A function of each lane for kernels, from what writes its code."""
 
-    def typed(typing: Context, value: _LanesType) -> Typed:
-        return value(value), lambda context, builder, signature, args: write(builder, *args, value)
+    def typed(typing: Context, lanes: _LanesType) -> Typed:
+        return lanes(lanes), lambda context, builder, _, args: write(builder, args[0], lanes)
 
     typed.__name__, typed.__doc__ = write.__name__, write.__doc__
     return intrinsic(typed)

@@ -69,10 +69,14 @@ class BatchedLikelihood:
             else:
                 run = likelihood.filtered(draws[row], level)
                 totals[row] = run.loglikeobs.sum()
-                tables[row] = run.loglikeobs, run.variance(run.predicted), run.variance(run.filtered)
+                tables[row] = (
+                    run.loglikeobs,
+                    run.variance(run.predicted),
+                    run.variance(run.filtered),
+                )
 
         if len(draws) >= LEAST_BATCH:
-            densities = [likelihood.density(params) for params in draws]
+            densities = likelihood.densities(draws)
             batches = Batches(likelihood.arrays, draws, densities, RESOLUTIONS[level])
             workers.map(in_single, batches.members)
         if np.isfinite(totals).any():

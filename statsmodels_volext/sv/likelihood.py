@@ -64,21 +64,24 @@ class SVLikelihood:
             simpler.append((replace(parts, distribution=distribution_of(dist)), dist))
         return [SVLikelihood(each, self.sample, dist) for each, dist in simpler]
 
-    def density(self, params: Array) -> Density:
-        """The density of the return shock."""
+    def _density(self, params: Array) -> Density:
         return self.family.density(*self.parts.split(params).shape)
+
+    def densities(self, draws: Array) -> list[Density]:
+        """The density of the return shock at each row of parameters."""
+        return [self.family.density(*shape) for shape in self.parts.split(draws).shape.tolist()]
 
     def at_level(self, params: Array, level: int) -> Array:
         """Each row's log density, or -inf if one underflows."""
-        return log_densities(self.arrays, params, self.density(params), level)
+        return log_densities(self.arrays, params, self._density(params), level)
 
     def filtered(self, params: Array, level: int, first: int = 0) -> Filtered:
         """The distributions of h, from the row ``first``."""
-        return Filtered(self.arrays, params, self.density(params), level, first)
+        return Filtered(self.arrays, params, self._density(params), level, first)
 
     def refined(self, params: Array, least: int = 0) -> tuple[int, Array]:
         """The first level from ``least`` that is fine enough, and the log densities at the next."""
-        return refine(self.arrays, params, self.density(params), least)
+        return refine(self.arrays, params, self._density(params), least)
 
     def loglikeobs(self, params: Array) -> Array:
         """Each row's log density, on a lattice that is fine enough."""

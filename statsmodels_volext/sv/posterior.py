@@ -72,12 +72,12 @@ def prepare(
     def target(coordinates: Transform | Funnel) -> Target:
         return Target(loglike, prior, coordinates, ROUGH_STEP)
 
-    center = nearest_mode(target(transform), transform.to_unbounded(points[:1])[0])
+    center = nearest_mode(target(transform).objective, transform.to_unbounded(points[:1])[0])
     points[0] = transform.to_params(center[None])[0]
     funnel = funnel_of_mu(likelihood.arrays, transform, center)
     loglike = loglike.fine_enough_for(points[:1])
     found = find_posterior_modes(target(funnel), funnel.to_unbounded(points), search.screens())
-    modes = laplace(target(funnel), found)
+    modes = laplace(target(funnel).objective, found)
     loglike = loglike.fine_enough_for(funnel.to_params(modes.means))
     tuned = tune(target(funnel), modes, rng, tick)
     loglike = loglike.fine_enough_for(funnel.to_params(tuned.typical))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..midas.information import IndexScore, Response
 from ..midas.search import DriverSearch
-from ..numerics.optimize import Numerical
+from ..numerics.optimize import USUAL_STEP, Numerical
 from ..numerics.search import Screen
 from ..numerics.types import Array
 from ..numerics.workers import Workers
@@ -35,10 +35,9 @@ class SVSearch(DriverSearch):
     ) -> None:
         space, starts = likelihood.space, [likelihood.start()]
         self.level = likelihood.first_level(starts[0]) if level is None else level
+        loglike, step = likelihood.of_rows(self.level, workers), USUAL_STEP
         if rough:
             loglike, step = BatchedLikelihood(likelihood, self.level, workers), ROUGH_STEP
-        else:
-            loglike, step = likelihood.of_rows(self.level, workers), 0.01
         objective = Numerical(lambda x: loglike(np.array([*map(space.to_params, x)])), step)
         super().__init__(objective, space, likelihood.sample.drivers, "mu", starts)
         self._likelihood = likelihood

@@ -125,7 +125,9 @@ class VarianceResults(VarianceForecasts):
         """Each driver's weights by lag; for MCMC, their posterior mean."""
         draws = [self._parts.long_run.weights(values) for values in self._values.long_run]
         return {
-            name: pd.Series(np.mean([draw[name] for draw in draws], axis=0), first.index, name=first.name)
+            name: pd.Series(
+                np.mean([draw[name] for draw in draws], axis=0), first.index, name=first.name
+            )
             for name, first in draws[0].items()
         }
 

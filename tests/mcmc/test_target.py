@@ -116,3 +116,13 @@ def test_priors_inside_kernels_are_scipys(name, law, bounds):
     assert densities.bounded(table, 0, z)[0] == pytest.approx(0.6)
     assert there - here == pytest.approx(expected(z + 0.5) - expected(z), abs=1e-6)
     assert slope == pytest.approx((expected(z + 1e-3) - expected(z - 1e-3)) / 2e-3, abs=1e-4)
+
+
+@pytest.mark.parametrize("upper", [np.inf, 300.0, 4.0])
+def test_the_coordinate_under_an_exponential_prior_is_its_normal_score(upper):
+    law, z = stats.truncexpon((upper - 1) / 5, 1, 5), np.linspace(-5, 5, 21)[:, None]
+    space = Space([Parameter("w2", 1.0, upper)])
+    transform = Transform(space, Prior(["w2"], {"w2": stats.expon(1, 5)}, None))
+    np.testing.assert_allclose(transform.to_params(z), law.ppf(stats.norm.cdf(z)), rtol=1e-8)
+    np.testing.assert_allclose(transform.to_unbounded(transform.to_params(z)), z, atol=1e-7)
+    assert np.isfinite(transform.to_unbounded(np.array([[0.0], [1.0], [300.0]]))).all()

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from statsmodels_volext.mcmc.metropolis import opposite
 from statsmodels_volext.mcmc.proposal import Proposal
 from statsmodels_volext.mcmc.surrogate import sharpen
 from statsmodels_volext.mcmc.tuning import laplace, tune
+from statsmodels_volext.numerics.optimize import Numerical
 
 MEANS = np.array([[0.0, 1.0], [6.0, -4.0]])
 SCALES = np.array([[[1.0, 0.6], [0.6, 1.0]], [[0.3, 0.0], [0.0, 2.0]]])
@@ -29,7 +29,8 @@ def test_tuning_finds_both_modes_and_covers_them():
         first, second = (stats.multivariate_normal(MEANS[k], SCALES[k]).logpdf(z) for k in (0, 1))
         return np.atleast_1d(np.logaddexp(np.log(0.8) + first, np.log(0.2) + second))
 
-    rng, modes = np.random.default_rng(0), laplace(target, np.array([[1.0, 0], [5, -3], [-1, 0]]))
+    rng = np.random.default_rng(0)
+    modes = laplace(Numerical(target), np.array([[1.0, 0], [5, -3], [-1, 0]]))
     np.testing.assert_allclose(modes.means, MEANS, atol=0.2)
     np.testing.assert_allclose(modes.scales, SCALES, atol=0.01)
     proposal = tune(target, modes, rng, lambda: None).proposal
@@ -49,13 +50,3 @@ def test_a_sharpened_proposal_draws_from_its_density_and_nears_the_target():
     cdf, draws = np.exp(sharp.logpdf(grid[:, None])).cumsum(), sharp.draw(20_000, rng)[:, 0]
     assert stats.kstest(draws, lambda x: np.interp(x, grid, cdf / cdf[-1])).pvalue > 0.01
     assert stats.kstest(draws, target.cdf).statistic < stats.kstest(z[:, 0], target.cdf)[0] / 2
-
-
-def test_opposite_points_are_each_others_partners_in_any_order():
-    rng, products = np.random.default_rng(0), []
-    for pool in rng.standard_normal((200, 6, 3)):
-        k = opposite(pool)
-        order = np.r_[k, rng.permutation(np.delete(np.arange(6), k))]
-        assert order[opposite(pool[order])] == 0
-        products.append(pool[0] @ pool[k] / 3)
-    assert np.mean(products) < -0.3

@@ -1,6 +1,8 @@
+import numba
 import numpy as np
 import pytest
 
+from statsmodels_volext.numerics import simd
 from statsmodels_volext.numerics.simd import exp_in_place, log_in_place
 
 
@@ -27,3 +29,18 @@ def test_exp_clips_and_nan_survives():
     values = np.array([np.inf, np.nan])
     log_in_place(values)
     assert np.isnan(values).all()
+
+
+def test_single_precision_keeps_its_error_bounds():
+    @numba.njit
+    def exp_and_log(x, positive):
+        for i in range(0, x.size, simd.SINGLE_WIDTH):
+            simd.store(x, i, simd.exp(simd.load(x, i)))
+            simd.store(positive, i, simd.log(simd.load(positive, i)))
+
+    x = np.random.default_rng(0).uniform(-87, 87, 160_000).astype(np.float32)
+    positive = np.exp(x * np.resize(np.float32([1, 0.01]), x.size))
+    exponentials, logarithms = x.copy(), positive.copy()
+    exp_and_log(exponentials, logarithms)
+    np.testing.assert_allclose(exponentials, np.exp(x.astype(float)), rtol=6e-7)
+    np.testing.assert_allclose(logarithms, np.log(positive.astype(float)), rtol=4e-7)

@@ -6,6 +6,7 @@ of 5,000 days by about 0.0001, far less than the lattice's own tolerance. But it
 tails, so callers check the result against ``likelihood.refine`` before they rely on it.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,7 +29,9 @@ _LEAST_LOG_DENSITY = -70.0
 
 
 @kernel
-def lattices_of(sample: Sample, draws: Array, largest_steps: Array, resolution: Resolution) -> Array:
+def lattices_of(
+    sample: Sample, draws: Array, largest_steps: Array, resolution: Resolution
+) -> Array:
     """For each draw: phi, sigma, rho, and its lattice's step and number of points."""
     table = np.empty((5, len(draws)))
     for k in range(len(draws)):
@@ -52,6 +55,21 @@ def data_by_lane(sample: Sample, draws: Array) -> tuple[SingleArray, SingleArray
     return u, drift, log_tau
 
 
+@kernel
+def tables_by_draw(found: SingleArray, log_tau: Array, log_peaks: Array) -> Array:
+    """What ``run_filters`` has ``found`` for the first lanes, in the units of the returns."""
+    rows, days, _ = found.shape
+    tables = np.empty((log_peaks.size, rows, days))
+    for k in range(log_peaks.size):
+        for t in range(days):
+            below_peak = found[0, t, k] if found[0, t, k] > _LEAST_LOG_DENSITY else np.nan
+            tables[k, 0, t] = below_peak + log_peaks[k] - log_tau[k, t] / 2
+        for row in range(1, rows):
+            for t in range(days):
+                tables[k, row, t] = found[row, t, k] * math.exp(log_tau[k, t])
+    return tables
+
+
 def _by_lane(densities: Sequence[Density]) -> Density:
     """One density whose numbers are arrays over the lanes."""
     fields = (
@@ -68,7 +86,7 @@ class Batches:
     Attributes
     ----------
     members : list of ndarray
-        The rows in each batch. One that suits neither single precision nor enough others is in none.
+        The rows in each batch. A row is in none if it is extreme, or if too few others are like it.
     """
 
     def __init__(
@@ -91,14 +109,14 @@ class Batches:
 
     def run(self, members: IntArray, with_variances: bool) -> Array:
         """
-        For each draw of a batch, a table with a column for each day; all NaN if the draw fails.
+        For each draw of a batch, a table with a column for each day.
 
-        Its first row has the log densities. ``with_variances`` adds the expected variances given
-        the earlier returns, and given the day's own too.
+        Its first row has the log densities, with a NaN if the draw fails. ``with_variances`` adds
+        the expected variances given the earlier returns, and given the day's own too.
         """
         lanes = np.resize(members, LANES)  # spare lanes repeat the first
         phi, sigma, rho, step, sizes = self._table[:, lanes]
-        densities = [self._densities[k] for k in lanes]
+        densities = [self._densities[k] for k in lanes.tolist()]
         u, drift, log_tau = data_by_lane(self._sample, self._draws[lanes])
         # A higher tau goes with a lower h. Shifting its lattice keeps that lane in the same window.
         level = log_tau.mean(axis=1)
@@ -110,10 +128,5 @@ class Batches:
 
         density = _by_lane(densities)
         found = run_filters(u, drift, lattices, density, size, self._reach, with_variances)
-        tables = np.ascontiguousarray(found.transpose(2, 0, 1), float)
-        failed = ~(tables[:, 0].min(axis=1) > _LEAST_LOG_DENSITY)
-        tables[:, 0] += np.array([[each.log_peak] for each in densities]) - log_tau / 2
-        if with_variances:
-            tables[:, 1:] *= np.exp(log_tau)[:, None]
-        tables[failed] = np.nan
-        return tables[: members.size]
+        log_peaks = np.array([each.log_peak for each in densities])
+        return tables_by_draw(found, log_tau, log_peaks[: members.size])

@@ -8,6 +8,8 @@ power of the step: one point per standard deviation of the transition leaves an 
 whose curvature jumps at its mode, and where in_mean moves the GED's kink across the lattice. Only
 a window of lattice blocks that hold mass is computed.
 
+``lanes`` runs the same filter for many sets of parameters at once.
+
 Every function takes ``u``, the residuals divided by the long-run volatility, and ``drift``, that
 volatility times in_mean. The return shock is u exp(-h / 2) - drift exp(h / 2).
 """

@@ -116,14 +116,17 @@ def run_filters(
             stop -= 1
 
         # Place the normal curves. Without leverage they stay where they are on the first day.
-        for j in range(first, stop) if has_leverage else range(size if t == 0 else 0):
+        # Two short loops let the processor overlap more of their work than a long one.
+        moving = range(first, stop) if has_leverage else range(size if t == 0 else 0)
+        for j in moving:
             shock = todays_u * load(inverse_vol, j * LANES) - todays_drift * load(vol, j * LANES)
             move = (phi - 1) * (first_place + j) + leverage * shock
             begin = _point_at(j + smallest(move) - margin + 1, 0, size - 1)
             end = _point_at(j + largest(move) + margin + 1, 1, size)
             covered[np.uint64(j), 0], covered[np.uint64(j), 1] = begin, end
-            z = ((begin - j) - move) * stride
-            store(first_z, j * LANES, z)
+            store(first_z, j * LANES, ((begin - j) - move) * stride)
+        for j in moving:
+            z = load(first_z, j * LANES)
             store(first_height, j * LANES, exp(-0.5 * z * z))
             store(first_ratio, j * LANES, exp(-1 * stride * (z + 0.5 * stride)))
 
@@ -133,7 +136,7 @@ def run_filters(
             begin, end = covered[np.uint64(j), 0], covered[np.uint64(j), 1]
             low, high = min(low, begin), max(high, end)
             weight = load(filtered, j * LANES) * scale * _MASS
-            if end - begin < widest_product:
+            if end - begin < widest_product:  # as in ``grid``, the curve is a running product
                 height, ratio = weight * load(first_height, j * LANES), load(first_ratio, j * LANES)
                 for i in range(begin * LANES, end * LANES, LANES):
                     store(predicted, i, load(predicted, i) + height)

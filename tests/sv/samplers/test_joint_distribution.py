@@ -18,6 +18,7 @@ from statsmodels_volext.mcmc.surrogate import Sharpened
 from statsmodels_volext.mcmc.target import Funnel, Target, Transform
 from statsmodels_volext.mcmc.tuning import Tuned
 from statsmodels_volext.numerics.workers import Workers
+from statsmodels_volext.sv.batched import BatchedLikelihood
 from statsmodels_volext.sv.posterior import funnel_of_mu
 from statsmodels_volext.sv.samplers import gibbs, hmc
 
@@ -74,7 +75,7 @@ def p_value(name, full, replications, spoil=lambda table: table):
     tuned = Tuned(proposal, 0.0, z, Sharpened(proposal, z, wrong, 2))
     ends, gains = [], []
     with Workers(1) as workers:
-        target = Target(model.likelihood.of_rows(0, workers), prior, funnel)
+        target = Target(BatchedLikelihood(model.likelihood, 0, workers), prior, funnel)
         if name == "marginal":
             sampler = Metropolis(target, tuned, rng)
         elif name == "hmc":
