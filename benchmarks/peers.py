@@ -53,19 +53,16 @@ def mfgarch(data: pd.DataFrame, arguments: str) -> tuple[float, float]:
 
 
 def stochvol(y: pd.Series, function: str, seed: int, keep: str = "last") -> tuple[float, ...]:
-    """Smallest ESS per second, by the higher of coda and the bulk ESS; the tail's; and peak MB."""
+    """The least bulk or tail ESS of any parameter, per second, and the peak in megabytes."""
     setup, call = (
         f"library(stochvol); set.seed({seed})",
         f"{function}(d$y, quiet = TRUE, keeptime = '{keep}')",
     )
-    output = (
-        "{p <- as.matrix(fit$para[[1]])[, sampled_parameters(fit)]; "
-        "rbind(coda::effectiveSize(p), p)}"
-    )
-    seconds, peak, rows = _run(y.to_frame("y"), setup, call, output)
-    bulk = array_stats.ess(rows[1:].T[:, None], method="bulk")
-    tail = array_stats.ess(rows[1:].T[:, None], method="tail", prob=(0.05, 0.95))
-    return max(rows[0].min(), bulk.min()) / seconds, tail.min() / seconds, peak
+    output = "as.matrix(fit$para[[1]])[, sampled_parameters(fit)]"
+    seconds, peak, draws = _run(y.to_frame("y"), setup, call, output)
+    bulk = array_stats.ess(draws.T[:, None], method="bulk")
+    tail = array_stats.ess(draws.T[:, None], method="tail", prob=(0.05, 0.95))
+    return min(bulk.min(), tail.min()) / seconds, peak
 
 
 def midasr(y: np.ndarray, x: np.ndarray, z: np.ndarray) -> tuple[float, float]:

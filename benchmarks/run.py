@@ -22,6 +22,7 @@ import harness
 import peers
 import races
 import reading
+import release
 import scaling
 import systems
 import volatility
@@ -39,6 +40,7 @@ SECTIONS = {
         volatility.sv_shocks,
         volatility.shifts,
         volatility.threads,
+        release.against_release,
         systems.regression,
         systems.har,
         systems.correlation,

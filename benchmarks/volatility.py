@@ -117,30 +117,29 @@ def drivers() -> None:
         row(name, f"{1000 * seconds:.0f} ms", f"{seconds / one:.1f}", target)
 
 
-def _rate(model: Any, **options: Any) -> np.ndarray:
-    """The smallest bulk and tail ESS per second."""
+def _rate(model: Any, **options: Any) -> float:
+    """The least bulk or tail ESS of any parameter, per second."""
     model.fit(**(options | {"draws": 10, "burn": 10, "chains": 1}))
     seconds, fit = timed(lambda: model.fit(n_jobs=1, **options))
-    return fit.diagnostics[["ess_bulk", "ess_tail"]].min().to_numpy() / seconds
+    return fit.diagnostics[["ess_bulk", "ess_tail"]].min().min() / seconds
 
 
 def _against_stochvol(work: dict[str, Any]) -> dict[tuple[int, str], Any]:
     """Print a table, and return stochvol's figures by the number of rows and its function."""
-    table("ESS per second", "default sampler", "stochvol", "ratio", "tail ratio", "other")
+    table("ESS per second", "default sampler", "stochvol", "ratio", "other")
     measured: dict[tuple[int, str], Any] = {}
     for name, (model, other, returns, function) in work.items():
-        ours, tail = np.median([_rate(model, rng=seed) for seed in SEEDS], axis=0)
-        also = f"{_rate(model, sampler=other, draws=5000, rng=0)[0]:.0f} ({other})" if other else ""
+        ours = np.median([_rate(model, rng=seed) for seed in SEEDS])
+        also = f"{_rate(model, sampler=other, draws=5000, rng=0):.0f} ({other})" if other else ""
         if not peers.version("stochvol"):
-            row(name, f"{ours:.0f}", "not installed", "", "", also)
+            row(name, f"{ours:.0f}", "not installed", "", also)
             continue
         key, seeds = (len(returns), function), SEEDS if function == "svsample" else [0]
         if key not in measured:
             runs = [peers.stochvol(returns - returns.mean(), function, seed) for seed in seeds]
             measured[key] = np.median(runs, axis=0)
-        theirs, their_tail, _ = measured[key]
-        ratios = f"{ours / theirs:.1f}x", f"{tail / their_tail:.1f}x"
-        row(name, f"{ours:.0f}", f"{theirs:.1f} (`{function}`)", *ratios, also)
+        theirs, _ = measured[key]
+        row(name, f"{ours:.0f}", f"{theirs:.1f} (`{function}`)", f"{ours / theirs:.1f}x", also)
     return measured
 
 
@@ -158,7 +157,7 @@ def sv() -> None:
     ours = in_new_process("SV", len(y) // 20 * 20, {"rng": 0})["peak"]
     print(f"\nPeak memory of a default SV fit: {ours:.0f} MB")
     if measured:
-        lean, full = measured[len(y), "svsample"][2], peers.stochvol(y, "svsample", 0, "all")[2]
+        lean, full = measured[len(y), "svsample"][1], peers.stochvol(y, "svsample", 0, "all")[1]
         print(
             f"stochvol's default: {full:.0f} MB ({full / ours:.1f}x); without states: {lean:.0f} MB"
         )

@@ -187,9 +187,12 @@ class GARCHInMean(VarianceModel[GARCHInMeanResults | GARCHInMeanMCMCResults]):
             target = Target(self.likelihood.of_rows, run.prior, transform)
             points = np.array([*starts, np.r_[starts[0][:-2], run.prior.quantiles(0.3)[-2:]]])
             found = find_posterior_modes(
-                target, transform.to_unbounded(points), [self.likelihood.screen]
+                Numerical(target),
+                transform,
+                transform.to_unbounded(points),
+                [self.likelihood.screen],
             )
-            modes = laplace(target.objective, found)
+            modes = laplace(Numerical(target), found)
             tuned = tune(target, modes, run.rng, run.bar.refresh)
             basins = Basins(transform, modes, tuned.masses)
             return run.sample(lambda _, rng: Metropolis(target, tuned, rng), basins)

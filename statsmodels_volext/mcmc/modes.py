@@ -5,20 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..numerics.optimize import Objective
 from ..numerics.parameters import Parameter, Space
 from ..numerics.search import Screen, find_modes
 from ..numerics.types import Array, IntArray
 from .diagnostics import LEAST_ESS, MOST_R_HAT, diagnose
 from .proposal import Proposal
-from .target import Funnel, Target, Transform
+from .target import Funnel, Transform
 
 # Chains of the default length may well miss a mode that holds less of the posterior.
 _LEAST_MASS = 0.005
 
 
-def find_posterior_modes(target: Target, starts: Array, screens: Sequence[Screen]) -> Array:
+def find_posterior_modes(
+    objective: Objective, transform: Transform | Funnel, starts: Array, screens: Sequence[Screen]
+) -> Array:
     """The coordinates of the modes that ``starts`` and ``screens`` lead to, highest first."""
-    transform = target.transform
 
     def in_coordinates(screen: Screen) -> Screen:
         def places(z: Array) -> list[Array]:
@@ -29,7 +31,7 @@ def find_posterior_modes(target: Target, starts: Array, screens: Sequence[Screen
 
     unbounded = Space([Parameter(f"z{i}") for i in range(starts.shape[1])])
     screens = [in_coordinates(screen) for screen in screens]
-    modes = find_modes(target.objective, unbounded, list(starts), screens, 100)
+    modes = find_modes(objective, unbounded, list(starts), screens, 100)
     return np.array([mode.x for mode in modes])
 
 

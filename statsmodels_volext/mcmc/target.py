@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, log_expit, log_ndtr, logit, ndtri_exp
 
-from ..numerics.optimize import USUAL_STEP, Numerical
 from ..numerics.parameters import IDENTITY, Space
 from ..numerics.types import Array
 from .densities import PriorTable, unbounded
@@ -167,24 +166,12 @@ class Funnel:
 
 
 class Target:
-    """
-    The log posterior in the coordinates of ``transform``, from a log likelihood of rows.
-
-    Attributes
-    ----------
-    objective : Numerical
-        For climbing to its modes, with derivatives over the given ``step``.
-    """
+    """The log posterior in the coordinates of ``transform``, from a log likelihood of rows."""
 
     def __init__(
-        self,
-        loglike: Callable[[Array], Array],
-        prior: Prior,
-        transform: Transform | Funnel,
-        step: float = USUAL_STEP,
+        self, loglike: Callable[[Array], Array], prior: Prior, transform: Transform | Funnel
     ) -> None:
         self.loglike, self.prior, self.transform = loglike, prior, transform
-        self.objective = Numerical(self, step)
 
     def log_prior(self, z: Array) -> Array:
         """Each coordinate's term of the log prior."""

@@ -14,8 +14,6 @@ from .types import Array
 GAIN = 1e-5
 # Two modes are further apart than this many standard errors.
 _NEAR = 0.7
-# The step of numerical derivatives is long, since a lattice likelihood has ripples of about 1e-5.
-USUAL_STEP = 1e-2
 
 # A pass of a likelihood makes and drops a few megabytes of arrays. glibc would hand them back to
 # the system each time, which costs a fifth of a fit, until it has once seen a larger block freed.
@@ -82,10 +80,10 @@ class Numerical:
     """
     An objective with derivatives by finite differences. ``values`` takes rows of points.
 
-    Second derivatives are taken over ``step``, and first ones over a tenth of it.
+    The default ``step`` is long, since a lattice likelihood has ripples of about 1e-5.
     """
 
-    def __init__(self, values: Callable[[Array], Array], step: float = USUAL_STEP) -> None:
+    def __init__(self, values: Callable[[Array], Array], step: float = 1e-2) -> None:
         self._values, self._step = values, step
 
     def value(self, x: Array) -> float:

@@ -1,15 +1,25 @@
 """The likelihood of many draws at once, by the fastest lattice filter that is precise enough."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from ..numerics.optimize import Numerical
 from ..numerics.types import Array, IntArray
 from ..numerics.workers import Workers
 from .lattice.batches import LEAST_BATCH, Batches
 from .lattice.likelihood import RESOLUTIONS, TOLERANCE
 from .likelihood import SVLikelihood
 
-# Numerical derivatives need steps this long to rise above the rounding of single precision.
-ROUGH_STEP = 0.05
+
+def rough_objective(values: Callable[[Array], Array]) -> Numerical:
+    """
+    An objective for ``values`` that come from a ``BatchedLikelihood``.
+
+    Its long steps rise above the noise of single precision. Rounding the points keeps that noise
+    the same in any unit of the returns, so that a search takes the same path.
+    """
+    return Numerical(lambda points: values(points.round(6)), step=0.05)
 
 
 class BatchedLikelihood:

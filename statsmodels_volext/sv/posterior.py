@@ -16,7 +16,7 @@ from ..mcmc.target import Funnel, Target, Transform
 from ..mcmc.tuning import Tuned, laplace, nearest_mode, tune
 from ..numerics.types import Array
 from ..numerics.workers import Workers
-from .batched import ROUGH_STEP, BatchedLikelihood
+from .batched import BatchedLikelihood, rough_objective
 from .lattice.likelihood import Sample, position_of_mu, position_of_phi
 from .likelihood import SVLikelihood
 from .samplers import gibbs, hmc
@@ -69,19 +69,21 @@ def prepare(
     points, transform = np.array([*starts, *search.starts()]), Transform(likelihood.space, prior)
     loglike = BatchedLikelihood(likelihood, search.level, workers)
 
-    def target(coordinates: Transform | Funnel) -> Target:
-        return Target(loglike, prior, coordinates, ROUGH_STEP)
-
-    center = nearest_mode(target(transform).objective, transform.to_unbounded(points[:1])[0])
+    objective = rough_objective(Target(loglike, prior, transform))
+    center = nearest_mode(objective, transform.to_unbounded(points[:1])[0])
     points[0] = transform.to_params(center[None])[0]
     funnel = funnel_of_mu(likelihood.arrays, transform, center)
+
     loglike = loglike.fine_enough_for(points[:1])
-    found = find_posterior_modes(target(funnel), funnel.to_unbounded(points), search.screens())
-    modes = laplace(target(funnel).objective, found)
+    objective = rough_objective(Target(loglike, prior, funnel))
+    found = find_posterior_modes(objective, funnel, funnel.to_unbounded(points), search.screens())
+    modes = laplace(objective, found)
+
     loglike = loglike.fine_enough_for(funnel.to_params(modes.means))
-    tuned = tune(target(funnel), modes, rng, tick)
+    tuned = tune(Target(loglike, prior, funnel), modes, rng, tick)
+
     loglike = loglike.fine_enough_for(funnel.to_params(tuned.typical))
-    return target(funnel), tuned, Basins(funnel, modes, tuned.masses)
+    return Target(loglike, prior, funnel), tuned, Basins(funnel, modes, tuned.masses)
 
 
 def sample_posterior(

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..midas.information import IndexScore, Response
 from ..midas.search import DriverSearch
-from ..numerics.optimize import USUAL_STEP, Numerical
+from ..numerics.optimize import Numerical
 from ..numerics.search import Screen
 from ..numerics.types import Array
 from ..numerics.workers import Workers
-from .batched import ROUGH_STEP, BatchedLikelihood
+from .batched import BatchedLikelihood, rough_objective
 from .lattice import states
 from .lattice.likelihood import scaled_data
 from .likelihood import SVLikelihood
@@ -35,10 +35,14 @@ class SVSearch(DriverSearch):
     ) -> None:
         space, starts = likelihood.space, [likelihood.start()]
         self.level = likelihood.first_level(starts[0]) if level is None else level
-        loglike, step = likelihood.of_rows(self.level, workers), USUAL_STEP
+        loglike = likelihood.of_rows(self.level, workers)
         if rough:
-            loglike, step = BatchedLikelihood(likelihood, self.level, workers), ROUGH_STEP
-        objective = Numerical(lambda x: loglike(np.array([*map(space.to_params, x)])), step)
+            loglike = BatchedLikelihood(likelihood, self.level, workers)
+
+        def values(points: Array) -> Array:
+            return loglike(np.array([*map(space.to_params, points)]))
+
+        objective = rough_objective(values) if rough else Numerical(values)
         super().__init__(objective, space, likelihood.sample.drivers, "mu", starts)
         self._likelihood = likelihood
 

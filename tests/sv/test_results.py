@@ -134,15 +134,16 @@ def test_intervals_and_bands_cover():
     assert np.mean(inside) == pytest.approx(0.95, abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:The chains have not")
 def test_mcmc_forecasts_carry_the_uncertainty_of_the_parameters(returns):
     """With mu barely known, far returns have fatter tails than at its posterior mean."""
     tight = {"phi": stats.norm(0.5, 1e-3), "sigma": stats.norm(0.1, 1e-3)}
-    fit = vx.SV(returns[:12], trend="n").fit(priors=tight, rng=0)
+    fit = vx.SV(returns[:12], trend="n").fit(priors=tight, draws=62, rng=0)  # all are averaged
     scale = np.exp((fit.posterior["mu"] + 0.01 / 0.75 / 2) / 2)
     forecast = fit.get_forecast(30)
     assert forecast.variance.iloc[-1] == pytest.approx(np.mean(scale**2), rel=0.06)
     loss = forecast.value_at_risk(0.001).iloc[-1]
-    assert stats.norm.cdf(-loss / scale).mean() == pytest.approx(0.001, rel=0.5)
+    assert stats.norm.cdf(-loss / scale).mean() == pytest.approx(0.001, rel=0.2)
     exact = optimize.brentq(lambda value: stats.norm.cdf(-value / scale).mean() - 0.001, 1, 9)
     plugged = fit.model.fix(fit.params).get_forecast(30).value_at_risk(0.001).iloc[-1]
     assert loss == pytest.approx(exact, rel=0.05)  # forecasts use 250 of the draws
