@@ -7,7 +7,7 @@ import numpy as np
 from ..numerics.optimize import Numerical
 from ..numerics.types import Array, IntArray
 from ..numerics.workers import Workers
-from .lattice.batches import LEAST_BATCH, Batches
+from .lattice.batches import LEAST_BATCH, LONGEST_REACH, Batches
 from .lattice.likelihood import RESOLUTIONS, TOLERANCE
 from .likelihood import SVLikelihood
 
@@ -28,22 +28,28 @@ class BatchedLikelihood:
 
     Rows go through single precision in batches. The likeliest of them is then computed again in
     double precision, and if the two differ by the lattice's tolerance, so are all the others.
-    Rows that fit no batch or underflow in it are computed in double precision too.
+    Rows that fit no batch or underflow in it are computed in double precision too, and so are all
+    rows at a fine level or without ``single``.
     """
 
-    def __init__(self, likelihood: SVLikelihood, level: int, workers: Workers) -> None:
+    def __init__(
+        self, likelihood: SVLikelihood, level: int, workers: Workers, *, single: bool = True
+    ) -> None:
         self._likelihood, self._level, self._workers = likelihood, level, workers
+        self._single = single and RESOLUTIONS[level].reach <= LONGEST_REACH
 
     def fine_enough_for(self, draws: Array) -> "BatchedLikelihood":
-        """The same at the first level from its own that is within the tolerance at ``draws``."""
+        """The cheapest one, from its own level, that is within the tolerance at ``draws``."""
         likelihood, workers = self._likelihood, self._workers
         refined = workers.map(lambda params: likelihood.refined(params, self._level), list(draws))
-        level, exact = max(level for level, _ in refined), [terms.sum() for _, terms in refined]
+        least, exact = max(level for level, _ in refined), [terms.sum() for _, terms in refined]
         # Batches cut the tails a little closer than the filter that ``refined`` has tried.
-        error = np.abs(BatchedLikelihood(likelihood, level, workers)(draws) - exact).max()
-        if error >= TOLERANCE and level + 1 < len(RESOLUTIONS):
-            level += 1
-        return BatchedLikelihood(likelihood, level, workers)
+        for level in range(least, len(RESOLUTIONS)):
+            if RESOLUTIONS[level].reach <= LONGEST_REACH:
+                batched = BatchedLikelihood(likelihood, level, workers)
+                if np.abs(batched(draws) - exact).max() < TOLERANCE:
+                    return batched
+        return BatchedLikelihood(likelihood, least, workers, single=False)
 
     def __call__(self, draws: Array) -> Array:
         """The log likelihood of each row."""
@@ -85,7 +91,7 @@ class BatchedLikelihood:
                     run.variance(run.filtered),
                 )
 
-        if len(draws) >= LEAST_BATCH:
+        if self._single and len(draws) >= LEAST_BATCH:
             densities = likelihood.densities(draws)
             batches = Batches(likelihood.arrays, draws, densities, RESOLUTIONS[level])
             workers.map(in_single, batches.members)

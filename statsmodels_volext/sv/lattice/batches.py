@@ -2,7 +2,7 @@
 The likelihood of many draws, in batches that go through the filter of ``lanes`` together.
 
 That is several times as fast as one by one. Rounding to single precision moves the log likelihood
-of 5,000 days by about 0.0001, far less than the lattice's own tolerance. But it holds less of the
+of 5,000 days by about 0.0002, a tenth of the lattice's own tolerance. But it holds less of the
 tails, so callers check the result against ``likelihood.refine`` before they rely on it.
 """
 
@@ -20,8 +20,12 @@ from .likelihood import Sample, log_tau_of, process_of, scaled_data
 
 # A batch costs about as much as this many draws one by one.
 LEAST_BATCH = 4
+# Tails of more standard deviations underflow in single precision, which is then the slower one.
+LONGEST_REACH = 8.0
 # The lanes of a batch share a window, which is wide unless their steps are alike.
 _WIDEST_STEP_RATIO = 1.6
+# A wider transition is a longer running product, whose rounding errors would add up.
+_LARGEST_SIGMA = 1.0
 # Beyond these, a batch would overflow, or keep Ctrl-C waiting for seconds.
 _LARGEST_SD_OF_H, _LARGEST_SHIFT, _LARGEST_LATTICE, _LONGEST_SAMPLE = 5.0, 10.0, 10_000, 150_000
 # The lanes' exp returns at least e**-87, which must not pass for the density of a return.
@@ -70,6 +74,17 @@ def tables_by_draw(found: SingleArray, log_tau: Array, log_peaks: Array) -> Arra
     return tables
 
 
+def _shifts(levels: Array, phi: Array, sigma: Array) -> Array:
+    """
+    How far each lane's filtered h lies above the others', given its mean log tau in ``levels``.
+
+    The filter makes up for a higher tau by a lower h, in the share that a Kalman filter would. To
+    move each lattice that far keeps all lanes in one narrow window.
+    """
+    share = sigma**2 / (sigma**2 + 2 * (1 - phi) ** 2)
+    return np.clip(share * (np.median(levels) - levels), -_LARGEST_SHIFT, _LARGEST_SHIFT)
+
+
 def _by_lane(densities: Sequence[Density]) -> Density:
     """One density whose numbers are arrays over the lanes."""
     fields = (
@@ -97,7 +112,8 @@ class Batches:
         largest_steps = np.array([density.largest_step for density in densities])
         self._table = lattices_of(sample, draws, largest_steps, resolution)
         phi, sigma, _, step, size = self._table
-        suits = (sigma < _LARGEST_SD_OF_H * np.sqrt(1 - phi**2)) & (size <= _LARGEST_LATTICE)
+        largest_sigma = np.minimum(_LARGEST_SD_OF_H * np.sqrt(1 - phi**2), _LARGEST_SIGMA)
+        suits = (sigma < largest_sigma) & (size <= _LARGEST_LATTICE)
         order = np.argsort(step, kind="stable")
         order = order[suits[order] & (sample.y.size <= _LONGEST_SAMPLE)]
         self.members: list[IntArray] = []
@@ -118,9 +134,7 @@ class Batches:
         phi, sigma, rho, step, sizes = self._table[:, lanes]
         densities = [self._densities[k] for k in lanes.tolist()]
         u, drift, log_tau = data_by_lane(self._sample, self._draws[lanes])
-        # A higher tau goes with a lower h. Shifting its lattice keeps that lane in the same window.
-        level = log_tau.mean(axis=1)
-        shift = np.clip(np.median(level) - level, -_LARGEST_SHIFT, _LARGEST_SHIFT) / step
+        shift = _shifts(log_tau.mean(axis=1), phi, sigma) / step
         size = int(min((sizes + 2 * np.abs(shift)).max(), 2 * LARGEST_H / step.max()))
         sd, stationary_sd = sigma * np.sqrt(1 - rho**2), sigma / np.sqrt(1 - phi**2)
         fields = (step, shift - size // 2, phi, sigma * rho / step, sd / step, stationary_sd / step)

@@ -86,8 +86,8 @@ def test_rounding_keeps_its_stated_bounds_on_twenty_years(options, more):
 def test_any_draws_get_the_likelihood_of_double_precision(returns, phi, sigma, rho, mu):
     model = vx.SV(returns[:60], trend="n", leverage=True)
     draws = np.tile([mu, phi, sigma, rho], (6, 1)) + np.outer(range(6), [0.3, 0, sigma / 20, 0.005])
-    precise = [model.likelihood.at_level(params, 2).sum() for params in draws]
-    np.testing.assert_allclose(batched(model, draws, 2), precise, rtol=0, atol=TOLERANCE)
+    precise = [model.likelihood.at_level(params, 1).sum() for params in draws]
+    np.testing.assert_allclose(batched(model, draws, 1), precise, rtol=0, atol=TOLERANCE)
 
 
 @pytest.mark.parametrize("crash", [-8.0, -25.0, -1e4])
@@ -108,3 +108,9 @@ def test_a_batch_that_disagrees_with_double_precision_is_not_used(returns, monke
     assert 0 < np.abs(batched(model, draws) - precise).max() < TOLERANCE
     monkeypatch.setattr(Batches, "run", lambda *args, **kwargs: run(*args, **kwargs) + 1e-5)
     np.testing.assert_array_equal(batched(model, draws), precise)
+
+
+def test_fine_lattices_stay_in_double_precision(returns):
+    model, draws = vx.SV(returns[:200], trend="n"), around([0.5, 0.97, 0.2])
+    precise = [model.likelihood.at_level(params, 2).sum() for params in draws]
+    np.testing.assert_array_equal(batched(model, draws, 2), precise)
