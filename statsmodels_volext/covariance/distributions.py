@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..numerics.distributions import NORMAL, Shock, StudentT
+from ..numerics.log_constants import t_constant, t_constant_slope
 from ..numerics.parameters import NU, Parameter
 from ..numerics.types import Array
 from . import kernels, student
@@ -125,8 +126,7 @@ class MultivariateT:
 
     def log_density(self, shape: Array, squares: Array, count: int) -> Array:
         (nu,) = shape
-        constant, _ = student.log_constant(nu, count)
-        return constant - (nu + count) / 2 * np.log1p(squares / (nu - 2))
+        return t_constant(nu, count) - (nu + count) / 2 * np.log1p(squares / (nu - 2))
 
     def draw(self, shape: Array, rows: int, assets: int, rng: np.random.Generator) -> Array:
         (nu,) = shape
@@ -158,9 +158,8 @@ def _on_sample(found: Density, nobs: int, is_valid: bool) -> Density:
 
 
 def _add_constant(found: Density, nu: float, count: int, times: float) -> None:
-    constant, slope = student.log_constant(nu, count)
-    found.terms[:] += times * constant
-    found.by_shape[:] += times * slope
+    found.terms[:] += times * t_constant(nu, count)
+    found.by_shape[:] += times * t_constant_slope(nu, count)
 
 
 def _normal_density(kernel: Callable[..., bool], q: Array, u: Array, nobs: int) -> Density:

@@ -2,26 +2,13 @@
 Kernels of the multivariate t density, on the arrays of ``kernels``.
 
 With d assets and m = u' q^-1 u, the log density of a t whose covariance is q is
-``log_constant - (log det q + (nu + d) log(1 + m / (nu - 2))) / 2``. Its derivatives are the
+``t_constant - (log det q + (nu + d) log(1 + m / (nu - 2))) / 2``. Its derivatives are the
 normal's, with u u' weighted by ``(nu + d) / (nu - 2 + m)``.
 """
-
-import numpy as np
-from scipy import special
 
 from ..numerics.compiled import kernel
 from ..numerics.simd import WIDTH, load, log, smallest, splat, store
 from ..numerics.types import Array
-
-
-def log_constant(nu: float, count: int) -> tuple[float, float]:
-    """The log density at zero of ``count`` uncorrelated shocks, and its derivative in ``nu``."""
-    half = count / 2
-    constant = (
-        special.gammaln(half) - special.betaln(nu / 2, half) - half * np.log(np.pi * (nu - 2))
-    )
-    slope = (special.digamma(nu / 2 + half) - special.digamma(nu / 2)) / 2 - half / (nu - 2)
-    return constant, slope
 
 
 @kernel

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special, stats
 
+from .log_constants import ged_constants, t_constant
 from .types import Array
 
 # The exponential of a t shock has no mean, so forecasts cap a shock that moves a log variance.
@@ -55,8 +56,7 @@ class StudentT(Shock):
         """Density."""
         if _is_normal(self.nu):
             return np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
-        log_constant = -special.betaln(self.nu / 2, 0.5) - np.log(self.nu - 2) / 2
-        return np.exp(log_constant - (self.nu + 1) / 2 * np.log1p(z**2 / (self.nu - 2)))
+        return np.exp(t_constant(self.nu) - (self.nu + 1) / 2 * np.log1p(z**2 / (self.nu - 2)))
 
     def cdf(self, z: Array) -> Array:
         """Distribution function."""
@@ -148,7 +148,8 @@ class GeneralizedError(Shock):
 
     def __init__(self, nu: Array | float) -> None:
         self.arguments, self._nu = (nu,), nu
-        self._scale = np.sqrt(special.gamma(1 / nu) / special.gamma(3 / nu))
+        self._log_peak, log_scale = ged_constants(nu)
+        self._scale = np.exp(log_scale)
 
     def _exponent(self, z: Array) -> Array:
         with np.errstate(over="ignore"):  # a large nu leaves no mass far out
@@ -156,7 +157,7 @@ class GeneralizedError(Shock):
 
     def pdf(self, z: Array) -> Array:
         """Density."""
-        return np.exp(-self._exponent(z)) / (2 * self._scale * special.gamma(1 + 1 / self._nu))
+        return np.exp(self._log_peak - self._exponent(z))
 
     def cdf(self, z: Array) -> Array:
         """Distribution function."""

@@ -1,15 +1,19 @@
 """The distribution of the return shock, as a part of a model."""
 
-import math
 from abc import ABC, abstractmethod
 from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..numerics import distributions
 from ..numerics.distributions import Shock
+from ..numerics.log_constants import (
+    ged_constant_slopes,
+    ged_constants,
+    t_constant,
+    t_constant_slope,
+)
 from ..numerics.parameters import EXP, NU, TANH, Parameter
 from ..numerics.types import Array
 from .densities import (
@@ -87,12 +91,6 @@ class Normal(Distribution):
         return distributions.NORMAL
 
 
-def _log_t_constant(nu: float) -> tuple[float, float]:
-    """The log density of a unit-variance t at zero, and its derivative in ``nu``."""
-    constant = -special.betaln(nu / 2, 0.5) - np.log(nu - 2) / 2
-    return constant, (special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / (nu - 2)) / 2
-
-
 class StudentT(Distribution):
     """Student t shocks with ``nu`` degrees of freedom."""
 
@@ -102,7 +100,7 @@ class StudentT(Distribution):
 
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
         (nu,) = shape
-        constant, slope = _log_t_constant(nu)
+        constant, slope = t_constant(nu), t_constant_slope(nu)
         terms, by_residual, by_log_variance, by_nu = t_densities(residuals, variance, nu)
         return Densities(terms + constant, by_residual, by_log_variance, by_nu[None] + slope)
 
@@ -127,7 +125,7 @@ class SkewedT(Distribution):
 
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
         nu, skew = shape
-        log_c, log_c_by_nu = _log_t_constant(nu)
+        log_c, log_c_by_nu = t_constant(nu), t_constant_slope(nu)
         # Hansen's a and b, each followed by its derivatives in nu and in skew.
         a_by_skew = 4 * np.exp(log_c) * (nu - 2) / (nu - 1)
         a = a_by_skew * np.array([skew, skew * (log_c_by_nu + 1 / ((nu - 2) * (nu - 1))), 1.0])
@@ -181,11 +179,8 @@ class GeneralizedError(Distribution):
 
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
         (nu,) = shape
-        first, third = special.digamma([1 / nu, 3 / nu])
-        log_scale = (math.lgamma(1 / nu) - math.lgamma(3 / nu)) / 2
-        log_scale_by_nu = (3 * third - first) / (2 * nu**2)
-        constant = math.log(nu / 2) - log_scale - math.lgamma(1 / nu)
-        slope = 1 / nu - log_scale_by_nu + first / nu**2
+        constant, log_scale = ged_constants(nu)
+        slope, log_scale_by_nu = ged_constant_slopes(nu)
         terms, by_residual, by_log_variance, by_nu = generalized_error_densities(
             residuals, variance, nu, log_scale, log_scale_by_nu
         )

@@ -13,6 +13,7 @@ from numba import types
 from numba.extending import overload
 
 from ...numerics.compiled import small
+from ...numerics.log_constants import ged_constants, t_constant
 from ...numerics.simd import Lanes, absolute, exp, log
 
 # The density of a return, as a function of h, needs a step of about 0.5 whatever sigma is. A shock
@@ -25,7 +26,7 @@ def log_constant(nu: float) -> float:
     """Logarithm of the unit-variance t's density at zero; the normal's if ``nu`` is infinite."""
     if math.isinf(nu):
         return -0.5 * math.log(2 * math.pi)
-    return math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2))
+    return t_constant(nu)
 
 
 class TDensity(NamedTuple):
@@ -85,8 +86,7 @@ class GEDensity(NamedTuple):
     @classmethod
     def at(cls, nu: float) -> Self:
         """The density of one shape."""
-        log_scale = (math.lgamma(1 / nu) - math.lgamma(3 / nu)) / 2
-        log_peak = math.log(nu / 2) - log_scale - math.lgamma(1 / nu)
+        log_peak, log_scale = ged_constants(nu)
         return cls(log_peak, max(_USUAL_STEP * min(2 / nu, 1.0), _LEAST_STEP), nu, log_scale)
 
     def below_peak(self, z: Lanes) -> Lanes:
