@@ -54,9 +54,17 @@ class _Forward(NamedTuple):
     by_u: Array
 
 
-def _spans(feed: Feed) -> list[Piece]:
-    count, nobs = feed.z.shape
-    members, q = np.arange(count).reshape(-1, 1), recursion.first_q(feed)
+def _sets(count: int, pairs: str | None) -> IntArray:
+    """The sets of assets whose densities a likelihood adds, one in each column."""
+    if pairs is None:
+        return np.arange(count).reshape(-1, 1)
+    if pairs == "adjacent":
+        return np.array([np.arange(count - 1), np.arange(1, count)])
+    return np.array(np.triu_indices(count, 1))
+
+
+def _spans(feed: Feed, members: IntArray) -> list[Piece]:
+    nobs, q = feed.z.shape[1], recursion.first_q(feed)
     # An odd number of lanes keeps the elements of one row in different sets of the cache.
     rows = max(_CELLS // q.size // WIDTH | 1, _LEAST_ROWS // WIDTH) * WIDTH
     pieces = [Piece(members, 0, min(rows, nobs), q)]
@@ -66,12 +74,8 @@ def _spans(feed: Feed) -> list[Piece]:
     return pieces
 
 
-def _batches(feed: Feed, pairs: str) -> list[Piece]:
-    (count, nobs), q = feed.z.shape, recursion.first_q(feed)
-    if pairs == "adjacent":
-        members = np.array([np.arange(count - 1), np.arange(1, count)])
-    else:
-        members = np.array(np.triu_indices(count, 1))
+def _batches(feed: Feed, members: IntArray) -> list[Piece]:
+    nobs, q = feed.z.shape[1], recursion.first_q(feed)
     size = max(_CELLS // (3 * nobs), 1)
     firsts = range(0, members.shape[1], size)
     return [Piece(members[:, first : first + size].copy(), 0, nobs, q) for first in firsts]
@@ -92,12 +96,16 @@ class Pass:
     pairs: str | None
     workers: Workers | None
 
+    def _weighted_sets(self) -> tuple[IntArray, float]:
+        """The sets of assets, and the weight of each."""
+        members = _sets(len(self.feed.z), self.pairs)
+        return members, len(self.feed.z) / members.size
+
     def _cut(self) -> tuple[list[Piece], float]:
         """The pieces, and the weight of each."""
-        if self.pairs is None:
-            return _spans(self.feed), 1.0
-        pieces = _batches(self.feed, self.pairs)
-        return pieces, len(self.feed.z) / sum(piece.members.size for piece in pieces)
+        members, weight = self._weighted_sets()
+        cut = _spans if self.pairs is None else _batches
+        return cut(self.feed, members), weight
 
     def _waves(self, pieces: list[Piece]) -> Iterator[list[Piece]]:
         (count, sets), rows = pieces[0].members.shape, pieces[0].stop - pieces[0].first
@@ -131,13 +139,12 @@ class Pass:
 
     def table(self, weights: Array) -> Array:
         """The sum of the normal ``terms`` without asymmetry, at each row of a and b."""
-        (pieces, weight), count = self._cut(), len(weights)
+        (members, weight), count = self._weighted_sets(), len(weights)
         a, b = np.pad(weights, ((0, padded(count) - count), (0, 0)), "edge").T.copy()
-        heights = np.zeros(a.size)
-        for piece in pieces:
-            for members in piece.members.T.copy() if piece.first == 0 else ():
-                checkpoint()
-                heights += table_kernel.log_likelihoods(self.feed, members, piece.start, a, b)
+        heights, start = np.zeros(a.size), recursion.first_q(self.feed)
+        for assets in members.T.copy():
+            checkpoint()
+            heights += table_kernel.log_likelihoods(self.feed, assets, start, a, b)
         return np.fmax(weight * heights[:count], -np.inf)
 
     def _forward(self, piece: Piece) -> _Forward:
