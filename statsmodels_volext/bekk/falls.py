@@ -25,8 +25,8 @@ def expected_falls(h: Array) -> Array:
     expected = np.empty(h.size)
     for i in range(int(math.sqrt(2 * h.size))):
         for j in range(i + 1):
-            element = i * (i + 1) // 2 + j
-            scale = math.sqrt(h[i * (i + 3) // 2]) * math.sqrt(h[j * (j + 3) // 2])
+            element = matrices.place(i, j)
+            scale = math.sqrt(h[matrices.place(i, i)]) * math.sqrt(h[matrices.place(j, j)])
             r = 1.0 if i == j else min(max(h[element] / scale, -1.0), 1.0)
             share = (r * (math.pi - math.acos(r)) + math.sqrt(1 - r * r)) / (2 * math.pi)
             expected[element] = scale * share

@@ -1,12 +1,40 @@
-"""The loops of a BEKK model, on the packed arrays and weights of ``covariance.kernels``."""
-
-import math
+"""The loops of a BEKK model, on the packed arrays of ``covariance.kernels``."""
 
 import numpy as np
 
+from ..covariance.cholesky import cholesky
 from ..numerics.compiled import kernel
+from ..numerics.matrices import place
+from ..numerics.simd import WIDTH, load, splat, store
 from ..numerics.types import Array
 from .falls import expected_falls
+
+
+@kernel
+def accumulate(x: Array, weights: Array, backward: bool) -> None:
+    """Add ``weights`` times the column before to each. One column of weights is a diagonal."""
+    size, step = x.shape[1], -1 if backward else 1
+    first, end = (size - 2, -1) if backward else (1, size)
+    if weights.shape[1] == 1:
+        for e in range(len(x)):
+            level = x[e, first - step]
+            for t in range(first, end, step):
+                level = x[e, t] = x[e, t] + weights[e, 0] * level
+        return
+    count = len(x)
+    row = -(-count // WIDTH) * WIDTH  # the elements of a column, eight at a time
+    effects, carried = np.zeros((count, row)), np.empty(row)
+    for k in range(count):
+        for e in range(count):
+            effects[k, e] = weights[e, k]
+    for t in range(first, end, step):
+        for e in range(0, row, WIDTH):
+            total = splat(0.0)
+            for k in range(count):
+                total += load(effects, k * row + e) * x[k, t - step]
+            store(carried, e, total)
+        for e in range(count):
+            x[e, t] += carried[e]
 
 
 @kernel
@@ -16,7 +44,7 @@ def through_products(by_inputs: Array, weights: Array, x: Array) -> Array:
     by_x = np.zeros(x.shape)
     for i in range(count):
         for j in range(count):
-            element = max(i, j) * (max(i, j) + 1) // 2 + min(i, j)
+            element = place(max(i, j), min(i, j))
             weight = weights[element] * (2.0 if i == j else 1.0)
             total, later, other = by_x[i], by_inputs[element, 1:], x[j]
             for t in range(size - 1):
@@ -32,7 +60,7 @@ def slopes_of_products(x: Array, by_x: Array) -> Array:
     for i in range(count):
         for j in range(i + 1):
             for t in range(size):
-                slopes[i * (i + 1) // 2 + j, t] = by_x[i, t] * x[j, t] + x[i, t] * by_x[j, t]
+                slopes[place(i, j), t] = by_x[i, t] * x[j, t] + x[i, t] * by_x[j, t]
     return slopes
 
 
@@ -57,35 +85,31 @@ def asymmetric_forecast(h: Array, omega: Array, linear: Array, falls: Array, ste
 
 
 @kernel
-def asymmetric_residuals(
-    h: Array, omega: Array, news: Array, falls: Array, memory: Array, x: Array
-) -> None:
-    """Turn rows of uncorrelated shocks ``x`` into residuals, the first with the covariance h."""
-    count = x.shape[1]
-    root, products, negative = np.empty(h.size), np.empty(h.size), np.empty(h.size)
+def simulate(h: Array, omega: Array, news: Array, falls: Array, memory: Array, x: Array) -> None:
+    """
+    Turn rows of uncorrelated shocks ``x`` into residuals, the first with the covariance ``h``.
+
+    ``h`` moves on after each row. The weights are as in ``accumulate``.
+    """
+    count, is_diagonal = x.shape[1], news.shape[1] == 1
+    root = np.empty((count, count))
+    products, negative, before = np.empty(h.size), np.empty(h.size), np.empty(h.size)
     for t in range(len(x)):
-        _cholesky(h, count, root)
+        is_definite = cholesky(h, root)
         for i in range(count - 1, -1, -1):
-            row = i * (i + 1) // 2
-            x[t, i] *= root[row + i]
-            for j in range(i):
-                x[t, i] += root[row + j] * x[t, j]
+            value = 0.0 if is_definite else np.nan
+            for j in range(i + 1):
+                value += root[i, j] * x[t, j]
+            x[t, i] = value
         for i in range(count):
             for j in range(i + 1):
-                products[i * (i + 1) // 2 + j] = x[t, i] * x[t, j]
-                negative[i * (i + 1) // 2 + j] = min(x[t, i], 0.0) * min(x[t, j], 0.0)
-        before, h = h, omega.copy()
-        _add_weighed(h, news, products)
-        _add_weighed(h, falls, negative)
-        _add_weighed(h, memory, before)
-
-
-@kernel
-def _cholesky(h: Array, count: int, root: Array) -> None:
-    for i in range(count):
-        for j in range(i + 1):
-            row, above = i * (i + 1) // 2, j * (j + 1) // 2
-            value = h[row + j]
-            for k in range(j):
-                value -= root[row + k] * root[above + k]
-            root[row + j] = math.sqrt(value) if i == j else value / root[above + j]
+                e = place(i, j)
+                products[e], before[e] = x[t, i] * x[t, j], h[e]
+                negative[e] = min(x[t, i], 0.0) * min(x[t, j], 0.0)
+        for e in range(h.size):
+            value = omega[e]
+            for k in range(news.shape[1]):
+                source = e if is_diagonal else k
+                shocks = news[e, k] * products[source] + falls[e, k] * negative[source]
+                value += shocks + memory[e, k] * before[source]
+            h[e] = value

@@ -6,12 +6,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from ..covariance import kernels
 from ..numerics import matrices
 from ..numerics.types import Array
+from . import kernels
 from .falls import slopes_of_falls
 from .forms import transposed, weigh
-from .kernels import asymmetric_forecast, asymmetric_residuals
 
 # The weights of an expected step: as a ``Form`` makes them, or sparse and triangular.
 Step: TypeAlias = Array | sparse.csr_array
@@ -82,7 +81,7 @@ class Recursion(NamedTuple):
         """
         if self.is_asymmetric:
             falls = self.weights["falls"]
-            return asymmetric_forecast(h.copy(), self.omega, self.linear, falls, steps).T
+            return kernels.asymmetric_forecast(h.copy(), self.omega, self.linear, falls, steps).T
         expected = np.repeat(self.omega[:, None], steps, axis=1)
         expected[:, 0] = h
         kernels.accumulate(expected, self.linear, False)
@@ -92,10 +91,8 @@ class Recursion(NamedTuple):
         """Residuals in place of rows of uncorrelated ``shocks``."""
         h = self.unconditional() if self.persistence() < 1 else self.first.copy()
         news, memory = self.weights["news"], self.weights["memory"]
-        if self.is_asymmetric:
-            asymmetric_residuals(h, self.omega, news, self.weights["falls"], memory, shocks)
-        else:
-            kernels.simulate(h, self.omega, news, memory, shocks)
+        falls = self.weights.get("falls", np.zeros(news.shape))
+        kernels.simulate(h, self.omega, news, falls, memory, shocks)
         return shocks
 
     def persistence(self) -> float:

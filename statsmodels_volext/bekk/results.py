@@ -194,7 +194,7 @@ class BEKKResults(PanelResults):
             day = describe(self.model.sample.response.index[row])
         impulses, residuals, what = self._impulses(row, day, shock)
         i, j = lower(len(assets))
-        experiment = Experiment(self._h[:, row], residuals, steps, i * (i + 1) // 2 + j)
+        experiment = Experiment(self._h[:, row], residuals, steps, matrices.place(i, j))
         values = experiment.responses(self._recursion)
         frame = response_frame(values, pd.RangeIndex(1, steps + 1), impulses, element_names(assets))
         notes = [f"Changes in the expected covariances after {what} on {day}."]

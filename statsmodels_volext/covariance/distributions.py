@@ -50,7 +50,7 @@ class Distribution(Protocol):
         """The joint density of all assets."""
 
     def pair_density(self, shape: Array, q: Array, u: Array, nobs: int) -> Density:
-        """The sum over all pairs' log densities, with the weight that counts each asset once."""
+        """A faster ``density`` for two assets, whose variances must be positive."""
 
     def log_density(self, shape: Array, squares: Array, count: int) -> Array:
         """That of ``count`` uncorrelated shocks, whose squares have the sums ``squares``."""
@@ -110,19 +110,10 @@ class MultivariateT:
             )
 
     def density(self, shape: Array, q: Array, u: Array, nobs: int) -> Density:
-        nu, found = float(shape[0]), _blank(q, u, 1)
-        is_valid = nu > 2 and kernels.joint_density(q, u, found.terms, found.by_q, found.by_u)
-        if is_valid:
-            student.from_normal(u, nu, found.terms, found.by_q, found.by_u, found.by_shape)
-            _add_constant(found, nu, len(u), 1.0)
-        return _on_sample(found, nobs, is_valid)
+        return _t_density(kernels.joint_density, float(shape[0]), q, u, nobs)
 
     def pair_density(self, shape: Array, q: Array, u: Array, nobs: int) -> Density:
-        nu, found = float(shape[0]), _blank(q, u, 1)
-        is_valid = nu > 2 and student.pair_density(q, u, nu, *found)
-        if is_valid:
-            _add_constant(found, nu, 2, len(u) / 2)
-        return _on_sample(found, nobs, is_valid)
+        return _t_density(kernels.pair_density, float(shape[0]), q, u, nobs)
 
     def log_density(self, shape: Array, squares: Array, count: int) -> Array:
         (nu,) = shape
@@ -142,9 +133,9 @@ DISTRIBUTIONS: dict[str, Distribution] = {"normal": MultivariateNormal(), "t": M
 
 
 def _blank(q: Array, u: Array, shapes: int) -> Density:
-    """Zeros for a kernel to fill, with the spare columns."""
+    """Arrays for a kernel to fill, with the spare columns."""
     size = u.shape[1]
-    return Density(np.zeros(size), np.zeros(q.shape), np.zeros(u.shape), np.zeros((size, shapes)))
+    return Density(np.empty(size), np.empty(q.shape), np.empty(u.shape), np.empty((size, shapes)))
 
 
 def _on_sample(found: Density, nobs: int, is_valid: bool) -> Density:
@@ -152,18 +143,25 @@ def _on_sample(found: Density, nobs: int, is_valid: bool) -> Density:
     terms, by_q, by_u, by_shape = found
     if not is_valid:
         terms[:] = -np.inf
+        by_q[:] = by_u[:] = by_shape[:] = 0
     by_q[:, nobs:] = by_u[:, nobs:] = 0
     terms[np.isnan(terms)] = -np.inf
     return Density(terms[:nobs], by_q, by_u, by_shape[:nobs])
 
 
-def _add_constant(found: Density, nu: float, count: int, times: float) -> None:
-    found.terms[:] += times * t_constant(nu, count)
-    found.by_shape[:] += times * t_constant_slope(nu, count)
-
-
 def _normal_density(kernel: Callable[..., bool], q: Array, u: Array, nobs: int) -> Density:
     found = _blank(q, u, 0)
     is_valid = kernel(q, u, found.terms, found.by_q, found.by_u)
-    found.terms[:] -= len(u) * np.log(2 * np.pi) / 2
+    if is_valid:
+        found.terms[:] -= len(u) * np.log(2 * np.pi) / 2
+    return _on_sample(found, nobs, is_valid)
+
+
+def _t_density(kernel: Callable[..., bool], nu: float, q: Array, u: Array, nobs: int) -> Density:
+    found = _blank(q, u, 1)
+    is_valid = nu > 2 and kernel(q, u, found.terms, found.by_q, found.by_u)
+    if is_valid:
+        student.from_normal(u, nu, *found)
+        found.terms[:] += t_constant(nu, len(u))
+        found.by_shape[:] += t_constant_slope(nu, len(u))
     return _on_sample(found, nobs, is_valid)

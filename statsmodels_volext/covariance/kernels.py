@@ -1,15 +1,14 @@
 """
-Normal densities of a packed series of covariance matrices, and the recursions behind it.
+Normal densities of a packed series of covariance matrices.
 
 Arrays have a row for each element or asset, and a column for each period. The densities treat
 eight periods at once, so the number of columns has gone through ``padded``.
 """
 
-import math
-
 import numpy as np
 
 from ..numerics.compiled import kernel
+from ..numerics.matrices import place
 from ..numerics.simd import WIDTH, load, log, smallest, splat, store
 from ..numerics.types import Array
 
@@ -20,7 +19,7 @@ def _factor(q: Array, t: int, count: int, lower: Array, work: Array, pivots: Arr
     size, row = q.shape[1], count * WIDTH
     for i in range(count):
         for j in range(i + 1):
-            value = load(q, (i * (i + 1) // 2 + j) * size + t)
+            value = load(q, place(i, j) * size + t)
             for k in range(0, j * WIDTH, WIDTH):
                 value -= load(work, k) * load(lower, j * row + k)
             store(work, j * WIDTH, value)
@@ -76,33 +75,28 @@ def joint_density(q: Array, u: Array, terms: Array, by_q: Array, by_u: Array) ->
                 for k in range(i, count):
                     left = load(inverse, k * row + i * WIDTH) * load(pivots, k * WIDTH)
                     value -= left * load(inverse, k * row + j * WIDTH)
-                store(by_q, (i * (i + 1) // 2 + j) * size + t, value * (0.5 if i == j else 1.0))
+                store(by_q, place(i, j) * size + t, value * (0.5 if i == j else 1.0))
     return True
 
 
 @kernel
 def pair_density(q: Array, u: Array, terms: Array, by_q: Array, by_u: Array) -> bool:
-    """As ``joint_density``, added over all pairs with the weight that counts each asset once."""
-    count, size = u.shape
-    weight = 0.5 / (count - 1)
-    for i in range(count):
-        for j in range(i):
-            first, second = i * (i + 3) // 2 * size, j * (j + 3) // 2 * size
-            both = (i * (i + 1) // 2 + j) * size
-            for t in range(0, size, WIDTH):
-                qi, qj, qij = load(q, first + t), load(q, second + t), load(q, both + t)
-                ui, uj = load(u, i * size + t), load(u, j * size + t)
-                determinant = qi * qj - qij * qij
-                if not smallest(determinant) > 0:
-                    return False
-                r = 1 / determinant
-                wi, wj = (qj * ui - qij * uj) * r, (qi * uj - qij * ui) * r
-                store(terms, t, load(terms, t) - weight * (log(determinant) + ui * wi + uj * wj))
-                store(by_q, first + t, load(by_q, first + t) + weight * (wi * wi - qj * r))
-                store(by_q, second + t, load(by_q, second + t) + weight * (wj * wj - qi * r))
-                store(by_q, both + t, 2 * weight * (wi * wj + qij * r))
-                store(by_u, i * size + t, load(by_u, i * size + t) - 2 * weight * wi)
-                store(by_u, j * size + t, load(by_u, j * size + t) - 2 * weight * wj)
+    """``joint_density`` of two assets, in closed form. Their variances must be positive."""
+    size = u.shape[1]
+    for t in range(0, size, WIDTH):
+        q11, q21, q22 = load(q, t), load(q, size + t), load(q, 2 * size + t)
+        u1, u2 = load(u, t), load(u, size + t)
+        determinant = q22 * q11 - q21 * q21
+        if not smallest(determinant) > 0:
+            return False
+        r = 1 / determinant
+        w1, w2 = (q22 * u1 - q21 * u2) * r, (q11 * u2 - q21 * u1) * r  # q^-1 u
+        store(terms, t, -0.5 * (log(determinant) + u2 * w2 + u1 * w1))
+        store(by_q, t, 0.5 * (w1 * w1 - q22 * r))
+        store(by_q, size + t, w1 * w2 + q21 * r)
+        store(by_q, 2 * size + t, 0.5 * (w2 * w2 - q11 * r))
+        store(by_u, t, -1.0 * w1)
+        store(by_u, size + t, -1.0 * w2)
     return True
 
 
@@ -128,62 +122,3 @@ def distances(r: Array, u: Array) -> tuple[Array, Array]:
         store(log_determinants, t, logs)
         store(squares, t, total)
     return log_determinants, squares
-
-
-@kernel
-def accumulate(x: Array, weights: Array, backward: bool) -> None:
-    """Add ``weights`` times the column before to each. One column of weights is a diagonal."""
-    size, step = x.shape[1], -1 if backward else 1
-    first, end = (size - 2, -1) if backward else (1, size)
-    if weights.shape[1] == 1:
-        for e in range(len(x)):
-            level = x[e, first - step]
-            for t in range(first, end, step):
-                level = x[e, t] = x[e, t] + weights[e, 0] * level
-        return
-    count = len(x)
-    row = -(-count // WIDTH) * WIDTH  # the elements of a column, eight at a time
-    effects, carried = np.zeros((count, row)), np.empty(row)
-    for k in range(count):
-        for e in range(count):
-            effects[k, e] = weights[e, k]
-    for t in range(first, end, step):
-        for e in range(0, row, WIDTH):
-            total = splat(0.0)
-            for k in range(count):
-                total += load(effects, k * row + e) * x[k, t - step]
-            store(carried, e, total)
-        for e in range(count):
-            x[e, t] += carried[e]
-
-
-@kernel
-def simulate(q: Array, omega: Array, news: Array, memory: Array, x: Array) -> None:
-    """
-    Turn the rows of independent normals ``x`` into shocks of covariance q.
-
-    After each row, q becomes ``omega + news x x' + memory q``, with weights as in ``accumulate``.
-    """
-    count, diagonal = x.shape[1], news.shape[1] == 1
-    root, products, before = np.zeros((count, count)), np.empty(q.size), np.empty(q.size)
-    for t in range(len(x)):
-        for i in range(count):
-            for j in range(i + 1):
-                value = q[i * (i + 1) // 2 + j]
-                for k in range(j):
-                    value -= root[i, k] * root[j, k]
-                root[i, j] = math.sqrt(value) if i == j else value / root[j, j]
-        for i in range(count - 1, -1, -1):
-            value = 0.0
-            for j in range(i + 1):
-                value += root[i, j] * x[t, j]
-            x[t, i] = value
-        for i in range(count):
-            for j in range(i + 1):
-                e = i * (i + 1) // 2 + j
-                products[e], before[e] = x[t, i] * x[t, j], q[e]
-        for e in range(q.size):
-            q[e] = omega[e]
-            for k in range(news.shape[1]):
-                source = e if diagonal else k
-                q[e] += news[e, k] * products[source] + memory[e, k] * before[source]

@@ -163,7 +163,7 @@ class PanelResults(HedgingResults):
 
     def _correlation_of(self, i: int, j: int) -> Array:
         """That of the assets i > j, on the rows of the likelihood."""
-        return self._correlations[i * (i + 1) // 2 + j]
+        return self._correlations[matrices.place(i, j)]
 
     def _correlations_on(self, row: int) -> Array:
         """The packed matrix of one row of the likelihood."""
@@ -235,7 +235,7 @@ class PanelResults(HedgingResults):
         long_run = self._long_run_correlations()
         return series.plot_correlations(
             table(self._correlation_of),
-            None if long_run is None else table(lambda i, j: long_run[i * (i + 1) // 2 + j]),
+            None if long_run is None else table(lambda i, j: long_run[matrices.place(i, j)]),
             self.model.title,
             ax,
         )

@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.compiled import kernel, small
+from ..covariance.cholesky import cholesky
+from ..numerics.compiled import kernel
+from ..numerics.matrices import place
 from ..numerics.simd import WIDTH, load, padded, store
 from ..numerics.types import Array, IntArray
 
@@ -48,11 +50,6 @@ class Sums(NamedTuple):
     by_negative: Array
 
 
-@small
-def _place(i: int, j: int) -> int:
-    return i * (i + 1) // 2 + j
-
-
 @kernel
 def filter_sets(
     feed: Feed, members: IntArray, first: int, stop: int, start: Array
@@ -60,7 +57,7 @@ def filter_sets(
     """Q and z from row ``first``, where the Q of all assets is ``start``, to before ``stop``."""
     (count, sets), rows, a, b, g = members.shape, stop - first, feed.a, feed.b, feed.g
     width, following = padded(rows), feed.period[first + 1 :]
-    q, u = np.empty((_place(count, 0), sets * width)), np.empty((count, sets * width))
+    q, u = np.empty((place(count, 0), sets * width)), np.empty((count, sets * width))
     for s in range(sets):
         for i in range(count):
             left, copy = feed.z[members[i, s], first:], u[i, s * width :]
@@ -69,9 +66,9 @@ def filter_sets(
             for t in range(rows, width):
                 copy[t] = 0.0
             for j in range(i + 1):
-                e = _place(members[i, s], members[j, s])
+                e = place(members[i, s], members[j, s])
                 right = feed.z[members[j, s], first:]
-                path, target = q[_place(i, j), s * width :], feed.targets[e]
+                path, target = q[place(i, j), s * width :], feed.targets[e]
                 level, offset = start[e], g * feed.negative[e]
                 for t in range(rows):
                     path[t] = level
@@ -90,11 +87,11 @@ def standardize(q: Array, count: int) -> tuple[Array, Array]:
     size = q.shape[1]
     r, scales = np.empty(q.shape), np.empty((count, size))
     for i in range(count):
-        variance, scale, unit = q[_place(i, i)], scales[i], r[_place(i, i)]
+        variance, scale, unit = q[place(i, i)], scales[i], r[place(i, i)]
         for t in range(size):
             scale[t], unit[t] = 1 / math.sqrt(variance[t]), 1.0
         for j in range(i):
-            row = _place(i, j) * size
+            row = place(i, j) * size
             for t in range(0, size, WIDTH):
                 both = load(scales, i * size + t) * load(scales, j * size + t)
                 store(r, row + t, load(q, row + t) * both)
@@ -106,11 +103,11 @@ def through_standardize(slopes: Array, r: Array, scales: Array) -> None:
     """Turn ``slopes`` in the correlations ``r`` into those in Q."""
     count, size = scales.shape
     for i in range(count):
-        own = _place(i, i) * size
+        own = place(i, i) * size
         for t in range(0, size, WIDTH):
             store(slopes, own + t, 0.0)
         for j in range(i):
-            row, other = _place(i, j) * size, _place(j, j) * size
+            row, other = place(i, j) * size, place(j, j) * size
             for t in range(0, size, WIDTH):
                 left, right = load(scales, i * size + t), load(scales, j * size + t)
                 half = 0.5 * load(slopes, row + t) * load(r, row + t)
@@ -142,7 +139,7 @@ def adjoint(
     for s in range(sets):
         for i in range(count):
             for j in range(i + 1):
-                e, own = _place(members[i, s], members[j, s]), _place(i, j)
+                e, own = place(members[i, s], members[j, s]), place(i, j)
                 left, right = feed.z[members[i, s], first:], feed.z[members[j, s], first:]
                 path, slopes = q[own, s * width :], by_q[own, s * width :]
                 slope, period = carried[own, s], following[rows - 1]
@@ -196,25 +193,11 @@ def through_products(slopes: Array, x: Array) -> Array:
     by_x = np.zeros(x.shape)
     for i in range(len(x)):
         for j in range(i + 1):
-            slope = slopes[_place(i, j)]
+            slope = slopes[place(i, j)]
             if slope != 0:
                 _add_multiple(by_x[i], slope, x[j])
                 _add_multiple(by_x[j], slope, x[i])
     return by_x
-
-
-@kernel
-def _cholesky(q: Array, root: Array) -> bool:
-    """Write the lower root of one packed matrix. False if that is not positive definite."""
-    for i in range(len(root)):
-        for j in range(i + 1):
-            value = q[_place(i, j)]
-            for k in range(j):
-                value -= root[i, k] * root[j, k]
-            if i == j and not value > 0:
-                return False
-            root[i, j] = math.sqrt(value) if i == j else value / root[j, j]
-    return True
 
 
 @kernel
@@ -225,7 +208,7 @@ def exceed(series: Array, floor: Array, count: int) -> np.ndarray:
     for t in range(found.size):
         for e in range(q.size):
             q[e] = series[e, t] - floor[e]
-        found[t] = _cholesky(q, root)
+        found[t] = cholesky(q, root)
     return found
 
 
@@ -241,14 +224,14 @@ def simulate(q: Array, intercept: Array, a: float, b: float, g: float, x: Array)
     for path in range(paths):
         own = q[path]
         for t in range(rows):
-            z, is_definite = x[path, t], _cholesky(own, root)
+            z, is_definite = x[path, t], cholesky(own, root)
             for i in range(count - 1, -1, -1):
                 value = 0.0 if is_definite else np.nan
                 for j in range(i + 1):
                     value += root[i, j] * z[j]
-                z[i] = value / math.sqrt(own[_place(i, i)])
+                z[i] = value / math.sqrt(own[place(i, i)])
             for i in range(count):
                 for j in range(i + 1):
-                    e = _place(i, j)
+                    e = place(i, j)
                     news = a * z[i] * z[j] + g * min(z[i], 0.0) * min(z[j], 0.0)
                     own[e] = intercept[e] + news + b * own[e]

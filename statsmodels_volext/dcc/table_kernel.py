@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..numerics.compiled import kernel
+from ..numerics.matrices import place
 from ..numerics.simd import WIDTH, load, log, splat, sqrt, store
 from ..numerics.types import Array, IntArray
 from .kernels import Feed
@@ -28,9 +29,7 @@ def log_likelihoods(
         a, b = load(news, lane), load(memory, lane)
         for i in range(count):
             for j in range(i + 1):
-                store(
-                    q, i * row + j * WIDTH, start[members[i] * (members[i] + 1) // 2 + members[j]]
-                )
+                store(q, i * row + j * WIDTH, start[place(members[i], members[j])])
         deviance, determinants = splat(nobs * count * math.log(2 * math.pi)), splat(1.0)
         for t in range(nobs):
             for i in range(count):
@@ -52,8 +51,7 @@ def log_likelihoods(
                         store(solved, i * WIDTH, rest)
                         deviance += rest * rest * inverse
                         determinants *= variance * inverse
-                    packed = members[i] * (members[i] + 1) // 2 + members[j]
-                    target = feed.targets[packed, feed.period[t + 1]]
+                    target = feed.targets[place(members[i], members[j]), feed.period[t + 1]]
                     shock = z * feed.z[members[j], t] - target
                     store(q, cell, target + a * shock + b * (element - target))
             if t % block == 0 or t == nobs - 1:

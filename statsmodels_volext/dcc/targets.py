@@ -118,7 +118,7 @@ class Free:
         self.parameters = [Parameter(f"rho.{x}.{y}", -1, 1) for x, y in combinations(assets, 2)]
         self.period = np.zeros(first_step.nobs, np.int64)
         earlier, later = np.triu_indices(len(assets), 1)
-        self._elements = later * (later + 1) // 2 + earlier
+        self._elements = matrices.place(later, earlier)
 
     def count_held(self) -> int:
         return 0

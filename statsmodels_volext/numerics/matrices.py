@@ -8,18 +8,27 @@ A packed series has one row for each element on or below the diagonal, in the or
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from .compiled import small
 from .types import Array, IntArray
 
+Index = TypeVar("Index", int, IntArray)
 Pullback = Callable[[Array], Array]
 
 
 def order(packed: Array) -> int:
     """The number of rows of the matrices."""
     return math.isqrt(2 * len(packed))
+
+
+@small
+def place(i: Index, j: Index) -> Index:
+    """The row of a packed series that holds the element (i, j), where i >= j."""
+    return i * (i + 1) // 2 + j
 
 
 def diagonal(count: int) -> IntArray:

@@ -1,5 +1,3 @@
-from itertools import combinations
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -12,11 +10,12 @@ from statsmodels_volext.numerics import matrices
 ROWS, T = 5, MultivariateT()
 
 
-@pytest.fixture(scope="module")
-def panel():
-    rng = np.random.default_rng(0)
-    roots = rng.standard_normal((8, 4, 7))
-    return roots @ roots.mT / 7, rng.standard_t(3, (4, 8))
+@pytest.fixture(params=[(4, T.density), (2, T.pair_density)], ids=["joint", "pair"])
+def panel(request):
+    """Covariances, shocks, and the density that takes so many assets."""
+    (count, density), rng = request.param, np.random.default_rng(0)
+    roots = rng.standard_normal((8, count, 7))
+    return roots @ roots.mT / 7, rng.standard_t(3, (count, 8)), density
 
 
 def scipy_t(nu, covariance, u):
@@ -25,18 +24,14 @@ def scipy_t(nu, covariance, u):
 
 @pytest.mark.parametrize("nu", [2.1, 6.0, 500.0])
 def test_t_densities_are_scipys(panel, nu):
-    stack, u = panel
-    arguments = np.array([nu]), matrices.pack(stack), u, ROWS
-    joint = [scipy_t(nu, stack[t], u[:, t]) for t in range(ROWS)]
-    assert_allclose(T.density(*arguments).terms, joint, 1e-11)
-    pairs = [list(pair) for pair in combinations(range(4), 2)]
-    sums = [sum(scipy_t(nu, stack[t][np.ix_(p, p)], u[p, t]) for p in pairs) for t in range(ROWS)]
-    assert_allclose(T.pair_density(*arguments).terms, np.array(sums) / 3, 1e-11)
+    stack, u, density = panel
+    expected = [scipy_t(nu, stack[t], u[:, t]) for t in range(ROWS)]
+    assert_allclose(density(np.array([nu]), matrices.pack(stack), u, ROWS).terms, expected, 1e-11)
 
 
-@pytest.mark.parametrize("density", [T.density, T.pair_density])
-def test_t_derivatives_are_the_numerical_ones(panel, density):
-    q, u, nu = matrices.pack(panel[0]), panel[1], np.array([5.0])
+def test_t_derivatives_are_the_numerical_ones(panel):
+    stack, u, density = panel
+    q, nu = matrices.pack(stack), np.array([5.0])
 
     def total(x):
         shape, packed, shocks = np.split(x, [1, 1 + q.size])
@@ -48,9 +43,9 @@ def test_t_derivatives_are_the_numerical_ones(panel, density):
     assert_allclose(analytic, numerical, 1e-5, 1e-6)
 
 
-@pytest.mark.parametrize("density", [T.density, T.pair_density])
-def test_t_has_no_density_without_a_covariance(panel, density):
-    q, u = matrices.pack(panel[0]), panel[1]
+def test_t_has_no_density_without_a_covariance(panel):
+    stack, u, density = panel
+    q = matrices.pack(stack)
     assert (density(np.array([2.0]), q, u, ROWS).terms == -np.inf).all()
     q[1] = 100
     assert (density(np.array([5.0]), q, u, ROWS).terms == -np.inf).all()
