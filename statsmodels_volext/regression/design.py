@@ -1,7 +1,7 @@
 """A linear regression whose coefficients come in blocks, each linear or a weighted sum."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,6 +20,13 @@ class Block(NamedTuple):
     parameters: list[Parameter]
     columns: Array
     family: Family | LinearFamily | None
+
+    @classmethod
+    def plain(cls, names: list[str], columns: Array, y: Array) -> Self:
+        """Regressors of ``y`` with a free coefficient each."""
+        units = y.std() / np.maximum(np.abs(columns).max(axis=0), 1e-300)
+        parameters = [Parameter(name, unit=unit) for name, unit in zip(names, units, strict=True)]
+        return cls(parameters, columns, None)
 
 
 class Place(NamedTuple):

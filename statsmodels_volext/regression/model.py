@@ -1,6 +1,5 @@
 """The MIDAS regression of Ghysels, Santa-Clara and Valkanov (2004)."""
 
-import numbers
 from collections.abc import Hashable
 from functools import reduce
 from typing import Any, Self
@@ -11,10 +10,8 @@ from scipy.signal import lfilter
 
 from ..base.estimate import Estimate
 from ..base.fitting import accepts_statsmodels_calls
-from ..base.model import Model
 from ..data.formula import Formula, Parts
 from ..data.frequency import calendar
-from ..data.rows import masked, without
 from ..midas import formula_data, vintage
 from ..midas.driver import Driver
 from ..midas.information import IndexScore, Information, Response
@@ -25,11 +22,12 @@ from ..numerics.sandwich import CovarianceRule
 from ..numerics.types import Array, Data, Seed
 from . import least_squares, new_data
 from .design import Design
+from .least_squares_model import LeastSquaresModel, normal_errors
 from .results import MIDASRegressionResults
 from .sample import Inputs, RegressionSample, scaling_of
 
 
-class MIDASRegression(Model[MIDASRegressionResults]):
+class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
     r"""
     A slow response on the weighted lags of faster series.
 
@@ -74,8 +72,6 @@ class MIDASRegression(Model[MIDASRegressionResults]):
     title = "MIDAS regression"
     point_method = "nls"
     forecast_kind = "mean"
-    sample: RegressionSample
-    _score_step, _hessian_step = 1e-6, 1e-4
 
     def __init__(
         self,
@@ -94,12 +90,8 @@ class MIDASRegression(Model[MIDASRegressionResults]):
         self._set_sample(sample, options)
 
     def _set_sample(self, sample: RegressionSample, options: dict[str, Any]) -> None:
-        self.sample, self.options = sample, options
-        self._check_rows(sample.least_rows)
-        sample.check_identified()
+        super()._set_sample(sample, options)
         self.terms = list(sample.terms)
-        self._name_parameters(sample.design.space)
-        self._name_regressors(sample.design.x, sample.plain_names + sample.lag_names)
 
     @classmethod
     def _from_sample(cls, sample: RegressionSample, options: dict[str, Any]) -> Self:
@@ -107,9 +99,6 @@ class MIDASRegression(Model[MIDASRegressionResults]):
         model = cls.__new__(cls)
         model._set_sample(sample, dict(options))
         return model
-
-    def _lag_names(self) -> list[str]:
-        return [f"{each.name}.L{lag}" for each in self._lags for lag in each.lags]
 
     def lag_matrix(self) -> pd.DataFrame:
         """The lags of every term on the rows of the sample, in columns named ``<name>.L<k>``."""
@@ -165,18 +154,9 @@ class MIDASRegression(Model[MIDASRegressionResults]):
     def _within(
         self, first: Hashable, last: Hashable, fitted: Self | None, omitted: list[str]
     ) -> Self:
-        inputs = self.sample.inputs
+        endog, _, exog = self._inputs_within(first, last, omitted)
         terms = with_moments(self.terms, None if fitted is None else fitted.terms)
-        endog = masked(self.sample.periods.by_period(inputs.endog), first, last)
-        return type(self)(endog, terms, without(inputs.exog, omitted), **self.options)
-
-    def _optional_regressors(self) -> dict[str, str]:
-        return {name: name for name in self.sample.inputs.exog_names}
-
-    def known_regressors(self, index: pd.Index) -> dict[str, Data]:
-        if (exog := self.sample.inputs.exog) is None:
-            return {}
-        return {"exog": exog if self.sample.periods.freq else exog.loc[index]}
+        return type(self)(endog, terms, exog, **self.options)
 
     def on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
         """A model for each choice of terms, on the periods that all of them can use."""
@@ -195,10 +175,6 @@ class MIDASRegression(Model[MIDASRegressionResults]):
     def starts(self) -> list[Array]:
         design = self.sample.design
         return [least_squares.concentrate(design, least_squares.start_of(design))]
-
-    def loglikeobs(self, params: Data) -> Array:
-        """Normal log density of each row, with the variance at the mean squared residual."""
-        return self.sample.design.log_densities(self.read_params(params))
 
     @accepts_statsmodels_calls
     def fit(
@@ -268,10 +244,8 @@ class MIDASRegression(Model[MIDASRegressionResults]):
         values, design = self.read_params(params), self.sample.design
         nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, self.nobs)
         scale = float(np.mean(design.residuals(values) ** 2)) if scale is None else scale
-        if not isinstance(scale, numbers.Real) or not 0 <= scale < np.inf:
-            raise ValueError(f"scale is the variance of the errors; got {scale!r}.")
+        errors = normal_errors(scale, nobs, rng)
         # Own lags pass on the gap between the simulated response and the observed one.
-        errors = np.sqrt(scale) * np.random.default_rng(rng).standard_normal(nobs)
         rows, gaps = self.sample.used[:nobs], np.zeros(self.sample.periods.y.size)
         gaps[rows] = errors - design.residuals(values)[:nobs]
         gaps = lfilter([1], self._lag_polynomial(values), gaps)

@@ -18,7 +18,7 @@ from ..numerics.distributions import StudentT
 from ..numerics.sandwich import CovarianceRule, project
 from ..numerics.types import Axes, Data, Figure
 from . import direct
-from .fitted import LeastSquaresResults
+from .least_squares_results import LeastSquaresResults
 from .sample import RegressionSample
 
 

@@ -130,8 +130,11 @@ class RegressionSample(Sample):
             is_own=[_is_response(*pair, periods.y) for pair in zip(lags, ends, strict=True)],
             used=periods.complete,
         )
-        has_regressors = with_response.observed_regressors().are_complete()
-        return with_response.on_periods(periods.complete[has_regressors[periods.complete]])
+        return with_response.where_complete()
+
+    def where_complete(self) -> Self:
+        """The sample without the periods that lack a regressor."""
+        return self.on_periods(self.used[self.observed_regressors().are_complete()[self.used]])
 
     def on_periods(self, used: IntArray) -> Self:
         """The sample with only the periods at the positions ``used`` in its likelihood."""
@@ -222,12 +225,8 @@ class RegressionSample(Sample):
 
     def design_of(self, standardized: Regressors, rows: IntArray) -> Design:
         """The regression of the response on ``standardized`` regressors, in some periods."""
-        y, plain = self.periods.y[rows], standardized.plain[rows]
-        units = y.std() / np.maximum(np.abs(plain).max(axis=0), 1e-300)
-        parameters = [
-            Parameter(name, unit=unit) for name, unit in zip(self.plain_names, units, strict=True)
-        ]
-        blocks = [Block(parameters, plain, None)]
+        y = self.periods.y[rows]
+        blocks = [Block.plain(self.plain_names, standardized.plain[rows], y)]
         for term, matrix in zip(self.terms, standardized.lagged, strict=True):
             columns = matrix[rows]
             slope = Parameter(term.name, unit=y.std() / (np.abs(columns).max() or 1))

@@ -1,6 +1,5 @@
 """The heterogeneous autoregression of Corsi (2009)."""
 
-import numbers
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any, Self
@@ -10,23 +9,23 @@ import pandas as pd
 
 from ...base.estimate import Estimate
 from ...base.fitting import accepts_statsmodels_calls
-from ...base.model import MOST_SIMULATED, Model
+from ...base.model import MOST_SIMULATED
 from ...data.checks import warn
 from ...data.formula import Formula
 from ...data.frequency import calendar
 from ...data.future import continued
-from ...data.rows import masked, without
 from ...midas import formula_data, vintage
 from ...numerics.arguments import check_choice, check_count
 from ...numerics.sandwich import CovarianceRule, project
 from ...numerics.types import Array, Data, Seed
 from .. import direct, new_data
+from ..least_squares_model import LeastSquaresModel, normal_errors
 from .dynamics import Autoregression, retransformation_notes
 from .results import HARResults
 from .sample import HARSample, refuse_midas
 
 
-class HAR(Model[HARResults]):
+class HAR(LeastSquaresModel[HARResults]):
     r"""
     A realized variance on its own means over the last day, week and month (Corsi 2009).
 
@@ -69,7 +68,6 @@ class HAR(Model[HARResults]):
     point_method = "ols"
     has_value_at_risk = False
     sample: HARSample
-    _score_step, _hessian_step = 1e-6, 1e-4
 
     def __init__(
         self,
@@ -82,18 +80,15 @@ class HAR(Model[HARResults]):
         missing: str = "none",
     ) -> None:
         sample = HARSample.read(endog, exog, windows=windows, log=log, freq=freq, missing=missing)
-        self.sample, self.title = sample, "Log-HAR" if sample.log else "HAR"
-        self.options = {
+        self.title = "Log-HAR" if sample.log else "HAR"
+        options = {
             "windows": sample.windows,
             "log": sample.log,
             "freq": sample.periods.freq,
             "missing": missing,
         }
         self.forecast_kind = "realized" if (sample.periods.endog >= 0).all() else "mean"
-        self._check_rows(sample.least_rows)
-        sample.check_identified()
-        self._name_parameters(sample.design.space)
-        self._name_regressors(sample.design.x, sample.plain_names)
+        self._set_sample(sample, options)
         self._check_errors()
 
     def _check_errors(self) -> None:
@@ -137,17 +132,8 @@ class HAR(Model[HARResults]):
     def _within(
         self, first: Hashable, last: Hashable, fitted: Self | None, omitted: list[str]
     ) -> Self:
-        inputs = self.sample.inputs
-        endog = masked(self.sample.periods.by_period(inputs.endog), first, last)
-        return type(self)(endog, without(inputs.exog, omitted), **self.options)
-
-    def _optional_regressors(self) -> dict[str, str]:
-        return {name: name for name in self.sample.inputs.exog_names}
-
-    def known_regressors(self, index: pd.Index) -> dict[str, Data]:
-        if (exog := self.sample.inputs.exog) is None:
-            return {}
-        return {"exog": exog if self.sample.periods.freq else exog.loc[index]}
+        endog, _, exog = self._inputs_within(first, last, omitted)
+        return type(self)(endog, exog, **self.options)
 
     def starts(self) -> list[Array]:
         return [project(self.sample.design.x, self.sample.design.y)[0]]
@@ -163,9 +149,8 @@ class HAR(Model[HARResults]):
         Their variance is the mean squared residual. In logs the density includes the Jacobian, so
         it compares with that of the model in levels.
         """
-        design = self.sample.design
-        densities = design.log_densities(self.read_params(params))
-        return densities - design.y if self.sample.log else densities
+        densities = super().loglikeobs(params)
+        return densities - self.sample.design.y if self.sample.log else densities
 
     @accepts_statsmodels_calls
     def fit(
@@ -232,13 +217,11 @@ class HAR(Model[HARResults]):
         sample, values = self.sample, self.read_params(params)
         nobs = self.nobs if nobs is None else check_count("nobs", nobs, 1, MOST_SIMULATED)
         scale = self._scale_at(values) if scale is None else scale
-        if not isinstance(scale, numbers.Real) or not 0 <= scale < np.inf:
-            raise ValueError(f"scale is the variance of the errors; got {scale!r}.")
+        errors = normal_errors(scale, nobs, rng)
         index, x = continued(sample.response.index, nobs), sample.periods.exog[sample.used[:nobs]]
         if nobs > self.nobs:
             beyond = direct.future_regressors(sample, self.bound_formula, exog, index[self.nobs :])
             x = np.vstack([x, beyond])
-        errors = np.sqrt(scale) * np.random.default_rng(rng).standard_normal(nobs)
         past = sample.lags_before(sample.used[0])
         path = Autoregression.of(values, sample.windows).path(past, x, errors)
         return pd.Series(np.exp(path) if sample.log else path, index, name=sample.response.name)

@@ -12,7 +12,7 @@ from ...data.formula import Formula
 from ...numerics.distributions import NORMAL, Shock
 from ...numerics.types import Array, Data
 from .. import direct
-from ..fitted import LeastSquaresResults
+from ..least_squares_results import LeastSquaresResults
 from .dynamics import Autoregression, LogNormal, lognormal_moments, retransformation_notes
 from .sample import HARSample
 

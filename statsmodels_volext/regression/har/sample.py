@@ -13,7 +13,6 @@ from ...data.dates import describe
 from ...data.frequency import TRADING_TIME, calendar, canonical, infer
 from ...midas.term import Midas
 from ...numerics.arguments import check_count, check_flag
-from ...numerics.parameters import Parameter
 from ...numerics.types import Array, Data
 from ..design import Block, Design
 from ..periods import Periods, read_regressors
@@ -75,8 +74,7 @@ class HARSample(RegressionSample):
             windows=_read_windows(windows),
             log=bool(log),
         )
-        has_means = with_response.observed_regressors().are_complete()
-        return with_response.on_periods(periods.complete[has_means[periods.complete]])
+        return with_response.where_complete()
 
     @cached_property
     def values(self) -> Array:
@@ -96,9 +94,7 @@ class HARSample(RegressionSample):
     @cached_property
     def design(self) -> Design:
         y, x = self.values[self.used], self.observed_regressors().plain[self.used]
-        units = y.std() / np.maximum(np.abs(x).max(axis=0), 1e-300)
-        pairs = zip(self.plain_names, units, strict=True)
-        return Design(y, [Block([Parameter(name, unit=unit) for name, unit in pairs], x, None)])
+        return Design(y, [Block.plain(self.plain_names, x, y)])
 
     def lags_before(self, position: int) -> Array:
         """The values that the means of the period at ``position`` cover, the latest first."""

@@ -1,0 +1,53 @@
+"""What the regressions share: their likelihood, their windows and their simulated errors."""
+
+import numbers
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..base.model import Model, ResultsT
+from ..data.rows import masked, without
+from ..numerics.types import Array, Data, Seed
+from .sample import Inputs, RegressionSample
+
+
+class LeastSquaresModel(Model[ResultsT]):
+    """A model whose sample is a ``RegressionSample``."""
+
+    sample: RegressionSample
+    _score_step, _hessian_step = 1e-6, 1e-4
+
+    def _set_sample(self, sample: RegressionSample, options: dict[str, Any]) -> None:
+        """Take ``sample``, or refuse it if it does not identify the parameters."""
+        self.sample, self.options = sample, options
+        self._check_rows(sample.least_rows)
+        sample.check_identified()
+        self._name_parameters(sample.design.space)
+        self._name_regressors(sample.design.x, sample.plain_names + sample.lag_names)
+
+    def loglikeobs(self, params: Data) -> Array:
+        """Normal log density of each row, with the variance at the mean squared residual."""
+        return self.sample.design.log_densities(self.read_params(params))
+
+    def _inputs_within(self, first: Hashable, last: Hashable, omitted: list[str]) -> Inputs:
+        """The inputs with the response from label to label, and no ``omitted`` regressors."""
+        endog, terms, exog = self.sample.inputs
+        endog = masked(self.sample.periods.by_period(endog), first, last)
+        return Inputs(endog, terms, without(exog, omitted))
+
+    def _optional_regressors(self) -> dict[str, str]:
+        return {name: name for name in self.sample.inputs.exog_names}
+
+    def known_regressors(self, index: pd.Index) -> dict[str, Data]:
+        if (exog := self.sample.inputs.exog) is None:
+            return {}
+        return {"exog": exog if self.sample.periods.freq else exog.loc[index]}
+
+
+def normal_errors(scale: float, nobs: int, rng: Seed) -> Array:
+    """Errors with a user's variance ``scale``."""
+    if not isinstance(scale, numbers.Real) or not 0 <= scale < np.inf:
+        raise ValueError(f"scale is the variance of the errors; got {scale!r}.")
+    return np.sqrt(scale) * np.random.default_rng(rng).standard_normal(nobs)
