@@ -20,6 +20,8 @@ from .fields import (
 from .words import FILLERS, MONTHS, folded
 
 NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d*)?(?:[eE]\+?\d+)?")
+# A sign or a unit. Without it, "0,2136 €" would be a month of the year 2136.
+_OF_AN_AMOUNT = re.compile(r"^[-+\u2212\u2013]|[%$€£¥₩₹₽₺]")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([ T])\d\d:\d\d(:\d\d)?(\.\d+)?)?")
 _CLOCK = re.compile(
     r"(?:(?<=\d)t|(?<=\d{4}):|[\s,_]+|(?<=日))(?:(?P<before>上午|下午|午前|午後|오전|오후)\s*)?"
@@ -78,7 +80,7 @@ def spelling(label: str) -> Spelling | None:
     if len(label) > 60:
         return None
     text = label.lower() if label.isascii() else _westernized(label)
-    if NUMBER.fullmatch(text) or "%" in text or text.startswith(("-", "+", "$", "€", "£", "¥")):
+    if NUMBER.fullmatch(text.strip(" ()")) or _OF_AN_AMOUNT.search(text):
         return None
     text, seconds = _without_clock(text)
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text) if text.isdigit() else text

@@ -234,6 +234,17 @@ def test_a_file_is_read_as_its_source_wrote_it(source):
     assert note in said if note else not said
 
 
+@pytest.mark.parametrize(
+    ("form", "sign"), [("{} €", 1), ("₹{}", 1), ("({})", -1), ("\N{MINUS SIGN}{}", -1)]
+)
+def test_amounts_whose_decimals_look_like_years_are_not_dates(form, sign):
+    amounts = [("1,5", "2,5"), ("0,2136", "1,2015"), ("3,5", "4,5")]
+    rows = [[f"2024-01-{29 + i}", *map(form.format, row)] for i, row in enumerate(amounts)]
+    frame, _ = read("\n".join(";" + ";".join(row) for row in [["Date", "a", "b"], *rows]))
+    expected = {"a": [1.5, 0.2136, 3.5], "b": [2.5, 1.2015, 4.5]}
+    assert_holds(sign * frame, ["2024-01-29", *DAYS], expected)
+
+
 @pytest.mark.parametrize("version", [114, 118])
 def test_stata_dates_follow_their_display_format(version):
     file = io.BytesIO()
