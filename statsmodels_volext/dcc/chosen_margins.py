@@ -38,7 +38,7 @@ class ArchMargin:
         return ArchFit(self._spec, self._y, found)
 
 
-class MidasMargin:
+class NativeMargin:
     """The ``Margin`` that is our ``GARCH``, with or without MIDAS terms."""
 
     def __init__(self, spec: Spec, column: Column) -> None:
@@ -51,7 +51,7 @@ class MidasMargin:
             kind = GARCHMIDAS if terms else GARCH
             return kind(self._column, long_run=terms, **self._spec["options"])
 
-    def fit(self) -> "_MidasFit":
+    def fit(self) -> "_NativeFit":
         with quietly(ConvergenceWarning):  # the panel's fit repeats them
             estimate = self._model.fit(cov_type="hessian").estimate
         bread = np.nan_to_num(estimate.cov)
@@ -63,14 +63,14 @@ class MidasMargin:
         moments = [term.moments for term in self._model.terms]
         return self.at({"estimate": vars(robust), "bread": bread, "moments": moments})
 
-    def at(self, found: Spec) -> "_MidasFit":
+    def at(self, found: Spec) -> "_NativeFit":
         pairs = zip(self._spec["terms"], found["moments"], strict=True)
         terms = [term.with_moments(tuple(moments)) for term, moments in pairs]
-        return _MidasFit(self._with_terms(terms), found)
+        return _NativeFit(self._with_terms(terms), found)
 
 
-class _MidasFit:
-    """A GARCH-MIDAS model as a ``MarginFit``."""
+class _NativeFit:
+    """Our ``GARCH`` as a ``MarginFit``."""
 
     def __init__(self, model: GARCH, found: Spec) -> None:
         estimate = Estimate(**found["estimate"])

@@ -6,11 +6,11 @@ from ..covariance.distributions import MultivariateNormal
 from ..numerics.arguments import check_choice
 from ..numerics.types import Array, Data
 from .dynamics import NoDynamics
-from .errors import correlation_errors
 from .first_step import FirstStep
 from .likelihood import DCCLikelihood
 from .model import TwoStepModel
 from .results import CCCResults, DCCResults
+from .standard_errors import correlation_errors
 from .targets import Free
 
 _MOST_ASSETS = 100  # the covariance of their 4,950 correlations takes 200 MB

@@ -1,140 +1,20 @@
 """The margins of a DCC model: one mean and variance model for each asset."""
 
-from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
 
-from ..data.checks import as_series
-from ..data.dates import date_keys, is_dated
 from ..external import arch_models
 from ..external.arch_models import Spec
-from ..garch.model import GARCH
-from ..midas.aligned_terms import by_term
 from ..numerics.arguments import check_count
 from ..numerics.types import Data
-from .chosen_margins import ArchMargin, MidasMargin
+from .chosen_margins import ArchMargin, NativeMargin
 from .column import Column, columns_of
 from .default_margin import DefaultMargin
+from .margin_specs import Renewed, is_native, read_specs
 from .margin_types import Margin
 from .var_mean import MarginAfterVAR, VARDesign
-
-
-def _read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
-    """Each asset's model without its returns, as plain data."""
-    if callable(margins):
-        margins = {column.name: _made_by(margins, column) for column in columns_of(returns)}
-    if margins is not None and not isinstance(margins, Mapping):
-        raise TypeError(
-            f"margins takes a dict from column to model, such as {{{returns.columns[0]!r}: "
-            "arch_model(y, o=1)}, or a function such as lambda y: arch_model(y, o=1); got "
-            f"{type(margins).__name__}."
-        )
-    specs = dict.fromkeys(returns, arch_models.DEFAULT)
-    for key, model in (margins or {}).items():
-        if (name := str(key)) not in specs:
-            raise ValueError(f"margins has the key {key!r}; the columns are {list(returns)}.")
-        if isinstance(model, dict) and model.keys() & {"terms", "volatility"}:  # a saved one
-            specs[name] = model
-        elif isinstance(model, GARCH):
-            if model.sample.inputs.variance_names:
-                raise ValueError(
-                    f"The margin of {name} has variance_exog, which a margin cannot have. Make "
-                    "it a daily Midas term."
-                )
-            if model.sample.design.exog_names:
-                raise ValueError(
-                    f"The margin of {name} has regressors. Remove their effect from the returns."
-                )
-            _check_same_returns(model.sample.inputs.endog, returns[name], bool(model.terms))
-            terms = [term.with_moments(None) for term in model.terms]
-            specs[name] = {"terms": terms, "options": model.options | {"missing": "drop"}}
-        elif arch_models.is_arch_model(model):
-            specs[name] = arch_models.spec_of(model, f"The margin of {name}")
-            if model.y is not None:
-                _check_same_returns(as_series(model.y, name), returns[name], has_terms=False)
-        else:
-            raise TypeError(
-                f"The margin of {name} must be an arch model, a GARCH or a GARCHMIDAS, before "
-                f"fit(); got {type(model).__name__}."
-            )
-    return specs
-
-
-def _made_by(function: Callable[[pd.Series], object], column: Column) -> object:
-    try:
-        return function(column.series().copy())
-    except Exception as error:
-        error.add_note(f"The function in margins= raised this for the column {column.name}.")
-        raise
-
-
-class _Renewed(NamedTuple):
-    """Margins whose drivers are those of the models that a ``function`` makes of a new sample."""
-
-    specs: dict[str, Spec]
-    function: Callable[[pd.Series], object]
-
-    def on(self, returns: pd.DataFrame) -> dict[str, Spec]:
-        specs = _read_specs(self.function, returns)
-        for name, old in self.specs.items():
-            if _outline(specs[name]) != _outline(old):
-                raise ValueError(
-                    f"The function in margins= gives {name} another model than the one fitted. "
-                    "Pass the function that built the model, or build a new DCC."
-                )
-        return specs
-
-
-def _outline(spec: Spec) -> Spec:
-    """A margin without the values of its drivers."""
-    if not is_midas(spec):
-        return arch_models.DEFAULT if arch_models.is_default(spec) else spec
-    return spec | {"terms": [(x.name, list(x.lags), x.weights, x.delay) for x in spec["terms"]]}
-
-
-def with_drivers(specs: dict[str, Spec], given: Data, append: bool) -> dict[str, Spec] | _Renewed:
-    """The margins with new values of their drivers, after the old ones or in their place."""
-    if callable(given):
-        return _Renewed(specs, given)
-    if not isinstance(given, Mapping):
-        raise TypeError(
-            "margins takes a dict from column to the new values of its drivers, or the function "
-            "that makes each column's model."
-        )
-    specs = dict(specs)
-    for name, values in given.items():
-        if not is_midas(spec := specs.get(str(name), {})):
-            raise ValueError(f"margins has the key {name!r}, which has no GARCHMIDAS margin.")
-        terms = list(spec["terms"])
-        for j, new in enumerate(by_term(values, [term.name for term in terms], "margins")):
-            if new is not None:
-                terms[j] = terms[j].followed_by(terms[j].on(new)) if append else terms[j].on(new)
-        specs[str(name)] = spec | {"terms": terms}
-    return specs
-
-
-def _check_same_returns(own: pd.Series, column: pd.Series, has_terms: bool) -> None:
-    """A margin's returns may have other units and more rows than its column."""
-    if is_dated(own.index) and is_dated(column.index):
-        own, column = (x.set_axis(date_keys(x.index)) for x in (own, column))
-    elif len(own) == len(column) and (
-        is_dated(own.index) == is_dated(column.index) or not has_terms
-    ):
-        if is_dated(own.index) != is_dated(column.index):  # the user's order is lost
-            own, column = own.sort_values(), column.sort_values()
-        own, column = own.reset_index(drop=True), column.reset_index(drop=True)
-    elif not has_terms:
-        return
-    else:
-        own = own.iloc[:0].reindex(column.index)
-    both = pd.concat([own, column], axis=1, join="inner").dropna()
-    if len(both) < 3 or not both.corr().iloc[0, 1] > 0.999:
-        raise ValueError(
-            f"The margin of {column.name} holds other returns or rows than that column. Build it "
-            "on the column itself."
-        )
 
 
 class Margins(NamedTuple):
@@ -162,7 +42,7 @@ class Margins(NamedTuple):
         """A constructor's ``margins`` and ``ar``, on the rows that all assets share."""
         if isinstance(given, cls):  # from a model that builds others on its own returns
             return given
-        specs = given.on(returns) if isinstance(given, _Renewed) else _read_specs(given, returns)
+        specs = given.on(returns) if isinstance(given, Renewed) else read_specs(given, returns)
         columns = columns_of(returns)
         var = VARDesign(columns, ar) if check_count("ar", ar, 0, 1000) else None
         models: dict[str, Margin] = {}
@@ -181,19 +61,14 @@ class Margins(NamedTuple):
     @property
     def are_compiled(self) -> bool:
         """Whether all are fitted by kernels, which gain from threads."""
-        return all(not is_midas(x) and arch_models.is_default(x) for x in self.specs.values())
-
-
-def is_midas(spec: Spec) -> bool:
-    """Whether a margin is our ``GARCH``, and not one of arch's models."""
-    return "terms" in spec
+        return all(not is_native(x) and arch_models.is_default(x) for x in self.specs.values())
 
 
 def _has_own_lags(spec: Spec) -> bool:
-    return bool(spec["options"].get("ar") if is_midas(spec) else spec["mean"][1].get("lags"))
+    return bool(spec["options"].get("ar") if is_native(spec) else spec["mean"][1].get("lags"))
 
 
 def _margin(spec: Spec, column: Column) -> Margin:
-    if is_midas(spec):
-        return MidasMargin(spec, column)
+    if is_native(spec):
+        return NativeMargin(spec, column)
     return DefaultMargin(column) if arch_models.is_default(spec) else ArchMargin(spec, column)

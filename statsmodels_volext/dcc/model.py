@@ -18,13 +18,13 @@ from ..numerics.types import Array, Data
 from ..numerics.workers import Workers
 from .asymmetry import Asymmetry
 from .dynamics import ScalarDynamics
-from .errors import TwoStepObjective
 from .first_step import FirstStep
 from .likelihood import DCCLikelihood
 from .margins import Margins
 from .pieces import PAIRS
 from .results import DCCResults
 from .search import DCCSearch, Search, nested_starts
+from .standard_errors import TwoStepObjective
 from .targets import Constant, Target
 
 # Days times variances and covariances. The joint likelihood inverts a matrix for each day.

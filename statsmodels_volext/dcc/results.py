@@ -21,8 +21,8 @@ from . import recursion
 from .forecasting import Paths
 from .kernels import Feed
 from .likelihood import DCCLikelihood
+from .margin_specs import with_drivers
 from .margin_types import MarginFit
-from .margins import with_drivers
 from .midas_targets import MidasTarget
 
 if TYPE_CHECKING:  # importing arch loads matplotlib

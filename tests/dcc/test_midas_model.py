@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.numdiff import approx_fprime
 
 import statsmodels_volext as vx
-from statsmodels_volext.dcc import errors
+from statsmodels_volext.dcc import standard_errors
 
 from ..covariance import plain
 
@@ -100,7 +100,9 @@ def test_the_first_steps_error_reaches_the_blocks(markets, spread, rolling, comp
 
     slopes = approx_fprime(fit.params, total, 1e-6, centered=True)
     by_z = likelihood.derivatives(params, to_z=True).by_z[1][:, None]
-    assert_allclose(errors.margin_error(fit, by_z)[:, 0], fit.influence @ slopes, 1e-4, 1e-6)
+    assert_allclose(
+        standard_errors.margin_error(fit, by_z)[:, 0], fit.influence @ slopes, 1e-4, 1e-6
+    )
 
 
 @pytest.mark.parametrize("rolling", [False, True])

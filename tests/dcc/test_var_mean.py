@@ -12,7 +12,7 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.api import VAR
 
 import statsmodels_volext as vx
-from statsmodels_volext.dcc.errors import margin_error
+from statsmodels_volext.dcc.standard_errors import margin_error
 
 from ..covariance import plain
 

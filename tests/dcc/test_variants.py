@@ -11,7 +11,7 @@ from scipy import linalg, stats
 from statsmodels.tools.numdiff import approx_fprime
 
 import statsmodels_volext as vx
-from statsmodels_volext.dcc import errors, pieces
+from statsmodels_volext.dcc import pieces, standard_errors
 
 from ..covariance import plain
 
@@ -138,9 +138,9 @@ def test_the_derivative_in_z_passes_through_both_moments(y, small_pieces, pairs)
 
 def test_standard_errors_carry_the_error_of_both_moments(y, monkeypatch):
     """Without the margins' error, a row adds what its weight in the moments does to the score."""
-    monkeypatch.setattr(errors, "margin_error", lambda fit, by_z: np.zeros((1, 3)))
+    monkeypatch.setattr(standard_errors, "margin_error", lambda fit, by_z: np.zeros((1, 3)))
     params, model = np.array([0.03, 0.93, 0.02]), vx.DCC(y, asymmetric=True)
-    objective = errors.TwoStepObjective(model.likelihood)
+    objective = standard_errors.TwoStepObjective(model.likelihood)
     objective.hessian(model.space.to_working(params))
     added = objective.two_step_scores(params) - model.likelihood.score_obs(params)
     z, held = model.likelihood.first_step.z.T, dict(model.held)
