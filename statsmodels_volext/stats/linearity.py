@@ -13,7 +13,7 @@ from ..data.checks import as_panel
 from ..numerics.arguments import check_count
 from ..numerics.types import Array, Data
 from ..vlstar.exog_lags import ExogLag
-from ..vlstar.system import System, listed
+from ..vlstar.system import System, list_transitions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,7 +190,7 @@ def linearity_test(
     >>> round(vx.stats.linearity_test(rv, "sp500").pvalue, 2)
     0.04
     """
-    given = listed(transition)
+    given = list_transitions(transition)
     system = System(endog, exog, given, lags=lags, trend="c", exog_lag=exog_lag, missing=missing)
     return _test(system, system.transition_of_each(), order)
 
@@ -238,7 +238,7 @@ def select_transition(
         candidates = linear.equations + linear.exog_names
     elif isinstance(candidates, dict):
         candidates = as_panel(candidates, "candidates")
-    system = System(endog, exog, listed(candidates), **options)
+    system = System(endog, exog, list_transitions(candidates), **options)
     rows = [_ranking_row(system, column, order) for column in range(system.s.shape[1])]
     labels = [each if isinstance(each, str) else each.name for each in system.transitions]
     table = pd.DataFrame(rows, pd.Index(labels, name="transition"))

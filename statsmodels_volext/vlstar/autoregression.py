@@ -29,7 +29,7 @@ from .equations import Equations
 from .estimation import Fitter, least_rows
 from .exog_lags import restricted
 from .sample import AutoregressionSample
-from .system import System, listed
+from .system import System, list_transitions
 
 _MOST_PARAMETERS = 5000
 _MOST_SLOPES = 100_000_000
@@ -45,7 +45,7 @@ class Autoregression(Model[ResultsT]):
 
     def _prepare(self, endog: Data, transition: Data, exog: Data, options: dict[str, Any]) -> None:
         self.regimes = options.get("regimes", 1)
-        given = listed(transition) if self.regimes > 1 else []
+        given = list_transitions(transition) if self.regimes > 1 else []
         if any(isinstance(each, Midas) for each in [exog, *given]):
             raise TypeError("A vector autoregression takes plain series, not Midas terms.")
         keys = ("lags", "trend", "exog_lag", "missing")
@@ -196,7 +196,7 @@ class Autoregression(Model[ResultsT]):
         """The transition variables, with new values of those that are series of their own."""
         result = list(self.sample.system.transitions)
         series = {j: each for j, each in enumerate(result) if not isinstance(each, str)}
-        given = [] if transition is None else listed(transition)
+        given = [] if transition is None else list_transitions(transition)
         if given and len(given) != len(series):
             raise ValueError(
                 f"transition takes new values of {len(series)} series; got {len(given)}."

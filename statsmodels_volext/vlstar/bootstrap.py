@@ -9,6 +9,7 @@ from ..base.estimate import Estimate
 from ..numerics.types import Array
 from .autoregression import Autoregression
 from .equations import Equations
+from .forecasting import with_moment
 from .responses import Experiment, check_stable
 from .screens import basis_of
 
@@ -21,8 +22,7 @@ def _errors(equations: Equations, params: Array, sigma: Array) -> Array:
     count = equations.linear[0].size
     leverage = [(basis_of(x[:, :count]) ** 2).sum(axis=1) for x in equations.slopes(params)]
     e = equations.residuals(params) / np.sqrt(np.maximum(1 - np.transpose(leverage), 0.01))
-    unit = np.linalg.solve(np.linalg.cholesky(e.T @ e / len(e)), e.T)
-    return (np.linalg.cholesky(sigma) @ unit).T
+    return with_moment(e, sigma)
 
 
 def _refits(

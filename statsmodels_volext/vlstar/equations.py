@@ -53,6 +53,10 @@ class Equations:
         """The parameters by kind."""
         return Parts(params[self.linear], *np.moveaxis(params[self.nonlinear], -1, 0))
 
+    def own_lags(self, params: Array) -> Array:
+        """The first regime's coefficients of the responses' lags, by equation and lag."""
+        return self.split(params).coefficients[:, 0, self.system.lagged]
+
     def places(self, i: int) -> IntArray:
         """Positions of the parameters of equation i, in the order of ``slopes``."""
         return np.r_[self.linear[i].ravel(), self.nonlinear[i].ravel()]

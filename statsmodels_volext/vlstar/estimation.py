@@ -26,7 +26,7 @@ def _independent(columns: Array) -> np.ndarray:
         kept[np.flatnonzero(kept)[small.argmax()]] = False
 
 
-def _size(e: Array) -> float:
+def _misfit(e: Array) -> float:
     """Minus the log likelihood of the residuals ``e``, but for a constant."""
     return len(e) / 2 * np.linalg.slogdet(e.T @ e)[1]
 
@@ -133,7 +133,7 @@ class Fitter:
                 e = simpler.residuals(fitter.joint_maximum())
             else:
                 e = simpler.residuals(fitter.likelihood(fitter.least_squares(None), grid))
-            if _size(e) < _size(self._equations.residuals(params)):
+            if _misfit(e) < _misfit(self._equations.residuals(params)):
                 points, self._settled = self._continued(fitter.points(), e), True
                 start = self._with_coefficients(points, np.linalg.inv(e.T @ e))
                 params = self._swept(start, points, grid)
@@ -177,8 +177,8 @@ class Fitter:
         searches = [self._search(self._variable(group), True) for group in self._groups]
         for _ in range(min(_MOST_SWEEPS, self._maxiter)):
             e = self._equations.residuals(params)
-            size = _size(e)
-            stalled, lowest = size > lowest - 1e-7, size
+            misfit = _misfit(e)
+            stalled, lowest = misfit > lowest - 1e-7, misfit
             if stalled and (on_grid or not grid):
                 return params
             on_grid = stalled

@@ -15,14 +15,19 @@ from .equations import Equations
 _MOST_CELLS = 50_000_000
 
 
+def with_moment(rows: Array, moment: Array) -> Array:
+    """``rows``, transformed linearly so that their second moment is ``moment``."""
+    unit = np.linalg.solve(np.linalg.cholesky(rows.T @ rows / len(rows)), rows.T)
+    return (np.linalg.cholesky(moment) @ unit).T
+
+
 @cache
 def normal_nodes(count: int) -> Array:
     """Evenly spread rows of ``count`` normal variables, with exact first three moments."""
     points = stats.norm.ppf(
         stats.qmc.Sobol(count, seed=0).random(max(512, 2 ** count.bit_length()))
     )
-    points = np.vstack([points, -points])
-    return np.linalg.solve(np.linalg.cholesky(points.T @ points / len(points)), points.T).T
+    return with_moment(np.vstack([points, -points]), np.eye(count))
 
 
 class Outlook:
@@ -45,9 +50,7 @@ class Outlook:
         self._count, self._pool = check_count("simulations", simulations, 2), None
         if check_choice("method", method, ("simulation", "bootstrap")) == "bootstrap":
             # Residuals are smaller than errors, so they are scaled to the errors' covariance.
-            e = residuals - residuals.mean(axis=0)
-            unit = np.linalg.solve(np.linalg.cholesky(e.T @ e / len(e)), e.T)
-            self._pool = (np.linalg.cholesky(sigma) @ unit).T
+            self._pool = with_moment(residuals - residuals.mean(axis=0), sigma)
 
     @cached_property
     def _paths(self) -> tuple[Array, Array]:
@@ -75,7 +78,7 @@ class Outlook:
             gaps = means - means.mean(axis=1, keepdims=True)
             return means.mean(axis=1), self._sigma + gaps.mT @ gaps / self._count
         mean = self._equations.paths(self._params, *self._future, np.zeros((self.steps, 1, n)))
-        own = self._equations.split(self._params).coefficients[:, 0, self._equations.system.lagged]
+        own = self._equations.own_lags(self._params)
         responses, covariance = np.eye(own.shape[1], n), np.empty((self.steps, n, n))
         for step in range(self.steps):
             covariance[step] = responses[:n] @ self._sigma @ responses[:n].T

@@ -55,7 +55,7 @@ class RealizedVAR(RealizedModel[RealizedVARResults]):
         missing: str = "none",
     ) -> None:
         options = {"transform": transform, "lags": lags, "exog_lag": exog_lag, "trend": trend}
-        self._transform(rcov, None, exog, options | {"missing": missing})
+        self._prepare_matrices(rcov, None, exog, options | {"missing": missing})
 
     def results_for(self, estimate: Estimate) -> RealizedVARResults:
         return RealizedVARResults(self, estimate)
@@ -106,7 +106,7 @@ class RealizedVLSTAR(RealizedModel[RealizedVLSTARResults]):
     ) -> None:
         options = {"transform": transform, "lags": lags, "exog_lag": exog_lag, "trend": trend}
         options |= {"regimes": check_count("regimes", regimes, 2), "common": common, "trim": trim}
-        self._transform(rcov, transition, exog, options | {"missing": missing})
+        self._prepare_matrices(rcov, transition, exog, options | {"missing": missing})
 
     def results_for(self, estimate: Estimate) -> RealizedVLSTARResults:
         return RealizedVLSTARResults(self, estimate)

@@ -26,7 +26,9 @@ class RealizedModel(Autoregression[ResultsT]):
     _usual_lag = 1
     _freq: str | int | None = None  # of the periods, if a formula takes daily returns
 
-    def _transform(self, rcov: Data, transition: Data, exog: Data, options: dict[str, Any]) -> None:
+    def _prepare_matrices(
+        self, rcov: Data, transition: Data, exog: Data, options: dict[str, Any]
+    ) -> None:
         transform = TRANSFORMS[check_choice("transform", options["transform"], TRANSFORMS)]
         series = MatrixSeries.read(rcov, "rcov")
         self.assets, elements = series.names, series.elements()

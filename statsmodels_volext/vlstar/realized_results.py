@@ -16,10 +16,11 @@ from ..data.matrix_series import MatrixSeries
 from ..numerics.arguments import check_flag
 from ..numerics.matrices import unit_diagonal
 from ..numerics.types import Data, Seed
+from .autoregression_results import AutoregressionResults
 from .forecasting import normal_nodes
 from .matrix_forecast import MatrixForecast
 from .realized_base import RealizedModel
-from .results import AutoregressionResults, TransitionResults
+from .results import TransitionResults
 
 
 class RealizedResults(AutoregressionResults):

@@ -91,8 +91,7 @@ class Experiment:
         """The responses at steps 0 to ``steps``, for errors of covariance ``sigma``."""
         equations = self.equations
         if equations.regimes == 1:
-            own = equations.split(params).coefficients[:, 0, equations.system.lagged]
-            return self.size * linear_responses(own.T, sigma, self.steps)
+            return self.size * linear_responses(equations.own_lags(params).T, sigma, self.steps)
         with np.errstate(over="ignore"):
             return self._simulated(params, sigma)
 

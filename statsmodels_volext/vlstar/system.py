@@ -29,7 +29,7 @@ from .scenarios import scenario_of
 _MOST_CELLS = 50_000_000
 
 
-def listed(transition: Data) -> list[Data]:
+def list_transitions(transition: Data) -> list[Data]:
     """One transition variable or several, as a list. A list of numbers is one variable."""
     if isinstance(transition, pd.DataFrame):
         return [column for _, column in as_panel(transition, "transition").items()]
