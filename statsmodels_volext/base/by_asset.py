@@ -1,7 +1,7 @@
 """Reading a user's number for each asset, such as a portfolio's weights."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,13 @@ import pandas as pd
 from ..data.dates import describe
 from ..numerics.types import Array, Data
 from .display import listed
+
+
+def position_of(asset: Hashable, names: list[str]) -> int:
+    """Where a user's ``asset`` is among the ``names``."""
+    if str(asset) not in names:
+        raise ValueError(f"There is no asset {asset!r}; the columns are {listed(names)}.")
+    return names.index(str(asset))
 
 
 def read_by_asset(argument: str, given: Data, names: list[str]) -> Array:

@@ -100,8 +100,7 @@ def _signs(likelihood: BEKKLikelihood, params: Array) -> Array:
 
 def _rival_remarks(likelihood: BEKKLikelihood, found: Estimate, others: list[Mode]) -> list[str]:
     """A remark on another mode's A, G and B. C is left out: a singular intercept has many."""
-    space, slices = likelihood.space, likelihood.layout.slices
-    own = np.r_[tuple(slices[part] for part in likelihood.moments)]
+    space, own = likelihood.space, likelihood.coefficient_places
     llf = likelihood.loglike(found.params)
     rivals = []
     for mode in others:

@@ -16,7 +16,7 @@ from ..numerics.layout import Layout
 from ..numerics.optimize import Analytic
 from ..numerics.parameters import Space
 from ..numerics.recursion_space import GARCHSpace
-from ..numerics.types import Array
+from ..numerics.types import Array, IntArray
 from .forms import Form, Scalar, transposed, weigh
 from .intercepts import Intercept, TargetedIntercept
 from .kernels import slopes_of_products, through_products
@@ -99,6 +99,11 @@ class BEKKLikelihood:
             **{part: self.form.parameters(LETTERS[part]) for part in self.moments},
             distribution=self.distribution.parameters,
         )
+
+    @cached_property
+    def coefficient_places(self) -> IntArray:
+        """The positions of the parameters of A, G and B."""
+        return np.r_[tuple(self.layout.slices[part] for part in self.moments)]
 
     @cached_property
     def space(self) -> Space:

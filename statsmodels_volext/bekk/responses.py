@@ -60,8 +60,7 @@ class Experiment:
         The intercept stays as estimated, which keeps every forecast positive definite. It cancels
         from a symmetric model's responses.
         """
-        layout, fitted = likelihood.layout, likelihood.recursion(params)
-        own = np.r_[tuple(layout.slices[part] for part in likelihood.moments)]
+        own, fitted = likelihood.coefficient_places, likelihood.recursion(params)
         units, drawn = likelihood.space.unit[own], np.tile(params, (DRAWS, 1))
         # A parameter on its bound counts as known, as it does in the standard errors.
         relative = np.nan_to_num(cov[np.ix_(own, own)]) / np.outer(units, units)

@@ -11,13 +11,13 @@ from ..base import residual_tests
 from ..base.by_asset import read_by_asset
 from ..base.errors import UnavailableError
 from ..base.forecast import MOST_PATHS, MOST_STEPS, Forecast, JointDay, JointForecast, weighted_days
-from ..base.prediction import OneStep, Row
+from ..base.prediction import Row
 from ..base.responses import ImpulseResponses, response_frame
 from ..covariance.results import PanelResults
 from ..data.dates import describe
 from ..data.matrix_series import element_names, lower
 from ..numerics import matrices
-from ..numerics.arguments import check_count, check_flag
+from ..numerics.arguments import check_count, check_flag, seed_from
 from ..numerics.types import Array, Data, Seed
 from .likelihood import LETTERS, BEKKLikelihood
 from .recursion import Recursion
@@ -109,10 +109,6 @@ class BEKKResults(PanelResults):
             left["Distribution"] = self._likelihood.distribution.title
         return left, right | {"Persistence": f"{self.persistence:.4f}"}
 
-    def _one_step(self) -> OneStep:
-        shock = self._likelihood.distribution.marginal(self._values["distribution"])
-        return OneStep(self.fittedvalues, self.conditional_variance, shock.ppf)
-
     def residual_tests(self, lags: int = residual_tests.USUAL_LAGS) -> pd.DataFrame:
         # The lags of the mean take degrees of freedom from the portmanteau test.
         return residual_tests.tabulate(self.resid, self.std_resid, lags, self.model.ar)
@@ -201,7 +197,7 @@ class BEKKResults(PanelResults):
         draws = None
         if self.method != "fixed":
             estimate = self.estimate.params, self.estimate.cov
-            seed = int(np.random.default_rng(rng).integers(2**63))
+            seed = seed_from(rng)
             draws = partial(experiment.draws, self._likelihood, *estimate, seed)
             notes.append(f"Bands come from {DRAWS:,} normal draws of the parameters.")
         return ImpulseResponses(frame, draws, "Volatility impulse responses", notes)
@@ -278,7 +274,7 @@ class BEKKResults(PanelResults):
         count = check_count(
             "simulations", simulations, 1, 10 * MOST_PATHS // len(model.assets) ** 2
         )
-        seed = int(np.random.default_rng(rng).integers(2**63))
+        seed = seed_from(rng)
         means, days = self._future_means(len(index)), partial(self._days, len(index), count, seed)
         alone = np.eye(len(model.assets))
         own = {

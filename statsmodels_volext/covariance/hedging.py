@@ -8,7 +8,8 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from ..base.display import listed, span
+from ..base.by_asset import position_of
+from ..base.display import span
 from ..base.summary import Summary, text_table
 from ..base.summary_frame import SummaryFrame
 from ..numerics.types import Array, Data
@@ -44,14 +45,10 @@ class Hedges:
     covariance: Callable[[int, int], Array]
 
     def _positions(self, asset: Hashable, hedge: Hashable) -> tuple[int, int]:
-        for name in (asset, hedge):
-            if str(name) not in self.assets:
-                raise ValueError(
-                    f"There is no asset {name!r}; the columns are {listed(self.assets)}."
-                )
-        if str(asset) == str(hedge):
+        i, j = position_of(asset, self.assets), position_of(hedge, self.assets)
+        if i == j:
             raise ValueError(f"{asset} cannot hedge itself. Name two different assets.")
-        return self.assets.index(str(asset)), self.assets.index(str(hedge))
+        return i, j
 
     def _chosen(self, pairs: Data, most: int, holder: str) -> list[tuple[int, int]]:
         """The positions of a user's ``pairs``, by default every asset with every other."""

@@ -7,12 +7,13 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ..base.display import listed
-from ..base.prediction import Row, times_of
+from ..base.by_asset import position_of
+from ..base.prediction import OneStep, Row, times_of
 from ..data.dates import describe, is_dated, wall_clock
 from ..graphics import diagnostics, series
 from ..numerics import matrices
 from ..numerics.arguments import check_choice, check_count, check_flag
+from ..numerics.distributions import Shock
 from ..numerics.types import Array, Axes, Data, Figure
 from .hedging_results import HedgingResults
 from .likelihood import PanelLikelihood
@@ -75,6 +76,13 @@ class PanelResults(HedgingResults):
         """``resid / conditional_volatility``. The columns are still correlated."""
         return self.resid / self.conditional_volatility
 
+    def _shock(self) -> Shock:
+        """The distribution of one asset's standardized residual."""
+        return self._likelihood.distribution.marginal(self._values["distribution"])
+
+    def _one_step(self) -> OneStep:
+        return OneStep(self.fittedvalues, self.conditional_variance, self._shock().ppf)
+
     def _check_path(self, kind: str) -> None:
         """Refuse a series of matrices that is too large to hold."""
         assets, rows = self.model.assets, self.model.sample.rows
@@ -100,10 +108,7 @@ class PanelResults(HedgingResults):
         return self._matrices(matrices.scaled(self._correlations, np.sqrt(self._variances())))
 
     def _column_of(self, asset: Hashable) -> int:
-        assets = self.model.assets
-        if str(asset) not in assets:
-            raise ValueError(f"There is no asset {asset!r}; the columns are {listed(assets)}.")
-        return assets.index(str(asset))
+        return position_of(asset, self.model.assets)
 
     def _row_of(self, date: Row) -> int:
         """The row of the likelihood that has this label."""
@@ -248,8 +253,7 @@ class PanelResults(HedgingResults):
         name = check_choice("asset", assets[0] if asset is None else str(asset), assets)
         lags = check_count("lags", lags, 1, self.nobs - 1)
         residuals = self.std_resid[name].dropna()
-        shock = self._likelihood.distribution.marginal(self._values["distribution"])
-        return diagnostics.plot_residuals(residuals, shock.ppf, lags, fig, name)
+        return diagnostics.plot_residuals(residuals, self._shock().ppf, lags, fig, name)
 
     def _long_run_correlations(self) -> Array | None:
         return None

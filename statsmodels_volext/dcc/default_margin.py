@@ -71,11 +71,7 @@ class DefaultFit:
 
     @property
     def remarks(self) -> list[str]:
-        return [
-            f"{name} is on its permitted bound; standard errors treat this as known."
-            for name, error in zip(_NAMES, self.found.get("errors", ()), strict=False)
-            if np.isnan(error)
-        ]
+        return arch_models.bound_remarks(_NAMES, self.found)
 
     @property
     def _e(self) -> Array:

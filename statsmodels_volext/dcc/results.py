@@ -8,14 +8,13 @@ import pandas as pd
 from statsmodels.iolib.table import SimpleTable
 
 from ..base.forecast import MOST_PATHS, Forecast, JointForecast
-from ..base.prediction import OneStep
 from ..base.results import Results
 from ..base.summary import number, text_table
 from ..covariance.results import PanelResults
 from ..graphics import series
 from ..midas.driver_results import WALD_DOES_NOT_SERVE, DriverResults
 from ..numerics import matrices
-from ..numerics.arguments import check_count, check_flag
+from ..numerics.arguments import check_count, check_flag, seed_from
 from ..numerics.types import Array, Axes, Data, Figure, Seed
 from . import recursion
 from .forecasting import Paths
@@ -29,7 +28,7 @@ if TYPE_CHECKING:  # importing arch loads matplotlib
     from arch.univariate.base import ARCHModelFixedResult
 
 _MOST_TABULATED = 10
-_USUAL_SEED = int(np.random.default_rng(0).integers(2**63))  # that of rng=0
+_USUAL_SEED = seed_from(0)
 
 
 class DCCResults(PanelResults):
@@ -141,7 +140,7 @@ class DCCResults(PanelResults):
             Seed of those paths.
         """
         index = self._future_rows(steps, index)
-        seed, likelihood = int(np.random.default_rng(rng).integers(2**63)), self._likelihood
+        seed, likelihood = seed_from(rng), self._likelihood
         own = self._future_margins(index, simulations, seed)
         targets = self._future_targets(index, long_run)
         distribution, shape = likelihood.distribution, self._values["distribution"]
@@ -234,10 +233,6 @@ class DCCResults(PanelResults):
         if drivers is None:
             return options
         return options | {"margins": with_drivers(options["margins"], drivers, append)}
-
-    def _one_step(self) -> OneStep:
-        shock = self._likelihood.distribution.marginal(self._values["distribution"])
-        return OneStep(self.fittedvalues, self.conditional_variance, shock.ppf)
 
     def _parameter_tables(self, alpha: float) -> list[SimpleTable]:
         own, table = super()._parameter_tables(alpha), self.margin_params

@@ -138,7 +138,7 @@ class _Rule:
             losses.check_variances(actual, forecasts[0], dates)
             # There QLIKE is known only up to a constant, which a ratio of losses would depend on.
             stack = actual if actual.ndim == 3 else actual[:, None, None]
-            table[MatrixSeries(stack, dates[: len(stack)], []).singular()] = np.nan
+            table[losses.is_singular(stack)] = np.nan
             if np.isnan(table).all():
                 raise ValueError("No date has a QLIKE: the proxy is singular. Use loss='mse'.")
         return table

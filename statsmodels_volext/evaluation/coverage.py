@@ -7,7 +7,7 @@ import numpy as np
 from ..base.hypothesis import HypothesisTest
 from ..base.summary import Summary
 from ..data.checks import as_series, warn, warn_if_prices
-from ..numerics.arguments import check_probability
+from ..numerics.arguments import check_tail
 from ..numerics.types import Data
 from .matching import series_at, without_gaps
 
@@ -65,8 +65,7 @@ def var_coverage(returns: Data, value_at_risk: Data, alpha: float) -> CoverageTe
     """
     from arch.univariate import backtest  # importing arch loads matplotlib
 
-    if (alpha := check_probability("alpha", alpha)) > 0.5:
-        raise ValueError(f"alpha is the probability of the tail. Pass {1 - alpha:g} for {alpha:g}.")
+    alpha = check_tail("alpha", alpha)
     frame = without_gaps(as_series(value_at_risk, "value_at_risk").to_frame("value_at_risk"), 2)
     bound, actual = frame.to_numpy()[:, 0], series_at(frame.index, returns, "returns")
     warn_if_prices(actual, "returns")

@@ -19,23 +19,30 @@ from .matching import matrices_at, values_at
 Loss = Callable[[Array, Array], Array]
 
 
+def is_singular(stack: Array) -> np.ndarray:
+    """Whether each matrix is complete and not positive definite."""
+    return MatrixSeries(stack, pd.RangeIndex(len(stack)), []).singular()
+
+
+def variances_in(values: Array) -> Array:
+    """The diagonals of a stack of matrices. Other ``values`` come back as they are."""
+    return np.diagonal(values, axis1=1, axis2=2) if values.ndim == 3 else values
+
+
 def _qlike(proxy: Array, forecast: Array) -> Array:
     return _matrix_qlike(proxy[:, None, None], forecast[:, None, None])
 
 
 def _matrix_qlike(proxy: Array, forecast: Array) -> Array:
-    def singular(stack: Array) -> np.ndarray:
-        return MatrixSeries(stack, pd.RangeIndex(len(stack)), []).singular()
-
-    flat, usable = singular(proxy), ~np.isnan(forecast).any(axis=(1, 2))
+    flat, usable = is_singular(proxy), ~np.isnan(forecast).any(axis=(1, 2))
     # The proxy's own term is the same for every forecast. Where it is infinite, that of the mean
     # proxy keeps the loss finite and free of units.
     mean = proxy.mean(axis=0, keepdims=True)
-    if singular(mean).all():
+    if is_singular(mean).all():
         mean = np.eye(proxy.shape[1]) * np.where(mean > 0, mean, 1.0)
     own = np.linalg.slogdet(np.where(flat[:, None, None], mean, proxy))[1]
     own += proxy.shape[1] * ~flat
-    loss, valid = np.where(usable, np.inf, np.nan), usable & ~singular(forecast)
+    loss, valid = np.where(usable, np.inf, np.nan), usable & ~is_singular(forecast)
     ratio = np.linalg.solve(forecast[valid], proxy[valid]).trace(axis1=1, axis2=2)
     loss[valid] = ratio + np.linalg.slogdet(forecast[valid])[1] - own[valid]
     return loss
@@ -55,8 +62,7 @@ MATRIX: dict[str, Loss] = {
 
 def check_variances(proxy: Array, forecast: Array, index: pd.Index) -> None:
     """Refuse a proxy that cannot be a variance, and warn of one in other units."""
-    if proxy.ndim == 3:
-        proxy, forecast = (np.diagonal(x, axis1=1, axis2=2) for x in (proxy, forecast))
+    proxy, forecast = variances_in(proxy), variances_in(forecast)
     if (negative := (proxy < 0).reshape(len(proxy), -1).any(axis=1)).any():
         raise ValueError(
             f"The proxy is negative at {describe(index[np.argmax(negative)])}, so it is not a "

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..data.checks import as_panel, check_varies, warn, warn_if_prices
 from ..data.dates import describe
-from ..numerics.arguments import check_flag, check_probability
+from ..numerics.arguments import check_flag, check_tail
 from ..numerics.types import Array, Data
 from .matching import rows_at, series_at, values_at, without_gaps
 from .weights import equal_weights
@@ -186,8 +186,7 @@ def portfolio_performance(
     >>> table.volatility.round(2).to_dict()
     {'portfolio': 1.15, '1/n': 1.46}
     """
-    if (alpha := check_probability("alpha", alpha)) > 0.5:
-        raise ValueError(f"alpha is the probability of the tail. Pass {1 - alpha:g} for {alpha:g}.")
+    alpha = check_tail("alpha", alpha)
     (arrays, held, follows), log = _holdings(weights, returns), check_flag("log", log)
     if check_flag("benchmark", benchmark):
         arrays.setdefault("1/n", equal_weights(held).to_numpy())

@@ -14,7 +14,7 @@ from ..numerics.distributions import NORMAL, GeneralizedError, Shock, SkewedT, S
 from ..numerics.optimize import Numerical, differences
 from ..numerics.process_state import ignoring
 from ..numerics.types import Array, Seed
-from .arch_models import Spec, build, layout_of, rescaled, rows_held_back, univariate
+from .arch_models import Spec, bound_remarks, build, layout_of, rescaled, rows_held_back, univariate
 
 if TYPE_CHECKING:
     from arch.univariate.base import ARCHModelFixedResult, ARCHModelForecast
@@ -44,11 +44,7 @@ class ArchFit:
     @property
     def remarks(self) -> list[str]:
         """The estimates that are on a bound."""
-        return [
-            f"{name} is on its permitted bound; standard errors treat this as known."
-            for name, error in zip(self.names, self.found.get("errors", ()), strict=False)
-            if np.isnan(error)
-        ]
+        return bound_remarks(self.names, self.found)
 
     def _residuals(self, mean: Array) -> Array:
         return np.asarray(self._model.resids(mean))

@@ -1,6 +1,7 @@
 """arch's univariate models, fitted in units of their own and described by plain data."""
 
 import inspect
+from collections.abc import Iterable
 from functools import cache
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -132,3 +133,12 @@ def rescaled(model: "HARX", params: Array, factor: float) -> Array:
             own[intercept] *= factor**power
     values["volatility"][:] = list(own.values())
     return layout.join(**values)
+
+
+def bound_remarks(names: Iterable[str], found: Spec) -> list[str]:
+    """A remark on each estimate that a fit has ``found`` on a bound, and left without an error."""
+    return [
+        f"{name} is on its permitted bound; standard errors treat this as known."
+        for name, error in zip(names, found.get("errors", ()), strict=False)
+        if np.isnan(error)
+    ]

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from .types import Data
+from .types import Data, Seed
 
 
 def check_choice(name: str, value: Data, choices: Collection[str]) -> str:
@@ -36,3 +36,15 @@ def check_probability(name: str, value: Data) -> float:
     if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
         raise ValueError(f"{name} must lie between 0 and 1, such as 0.05; got {value!r}.")
     return float(value)
+
+
+def check_tail(name: str, value: Data) -> float:
+    """``value``, if it can be the probability of a tail, and is not that of all the rest."""
+    if (tail := check_probability(name, value)) > 0.5:
+        raise ValueError(f"{name} is the probability of the tail. Pass {1 - tail:g} for {tail:g}.")
+    return tail
+
+
+def seed_from(rng: Seed) -> int:
+    """A seed from a user's ``rng``, for draws that must be the same whenever they are made."""
+    return int(np.random.default_rng(rng).integers(2**63))

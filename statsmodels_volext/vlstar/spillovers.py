@@ -3,14 +3,13 @@
 import numbers
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from ..base.connectedness import Connectedness, variance_shares
 from ..base.forecast import MOST_PATHS, MOST_STEPS
 from ..base.responses import ImpulseResponses, response_frame
 from ..base.results import LikelihoodResults
-from ..numerics.arguments import check_count
+from ..numerics.arguments import check_count, seed_from
 from ..numerics.types import Array, Seed
 from .autoregression import Autoregression
 from .bootstrap import response_draws
@@ -159,7 +158,7 @@ class SpilloverResults(LikelihoodResults):
                 "for fewer simulations."
             )
         histories = histories_in(equations, self.estimate.params, regime)
-        seed = int(np.random.default_rng(rng).integers(2**63))
+        seed = seed_from(rng)
         return Experiment(equations, histories, steps, size, paths, seed)
 
     def _responses(self, experiment: Experiment) -> Array:

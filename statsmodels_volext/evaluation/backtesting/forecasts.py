@@ -12,6 +12,7 @@ from ...base.saving import SavedToFile
 from ...numerics.arguments import check_choice, check_count, check_flag
 from ...numerics.matrices import matrix_frame
 from ...numerics.types import Array, IntArray
+from ..losses import variances_in
 from .contestant import Outcome
 from .entries import Entry
 
@@ -111,8 +112,7 @@ class Forecasts(SavedToFile):
         """A column for each model or, unless an ``asset`` is chosen, for each of its series."""
         frames = {}
         for name, each in values.items():
-            each = np.diagonal(each, axis1=1, axis2=2) if each.ndim == 3 else each
-            frame = pd.DataFrame(each.copy(), index, self._records[name].series)
+            frame = pd.DataFrame(variances_in(each).copy(), index, self._records[name].series)
             if asset is not None and frame.shape[1] > 1:
                 frame = frame[[check_choice("asset", str(asset), list(frame))]]
             frames[name] = frame

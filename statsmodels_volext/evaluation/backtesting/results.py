@@ -61,7 +61,7 @@ class BacktestResults(HedgingForecasts):
                     f"{', '.join(given)}. Name its columns after the series, or pass matrices."
                 )
             actual = values_at(dates, proxy, "proxy", self._freq)[used].to_numpy()
-            values = np.diagonal(values, axis1=1, axis2=2) if values.ndim == 3 else values
+            values = losses.variances_in(values)
             if len(record.series) > 1:
                 values = values[:, [record.series.index(each) for each in used]]
         if cumulative:
@@ -208,7 +208,7 @@ class BacktestResults(HedgingForecasts):
                 self._records[benchmark].series,
                 self._pair(benchmark, proxy, h, cumulative)[0],
             )
-            values = np.diagonal(values, axis1=1, axis2=2) if values.ndim == 3 else values
+            values = losses.variances_in(values)
             column = own.index(asset) if values.shape[1] == len(own) > 1 else 0
             actual = pd.Series(values[:, column], forecasts.index)
         return plot_race(forecasts, actual, gaps, asset, fig)

@@ -13,7 +13,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ...data.checks import warn
 from ...data.dates import describe
-from ...numerics.arguments import check_count, check_flag, check_probability
+from ...numerics.arguments import check_count, check_flag, check_probability, seed_from
 from ...numerics.interrupts import insistent
 from ...numerics.process_state import kept_filters
 from ...numerics.types import Array, Seed
@@ -160,7 +160,7 @@ def _seed_of(rng: Seed) -> int:
         return 0
     if isinstance(rng, numbers.Integral):
         return int(rng)
-    return int(np.random.default_rng(rng).integers(2**63))
+    return seed_from(rng)
 
 
 def _run(
