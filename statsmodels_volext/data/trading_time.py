@@ -52,7 +52,8 @@ def on_week_of(present: IntArray, days: IntArray) -> IntArray:
 def next_days(present: IntArray, count: int) -> IntArray:
     """The ``count`` usual trading days after the ``present`` ones."""
     last, steps = present[-1].astype("datetime64[D]"), 1 + np.arange(count)
-    return np.busday_offset(last, steps, "backward", trading_week(present)).astype(np.int64)
+    week = trading_week(present).tolist()  # numpy 2.0 warns of its own booleans here
+    return np.busday_offset(last, steps, "backward", week).astype(np.int64)
 
 
 def trading_hours(times: pd.DatetimeIndex) -> list[np.ndarray] | None:

@@ -62,7 +62,7 @@ class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
     --------
     >>> import statsmodels_volext as vx
     >>> macro = vx.datasets.load_macro()[:"2017"]
-    >>> inflation = macro.inflation.resample("Q").mean()
+    >>> inflation = macro.inflation.groupby(macro.index.asfreq("Q")).mean()
     >>> spread = vx.Midas(macro.default_spread, range(6), "almon")
     >>> results = vx.MIDASRegression(inflation, spread, ar=1).fit()
     >>> results.params.index.tolist()

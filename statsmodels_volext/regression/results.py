@@ -43,7 +43,7 @@ class MIDASRegressionResults(DriverResults, LeastSquaresResults):
     --------
     >>> import statsmodels_volext as vx
     >>> macro = vx.datasets.load_macro()[:"2017"]
-    >>> inflation = macro.inflation.resample("Q").mean()
+    >>> inflation = macro.inflation.groupby(macro.index.asfreq("Q")).mean()
     >>> spread = vx.Midas(macro.default_spread, range(6), "almon")
     >>> results = vx.MIDASRegression(inflation, spread, ar=1).fit()
     >>> results.forecast(2).round(2).tolist()

@@ -15,7 +15,7 @@ def from_fields(year: Array, month: Array | int = 1, day: Array | int = 1) -> pd
     valid &= np.isin(day, range(1, 32)) & (year == np.floor(year))
     months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(int).astype("M8[M]")
     days = months + np.where(valid, day - 1, 0).astype(int).astype("m8[D]")
-    days[~valid | (days.astype("M8[M]") != months)] = np.datetime64("NaT")
+    days[~valid | (days.astype("M8[M]") != months)] = np.datetime64("NaT", "D")
     return pd.DatetimeIndex(days.astype("M8[us]"))
 
 
