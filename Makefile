@@ -1,19 +1,33 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint docs benchmarks
+# The Python that setup.cfg names as its floor, and the highest python3.N on the PATH that starts.
+OLDEST_PYTHON ?= python$(shell sed -n 's/^python_requires = >=//p' setup.cfg)
+NEWEST_PYTHON ?= $(shell for n in $$(seq 30 -1 0); do \
+	python3.$$n -c "" 2>/dev/null && echo python3.$$n && exit; done; echo $(PYTHON))
+PYTEST_ARGS ?= -n 2
+
+.PHONY: demo test test-slow test-wheel test-oldest test-newest lint docs benchmarks
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
 # Two workers use both cores, so BLAS threads would only get in their way.
-test test-slow: export OMP_NUM_THREADS = 1
+test test-slow test-oldest test-newest: export OMP_NUM_THREADS = 1
 
 test: .venv/installed
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest $(PYTEST_ARGS)
 
 test-slow: .venv/installed
-	$(BIN)/python -m pytest -n 2 -m slow
+	$(BIN)/python -m pytest -m slow $(PYTEST_ARGS)
+
+test-wheel: test-oldest test-newest
+
+test-oldest:
+	$(OLDEST_PYTHON) scripts/check_wheel.py oldest $(PYTEST_ARGS)
+
+test-newest:
+	$(NEWEST_PYTHON) scripts/check_wheel.py newest $(PYTEST_ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

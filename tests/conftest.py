@@ -11,7 +11,7 @@ os.environ["MPLBACKEND"] = "agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
-SHARED = Path(__file__).parents[2] / "shared" / "data"
+SHARED = Path(os.environ.get("VOLEXT_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 @pytest.fixture(scope="session")
@@ -20,7 +20,7 @@ def shared():
 
     def read(name):
         if not (SHARED / name).exists():
-            pytest.skip(f"../shared/data/{name} is absent")
+            pytest.skip(f"{SHARED / name} is absent")
         return pd.read_csv(SHARED / name, index_col=0, parse_dates=True)
 
     return read

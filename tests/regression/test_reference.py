@@ -94,7 +94,7 @@ def simulated(name):
     """The undated series of midasr's user guide."""
     path = SHARED / f"midasr_simulated_{name}.csv"
     if not path.exists():
-        pytest.skip(f"../shared/data/{path.name} is absent")
+        pytest.skip(f"{path} is absent")
     return pd.read_csv(path)
 
 
