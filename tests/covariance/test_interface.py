@@ -104,7 +104,7 @@ def test_each_assets_unit_is_free(build, res, y, powers):
     [
         lambda y: y[::-1],
         lambda y: pd.read_csv(io.StringIO(y.to_csv())),
-        lambda y: pd.read_csv(io.StringIO(y.to_csv(lineterminator=",\n"))),
+        lambda y: pd.read_csv(io.StringIO(y.to_csv(lineterminator="\n").replace("\n", ",\n"))),
         lambda y: y.tz_localize("Asia/Tokyo").astype("Float64"),
         lambda y: dict(y.items()),
         lambda y: y[["oil", "sp500", "nasdaq"]],
