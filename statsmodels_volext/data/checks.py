@@ -189,6 +189,10 @@ def as_frame(data: Data, name: str, parts: Parts = "dates") -> pd.DataFrame:
     """Float64 columns with text names, in time order. Values may be NaN but not infinite."""
     frame = labelled(data, name, parts)
     frame = in_time_order(frame, str(frame.columns[0]) if frame.shape[1] == 1 else name)
+    return pd.DataFrame(_values_of(frame), frame.index, [str(column) for column in frame.columns])
+
+
+def _values_of(frame: pd.DataFrame) -> Array:
     values = np.column_stack([to_numbers(column) for _, column in frame.items()])
     if np.isinf(values).any():
         row, column = np.argwhere(np.isinf(values))[0]
@@ -196,7 +200,7 @@ def as_frame(data: Data, name: str, parts: Parts = "dates") -> pd.DataFrame:
             f"{frame.columns[column]} is infinite at {describe(frame.index[row])}. Correct the "
             "value (the logarithm of zero, or a division by it?) or replace it by NaN."
         )
-    return pd.DataFrame(values, frame.index, [str(column) for column in frame.columns])
+    return values
 
 
 def as_series(data: Data, name: str) -> pd.Series:
@@ -207,7 +211,8 @@ def as_series(data: Data, name: str) -> pd.Series:
             f"{name} must be one series; got {frame.shape[1]} columns "
             f"({', '.join(map(str, frame.columns[:5]))}). Select one."
         )
-    return as_frame(frame, name).iloc[:, 0]
+    frame = in_time_order(frame, title := str(frame.columns[0]))
+    return pd.Series(_values_of(frame)[:, 0], frame.index, name=title)
 
 
 def side_by_side(columns: list[pd.Series]) -> pd.DataFrame:

@@ -41,7 +41,12 @@ def canonical(freq: object) -> str:
 
 def ordinals(index: pd.Index, freq: str) -> IntArray:
     """The number of the period that each date falls in."""
-    return wall_clock(index).to_period(freq).asi8
+    times = wall_clock(index)
+    if freq.startswith("W-"):  # as pandas numbers weeks, which takes it ten times as long
+        days = times.to_numpy().astype("datetime64[D]").view(np.int64)
+        first_weekday = (_DAYS.index(freq[2:]) + 1) % 7
+        return (days + 3 - first_weekday) // 7 + 1  # day 0 was a Thursday, weekday 3
+    return times.to_period(freq).asi8
 
 
 def period_name(ordinal: int, freq: str | int | None) -> str:
@@ -77,13 +82,14 @@ def one_per_period(x: pd.Series, periods: IntArray, freq: str | int | None) -> p
 
 def calendar_of(index: pd.Index, codes: IntArray) -> str | None:
     """The frequency whose periods are those that ``codes`` mark, if there is one."""
-    breaks = np.diff(codes) != 0
+    breaks, head = codes[1:] != codes[:-1], index[:100]
 
-    def marks(freq: str, rows: int) -> bool:
-        return np.array_equal(np.diff(ordinals(index[:rows], freq)) != 0, breaks[: rows - 1])
+    def marks(freq: str, dates: pd.Index) -> bool:
+        periods = ordinals(dates, freq)
+        return np.array_equal(periods[1:] != periods[:-1], breaks[: len(dates) - 1])
 
     # The first rows rule out most calendars at little cost.
-    return next((f for f in [*_CALENDARS, "D"] if marks(f, 100) and marks(f, len(index))), None)
+    return next((f for f in [*_CALENDARS, "D"] if marks(f, head) and marks(f, index)), None)
 
 
 def _slower_calendar(x: pd.Series, calendars: list[str]) -> str | None:

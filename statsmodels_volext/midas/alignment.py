@@ -89,11 +89,6 @@ def _periods(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray]:
     return own, own
 
 
-def _without_repeats(ascending: IntArray) -> IntArray:
-    """What ``np.unique`` gives, without its search."""
-    return ascending[np.diff(ascending, prepend=ascending[:1] - 1) != 0]
-
-
 class Alignment:
     """
     A driver and a response on one calendar.
@@ -123,7 +118,7 @@ class Alignment:
             )
 
         self._periods = response[rows]
-        used = _without_repeats(self._periods)
+        used = calendars.union(self._periods)
         self._calendar = calendar = calendars.in_sample(term, own, known, used, response[0])
         self.position = np.searchsorted(calendar, self._periods)
         self.values = np.full(calendar.size, np.nan)
@@ -152,10 +147,11 @@ class Alignment:
 
     def _needed(self, start: int) -> IntArray:
         """The positions of the values that the rows from ``start`` need."""
-        periods = _without_repeats(self.position[start:])
-        needed = np.zeros(self.values.size, bool)
-        for lag in self.lags:
-            needed[periods - lag] = True
+        size = self.values.size
+        has_rows, needed = np.zeros(size + self.lags[-1] + 1, bool), np.zeros(size, bool)
+        has_rows[self.position[start:]] = True
+        for lag in self.lags.tolist():
+            needed |= has_rows[lag : lag + size]
         return np.flatnonzero(needed)
 
     def used_values(self, start: int) -> Array:

@@ -27,14 +27,14 @@ def in_sample(term: Midas, own: IntArray, known: IntArray, used: IntArray, first
     if term.freq == "D":
         return _days(term, known, used)
     if term.freq in frequency.TRADING_TIME:
-        return np.union1d(known, used)
+        return union(known, used)
     history = np.arange(known[0], min(first, known[-1]))
     if is_weekly(term.freq):
-        labelled, closed = np.unique(own), closed_weeks(known)
+        labelled, closed = union(own), closed_weeks(known)
         if own.size > 2 * labelled.size:  # a daily column shows even a long closure
-            history = np.intersect1d(history, labelled)
-        history = np.setdiff1d(history, closed)
-        skipped = np.setdiff1d(np.intersect1d(used, closed), labelled)
+            history = history[np.isin(history, labelled)]
+        history = history[~np.isin(history, closed)]
+        skipped = used[np.isin(used, closed) & ~np.isin(used, labelled)]
         if skipped.size:
             warn(
                 f"{term.name} has no row for {skipped.size} of the weeks with returns, first "
@@ -42,7 +42,13 @@ def in_sample(term: Midas, own: IntArray, known: IntArray, used: IntArray, first
                 "closed, so they are no lags. If values were lost, add them."
             )
             used = np.setdiff1d(used, skipped)
-    return np.union1d(np.union1d(known, used), history)
+    return union(known, used, history)
+
+
+def union(*periods: IntArray) -> IntArray:
+    """What ``np.unique`` gives for all the ``periods``, but quickly where each array ascends."""
+    merged = np.sort(np.concatenate(periods), kind="stable")
+    return merged[np.diff(merged, prepend=merged[:1] - 1) != 0]
 
 
 def _days(term: Midas, known: IntArray, used: IntArray) -> IntArray:
@@ -59,7 +65,7 @@ def _days(term: Midas, known: IntArray, used: IntArray) -> IntArray:
                 f"{frequency.period_name(used[-1], 'D')}. Its market is taken to have been closed "
                 "since. If it was open, extend the series or shorten the sample."
             )
-    return np.union1d(known, np.r_[lost, after])
+    return union(known, lost, after)
 
 
 def ahead(

@@ -35,9 +35,10 @@ class DrivenModel(Model[ResultsT]):
 
     def _report(self, estimate: Estimate) -> ResultsT:
         """Results of a fit, after naming the returns that decide it."""
-        returns = pd.DataFrame(self.sample.response) if self.of_returns else pd.DataFrame()
+        response = self.sample.response
+        returns = response.items() if self._several else [(response.name, response)]
         problems, remarks = [], []
-        for name, column in returns.items():
+        for name, column in returns if self.of_returns else ():
             if outlier := dominant_return(column):
                 warn(outlier)
                 remarks.append(outlier)

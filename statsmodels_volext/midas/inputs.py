@@ -39,8 +39,12 @@ class Inputs(NamedTuple):
             raise TypeError("endog must hold the returns. For a formula, use from_formula.")
         if isinstance(exog, Midas) or (isinstance(exog, list) and isinstance(exog[0], Midas)):
             raise TypeError("exog holds regressors of the mean. Pass Midas terms as long_run=.")
-        series = as_panel(endog, "y") if several else as_series(labelled(endog, "y"), "endog")
-        given = given_rows(endog, series)
+        if several:
+            series = as_panel(endog, "y")
+            given = given_rows(endog, series)
+        else:
+            frame = labelled(endog, "y")
+            series, given = as_series(frame, "endog"), frame.index
         if exog is not None:
             exog = regressors_for(exog, given, series.index, missing)
         if isinstance(variance_exog, Midas):

@@ -210,7 +210,7 @@ class Midas(Saved):
     def period_codes(self) -> IntArray:
         """The number of each row's period label."""
         assert self.period is not None
-        codes = pd.factorize(self.period)[0]
+        codes = pd.factorize(np.asarray(self.period))[0]
         if (codes < 0).any():
             date = describe(self.x.index[codes.argmin()])
             raise ValueError(f"period has no label at {date}. Give every row of {self.name} one.")
@@ -262,11 +262,12 @@ def _read_lags(lags: int | Iterable[int]) -> tuple[int, ...]:
 
 def _read_labels(period: Data, given: Data, x: pd.Series) -> pd.Series:
     """Period labels on the rows of ``x``, which the user passed as ``given``."""
-    if np.ndim(period) != 1 or len(period) != len(labelled(given, x.name)):
+    rows = labelled(given, x.name).index
+    if np.ndim(period) != 1 or len(period) != len(rows):
         raise ValueError(f"period must hold one label for each of the {len(x)} rows of {x.name}.")
     labels = labelled(period if isinstance(period, pd.Series) else pd.Series(period), "period")
     if not is_dated(labels.index) or not is_dated(x.index):
-        labels = labels.set_axis(labelled(given, x.name).index)
+        labels = labels.set_axis(rows)
     series = in_time_order(labels, "period").iloc[:, 0]
     if not series.index.equals(x.index):
         raise ValueError(f"period and {x.name} have different dates. Take both from one frame.")

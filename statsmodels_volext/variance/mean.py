@@ -1,10 +1,13 @@
 """The mean of the returns."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..data.checks import check_independent
 from ..midas.sample import DrivenSample
 from ..numerics.parameters import Parameter
+from ..numerics.sandwich import project
 from ..numerics.types import Array
 
 
@@ -52,16 +55,21 @@ class Mean:
 
     def residuals(self, values: Array) -> Array:
         """Returns minus ``fitted``. The premium is still in them."""
+        if self.design.constant and self.x.shape[1] == 1:  # usual, and thrice as quick
+            return self.y - values[0]
         return self.y - self.fitted(values)
 
     def gradient(self, by_residual: Array) -> Array:
         """A derivative in the residuals, carried back to the slopes."""
         return -by_residual.dot(self.x)
 
+    @cached_property
+    def _least_squares(self) -> Array:
+        return project(self.x, self.y)[0]
+
     def least_squares(self) -> Array:
         """The slopes that minimise the squared residuals, in any units."""
-        lengths = np.maximum(np.linalg.norm(self.x, axis=0), 1e-300)
-        return np.linalg.lstsq(self.x / lengths, self.y)[0] / lengths
+        return self._least_squares.copy()
 
     def start(self) -> Array:
         """Least squares, without a premium."""
