@@ -10,6 +10,7 @@ from ..base.results import LikelihoodResults
 from ..mcmc.results import MCMCResults
 from ..midas.driver_results import DriverResults
 from ..numerics.types import Array, IntArray
+from ..variance.forecasting import filtered_once
 from ..variance.model import VarianceModel
 from ..variance.parts import Parts
 from ..variance.results import VarianceResults
@@ -39,16 +40,20 @@ class RecursiveResults(VarianceResults):
         recursion = self._parts.short_run_at(self._values).on(excess)
         return recursion.expected(self._values.short_run, self._paths[1], len(excess))
 
+    @filtered_once
+    def _g_after(self, model: VarianceModel, ends: IntArray) -> Array:
+        """g by draw, after each of the row counts ``ends`` of a longer model."""
+        return np.array([run.g[ends] for run in map(model.likelihood.run, self._draws)])
+
     def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
-        g = np.array([model.likelihood.run(params).g[ends] for params in self._draws])
         values = self._parts.split(self._draws[:, None])
         recursion = self._parts.short_run_at(values).on(model.sample.excess_after(ends, steps))
-        return recursion.expected(values.short_run, g, steps)
+        return recursion.expected(values.short_run, self._g_after(model, ends), steps)
 
     def _next_short_runs(
         self, model: VarianceModel, ends: IntArray
     ) -> Iterator[tuple[IntArray, Array]]:
-        g = np.array([model.likelihood.run(params).g[ends] for params in self._draws])
+        g = self._g_after(model, ends)
         return ((np.arange(len(g)), after_end) for after_end in g.T)
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:

@@ -16,6 +16,7 @@ from ..numerics.arguments import check_choice, check_probability
 from ..numerics.distributions import LARGEST_SHOCK, NORMAL, Shock
 from ..numerics.types import Array, IntArray
 from ..numerics.workers import Workers
+from ..variance.forecasting import filtered_once
 from ..variance.model import VarianceModel
 from ..variance.results import VarianceResults
 from .averaging import VarianceAverage
@@ -205,13 +206,16 @@ class _StateResults(VarianceResults, DriverResults):
             rows.append(_expected(process, shock, h, probabilities, len(excess)))
         return np.array(rows)
 
-    def _states_after(self, model: VarianceModel, ends: IntArray) -> Iterator[tuple[Array, Array]]:
+    @filtered_once
+    def _states_after(self, model: VarianceModel, ends: IntArray) -> list[tuple[Array, Array]]:
         """For each draw, the points of h and their probabilities after each of the ``ends``."""
+        states = []
         for params, shape in zip(self._draws, self._values.shape, strict=True):
             nu = self._parts.distribution.degrees_of_freedom(shape)
             first = max(ends[0] - _memory(process_of(model.likelihood.arrays, params), nu), 0)
             predicted = model.likelihood.filtered(params, self._level, first).predicted
-            yield predicted.h, predicted.on_days(ends - first)
+            states.append((predicted.h, predicted.on_days(ends - first)))
+        return states
 
     def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
         rows, states = [], self._states_after(model, ends)
@@ -223,7 +227,7 @@ class _StateResults(VarianceResults, DriverResults):
     def _next_short_runs(
         self, model: VarianceModel, ends: IntArray
     ) -> Iterator[tuple[IntArray, Array]]:
-        states, (rows, seed) = list(self._states_after(model, ends)), self._paths_and_seed()
+        states, (rows, seed) = self._states_after(model, ends), self._paths_and_seed()
         for i in range(ends.size):
             next_day = [(h, days[i]) for h, days in states]
             yield rows, _stratified(next_day, rows, np.random.default_rng(seed))

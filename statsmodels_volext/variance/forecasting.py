@@ -1,8 +1,9 @@
 """Forecasts of the models whose variance is a long-run times a short-run component."""
 
 import copy
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,9 @@ from .short_run import ShortRun
 _STARTING_ROWS = 100
 _PATHS = 10_000
 
+Owner = TypeVar("Owner")
+States = TypeVar("States")
+
 
 class Outlook(NamedTuple):
     """What a forecast takes as given: tau by draw and step, and the regressors' excess by step."""
@@ -29,6 +33,21 @@ class Outlook(NamedTuple):
     index: pd.Index
     tau: Array
     excess: Array
+
+
+def filtered_once(
+    states_after: Callable[[Owner, VarianceModel, IntArray], States],
+) -> Callable[[Owner, VarianceModel, IntArray], States]:
+    """Keep a filter's latest result, which ``variances_from`` and ``risks_from`` both need."""
+
+    @wraps(states_after)
+    def method(self: Owner, model: VarianceModel, ends: IntArray) -> States:
+        latest = vars(self).get("_latest_states")
+        if latest is None or latest[0] is not model or not np.array_equal(latest[1], ends):
+            latest = vars(self)["_latest_states"] = model, ends, states_after(self, model, ends)
+        return latest[2]
+
+    return method
 
 
 class VarianceForecasts(Results):

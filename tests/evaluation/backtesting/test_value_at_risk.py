@@ -5,6 +5,8 @@ from unittest import mock
 import pytest
 
 import statsmodels_volext as vx
+from statsmodels_volext.garch.likelihood import RecursiveLikelihood
+from statsmodels_volext.sv.likelihood import SVLikelihood
 from statsmodels_volext.variance.forecasting import VarianceForecasts
 
 RETURNS = vx.datasets.load_markets().oil["2008":"2010-02-05"]
@@ -26,3 +28,18 @@ def test_one_filter_gives_each_dates_own_value_at_risk(name):
     for last, date in [("2010-01-05", "2010-01-06"), ("2010-01-29", "2010-02-01")]:
         own = fit.append(RETURNS["2010":last]).get_forecast().value_at_risk(0.01)
         assert race.value_at_risk()[name][date] == pytest.approx(own.iloc[0], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "owner", "method"),
+    [("GARCH-MIDAS", RecursiveLikelihood, "run"), ("SV-MIDAS", SVLikelihood, "filtered")],
+)
+def test_value_at_risk_takes_no_further_pass_of_the_filter(name, owner, method):
+    passes, options = [], {"refit_every": 100, "fit_kwargs": {"method": "mle"}, "n_jobs": 1}
+    for alpha in (None, 0.01):
+        with mock.patch.object(
+            owner, method, autospec=True, side_effect=getattr(owner, method)
+        ) as spy:
+            vx.backtest({name: MODELS[name](RETURNS)}, "2010", value_at_risk=alpha, **options)
+        passes.append(spy.call_count)
+    assert passes[0] == passes[1] > 0
