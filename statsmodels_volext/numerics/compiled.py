@@ -1,8 +1,9 @@
 """The decorators that compile kernels."""
 
+import gc
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, partial, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,7 +15,7 @@ from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
 
 from .interrupts import aside, checkpoint, sheltered
-from .process_state import kept_filters
+from .process_state import SharedContext, kept_filters
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,6 +53,19 @@ class _OptionalCache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
+@SharedContext
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes so many objects that looking for cycles would take a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class _Kernel(CPUDispatcher):
     """What ``numba.njit`` makes, but safe from Ctrl-C and from a failing cache."""
 
@@ -60,7 +74,7 @@ class _Kernel(CPUDispatcher):
 
     def _compile_for_args(self, *args: object, **kwargs: object) -> object:
         """numba calls this when Python passes arguments of new types."""
-        compile_for = kept_filters(super()._compile_for_args)
+        compile_for = _without_collection(kept_filters(super()._compile_for_args))
         return aside(partial(compile_for, *args, **kwargs))  # one pass of LLVM can take seconds
 
     def enable_caching(self) -> None:

@@ -62,6 +62,9 @@ def sheltered(function: Callable[..., Value], *args: object, **kwargs: object) -
     handler = _signal.getsignal(SIGINT)
     if not callable(handler) or threading.current_thread() is not threading.main_thread():
         return function(*args, **kwargs)  # no Python handler can run inside it
+    if stop_check.get() is not None:  # an outer call holds it back already
+        checkpoint()
+        return function(*args, **kwargs)
     held: list[FrameType | None] = []
 
     def deliver() -> None:

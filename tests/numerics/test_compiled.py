@@ -1,3 +1,4 @@
+import gc
 import importlib.util
 import os
 import signal
@@ -117,3 +118,26 @@ def test_a_switched_off_compiler_is_named():
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     run = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
     assert b"NUMBA_DISABLE_JIT has switched off" in run.stderr.splitlines()[-1]
+
+
+def test_ctrl_c_in_an_outer_shelter_acts_at_the_next_kernel(new_kernel, handler):
+    double, done = new_kernel(), []
+
+    def work():
+        done.append(double(1.0))
+        handler()
+        done.append(double(2.0))
+
+    with pytest.raises(KeyboardInterrupt):
+        sheltered(work)
+    assert done == [2.0]
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was(new_kernel, enabled):
+    gc.enable() if enabled else gc.disable()
+    try:
+        new_kernel()(2.0)
+        assert gc.isenabled() == enabled
+    finally:
+        gc.enable()
