@@ -8,12 +8,15 @@ import numpy as np
 from scipy.optimize import minimize
 
 from .parameters import Space
+from .quasi_newton import ascend
 from .types import Array
 
 # A point is an optimum when Newton's step promises less log likelihood than this.
 GAIN = 1e-5
 # Two modes are further apart than this many standard errors.
 _NEAR = 0.7
+# Points in a unit of a working coordinate that are told apart.
+_RESOLUTION = 1e13
 
 # A pass of a likelihood makes and drops a few megabytes of arrays. glibc would hand them back to
 # the system each time, which costs a fifth of a fit, until it has once seen a larger block freed.
@@ -52,16 +55,20 @@ class Analytic:
         score_obs: Callable[[Array], Array],
     ) -> None:
         self._space, self._value_and_score, self._score_obs = space, value_and_score, score_obs
-        self._latest: tuple[bytes, float, Array] = (b"", np.nan, np.empty(0))
+        self._visited: dict[bytes, tuple[float, Array]] = {}
+
+    def _at(self, x: Array) -> tuple[float, Array]:
+        """The value and the score. A search returns to points, up to rounding, so they are kept."""
+        key = (np.rint(x * _RESOLUTION) + 0.0).tobytes()  # the sum turns -0 into 0
+        if key not in self._visited:
+            self._visited[key] = self._value_and_score(self._space.to_params(x))
+        return self._visited[key]
 
     def value(self, x: Array) -> float:
-        if x.tobytes() != self._latest[0]:
-            self._latest = (x.tobytes(), *self._value_and_score(self._space.to_params(x)))
-        return self._latest[1]
+        return self._at(x)[0]
 
     def gradient(self, x: Array) -> Array:
-        self.value(x)
-        return self._latest[2] @ self._space.jacobian(x)
+        return self._at(x)[1].dot(self._space.jacobian(x))
 
     def scores(self, x: Array) -> Array:
         """The gradient of each row's log density."""
@@ -74,6 +81,10 @@ class Analytic:
     def hessian(self, x: Array) -> Array:
         matrix = differences(self.gradient, x, np.full(x.size, 5e-7))
         return (matrix + matrix.T) / 2
+
+
+class Informed(Analytic):
+    """A smooth one, whose scores' cross product is its curvature. ``ascend`` can climb it."""
 
 
 class Numerical:
@@ -163,38 +174,60 @@ def climb(
     moving = lower < upper
     axes = _axes(objective, x, moving)
     best, highest = x, start
-    to_axes = np.linalg.inv(axes[moving])
+
+    def value_at(point: Array) -> float:
+        nonlocal best, highest
+        value = objective.value(point)
+        if value > highest:
+            best, highest = point, value
+            for mode in known:
+                if mode.value - _NEAR**2 < value <= mode.value:
+                    apart = np.linalg.solve(axes[moving], (mode.x - point)[moving])
+                    if np.linalg.norm(apart) < _NEAR:
+                        best = mode.x
+                        raise _Arrived
+        return value
+
+    with suppress(_Arrived):
+        limits = (lower, upper), maxiter, tolerance
+        if not isinstance(objective, Informed):
+            _slsqp(value_at, objective.gradient, x, axes, *limits)
+        elif not ascend(value_at, objective.gradient, x, axes @ axes.T, *limits):
+            _slsqp(value_at, objective.gradient, best, _axes(objective, best, moving), *limits)
+    return best
+
+
+def _slsqp(
+    value_at: Callable[[Array], float],
+    gradient_at: Callable[[Array], Array],
+    x: Array,
+    axes: Array,
+    box: tuple[Array, Array],
+    maxiter: int,
+    tolerance: float,
+) -> None:
+    """As ``ascend``, along ``axes`` and with scipy's safeguards."""
+    (lower, upper), start = box, value_at(x)
 
     def point_at(z: Array) -> Array:
         return np.clip(x + axes @ z, lower, upper)
 
     def loss(z: Array) -> float:
-        nonlocal best, highest
-        point = point_at(z)
-        value = objective.value(point)
-        if value > highest:
-            best, highest = point, value
-            for mode in known:
-                distance = np.linalg.norm(to_axes @ (mode.x - point)[moving])
-                if distance < _NEAR and mode.value - _NEAR**2 < value <= mode.value:
-                    best = mode.x
-                    raise _Arrived
+        value = value_at(point_at(z))
         return start - value if np.isfinite(value) else 1e10
 
     # In these coordinates, each side of the box is a linear constraint.
-    sides = np.tile(moving, 2) & np.isfinite(np.r_[lower, upper])
+    sides = np.tile(lower < upper, 2) & np.isfinite(np.r_[lower, upper])
     normals, room = np.vstack([axes, -axes])[sides], np.r_[x - lower, upper - x][sides]
-    box = {"type": "ineq", "fun": lambda z: room + normals @ z, "jac": lambda z: normals}
-    with suppress(_Arrived):
-        minimize(
-            loss,
-            np.zeros(axes.shape[1]),
-            jac=lambda z: -np.nan_to_num(objective.gradient(point_at(z))) @ axes,
-            method="SLSQP",
-            constraints=[box] if sides.any() else [],
-            options={"maxiter": maxiter, "ftol": tolerance},
-        )
-    return best
+    inside = {"type": "ineq", "fun": lambda z: room + normals @ z, "jac": lambda z: normals}
+    minimize(
+        loss,
+        np.zeros(axes.shape[1]),
+        jac=lambda z: -np.nan_to_num(gradient_at(point_at(z))) @ axes,
+        method="SLSQP",
+        constraints=[inside] if sides.any() else [],
+        options={"maxiter": maxiter, "ftol": tolerance},
+    )
 
 
 def polish(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: int) -> Optimum:

@@ -66,6 +66,7 @@ class Space:
             if p.intercept is not None:
                 self.shear[self.names.index(p.intercept), i] = -p.center
         self._matrix = self.shear * self.unit
+        self._unshear = 2 * np.eye(len(parameters)) - self.shear
         self._linked = [(i, p.link) for i, p in enumerate(parameters) if p.link is not IDENTITY]
         self.lower = np.array([p.link.inverse(p.lower) for p in parameters])
         self.upper = np.array([p.link.inverse(p.upper) for p in parameters])
@@ -75,7 +76,7 @@ class Space:
         inner = x.copy()
         for i, link in self._linked:
             inner[i] = link.forward(x[i])
-        return self.offset + self._matrix @ inner
+        return self.offset + self._matrix.dot(inner)
 
     def jacobian(self, x: Array) -> Array:
         """Derivatives of the parameters (rows) in the coordinates (columns)."""
@@ -86,8 +87,8 @@ class Space:
 
     def to_working(self, params: Array) -> Array:
         """Coordinates of ``params``, moved into the box."""
-        inner = (2 * np.eye(params.size) - self.shear) @ (params - self.offset) / self.unit
-        pairs = zip(self.parameters, inner, strict=True)
+        inner = self._unshear.dot(params - self.offset) / self.unit
+        pairs = zip(self.parameters, inner.tolist(), strict=True)
         return np.array([p.link.inverse(min(max(v, p.lower), p.upper)) for p, v in pairs])
 
     def holding(self, held: np.ndarray, params: Array) -> Self:

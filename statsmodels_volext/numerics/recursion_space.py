@@ -38,7 +38,8 @@ class GARCHSpace(Space):
         self._persistence = "alpha + gamma / 2 + beta" if self._asymmetric else f"{alpha} + {beta}"
 
     def _coordinates(self, x: Array) -> tuple[float, float, float]:
-        return x[self._alpha], x[self._alpha + 1] if self._asymmetric else 0.0, x[self._beta]
+        own = x[self._alpha : self._beta + 1].tolist()  # floats are quicker than numpy's scalars
+        return own[0], own[1] if self._asymmetric else 0.0, own[-1]
 
     def to_params(self, x: Array) -> Array:
         params = super().to_params(x)

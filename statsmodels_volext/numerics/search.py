@@ -85,8 +85,7 @@ def find_modes(
         for params in points:
             x = np.clip(space.to_working(params), space.lower, space.upper)
             x = climb(objective, x, space.lower, space.upper, maxiter, GAIN, modes)
-            value = objective.value(x)
-            if np.isfinite(value) and not any(x is mode.x for mode in modes):
+            if not any(x is mode.x for mode in modes) and np.isfinite(value := objective.value(x)):
                 modes.append(Mode(x, value))
         modes.sort(key=lambda mode: -mode.value)
 
