@@ -60,11 +60,11 @@ class EGARCH(FirstOrder):
 
     def filter(self, values: Array, residuals: Array, tau: Array) -> Array:
         pushes = self._pushes(values, tau.size)
-        return filter_g(residuals, tau, pushes, *self._numbers(values), self._initial)
+        return filter_g(residuals, tau, pushes, *self.numbers(values), self.initial)
 
     def slopes(self, values: Array, residuals: Array, tau: Array, g: Array) -> Slopes:
         by_g, by_residual, by_log_tau, by_all_three = step_slopes(
-            residuals, tau, g, *self._numbers(values)
+            residuals, tau, g, *self.numbers(values)
         )
         return Slopes(by_g, by_residual, by_log_tau, self._by_values(by_all_three, by_push=g[1:]))
 
@@ -89,7 +89,7 @@ class EGARCH(FirstOrder):
 
     def simulate(self, values: Array, shocks: Array, rng: np.random.Generator) -> Array:
         pushes = self._pushes(values, shocks.size)
-        return simulate_g(shocks, pushes, *self._numbers(values), self._initial)
+        return simulate_g(shocks, pushes, *self.numbers(values), self.initial)
 
     def short_memories(self) -> list[Array]:
         return [self._values(0.2, -0.08, 0.85)]
@@ -97,13 +97,13 @@ class EGARCH(FirstOrder):
     def peaks(
         self, values: Array, residuals: Array, tau: Array, nu: float, has_outlier: bool
     ) -> list[Peak]:
-        table = EGARCHTable(residuals, nu, self._initial, self._asymmetric)
-        rows = table.peaks(tau, *self._numbers(values), has_outlier)
+        table = EGARCHTable(residuals, nu, self.initial, self._asymmetric)
+        rows = table.peaks(tau, *self.numbers(values), has_outlier)
         found = [Peak(self._values(*coefficients), level) for *coefficients, level in rows]
         return self._unvisited(found, has_outlier)
 
     def joint_peaks(self, residuals: Array, taus: list[Array]) -> Iterator[tuple[int, Peak]]:
-        table = EGARCHTable(residuals, np.inf, self._initial, self._asymmetric)
+        table = EGARCHTable(residuals, np.inf, self.initial, self._asymmetric)
         for i, (*coefficients, level) in table.joint_peaks(taus):
             yield i, Peak(self._values(*coefficients), level)
 

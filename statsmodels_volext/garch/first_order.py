@@ -28,7 +28,7 @@ class FirstOrder(Recursion):
     def __init__(
         self, asymmetric: bool, initial: float = 1.0, excess: pd.DataFrame | None = None
     ) -> None:
-        self._asymmetric, self._initial = asymmetric, initial
+        self._asymmetric, self.initial = asymmetric, initial
         self._delta_names = [] if excess is None else [f"delta.{name}" for name in excess]
         self._excess = np.empty((0, 0)) if excess is None else excess.to_numpy()
 
@@ -43,10 +43,14 @@ class FirstOrder(Recursion):
             return values[..., 0], values[..., 1], values[..., 2]
         return values[..., 0], np.zeros(values.shape[:-1]), values[..., 1]
 
-    def _numbers(self, values: Array) -> tuple[float, float, float]:
-        """The same for one row, as the kernels take them."""
-        alpha, gamma, beta = self._coefficients(values)
-        return float(alpha), float(gamma), float(beta)
+    def numbers(self, values: Array) -> tuple[float, float, float]:
+        """alpha, gamma and beta of one row of values, as the kernels take them."""
+        alpha, *rest = values.tolist()
+        return (alpha, rest[0], rest[1]) if self._asymmetric else (alpha, 0.0, rest[0])
+
+    def own(self, of_all_three: Array) -> Array:
+        """Rows for alpha, gamma and beta, without gamma's if the recursion is symmetric."""
+        return of_all_three if self._asymmetric else of_all_three[::2]
 
     def _deltas(self, values: Array) -> Array:
         return values[..., values.shape[-1] - len(self._delta_names) :]
@@ -58,7 +62,7 @@ class FirstOrder(Recursion):
 
     def _by_values(self, by_all_three: Array, by_push: Array | float) -> Array:
         """A step's derivatives by parameter, from those in alpha, gamma, beta and the push."""
-        own = by_all_three if self._asymmetric else by_all_three[::2]
+        own = self.own(by_all_three)
         return np.vstack([own, self._excess.T * by_push]) if self._delta_names else own
 
     def _unvisited(self, peaks: list[Peak], has_outlier: bool) -> list[Peak]:

@@ -53,7 +53,7 @@ class GJR(FirstOrder):
         return GJRSpace(parameters, self._delta_names, distribution if is_skewed else None)
 
     def check(self, values: Array) -> None:
-        (alpha, gamma, beta), deltas = self._numbers(values), self._deltas(values)
+        (alpha, gamma, beta), deltas = self.numbers(values), self._deltas(values)
         intercept = 1 - self.persistence(values) - deltas.sum()
         if min(alpha, alpha + gamma, beta, intercept, *deltas) < -1e-12:
             of_falls = "gamma / 2" if self._downside == 0.5 else f"{self._downside:.4f} gamma"
@@ -76,13 +76,17 @@ class GJR(FirstOrder):
         return intercepts
 
     def filter(self, values: Array, residuals: Array, tau: Array) -> Array:
-        intercepts = self._intercepts(values, tau.size)
-        return filter_g(residuals, tau, intercepts, *self._numbers(values), self._initial)
+        g, (alpha, gamma, beta) = np.empty(tau.size + 1), self.numbers(values)
+        g[0], omega = self.initial, 1 - alpha - gamma * float(self._downside) - beta
+        filter_g(residuals, tau, self._pushes(values, tau.size), omega, alpha, gamma, beta, g)
+        return g
 
     def slopes(self, values: Array, residuals: Array, tau: Array, g: Array) -> Slopes:
-        alpha, gamma, beta = self._numbers(values)
-        by_residual, by_log_tau, by_all_three = step_slopes(
-            residuals, tau, g, alpha, gamma, float(self._downside)
+        alpha, gamma, beta = self.numbers(values)
+        by_residual, by_log_tau = np.empty((2, tau.size))
+        by_all_three, downside = np.empty((3, tau.size)), float(self._downside)
+        step_slopes(
+            residuals, tau, g, alpha, gamma, downside, by_residual, by_log_tau, by_all_three
         )
         by_values = self._by_values(by_all_three, by_push=1.0)
         return Slopes(np.full(tau.size, beta), by_residual, by_log_tau, by_values, -gamma)
@@ -97,7 +101,7 @@ class GJR(FirstOrder):
 
     def simulate(self, values: Array, shocks: Array, rng: np.random.Generator) -> Array:
         intercepts = self._intercepts(values, shocks.size)
-        return simulate_g(shocks, intercepts, *self._numbers(values), self._initial)
+        return simulate_g(shocks, intercepts, *self.numbers(values), self.initial)
 
     def short_memories(self) -> list[Array]:
         alpha, gamma = (0.05, 0.1) if self._asymmetric else (0.1, 0.0)
@@ -106,14 +110,14 @@ class GJR(FirstOrder):
     def peaks(
         self, values: Array, residuals: Array, tau: Array, nu: float, has_outlier: bool
     ) -> list[Peak]:
-        table = GJRTable(residuals, nu, self._initial, self._asymmetric)
-        alpha, gamma, beta = self._numbers(values)
+        table = GJRTable(residuals, nu, self.initial, self._asymmetric)
+        alpha, gamma, beta = self.numbers(values)
         here = (*to_symmetric(alpha, gamma, float(self._downside)), beta)
         found = [self._peak(*row) for row in table.peaks(tau, *here, has_outlier)]
         return self._unvisited(found, has_outlier)
 
     def joint_peaks(self, residuals: Array, taus: list[Array]) -> Iterator[tuple[int, Peak]]:
-        table = GJRTable(residuals, np.inf, self._initial, self._asymmetric)
+        table = GJRTable(residuals, np.inf, self.initial, self._asymmetric)
         return ((i, self._peak(*row)) for i, row in table.joint_peaks(taus))
 
     def _peak(self, alpha: float, gamma: float, beta: float, level: float) -> Peak:
@@ -127,40 +131,42 @@ class GJR(FirstOrder):
 def filter_g(
     residuals: Array,
     tau: Array,
-    intercepts: Array,
+    pushes: Array,
+    omega: float,
     alpha: float,
     gamma: float,
     beta: float,
-    initial: float,
-) -> Array:
-    """g up to the row after the last."""
-    g = np.empty(tau.size + 1)
+    g: Array,
+) -> None:
+    """Fill ``g`` from its first value, up to the row after the last."""
+    level = g[0]
     for t in range(tau.size):
         e = residuals[t]
-        g[t + 1] = intercepts[t] + (alpha + gamma * (e < 0)) * e * e / tau[t]
-    g[0] = level = initial
-    for t in range(1, g.size):  # apart, so that the loop above is vectorised
-        g[t] = level = g[t] + beta * level
-    return g
+        news = omega + pushes[t] + (alpha + gamma * (e < 0)) * (e * e / tau[t])
+        g[t + 1] = level = news + beta * level
 
 
 @kernel
 def step_slopes(
-    residuals: Array, tau: Array, g: Array, alpha: float, gamma: float, downside: float
-) -> tuple[Array, Array, Array]:
-    """Each step's derivatives in the residual, in log tau, and in alpha, gamma and beta."""
-    size = tau.size
-    by_residual, by_log_tau, by_values = np.empty(size), np.empty(size), np.empty((3, size))
-    by_alpha, by_gamma, by_beta = by_values[0], by_values[1], by_values[2]
-    for t in range(size):
+    residuals: Array,
+    tau: Array,
+    g: Array,
+    alpha: float,
+    gamma: float,
+    downside: float,
+    by_residual: Array,
+    by_log_tau: Array,
+    by_all_three: Array,
+) -> None:
+    """Fill in each step's derivatives in the residual, in log tau, and in alpha, gamma and beta."""
+    for t in range(tau.size):
         e = residuals[t]
-        ratio, arch = e / tau[t], alpha + gamma * (e < 0)
-        by_residual[t], by_log_tau[t] = 2 * arch * ratio, -arch * ratio * e
-        by_alpha[t] = ratio * e - 1
-    for t in range(size):
-        by_gamma[t] = (by_alpha[t] + 1) * (residuals[t] < 0) - downside
-        by_beta[t] = g[t] - 1
-    return by_residual, by_log_tau, by_values
+        fall, ratio = e if e < 0 else 0.0, e / tau[t]
+        half_slope = (alpha + gamma * (e < 0)) * ratio
+        by_residual[t], by_log_tau[t] = 2 * half_slope, -half_slope * e
+        by_all_three[0, t] = ratio * e - 1
+        by_all_three[1, t] = ratio * fall - downside
+        by_all_three[2, t] = g[t] - 1
 
 
 @kernel

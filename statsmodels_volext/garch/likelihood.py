@@ -10,6 +10,7 @@ from ..numerics.optimize import Analytic
 from ..numerics.types import Array
 from ..variance.distributions import Densities
 from ..variance.parts import Parts, Values
+from ..variance.spells import Spells
 from .recursion import Recursion, Slopes
 
 
@@ -27,13 +28,13 @@ class RecursiveLikelihood:
     """The likelihood of any mean, long run, recursion and distribution."""
 
     def __init__(self, parts: Parts[Recursion]) -> None:
-        self.parts = parts
+        self.parts, self._spells = parts, Spells(parts.long_run)
 
     def run(self, params: Array) -> Run:
         """The residuals and their variances."""
         values = self.parts.split(params)
         residuals = self.parts.mean.residuals(values.mean)
-        tau = self.parts.long_run.variance(values.long_run)
+        tau = self._spells.to_rows(self._spells.variance(values.long_run))
         g = self.parts.short_run_at(values).filter(values.short_run, residuals, tau)
         return Run(values, residuals, tau, g, tau * g[:-1])
 
@@ -56,13 +57,16 @@ class RecursiveLikelihood:
         """The log likelihood and its gradient, by one pass forward and one back."""
         run = self.run(params)
         densities, slopes = self._densities(run), self._slopes(run)
-        by_next_g, by_residual, by_log_tau = _adjoint(densities, slopes, run.g)
+        by_next_g, by_residual, by_log_tau = carry_back(
+            densities.by_residual, densities.by_log_variance, run.g, *slopes[:3]
+        )
         by_shape = densities.by_shape.sum(axis=1)
         if not self.parts.distribution.is_symmetric:
             by_shape += self._step_by_shape(run, slopes) * by_next_g.sum()
+        by_index = self._spells.totals(self.parts.long_run.to_index(by_log_tau, run.tau))
         gradients = Values(
             mean=self.parts.mean.gradient(by_residual),
-            long_run=self.parts.long_run.gradient(run.values.long_run, run.tau, by_log_tau),
+            long_run=self._spells.gradient(run.values.long_run, by_index),
             short_run=slopes.by_values.dot(by_next_g),
             shape=by_shape,
         )
@@ -71,25 +75,30 @@ class RecursiveLikelihood:
     def score_obs(self, params: Array) -> Array:
         """The gradient of each row's log density."""
         run = self.run(params)
-        densities, slopes = self._densities(run), self._slopes(run)
-        of_residual = np.ascontiguousarray(-self.parts.mean.x.T)
-        of_log_tau = self.parts.long_run.jacobian(run.values.long_run, run.tau)
-        by_g = densities.by_log_variance / run.g[:-1]
+        return self._by_row(run, self._densities(run))
+
+    def _by_row(self, run: Run, densities: Densities) -> Array:
+        """The derivatives of each row's ``densities``, as derivatives in the parameters."""
+        slopes, by_g = self._slopes(run), densities.by_log_variance / run.g[:-1]
+        to_residual = Response(densities.by_residual, by_g, slopes.by_g, slopes.by_residual)
+        to_log_tau = Response(densities.by_log_variance, by_g, slopes.by_g, slopes.by_log_tau)
+        to_step = _response_to_step(slopes, by_g)
+        of_index = self._spells.to_rows(self._spells.jacobian(run.values.long_run))
         by_shape = densities.by_shape
         if not self.parts.distribution.is_symmetric:
             of_steps = np.outer(self._step_by_shape(run, slopes), np.ones(by_g.size))
-            by_shape = by_shape + _through_g(of_steps, slopes, by_g)
-        scores = Values(
-            mean=carry_forward(
-                of_residual, densities.by_residual, by_g, slopes.by_g, slopes.by_residual
-            ),
-            long_run=carry_forward(
-                of_log_tau, densities.by_log_variance, by_g, slopes.by_g, slopes.by_log_tau
-            ),
-            short_run=_through_g(slopes.by_values, slopes, by_g),
+            by_shape = by_shape + to_step.effects(of_steps)
+        by_parameter = Values(
+            mean=to_residual.effects(-self.parts.mean.x.T),
+            long_run=to_log_tau.effects(self.parts.long_run.to_index(of_index, run.tau)),
+            short_run=to_step.effects(slopes.by_values),
             shape=by_shape,
         )
-        return self.parts.join(Values(*(by_parameter.T for by_parameter in scores)))
+        # Joining them would transpose them in memory, which takes longer than the filters.
+        scores = np.empty((by_g.size, len(self.parts.space.names)), order="F")
+        for columns, rows in zip(self.parts.split(scores), by_parameter, strict=True):
+            columns[:] = rows.T
+        return scores
 
     def objective(self) -> Analytic:
         """The log likelihood in the coordinates of the search."""
@@ -100,23 +109,20 @@ class RecursiveLikelihood:
         run = self.run(params)
         densities, slopes = self._densities(run), self._slopes(run)
         by_index = self.parts.long_run.to_index(np.ones(run.tau.size), run.tau)
-        score = by_index * _adjoint(densities, slopes, run.g)[2]
+        by_g = densities.by_log_variance / run.g[:-1]
+        to_log_tau = Response(densities.by_log_variance, by_g, slopes.by_g, slopes.by_log_tau)
+        (by_log_tau,) = to_log_tau.transposed(np.ones((1, by_g.size)))
         # The root of one return's information about its log variance.
         root = (2 + 6 / self.parts.distribution.degrees_of_freedom(run.values.shape)) ** -0.5
         through = root / run.g[:-1]
         response = Response(root * by_index, through, slopes.by_g, by_index * slopes.by_log_tau)
-        return IndexScore(score, response, _through_g(slopes.by_values, slopes, through).T)
+        others = _response_to_step(slopes, through).effects(slopes.by_values)
+        return IndexScore(by_index * by_log_tau, response, others.T)
 
 
-def _adjoint(densities: Densities, slopes: Slopes, g: Array) -> tuple[Array, Array, Array]:
-    """The log likelihood's derivatives in each row's next g, residual and log tau."""
-    return carry_back(densities.by_residual, densities.by_log_variance, g, *slopes[:3])
-
-
-def _through_g(of_steps: Array, slopes: Slopes, by_g: Array) -> Array:
-    """The effects of parameters that change the steps, and so reach a row only through its g."""
-    changes = np.ascontiguousarray(of_steps)
-    return carry_forward(changes, np.zeros(by_g.size), by_g, slopes.by_g, np.ones(by_g.size))
+def _response_to_step(slopes: Slopes, by_g: Array) -> Response:
+    """That to a change in each row's step, which reaches only later rows, through their g."""
+    return Response(np.zeros(by_g.size), by_g, slopes.by_g, np.ones(by_g.size))
 
 
 @kernel
@@ -140,19 +146,3 @@ def carry_back(
         of_log_tau[row] = by_log_variance[row] + later * step_by_log_tau[row]
         later = own + decay[row] * later
     return by_next_g, of_residual, of_log_tau
-
-
-@kernel
-def carry_forward(changes: Array, direct: Array, by_g: Array, decay: Array, feed: Array) -> Array:
-    """
-    The effect on each row of a change in an input of every row, for each row of ``changes``.
-
-    The input acts on its own row by ``direct``, and on the next g by ``feed``.
-    """
-    effects = np.empty(changes.shape)
-    for i in range(len(changes)):
-        of_g = 0.0
-        for t in range(decay.size):
-            effects[i, t] = direct[t] * changes[i, t] + by_g[t] * of_g
-            of_g = feed[t] * changes[i, t] + decay[t] * of_g
-    return effects

@@ -16,6 +16,8 @@ from ..variance.mean import Mean
 from ..variance.parts import Parts
 from .egarch import EGARCH
 from .gjr import GJR
+from .likelihood import RecursiveLikelihood
+from .normal_gjr import NormalGJRLikelihood
 from .recursive_model import RecursiveModel
 from .results import GARCHMIDASResults
 
@@ -129,6 +131,13 @@ class GARCH(RecursiveModel):
             self.title += "-MIDAS"
         if names:
             self.title += "-X"
+
+    @property
+    def likelihood(self) -> RecursiveLikelihood:
+        is_default = self.short_run == "garch" and self.dist == "normal"
+        if is_default and not self.sample.inputs.variance_names:
+            return NormalGJRLikelihood(self.parts)
+        return super().likelihood
 
     def _arguments(self) -> dict[str, Any]:
         regressors = self.sample.inputs.variance_exog

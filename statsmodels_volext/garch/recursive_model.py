@@ -9,6 +9,7 @@ from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import estimate_by_likelihood
 from ..midas.placebo import Alternative
 from ..numerics.arguments import check_choice
+from ..numerics.interrupts import sheltered
 from ..numerics.types import Array, Data
 from ..variance.model import VarianceModel
 from ..variance.parts import Parts
@@ -65,22 +66,24 @@ class RecursiveModel(VarianceModel[GARCHResults]):
             Limit on the iterations of each search.
         """
         check_choice("method", method, ("mle",))
-        search = GARCHSearch(self.likelihood)
-        if start_params is None:
-            starts, screens = search.starts(), search.screens()
-        else:
-            starts, screens = [self.read_params(start_params)], []
-        estimate = estimate_by_likelihood(
+        start = None if start_params is None else self.read_params(start_params)
+        # One shelter spares each kernel the system calls of its own. Ctrl-C acts at the next one.
+        return self._report(sheltered(self._maximize, start, cov_type, maxiter))
+
+    def _maximize(self, start: Array | None, cov_type: str, maxiter: int) -> Estimate:
+        likelihood = self.likelihood
+        search = GARCHSearch(likelihood)
+        starts, screens = (search.starts(), search.screens()) if start is None else ([start], [])
+        return estimate_by_likelihood(
             search.objective,
             self.space,
             starts,
-            self.score_obs,
+            likelihood.score_obs,
             cov_type,
             maxiter,
             screens,
             self.parts.kink_spans(),
         )
-        return self._report(estimate)
 
     def alternative(self, j: int, method: str) -> Alternative:
         return GARCHSearch(self.likelihood).alternative(j)

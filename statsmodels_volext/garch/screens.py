@@ -25,7 +25,7 @@ _WIDE_LEVELS = np.array([-2.0, -1.0, 0.0, 1.0, 2.5, 4.5, 7.0])
 # What the log likelihood may gain between the points of a grid: in all, and in each row.
 _MARGIN, _MARGIN_BY_ROW = 10.0, 0.005
 # Rows that share one logarithm and one division. The product of more could overflow.
-_BLOCK = 16
+_BLOCK = 32
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Table(ABC):
 
     def _heights(self, tau: Array, columns: Array) -> Array:
         count, shocks = columns.shape[1], self.residuals / np.sqrt(tau)
-        in_lanes = np.pad(columns, ((0, 0), (0, padded(count) - count)), "edge")
+        in_lanes = columns.take(np.arange(padded(count)), axis=1, mode="clip")
         heights = self._log_likelihoods(shocks, in_lanes)[:count]
         return np.fmax(heights - np.log(tau).sum() / 2, -np.inf)  # an overflow leaves NaN
 
@@ -113,7 +113,10 @@ class GJRTable(Table):
         return arch * (1 - tilt), 2 * arch * tilt, persistence - arch
 
     def _log_likelihoods(self, shocks: Array, columns: Array) -> Array:
-        return gjr_log_likelihoods(shocks, columns, self.nu, self.initial)
+        squares, heights = shocks**2, np.empty(columns.shape[1])
+        falling = squares * (shocks < 0)
+        gjr_log_likelihoods(squares, falling, columns, self.nu, self.initial, heights)
+        return heights
 
 
 class EGARCHTable(Table):
@@ -135,42 +138,40 @@ class EGARCHTable(Table):
 
 
 @kernel
-def gjr_log_likelihoods(shocks: Array, table: Array, nu: float, initial: float) -> Array:
+def gjr_log_likelihoods(
+    squares: Array, falling: Array, table: Array, nu: float, initial: float, heights: Array
+) -> None:
     """
-    The log likelihood, up to a constant, of residuals over their long-run volatility.
+    Fill ``heights`` with log likelihoods, up to a constant, of residuals over their long-run scale.
 
+    Those come as their ``squares``, and as the same with zeros where they are not ``falling``.
     ``table`` has rows of alpha, gamma, beta and a factor on tau, and whole lanes of columns.
     """
-    count = table.shape[1]
-    result, squares, falling = np.empty(count), np.empty(shocks.size), np.empty(shocks.size)
-    for t in range(shocks.size):
-        squares[t] = shocks[t] ** 2
-        falling[t] = squares[t] * (shocks[t] < 0)
+    count, rows, is_normal = heights.size, squares.size, nu == math.inf
     for lane in range(0, count, WIDTH):
         alpha, gamma = load(table, lane), load(table, count + lane)
         beta, level = load(table, 2 * count + lane), load(table, 3 * count + lane)
         omega, g = level * (1 - alpha - gamma / 2 - beta), level * initial
         deviance = splat(0.0)
-        for first in range(0, shocks.size, _BLOCK):
+        for first in range(0, rows, _BLOCK):
             # Over the product of the g: the sum of square / g or, for t errors, a product.
-            denominator, numerator = splat(1.0), splat(0.0 if math.isinf(nu) else 1.0)
-            for t in range(first, min(first + _BLOCK, shocks.size)):
-                square = squares[np.uint64(t)]
-                if math.isinf(nu):
-                    numerator = numerator * g + square * denominator
+            denominator, numerator = splat(1.0), splat(0.0 if is_normal else 1.0)
+            for row in range(first, first + _BLOCK if first + _BLOCK < rows else rows):
+                t = np.uint64(row)
+                if is_normal:
+                    numerator = numerator * g + squares[t] * denominator
                 else:
-                    numerator *= g + square * (1 / (nu - 2))
+                    numerator *= g + squares[t] * (1 / (nu - 2))
                 denominator *= g
-                g = beta * g + (omega + alpha * square + gamma * falling[np.uint64(t)])
+                g = beta * g + (omega + alpha * squares[t] + gamma * falling[t])
             ratio = numerator / denominator
-            deviance += log(denominator) + (ratio if math.isinf(nu) else (nu + 1) * log(ratio))
-        store(result, lane, -0.5 * deviance)
-    return result
+            deviance += log(denominator) + (ratio if is_normal else (nu + 1) * log(ratio))
+        store(heights, lane, -0.5 * deviance)
 
 
 @kernel
 def egarch_log_likelihoods(shocks: Array, table: Array, nu: float, initial: float) -> Array:
-    """As ``gjr_log_likelihoods``. Each row serves all lanes, so that their exponentials overlap."""
+    """The same for EGARCH. Each row serves all lanes, so that their exponentials overlap."""
     count = table.shape[1]
     alphas, gammas, betas = table[0], table[1], table[2]
     # h is the logarithm of g times the factor on tau.

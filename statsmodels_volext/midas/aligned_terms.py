@@ -2,6 +2,8 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ import pandas as pd
 from ..data.checks import check_independent
 from ..data.dates import is_dated
 from ..numerics.parameters import Parameter
-from ..numerics.simd import WIDTH
+from ..numerics.simd import WIDTH, padded
 from ..numerics.types import Array, Data, IntArray
 from . import kernels
 from .alignment import Alignment, Lookup, bind
@@ -81,6 +83,8 @@ class AlignedTerms:
         The terms, each with the mean and standard deviation of its driver.
     packed : kernels.Terms
         The rows from ``start``, for the kernels.
+    places : list of slice
+        Where each term has its values among the ``params`` that methods take.
     """
 
     def __init__(self, terms: list[Midas], index: pd.Index, rows: IntArray, start: int) -> None:
@@ -94,6 +98,7 @@ class AlignedTerms:
             self.terms.append(term.with_moments(term.moments or alignment.moments(self.start)))
         lookups = [Lookup(a.values, a.position[self.start :]) for a in self._alignments]
         self.packed = self._pack(lookups, max(rows.size - self.start, 0))
+        self.places = [slice(*ends) for ends in pairwise(self.packed.first.tolist())]
 
     def _pack(self, lookups: Sequence[Lookup], rows: int) -> kernels.Terms:
         count, families = len(lookups), [term.family for term in self.terms]
@@ -121,6 +126,14 @@ class AlignedTerms:
             packed.period[j] = position - position[0]
             packed.periods[j] = packed.period[j, -1] + 1
         return packed
+
+    @cached_property
+    def by_spell(self) -> tuple[IntArray, kernels.Terms]:
+        """The edges of the runs of rows in which no term changes, and the terms by such run."""
+        period = self.packed.period
+        changes = 1 + np.flatnonzero(np.diff(period).any(axis=0))
+        edges = np.concatenate([[0], changes, [period.shape[1]]])
+        return edges, self.packed._replace(period=period.take(edges[:-1], axis=1))
 
     def shortened(self, count: int) -> "AlignedTerms":
         """A copy whose ``future`` starts ``count`` rows earlier."""
@@ -180,16 +193,39 @@ class AlignedTerms:
                 names += [f"{term.name}.{label}" for label in term.family.labels]
             else:
                 names.append(term.name)
-        changes = np.diff(self.packed.period, prepend=-1).any(axis=0)
-        once = self.packed._replace(period=np.ascontiguousarray(self.packed.period[:, changes]))
-        sums = kernels.index_jacobian(once, self.start_values())[places].T
+        _, by_spell = self.by_spell
+        sums = self.jacobian(self.start_values(), by_spell)[places].T
         check_independent(sums - sums.mean(axis=0), names)
+
+    def index(self, params: Array, intercept: float, terms: kernels.Terms | None = None) -> Array:
+        """The intercept plus all terms, on the sample's rows or on those of ``terms``."""
+        terms = self.packed if terms is None else terms
+        index = np.full(terms.period.shape[1], intercept)
+        for j, term in enumerate(self.terms):
+            coefficients = term.family.coefficients(params[self.places[j]])
+            index += _period_sums(terms, j, coefficients).take(terms.period[j])
+        return index
+
+    def jacobian(self, params: Array, terms: kernels.Terms | None = None) -> Array:
+        """The derivatives of the ``index``, by parameter and row."""
+        terms = self.packed if terms is None else terms
+        jacobian = np.empty((terms.first[-1], terms.period.shape[1]))
+        for j, (term, own) in enumerate(zip(self.terms, self.places, strict=True)):
+            for i, slopes in enumerate(term.family.coefficient_slopes(params[own]), own.start):
+                jacobian[i] = _period_sums(terms, j, slopes).take(terms.period[j])
+        return jacobian
 
     def slopes(self, params: Array, terms: Sequence[int]) -> Array:
         """The index's derivatives in the parameters of some terms, by row and parameter."""
-        first = self.packed.first
-        columns = [i for j in terms for i in range(first[j], first[j + 1])]
-        return kernels.index_jacobian(self.packed, params[: first[-1]])[columns].T
+        if not terms:
+            return np.empty((self.packed.period.shape[1], 0))
+        jacobian = self.jacobian(params)
+        return np.vstack([jacobian[self.places[j]] for j in terms]).T
+
+    def weighted_lags(self, j: int, weights: Array) -> Array:
+        """As the ``driver``'s, up to a constant, and quicker for a single row of ``weights``."""
+        sums = _period_sums(self.packed, j, weights)[: self.packed.periods[j]]
+        return sums - sums.mean()
 
     def driver(self, j: int) -> Driver:
         """Term ``j`` as it enters the index, on the periods of ``packed``."""
@@ -200,16 +236,24 @@ class AlignedTerms:
 
     def weights(self, params: Array) -> dict[str, pd.Series]:
         """Each term's weights or coefficients by lag, with the delay included."""
-        return {
-            name: pd.Series(
-                kernels.lag_weights(self.packed, j, params),
-                pd.Index(self._alignments[j].lags, name="lag"),
-                name=name,
-            )
-            for j, name in enumerate(self.names)
-        }
+        by_name = {}
+        for term, own, alignment in zip(self.terms, self.places, self._alignments, strict=True):
+            if isinstance(term.family, LinearFamily):
+                weights = term.family.coefficients(params[own])
+            else:
+                weights = term.family.weights(params[own][1:])
+            lags = pd.Index(alignment.lags, name="lag")
+            by_name[term.name] = pd.Series(weights, lags, name=term.name)
+        return by_name
 
     def check_shapes(self, params: Array) -> None:
         """Refuse shapes for which the weights are undefined."""
-        for j, term in enumerate(self.terms):
-            term.check_shapes(params[self.packed.first[j] + 1 : self.packed.first[j + 1]])
+        for term, own in zip(self.terms, self.places, strict=True):
+            term.check_shapes(params[own][1:])
+
+
+def _period_sums(terms: kernels.Terms, j: int, coefficients: Array) -> Array:
+    """The lags of term ``j`` summed with ``coefficients``, in whole lanes of periods."""
+    sums = np.empty(padded(int(terms.periods[j])))
+    kernels.sum_lags(terms.values[j], terms.offsets[j], coefficients, sums)
+    return sums

@@ -44,11 +44,13 @@ class Driver(NamedTuple):
 
         Sums of zeros follow the last row of weights and the last column, up to whole groups.
         """
-        in_lanes, in_groups = _padded(series, 1, WIDTH), _padded(weights, 0, _AT_ONCE)
-        return lane_sums(in_lanes, self.first, self.offsets, in_groups)
+        in_lanes, in_groups = with_zeros(series, 1, WIDTH), with_zeros(weights, 0, _AT_ONCE)
+        sums = np.empty((self.first.size, len(in_groups), in_lanes.shape[1]))
+        lane_sums(in_lanes, self.first, self.offsets, in_groups, sums)
+        return sums
 
 
-def _padded(matrix: Array, axis: int, multiple: int) -> Array:
+def with_zeros(matrix: Array, axis: int, multiple: int) -> Array:
     """``matrix`` with zeros after it, up to a ``multiple`` along ``axis``."""
     shape = list(matrix.shape)
     shape[axis] += -shape[axis] % multiple
@@ -58,10 +60,11 @@ def _padded(matrix: Array, axis: int, multiple: int) -> Array:
 
 
 @kernel
-def lane_sums(series: Array, first: IntArray, offsets: IntArray, weights: Array) -> Array:
-    """``weighted_lags_of`` for whole lanes of series and whole groups of weights."""
+def lane_sums(
+    series: Array, first: IntArray, offsets: IntArray, weights: Array, sums: Array
+) -> None:
+    """Fill ``sums`` as ``weighted_lags_of``, for whole lanes and whole groups of weights."""
     count, width = len(weights), series.shape[1]
-    sums = np.empty((first.size, count, width))
     for p in range(first.size):
         for i in range(0, count, _AT_ONCE):
             for lane in range(0, width, WIDTH):
@@ -77,4 +80,3 @@ def lane_sums(series: Array, first: IntArray, offsets: IntArray, weights: Array)
                 store(sums, start + width, b)
                 store(sums, start + 2 * width, c)
                 store(sums, start + 3 * width, d)
-    return sums

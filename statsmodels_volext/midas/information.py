@@ -14,6 +14,8 @@ from scipy.optimize import nnls
 
 from ..numerics.compiled import kernel
 from ..numerics.types import Array, IntArray
+from .driver import Driver
+from .lag_moments import lag_moments
 
 
 class Response(NamedTuple):
@@ -29,6 +31,19 @@ class Response(NamedTuple):
     decay: Array
     feed: Array
 
+    def effects(self, series: Array) -> Array:
+        """Those of each of a few ``series``, which are rows. ``effects_of`` suits many."""
+        effects = np.empty(series.shape)
+        filter_rows(np.ascontiguousarray(series), *self, False, effects)
+        return effects
+
+    def transposed(self, effects: Array) -> Array:
+        """The cross products of each row of ``effects`` with the effects of a unit z in each t."""
+        direct, through, decay, feed = self
+        products = np.empty(effects.shape)
+        filter_rows(np.ascontiguousarray(effects), direct, feed, decay, through, True, products)
+        return products
+
 
 class IndexScore(NamedTuple):
     """
@@ -40,6 +55,27 @@ class IndexScore(NamedTuple):
     score: Array
     response: Response
     others: Array
+
+
+@kernel
+def filter_rows(
+    series: Array,
+    direct: Array,
+    through: Array,
+    decay: Array,
+    feed: Array,
+    backwards: bool,
+    effects: Array,
+) -> None:
+    """Fill each row of ``effects`` from that of ``series``. Time may run ``backwards``."""
+    size = decay.size
+    for i in range(len(series)):
+        state = 0.0
+        for step in range(size):
+            t = np.uint64(size - 1 - step if backwards else step)
+            z = series[i, t]
+            effects[i, t] = direct[t] * z + through[t] * state
+            state = decay[t] * state + feed[t] * z
 
 
 @kernel
@@ -56,57 +92,31 @@ def effects_of(z: Array, response: Response) -> Array:
 
 
 @kernel
-def squared_effects(z: Array, response: Response) -> Array:
-    """The sum of the squared effects of each column of ``z``, without keeping them."""
-    total, state = np.zeros(z.shape[1]), np.zeros(z.shape[1])
-    for t in range(len(z)):
-        direct, through = response.direct[t], response.through[t]
-        decay, feed = response.decay[t], response.feed[t]
-        for i in range(state.size):
-            total[i] += (direct * z[t, i] + through * state[i]) ** 2
-            state[i] = decay * state[i] + feed * z[t, i]
-    return total
-
-
-@kernel
-def transposed(effects: Array, response: Response, period: IntArray) -> Array:
-    """The cross products of the columns of ``effects`` with the effect of each period's z."""
-    products, later = np.zeros((period[-1] + 1, effects.shape[1])), np.zeros(effects.shape[1])
-    for t in range(len(effects) - 1, -1, -1):
-        for i in range(later.size):
-            products[period[t], i] += response.direct[t] * effects[t, i]
-            products[period[t], i] += response.feed[t] * later[i]
-            later[i] = response.through[t] * effects[t, i] + response.decay[t] * later[i]
-    return products
-
-
-@kernel
-def by_period(response: Response, period: IntArray) -> Response:
+def condense(rows: Response, period: IntArray, periods: Response) -> None:
     """
-    A filter with a row for each period and the same information, for z that is constant in each.
+    Fill ``periods`` with a filter that has the same information, for z that is constant in each.
 
-    The squared effects from a period on are a quadratic form in its z and its first state.
-    Completing that square, from the last period back, leaves one effect for each.
+    The squared effects from a row on are a quadratic form in its period's z and its state.
+    Completing that square at each period's first row leaves one effect for each. A period without
+    rows is left as it is.
     """
-    count = period[-1] + 1
-    zz, zs, ss = np.zeros(count), np.zeros(count), np.zeros(count)
-    decay, feed = np.ones(count), np.zeros(count)
-    for t in range(period.size):
+    zz, zs, ss = 0.0, 0.0, 0.0
+    decay, feed = 1.0, 0.0  # from the row's state and z to the next period's state
+    for t in range(period.size - 1, -1, -1):
+        direct, through = rows.direct[t], rows.through[t]
+        own_decay, own_feed = rows.decay[t], rows.feed[t]
+        zz += direct * direct + own_feed * (2 * zs + own_feed * ss)
+        zs = direct * through + own_decay * (zs + own_feed * ss)
+        ss = through * through + own_decay * own_decay * ss
+        decay, feed = decay * own_decay, feed + decay * own_feed
         p = period[t]
-        of_z = response.direct[t] + response.through[t] * feed[p]
-        of_state = response.through[t] * decay[p]
-        zz[p] += of_z * of_z
-        zs[p] += of_z * of_state
-        ss[p] += of_state * of_state
-        feed[p] = response.decay[t] * feed[p] + response.feed[t]
-        decay[p] *= response.decay[t]
-    direct, through, left_over = np.zeros(count), np.zeros(count), 0.0
-    for p in range(count - 1, -1, -1):
-        direct[p] = math.sqrt(zz[p] + left_over * feed[p] ** 2)
-        if direct[p] > 0:
-            through[p] = (zs[p] + left_over * feed[p] * decay[p]) / direct[p]
-        left_over = max(ss[p] + left_over * decay[p] ** 2 - through[p] ** 2, 0.0)
-    return Response(direct, through, decay, feed)
+        if t == 0 or period[t - 1] != p:
+            if zz > 0:
+                root = math.sqrt(zz)
+                periods.direct[p], periods.through[p] = root, zs / root
+                ss = ss - zs * zs / zz if ss * zz > zs * zs else 0.0
+            periods.decay[p], periods.feed[p] = decay, feed
+            zz, zs, decay, feed = 0.0, 0.0, 1.0, 0.0
 
 
 class Information:
@@ -125,14 +135,17 @@ class Information:
 
     def __init__(self, rows: IndexScore, period: IntArray, fitted: Array) -> None:
         self._score = np.bincount(period, rows.score)
-        self._response = by_period(rows.response, period)
-        known = np.hstack([effects_of(np.ascontiguousarray(fitted), rows.response), rows.others])
-        products = known.T @ known
+        direct, through, feed = np.zeros((3, self._score.size))
+        self._response = Response(direct, through, np.ones(self._score.size), feed)
+        condense(rows.response, period, self._response)
+        known = np.vstack([rows.response.effects(fitted.T), rows.others.T])
+        products = known @ known.T
         lengths = np.sqrt(np.maximum(np.diag(products), 1e-300))
         sizes, axes = np.linalg.eigh(products / np.outer(lengths, lengths))
         kept = sizes > 1e-10
         orthonormal = axes[:, kept] / np.sqrt(sizes[kept]) / lengths[:, None]
-        self._loadings = (transposed(known, rows.response, period) @ orthonormal).T
+        by_period = [np.bincount(period, each) for each in rows.response.transposed(known)]
+        self._loadings = orthonormal.T @ by_period
 
     def scores(self, z: Array) -> Array:
         """``s'z`` for each column of ``z``."""
@@ -140,13 +153,22 @@ class Information:
 
     def variances(self, z: Array) -> Array:
         """``z'Iz`` for each column; infinite for one that the fitted parameters reproduce."""
-        total, explained = squared_effects(z, self._response), self._loadings @ z
-        rest = total - np.einsum("ij,ij->j", explained, explained)
-        return np.where(rest > 1e-9 * total, rest, np.inf)
+        effects = self._response.effects(z.T)
+        return _unexplained(np.vecdot(effects, effects), self._loadings @ z)
+
+    def of_lags(self, driver: Driver, series: Array, weights: Array) -> tuple[Array, Array]:
+        """
+        The ``scores`` and ``variances`` of each column of ``series`` in the ``driver``'s place.
+
+        Both have a row for each row of ``weights``.
+        """
+        vectors = np.vstack([self._score, self._loadings])
+        total, products = lag_moments(driver, series, weights, np.array(self._response), vectors)
+        return products[0], _unexplained(total, products[1:])
 
     def products(self, z: Array, other: Array) -> Array:
         """The matrix ``z'I other``."""
-        whole = effects_of(z, self._response).T @ effects_of(other, self._response)
+        whole = z.T @ self._response.transposed(self._response.effects(other.T)).T
         return whole - (self._loadings @ z).T @ (self._loadings @ other)
 
     def matrices(self, z: Array) -> Array:
@@ -157,6 +179,12 @@ class Information:
             for each in (effects_of(columns, self._response), self._loadings @ columns)
         )
         return effects.mT @ effects - explained.mT @ explained
+
+
+def _unexplained(total: Array, explained: Array) -> Array:
+    """``total`` less the squares along the first axis of ``explained``; infinite if that is all."""
+    rest = total - (explained * explained).sum(axis=0)
+    return np.where(rest > 1e-9 * total, rest, np.inf)
 
 
 def best_slopes(scores: Array, matrices: Array, only_positive: bool) -> Array:

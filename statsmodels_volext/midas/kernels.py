@@ -3,6 +3,9 @@ The sum of the MIDAS terms and its derivatives.
 
 Sums are taken once a period, and no matrix of lags is ever formed. ``params`` holds, for each
 term in turn, theta and then its shape parameters, or else the values of its linear family.
+
+The kernels that take ``Terms`` take seconds to compile, and suit a likelihood that is compiled as
+a whole. ``AlignedTerms`` gives Python the same index and Jacobian with only ``sum_lags``.
 """
 
 import math
@@ -42,7 +45,7 @@ def linear_places(terms: Terms) -> tuple[IntArray, IntArray]:
 
 
 @kernel
-def lag_weights(terms: Terms, j: int, params: Array) -> Array:
+def _lag_weights(terms: Terms, j: int, params: Array) -> Array:
     """Weights of term ``j``; in a linear family, its coefficients."""
     weights = np.zeros(terms.lags[j])
     if terms.forms[j] == LINEAR:
@@ -69,7 +72,7 @@ def lag_weights(terms: Terms, j: int, params: Array) -> Array:
 @kernel
 def _coefficient_slopes(terms: Terms, j: int, params: Array) -> Array:
     """Derivatives of the lags' coefficients: a row for each of the term's parameters."""
-    weights, first = lag_weights(terms, j, params), terms.first[j]
+    weights, first = _lag_weights(terms, j, params), terms.first[j]
     slopes = np.empty((terms.first[j + 1] - first, weights.size))
     if terms.forms[j] == LINEAR:
         for i in range(len(slopes)):
@@ -89,15 +92,20 @@ def _coefficient_slopes(terms: Terms, j: int, params: Array) -> Array:
 
 
 @kernel
-def period_sums(terms: Terms, j: int, weights: Array) -> Array:
-    """The lags of term ``j`` in each period, summed with ``weights``."""
-    values, offsets = terms.values[j], terms.offsets[j]
-    sums = np.empty(padded(terms.periods[j]))
+def sum_lags(values: Array, offsets: IntArray, weights: Array, sums: Array) -> None:
+    """Fill ``sums``, which are whole lanes of periods, with each period's weighted lags."""
     for p in range(0, sums.size, WIDTH):
         lanes = splat(0.0)
         for k in range(weights.size):
             lanes += weights[k] * load(values, p + offsets[k])
         store(sums, p, lanes)
+
+
+@kernel
+def _period_sums(terms: Terms, j: int, weights: Array) -> Array:
+    """The lags of term ``j`` in each period, summed with ``weights``."""
+    sums = np.empty(padded(terms.periods[j]))
+    sum_lags(terms.values[j], terms.offsets[j], weights, sums)
     return sums
 
 
@@ -108,7 +116,7 @@ def linear_sums(terms: Terms, params: Array, sums: Array) -> None:
     for j in range(terms.lags.size):
         slopes = _coefficient_slopes(terms, j, params)
         for i in range(len(slopes) if terms.forms[j] == LINEAR else 1):
-            own = period_sums(terms, j, slopes[i])
+            own = _period_sums(terms, j, slopes[i])
             for p in range(terms.periods[j]):
                 sums[row, p] = own[p]
             row += 1
@@ -119,7 +127,7 @@ def long_run_index(terms: Terms, params: Array, intercept: float) -> Array:
     """The intercept plus all terms, for each row."""
     index = np.full(terms.period.shape[1], intercept)
     for j in range(terms.lags.size):
-        sums, period = period_sums(terms, j, lag_weights(terms, j, params)), terms.period[j]
+        sums, period = _period_sums(terms, j, _lag_weights(terms, j, params)), terms.period[j]
         theta = 1.0 if terms.forms[j] == LINEAR else params[terms.first[j]]
         for t in range(index.size):
             index[t] += theta * sums[np.uint64(period[t])]
@@ -133,7 +141,7 @@ def index_jacobian(terms: Terms, params: Array) -> Array:
     for j in range(terms.lags.size):
         slopes, period = _coefficient_slopes(terms, j, params), terms.period[j]
         for i in range(len(slopes)):
-            sums, row = period_sums(terms, j, slopes[i]), jacobian[terms.first[j] + i]
+            sums, row = _period_sums(terms, j, slopes[i]), jacobian[terms.first[j] + i]
             for t in range(row.size):
                 row[t] = sums[np.uint64(period[t])]
     return jacobian

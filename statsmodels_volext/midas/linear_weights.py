@@ -63,6 +63,14 @@ class LinearFamily(ABC):
         """A term's parameters at one of the ``starts``, with coefficients that sum to ``theta``."""
         return theta * np.array(start)
 
+    def coefficients(self, values: Array) -> Array:
+        """Those of the lags, at a term's parameters."""
+        return values @ self.basis
+
+    def coefficient_slopes(self, values: Array) -> Array:
+        """A row of their derivatives for each parameter."""
+        return self.basis
+
     def distinct_weights(self) -> Array:
         """Orthonormal rows that span the basis. Steps keep their sign."""
         axes, triangle = np.linalg.qr(self.basis.T)

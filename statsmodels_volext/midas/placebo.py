@@ -21,13 +21,16 @@ from ..numerics.simd import WIDTH
 from ..numerics.types import Array, Axes, Figure, Seed
 from .driver import Driver
 from .information import Information, best_slopes
+from .lag_moments import AT_ONCE
 from .linear_weights import LinearFamily
 from .weights import Family
 
 MOST_REPS = 100_000
 _BATCH = 64
+_CELLS = 1000  # of the counting sort, which span ten standard deviations
 # Numbers held at once: few enough for the processor's cache, where the data allow.
-_CACHED, _MOST_HELD = 100_000, 10_000_000
+_CACHED = 100_000
+_MOST_PRODUCTS = 100_000_000  # in one call of a kernel, so that Ctrl-C need not wait
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,26 +82,22 @@ class Alternative:
 
     def statistics(self, series: Array) -> Array:
         """The statistic of each column in the driver's place, with the sign of its effect."""
-        weights = self._weights
-        each = self._over_shapes if isinstance(self.family, Family) else self._over_combinations
-        step = WIDTH * max(_CACHED // (WIDTH * len(weights) * self.driver.first.size), 1)
+        periods, lags, count = self.driver.first.size, self.driver.offsets.size, len(self._weights)
+        if isinstance(self.family, Family):
+            each = self._over_shapes
+            step = AT_ONCE * max(_MOST_PRODUCTS // (AT_ONCE * count * periods * lags), 1)
+        else:
+            each = self._over_combinations
+            step = WIDTH * max(_CACHED // (WIDTH * count * periods), 1)
         chunks = (series[:, i : i + step] for i in range(0, series.shape[1], step))
-        return np.concatenate([each(weights, chunk) for chunk in chunks])
+        return np.concatenate([each(self._weights, chunk) for chunk in chunks])
 
     def _over_shapes(self, weights: Array, series: Array) -> Array:
-        step = max(_MOST_HELD // (WIDTH * self.driver.first.size), 1)
-        groups = [weights[i : i + step] for i in range(0, len(weights), step)]
-        signed = np.vstack([self._by_shape(group, series) for group in groups])
+        scores, variances = self.information.of_lags(self.driver, series, weights)
+        signed = scores * np.abs(scores) / variances
         if self.only_positive:
             return np.maximum(signed.max(axis=0), 0)
         return signed[np.abs(signed).argmax(axis=0), np.arange(series.shape[1])]
-
-    def _by_shape(self, weights: Array, series: Array) -> Array:
-        sums = self.driver.weighted_lags_of(series, weights)
-        z = sums.reshape(len(sums), -1)
-        scores = self.information.scores(z)
-        signed = scores * np.abs(scores) / self.information.variances(z)
-        return signed.reshape(sums.shape[1:])[: len(weights), : series.shape[1]]
 
     def _over_combinations(self, weights: Array, series: Array) -> Array:
         sums = self.driver.weighted_lags_of(series, weights)[:, : len(weights), : series.shape[1]]
@@ -108,26 +107,33 @@ class Alternative:
         return np.copysign((slopes * scores).sum(axis=1), slopes @ weights.sum(axis=1))
 
 
-@kernel
 def in_order_of(scores: Array, ascending: Array) -> Array:
     """
     ``ascending`` in the order of each column of normal ``scores``.
 
     It is a counting sort, several times as fast as numpy's, which ignores differences below 0.01.
     """
-    rows, count = scores.shape
-    result, cells = np.empty(scores.shape), np.empty(rows, np.uint64)
-    for column in range(count):
-        ranks = np.zeros(1002, np.uint64)
-        for t in range(rows):
-            cells[t] = min(max(int(100 * scores[t, column] + 500), 0), 1000)
-            ranks[cells[t] + np.uint64(1)] += np.uint64(1)
-        for cell in range(1, ranks.size):
-            ranks[cell] += ranks[cell - 1]
-        for t in range(rows):
-            result[t, column] = ascending[ranks[cells[t]]]
-            ranks[cells[t]] += np.uint64(1)
+    cells = (100 * scores + _CELLS // 2).clip(0, _CELLS).astype(np.uint16)
+    result, ranks = np.empty(scores.shape), np.zeros((scores.shape[1], _CELLS + 2), np.uint32)
+    sort_by_counting(cells, ascending, ranks, result)
     return result
+
+
+@kernel
+def sort_by_counting(cells: np.ndarray, ascending: Array, ranks: np.ndarray, result: Array) -> None:
+    """Fill each column of ``result`` in the order of its ``cells``. ``ranks`` start at zero."""
+    rows, count = cells.shape
+    for t in range(rows):
+        for column in range(count):
+            ranks[column, cells[t, column] + 1] += 1
+    for column in range(count):
+        below = 0
+        for cell in range(ranks.shape[1]):
+            ranks[column, cell] = below = below + ranks[column, cell]
+    for t in range(rows):
+        for column in range(count):
+            result[t, column] = ascending[ranks[column, cells[t, column]]]
+            ranks[column, cells[t, column]] += 1
 
 
 class Placebos:

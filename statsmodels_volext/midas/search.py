@@ -48,6 +48,7 @@ class DriverSearch(ABC):
     ) -> None:
         self.objective, self.space, self.long_run = objective, space, long_run
         self._intercept_name, self.plain_starts = intercept, plain_starts
+        self._grids: dict[int, tuple[Array, Array]] = {}
 
     @abstractmethod
     def index_score(self, params: Array) -> IndexScore:
@@ -76,8 +77,8 @@ class DriverSearch(ABC):
 
     def of_term(self, j: int) -> slice:
         """The positions of the parameters of term ``j``."""
-        first = self.intercept + 1 + self.long_run.packed.first
-        return slice(first[j], first[j + 1])
+        first, own = self.intercept + 1, self.long_run.places[j]
+        return slice(first + own.start, first + own.stop)
 
     def _included(self, without: Collection[int]) -> list[int]:
         return [j for j in range(len(self.long_run.terms)) if j not in without]
@@ -148,13 +149,21 @@ class DriverSearch(ABC):
         (values,) = best_slopes(scores[None], matrix[None], self.only_positive(j))
         return [values] if values.any() else []
 
+    def _grid(self, j: int, family: Family) -> tuple[Array, Array]:
+        """The shapes that are screened, and the lags of term ``j`` summed under each."""
+        if j not in self._grids:
+            shapes = family.grid()
+            self._grids[j] = shapes, self.long_run.driver(j).weighted_lags(family.weights(shapes))
+        return self._grids[j]
+
     def _peaks_over_shapes(
         self, j: int, family: Family, without: Collection[int], params: Array
     ) -> list[Array]:
         theta, *own_shapes = params[self.of_term(j)]
-        shapes = np.vstack([own_shapes, family.grid()])  # row 0 is where the term is now
+        grid, on_grid = self._grid(j, family)
+        shapes = np.vstack([own_shapes, grid])  # row 0 is where the term is now
         weights, information = family.weights(shapes), self._information(j, without, params)
-        z = self.long_run.driver(j).weighted_lags(weights)
+        z = np.column_stack([self.long_run.weighted_lags(j, weights[0]), on_grid])
         scores = information.scores(z) + information.products(z, theta * z[:, :1])[:, 0]
         thetas = scores / information.variances(z)
         if self.only_positive(j):

@@ -63,6 +63,15 @@ class Family(NamedTuple):
         slopes = weights * (self.basis - (self.basis @ weights)[:, None])
         return weights, slopes / shapes[:, None] if self.form == LOGARITHM else slopes
 
+    def coefficients(self, values: Array) -> Array:
+        """Those of the lags, at a term's parameters."""
+        return values[0] * self.weights(values[1:])
+
+    def coefficient_slopes(self, values: Array) -> Array:
+        """A row of their derivatives for each parameter."""
+        weights, slopes = self.with_slopes(values[1:])
+        return np.concatenate([weights[None], values[0] * slopes])
+
     def grid(self) -> Array:
         """Rows of shapes whose weights fall, rise or peak at every speed that the bounds allow."""
         if not self.shapes:

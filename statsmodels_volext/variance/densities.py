@@ -8,6 +8,8 @@ from ..numerics.compiled import kernel
 from ..numerics.simd import exp_in_place, log_in_place
 from ..numerics.types import Array
 
+_LOG_2PI = math.log(2 * math.pi)
+
 
 @kernel
 def _log_variances(variance: Array) -> Array:
@@ -19,17 +21,15 @@ def _log_variances(variance: Array) -> Array:
 
 
 @kernel
-def normal_densities(residuals: Array, variance: Array) -> tuple[Array, Array, Array]:
-    """The first three fields of ``Densities``."""
-    terms = _log_variances(variance)
-    by_residual, by_log_variance = np.empty(terms.size), np.empty(terms.size)
+def normal_densities(
+    residuals: Array, variance: Array, terms: Array, by_residual: Array, by_log_variance: Array
+) -> None:
+    """Fill the first three fields of ``Densities``. ``terms`` come in as the log variances."""
     for t in range(terms.size):
-        by_residual[t] = -residuals[t] / variance[t]
-    for t in range(terms.size):
-        square = -by_residual[t] * residuals[t]
-        terms[t] = -0.5 * (math.log(2 * math.pi) + terms[t] + square)
-        by_log_variance[t] = 0.5 * (square - 1)
-    return terms, by_residual, by_log_variance
+        slope = -residuals[t] / variance[t]
+        square = -slope * residuals[t] if variance[t] > 0 else math.nan
+        terms[t] = -0.5 * (_LOG_2PI + terms[t] + square)
+        by_residual[t], by_log_variance[t] = slope, 0.5 * (square - 1)
 
 
 @kernel

@@ -11,6 +11,7 @@ from scipy import special
 from ..numerics import distributions
 from ..numerics.distributions import Shock
 from ..numerics.parameters import EXP, NU, TANH, Parameter
+from ..numerics.simd import log_in_place
 from ..numerics.types import Array
 from .densities import (
     generalized_error_densities,
@@ -81,7 +82,10 @@ class Normal(Distribution):
     title = "Normal"
 
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
-        return Densities(*normal_densities(residuals, variance), np.empty((0, residuals.size)))
+        terms, by_residual, by_log_variance = variance.copy(), *np.empty((2, variance.size))
+        log_in_place(terms)
+        normal_densities(residuals, variance, terms, by_residual, by_log_variance)
+        return Densities(terms, by_residual, by_log_variance, np.empty((0, variance.size)))
 
     def shock(self, shape: Array) -> Shock:
         return distributions.NORMAL

@@ -5,9 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 import pandas as pd
 
-from ..midas import kernels
 from ..midas.aligned_terms import AlignedTerms
-from ..midas.kernels import Terms
+from ..midas.kernels import Terms, linear_places
 from ..numerics.parameters import Parameter
 from ..numerics.simd import exp_in_place
 from ..numerics.types import Array
@@ -30,8 +29,8 @@ class LongRun(ABC):
         self.drivers = drivers
 
     @abstractmethod
-    def variance(self, values: Array, terms: Terms | None = None) -> Array:
-        """tau of each row; NaN where it would not be positive."""
+    def from_index(self, index: Array) -> Array:
+        """tau, which may take the place of ``index``; NaN where it would not be positive."""
 
     @abstractmethod
     def to_index(self, by_log_tau: Array, tau: Array) -> Array:
@@ -47,19 +46,11 @@ class LongRun(ABC):
 
     def index(self, values: Array, terms: Terms | None = None) -> Array:
         """The intercept plus the terms."""
-        terms = self.drivers.packed if terms is None else terms
-        return kernels.long_run_index(terms, values[1:], values[0])
+        return self.drivers.index(values[1:], values[0], terms)
 
-    def gradient(self, values: Array, tau: Array, by_log_tau: Array) -> Array:
-        """A derivative in log tau, carried back to the values."""
-        by_index = self.to_index(by_log_tau, tau)
-        by_terms = kernels.index_gradient(self.drivers.packed, values[1:], by_index)
-        return np.concatenate([[by_index.sum()], by_terms])
-
-    def jacobian(self, values: Array, tau: Array) -> Array:
-        """The derivatives of log tau, by value and row."""
-        of_terms = kernels.index_jacobian(self.drivers.packed, values[1:])
-        return self.to_index(np.vstack([np.ones(tau.size), of_terms]), tau)
+    def variance(self, values: Array, terms: Terms | None = None) -> Array:
+        """tau of each row."""
+        return self.from_index(self.index(values, terms))
 
     def weights(self, values: Array) -> dict[str, pd.Series]:
         """Each term's weights by lag."""
@@ -90,10 +81,9 @@ class LogLongRun(LongRun):
         level = Parameter(intercept, offset=np.log(variance))
         self.parameters = [level, *drivers.parameters(intercept)]
 
-    def variance(self, values: Array, terms: Terms | None = None) -> Array:
-        tau = self.index(values, terms)
-        exp_in_place(tau)
-        return tau
+    def from_index(self, index: Array) -> Array:
+        exp_in_place(index)
+        return index
 
     def to_index(self, by_log_tau: Array, tau: Array) -> Array:
         return by_log_tau
@@ -117,7 +107,7 @@ class LinearLongRun(LongRun):
     def __init__(self, drivers: AlignedTerms, variance: float, intercept: str = "m") -> None:
         super().__init__(drivers)
         level, of_terms = Parameter(intercept, 1e-8, unit=variance), drivers.parameters(intercept)
-        self._slopes, owners = kernels.linear_places(drivers.packed)
+        self._slopes, owners = linear_places(drivers.packed)
         is_signed = drivers.packed.values.min(axis=1) < 0
         for place, j in zip(self._slopes, owners, strict=True):
             slope = of_terms[place]
@@ -129,9 +119,8 @@ class LinearLongRun(LongRun):
                 of_terms[place] = Parameter(slope.name, 0, unit=variance / slope.center)
         self.parameters = [level, *of_terms]
 
-    def variance(self, values: Array, terms: Terms | None = None) -> Array:
-        tau = self.index(values, terms)
-        return np.where(tau > 0, tau, np.nan)
+    def from_index(self, index: Array) -> Array:
+        return np.where(index > 0, index, np.nan)
 
     def to_index(self, by_log_tau: Array, tau: Array) -> Array:
         return by_log_tau / tau
@@ -152,12 +141,11 @@ class LinearLongRun(LongRun):
         The likelihood is far from quadratic in tau itself. It may fall as theta leaves zero, and
         yet peak much higher where a realized variance makes up most of tau.
         """
-        first = 1 + self.drivers.packed.first
         values, slow = self.start(0.0), self.drivers.terms[j].family.starts[0]
-        own, starts = slice(first[j], first[j + 1]), []
-        is_signed = self.parameters[first[j]].lower < 0
+        own, starts = self.drivers.places[j], []
+        is_signed = self.parameters[1:][own.start].lower < 0
         for sign in (1, -1) if is_signed else (1,):
-            values[own] = self.drivers.values(j, sign, slow)
+            values[1:][own] = self.drivers.values(j, sign, slow)
             index = self.index(values)
             if (depth := index.mean() - (index.min() if is_signed else 0)) > 0:
                 factor = _STRONG_SHARE * variance / depth

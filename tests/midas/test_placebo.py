@@ -13,6 +13,7 @@ from scipy.optimize import minimize
 import statsmodels_volext as vx
 from statsmodels_volext.dcc.search import DCCMIDASSearch
 from statsmodels_volext.garch.search import GARCHSearch
+from statsmodels_volext.midas.driver import Driver
 from statsmodels_volext.midas.information import IndexScore, Information, Response
 from statsmodels_volext.midas.placebo import Placebos
 from statsmodels_volext.numerics.workers import Workers
@@ -233,3 +234,19 @@ def test_copies_of_a_candidate_cost_nothing_and_other_candidates_do(driven):
 def test_a_screen_refuses_bad_input_by_name(returns, candidates, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         vx.screen_drivers(returns, candidates, 12, **options)
+
+
+@given(st.integers(0, 1000), st.integers(1, 5), st.integers(1, 20))
+def test_moments_of_many_series_are_those_of_their_weighted_lags(seed, shapes, columns):
+    rng = np.random.default_rng(seed)
+    rows = IndexScore(
+        rng.normal(size=30), Response(*rng.uniform(-1, 1, (4, 30))), np.empty((30, 0))
+    )
+    information = Information(rows, np.arange(30), rng.normal(size=(30, 2)))
+    series, weights = rng.normal(size=(66, columns)), rng.uniform(size=(shapes, 3))
+    driver = Driver(series[:, 0], 2 * np.arange(30), np.array([7, 3, 0]))
+    scores, variances = information.of_lags(driver, series, weights)
+    for i, own in enumerate(weights):
+        z = sum(w * series[driver.first + k] for w, k in zip(own, driver.offsets, strict=True))
+        assert_allclose(scores[i], rows.score @ z)
+        assert_allclose(variances[i], information.variances(z))

@@ -1,0 +1,132 @@
+"""The likelihood of the default model, GJR with normal shocks, in one kernel."""
+
+import math
+
+import numpy as np
+
+from ..numerics.compiled import kernel
+from ..numerics.optimize import Analytic, Informed
+from ..numerics.types import Array, IntArray
+from ..variance.distributions import Densities
+from ..variance.long_run import LogLongRun
+from ..variance.parts import Parts, Values
+from .gjr import GJR
+from .likelihood import RecursiveLikelihood, Run
+
+_LOG_2PI = math.log(2 * math.pi)
+# Variances share one logarithm until their product passes this, or its inverse.
+_LARGE = 1e100
+_ENOUGH_ROWS = 1500  # to scale a climb
+
+
+class NormalGJRLikelihood(RecursiveLikelihood):
+    """
+    The same likelihood, whose value and score take half the time.
+
+    The recursion and the density share two loops here, and need tau only once a spell.
+    """
+
+    parts: Parts[GJR]
+
+    def value_and_score(self, params: Array) -> tuple[float, Array]:
+        parts, recursion, spells = self.parts, self.parts.short_run, self._spells
+        values = parts.split(params)
+        residuals = parts.mean.residuals(values.mean)
+        tau = spells.variance(values.long_run)
+        alpha, gamma, beta = recursion.numbers(values.short_run)
+        g, by_log_tau = np.empty(residuals.size), np.empty(tau.size)
+        value, *by_all_three = forward_and_back(
+            residuals, tau, spells.edges, alpha, gamma, beta, recursion.initial, g, by_log_tau
+        )
+        gradients = Values(
+            mean=parts.mean.gradient(residuals),  # which the kernel has made derivatives
+            long_run=spells.gradient(values.long_run, parts.long_run.to_index(by_log_tau, tau)),
+            short_run=recursion.own(np.array(by_all_three)),
+            shape=np.empty(0),
+        )
+        return value, parts.join(gradients)
+
+    def _densities(self, run: Run) -> Densities:
+        """A fit needs these only a few times, which does not repay compiling their kernels."""
+        with np.errstate(all="ignore"):
+            variance = np.where(run.variance > 0, run.variance, np.nan)
+            by_residual = -run.residuals / variance
+            squares = -by_residual * run.residuals
+            terms = -0.5 * (_LOG_2PI + np.log(variance) + squares)
+        return Densities(terms, by_residual, 0.5 * (squares - 1), np.empty((0, terms.size)))
+
+    def objective(self) -> Analytic:
+        if not isinstance(self.parts.long_run, LogLongRun):
+            return super().objective()  # bold steps leap over the modes where tau is nearly zero
+        return Informed(self.parts.space, self.value_and_score, self._typical_scores)
+
+    def _typical_scores(self, params: Array) -> Array:
+        """
+        Scores of the size that normal shocks give, whose cross product is the information.
+
+        Fat tails inflate the real scores. A climb that is scaled by those takes more steps.
+        """
+        run = self.run(params)
+        by_residual = np.copysign(1 / np.sqrt(run.variance), run.residuals)
+        by_log_variance, no_shape = np.full(run.tau.size, 0.5**0.5), np.empty((0, run.tau.size))
+        scores = self._by_row(run, Densities(np.empty(0), by_residual, by_log_variance, no_shape))
+        if self.parts.mean.design.exog_names:  # a dummy acts on few rows, so none may be skipped
+            return scores
+        step = max(len(scores) // _ENOUGH_ROWS, 1)
+        return step**0.5 * scores[::step]
+
+
+@kernel
+def forward_and_back(
+    residuals: Array,
+    tau: Array,
+    edges: IntArray,
+    alpha: float,
+    gamma: float,
+    beta: float,
+    initial: float,
+    g: Array,
+    by_log_tau: Array,
+) -> tuple[float, float, float, float]:
+    """
+    The log likelihood, and its derivatives in alpha, gamma and beta.
+
+    Spell s has ``tau[s]``, and the rows from ``edges[s]`` up to ``edges[s + 1]``. The kernel fills
+    ``g`` and ``by_log_tau``, and replaces each of the ``residuals`` by the derivative in it.
+    """
+    omega, level = 1 - alpha - gamma / 2 - beta, initial
+    deviance, product = g.size * _LOG_2PI, 1.0
+    for s in range(tau.size):
+        long_run, precision = tau[s], 1 / tau[s]
+        for row in range(edges[s], edges[s + 1]):
+            t = np.uint64(row)
+            e, g[t] = residuals[t], level
+            variance = long_run * level
+            if 1 / _LARGE < product * variance < _LARGE:
+                product *= variance
+            else:
+                deviance, product = deviance + math.log(product) + math.log(variance), 1.0
+            fall = e if e < 0 else 0.0
+            level = (omega + (alpha * e + gamma * fall) * (e * precision)) + beta * level
+    deviance += math.log(product)
+
+    by_next_g = by_omega = by_alpha = by_gamma = by_beta = 0.0
+    for s in range(tau.size - 1, -1, -1):
+        precision, of_spell = 1 / tau[s], 0.0
+        for row in range(edges[s + 1] - 1, edges[s] - 1, -1):
+            t = np.uint64(row)
+            e, inverse = residuals[t], 1 / g[t]
+            fall, ratio = e if e < 0 else 0.0, e * precision
+            square = e * ratio * inverse
+            deviance += square
+            # The row enters through e**2 / tau, in its own density and in the next g.
+            half_slope = by_next_g * (alpha * e + gamma * fall) * precision - 0.5 * ratio * inverse
+            residuals[t] = 2 * half_slope
+            of_spell -= 0.5 + half_slope * e
+            by_omega += by_next_g
+            by_alpha += by_next_g * ratio * e
+            by_gamma += by_next_g * ratio * fall
+            by_beta += by_next_g * g[t]
+            by_next_g = 0.5 * (square - 1) * inverse + beta * by_next_g
+        by_log_tau[s] = of_spell
+    return -0.5 * deviance, by_alpha - by_omega, by_gamma - by_omega / 2, by_beta - by_omega

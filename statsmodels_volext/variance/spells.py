@@ -1,0 +1,69 @@
+"""The long-run component and its derivatives, for a search that asks for them many times."""
+
+import numpy as np
+
+from ..midas.kernels import linear_places
+from ..numerics.types import Array
+from .long_run import LongRun
+
+
+class Spells:
+    """
+    A ``long_run`` by *spell*, which is a run of rows in which no driver changes.
+
+    At given shapes of the weights, the index is linear in the intercept and the slopes. Many steps
+    of a search leave the shapes alone, so the regressors of the latest ones are kept.
+
+    Attributes
+    ----------
+    edges : ndarray
+        The first row of each spell, and then the number of rows.
+    """
+
+    def __init__(self, long_run: LongRun) -> None:
+        self._long_run, packed = long_run, long_run.drivers.packed
+        self.edges, self._terms = long_run.drivers.by_spell
+        self._of_row = np.repeat(np.arange(self.edges.size - 1), np.diff(self.edges))
+        self._is_linear = np.zeros(len(long_run.parameters))
+        self._is_linear[0] = self._is_linear[1 + linear_places(packed)[0]] = 1
+        self._shapes = np.flatnonzero(self._is_linear == 0)
+        self._their_thetas = 1 + packed.first[np.searchsorted(packed.first, self._shapes) - 1]
+        self._regressors = np.ones((self._is_linear.size, self.edges.size - 1))
+        self._latest: bytes | None = None
+
+    def _regressors_at(self, values: Array) -> Array:
+        """The index's derivatives by value and spell, as they are if each theta is one."""
+        shapes = values[self._shapes]
+        if shapes.tobytes() != self._latest:
+            at_one = self._is_linear.copy()
+            at_one[self._shapes] = shapes
+            self._regressors[1:] = self._long_run.drivers.jacobian(at_one[1:], self._terms)
+            self._latest = shapes.tobytes()
+        return self._regressors
+
+    def _factors(self, values: Array) -> Array:
+        """Those that turn the regressors into the derivatives at ``values``."""
+        factors = self._is_linear.copy()
+        factors[self._shapes] = values[self._their_thetas]
+        return factors
+
+    def variance(self, values: Array) -> Array:
+        """tau of each spell."""
+        index = (values * self._is_linear).dot(self._regressors_at(values))
+        return self._long_run.from_index(index)
+
+    def jacobian(self, values: Array) -> Array:
+        """The derivatives of the index, by value and spell."""
+        return self._factors(values)[:, None] * self._regressors_at(values)
+
+    def gradient(self, values: Array, by_index: Array) -> Array:
+        """A derivative in each spell's index, carried back to the values."""
+        return self._factors(values) * self._regressors_at(values).dot(by_index)
+
+    def to_rows(self, by_spell: Array) -> Array:
+        """Each row's value of its spell, along the last axis."""
+        return by_spell.take(self._of_row, axis=-1)
+
+    def totals(self, by_row: Array) -> Array:
+        """The sum over each spell."""
+        return np.asarray(np.bincount(self._of_row, by_row), float)
