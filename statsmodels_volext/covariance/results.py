@@ -13,6 +13,7 @@ from ..data.dates import describe, is_dated, wall_clock
 from ..graphics import diagnostics, series
 from ..numerics import matrices
 from ..numerics.arguments import check_choice, check_count, check_flag
+from ..numerics.decay import half_life
 from ..numerics.distributions import Shock
 from ..numerics.types import Array, Axes, Data, Figure
 from .hedging_results import HedgingResults
@@ -177,9 +178,7 @@ class PanelResults(HedgingResults):
     @property
     def half_life(self) -> float:
         """Rows until half of a shock has decayed, at the rate of ``persistence``."""
-        if self.persistence >= 1:
-            return np.inf
-        return float(np.log(0.5) / np.log(self.persistence)) if self.persistence else 0.0
+        return float(half_life(self.persistence))
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         assets, names = self.model.assets, self.model.sample.name

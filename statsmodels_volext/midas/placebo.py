@@ -15,7 +15,7 @@ from scipy import fft, special, stats
 
 from ..base.hypothesis import HypothesisTest
 from ..graphics.diagnostics import plot_placebos
-from ..numerics.arguments import check_count
+from ..numerics.arguments import check_count, seed_from
 from ..numerics.compiled import kernel
 from ..numerics.simd import WIDTH
 from ..numerics.types import Array, Axes, Figure, Seed
@@ -149,7 +149,7 @@ class Placebos:
 
     def __init__(self, reps: int, rng: Seed) -> None:
         self.reps = check_count("reps", reps, 1, MOST_REPS)
-        self._seed = int(np.random.default_rng(rng).integers(2**63))
+        self._seed = seed_from(rng)
 
     def _signs(self, size: int) -> Iterator[np.ndarray]:
         """Batches with a column for each placebo. A longer series only adds rows."""

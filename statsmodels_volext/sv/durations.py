@@ -4,15 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ..numerics.arguments import check_probability
+from ..numerics.decay import half_life
 from ..numerics.types import Array
 
 _COLUMNS = ["estimate", "lower", "upper"]
-
-
-def half_life(phi: Array) -> Array:
-    """Rows until half of a shock to an AR(1) has decayed. Without decay it is infinite."""
-    with np.errstate(divide="ignore"):
-        return np.log(2) / np.abs(np.log(np.minimum(np.abs(phi), 1)))
 
 
 def durations_of_draws(draws: dict[str, Array], alpha: float) -> pd.DataFrame:

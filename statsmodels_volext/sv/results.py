@@ -13,6 +13,7 @@ from ..mcmc.deviance import Likelihoods
 from ..mcmc.results import MCMCResults
 from ..midas.driver_results import DriverResults
 from ..numerics.arguments import check_choice, check_probability
+from ..numerics.decay import half_life
 from ..numerics.distributions import LARGEST_SHOCK, NORMAL, Shock
 from ..numerics.types import Array, IntArray
 from ..numerics.workers import Workers
@@ -21,7 +22,7 @@ from ..variance.model import VarianceModel
 from ..variance.results import VarianceResults
 from .averaging import VarianceAverage
 from .batched import BatchedLikelihood
-from .durations import durations_of_draws, durations_of_estimate, half_life
+from .durations import durations_of_draws, durations_of_estimate
 from .lattice import states
 from .lattice.grid import Process
 from .lattice.likelihood import log_tau_of, process_of

@@ -12,7 +12,7 @@ from ..base.forecast import MOST_PATHS, Forecast, Mixture
 from ..base.results import Results
 from ..midas.kernels import Terms
 from ..midas.sample import DrivenSample
-from ..numerics.arguments import check_count, check_flag
+from ..numerics.arguments import check_count, check_flag, seed_from
 from ..numerics.types import Array, Data, IntArray, Seed
 from .mean import Mean
 from .model import VarianceModel
@@ -153,7 +153,7 @@ class VarianceForecasts(Results):
         """The draw of each path, with equally many paths for each, and the paths' seed."""
         count, draws = check_count("simulations", simulations, 1, MOST_PATHS), len(self._draws)
         rows = np.arange(-(-count // draws) * draws) % draws
-        return rows, int(np.random.default_rng(rng).integers(2**63))
+        return rows, seed_from(rng)
 
     def variances_from(
         self,

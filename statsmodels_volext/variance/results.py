@@ -12,6 +12,7 @@ from ..data import frequency
 from ..data.dates import is_dated
 from ..graphics import diagnostics, series
 from ..numerics.arguments import check_count
+from ..numerics.decay import half_life
 from ..numerics.types import Array, Axes, Data, Figure
 from .forecasting import VarianceForecasts
 
@@ -115,10 +116,7 @@ class VarianceResults(VarianceForecasts):
         params = self.estimate.params if self.estimate.draws is None else self.estimate.draws
         values = self._parts.split(params)
         persistences = self._parts.short_run_at(values).persistence(values.short_run)
-        persistence = np.median(np.abs(persistences))
-        if persistence >= 1:
-            return np.inf
-        return float(np.log(0.5) / np.log(persistence)) if persistence else 0.0
+        return float(half_life(np.median(np.abs(persistences))))
 
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
