@@ -324,3 +324,19 @@ def log_in_place(values: Array) -> None:
         store(values, i, log(load(values, i)))
     for i in range(whole, values.size):
         values[i] = largest(log(splat(values[i])))
+
+
+@intrinsic
+def where_below(
+    typing: Context, left: _LanesType, right: types.Type, then: types.Type, otherwise: types.Type
+) -> Typed:
+    """``np.where(left < right, then, otherwise)``. All but ``left`` may be scalars."""
+
+    def codegen(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: list[ir.Value]
+    ) -> ir.Value:
+        pairs = zip(args, signature.args, strict=True)
+        lanes = [_broadcast(context, builder, value, kind, left) for value, kind in pairs]
+        return builder.select(builder.fcmp_ordered("<", *lanes[:2]), *lanes[2:])
+
+    return left(left, right, then, otherwise), codegen

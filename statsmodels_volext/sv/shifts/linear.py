@@ -1,23 +1,31 @@
 """
 The linear model ``observed = level + h + noise``, given the days on which the level shifts.
 
-``shifts[t]`` says whether the level moves between rows t - 1 and t. What the rows from t on say
-about (h, level) at t is kept as information: a precision matrix and its product with the mean.
+``shifts[t]`` says whether the level moves between rows t - 1 and t. What some rows say about one
+row's (h, level) is kept as information: a precision matrix and its product with the mean. Both
+states look the same in reverse, so one recursion carries information forward or backward.
+
+The recursion holds the precision of h as a fraction over ``scale``. No step then waits for the
+division of the step before, which makes it about three times as fast.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ...numerics.compiled import kernel
-from ...numerics.simd import WIDTH, exp_in_place, load, log, splat, store
+from ...numerics.simd import WIDTH, load, log, padded, splat, store
 from ...numerics.types import Array
 
-# Precision (hh, h-level, level-level) and weighted mean (h, level).
+# Precision (hh, h-level, level-level) and weighted mean (h, level), as numbers or as lanes.
 Information = tuple[float, float, float, float, float]
-# Mean (h, level) and covariance (hh, h-level, level-level).
-Moments = tuple[float, float, float, float, float]
+
+# For a plain 0, numba would compile `carry` once more.
+FIRST_ROW = cast(int, np.intp(0))
+# The scale starts again from 1 long before it could overflow: at this size or, in lanes, after
+# so many rows.
+_LARGEST_SCALE, _RESCALE_EVERY = 1e100, 16
 
 
 class Dynamics(NamedTuple):
@@ -31,219 +39,160 @@ class Dynamics(NamedTuple):
     first_variance: float
 
 
-@kernel
-def _observe(info: Information, observed: float, variance: float) -> Information:
-    w = 1 / variance
-    return info[0] + w, info[1] + w, info[2] + w, info[3] + w * observed, info[4] + w * observed
+class Rows(NamedTuple):
+    """Each row's observation and the precision of its noise, with a block of lanes to spare."""
+
+    observed: Array
+    precision: Array
 
 
 @kernel
-def _past_shock(info: Information, variance: float) -> Information:
-    """Information on the state before a shock to h."""
+def _read(table: Array, t: int) -> Information:
+    return table[0, t], table[1, t], table[2, t], table[3, t], table[4, t]
+
+
+@kernel
+def _unscaled(info: Information, scale: float) -> Information:
+    return info[0] / scale, info[1], info[2], info[3], info[4]
+
+
+@kernel
+def _observe(info: Information, scale: float, observed: float, precision: float) -> Information:
     hh, hl, ll, h, level = info
-    kept = 1 / (1 + variance * hh)
-    return (
-        hh * kept,
-        hl * kept,
-        ll - variance * kept * hl * hl,
-        h * kept,
-        level - variance * kept * hl * h,
-    )
+    weighted = precision * observed
+    return hh + precision * scale, hl + precision, ll + precision, h + weighted, level + weighted
 
 
 @kernel
-def _step_back(info: Information, dynamics: Dynamics, shift: bool) -> Information:
-    hh, hl, ll, h, level = _past_shock(info, dynamics.sigma**2)
-    if shift:
-        ll, hl, hh, level, h = _past_shock((ll, hl, hh, level, h), dynamics.sigma_shift**2)
-    return dynamics.phi**2 * hh, dynamics.phi * hl, ll, dynamics.phi * h, level
+def _across_shock(
+    info: Information, scale: float, phi: float, variance: float
+) -> tuple[Information, float, float]:
+    """
+    Information on the h of the neighbouring row, whose shock has ``variance``, and the new scale.
+
+    Last comes what the step adds to the likelihood's quadratic form.
+    """
+    hh, hl, ll, h, level = info
+    grown = scale + variance * hh
+    kept = scale / grown
+    decay, lost = phi * kept, variance * kept
+    moved = (phi * phi * hh, decay * hl, ll - lost * hl * hl, decay * h, level - lost * hl * h)
+    return moved, grown, lost * h * h
 
 
 @kernel
-def _predict(state: Moments, dynamics: Dynamics, shift: bool) -> Moments:
-    h, level, hh, hl, ll = state
-    phi = dynamics.phi
-    return (
-        phi * h,
-        level,
-        phi * phi * hh + dynamics.sigma**2,
-        phi * hl,
-        ll + shift * dynamics.sigma_shift**2,
-    )
+def _across_shift(
+    info: Information, scale: float, variance: float
+) -> tuple[Information, float, float]:
+    """As ``_across_shock``, for a shift of the level."""
+    hh, hl, ll, h, level = info
+    growth = 1.0 + variance * ll
+    kept = 1.0 / growth
+    lost = variance * kept
+    hh = (hh - lost * hl * hl * scale) * growth
+    moved = (hh, kept * hl, kept * ll, h - lost * hl * level, kept * level)
+    return moved, scale * growth, lost * level * level
 
 
 @kernel
-def _update(state: Moments, observed: float, variance: float) -> Moments:
-    h, level, hh, hl, ll = state
-    a, b = hh + hl, hl + ll
-    precision = 1 / (a + b + variance)
-    error = (observed - h - level) * precision
-    return (
-        h + a * error,
-        level + b * error,
-        hh - a * a * precision,
-        hl - a * b * precision,
-        ll - b * b * precision,
-    )
-
-
-@kernel
-def _shift_evidence(state: Moments, info: Information, size: float) -> tuple[float, float]:
-    """The Bayes factor of a shift with variance ``size``, as exponent and factor."""
-    h, level, p_hh, p_hl, p_ll = state
-    hh, hl, ll, for_h, for_level = info
-    # The second row of (I + precision @ covariance)^-1 integrates the predicted state out.
-    a, b = 1 + hh * p_hh + hl * p_hl, hh * p_hl + hl * p_ll
-    c, d = hl * p_hh + ll * p_hl, 1 + hl * p_hl + ll * p_ll
-    inverse = 1 / (a * d - b * c)
-    pull = (a * (for_level - hl * h - ll * level) - c * (for_h - hh * h - hl * level)) * inverse
-    kept = 1 / (1 + size * (a * ll - c * hl) * inverse)
-    return 0.5 * size * kept * pull * pull, math.sqrt(kept)
-
-
-@kernel
-def look_back(
-    observed: Array, variance: Array, shifts: np.ndarray, dynamics: Dynamics, last: Information
-) -> Array:
-    """Each row's information, given ``last`` on the last row's state."""
-    table, info = np.empty((observed.size, 5)), last
-    for t in range(observed.size - 1, -1, -1):
-        info = _observe(info, observed[t], variance[t])
-        table[t, 0], table[t, 1], table[t, 2], table[t, 3], table[t, 4] = info
-        info = _step_back(info, dynamics, shifts[t])
+def new_table(count: int) -> Array:
+    """Room for the information on ``count`` rows, by element and row, with none at both ends."""
+    table = np.empty((5, padded(count) + WIDTH))
+    for i in range(5):
+        table[i, 0] = table[i, count - 1] = 0.0
     return table
 
 
 @kernel
-def scan(
-    observed: Array,
-    variance: Array,
-    shifts: np.ndarray,
-    dynamics: Dynamics,
-    length: int,
-    backward: bool,
-    rng: np.random.Generator,
+def carry(
+    rows: Rows, shifts: np.ndarray, dynamics: Dynamics, table: Array, start: int, end: int
 ) -> None:
     """
-    Draw the shifts with both states integrated out, in O(rows) (Gerlach, Carter and Kohn 2000).
-
-    Rows go in blocks of ``length``. In each, one shift may slide to any free day, and vanish if it
-    is alone; an empty block may gain one. With ``backward``, the arrays run from the last row to
-    the first, and the first level's prior is information on their end.
+    Carry the information in column ``start`` of the ``table`` to column ``end``, in either
+    direction. Each column receives what the rows before it on that way say about its states.
     """
-    count, stationary = observed.size, dynamics.sigma**2 / (1 - dynamics.phi**2)
-    weight = backward / dynamics.first_variance
-    table = look_back(
-        observed, variance, shifts, dynamics, (0.0, 0.0, weight, 0.0, weight * dynamics.first_mean)
-    )
-    state = (0.0, observed[0], stationary, -stationary, stationary + variance[0])  # a flat prior
-    if not backward:
-        prior = (0.0, dynamics.first_mean, stationary, 0.0, dynamics.first_variance)
-        state = _update(prior, observed[0], variance[0])
-    odds, factors = np.empty(length), np.empty(length)
-    start, stop = 1, min(2 + int(rng.random() * length), count)
-    while start < count:
-        present = 0
-        for t in range(start, stop):
-            present += shifts[t]
-        if present:  # lift one shift out, and mend the information before it
-            t, skipped = start - 1, int(rng.random() * present)
-            while skipped >= 0:
-                t += 1
-                skipped -= shifts[t]
-            shifts[t] = False
-            info = (table[t, 0], table[t, 1], table[t, 2], table[t, 3], table[t, 4])
-            for k in range(t - 1, start - 1, -1):
-                info = _observe(_step_back(info, dynamics, shifts[k + 1]), observed[k], variance[k])
-                table[k, 0], table[k, 1], table[k, 2], table[k, 3], table[k, 4] = info
-        entry, peak = state, 0.0
-        for t in range(start, stop):
-            state = _predict(state, dynamics, shifts[t])
-            info = (table[t, 0], table[t, 1], table[t, 2], table[t, 3], table[t, 4])
-            exponent, factor = _shift_evidence(state, info, dynamics.sigma_shift**2)
-            odds[t - start], factors[t - start] = (
-                (-math.inf, 0.0) if shifts[t] else (exponent, factor)
-            )
-            peak = max(peak, odds[t - start])
-            state = _update(state, observed[t], variance[t])
-        total = 0.0 if present > 1 else math.exp(-peak) * (1 - dynamics.p) / dynamics.p
-        none = total
-        for k in range(stop - start):
-            odds[k] -= peak
-        exp_in_place(odds[: stop - start])
-        for k in range(stop - start):
-            total += odds[k] * factors[k]
-            odds[k] = total
-        threshold, k = rng.random() * total, 0
-        if threshold >= none:
-            while odds[k] <= threshold and k < stop - start - 1:
-                k += 1
-            shifts[start + k], state = True, entry
-            for t in range(start, stop):
-                state = _update(_predict(state, dynamics, shifts[t]), observed[t], variance[t])
-        start, stop = stop, min(stop + length, count)
+    info, scale, step = _read(table, start), 1.0, 1 if end > start else -1
+    for t in range(start, end, step):
+        here, there = np.uint64(t), np.uint64(t + step)  # numba indexes faster by unsigned numbers
+        info = _observe(info, scale, rows.observed[here], rows.precision[here])
+        info, scale, _ = _across_shock(info, scale, dynamics.phi, dynamics.sigma**2)
+        shift = shifts[max(here, there)]
+        if shift or scale > _LARGEST_SCALE:  # one rare branch, so that no other row waits for it
+            info, scale, _ = _across_shift(info, scale, shift * dynamics.sigma_shift**2)
+            info, scale = _unscaled(info, scale), 1.0
+        plain = _unscaled(info, scale)
+        for i in range(5):
+            table[i, there] = plain[i]
 
 
 @kernel
-def loglikes(
-    observed: Array, variance: Array, shifts: np.ndarray, lanes: Array, dynamics: Dynamics
-) -> Array:
-    """
-    Log likelihoods, up to a constant, with both states integrated out.
+def look_back(rows: Rows, shifts: np.ndarray, dynamics: Dynamics, future: Array) -> None:
+    """Fill the table of what the later rows say about each row."""
+    carry(rows, shifts, dynamics, future, shifts.size - 1, FIRST_ROW)
 
-    ``lanes`` has rows phi, sigma, sigma_shift, and a factor on the noise's standard deviation.
+
+@kernel
+def loglikes(rows: Rows, shifts: np.ndarray, lanes: Array, dynamics: Dynamics) -> Array:
     """
-    phi, sigma, jump, noise = (
-        load(lanes, 0),
-        load(lanes, WIDTH),
-        load(lanes, 2 * WIDTH),
-        load(lanes, 3 * WIDTH),
-    )
-    h, level, hl = splat(0.0), splat(dynamics.first_mean), splat(0.0)
-    hh, ll = sigma * sigma / (1.0 - phi * phi), splat(dynamics.first_variance)
-    twice, determinant = splat(0.0), splat(1.0)
-    for t in range(observed.size):
-        if shifts[t]:
-            ll += jump * jump
-        a, b = hh + hl, hl + ll
-        total = a + b + noise * noise * variance[t]
-        precision, error = 1.0 / total, observed[t] - h - level
-        h, level = phi * (h + a * precision * error), level + b * precision * error
-        hh = phi * phi * (hh - a * a * precision) + sigma * sigma
-        hl, ll = phi * (hl - a * b * precision), ll - b * b * precision
-        twice += error * error * precision
-        determinant *= total
-        if t % 16 == 15:
-            twice, determinant = twice + log(determinant), splat(1.0)
+    Log likelihoods, up to a term in the ``rows`` alone, with both states integrated out.
+
+    ``lanes`` has rows sigma, phi, and a factor on the noise's standard deviation.
+    """
+    # Variances are in units of the factor's square, so that all lanes share the rows' precisions.
+    sigma, phi, factor = load(lanes, 0), load(lanes, WIDTH), load(lanes, 2 * WIDTH)
+    unit = factor * factor
+    shock, jump = sigma * sigma / unit, dynamics.sigma_shift**2 / unit
+    zero, scale = splat(0.0), splat(1.0)
+    info, explained, log_determinant, squares = (zero, zero, zero, zero, zero), zero, zero, 0.0
+    for t in range(shifts.size - 1, -1, -1):
+        if t == 0:  # the first states come from their priors
+            shock, jump = shock / (1.0 - phi * phi), dynamics.first_variance / unit
+        observed = rows.observed[t] - dynamics.first_mean
+        squares += rows.precision[t] * observed * observed
+        info = _observe(info, scale, observed, rows.precision[t])
+        info, scale, gain = _across_shock(info, scale, phi, shock)
+        explained += gain
+        if shifts[t] or t == 0:
+            info, scale, gain = _across_shift(info, scale, jump)
+            explained += gain
+        if t % _RESCALE_EVERY == 0:
+            log_determinant += log(scale)
+            info, scale = _unscaled(info, scale), splat(1.0)
+    log_determinant += shifts.size * log(unit)
     result = np.empty(WIDTH)
-    store(result, 0, -0.5 * (twice + log(determinant)))
+    store(result, 0, -0.5 * (log_determinant + (squares - explained) / unit))
     return result
 
 
 @kernel
 def draw_states(
-    observed: Array,
-    variance: Array,
+    rows: Rows,
     shifts: np.ndarray,
     dynamics: Dynamics,
+    future: Array,
+    normals: Array,
     rng: np.random.Generator,
 ) -> tuple[Array, Array]:
-    """Paths of h and of the level, sampled forward on the information."""
-    table = look_back(observed, variance, shifts, dynamics, (0.0, 0.0, 0.0, 0.0, 0.0))
-    h, levels = np.empty(observed.size), np.empty(observed.size)
+    """
+    Paths of level + h, padded with zeros, and of the level.
+
+    ``future`` is the table of what later rows say, and ``normals`` has a draw for each row.
+    """
+    count = shifts.size
+    totals, levels = np.empty(padded(count)), np.empty(count)
+    totals[count:] = 0.0
     mean, level = 0.0, dynamics.first_mean
     shock, jump = dynamics.sigma**2 / (1 - dynamics.phi**2), dynamics.first_variance
-    for t in range(h.size):
-        info = (table[t, 0], table[t, 1], table[t, 2], table[t, 3], table[t, 4])
+    for t in range(count):
+        info = _observe(_read(future, t), 1.0, rows.observed[t], rows.precision[t])
         if t == 0 or shifts[t]:
-            _, hl, ll, _, for_level = _past_shock(info, shock)
+            _, hl, ll, _, for_level = _across_shock(info, 1.0, 1.0, shock)[0]
             spread = 1 / (1 / jump + ll)
-            level += (
-                spread * (for_level - hl * mean - ll * level)
-                + math.sqrt(spread) * rng.standard_normal()
-            )
+            level += spread * (for_level - hl * mean - ll * level)
+            level += math.sqrt(spread) * rng.standard_normal()
         spread = shock / (1 + shock * info[0])
-        noise = spread * (info[3] - info[1] * level) + math.sqrt(spread) * rng.standard_normal()
-        h[t], levels[t] = (1 - spread * info[0]) * mean + noise, level
-        mean, shock, jump = dynamics.phi * h[t], dynamics.sigma**2, dynamics.sigma_shift**2
-    return h, levels
+        noise = spread * (info[3] - info[1] * level) + math.sqrt(spread) * normals[t]
+        h = (1 - spread * info[0]) * mean + noise
+        totals[t], levels[t] = level + h, level
+        mean, shock, jump = dynamics.phi * h, dynamics.sigma**2, dynamics.sigma_shift**2
+    return totals, levels

@@ -24,10 +24,10 @@ from ..posterior import autoregression_priors
 from ..short_run import Autoregressive
 from ..state_space import StateSpaceModel
 from . import particles
+from .parameters import Layout, dynamics_of
 from .parts import MeasurementNoise, RandomLevel
 from .results import SVLevelShiftMCMCResults, SVLevelShiftResults
 from .sampler import ShiftSampler, StateSummary
-from .sweep import Layout, dynamics_of
 
 PARTICLES = 5000
 _LONGEST_HALT = 5
@@ -126,10 +126,9 @@ class SVLevelShift(StateSpaceModel[SVLevelShiftResults | SVLevelShiftMCMCResults
         params: Array,
         count: int = PARTICLES,
         rng: Seed = 0,
-        histograms: tuple[Array, Array, bool] | None = None,
+        histograms: particles.Histograms = particles.NO_HISTOGRAMS,
         ends: IntArray | None = None,
     ) -> particles.Filtered:
-        lowest, counts, after = histograms or (np.empty(0), np.empty((0, 0)), False)
         values = self.parts.split(params)
         noise = 0.0 if self.of_returns else values.shape[0]
         arguments = (
@@ -139,9 +138,7 @@ class SVLevelShift(StateSpaceModel[SVLevelShiftResults | SVLevelShiftMCMCResults
             count,
         )
         ends = np.array([self.nobs], np.int64) if ends is None else ends
-        return particles.run_filter(
-            *arguments, np.random.default_rng(rng), lowest, counts, after, ends
-        )
+        return particles.run_filter(*arguments, np.random.default_rng(rng), histograms, ends)
 
     def loglikeobs(self, params: Data, *, particles: int = PARTICLES, rng: Seed = 0) -> Array:
         """Log density of each row given the earlier ones, by a seeded particle filter."""
@@ -187,7 +184,7 @@ class SVLevelShift(StateSpaceModel[SVLevelShiftResults | SVLevelShiftMCMCResults
         """
         Draw from the exact posterior, with the one sampler "mixture".
 
-        ``SV.fit`` describes the arguments. The default is 5000 draws, and ``priors`` also takes
+        ``SV.fit`` describes the arguments. The default is 4000 draws, and ``priors`` also takes
         ``sigma2_shift`` and ``sigma2_noise``. Chains start in turn from no shifts and from a shift
         every 50 rows, so R-hat shows whether they have forgotten that.
         """
@@ -198,7 +195,7 @@ class SVLevelShift(StateSpaceModel[SVLevelShiftResults | SVLevelShiftMCMCResults
         defaults["sigma2_noise"] = stats.invgamma(2.5, scale=0.25)
         with (
             Workers(n_jobs) as workers,
-            Run(settings, {"mixture": 5000}, self.param_names, defaults, workers) as run,
+            Run(settings, {"mixture": 4000}, self.param_names, defaults, workers) as run,
         ):
             table = Transform(self.space, run.prior).table(run.prior)
             params = self._search_starts(start_params)[0]

@@ -3,118 +3,212 @@ Particle filter of the level-shift model (Qu and Perron 2012, section 5.1).
 
 A particle holds the log variance, and the normal distribution of the level given its path. A
 level that was sampled instead would collapse to one value between rare shifts.
+
+A cloud has a column for each particle, and rows for the log variance, the mean and the variance
+of the level, and the weight. Particles without weight fill its last block of lanes. The kernels
+hold it in single precision, whose rounding is far below the Monte Carlo error, and count log
+variances from the first level's prior mean.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...numerics.compiled import kernel
 from ...numerics.interrupts import checkpoint
-from ...numerics.simd import exp_in_place
-from ...numerics.types import Array, IntArray
+from ...numerics.simd import (
+    SINGLE_WIDTH,
+    exp,
+    load,
+    smallest,
+    splat,
+    sqrt,
+    store,
+    total,
+    where_below,
+)
+from ...numerics.types import Array, IntArray, SingleArray
 from .linear import Dynamics
+from .streams import Streams, normals, seed_streams, uniforms
 
 # At least this share of the particles tries a shift each day, so that a crash finds some.
 _LEAST_TRYING = 0.04
 # Their shifts are this much wider than the model's, so that an outlier finds some too.
 _STRETCH = 2.5
+# The cloud is resampled when its effective size falls below this share.
+_LEAST_EFFECTIVE = 0.6
+# Smaller weights and relative densities count as zero: products near underflow are very slow.
+_NEGLIGIBLE = 1e-18
 BIN_WIDTH = 0.08
 # Particles times rows in one call of the kernel, during which Ctrl-C must wait.
-_AT_ONCE = 2_000_000
+_AT_ONCE = 5_000_000
 
 
 class Filtered(NamedTuple):
     """
     ``rows`` has, by quantity and row: the log density; the predicted mean and variance of the log
     variance, its exponential's mean, and the level's mean; the filtered mean of the variance; and
-    the effective number of particles. ``last`` has draws of h and of the level on the last row.
-    ``kept`` has, after chosen rows, the particles' three values and their weights.
+    the effective number of particles. ``kept`` has the clouds after chosen rows.
     """
 
     rows: Array
-    last: Array
     kept: Array
 
 
+class Histograms(NamedTuple):
+    """By row, the lowest bin's edge and the bins of the log variance, filtered or predicted."""
+
+    lowest: Array
+    counts: Array
+    filtered: bool
+
+
+NO_HISTOGRAMS = Histograms(np.empty(0), np.empty((0, 0)), False)
+
+
 @kernel
-def _resample(particles: Array, weights: Array, rng: np.random.Generator) -> Array:
-    """Systematic resampling, by ``weights`` that sum to one."""
-    count, chosen = weights.size, np.empty_like(particles)
-    source, below = 0, weights[0] * count - rng.random()
+def _antithetic(streams: Streams, width: int) -> SingleArray:
+    """Standard normal draws. Neighbours, often copies of one particle, get opposite signs."""
+    draws, noise = normals(streams, width // 2), np.empty(width, np.float32)
+    for i in range(draws.size):
+        noise[2 * i], noise[2 * i + 1] = draws[i], -draws[i]
+    return noise
+
+
+@kernel
+def _start(cloud: SingleArray, dynamics: Dynamics, noise: SingleArray) -> None:
+    """Draw the first row's particles from the prior."""
+    prior, stationary = dynamics.first_variance, dynamics.sigma**2 / (1 - dynamics.phi**2)
+    share = prior / (prior + stationary)
+    for i in range(noise.size):
+        cloud[0, i] = math.sqrt(prior + stationary) * noise[i]
+        cloud[1, i], cloud[2, i] = share * cloud[0, i], share * stationary
+
+
+@kernel
+def _try_shifts(
+    cloud: SingleArray, dynamics: Dynamics, noise: SingleArray, streams: Streams
+) -> SingleArray:
+    """The variance of each particle's shift. Those that try one get new weights and ``noise``."""
+    jumps, p = np.zeros(noise.size, np.float32), dynamics.p
+    size = max(int(1 / max(p, _LEAST_TRYING)), 2)  # of the groups, of which one member tries
+    places = uniforms(streams, noise.size // size + 1)
+    for group in range(places.size if p else 0):
+        i = np.uint32(group * size + int(places[group] * size))
+        if i < noise.size:
+            stretched = _STRETCH * math.exp(0.5 * (1 - _STRETCH**2) * noise[i] ** 2)
+            cloud[3, i] *= p / (1 - p) * (size - 1) * stretched
+            noise[i], jumps[i] = _STRETCH * noise[i], dynamics.sigma_shift**2
+    return jumps
+
+
+@kernel
+def _move(cloud: SingleArray, dynamics: Dynamics, noise: SingleArray, jumps: SingleArray) -> None:
+    """Move the particles on by one row, and learn about their levels from that move."""
+    width, pull = noise.size, 1 - dynamics.phi
+    for i in range(0, width, SINGLE_WIDTH):
+        log_variance, level = load(cloud, i), load(cloud, width + i)
+        spread, jump = load(cloud, 2 * width + i), load(jumps, i)
+        shared = pull * spread + jump  # the covariance of the level and the change
+        variance = pull**2 * spread + jump + dynamics.sigma**2
+        change, slope = sqrt(variance) * load(noise, i), shared / variance
+        spread += jump - slope * shared
+        store(cloud, i, log_variance + pull * (level - log_variance) + change)
+        store(cloud, width + i, level + slope * change)
+        store(cloud, 2 * width + i, where_below(spread, 0.0, 0.0, spread))
+
+
+@kernel
+def _variances(cloud: SingleArray) -> SingleArray:
+    variances = np.empty(cloud.shape[1], np.float32)
+    for i in range(0, variances.size, SINGLE_WIDTH):
+        store(variances, i, exp(load(cloud, i)))
+    return variances
+
+
+@kernel
+def _predict(cloud: SingleArray, variances: SingleArray) -> tuple[float, float, float, float]:
+    """Mean and variance of the log variance, and the means of the variance and of the level."""
+    width, origin = variances.size, cloud[0, 0]
+    mass = logs = squares = expected = level = splat(np.float32(0))
+    for i in range(0, width, SINGLE_WIDTH):
+        weight, log_variance = load(cloud, 3 * width + i), load(cloud, i) - origin
+        mass += weight
+        logs += weight * log_variance
+        squares += weight * log_variance * log_variance
+        expected += weight * load(variances, i)
+        level += weight * load(cloud, width + i)
+    share = 1 / np.float64(total(mass))
+    mean = share * total(logs)
+    spread = share * total(squares) - mean**2
+    return origin + mean, spread, share * total(expected), share * total(level)
+
+
+@kernel
+def _densities(
+    cloud: SingleArray, variances: SingleArray, value: float, sigma_noise: float
+) -> tuple[SingleArray, float]:
+    """Each particle's density of ``value`` over the highest one, and that one's logarithm."""
+    width, least = variances.size, splat(np.float32(math.inf))
+    densities = np.empty(width, np.float32)
+    for i in range(0, width, SINGLE_WIDTH):
+        if sigma_noise:
+            deviance = (value - load(cloud, i)) * (value - load(cloud, i)) * (1 / sigma_noise**2)
+        else:
+            deviance = load(cloud, i) + value**2 / load(variances, i)
+        deviance = where_below(load(cloud, 3 * width + i), _NEGLIGIBLE, math.inf, deviance)
+        least = where_below(deviance, least, deviance, least)
+        store(densities, i, deviance)
+    best = smallest(least)
+    for i in range(0, width, SINGLE_WIDTH):
+        density = exp(0.5 * (best - load(densities, i)))
+        store(densities, i, where_below(density, _NEGLIGIBLE, 0.0, density))
+    return densities, -0.5 * (best + math.log(2 * math.pi * (sigma_noise or 1.0) ** 2))
+
+
+@kernel
+def _update(
+    cloud: SingleArray, variances: SingleArray, densities: SingleArray
+) -> tuple[float, float, float]:
+    """Reweigh the cloud. The results are the mean density and variance, and the effective size."""
+    weights = cloud[3]
+    mass = joint = expected = crowding = splat(np.float32(0))
+    for i in range(0, weights.size, SINGLE_WIDTH):
+        mass += load(weights, i)
+        joint += load(weights, i) * load(densities, i)
+    evidence = np.float64(total(joint))
+    for i in range(0, weights.size, SINGLE_WIDTH):
+        weight = load(weights, i) * load(densities, i) * (1 / evidence)
+        weight = where_below(weight, _NEGLIGIBLE, 0.0, weight)
+        expected += weight * load(variances, i)
+        crowding += weight * weight
+        store(weights, i, weight)
+    return evidence / total(mass), np.float64(total(expected)), 1 / np.float64(total(crowding))
+
+
+@kernel
+def _resample(cloud: SingleArray, count: int, uniform: float) -> SingleArray:
+    """Systematic resampling of ``count`` particles, whose weights sum to one."""
+    # Each particle marks the place of its first copy. The mark of one without is overwritten.
+    sources, place = np.zeros(count + 1, np.uint32), uniform
     for i in range(count):
-        while below <= i and source < count - 1:
-            source += 1
-            below += weights[source] * count
-        for k in range(3):
-            chosen[k, i] = particles[k, source]
+        sources[min(np.uint32(place), np.uint32(count))] = i
+        place += cloud[3, i] * count
+    chosen, source = np.zeros(cloud.shape, np.float32), np.uint32(0)
     for i in range(count):
-        weights[i] = 1 / count
+        source = max(source, sources[i])
+        chosen[0, i], chosen[1, i] = cloud[0, source], cloud[1, source]
+        chosen[2, i], chosen[3, i] = cloud[2, source], 1 / count
     return chosen
 
 
 @kernel
-def _move(
-    particles: Array, weights: Array, noise: Array, dynamics: Dynamics, rng: np.random.Generator
-) -> None:
-    phi, sigma, sigma_shift, p, _, _ = dynamics
-    total, mean, spread, jump = particles[0], particles[1], particles[2], np.zeros(weights.size)
-    trying = max(p, _LEAST_TRYING) if p > 0 else 0.0
-    gap = -1 / math.log1p(-trying) if trying else math.inf  # geometric gaps between those who try
-    place = gap * rng.standard_exponential()
-    while place < weights.size:
-        i = int(place)
-        jump[i] = sigma_shift**2
-        weights[i] *= p / trying * (1 - trying) / (1 - p)  # the rest is normalised away
-        weights[i] *= _STRETCH * math.exp(0.5 * (1 - _STRETCH**2) * noise[i] ** 2)
-        noise[i] *= _STRETCH
-        place = i + 1 + gap * rng.standard_exponential()
-    for i in range(weights.size):
-        shared = (1 - phi) * spread[i] + jump[i]
-        inverse_sd = 1 / math.sqrt((1 - phi) ** 2 * spread[i] + jump[i] + sigma * sigma)
-        total[i] = phi * total[i] + (1 - phi) * mean[i] + noise[i] / inverse_sd
-        mean[i] += shared * inverse_sd * noise[i]
-        spread[i] = max(spread[i] + jump[i] - (shared * inverse_sd) ** 2, 0.0)
-
-
-@kernel
-def _tally(total: Array, weights: Array, lowest: float, counts: Array) -> None:
-    for i in range(total.size):
-        counts[int(min(max((total[i] - lowest) / BIN_WIDTH, 0.0), counts.size - 1.0))] += weights[i]
-
-
-def run_filter(
-    y: Array,
-    dynamics: Dynamics,
-    sigma_noise: float,
-    count: int,
-    rng: np.random.Generator,
-    lowest: Array,
-    histograms: Array,
-    after_update: bool,
-    ends: IntArray,
-) -> Filtered:
-    """
-    Filter residual returns or, if ``sigma_noise`` is positive, log variances.
-
-    Unless it is empty, each row of ``histograms`` receives the distribution of the log variance in
-    bins from ``lowest``: the filtered one if ``after_update``, or else the predicted one. ``ends``
-    lists, in order, the row counts after which the particles are kept.
-    """
-    out = Filtered(np.empty((7, y.size)), np.empty((2, count)), np.empty((ends.size, 4, count)))
-    particles, weights = np.empty((3, count)), np.full(count, 1 / count)
-    tally, step = (lowest, histograms, after_update), max(_AT_ONCE // count, 1)
-    for first in range(0, y.size, step):
-        checkpoint()
-        span = first, min(first + step, y.size)
-        particles = filter_rows(
-            y, span, dynamics, sigma_noise, particles, weights, rng, tally, ends, out.rows, out.kept
-        )
-    total, mean, spread = particles
-    out.last[1] = mean + np.sqrt(spread) * rng.standard_normal(count)
-    out.last[0] = total - out.last[1]
-    return out
+def _tally(cloud: SingleArray, lowest: float, counts: Array) -> None:
+    for i in range(cloud.shape[1]):
+        place = min(max(0.0, (cloud[0, i] - lowest) / BIN_WIDTH), counts.size - 1.0)
+        counts[int(place)] += cloud[3, i]
 
 
 @kernel
@@ -123,80 +217,61 @@ def filter_rows(
     span: tuple[int, int],
     dynamics: Dynamics,
     sigma_noise: float,
-    particles: Array,
-    weights: Array,
-    rng: np.random.Generator,
-    tally: tuple[Array, Array, bool],
-    ends: IntArray,
+    cloud: SingleArray,
+    count: int,
+    streams: Streams,
+    histograms: Histograms,
     rows: Array,
-    kept: Array,
-) -> Array:
-    """The particles after a ``span`` of rows. It updates ``weights``, ``rows`` and ``kept``."""
-    (lowest, histograms, after_update), count = tally, weights.size
-    noise, variance, density = np.empty(count), np.empty(count), np.empty(count)
-    prior, stationary = dynamics.first_variance, dynamics.sigma**2 / (1 - dynamics.phi**2)
-    used = 0
-    while used < ends.size and ends[used] <= span[0]:
-        used += 1
+) -> SingleArray:
+    """The ``cloud`` of ``count`` particles after a ``span`` of rows, whose ``rows`` it fills."""
     for t in range(span[0], span[1]):
-        for i in range(0, count, 2):  # antithetic pairs
-            noise[i] = rng.standard_normal()
-            noise[min(i + 1, count - 1)] = -noise[i]
-        if t:
-            _move(particles, weights, noise, dynamics, rng)
-        for i in range(0 if t else count):
-            surprise, share = math.sqrt(prior + stationary) * noise[i], prior / (prior + stationary)
-            particles[0, i], particles[1, i] = (
-                dynamics.first_mean + surprise,
-                dynamics.first_mean + share * surprise,
-            )
-            particles[2, i] = share * stationary
-        total, level = particles[0], particles[1]
-        for i in range(count):
-            variance[i] = total[i]
-        exp_in_place(variance)
-        if sigma_noise:
-            for i in range(count):
-                density[i] = -0.5 * ((y[t] - total[i]) / sigma_noise) ** 2 - math.log(sigma_noise)
+        noise = _antithetic(streams, cloud.shape[1])
+        if t == 0:
+            _start(cloud, dynamics, noise)
         else:
-            for i in range(count):
-                density[i] = -0.5 * (total[i] - dynamics.first_mean + y[t] ** 2 / variance[i])
-        exp_in_place(density)
-
-        mass = mean = square = predicted = mean_level = evidence = filtered = crowding = 0.0
-        for i in range(count):
-            w, joint = weights[i], weights[i] * density[i]
-            mass, mean, square = mass + w, mean + w * total[i], square + w * total[i] ** 2
-            predicted, mean_level = predicted + w * variance[i], mean_level + w * level[i]
-            evidence, filtered = evidence + joint, filtered + joint * variance[i]
-            density[i] = joint
-        offset = math.log(2 * math.pi) + (0.0 if sigma_noise else dynamics.first_mean)
-        rows[0, t], rows[1, t] = math.log(evidence / mass) - offset / 2, mean / mass
-        rows[2, t], rows[3, t] = square / mass - (mean / mass) ** 2, predicted / mass
-        rows[4, t], rows[5, t] = mean_level / mass, filtered / evidence
-        if histograms.size:
-            _tally(total, density if after_update else weights, lowest[t], histograms[t])
-        for i in range(count):
-            weights[i] = density[i] * (1 / evidence)
-            crowding += weights[i] ** 2
-        rows[6, t] = 1 / crowding if evidence > 1e-250 else 1.0  # underflow makes all look alike
-        if used < ends.size and ends[used] == t + 1:
-            for i in range(count):
-                for k in range(4):
-                    kept[used, k, i] = particles[k, i] if k < 3 else weights[i]
-            used += 1
-        if crowding * count > 1.7 or t == y.size - 1:
-            particles = _resample(particles, weights, rng)
-    return particles
+            if rows[6, t - 1] < _LEAST_EFFECTIVE * count:
+                cloud = _resample(cloud, count, uniforms(streams, 1)[0])
+            _move(cloud, dynamics, noise, _try_shifts(cloud, dynamics, noise, streams))
+        variances = _variances(cloud)
+        rows[1, t], rows[2, t], rows[3, t], rows[4, t] = _predict(cloud, variances)
+        if histograms.counts.size and not histograms.filtered:
+            _tally(cloud, histograms.lowest[t], histograms.counts[t])
+        densities, log_highest = _densities(cloud, variances, y[t], sigma_noise)
+        density, rows[5, t], rows[6, t] = _update(cloud, variances, densities)
+        rows[0, t] = log_highest + math.log(density)
+        if histograms.filtered:
+            _tally(cloud, histograms.lowest[t], histograms.counts[t])
+    return cloud
 
 
-def expected_variances(kept: Array, dynamics: Array, steps: int) -> Array:
-    """The variance at each step after the ``kept`` particles, under phi, sigma, sigma_shift, p."""
-    (phi, sigma, jump, p), ahead = dynamics, np.arange(1, steps + 1)
-    total, mean, spread, weights = np.moveaxis(kept, -2, 0)
-    now = [
-        (weights * np.exp(d * total + (1 - d) * mean + (1 - d) ** 2 * spread / 2)).sum(axis=-1)
-        for d in phi**ahead
-    ]
-    news = sigma**2 * (1 - phi ** (2 * ahead)) / (1 - phi**2) / 2
-    return np.stack(now, axis=-1) * np.exp(news + ahead * np.log1p(p * np.expm1(jump**2 / 2)))
+def run_filter(
+    y: Array,
+    dynamics: Dynamics,
+    sigma_noise: float,
+    count: int,
+    rng: np.random.Generator,
+    histograms: Histograms,
+    ends: IntArray,
+) -> Filtered:
+    """
+    Filter residual returns or, if ``sigma_noise`` is positive, log variances.
+
+    ``ends`` lists the row counts after which the cloud is kept.
+    """
+    origin = dynamics.first_mean
+    y = y - origin if sigma_noise else y / np.exp(origin / 2)
+    histograms = histograms._replace(lowest=histograms.lowest - origin)
+    cloud, streams = np.zeros((4, count + -count % SINGLE_WIDTH), np.float32), seed_streams(rng)
+    cloud[3, :count] = 1 / count
+    rows, kept = np.empty((7, y.size)), np.empty((ends.size, *cloud.shape))
+    pauses = np.unique(np.r_[np.arange(0, y.size, max(_AT_ONCE // count, 1)), ends, y.size])
+    for span in pairwise(pauses.tolist()):
+        checkpoint()
+        cloud = filter_rows(y, span, dynamics, sigma_noise, cloud, count, streams, histograms, rows)
+        kept[ends == span[1]] = cloud
+    rows[0] -= 0 if sigma_noise else origin / 2
+    rows[[1, 4]] += origin
+    rows[[3, 5]] *= np.exp(origin)
+    kept[:, :2] += origin
+    kept[:, 3] /= kept[:, 3].sum(axis=1, keepdims=True)
+    return Filtered(rows, kept)

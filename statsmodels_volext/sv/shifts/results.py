@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.interpolate import make_interp_spline
 from scipy.special import ndtri
 
-from ...base.forecast import MOST_PATHS, Forecast, Mixture
+from ...base.forecast import Forecast, Mixture
 from ...base.prediction import OneStep
 from ...base.results import LikelihoodResults
 from ...data.checks import warn
@@ -17,15 +17,18 @@ from ...data.dates import describe
 from ...graphics.series import plot_level
 from ...mcmc.deviance import Likelihoods
 from ...mcmc.results import MCMCResults
+from ...midas.sample import DrivenSample
 from ...numerics.arguments import check_choice, check_count, check_flag, check_probability
 from ...numerics.types import Array, Axes, Data, Figure, IntArray, Seed
 from ...numerics.workers import Workers
 from ...variance.model import VarianceModel
+from ...variance.parts import Values
 from ...variance.results import VarianceResults
 from ..averaging import VarianceAverage
 from ..durations import durations_of_draws, half_life
 from ..lattice.states import quantiles
-from .particles import BIN_WIDTH, Filtered, expected_variances
+from .outlook import expected_log_variances, expected_variances, simulate_log_variances
+from .particles import BIN_WIDTH, Filtered, Histograms
 from .sampler import SCORES, ShiftSampler, StateSummary
 
 _BINS = 200
@@ -203,7 +206,7 @@ class _ShiftResults(VarianceResults):
         for seed, params in enumerate(self._draws):
             counts = np.zeros_like(cdf)
             self.model.run_particles(
-                params, rng=seed, histograms=(lowest, counts, kind == "filtered")
+                params, rng=seed, histograms=Histograms(lowest, counts, kind == "filtered")
             )
             cdf += counts.cumsum(axis=1) / counts.sum(axis=1, keepdims=True) / len(self._draws)
         edges = lowest[:, None] + BIN_WIDTH * np.arange(1, _BINS + 1)
@@ -222,20 +225,21 @@ class _ShiftResults(VarianceResults):
     def _short_run_from(
         self, model: VarianceModel, ends: IntArray, steps: int, shifts: bool = False
     ) -> Array:
-        runs = (
-            model.run_particles(params, rng=i, ends=ends) for i, params in enumerate(self._draws)
-        )
-        pairs = zip(runs, self._dynamics(shifts), strict=True)
-        return np.array([expected_variances(run.kept, own, steps) for run, own in pairs])
+        pairs = zip(self._clouds_after(model, ends), self._dynamics(shifts), strict=True)
+        return np.array([expected_variances(clouds, own, steps) for clouds, own in pairs])
+
+    def _clouds_after(self, model: VarianceModel, ends: IntArray) -> Iterator[Array]:
+        """For each draw, the particles after the row counts ``ends`` of a longer model."""
+        for draw, params in enumerate(self._draws):
+            yield model.run_particles(params, rng=draw, ends=ends).kept
 
     def forecast(self, steps: int = 1, *, index: Data = None) -> pd.Series:  # type: ignore[override]
         """Expected returns or log variances. Shifts have mean zero, so they do not matter."""
         index = self._forecast_index(steps, index)
         mean = np.full(len(index), self._parts.split(self.estimate.params).mean.sum())
         if not self.model.of_returns:
-            for (phi, _), run in zip(self._values.short_run, self._filters, strict=True):
-                h, level = run.last.mean(axis=1)
-                mean += (level + h * phi ** np.arange(1, len(index) + 1)) / len(self._draws)
+            for run, own in zip(self._filters, self._dynamics(False), strict=True):
+                mean += expected_log_variances(run.kept[0], own, len(index)) / len(self._draws)
         return pd.Series(mean, index, name="predicted_mean")
 
     def forecast_variance(  # type: ignore[override]
@@ -262,29 +266,52 @@ class _ShiftResults(VarianceResults):
     ) -> Forecast:
         """The distribution of future rows, with or without future ``shifts``."""
         variance = self.forecast_variance(steps, shifts=shifts, index=index)
-        count = check_count("simulations", simulations, 1, MOST_PATHS)
-        seed = np.random.default_rng(rng).integers(2**63)
+        rows, seed = self._paths_and_seed(simulations, rng)
 
         def days() -> Iterator[Mixture]:
-            own, rows = np.random.default_rng(seed), np.arange(count) % len(self._draws)
-            last = np.array([run.last for run in self._filters])
-            h, level = last[rows, :, own.integers(last.shape[2], size=count)].T
-            (phi, sigma, jump, p), values = (
-                self._dynamics(shifts)[rows].T,
-                self._parts.split(self._draws[rows]),
-            )
+            futures = [
+                self._simulate_from(run.kept[0], draw, rows, shifts, seed)
+                for draw, run in enumerate(self._filters)
+            ]
+            values = self._parts.split(self._draws[rows])
             for _ in variance:
-                h = phi * h + sigma * own.standard_normal(count)
-                level = level + jump * own.standard_normal(count) * (own.random(count) < p)
-                if self.model.of_returns:
-                    mean = values.mean.sum(axis=1)
-                    yield Mixture(mean, np.exp((level + h) / 2))
-                else:
-                    yield Mixture(level + h, values.shape[:, 0])
+                yield self._row_given(np.array([next(future) for future in futures]), values)
 
         mean = self.forecast(index=variance.index).to_numpy()
         errors = None if self.model.of_returns else lambda: np.array([d.variance() for d in days()])
         return Forecast(variance, lambda: mean, days, self.model.sample.response, errors)
+
+    def _simulate_from(
+        self, cloud: Array, draw: int, rows: IntArray, shifts: bool, seed: int
+    ) -> Iterator[Array]:
+        """Each step's log variances, on the paths whose ``rows`` name this ``draw``."""
+        dynamics, paths = self._dynamics(shifts)[draw], rows.size // len(self._draws)
+        return simulate_log_variances(cloud, dynamics, paths, np.random.default_rng([seed, draw]))
+
+    def _row_given(self, log_variances: Array, values: Values) -> Mixture:
+        """One row's distribution, given its log variances by draw and path."""
+        by_path = log_variances.ravel(order="F")  # the paths take the draws in turn
+        if self.model.of_returns:
+            return Mixture(values.mean.sum(axis=1), np.exp(by_path / 2))
+        return Mixture(by_path, values.shape[:, 0])
+
+    def risks_from(
+        self,
+        longest: VarianceModel,
+        samples: list[DrivenSample],
+        indexes: list[pd.Index],
+        alpha: float,
+        shifts: bool = False,
+    ) -> list[float]:
+        rows, seed = self._paths_and_seed()
+        clouds = self._clouds_after(longest, np.array([sample.nobs for sample in samples]))
+        first_steps = [
+            [next(self._simulate_from(cloud, draw, rows, shifts, seed)) for cloud in by_end]
+            for draw, by_end in enumerate(clouds)
+        ]
+        values = self._parts.split(self._draws[rows])
+        days = (self._row_given(np.array(own), values) for own in zip(*first_steps, strict=True))
+        return [-day.quantile(alpha) for day in days]
 
     def plot_level(self, alpha: float = 0.05, *, ax: Axes = None) -> Figure:
         """Plot the level with its band against the total log variance, both given all rows."""

@@ -4,23 +4,40 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
 from ...mcmc.chains import Sampler
 from ...mcmc.densities import PriorTable, unbounded
-from ...numerics.simd import WIDTH
-from ...numerics.types import Array
-from ..lattice.grid import Process
-from ..lattice.likelihood import deflate
-from ..samplers import mixture
+from ...numerics.simd import padded
+from ...numerics.types import Array, IntArray
+from ..samplers.mixture import floor_for
 from . import sweep
+from .components import Residuals
+from .parameters import ALONG_LINES, Layout, draw_constant
+from .streams import seed_streams
+from .sweep import State
 
 # Quantiles of the states are kept at these normal scores, and interpolated between them.
 SCORES = np.array([-2.6, -1.96, -1.28, -0.6, 0, 0.6, 1.28, 1.96, 2.6])
-_BLOCK_LENGTHS = (1, 16, 32, 64, 128, 256)
-_NO_LEVERAGE = Process(0.0, 1.0, 0.0)
 _NO_PRIORS = PriorTable(np.empty(0), np.empty(0), np.empty(0), np.empty((0, 9)), np.empty(0))
 _WARM_UP = 30
+# Sweeps in one call of the kernel. In between, the mean return moves and the states are recorded.
+_STRIDE = 4
+# A first guess at the rows times the posterior covariance of sigma, phi and sigma_noise, on their
+# unbounded scales. The priors count for _PRIOR_ROWS.
+_COVARIANCE = np.array([[120.0, -220.0, 0.0], [-220.0, 700.0, 0.0], [0.0, 0.0, 2.0]])
+_PRIOR_ROWS = 600
+# The lanes' spacing in each direction, in posterior standard deviations. The components and the
+# shifts pin the parameters down more than the data do, most of all along the first.
+_SPACINGS = np.array([0.4, 0.7, 0.7])
+
+
+def _quantiles(paths: Sequence[Array]) -> Array:
+    """By score and row. Sorting each row's draws first is faster than leaving it to numpy."""
+    by_row = np.stack(paths, axis=1)
+    by_row.sort()
+    return np.quantile(by_row, ndtr(SCORES), axis=1, overwrite_input=True).astype(np.float32)
 
 
 class StateSummary:
@@ -31,10 +48,13 @@ class StateSummary:
         self._paths: list[tuple[Array, Array, np.ndarray]] = []
         self._stride, self._most = 1, 2 * int(np.clip(1_000_000 // rows, 16, 125))
 
-    def add(self, h: Array, level: Array, shifts: np.ndarray) -> None:
+    def add(self, state: State) -> None:
         """Take in one draw."""
-        total = level + h
-        self._sums += level, h, np.exp(total), shifts
+        level, shifts, total = state.level, state.shifts, state.log_variance[: state.level.size]
+        self._sums[0] += level
+        self._sums[1] += total
+        self._sums[2] += np.exp(total)
+        self._sums[3, shifts] += 1
         if self._count % self._stride == 0:
             self._paths.append(
                 (level.astype(np.float32), total.astype(np.float32), np.flatnonzero(shifts))
@@ -46,28 +66,41 @@ class StateSummary:
     @staticmethod
     def pooled(summaries: Sequence["StateSummary"]) -> dict[str, Any]:
         """Posterior means and quantiles by row, and the shifts of each kept path, as plain data."""
-        means = sum(s._sums for s in summaries) / np.sum([s._count for s in summaries])
+        count = sum(s._count for s in summaries)
+        level, total, variance, shift = np.sum([s._sums for s in summaries], axis=0) / count
         levels, totals, shifts = zip(*(path for s in summaries for path in s._paths), strict=True)
-        return dict(zip(("level", "h", "variance", "shift"), means, strict=True)) | {
-            "level_quantiles": np.quantile(levels, ndtr(SCORES), axis=0).astype(np.float32),
-            "total_quantiles": np.quantile(totals, ndtr(SCORES), axis=0).astype(np.float32),
+        return {
+            "level": level,
+            "h": total - level,
+            "variance": variance,
+            "shift": shift,
+            "level_quantiles": _quantiles(levels),
+            "total_quantiles": _quantiles(totals),
             "shift_rows": np.concatenate(shifts).astype(np.int32),
             "shift_counts": np.array([rows.size for rows in shifts], np.int32),
         }
+
+
+def _outliers(y: Array, noisy: bool) -> IntArray:
+    """The few rows that depart most from the month before, the most extreme last."""
+    values = pd.Series(y if noisy else np.abs(y - np.median(y)))
+    usual = values.rolling(22, 5).mean().shift()
+    surprise = (values - usual).abs() if noisy else values / usual
+    return np.argsort(surprise.fillna(0).to_numpy(), kind="stable")[-(2 + y.size // 800) :]
 
 
 class ShiftSampler(Sampler):
     """
     One chain, from a shift every ``spacing`` rows or, if that is 0, from none.
 
-    Without a ``table`` of priors the parameters stay fixed. The scatter of their candidates
-    adapts during the first ``burn`` sweeps.
+    Without a ``table`` of priors the parameters stay fixed. The directions of their moves adapt
+    during the first ``burn`` sweeps.
     """
 
     def __init__(
         self,
         y: Array,
-        layout: sweep.Layout,
+        layout: Layout,
         table: PriorTable | None,
         params: Array,
         spacing: int,
@@ -76,72 +109,71 @@ class ShiftSampler(Sampler):
     ) -> None:
         super().__init__()
         self.y, self._layout, self._burn, self._rng = y, layout, burn, rng
-        self.chunk, self.summary = int(np.clip(500_000 // y.size, 1, 100)), StateSummary(y.size)
-        self._free = table is not None
-        self._table = table or _NO_PRIORS
-        self._moving = layout.phi + np.array([0, 1, 2, 4][: (3 + layout.noisy) * self._free], int)
-        self._root = np.diag(np.array([6, 3, 12, 1][: self._moving.size]) / np.sqrt(y.size + 200.0))
+        self.chunk = _STRIDE * int(np.clip(250_000 // y.size, 1, 25))
+        self.summary, self._streams = StateSummary(y.size), seed_streams(rng)
+        self._free, self._table = table is not None, table or _NO_PRIORS
+        count = (3 if layout.noisy else 2) if self._free else 0
+        self._moving = [layout.phi + offset for offset in ALONG_LINES[:count]]
+        self._aim(_COVARIANCE[:count, :count] / (y.size + _PRIOR_ROWS))
         self._history: list[list[float]] = []
-        self._floor, self._ones = mixture.floor_for(y), np.ones(y.size)
-        self._odds = np.empty((2, mixture.MEANS.size, -(-y.size // WIDTH) * WIDTH))
+        self._floor = np.ones(y.size) if layout.noisy else floor_for(y)
+        self._outliers = _outliers(y, layout.noisy)
         rows = np.arange(y.size)
         shifts = (rows > 0) & (rows % spacing == 0) if spacing else np.zeros(y.size, bool)
         self.start_at(params.copy(), np.zeros(y.size), np.full(y.size, layout.first_mean), shifts)
-        for _ in range(_WARM_UP):  # flat states may have a weight that no proposal matches
-            self._sweep(-np.inf)
+        # Flat states say nothing of the parameters, and may have a weight that no proposal matches.
+        self._sweep(np.full(1, -np.inf), np.empty((0, 0)))
+        for _ in range(_WARM_UP):
+            self._sweep(np.full(1, -np.inf), self._directions)
 
     def start_at(self, params: Array, h: Array, level: Array, shifts: np.ndarray) -> None:
         """Put the chain at these parameters and states."""
-        self.params, self.h, self.level, self.shifts = params, h, level, shifts
-        if not self._layout.noisy:
-            residuals = self.y - params[: self._layout.phi].sum()
-            self._shocks = mixture.linearize(residuals, self._ones, self._floor)
-            self._weight = mixture.compare(self._shocks, level, h, _NO_LEVERAGE, self._odds[0])
+        log_variance = np.pad(level + h, (0, padded(h.size) - h.size))
+        self.state = State(params, shifts, log_variance, level)
+        self._subtract_mean()
 
-    def _sweep(self, threshold: float) -> bool:
-        layout, table, rng = self._layout, self._table, self._rng
-        if self._free:
-            count = int(np.count_nonzero(self.shifts))
-            sweep.draw_probability(count, self.y.size - 1, table, layout.phi + 3, self.params, rng)
-            if layout.phi and rng.random() < 0.2:  # it mixes at once, and costs new log squares
-                inverse_vol = deflate(self._ones, self.level + self.h)
-                sweep.draw_constant(self.y, inverse_vol, table, self.params, rng)
-                self.start_at(self.params, self.h, self.level, self.shifts)
-        observed, variance = self.y, self._ones
-        if not layout.noisy:
-            observed, variance, _ = mixture.draw_components(
-                self._shocks, self._odds[0], rng.random(self.y.size)
-            )
-        length = _BLOCK_LENGTHS[int(rng.random() * len(_BLOCK_LENGTHS))]
-        shifts, params, h, level = sweep.propose(
-            observed, variance, self.shifts, layout, table, self.params, self._root, length, rng
-        )
-        if not layout.noisy:
-            weight = mixture.compare(self._shocks, level, h, _NO_LEVERAGE, self._odds[1])
-            if not weight - self._weight > threshold:
-                return False
-            self._weight, self._odds = weight, self._odds[::-1]
-        self.params, self.h, self.level, self.shifts = params, h, level, shifts
-        return True
+    def _subtract_mean(self) -> None:
+        mean = self.state.params[: self._layout.phi].sum()
+        self._residuals = Residuals.of(self.y - mean, self._floor)
+
+    def _aim(self, covariance: Array) -> None:
+        """The first direction moves sigma, with the others following. The second holds sigma."""
+        self._covariance = covariance
+        directions = np.linalg.cholesky(covariance) * _SPACINGS[: len(covariance)]
+        self._directions = np.ascontiguousarray(directions.T)
 
     def _adapt(self) -> None:
-        self._history.append([unbounded(self._table, i, self.params[i]) for i in self._moving])
-        if len(self._history) % 50 == 0 and len(self._history) > 50:
+        params = self.state.params
+        self._history.append([unbounded(self._table, i, params[i]) for i in self._moving])
+        if len(self._history) % 12 == 0 and len(self._history) > 12:
             recent = np.array(self._history[len(self._history) // 3 :])
-            # The components and the shifts pin the parameters down more than the posterior does.
-            scatter = 0.3 * np.cov(recent.T) + 0.3 * self._root @ self._root.T
-            self._root = np.linalg.cholesky(scatter)
+            self._aim(0.5 * np.cov(recent.T) + 0.5 * self._covariance)
+
+    def _move_mean(self) -> None:
+        log_variance = self.state.log_variance[: self.y.size]
+        draw_constant(self.y, np.exp(-log_variance), self._table, self.state.params, self._rng)
+        self._subtract_mean()
+
+    def _sweep(self, thresholds: Array, directions: Array) -> tuple[Array, np.ndarray]:
+        fixed = (self._residuals, self._layout, self._table, directions, self._outliers)
+        self.state, path, passed = sweep.run(
+            self.state, *fixed, thresholds, self._streams, self._rng
+        )
+        return path, passed
 
     def advance(self, count: int) -> Array:
         """The parameters after each of ``count`` sweeps."""
-        path, passed = np.empty((count, self.params.size)), np.empty(count, bool)
-        for i, threshold in enumerate(-self._rng.standard_exponential(count)):
-            passed[i], path[i] = self._sweep(threshold), self.params
-            if self.steps + i < self._burn:
-                if self._free:
-                    self._adapt()
-            elif (self.steps + i - self._burn) % 4 == 0:
-                self.summary.add(self.h, self.level, self.shifts)
+        path, passed = np.empty((count, self.state.params.size)), np.empty(count, bool)
+        thresholds = -self._rng.standard_exponential(count)
+        for done in range(0, count, _STRIDE):
+            if self._free and self._layout.phi:
+                self._move_mean()
+            some = slice(done, done + _STRIDE)
+            path[some], passed[some] = self._sweep(thresholds[some], self._directions)
+            if self.steps + min(some.stop, count) > self._burn:
+                self.summary.add(self.state)
+            elif self._free:
+                self._adapt()
         if not self._layout.noisy:
             self.count("correction", passed)
         return path

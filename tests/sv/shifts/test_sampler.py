@@ -9,7 +9,8 @@ from scipy import stats
 import statsmodels_volext as vx
 from statsmodels_volext.mcmc.priors import Prior
 from statsmodels_volext.mcmc.target import Transform
-from statsmodels_volext.sv.shifts import linear, sweep
+from statsmodels_volext.sv.samplers import mixture
+from statsmodels_volext.sv.shifts import components, linear, scan, streams
 from statsmodels_volext.sv.shifts.sampler import ShiftSampler
 
 from ... import plain
@@ -17,6 +18,7 @@ from ...joint import draw_prior, smallest_p_value, without_jacobian
 
 DYNAMICS = linear.Dynamics(0.7, 0.4, 1.5, 0.25, 0.5, 0.6)
 OBSERVED, VARIANCE = np.array([-1.0, 0.2, 2.5, 1.9, 0.1, 0.6]), np.array([0.3, 1, 0.2, 0.5, 2, 0.4])
+ROWS = linear.Rows(np.r_[OBSERVED, np.zeros(8)], np.r_[1 / VARIANCE, np.zeros(8)])
 PATTERNS = [np.array([False, *rest]) for rest in itertools.product([False, True], repeat=5)]
 
 
@@ -33,12 +35,51 @@ def density(shifts):
 
 
 def test_the_kalman_likelihood_is_the_joint_normals():
-    lanes = np.repeat([[0.7], [0.4], [1.5], [1.0]], 8, axis=1)
+    lanes = np.repeat([[0.4], [0.7], [1.0]], 8, axis=1)
     for shifts in PATTERNS:
-        result = linear.loglikes(OBSERVED, VARIANCE, shifts, lanes, DYNAMICS) - 3 * np.log(
-            2 * np.pi
-        )
-        np.testing.assert_allclose(result, np.log(density(shifts)))
+        result = linear.loglikes(ROWS, shifts, lanes, DYNAMICS)
+        constant = np.log(2 * np.pi * VARIANCE).sum() / 2
+        np.testing.assert_allclose(result - constant, np.log(density(shifts)))
+
+
+def long_model(sigma=0.4, phi=0.7, factor=1.0):
+    """400 rows with little noise, on which the recursions must rescale, and their covariances."""
+    rng, rows = np.random.default_rng(0), np.arange(400)
+    observed, variance, shifts = rng.normal(size=400), rng.uniform(0.01, 0.1, 400), rows == 350
+    of_h = sigma**2 / (1 - phi**2) * phi ** np.abs(rows - rows[:, None])
+    states = of_h + 0.6 + 2.25 * np.cumsum(shifts)[np.minimum(rows, rows[:, None])]
+    return linear.Rows(observed, 1 / variance), shifts, states, factor**2 * np.diag(variance)
+
+
+def test_each_lane_has_its_own_likelihood_on_a_long_sample():
+    lanes = np.array(
+        [np.geomspace(1e-4, 20, 8), np.linspace(-0.9, 0.999, 8), np.geomspace(2, 0.1, 8)]
+    )
+    rows, shifts, _, noise = long_model()
+    found = (
+        linear.loglikes(rows, shifts, lanes, DYNAMICS)
+        - np.log(2 * np.pi * noise.diagonal()).sum() / 2
+    )
+    for lane, value in zip(lanes.T, found, strict=True):
+        normal = stats.multivariate_normal(np.full(400, 0.5), sum(long_model(*lane)[2:]))
+        assert value == pytest.approx(normal.logpdf(rows.observed), rel=1e-8)
+
+
+def later_rows(rows, shifts):
+    table = linear.new_table(shifts.size)
+    linear.look_back(rows, shifts, DYNAMICS, table)
+    return table
+
+
+def test_states_without_their_shocks_are_the_smoothed_ones_on_a_long_sample():
+    rows, shifts, states, noise = long_model()
+    future, rng = later_rows(rows, shifts), np.random.default_rng(0)
+    draws = [
+        linear.draw_states(rows, shifts, DYNAMICS, future, np.zeros(400), rng)[0]
+        for _ in range(200)
+    ]
+    expected = 0.5 + states @ np.linalg.solve(states + noise, rows.observed - 0.5)
+    np.testing.assert_allclose(np.mean(draws, axis=0), expected, atol=0.003)
 
 
 def test_states_are_drawn_from_the_joint_normal():
@@ -46,12 +87,10 @@ def test_states_are_drawn_from_the_joint_normal():
     of_h, of_level = covariances(shifts)
     cross = np.vstack([of_h, of_level])
     gain = cross @ np.linalg.inv(of_h + of_level + np.diag(VARIANCE))
-    draws = np.array(
-        [
-            np.hstack(linear.draw_states(OBSERVED, VARIANCE, shifts, DYNAMICS, rng))
-            for _ in range(40_000)
-        ]
-    )
+    future, draws = later_rows(ROWS, shifts), np.empty((40_000, 12))
+    for draw, normals in zip(draws, rng.normal(size=(40_000, 6)), strict=True):
+        total, level = linear.draw_states(ROWS, shifts, DYNAMICS, future, normals, rng)
+        draw[:] = *(total[:6] - level), *level
     np.testing.assert_allclose(
         draws.mean(axis=0), np.repeat([0, 0.5], 6) + gain @ (OBSERVED - 0.5), atol=0.015
     )
@@ -59,35 +98,100 @@ def test_states_are_drawn_from_the_joint_normal():
     np.testing.assert_allclose(np.cov(draws.T), prior - gain @ cross.T, atol=0.015)
 
 
-@pytest.mark.parametrize("length", [1, 3, 8])
-def test_the_move_of_the_shifts_is_reversible_for_the_enumerated_posterior(length):
+@pytest.mark.parametrize(("length", "outliers"), [(1, []), (3, []), (3, [1, 4]), (8, [2])])
+def test_the_move_of_the_shifts_is_reversible_for_the_enumerated_posterior(length, outliers):
     posterior = np.array([density(shifts) / 3 ** shifts.sum() for shifts in PATTERNS])
     posterior /= posterior.sum()
-    model, rng = vx.SVLevelShift(plain.noise(30), trend="n"), np.random.default_rng(0)
-    fixed = ShiftSampler(model.parts.mean.y, model.layout, None, model.start_params, 0, 0, rng)
-    layout, params, flows = (
-        sweep.Layout(0, False, 0.5, 0.6),
-        np.array(DYNAMICS[:4]),
+    rng, flows, outliers = (
+        np.random.default_rng(0),
         np.zeros((32, 32)),
+        np.array(outliers, np.int64),
     )
     for start in rng.choice(32, 40_000, p=posterior):
-        new = sweep.propose(
-            OBSERVED,
-            VARIANCE,
-            PATTERNS[start],
-            layout,
-            fixed._table,
-            params,
-            fixed._root,
-            length,
-            rng,
-        )[0]
+        new = PATTERNS[start].copy()
+        scan.scan(ROWS, new, DYNAMICS, outliers, length, rng.random() < 0.5, rng)
         flows[start, new[1:] @ 2 ** np.arange(4, -1, -1)] += 1
     assert np.trace(flows) < 30_000
     assert stats.chisquare(flows.sum(axis=0), 40_000 * posterior).pvalue > 0.001
     seen = np.triu(flows + flows.T > 10, 1)
     imbalance = ((flows - flows.T)[seen] ** 2 / (flows + flows.T)[seen]).sum()
     assert stats.chi2.sf(imbalance, seen.sum()) > 0.001
+
+
+def test_a_backward_scan_leaves_the_information_of_its_new_shifts():
+    rng = np.random.default_rng(0)
+    for shifts, length in itertools.product(PATTERNS, (2, 8)):
+        new = shifts.copy()
+        table = scan.scan(ROWS, new, DYNAMICS, np.array([2]), length, True, rng)
+        np.testing.assert_allclose(table[:, :6], later_rows(ROWS, new)[:, :6], atol=1e-12)
+
+
+def test_a_spike_comes_and_goes_as_a_pair_of_shifts():
+    """One shift alone fits far worse than none or two, so only the move of a pair crosses."""
+    observed = np.r_[np.zeros(40), np.full(3, 3.3), np.zeros(45)]
+    rows, dynamics = (
+        linear.Rows(observed, np.ones(88)),
+        linear.Dynamics(0.5, 0.1, 2.0, 0.005, 0.0, 0.01),
+    )
+
+    def changes(outliers):
+        shifts, rng, counts = np.zeros(80, bool), np.random.default_rng(0), []
+        for _ in range(1000):
+            scan.scan(rows, shifts, dynamics, outliers, 32, rng.random() < 0.5, rng)
+            counts.append(shifts[40:50].sum() >= 2)
+        return np.count_nonzero(np.diff(counts))
+
+    assert changes(np.array([40])) > 5 * changes(np.empty(0, np.int64))
+
+
+@pytest.mark.parametrize("xi", [-30, -14.01, -8.3, -0.52, 2.77, 9])
+def test_components_are_drawn_with_the_chances_that_the_correction_assumes(xi):
+    residuals = components.Residuals.of(np.full(20_000, np.exp(xi / 2)), np.zeros(20_000))
+    drawn = components.draw_components(
+        residuals, np.zeros(20_000), (np.arange(20_000) + 0.5) / 20_000
+    )
+    shares = np.bincount(drawn.numbers, minlength=10) / 20_000
+    np.testing.assert_allclose(drawn.chances[:20_000], shares[drawn.numbers], atol=5e-5)
+    odds = mixture.WEIGHTS * stats.norm.pdf(
+        np.clip(xi, -24, 8), mixture.MEANS, mixture.VARIANCES**0.5
+    )
+    np.testing.assert_allclose(shares, odds / odds.sum(), atol=1e-3)
+
+
+def test_the_correction_is_the_exact_density_over_the_mixtures():
+    rng = np.random.default_rng(0)
+    y, old, new = rng.normal(size=13), *np.pad(0.5 * rng.normal(size=(2, 13)), [(0, 0), (0, 3)])
+    residuals = components.Residuals.of(y, np.full(13, 0.01))
+    for path in (old, new):  # at the table's points, r is the mixture's own odds
+        path[:13] = residuals.log_squares[:13] - np.round(32 * (np.log(y**2) - path[:13])) / 32
+
+    def weight(log_variance):
+        xi = np.log(y**2 + 0.01) - log_variance
+        mixed = stats.norm.pdf(xi[:, None], mixture.MEANS, mixture.VARIANCES**0.5) @ mixture.WEIGHTS
+        return np.sum(stats.norm.logpdf(y, 0, np.exp(log_variance / 2)) - np.log(mixed))
+
+    drawn = components.draw_components(residuals, old, rng.random(13))
+    found = components.log_acceptance(residuals, drawn, old, new)
+    assert found == pytest.approx(weight(new[:13]) - weight(old[:13]), abs=1e-10)
+
+
+def test_each_stream_is_numpys_generator():
+    state = streams.seed_streams(np.random.default_rng(0))
+    peers = [np.random.SFC64() for _ in state.T]
+    for peer, own in zip(peers, state.T, strict=True):
+        peer.state = peer.state | {"state": {"state": own.copy()}}
+    expected = np.transpose([np.random.Generator(peer).random(5) for peer in peers]).ravel()
+    np.testing.assert_array_equal(streams.uniforms(state, 128), expected[:128])
+    np.testing.assert_array_equal(streams.uniforms(state, 150), expected[128:278])
+
+
+def test_normals_are_box_and_mullers():
+    state = streams.seed_streams(np.random.default_rng(0))
+    first, second = streams.uniforms(state.copy(), 64_000).reshape(-1, 2, 8).transpose(1, 0, 2)
+    radius, angle = np.sqrt(-2 * np.log1p(-first)), 2 * np.pi * (second - 0.5)
+    expected = np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=1).ravel()
+    np.testing.assert_allclose(streams.normals(state, 63_999), expected[:-1], atol=1e-12)
+    assert stats.kstest(expected, "norm").pvalue > 0.01
 
 
 PRIORS = {
@@ -115,15 +219,13 @@ def joint_p_value(observation, replications, spoil=lambda table: table):
     sampler._adapt = lambda: None
 
     def statistics(chain):
-        total = chain.level + chain.h
+        params, shifts, total, level = chain.state
         fit = (
             (chain.y - total) ** 2
             if layout.noisy
-            else total + (chain.y - chain.params[0]) ** 2 / np.exp(total)
+            else total + (chain.y - params[0]) ** 2 / np.exp(total)
         )
-        return np.array(
-            [fit.sum(), chain.shifts.sum(), chain.level.var(), chain.h.var(), chain.level[0]]
-        )
+        return np.array([fit.sum(), shifts.sum(), level.var(), (total - level).var(), level[0]])
 
     for params in starts:
         phi, sigma, jump, p = params[layout.phi :][:4]
@@ -149,8 +251,9 @@ def test_the_sampler_keeps_the_joint_distribution(observation, replications):
     assert joint_p_value(observation, replications) > 0.01
 
 
-def test_the_test_fails_without_the_jacobian_of_phi():
-    assert joint_p_value("returns", 600, lambda table: without_jacobian(table, 1)) < 1e-4
+@pytest.mark.parametrize("parameter", [1, 4], ids=["phi", "p"])
+def test_the_test_fails_without_a_jacobian(parameter):
+    assert joint_p_value("returns", 600, lambda table: without_jacobian(table, parameter)) < 1e-4
 
 
 def test_the_particle_filter_is_the_same_in_any_number_of_pieces(returns, monkeypatch):
