@@ -197,7 +197,7 @@ class Contestant:
                 values = fit.variances_from(last, samples, indexes, **options)
                 risks = [np.nan] * len(values)
                 if values and self.alpha:
-                    risks = fit.risks_from(last, samples, indexes, self.alpha)
+                    risks = fit.risks_from(last, samples, indexes, self.alpha, **options)
             except Exception:  # each origin then fails, or not, on its own data
                 continue
             found |= dict(zip(some, zip(values, risks, strict=False), strict=False))
