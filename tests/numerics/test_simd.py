@@ -44,3 +44,15 @@ def test_single_precision_keeps_its_error_bounds():
     exp_and_log(exponentials, logarithms)
     np.testing.assert_allclose(exponentials, np.exp(x.astype(float)), rtol=6e-7)
     np.testing.assert_allclose(logarithms, np.log(positive.astype(float)), rtol=4e-7)
+
+
+@pytest.mark.parametrize(("dtype", "width"), [(np.float64, 8), (np.float32, 16)])
+def test_where_below_is_numpys_where(dtype, width):
+    @numba.njit
+    def clip_negatives(x):
+        simd.store(x, 0, simd.where_below(simd.load(x, 0), 0.0, -1.0, simd.load(x, 0)))
+
+    x = np.resize([-2.5, 0.0, 3.0, np.nan, -np.inf], width).astype(dtype)
+    expected = np.where(x < 0, -1, x)
+    clip_negatives(x)
+    np.testing.assert_array_equal(x, expected)

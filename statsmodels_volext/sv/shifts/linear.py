@@ -6,7 +6,7 @@ row's (h, level) is kept as information: a precision matrix and its product with
 states look the same in reverse, so one recursion carries information forward or backward.
 
 The recursion holds the precision of h as a fraction over ``scale``. No step then waits for the
-division of the step before, which makes it about three times as fast.
+division of the step before.
 """
 
 import math

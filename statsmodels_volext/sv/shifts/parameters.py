@@ -72,7 +72,7 @@ def move_along(
 
     The lanes are evenly spaced points, and the current one has a random place among them. So the
     posterior alone weighs them. Crossing to its other side (Neal 1998) is reversible, and travels
-    about twice as far as a fresh draw would.
+    further than a fresh draw would.
     """
     lanes, log_weights = np.ones((len(ALONG_LINES), WIDTH)), np.zeros(WIDTH)
     current, spacing = int(rng.random() * WIDTH), 0.7 + 0.6 * rng.random()

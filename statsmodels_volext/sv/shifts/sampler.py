@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from ...mcmc.chains import Sampler
 from ...mcmc.densities import PriorTable, unbounded
-from ...numerics.simd import padded
+from ...numerics.simd import exp_in_place, padded
 from ...numerics.types import Array, IntArray
 from ..samplers.mixture import floor_for
 from . import sweep
@@ -51,9 +51,11 @@ class StateSummary:
     def add(self, state: State) -> None:
         """Take in one draw."""
         level, shifts, total = state.level, state.shifts, state.log_variance[: state.level.size]
+        variance = total.copy()
+        exp_in_place(variance)
         self._sums[0] += level
         self._sums[1] += total
-        self._sums[2] += np.exp(total)
+        self._sums[2] += variance
         self._sums[3, shifts] += 1
         if self._count % self._stride == 0:
             self._paths.append(
@@ -86,7 +88,16 @@ def _outliers(y: Array, noisy: bool) -> IntArray:
     values = pd.Series(y if noisy else np.abs(y - np.median(y)))
     usual = values.rolling(22, 5).mean().shift()
     surprise = (values - usual).abs() if noisy else values / usual
-    return np.argsort(surprise.fillna(0).to_numpy(), kind="stable")[-(2 + y.size // 800) :]
+    count = min(2 + y.size // 800, 100)  # each block of a scan looks through all of them
+    return np.argsort(surprise.fillna(0).to_numpy(), kind="stable")[-count:]
+
+
+def _first_covariance(rows: int, prior_precisions: Array) -> Array:
+    """The guess at the moving parameters' covariance, narrowed where a prior is tighter."""
+    count = prior_precisions.size
+    guess = _COVARIANCE[:count, :count] / (rows + _PRIOR_ROWS)
+    narrowing = np.maximum(prior_precisions * guess.diagonal(), 1) ** -0.5
+    return guess * np.outer(narrowing, narrowing)
 
 
 class ShiftSampler(Sampler):
@@ -114,7 +125,7 @@ class ShiftSampler(Sampler):
         self._free, self._table = table is not None, table or _NO_PRIORS
         count = (3 if layout.noisy else 2) if self._free else 0
         self._moving = [layout.phi + offset for offset in ALONG_LINES[:count]]
-        self._aim(_COVARIANCE[:count, :count] / (y.size + _PRIOR_ROWS))
+        self._aim(_first_covariance(y.size, self._table.precision[self._moving]))
         self._history: list[list[float]] = []
         self._floor = np.ones(y.size) if layout.noisy else floor_for(y)
         self._outliers = _outliers(y, layout.noisy)

@@ -79,10 +79,8 @@ def run(
     Without ``directions`` the parameters stay fixed. The results are the last state, and for each
     sweep its parameters and whether it passed.
     """
-    path, passed = (
-        np.empty((thresholds.size, state.params.size)),
-        np.ones(thresholds.size, np.bool_),
-    )
+    path = np.empty((thresholds.size, state.params.size))
+    passed = np.ones(thresholds.size, np.bool_)
     for i in range(thresholds.size):
         length = _BLOCK_LENGTHS[int(rng.random() * len(_BLOCK_LENGTHS))]
         if len(directions):

@@ -67,6 +67,15 @@ def test_levels_far_apart_do_not_stall_the_correction():
     assert fit.level.iloc[250] == pytest.approx(-7, abs=0.5)
 
 
+@pytest.mark.filterwarnings("ignore:The chains have not converged")
+def test_a_very_tight_prior_does_not_stall_its_parameter(returns):
+    tight = stats.invgamma(1e6, scale=0.04e6)  # sigma is 0.2, with a standard deviation of 0.0001
+    model = vx.SVLevelShift(returns[:300], trend="n")
+    fit = model.fit(priors={"sigma2": tight}, start_params=[0.9, 0.2, 1.5, 0.01], draws=500, rng=0)
+    assert fit.params["sigma"] == pytest.approx(0.2, abs=2e-5)
+    assert fit.bse["sigma"] == pytest.approx(1e-4, rel=0.15)
+
+
 @pytest.mark.slow
 def test_log_variances_show_their_shifts_and_noise():
     y = log_variance([-9, -7.5, -9.5]) + 0.5 * plain.noise(1500, seed=1)
