@@ -17,7 +17,7 @@ BESIDE = {
     "midas_shanghai": "0.5102",
     "in_mean": "1.4134",
     "level_shifts": "0.00481",
-    "level_shift_race": "0.57",
+    "level_shift_race": "-0.27",
     "four_indices": "12782.0000",
 }
 QUICK = {"level_shifts", "level_shift_race"}

@@ -55,6 +55,8 @@ def _table(rows):
 
 
 def posteriors(study):
+    # These stand in for the coincident index of Table 4.
+    activity = study.sp500()[["dindpro", "nai"]]["1992-02":"2010"].resample("MS").first()
     for market, returns in _markets(study):
         draws = 20 if study.quick else 10_000
         results = vx.SVLevelShift(returns, trend="n").fit(draws=draws, rng=0, n_jobs=study.n_jobs)
@@ -63,6 +65,8 @@ def posteriors(study):
         show(f"{market}, {len(returns)} days: level shifts", table.loc[ours.index], 5)
         show(f"{market}: the chains", results.diagnostics, 5)
         show(f"{market}: likely shifts", results.shift_dates(), 2)
+        cycle = vx.stats.comovement(activity, results.components, lag=6)
+        show(f"{market}: activity on the components of six months before", cycle, 2)
 
 
 def races(study):

@@ -40,7 +40,7 @@ def _models(returns, drivers):
     return models
 
 
-def _run(study, market, everything, drivers, proxy, estimates, rrmse):
+def _run(study, market, everything, drivers, proxy, estimates, rrmse, refit_every):
     returns = study.sample(everything["1994":"2015-06"])
     models = _models(returns, drivers)
     fits = {name: model.fit("mle") for name, model in models.items()}
@@ -50,7 +50,7 @@ def _run(study, market, everything, drivers, proxy, estimates, rrmse):
     start = "2015-06" if study.quick else "2012"
     window = len(returns) - len(returns[start:])
     race = study.backtest(
-        models, start, window=window, refit_every="M", fit_kwargs={"method": "mle"}
+        models, start, window=window, refit_every=refit_every, fit_kwargs={"method": "mle"}
     )
     smoothed = pd.DataFrame({name: fit.smoothed_variance for name, fit in fits.items()})
     smoothed, forecasts = (f[f.index.isin(proxy.index)] for f in (smoothed, race.variance()))
@@ -68,6 +68,7 @@ def _run(study, market, everything, drivers, proxy, estimates, rrmse):
 
 
 def shanghai(study):
+    """With twice the drivers of the S&P 500, this refits once a year to save time."""
     prices = study.read("shanghai.csv")
     returns = vx.log_returns(prices.close)
     proxy = 1e4 * np.log(prices.high / prices.low) ** 2 / (4 * np.log(2))
@@ -75,11 +76,11 @@ def shanghai(study):
         "RG": vx.realized_range(prices.high, prices.low, "M"),
         "RV": vx.realized_variance(returns, "M"),
     }
-    _run(study, "Shanghai", returns, drivers, proxy, SHANGHAI, SHANGHAI_RRMSE)
+    _run(study, "Shanghai", returns, drivers, proxy, SHANGHAI, SHANGHAI_RRMSE, "Y")
 
 
 def sp500(study):
     """The file has no range, so the proxy is its realized variance."""
     data = study.sp500()
     drivers = {"RV": vx.realized_variance(data["return"], "M")}
-    _run(study, "S&P 500", data["return"], drivers, data.rv.dropna(), SP500, SP500_RRMSE)
+    _run(study, "S&P 500", data["return"], drivers, data.rv.dropna(), SP500, SP500_RRMSE, "M")

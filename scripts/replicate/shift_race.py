@@ -12,22 +12,32 @@ from .study import show
 
 RIVALS = ["SV-Rec", "SV-Rol", "FIG-Rec", "FIG-Rol"]
 HORIZONS = range(1, 6)
-# By horizon and rival: the slopes of the level-shift forecast and of the rival's, and adjusted R2.
+# By horizon and rival: the constant, the slopes of the two forecasts, and the adjusted R2.
 # fmt: off
 TABLE_5 = {
     "S&P 500": [
-        [1.11, 0.13, 0.30], [1.10, 0.12, 0.30], [0.17, 1.29, 0.30], [-1.06, 2.64, 0.33],
-        [0.85, 0.18, 0.33], [1.12, -0.15, 0.33], [1.08, -0.12, 0.33], [0.56, 0.49, 0.33],
-        [0.85, 0.45, 0.37], [1.09, -0.24, 0.38], [1.08, -0.24, 0.38], [0.69, 0.22, 0.38],
-        [0.61, 0.31, 0.41], [0.83, 0.02, 0.41], [0.95, -0.12, 0.41], [0.99, -0.15, 0.41],
-        [0.30, 0.73, 0.50], [0.41, 0.53, 0.50], [0.45, 0.51, 0.50], [0.68, 0.21, 0.49],
+        [-0.21, 1.11, 0.13, 0.30], [-0.20, 1.10, 0.12, 0.30],
+        [-0.42, 0.17, 1.29, 0.30], [-0.51, -1.06, 2.64, 0.33],
+        [-0.05, 0.85, 0.18, 0.33], [0.05, 1.12, -0.15, 0.33],
+        [0.05, 1.08, -0.12, 0.33], [-0.09, 0.56, 0.49, 0.33],
+        [0.23, 0.85, 0.45, 0.37], [0.33, 1.09, -0.24, 0.38],
+        [0.38, 1.08, -0.24, 0.38], [0.19, 0.69, 0.22, 0.38],
+        [0.30, 0.61, 0.31, 0.41], [0.51, 0.83, 0.02, 0.41],
+        [0.60, 0.95, -0.12, 0.41], [0.57, 0.99, -0.15, 0.41],
+        [-0.14, 0.30, 0.73, 0.50], [0.22, 0.41, 0.53, 0.50],
+        [0.09, 0.45, 0.51, 0.50], [0.43, 0.68, 0.21, 0.49],
     ],
     "NASDAQ": [
-        [1.00, -0.33, 0.25], [0.74, -0.02, 0.25], [1.70, -1.17, 0.27], [0.67, 0.06, 0.25],
-        [1.13, -0.22, 0.44], [0.81, 0.16, 0.44], [1.83, -1.08, 0.45], [1.22, -0.31, 0.44],
-        [0.94, -0.13, 0.51], [0.65, 0.22, 0.51], [1.24, -0.50, 0.52], [0.96, -0.15, 0.51],
-        [0.77, 0.22, 0.52], [0.96, -0.03, 0.52], [0.82, 0.15, 0.52], [0.93, 0.01, 0.52],
-        [0.76, 0.18, 0.58], [0.91, -0.01, 0.57], [0.55, 0.44, 0.58], [0.85, 0.05, 0.57],
+        [0.33, 1.00, -0.33, 0.25], [0.32, 0.74, -0.02, 0.25],
+        [0.36, 1.70, -1.17, 0.27], [0.32, 0.67, 0.06, 0.25],
+        [-0.35, 1.13, -0.22, 0.44], [-0.38, 0.81, 0.16, 0.44],
+        [-0.21, 1.83, -1.08, 0.45], [-0.39, 1.22, -0.31, 0.44],
+        [0.01, 0.94, -0.13, 0.51], [-0.05, 0.65, 0.22, 0.51],
+        [0.13, 1.24, -0.50, 0.52], [-0.03, 0.96, -0.15, 0.51],
+        [-0.60, 0.77, 0.22, 0.52], [-0.54, 0.96, -0.03, 0.52],
+        [-0.61, 0.82, 0.15, 0.52], [-0.54, 0.93, 0.01, 0.52],
+        [-0.35, 0.76, 0.18, 0.58], [-0.27, 0.91, -0.01, 0.57],
+        [-0.56, 0.55, 0.44, 0.58], [-0.27, 0.85, 0.05, 0.57],
     ],
 }
 # fmt: on
@@ -141,15 +151,22 @@ def run(study, market, returns):
     kept = squares.where(squares <= 36) if market == "S&P 500" else squares
     print(f"\n{market}: {len(forecasts[1])} forecasts; {kept.isna().sum()} days are left out.")
 
-    daily = regressions(forecasts, kept)
-    published = pd.DataFrame(TABLE_5[market], daily.index, ["LS", "rival", "adj. R2"])
+    rows = pd.MultiIndex.from_product([HORIZONS, RIVALS])
+    published = pd.DataFrame(TABLE_5[market], rows, ["const", "LS", "rival", "adj. R2"])
+
+    def beside_table_5(every):
+        ours = regressions(forecasts, kept, every)
+        return pd.concat({"published": published, "ours": ours}, axis=1)
+
     tables = {
-        "every day": pd.concat({"published": published, "ours": daily}, axis=1),
-        "on the days of the refits only": regressions(forecasts, kept, design.refit_every),
+        "every day": beside_table_5(1),
+        "on the days of the refits only": beside_table_5(design.refit_every),
         "every day, weighted, with no day left out": regressions(forecasts, squares, gls=True),
     }
     for title, table in tables.items():
         show(f"{market}: encompassing regressions by horizon and rival, {title}", table, 2)
+        held = table.iloc[:, -1].sum()
+        print(f"\nOur 95% intervals hold (0, 1, 0) in {held} of {len(table)} regressions.")
     show(f"{market}: QLIKE of level shifts less the rival's", _losses(forecasts, squares))
     error = _monte_carlo_error(study, returns, design, forecasts[1])
     show(f"{market}: percent by which one-day forecasts differ from those of LS", error, 1)

@@ -21,9 +21,9 @@ class Study:
         return vx.read_data(self.folder / name)
 
     def sp500(self):
-        """Returns in percent and realized variances, without the file's other columns."""
-        file = self.folder / "df_mfgarch.csv"
-        return pd.read_csv(file, index_col="date", parse_dates=True)[["return", "rv"]]
+        """Returns in percent, realized variances and two monthly indicators of activity."""
+        file, columns = self.folder / "df_mfgarch.csv", ["return", "rv", "dindpro", "nai"]
+        return pd.read_csv(file, index_col="date", parse_dates=True)[columns]
 
     def sample(self, returns):
         """The published sample or, to be quick, its last two years or so."""
