@@ -96,10 +96,13 @@ else:
 # ## Forecasts (Table 5)
 #
 # The paper starts after 2,000 days and refits every 20. To be quick, this refits every 1,000, with
-# one short chain, and so gives a warning that chains have not converged. If the level-shift
-# forecast encompasses a rival, its slope is 1 and the rival's 0. As in the paper, the regressions
-# leave out days that move by more than 6%. `gls=True` divides each row by the level-shift forecast,
-# so that a few turbulent days do not decide the result. Leave it out for the paper's regressions.
+# one short chain, and so gives a warning that chains have not converged. The manual's page on
+# validation has the results of the full design.
+#
+# If the level-shift forecast encompasses a rival, its slope is 1 and the rival's 0. As in the
+# paper, the regressions leave out days that move by more than 6%. `gls=True` divides each row by
+# the level-shift forecast, so that a few turbulent days do not decide the result. Leave it out for
+# the paper's regressions.
 
 # %%
 models = {"LS": model, "SV": plain}
