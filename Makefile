@@ -6,8 +6,9 @@ OLDEST_PYTHON ?= python$(shell sed -n 's/^python_requires = >=//p' setup.cfg)
 NEWEST_PYTHON ?= $(shell for n in $$(seq 30 -1 0); do \
 	python3.$$n -c "" 2>/dev/null && echo python3.$$n && exit; done; echo $(PYTHON))
 PYTEST_ARGS ?= -n 2
+VOLEXT_DATA ?= ../shared/data
 
-.PHONY: demo test test-slow test-wheel test-oldest test-newest lint docs benchmarks
+.PHONY: demo test test-slow test-wheel test-oldest test-newest lint docs benchmarks replicate
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
@@ -40,6 +41,9 @@ docs: .venv/installed
 
 benchmarks: .venv/installed
 	$(BIN)/python benchmarks/run.py
+
+replicate: .venv/installed
+	$(BIN)/python -m scripts.replicate $(VOLEXT_DATA)
 
 .venv/installed: setup.cfg pyproject.toml
 	$(PYTHON) -m venv .venv
