@@ -48,7 +48,8 @@ def _first_fit() -> dict[str, float]:
 
 def _measure(package: str | Path, *arguments: object, **env: str) -> dict[str, float]:
     command = [sys.executable, __file__, *map(str, arguments)]
-    env = os.environ | env | {"PYTHONPATH": str(package)}
+    # A summary takes no n_jobs, and would use every core that joblib counts.
+    env = os.environ | env | {"PYTHONPATH": str(package), "LOKY_MAX_CPU_COUNT": "1"}
     return json.loads(subprocess.check_output(command, env=env))
 
 

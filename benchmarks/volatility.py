@@ -48,14 +48,16 @@ def garch() -> None:
         if not peers.version("mfGARCH"):
             row(*start, "mfGARCH is not installed", "", "", "")
             continue
-        theirs, llf = peers.mfgarch(data, arguments)
-        row(
-            *start,
-            "mfGARCH",
-            f"{theirs:.1f} s",
-            f"{theirs / ours:.0f}x",
-            f"{results.llf - llf:+.4f}",
-        )
+        # A machine's speed drifts, so each of the peer's fits is set beside ours before and after.
+        own, theirs = [timed(fit, 31)[0]], []
+        for _ in range(5 if data is one else 1):
+            seconds, llf = peers.mfgarch(data, arguments)
+            theirs.append(seconds)
+            own.append(timed(fit, 31)[0])
+        ratios = theirs / np.mean([own[:-1], own[1:]], axis=0)
+        times = f"{1000 * np.median(own):.0f} ms", "mfGARCH", f"{np.median(theirs):.1f} s"
+        ratio = f"{np.median(ratios):.0f}x ({ratios.min():.0f} to {ratios.max():.0f})"
+        row(name, *times, ratio, f"{results.llf - llf:+.4f}")
 
 
 def garch_options() -> None:

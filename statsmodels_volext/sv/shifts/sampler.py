@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from ...mcmc.chains import Sampler
 from ...mcmc.densities import PriorTable, unbounded
+from ...numerics.compiled import kernel
 from ...numerics.simd import exp_in_place, padded
 from ...numerics.types import Array, IntArray
 from ..samplers.mixture import floor_for
@@ -40,6 +41,18 @@ def _quantiles(paths: Sequence[Array]) -> Array:
     return np.quantile(by_row, ndtr(SCORES), axis=1, overwrite_input=True).astype(np.float32)
 
 
+@kernel
+def add_to_sums(sums: Array, level: Array, total: Array, shifts: np.ndarray) -> None:
+    """Add one draw's level, log variance, variance and shifts to the rows of ``sums``."""
+    variance = total.copy()
+    exp_in_place(variance)
+    for t in range(level.size):
+        sums[0, t] += level[t]
+        sums[1, t] += total[t]
+        sums[2, t] += variance[t]
+        sums[3, t] += shifts[t]
+
+
 class StateSummary:
     """Running sums of a chain's states, and an evenly spaced, bounded set of its paths."""
 
@@ -51,12 +64,7 @@ class StateSummary:
     def add(self, state: State) -> None:
         """Take in one draw."""
         level, shifts, total = state.level, state.shifts, state.log_variance[: state.level.size]
-        variance = total.copy()
-        exp_in_place(variance)
-        self._sums[0] += level
-        self._sums[1] += total
-        self._sums[2] += variance
-        self._sums[3, shifts] += 1
+        add_to_sums(self._sums, level, total, shifts)
         if self._count % self._stride == 0:
             self._paths.append(
                 (level.astype(np.float32), total.astype(np.float32), np.flatnonzero(shifts))
