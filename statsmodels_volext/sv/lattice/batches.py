@@ -48,15 +48,19 @@ def lattices_of(
 @kernel
 def data_by_lane(sample: Sample, draws: Array) -> tuple[SingleArray, SingleArray, Array]:
     """The grid's ``u`` and ``drift`` by day and draw, and log tau by draw and day."""
-    shape = (sample.y.size, len(draws))
-    u, drift = np.empty(shape, np.float32), np.empty(shape, np.float32)
-    log_tau = np.empty((len(draws), sample.y.size))
-    for k in range(len(draws)):
+    count, days = len(draws), sample.y.size
+    log_tau, by_draw = np.empty((count, days)), np.empty((2, count, days), np.float32)
+    for k in range(count):
         own_log_tau = log_tau_of(sample, draws[k])
-        own_u, own_drift = scaled_data(sample, draws[k], own_log_tau)
-        for t in range(sample.y.size):
-            u[t, k], drift[t, k], log_tau[k, t] = own_u[t], own_drift[t], own_log_tau[t]
-    return u, drift, log_tau
+        u, drift = scaled_data(sample, draws[k], own_log_tau)
+        for t in range(days):
+            log_tau[k, t], by_draw[0, k, t], by_draw[1, k, t] = own_log_tau[t], u[t], drift[t]
+    by_day = np.zeros((2, days, count), np.float32)
+    for i in range(2 if sample.in_mean else 1):
+        for t in range(days):
+            for k in range(count):
+                by_day[i, t, k] = by_draw[i, k, t]
+    return by_day[0], by_day[1], log_tau
 
 
 @kernel
