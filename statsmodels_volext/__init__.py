@@ -16,7 +16,9 @@ from .evaluation.backtesting.run import backtest
 from .evaluation.compare import compare
 from .evaluation.estimates import compare_estimates
 from .garch.in_mean import GARCHInMean
+from .garch.mf2_model import MF2GARCH, MF2GARCHResults
 from .garch.model import GARCH, GARCHMIDAS
+from .garch.realized_model import RealizedGARCH, RealizedGARCHResults
 from .garch.results import (
     GARCHInMeanMCMCResults,
     GARCHInMeanResults,
@@ -62,6 +64,7 @@ __all__ = [
     "GARCH",
     "GARCHMIDAS",
     "HAR",
+    "MF2GARCH",
     "SV",
     "SVMIDAS",
     "VLSTAR",
@@ -80,10 +83,13 @@ __all__ = [
     "HARResults",
     "ImpulseResponses",
     "JointForecast",
+    "MF2GARCHResults",
     "MIDASRegression",
     "MIDASRegressionResults",
     "MatrixForecast",
     "Midas",
+    "RealizedGARCH",
+    "RealizedGARCHResults",
     "RealizedVAR",
     "RealizedVARResults",
     "RealizedVLSTAR",

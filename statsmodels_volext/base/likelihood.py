@@ -6,7 +6,7 @@ import numpy as np
 
 from ..numerics.arguments import check_choice, check_count
 from ..numerics.kinks import polish_with_kinks
-from ..numerics.optimize import Mode, Objective, Optimum, polish
+from ..numerics.optimize import Mode, Objective, Optimum, polish, refine
 from ..numerics.parameters import Space
 from ..numerics.search import Screen, find_modes
 from ..numerics.types import Array
@@ -102,15 +102,21 @@ def estimate_by_likelihood(
     maxiter: int,
     screens: Sequence[Screen] = (),
     spans: Array | None = None,
+    exact: bool = False,
 ) -> Estimate:
     """
     Maximise ``objective`` from the parameters ``starts``, and find their covariance.
 
-    ``spans`` are those of ``polish_with_kinks``.
+    ``spans`` are those of ``polish_with_kinks``. An ``exact`` estimate has gone through ``refine``.
     """
     check_choice("cov_type", cov_type, COV_TYPES)
     maxiter = check_count("maxiter", maxiter, 1)
     optimum, others = maximize(objective, space, starts, maxiter, screens, spans)
+    if exact:
+        with np.errstate(all="ignore"):
+            optimum = refine(objective, optimum, space.lower, space.upper)
+            if spans is None or not spans.any():
+                optimum = optimum._replace(hessian=objective.hessian(optimum.x))
     estimate = summarize(optimum, space, score_obs, cov_type)
     if optimum.converged:
         rivals = [(optimum.value - mode.value, space.to_params(mode.x)) for mode in others]

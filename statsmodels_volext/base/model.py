@@ -139,8 +139,9 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel, Generic[ResultsT]):
         Build the model from a formula such as ``"ret ~ midas(cpi, 12, freq='M')"``.
 
         ``midas`` takes the arguments of ``Midas`` and feeds the long-run component or, in a
-        regression, the mean. ``variance(x)`` is a regressor of a GARCH's variance. Other terms and
-        the intercept feed the mean. Several responses read ``"a + b ~ 1"``.
+        regression, the mean. ``variance(x)`` is a regressor of a GARCH's variance, ``level(x)``
+        one of its level, and ``realized(x)`` a realized measure. Other terms and the intercept
+        feed the mean. Several responses read ``"a + b ~ 1"``.
         A formula runs code, so it must come from a trusted source.
 
         Parameters

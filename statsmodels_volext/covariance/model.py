@@ -111,9 +111,9 @@ class PanelModel(DrivenModel[ResultsT]):
         append: bool,
         refit: bool,
         options: dict[str, Any] | None = None,
-        variance_exog: Data = None,
+        **by_row: Data,
     ) -> Self:
-        model = super().with_data(endog, long_run, exog, append, refit, options, variance_exog)
+        model = super().with_data(endog, long_run, exog, append, refit, options, **by_row)
         if not refit:
             model.hold(self.held | {"carried": True})
         return model

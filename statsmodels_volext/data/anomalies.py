@@ -1,10 +1,11 @@
-"""Returns that are valid input, but that decide a fit on their own."""
+"""Returns that are valid input, but that decide a fit on their own; and absurd forecasts."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..numerics.types import Array
 from .dates import describe
 
 # A return dominates if it has this share of the variance, and this many times the others' size.
@@ -13,6 +14,8 @@ _DOMINANT_SHARE, _DOMINANT_SIZE = 0.15, 10.0
 _SHORTEST_RUN, _NOTABLE_RUN = 5, 20
 # A variance this far below the usual one is on its way to zero.
 _COLLAPSED = 1e-6
+# A forecast is absurd at this many times the variance of both the sample and its last week.
+ABSURD_MULTIPLE, _WEEK = 20, 5
 
 
 def dominant_return(returns: pd.Series) -> str | None:
@@ -28,6 +31,23 @@ def dominant_return(returns: pd.Series) -> str | None:
         f"up {squares[row] / total:.0%} of the sample's variance, and can decide the estimates. It "
         "may be an unadjusted split: if so, use adjusted prices. If it is real, t errors limit "
         "its effect."
+    )
+
+
+def highest_sane_variance(returns: Array) -> float:
+    """The largest variance that a forecast from the end of these ``returns`` gives unremarked."""
+    return ABSURD_MULTIPLE * max(returns.var(), np.mean(returns[-_WEEK:] ** 2))
+
+
+def describe_excess(forecast: pd.Series, returns: Array) -> str | None:
+    """A sentence on a ``forecast`` of the variance that is absurd after these ``returns``."""
+    is_absurd = ~(forecast.to_numpy() <= highest_sane_variance(returns))
+    if not is_absurd.any():
+        return None
+    return (
+        f"From {describe(forecast.index[is_absurd.argmax()])} the forecast variance, which reaches "
+        f"{forecast.max():.3g}, is over {ABSURD_MULTIPLE} times both the sample's, "
+        f"{returns.var():.3g}, and the last week's."
     )
 
 

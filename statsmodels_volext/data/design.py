@@ -1,5 +1,7 @@
 """The mean equation: a constant, own lags and regressors."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter, lfiltic
@@ -10,7 +12,12 @@ from .checks import as_frame, complete_rows, labelled
 from .dates import date_keys, describe, is_dated
 
 # What the regressors that each argument holds explain.
-_EQUATIONS = {"exog": "mean", "variance_exog": "variance"}
+_EQUATIONS = {
+    "exog": "mean",
+    "variance_exog": "variance",
+    "level_exog": "variance's level",
+    "realized": "variance",
+}
 
 
 def regressors_for(
@@ -97,7 +104,7 @@ class Design:
     """
     The complete rows of a response, and their regressors.
 
-    A row is complete if it also has all columns of ``also_needed``.
+    A row is complete if it also has all columns of the tables ``also_needed``.
 
     Attributes
     ----------
@@ -116,7 +123,7 @@ class Design:
         trend: str,
         ar: int,
         missing: str,
-        also_needed: pd.DataFrame | None = None,
+        also_needed: Sequence[pd.DataFrame | None] = (),
     ) -> None:
         self.constant = check_choice("trend", trend, ("c", "n")) == "c"
         self.ar = check_count("ar", ar, 0, 1000)
@@ -125,7 +132,7 @@ class Design:
         self.names = constant + [f"ar.L{lag + 1}" for lag in range(ar)] + self.exog_names
         self.lagged = slice(len(constant), len(constant) + ar)
 
-        others = [table for table in (exog, also_needed) if table is not None]
+        others = [table for table in (exog, *also_needed) if table is not None]
         columns = pd.concat([endog, *others], axis=1) if others else pd.DataFrame(endog)
         self.rows = complete_rows(columns, missing)
         whole = self.rows[-1] - self.rows[0] + 1 == self.rows.size  # a slice keeps index.freq

@@ -1,4 +1,4 @@
-"""Formulas: a response, terms of the mean, and ``midas(...)`` and ``variance(...)`` terms."""
+"""Formulas: a response, terms of the mean, and special terms such as ``midas(...)``."""
 
 import keyword
 import re
@@ -25,6 +25,14 @@ from .rows import without
 
 # What ``midas(...)`` makes. Its class lies above this package.
 MidasT = TypeVar("MidasT")
+# The terms that hold a value for each row: the argument that each supplies, and who takes that.
+_BY_ROW = {
+    "variance": ("variance_exog", "Only GARCH and GARCHMIDAS have regressors in the variance"),
+    "level": ("level_exog", "Only the GARCH and SV models have regressors of the level"),
+    "realized": ("realized", "Only RealizedGARCH and Ensemble take a realized measure"),
+}
+# formulaic warns of a category that it has not seen, and pandas of the way in which it finds one.
+_OF_NEW_CATEGORIES = (DataMismatchWarning, DeprecationWarning, FutureWarning)
 
 
 class _Sides(NamedTuple):
@@ -33,7 +41,7 @@ class _Sides(NamedTuple):
     responses: list[Factor]
     mean: list[Term]
     long_run: list[Factor]
-    variance: list[Factor]
+    by_row: dict[str, list[Factor]]
     intercept: bool
 
 
@@ -45,6 +53,8 @@ class Parts(NamedTuple, Generic[MidasT]):
     intercept: bool
     terms: list[MidasT]
     variance_exog: pd.DataFrame | None
+    level_exog: pd.DataFrame | None
+    realized: pd.DataFrame | None
 
     def options(self, given: dict[str, Any], supplied: Collection[str]) -> dict[str, Any]:
         """A constructor's options: those ``given``, and the trend if there is no intercept."""
@@ -52,10 +62,9 @@ class Parts(NamedTuple, Generic[MidasT]):
             raise ValueError(
                 f"The formula supplies {twice[0]}. Write it there, not as an argument."
             )
-        if self.variance_exog is not None and "variance_exog" not in supplied:
-            raise ValueError(
-                "Only GARCH and GARCHMIDAS have regressors in the variance. Remove variance(...)."
-            )
+        for call, (argument, takers) in _BY_ROW.items():
+            if getattr(self, argument) is not None and argument not in supplied:
+                raise ValueError(f"{takers}. Remove {call}(...).")
         if not self.intercept and given.get("trend") == "c":
             raise ValueError("The formula removes the intercept, and trend='c' asks for one.")
         return given if self.intercept else given | {"trend": "n"}
@@ -119,14 +128,17 @@ class Formula:
             columns = [self._response(factor, midas) for factor in responses]
             endog = side_by_side(columns) if several else columns[0]
             terms = [self._value(factor, midas) for factor in long_run]
-            exog, variance_exog = self.regressors(endog.index), self.variance_regressors()
+            exog = self.regressors(endog.index)
+            variance_exog = self.series_in("variance")
+            level_exog = self.level_regressors(endog.index)
+            realized = self.series_in("realized")
         except (FormulaicError, NameError, SyntaxError) as error:
             raise ValueError(
                 f"Cannot evaluate {self.text!r}: {str(error).splitlines()[0]} (data has the "
                 f"columns {', '.join(self.offered)}). Check the spelling, write a name like "
                 "`return` in backticks, and define any function that the formula calls."
             ) from error
-        return Parts(endog, exog, intercept, terms, variance_exog)
+        return Parts(endog, exog, intercept, terms, variance_exog, level_exog, realized)
 
     def _response(self, factor: Factor, midas: Callable[..., object]) -> pd.Series:
         values = self._value(factor, midas)
@@ -147,9 +159,9 @@ class Formula:
             raise ValueError(f"{self.text!r} must have one response to the left of one ~.")
         responses = [term.factors[0] for term in formula.lhs]
         mean = []
-        special: dict[str, list[Factor]] = {"midas": [], "variance": []}
+        special: dict[str, list[Factor]] = {name: [] for name in ("midas", *_BY_ROW)}
         # A caller's own function of that name makes an ordinary regressor.
-        calls = "midas" if callable(self.variables.get("variance")) else "midas|variance"
+        calls = "|".join(["midas", *(x for x in _BY_ROW if not callable(self.variables.get(x)))])
         for term in formula.rhs:
             if not (call := re.search(rf"(?<![\w.])({calls})\(", str(term))):
                 mean.append(term)
@@ -159,7 +171,7 @@ class Formula:
                 raise ValueError(f"{call[1]}(...) must be a term of its own, not part of {term}.")
         regressors = [term for term in mean if str(term) != "1"]
         intercept = len(regressors) < len(mean)
-        return _Sides(responses, regressors, special["midas"], special["variance"], intercept)
+        return _Sides(responses, regressors, special.pop("midas"), special, intercept)
 
     def _scope(self, columns: Columns) -> ChainMap[str, Any]:
         def quote(name: str) -> pd.Series:
@@ -199,47 +211,57 @@ class Formula:
         calls = re.findall(r"([\w.]*\w)\s*\(", self.text)
         plain = {"midas", "Q", "I", "range", "abs", "log", "exp"}
         plain |= {f"np.{name}" for name in ("log", "log1p", "exp", "sqrt", "abs")}
-        if self._split().variance:
-            plain.add("variance")
+        plain |= {call for call, terms in self._split().by_row.items() if terms}
         return set(calls) <= plain and not re.search(r"[\w)]\[", self.text)
 
     def inputs_of(self, part: str) -> list[str]:
-        """The columns that the "response", "mean", "long_run" or "variance" terms use."""
-        responses, mean, long_run, variance, _ = self._split()
-        factors = {"response": responses, "long_run": long_run, "variance": variance}
+        """The columns that the "response", "mean" or "long_run" uses, or a call like "level"."""
+        responses, mean, long_run, by_row, _ = self._split()
+        factors = {"response": responses, "long_run": long_run, **by_row}
         used = factors.get(part, [factor for term in mean for factor in term.factors])
         return [name for name in self.columns if any(mentions(f.expr, name) for f in used)]
 
-    def variance_regressors(self) -> pd.DataFrame | None:
-        """What the ``variance(...)`` terms hold, each named by its expression."""
+    def series_in(self, call: str) -> pd.DataFrame | None:
+        """What the ``variance(...)`` or ``realized(...)`` terms hold, named by expression."""
         columns = []
-        for term in self._split().variance:
-            inner = term.expr.removeprefix("variance(").removesuffix(")")
-            values = self._value(Factor(inner, eval_method="python"), _no_midas)
+        for term in self._split().by_row[call]:
+            values = self._value(_inside(term), _no_midas)
             if not isinstance(values, pd.Series):
                 raise ValueError(f"{term.expr} must hold one column of data.")
-            quoted = re.fullmatch(r"Q\(.([^()]*).\)|`([^`]*)`", inner)
-            columns.append(values.rename(quoted[1] or quoted[2] if quoted else inner))
+            columns.append(values.rename(_unquoted(_inside(term).expr)))
         return side_by_side(columns) if columns else None
+
+    def level_regressors(self, index: pd.Index) -> pd.DataFrame | None:
+        """What the ``level(...)`` terms hold. A category has no dummy for its first value."""
+        terms = [Term([_inside(term)]) for term in self._split().by_row["level"]]
+        # In a backtest's window, a category may be new since the fit.
+        with ignoring(*_OF_NEW_CATEGORIES * (self.omitted is not None)):
+            matrix = self._matrix(terms, True, self.inputs_of("level"), index)
+        return None if matrix is None else matrix.rename(columns=_unquoted)
 
     def regressors(self, index: pd.Index) -> pd.DataFrame | None:
         """The terms of the mean, on the rows of their columns or, without any, on ``index``."""
         if self.omitted is None:
             return self._all_regressors(index)
         # A category that is new since the window's fit has no dummy until the next one.
-        # formulaic warns of that, and pandas of the way in which formulaic finds it.
-        with ignoring(DataMismatchWarning, DeprecationWarning, FutureWarning):
+        with ignoring(*_OF_NEW_CATEGORIES):
             return without(self._all_regressors(index), self.omitted)
 
     def _all_regressors(self, index: pd.Index) -> pd.DataFrame | None:
         _, terms, _, _, intercept = self._split()
+        return self._matrix(terms, intercept, self.inputs_of("mean"), index)
+
+    def _matrix(
+        self, terms: list[Term], intercept: bool, inputs: list[str], index: pd.Index
+    ) -> pd.DataFrame | None:
+        """The columns of ``terms``. Beside an ``intercept``, a category has no first dummy."""
         if not terms:
             return None
         formula: Any = formulaic.Formula(["1", *terms] if intercept else terms, _ordering="none")
         # The first pass fixes the constants and levels of the transforms.
         passes = [self.columns] if self.training is self.columns else [self.training, self.columns]
         for columns in passes:
-            frame = _joined([columns[name] for name in self.inputs_of("mean")], index)
+            frame = _joined([columns[name] for name in inputs], index)
             context = {name: _on_rows(value, frame.index) for name, value in self.variables.items()}
             matrix = formula.get_model_matrix(
                 frame, context={"pd": pd} | context, na_action="ignore"
@@ -255,7 +277,18 @@ class Formula:
 
 
 def _no_midas(*args: object, **options: object) -> object:
-    raise ValueError("midas(...) must be a term of its own, not part of variance(...).")
+    raise ValueError("midas(...) must be a term of its own, not part of another.")
+
+
+def _inside(call: Factor) -> Factor:
+    """The argument of a term such as ``variance(x)``."""
+    return Factor(call.expr.partition("(")[2].removesuffix(")"), eval_method="python")
+
+
+def _unquoted(expression: str) -> str:
+    """An expression as a name: without the quotes, if it is a single quoted column."""
+    quoted = re.fullmatch(r"Q\(.([^()]*).\)|`([^`]*)`", expression)
+    return quoted[1] or quoted[2] if quoted else expression
 
 
 def _joined(columns: list[pd.Series], index: pd.Index) -> pd.DataFrame:

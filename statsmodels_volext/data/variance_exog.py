@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..numerics.types import Array, IntArray
-from .checks import check_independent, check_varies
+from . import heavy
+from .checks import check_independent, check_varies, warn
 from .dates import describe
 
 
@@ -22,13 +23,16 @@ class VarianceExog:
     ----------
     frame : DataFrame
         On the rows of the response.
-    means, rates : ndarray or None
-        Each column's mean and AR(1) coefficient, which new data must not move.
+    means, rates, impacts : ndarray or None
+        Each column's mean, and the coefficients of the equation in ``heavy`` that forecasts it.
+        New data must not move them. Saved formats 1 and 2 lack ``impacts``, which are then the
+        ``rates``: that is an AR(1).
     """
 
     frame: pd.DataFrame
     means: Array | None = None
     rates: Array | None = None
+    impacts: Array | None = None
 
     def with_constants_of(self, fitted: Self | None) -> Self:
         """The same regressors with the constants of those ``fitted``, or with none."""
@@ -44,22 +48,29 @@ class VarianceExog:
         _check_not_negative(used)
         for name, column in used.items():
             check_varies(column.to_numpy(), str(name), used.index)
+            if np.isin(column, (0, 1)).all():
+                warn(
+                    f"{name} is a 0/1 series, and variance_exog lets it move the variance of the "
+                    "next row, not its own. For a weekday, an event or a crisis, pass it as "
+                    "level_exog=, or as level(...) in a formula."
+                )
         means = used.to_numpy().mean(axis=0)
         excess = used.to_numpy() / means - 1
         check_independent(excess, list(used.columns))
-        rates = (excess[1:] * excess[:-1]).sum(axis=0) / (excess[:-1] ** 2).sum(axis=0)
-        # At a negative rate, a large value would be followed by a negative one.
-        return replace(self, means=means, rates=rates.clip(0, 1))
+        impacts, rates = np.transpose([heavy.estimate(column) for column in excess.T])
+        return replace(self, means=means, rates=rates, impacts=impacts)
 
     def excess_of(self, values: pd.DataFrame) -> Array:
         """That of some rows of the ``frame``, or of later values."""
         _check_not_negative(values)
         return np.ascontiguousarray(values.to_numpy() / self.means - 1)
 
-    def expected_after(self, excess: Array, steps: int) -> Array:
-        """The excess on the ``steps`` rows after each row of ``excess``, on a new middle axis."""
+    def expected_after(self, excess: Array, ends: IntArray | int, steps: int) -> Array:
+        """The expected ``excess`` after its first ``ends`` rows, with steps on a middle axis."""
         assert self.rates is not None
-        return excess[..., None, :] * self.rates ** np.arange(1, steps + 1)[:, None]
+        impacts = self.rates if self.impacts is None else self.impacts
+        first = np.column_stack(list(map(heavy.expected_next, excess.T, impacts, self.rates)))
+        return first[ends - 1][..., None, :] * self.rates ** np.arange(steps)[:, None]
 
 
 def _check_not_negative(values: pd.DataFrame) -> None:

@@ -1,4 +1,4 @@
-"""The margins that a user chooses: one of arch's models, or our ``GARCH``."""
+"""The margins that a user chooses: one of arch's models, or one of our GARCH models."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,14 +12,16 @@ from ..base.estimate import Estimate
 from ..base.forecast import Forecast, Mixture
 from ..base.results import Results
 from ..data.checks import quietly
+from ..data.dates import describe
 from ..external import arch_models
 from ..external.arch_fit import ArchFit
 from ..external.arch_models import Spec
-from ..garch.model import GARCH, GARCHMIDAS
+from ..garch.recursive_model import RecursiveModel
 from ..midas.term import Midas
 from ..numerics.optimize import differences
 from ..numerics.types import Array
 from .column import Column
+from .margin_specs import native_class
 
 
 class ArchMargin:
@@ -39,40 +41,54 @@ class ArchMargin:
 
 
 class NativeMargin:
-    """The ``Margin`` that is our ``GARCH``, with or without MIDAS terms."""
+    """The ``Margin`` that is one of our GARCH models, with or without MIDAS terms."""
 
     def __init__(self, spec: Spec, column: Column) -> None:
         self._spec, self._column = spec, column.on_all_rows()
         self._model = self._with_terms(spec["terms"])
         self.start = column.values.size - self._model.nobs
+        if "by_row" in spec:
+            self._check_no_row_is_lost()
 
-    def _with_terms(self, terms: list[Midas]) -> GARCH:
+    def _check_no_row_is_lost(self) -> None:
+        rows = self._column.dropna().index
+        lost = rows[rows.get_loc(self._model.sample.rows[0]) :].difference(self._model.sample.rows)
+        if len(lost):
+            raise ValueError(
+                f"The margin of {self._column.name} has no {' or '.join(self._spec['by_row'])} for "
+                f"{describe(lost[0])}. Fill it in, or pass the new values as margins=."
+            )
+
+    def _with_terms(self, terms: list[Midas]) -> RecursiveModel:
+        arguments = self._spec["options"] | self._spec.get("by_row", {})
         with quietly():
-            kind = GARCHMIDAS if terms else GARCH
-            return kind(self._column, long_run=terms, **self._spec["options"])
+            return native_class(self._spec)(self._column, long_run=terms, **arguments)
 
     def fit(self) -> "_NativeFit":
         with quietly(ConvergenceWarning):  # the panel's fit repeats them
             estimate = self._model.fit(cov_type="hessian").estimate
         bread = np.nan_to_num(estimate.cov)
-        influence = self._model.score_obs(estimate.params) @ bread
+        influence = self._model.likelihood.score_obs(estimate.params) @ bread
         robust = replace(
             estimate, cov=influence.T @ influence + 0 * estimate.cov, cov_type="robust"
         )
         robust.options["cov_type"] = "robust"
         moments = [term.moments for term in self._model.terms]
-        return self.at({"estimate": vars(robust), "bread": bread, "moments": moments})
+        found = {"estimate": vars(robust), "bread": bread, "moments": moments}
+        return self.at(found | {"fitted_rows": self._model.nobs})
 
     def at(self, found: Spec) -> "_NativeFit":
         pairs = zip(self._spec["terms"], found["moments"], strict=True)
         terms = [term.with_moments(tuple(moments)) for term, moments in pairs]
-        return _NativeFit(self._with_terms(terms), found)
+        model = self._with_terms(terms)
+        model._hold_rows(found.get("fitted_rows"))
+        return _NativeFit(model, found)
 
 
 class _NativeFit:
-    """Our ``GARCH`` as a ``MarginFit``."""
+    """One of our GARCH models as a ``MarginFit``."""
 
-    def __init__(self, model: GARCH, found: Spec) -> None:
+    def __init__(self, model: RecursiveModel, found: Spec) -> None:
         estimate = Estimate(**found["estimate"])
         self._model, self._estimate, self.found = model, estimate, found
         self.params, self.converged, self.title = estimate.params, estimate.converged, model.title
@@ -84,7 +100,7 @@ class _NativeFit:
 
     @property
     def influence(self) -> Array:
-        return self._model.score_obs(self.params) @ self.found["bread"]
+        return self._model.likelihood.score_obs(self.params) @ self.found["bread"]
 
     def pullback(self, by_z: Array) -> Array:
         def standardized(params: Array) -> Array:

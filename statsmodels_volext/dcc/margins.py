@@ -65,7 +65,9 @@ class Margins(NamedTuple):
 
 
 def _has_own_lags(spec: Spec) -> bool:
-    return bool(spec["options"].get("ar") if is_native(spec) else spec["mean"][1].get("lags"))
+    if is_native(spec):
+        return bool(spec["options"].get("ar") or spec["options"].get("ma"))
+    return bool(spec["mean"][1].get("lags"))
 
 
 def _margin(spec: Spec, column: Column) -> Margin:

@@ -202,8 +202,9 @@ class DCCResults(PanelResults):
             New values of the correlation's drivers, if these end too early.
         margins : dict or callable, optional
             Likewise for ``GARCHMIDAS`` margins: for each such column, the ``long_run`` of
-            ``GARCHMIDASResults.append``. Or the function that made the margins, which then gets
-            the old and new rows of each column together.
+            ``GARCHMIDASResults.append``. A column's dict may also have the keys "realized" and
+            "level_exog". Or the function that made the margins, which then gets the old and new
+            rows of each column together.
         refit : bool
             Estimate both steps again. Otherwise all estimates stay as they are.
         fit_kwargs : dict, optional

@@ -26,8 +26,9 @@ from ..variance.long_run import LinearLongRun
 from ..variance.mean import Mean
 from ..variance.model import VarianceModel
 from ..variance.parts import Parts
-from .gjr import GJR
 from .in_mean_likelihood import InMeanLikelihood
+from .recursion import Options
+from .recursions.gjr import GJR
 from .results import GARCHInMeanMCMCResults, GARCHInMeanResults
 
 
@@ -106,7 +107,9 @@ class GARCHInMean(VarianceModel[GARCHInMeanResults | GARCHInMeanMCMCResults]):
         mean = Mean(sample, in_mean=True)
         intercept = LinearLongRun(sample.drivers, mean.variance)
         intercept.parameters = [Parameter("omega", 1e-10, link=EXP, unit=mean.variance)]
-        parts = Parts(mean, intercept, GJR(asymmetric=False), Normal())
+        parts = Parts(
+            mean, intercept, GJR(Options(asymmetric=False)), Normal(), self._level_beside(intercept)
+        )
         self._assemble(parts)
         self.likelihood = InMeanLikelihood(parts, sample.response.index)
 
@@ -115,7 +118,11 @@ class GARCHInMean(VarianceModel[GARCHInMeanResults | GARCHInMeanMCMCResults]):
         return self.likelihood.loglikeobs(self.read_params(params))
 
     def tau(
-        self, params: Array, terms: Terms | None = None, index: pd.Index | None = None
+        self,
+        params: Array,
+        terms: Terms | None = None,
+        index: pd.Index | None = None,
+        level: Array | None = None,
     ) -> Array:
         return self.likelihood.tau(params, terms)
 

@@ -14,8 +14,9 @@ from ..numerics.search import peaks
 from ..numerics.simd import log_in_place
 from ..numerics.types import Array
 from ..variance.parts import Parts, Values
-from .gjr import GJR
-from .likelihood import Run
+from .recursion import Run
+from .recursions.gjr import GJR
+from .start import backcast_weights
 
 # The screen's alpha + beta, alpha's share in it, and unconditional variance over the sample's.
 _PERSISTENCES = (0.3, 0.6, 0.8, 0.9, 0.96, 0.99, 0.997, 0.9995)
@@ -30,8 +31,7 @@ class InMeanLikelihood:
 
     def __init__(self, parts: Parts[GJR], dates: pd.Index) -> None:
         self._parts, self._dates = parts, dates
-        decay = 0.94 ** np.arange(min(75, len(dates)))
-        self._backcast_weights = decay / decay.sum()
+        self._backcast_weights = backcast_weights(len(dates))
 
     def _filter(self, values: Values) -> tuple[Array, Array]:
         (omega,), (alpha, beta) = values.long_run, values.short_run

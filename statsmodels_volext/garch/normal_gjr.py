@@ -7,11 +7,12 @@ import numpy as np
 from ..numerics.compiled import kernel
 from ..numerics.optimize import Analytic, Informed
 from ..numerics.types import Array, IntArray
-from ..variance.distributions import Densities
+from ..variance.distributions import Densities, Normal
 from ..variance.long_run import LogLongRun
 from ..variance.parts import Parts, Values
-from .gjr import GJR
-from .likelihood import RecursiveLikelihood, Run
+from .likelihood import RecursiveLikelihood
+from .recursion import Run
+from .recursions.gjr import GJR
 
 _LOG_2PI = math.log(2 * math.pi)
 # Variances share one logarithm until their product passes this, or its inverse.
@@ -28,20 +29,33 @@ class NormalGJRLikelihood(RecursiveLikelihood):
 
     parts: Parts[GJR]
 
+    @staticmethod
+    def serves(parts: Parts) -> bool:
+        """Whether the ``parts`` are those of the default model, with any drivers and regressors."""
+        recursion = parts.short_run
+        if type(recursion) is not GJR or type(parts.distribution) is not Normal:
+            return False
+        has_more = len(recursion.parameters) > 2 + recursion.asymmetric or parts.level.parameters
+        return recursion.is_first_order and not (
+            has_more or recursion.initial.is_measured or parts.mean.ma
+        )
+
     def value_and_score(self, params: Array) -> tuple[float, Array]:
         parts, recursion, spells = self.parts, self.parts.short_run, self._spells
         values = parts.split(params)
         residuals = parts.mean.residuals(values.mean)
         tau = spells.variance(values.long_run)
-        alpha, gamma, beta = recursion.numbers(values.short_run)
+        alpha, *gammas, beta = values.short_run.tolist()
+        gamma = gammas[0] if gammas else 0.0
+        initial = float(recursion.initial.rule)
         g, by_log_tau = np.empty(residuals.size), np.empty(tau.size)
-        value, *by_all_three = forward_and_back(
-            residuals, tau, spells.edges, alpha, gamma, beta, recursion.initial, g, by_log_tau
+        value, *by_coefficients = forward_and_back(
+            residuals, tau, spells.edges, alpha, gamma, beta, initial, g, by_log_tau
         )
         gradients = Values(
-            mean=parts.mean.gradient(residuals),  # which the kernel has made derivatives
+            mean=-residuals.dot(parts.mean.x),  # which the kernel has made derivatives
             long_run=spells.gradient(values.long_run, parts.long_run.to_index(by_log_tau, tau)),
-            short_run=recursion.own(np.array(by_all_three)),
+            short_run=np.array(by_coefficients if gammas else by_coefficients[::2]),
             shape=np.empty(0),
         )
         return value, parts.join(gradients)

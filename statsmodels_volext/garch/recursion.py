@@ -1,67 +1,249 @@
 """What a short-run component answers if past returns determine it, as in every GARCH."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
-from ..numerics.types import Array
+from ..numerics.types import Array, IntArray
+from ..variance.distributions import Distribution
+from ..variance.parts import Values
 from ..variance.short_run import ShortRun
+from .start import Start
+
+
+class Options(NamedTuple):
+    """
+    What the user asks of a recursion.
+
+    Attributes
+    ----------
+    asymmetric : bool
+        Whether falls move the variance differently from rises.
+    p, q : int
+        Lags of the shock, and lags of g.
+    initial : Start
+        How the recursion begins.
+    excess : DataFrame or None
+        ``x / mean(x) - 1`` of each regressor of the variance, on the rows of the likelihood.
+    """
+
+    asymmetric: bool = True
+    p: int = 1
+    q: int = 1
+    initial: Start = Start()
+    excess: pd.DataFrame | None = None
 
 
 class Slopes(NamedTuple):
     """
-    The derivatives of each row's step, which takes g to the next row's g.
+    The derivatives of one term of a recursion, with a value for each row t.
 
-    Scores, gradients and the test of a driver all follow from them.
+    The term reads the state ``source`` in row t, and adds to the state ``target`` in row
+    ``t + delay``. A first-order recursion is a single such term, from g to the next g.
 
     Attributes
     ----------
-    by_g, by_residual, by_log_tau : ndarray
-        In the row's own g, residual and log tau.
-    by_values : ndarray
-        By parameter and row.
-    by_downside : float
-        In E[z**2; z < 0] of a skewed shock.
+    by_g : ndarray or float
+        Derivative in the state that the term reads.
+    by_residual, by_log_tau : ndarray or None
+        Derivatives in the row's residual and log tau, if the term depends on them.
+    by_values : ndarray or None
+        Derivatives in the recursion's parameters, by parameter and row.
+    by_shape : ndarray or None
+        Derivatives in the shock's parameters, which are the same in every row.
+    positions : list of int, or slice
+        The parameters that ``by_values`` has rows for, by default all.
+    source, target, delay : int
+        A term without delay must be listed before any term that reads its target.
     """
 
-    by_g: Array
+    by_g: Array | float
+    by_residual: Array | None = None
+    by_log_tau: Array | None = None
+    by_values: Array | None = None
+    by_shape: Array | None = None
+    positions: list[int] | slice = slice(None)
+    source: int = 0
+    target: int = 0
+    delay: int = 1
+
+
+class StartSlopes(NamedTuple):
+    """
+    The derivatives of one number that stands in for the rows before the sample.
+
+    Attributes
+    ----------
+    loadings : ndarray
+        The multiple of the number that each state receives, by state and first rows.
+    by_residual, by_log_tau : ndarray
+        Derivatives in each row's residual and log tau.
+    by_values, by_shape : ndarray or float
+        Derivatives in the recursion's parameters and in the shock's.
+    """
+
+    loadings: Array
     by_residual: Array
     by_log_tau: Array
+    by_values: Array | float = 0.0
+    by_shape: Array | float = 0.0
+
+
+class Measurement(NamedTuple):
+    """
+    The log density of something observed beside each return, and its derivatives.
+
+    Attributes
+    ----------
+    terms : ndarray
+        Each row's log density.
+    by_residual, by_log_variance, by_log_tau : ndarray
+        Partial derivatives, each with the other two held.
+    by_values : ndarray
+        Derivatives in the recursion's parameters, by parameter and row.
+    information : float
+        What one row says about its log variance. A normal return has 1/2.
+    """
+
+    terms: Array
+    by_residual: Array
+    by_log_variance: Array
+    by_log_tau: Array
     by_values: Array
-    by_downside: float = 0.0
+    information: float
+
+
+class Run(NamedTuple):
+    """One pass over the sample. The ``states`` go on to the row after the last."""
+
+    values: Values
+    residuals: Array
+    tau: Array
+    states: Array
+    variance: Array
+
+    @property
+    def shocks(self) -> Array:
+        """The standardized residuals."""
+        return self.residuals / np.sqrt(self.variance)
+
+    def first_rows(self, count: int) -> "Run":
+        """The pass as it stood after ``count`` rows."""
+        return self._replace(
+            residuals=self.residuals[:count],
+            tau=self.tau[:count],
+            states=self.states[..., : count + 1],
+            variance=self.variance[:count],
+        )
 
 
 class Peak(NamedTuple):
     """A place to climb from: a recursion's values, and a factor on tau."""
 
     values: Array
-    level: float
+    level: float = 1.0
 
 
 class Recursion(ShortRun):
     """
-    A g around one, which is a function of the last g, residual and tau.
+    A variance over tau that is a function of earlier residuals.
 
-    The last three methods help the search for the highest mode. Without them it is still
-    valid, but screens only the drivers.
+    The defaults suit a recursion whose only state is g. It needs ``filter``, ``slopes`` and the
+    abstract methods of ``ShortRun``. One with more states also says how they make the variance.
+
+    Attributes
+    ----------
+    initial : Start
     """
 
-    title: str
+    initial = Start()
+
+    @property
+    def title(self) -> str:
+        """The name in summaries."""
+        return type(self).__name__
+
+    @classmethod
+    def from_options(cls, options: Options) -> Self:
+        """The recursion that the user's ``options`` ask for. By default it takes none."""
+        is_asked = {
+            "p": options.p != 1,
+            "q": options.q != 1,
+            "initial_g": options.initial.rule != 1,
+            "variance_exog": options.excess is not None,
+        }
+        for name, asked in is_asked.items():
+            if asked:
+                raise ValueError(f"The recursion {cls.__name__} takes no {name}. Leave it out.")
+        return cls()
+
+    def started_on(self, rows: int) -> Self:
+        """This recursion, with a start that is measured on the first ``rows`` only."""
+        recursion = copy.copy(self)
+        recursion.initial = self.initial.within(rows)
+        return recursion
+
+    # The likelihood.
 
     @abstractmethod
     def filter(self, values: Array, residuals: Array, tau: Array) -> Array:
-        """The path of g, up to the row after the last."""
+        """The path of g up to the row after the last or, with more states, a row for each."""
 
     @abstractmethod
-    def slopes(self, values: Array, residuals: Array, tau: Array, g: Array) -> Slopes:
-        """The derivatives of each step along the path ``g``."""
+    def slopes(
+        self, values: Array, residuals: Array, tau: Array, states: Array
+    ) -> Slopes | list[Slopes]:
+        """The derivatives of the recursion's term, or of each, along the path of ``filter``."""
 
-    def expected(self, values: Array, g: Array, steps: int) -> Array:
-        """Expected g on a new last axis of ``steps``, from ``g``. This suits a linear recursion."""
+    def start_slopes(self, values: Array, residuals: Array, tau: Array) -> list[StartSlopes]:
+        """The derivatives of the start, if it depends on the data or on the parameters."""
+        return []
+
+    def variance_over_tau(self, states: Array) -> Array:
+        """The factor by which the ``states`` of ``filter`` multiply tau."""
+        return states
+
+    def log_variance_slopes(self, states: Array) -> Array:
+        """The derivative of the log variance in the state, or in each of the first states."""
+        return 1 / states
+
+    def long_run_factor(self, states: Array) -> Array | float:
+        """The part of ``variance_over_tau`` that counts as long run, in the sample's rows."""
+        return 1.0
+
+    def measurement(self, run: Run) -> Measurement | None:
+        """The density that the recursion adds to that of the returns, if any."""
+        return None
+
+    # Forecasts. Their state is whatever ``advance`` needs, with any vector on the last axis.
+
+    def states_after(self, run: Run, ends: IntArray) -> Array:
+        """The state from which a forecast starts, after each of the row counts ``ends``."""
+        return run.states[ends]
+
+    def ahead_of(self, run: Run, distribution: Distribution) -> Self:
+        """This recursion, with what its forecasts need to know of the fitted sample."""
+        return self
+
+    def expected(self, values: Array, state: Array, steps: int) -> Array:
+        """The expected variance over tau, on a new last axis. This suits a linear recursion."""
         decay = self.persistence(values)[..., None] ** np.arange(steps)
-        return 1 + (g[..., None] - 1) * decay
+        return 1 + (state[..., None] - 1) * decay
+
+    def news_impact(self, values: Array, shocks: Array, long_run: float) -> Array:
+        """The next g after each of the ``shocks``, from a variance at its ``long_run`` level."""
+        each = np.tile(values, (shocks.size, 1))
+        return self.advance(each, np.ones(shocks.size), shocks, np.random.default_rng(0))
+
+    # The search for the highest mode. Without these it is valid, but screens only the drivers.
+
+    def other_starts(self) -> list[Array]:
+        """Values to climb from besides ``start``."""
+        return []
 
     def short_memories(self) -> list[Array]:
         """Values that leave slow movements of the variance for a driver to explain."""

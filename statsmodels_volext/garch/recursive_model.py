@@ -1,6 +1,7 @@
 """What every GARCH shares: an analytic likelihood of its parts, and the fit."""
 
-from typing import ClassVar
+from dataclasses import replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -11,12 +12,17 @@ from ..midas.placebo import Alternative
 from ..numerics.arguments import check_choice
 from ..numerics.interrupts import sheltered
 from ..numerics.types import Array, Data
+from ..variance.distributions import DISTRIBUTIONS
+from ..variance.long_run import LongRun
+from ..variance.mean import Mean
 from ..variance.model import VarianceModel
 from ..variance.parts import Parts
 from .likelihood import RecursiveLikelihood
+from .normal_gjr import NormalGJRLikelihood
 from .recursion import Recursion
 from .results import GARCHResults
 from .search import GARCHSearch
+from .start import RULES
 
 
 class RecursiveModel(VarianceModel[GARCHResults]):
@@ -26,21 +32,72 @@ class RecursiveModel(VarianceModel[GARCHResults]):
     _hessian_step = 1e-6
     _results: ClassVar[type[GARCHResults]] = GARCHResults
 
+    def _assemble_around(self, mean: Mean, long_run: LongRun, recursion: Recursion) -> None:
+        """Join these parts with the level and the shock that the options ask for."""
+        distribution = DISTRIBUTIONS[check_choice("dist", self.dist, DISTRIBUTIONS)]
+        level = self._level_beside(long_run)
+        self._assemble(Parts(mean, long_run, recursion, distribution, level, short_run_first=True))
+        self._check_rows(2 * len(self.param_names))
+        self.title = recursion.title + "-MIDAS" * bool(self.terms)
+
     @property
     def likelihood(self) -> RecursiveLikelihood:
+        """The likelihood that ``fit`` maximises."""
+        if NormalGJRLikelihood.serves(self.parts):
+            return NormalGJRLikelihood(self.parts)
         return RecursiveLikelihood(self.parts)
+
+    @property
+    def _likelihood_of_returns(self) -> RecursiveLikelihood:
+        return self.likelihood
 
     def loglikeobs(self, params: Data) -> Array:
         """Log density of each return given the earlier ones; -inf at a negative variance."""
-        return self.likelihood.loglikeobs(self.read_params(params))
+        return self._likelihood_of_returns.loglikeobs(self.read_params(params))
 
     def score(self, params: Data) -> Array:
         """Analytic gradient of the log likelihood."""
-        return self.likelihood.value_and_score(self.read_params(params))[1]
+        return self._likelihood_of_returns.value_and_score(self.read_params(params))[1]
 
     def score_obs(self, params: Data) -> Array:
         """Analytic gradient of each row's log density."""
-        return self.likelihood.score_obs(self.read_params(params))
+        return self._likelihood_of_returns.score_obs(self.read_params(params))
+
+    def _hold_rows(self, rows: int | None) -> None:
+        """Measure the start and the shocks on the first ``rows`` only, as an earlier fit did."""
+        if rows is not None and rows < self.nobs:
+            self.parts = replace(self.parts, short_run=self.parts.short_run.started_on(rows))
+
+    @property
+    def _fitted_rows(self) -> int:
+        """The first rows, on which the start and the shocks of forecasts are measured."""
+        return self.parts.short_run.initial.rows or self.nobs
+
+    def _state(self) -> dict[str, Any]:
+        return super()._state() | {"fitted_rows": self._fitted_rows}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        super()._restore(state)
+        self._hold_rows(state.get("fitted_rows"))  # absent from formats 1 and 2
+
+    def with_data(
+        self,
+        endog: Data,
+        long_run: Data,
+        exog: Data,
+        append: bool,
+        refit: bool,
+        options: dict[str, Any] | None = None,
+        **by_row: Data,
+    ) -> Self:
+        model = super().with_data(endog, long_run, exog, append, refit, options, **by_row)
+        model._hold_rows(None if refit else self._fitted_rows)
+        return model
+
+    def between(self, first: int, stop: int, fitted: Self | None) -> Self:
+        model = super().between(first, stop, fitted)
+        model._hold_rows(None if fitted is None else fitted._fitted_rows)
+        return model
 
     @accepts_statsmodels_calls
     def fit(
@@ -73,27 +130,32 @@ class RecursiveModel(VarianceModel[GARCHResults]):
     def _maximize(self, start: Array | None, cov_type: str, maxiter: int) -> Estimate:
         likelihood = self.likelihood
         search = GARCHSearch(likelihood)
-        starts, screens = (search.starts(), search.screens()) if start is None else ([start], [])
-        return estimate_by_likelihood(
-            search.objective,
-            self.space,
-            starts,
-            likelihood.score_obs,
-            cov_type,
-            maxiter,
-            screens,
-            self.parts.kink_spans(),
-        )
+        with np.errstate(all="ignore"):  # a search may try any point
+            starts = search.starts() if start is None else [start]
+            screens = search.screens() if start is None else []
+            return estimate_by_likelihood(
+                search.objective,
+                self.space,
+                starts,
+                likelihood.score_obs,
+                cov_type,
+                maxiter,
+                screens,
+                self.parts.kink_spans(),
+                # These starts are the ones that users set beside published benchmarks.
+                exact=self.options.get("initial_g") in RULES,
+            )
 
     def alternative(self, j: int, method: str) -> Alternative:
-        return GARCHSearch(self.likelihood).alternative(j)
+        with np.errstate(all="ignore"):
+            return GARCHSearch(self.likelihood).alternative(j)
 
     def returns_from(self, params: Array, shocks: Array, first_row: int) -> Array:
         """Returns with these standardized ``shocks``, from a row of the likelihood on."""
         mean = self.parts.mean
         residuals = self._residuals_from(params, shocks, first_row, np.random.default_rng(0))
         x = mean.x[np.minimum(first_row + np.arange(shocks.size), self.nobs - 1)]
-        return mean.path(self.parts.split(params).mean, x, residuals, x[0, mean.design.lagged])
+        return mean.path(self.parts.split(params).mean, x, residuals, mean.past_in(first_row))
 
     def results_for(self, estimate: Estimate) -> GARCHResults:
         values = self.parts.split(estimate.params)

@@ -8,9 +8,8 @@ from ..midas.information import IndexScore
 from ..midas.search import DriverSearch
 from ..numerics.search import Screen
 from ..numerics.types import Array
-from ..variance.long_run import LogLongRun
-from .likelihood import RecursiveLikelihood, Run
-from .recursion import Peak
+from .likelihood import RecursiveLikelihood
+from .recursion import Peak, Run
 
 # An outlier's squared standardized residual has this share of their sum.
 _OUTLIER = 0.03
@@ -28,19 +27,24 @@ class GARCHSearch(DriverSearch):
     def __init__(self, likelihood: RecursiveLikelihood) -> None:
         self._likelihood, self._parts = likelihood, likelihood.parts
         long_run = self._parts.long_run
+        start = self._parts.start()
+        others = self._parts.short_run.other_starts()
         super().__init__(
             likelihood.objective(),
             self._parts.space,
             long_run.drivers,
-            long_run.parameters[0].name,
-            [self._parts.start()],
+            long_run.parameters[0].name if long_run.has_intercept else None,
+            [start, *(self._parts.replaced(start, short_run=each) for each in others)],
         )
 
     def index_score(self, params: Array) -> IndexScore:
         return self._likelihood.index_score(params)
 
     def plain_screens(self) -> list[Screen]:
-        return [self._recursion_screen]
+        return [self._recursion_screen, self._mean_screen]
+
+    def _mean_screen(self, params: Array) -> list[Array]:
+        return [self._parts.replaced(params, mean=each) for each in self._parts.mean.other_starts()]
 
     def viewpoints(self, plain: Array) -> list[Array]:
         """A short memory, around the sample's own variance."""
@@ -79,7 +83,7 @@ class GARCHSearch(DriverSearch):
         """
         long_run = self._parts.long_run
         is_normal = np.isinf(self._parts.distribution.degrees_of_freedom(run.values.shape))
-        if not (is_normal and isinstance(long_run, LogLongRun) and _has_outlier(run)):
+        if not (is_normal and long_run.log_intercept and _has_outlier(run)):
             return
         for shapes in self.long_run.terms[j].family.starts:
             points = [self._with_term(plain, j, theta, shapes) for theta in _THETAS]

@@ -53,6 +53,17 @@ def plot_weights(weights: dict[str, pd.Series], ax: Axes) -> Figure:
     return ax.figure
 
 
+def plot_news_impact(curve: pd.Series, model: str, name: str, ax: Axes) -> Figure:
+    """The next variance against today's shock."""
+    ax = canvas.axes(ax, 6)
+    ax.plot(curve.index, curve, label=canvas.text(model))
+    ax.set(title="News impact", xlabel=canvas.text(f"Shock to {name}"), ylabel="Next variance")
+    ax.update_datalim([(0, 0)])
+    ax.autoscale_view()
+    ax.legend(loc="upper center")
+    return ax.figure
+
+
 def plot_forecast(
     history: pd.Series, mean: pd.Series, bounds: pd.DataFrame, level: float, ax: Axes
 ) -> Figure:

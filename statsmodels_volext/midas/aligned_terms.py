@@ -75,6 +75,8 @@ class AlignedTerms:
     """
     MIDAS terms aligned with the complete ``rows`` of a response.
 
+    Terms that are ``centred`` have each driver's mean taken off, for an index without intercept.
+
     Attributes
     ----------
     start : int
@@ -87,7 +89,10 @@ class AlignedTerms:
         Where each term has its values among the ``params`` that methods take.
     """
 
-    def __init__(self, terms: list[Midas], index: pd.Index, rows: IntArray, start: int) -> None:
+    def __init__(
+        self, terms: list[Midas], index: pd.Index, rows: IntArray, start: int, centred: bool = False
+    ) -> None:
+        self._centred = centred
         self._alignments = [Alignment(term, index, rows) for term in terms]
         self.start = max([start] + [alignment.first_row for alignment in self._alignments])
         self.names = [term.name for term in terms]
@@ -120,6 +125,8 @@ class AlignedTerms:
             values = values[position[0] - reach[-1] : position[-1] - reach[0] + 1]
             if term.standardize and term.moments:
                 values = (values - term.moments[0]) / term.moments[1]
+            elif self._centred and term.moments:
+                values = values - term.moments[0]
             packed.values[j, : values.size] = np.nan_to_num(values)  # no row uses those left
             packed.offsets[j, : lags[j]] = reach[-1] - reach
             packed.basis[j, : heights[j], : lags[j]] = families[j].basis
@@ -157,9 +164,10 @@ class AlignedTerms:
 
     def moments(self) -> list[tuple[float, float]]:
         """Mean and standard deviation of each driver as it enters the index."""
-        return [(0.0, 1.0) if t.standardize or not t.moments else t.moments for t in self.terms]
+        own = [(0.0, 1.0) if t.standardize or not t.moments else t.moments for t in self.terms]
+        return [(0.0 if self._centred else mean, spread) for mean, spread in own]
 
-    def parameters(self, intercept: str) -> list[Parameter]:
+    def parameters(self, intercept: str | None) -> list[Parameter]:
         """Each term's parameters, for an index that is the logarithm of a variance."""
         parameters = []
         for term, (center, scale) in zip(self.terms, self.moments(), strict=True):

@@ -11,6 +11,7 @@ from ..base.estimate import Estimate
 from ..base.model import Model, ResultsT
 from ..data.anomalies import ZeroRun, dominant_return
 from ..data.checks import warn
+from ..data.dates import date_keys, describe, is_dated
 from ..data.design import future_regressors
 from ..data.formula import Formula, Parts
 from ..data.frequency import calendar
@@ -73,7 +74,9 @@ class DrivenModel(Model[ResultsT]):
         if not parts.intercept and not cls._takes_trend:
             raise ValueError(f"{cls.__name__} cannot remove the intercept in a formula.")
         variance_exog = None if parts.variance_exog is None else VarianceExog(parts.variance_exog)
-        inputs = Inputs(parts.endog, parts.terms, parts.exog, variance_exog)
+        inputs = Inputs(
+            parts.endog, parts.terms, parts.exog, variance_exog, parts.level_exog, parts.realized
+        )
         inputs = inputs if fitted is None else inputs.with_moments_of(fitted)
         model = cls(**options, **cls._data_arguments(inputs))
         model.bound_formula = formula
@@ -117,18 +120,23 @@ class DrivenModel(Model[ResultsT]):
         append: bool,
         refit: bool,
         options: dict[str, Any] | None = None,
-        variance_exog: Data = None,
+        **by_row: Data,
     ) -> Self:
-        """The same model on new data, appended or instead. ``options`` may replace its own."""
+        """
+        The same model on new data, appended or instead.
+
+        ``options`` may replace its own. ``by_row`` has the new ``variance_exog``, ``level_exog``
+        and ``realized``.
+        """
         options = options or self.options
         if self.bound_formula is None:
             join = self.sample.inputs.followed_by if append else self.sample.inputs.replaced
             design, missing = self.sample.design, self.options["missing"]
-            inputs = join(endog, long_run, exog, variance_exog, design, missing)
+            inputs = join(endog, long_run, exog, design, missing, **by_row)
             model = self._on_inputs(inputs.with_moments_of(None) if refit else inputs, options)
         else:
             columns = formula_data.sample(
-                self.bound_formula, endog, long_run, exog, append, variance_exog=variance_exog
+                self.bound_formula, endog, long_run, exog, append, **by_row
             )
             fitted = None if refit else self.sample.inputs
             model = self.from_bound_formula(self.bound_formula.on(columns, refit), options, fitted)
@@ -143,7 +151,13 @@ class DrivenModel(Model[ResultsT]):
         parts.terms[:] = vintage.with_reopenings(
             parts.terms, self.terms, rows, stop, calendar(rows)
         )
+        parts = parts._replace(level_exog=self._level_without(formula.omitted or []))
         return self._from_parts(known, parts, self.options, None)
+
+    def _level_without(self, omitted: list[str]) -> pd.DataFrame | None:
+        """The level's regressors for a window. They are known in advance, so all rows stay."""
+        names = [name for name in self.sample.inputs.level_names if f"level.{name}" in omitted]
+        return without(self.sample.inputs.level_exog, names)
 
     def _within(
         self, first: Hashable, last: Hashable, fitted: Self | None, omitted: list[str]
@@ -153,10 +167,18 @@ class DrivenModel(Model[ResultsT]):
         if exog is not None:  # a row that an omitted regressor lacks is no row of the backtest
             endog = endog.mask(exog.isna().any(axis=1).to_numpy())
         variance_exog = self.sample.inputs.variance_exog_like(fitted and fitted.sample.inputs)
-        return self._on_inputs(Inputs(endog, terms, without(exog, omitted), variance_exog))
+        window = self.sample.inputs._replace(
+            endog=endog,
+            long_run=terms,
+            exog=without(exog, omitted),
+            variance_exog=variance_exog,
+            level_exog=self._level_without(omitted),
+        )
+        return self._on_inputs(window)
 
     def _optional_regressors(self) -> dict[str, str]:
-        return {name: name for name in self.sample.design.exog_names}
+        of_level = [f"level.{name}" for name in self.sample.inputs.level_names]
+        return {name: name for name in self.sample.design.exog_names + of_level}
 
     def known_regressors(self, index: pd.Index) -> dict[str, Any]:
         return (
@@ -183,6 +205,28 @@ class DrivenModel(Model[ResultsT]):
         values = future_regressors(variance_exog, names, index, "variance_exog")
         assert regressors is not None  # or the values would have been refused
         return regressors.excess_of(values)
+
+    def _future_level(self, level_exog: Data, index: pd.Index) -> Array:
+        """The level's regressors, by regressor and row of ``index``: as given, or as known."""
+        known, names = self.sample.inputs.level_exog, self.sample.inputs.level_names
+        if level_exog is None and known is None:
+            return np.empty((0, len(index)))
+        if level_exog is None and known is not None:
+            labels = date_keys if is_dated(index) and is_dated(known.index) else pd.Index
+            rows = labels(known.index).get_indexer(labels(index))
+            values = np.where(rows[:, None] < 0, np.nan, known.to_numpy()[rows])
+            if (is_unknown := np.isnan(values).any(axis=1)).any():
+                raise ValueError(
+                    f"The variance's level depends on {', '.join(names)}, which the model lacks at "
+                    f"{describe(index[is_unknown.argmax()])}. Pass their {len(index)} future "
+                    "values as level_exog=."
+                )
+            return values.T
+        if self.bound_formula is not None and names:
+            level_exog = formula_data.regressors(
+                self.bound_formula, level_exog, index, names, "level_exog"
+            )
+        return np.transpose(np.asarray(future_regressors(level_exog, names, index, "level_exog")))
 
     def future_terms(self, scenario: Data, index: pd.Index) -> kernels.Terms:
         """The MIDAS terms on the rows ``index``."""

@@ -11,6 +11,14 @@ from ..data.formula import Columns, Formula, read_columns
 from ..numerics.types import Data
 from .term import Midas
 
+# The part of a formula that makes each argument.
+_PARTS = {
+    "exog": "mean",
+    "variance_exog": "variance",
+    "level_exog": "level",
+    "realized": "realized",
+}
+
 
 def _columns(formula: Formula, data: Data, expected: list[str], argument: str) -> Columns:
     """The formula's columns in ``data``. A bare series stands for the one ``expected`` column."""
@@ -50,12 +58,13 @@ def sample(
     append: bool,
     called: str = "long_run",
     lagged: bool = False,
-    variance_exog: Data = None,
+    **by_row: Data,
 ) -> Columns:
     """
     The formula's columns with new data appended or instead.
 
     Messages use ``called``. With ``lagged``, dated regressors may keep their old values too.
+    ``by_row`` has the arguments ``variance_exog``, ``level_exog`` and ``realized``.
     """
     response = formula.inputs_of("response")
     if not response:
@@ -64,7 +73,7 @@ def sample(
     for argument, part, data in (
         (called, "long_run", terms),
         ("exog", "mean", exog),
-        ("variance_exog", "variance", variance_exog),
+        *((name, _PARTS[name], data) for name, data in by_row.items()),
     ):
         if data is not None:
             expected = [name for name in formula.inputs_of(part) if name not in response]
@@ -74,7 +83,7 @@ def sample(
         if not is_dated(column.index) and len(column) == len(rows):
             new[name] = column.set_axis(rows)
     # A dated driver may have no new release, and says so if it ends too early. Others must come.
-    on_every_row = response + formula.inputs_of("variance")
+    on_every_row = response + formula.inputs_of("variance") + formula.inputs_of("realized")
     if not lagged:
         on_every_row += formula.inputs_of("mean")
     absent = [
@@ -96,12 +105,11 @@ def regressors(
     left_out: Collection[str] = (),
 ) -> Data:
     """
-    The regressors ``names`` of the mean, or of the variance, on the future rows ``index``.
+    The regressors ``names`` that an ``argument`` holds, on the future rows ``index``.
 
     They need none of the formula's columns that are ``left_out``.
     """
-    of_mean = argument == "exog"
-    inputs = formula.inputs_of("mean" if of_mean else "variance")
+    inputs = formula.inputs_of(_PARTS[argument])
     expected = [name for name in inputs if name not in left_out]
     frame = labelled(exog, "x", parts="both")
     if set(names) <= set(frame.columns) or names == expected or not expected:
@@ -119,7 +127,13 @@ def regressors(
         )
     new = new if dated else {name: column.set_axis(index) for name, column in new.items()}
     longer = formula.on(_followed_by(formula, new, []), False)
-    result: Any = longer.regressors(index) if of_mean else longer.variance_regressors()
+    result: Any
+    if argument == "exog":
+        result = longer.regressors(index)
+    elif argument == "level_exog":
+        result = longer.level_regressors(index)
+    else:
+        result = longer.series_in("variance")
     return result if is_dated(index) else result.iloc[-len(index) :]
 
 

@@ -35,15 +35,23 @@ class DrivenSample(Sample):
     lead: int
 
     @classmethod
-    def align(cls, inputs: Inputs, design: Design, lead: int) -> Self:
+    def align(cls, inputs: Inputs, design: Design, lead: int, centred: bool = False) -> Self:
         """The likelihood begins after ``lead`` rows, or later if the drivers need it."""
-        drivers = AlignedTerms(inputs.long_run, inputs.endog.index, design.rows, lead)
+        drivers = AlignedTerms(inputs.long_run, inputs.endog.index, design.rows, lead, centred)
         response = design.endog.iloc[drivers.start :]
         inputs = inputs._replace(long_run=drivers.terms)
         if inputs.variance_exog is not None:
             measured = inputs.variance_exog.measured_on(design.rows[drivers.start :])
             inputs = inputs._replace(variance_exog=measured)
         return cls(response, design.endog.index, name_of(response), inputs, design, drivers, lead)
+
+    @cached_property
+    def level(self) -> Array:
+        """The regressors of the level, by regressor and row of the likelihood."""
+        if (frame := self.inputs.level_rows("drop")) is None:
+            return np.empty((0, self.nobs))
+        rows = self.design.rows[self.drivers.start :][: self.nobs]
+        return np.ascontiguousarray(frame.to_numpy()[rows].T)
 
     @cached_property
     def excess(self) -> Array:
@@ -57,7 +65,7 @@ class DrivenSample(Sample):
         """The expected excess on the ``steps`` rows after the first ``ends`` of the likelihood."""
         if (regressors := self.inputs.variance_exog) is None:
             return np.empty((*np.shape(ends), steps, 0))
-        return regressors.expected_after(self.excess[ends - 1], steps)
+        return regressors.expected_after(self.excess, ends, steps)
 
     def excess_from(self, first_row: int, count: int) -> Array:
         """The excess on ``count`` rows, which may go on beyond the sample."""

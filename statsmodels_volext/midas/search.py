@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -32,8 +32,8 @@ class DriverSearch(ABC):
     objective : Objective
     space : Space
     long_run : AlignedTerms
-    intercept : str
-        The name of the index's intercept. The terms' parameters follow it.
+    intercept : str or None
+        The name of the index's intercept, if it has one.
     plain_starts : list of ndarray
         Starts whose thetas are zero.
     """
@@ -43,7 +43,7 @@ class DriverSearch(ABC):
         objective: Objective,
         space: Space,
         long_run: AlignedTerms,
-        intercept: str,
+        intercept: str | None,
         plain_starts: Sequence[Array],
     ) -> None:
         self.objective, self.space, self.long_run = objective, space, long_run
@@ -73,11 +73,17 @@ class DriverSearch(ABC):
     @property
     def intercept(self) -> int:
         """The position of the index's intercept among the parameters."""
+        assert self._intercept_name is not None
         return self.space.names.index(self._intercept_name)
+
+    @cached_property
+    def _first(self) -> int:
+        """The position of the first term's first parameter."""
+        return self.space.names.index(self.long_run.parameters(None)[0].name)
 
     def of_term(self, j: int) -> slice:
         """The positions of the parameters of term ``j``."""
-        first, own = self.intercept + 1, self.long_run.places[j]
+        first, own = self._first, self.long_run.places[j]
         return slice(first + own.start, first + own.stop)
 
     def _included(self, without: Collection[int]) -> list[int]:
@@ -129,7 +135,7 @@ class DriverSearch(ABC):
     def _information(self, j: int, without: Collection[int], params: Array) -> Information:
         """That of term ``j``, given the intercept and the other terms that are included."""
         others = [i for i in self._included(without) if i != j]
-        slopes = self.long_run.slopes(params[self.intercept + 1 :], others)
+        slopes = self.long_run.slopes(params[self._first :], others)
         fitted = np.column_stack([np.ones(len(slopes)), slopes])
         return Information(self.index_score(params), self.long_run.packed.period[j], fitted)
 
@@ -182,7 +188,7 @@ class DriverSearch(ABC):
         moved[term] = values
         x[term] = self.space.to_working(moved)[term]  # the index keeps its mean
         places, owners = linear_places(self.long_run.packed)
-        slopes, height = self.intercept + 1 + places[owners == j], self.objective.value(x)
+        slopes, height = self._first + places[owners == j], self.objective.value(x)
         for _ in range(20):
             nearer = x.copy()
             nearer[slopes] /= 2

@@ -30,7 +30,15 @@ class Blocked(Protocol):
     def with_blocks(self, choices: list[tuple[str, Any]]) -> list[Driven]: ...
 
 
+@runtime_checkable
+class Averaging(Protocol):
+    """A model that averages over a window of its own rows, as MF2-GARCH does."""
+
+    def _with_windows(self, windows: list[Any]) -> list[Driven]: ...
+
+
 _BLOCKS = "correlation"  # their name, as in lag_weights
+_WINDOW = "window"
 
 
 def select_lags(
@@ -46,15 +54,16 @@ def select_lags(
 
     Parameters
     ----------
-    model : GARCHMIDAS, SV, DCCMIDAS or MIDASRegression
-        A model with MIDAS terms, whose other settings are kept.
+    model : GARCHMIDAS, MF2GARCH, SV, DCCMIDAS or MIDASRegression
+        A model with MIDAS terms or a window, whose other settings are kept.
     lags : iterable
         The lags to try, each as in ``Midas``: ``K`` for 1 to K, or a sequence.
     weights : str or iterable of str, optional
         Families to try, by default the term's own.
     term : str, optional
         Name of the term to vary, if there are several. "correlation" is a ``DCCMIDAS``'s own
-        ``lags`` and ``weights``, and is the default if it has no drivers.
+        ``lags`` and ``weights``, and "window" an ``MF2GARCH``'s window. Each is the default if
+        the model has no drivers.
     fit_kwargs : dict, optional
         Arguments of ``fit``. The method is maximum likelihood or least squares.
 
@@ -62,7 +71,7 @@ def select_lags(
     -------
     DataFrame
         ``llf``, ``aic``, ``bic``, ``nobs`` and ``converged``, indexed by weights and lags, so
-        that ``table.bic.idxmin()`` is the choice.
+        that ``table.bic.idxmin()`` is the choice. Windows have the weights "flat".
 
     Examples
     --------
@@ -75,7 +84,8 @@ def select_lags(
     """
     terms = [each.with_moments(None) for each in getattr(model, "terms", [])]
     drivers = [each.name for each in terms]
-    names = [*drivers, _BLOCKS] if isinstance(model, Blocked) else drivers
+    names = drivers + [_BLOCKS] * isinstance(model, Blocked)
+    names += [_WINDOW] * isinstance(model, Averaging)
     if not names:
         raise TypeError("select_lags takes a model with MIDAS terms, such as GARCHMIDAS(...).")
     if term not in names and (term is not None or len(drivers) > 1):
@@ -95,6 +105,11 @@ def select_lags(
         candidates = choices(terms[j].weights)
         changed = [terms[j].changed(lags=count, weights=kind) for kind, count in candidates]
         models = model.on_common_sample([[*terms[:j], x, *terms[j + 1 :]] for x in changed])
+    elif isinstance(model, Averaging):
+        candidates = choices("flat")
+        if any(kind != "flat" for kind, _ in candidates):
+            raise ValueError("The rows of a window have equal weights. Leave weights out.")
+        models = model._with_windows([count for _, count in candidates])
     else:
         assert isinstance(model, Blocked)
         candidates = choices(model.options["weights"])

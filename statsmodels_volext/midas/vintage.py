@@ -30,7 +30,8 @@ def as_of(
     ``freq`` is that of the rows, if weekly or slower. Transforms such as ``center`` take their
     constants from those data, or from the ``fitted`` formula's.
     """
-    own = formula.inputs_of("response") + formula.inputs_of("mean") + formula.inputs_of("variance")
+    on_every_row = ("response", "mean", "variance", "level", "realized")
+    own = [name for part in on_every_row for name in formula.inputs_of(part)]
     if is_dated(rows):
         end, following = wall_clock(rows[stop - 1 : stop + 1])
         in_mid_day = not freq and following.date() == end.date()

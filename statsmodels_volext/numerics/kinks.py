@@ -28,7 +28,8 @@ def polish_with_kinks(
         columns = _spanning_columns(objective, optimum.x, spans)
     hessian = optimum.hessian.copy()
     hessian[:, kinked], hessian[kinked] = columns, columns.T
-    return optimum._replace(hessian=hessian, free=optimum.free | kinked)
+    # Two kinked coordinates each measure their cross derivative, and need not agree.
+    return optimum._replace(hessian=(hessian + hessian.T) / 2, free=optimum.free | kinked)
 
 
 def _spanning_columns(objective: Objective, x: Array, spans: Array) -> Array:

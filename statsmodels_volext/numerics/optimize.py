@@ -230,6 +230,35 @@ def _slsqp(
     )
 
 
+def refine(objective: Objective, optimum: Optimum, lower: Array, upper: Array) -> Optimum:
+    """
+    Newton steps beyond ``polish``, until the gradient is lost in rounding.
+
+    They move the estimates by under a thousandth of a standard error, which matters only beside
+    figures that are printed to six digits.
+    """
+    free = optimum.free
+    if not optimum.converged:
+        return optimum
+    inverse = np.linalg.pinv(-optimum.hessian[np.ix_(free, free)], rtol=1e-9, hermitian=True)
+
+    def step_and_gain(x: Array) -> tuple[Array, float]:
+        gradient = objective.gradient(x)[free]
+        step = np.zeros(x.size)
+        step[free] = inverse @ gradient
+        return step, abs(gradient @ step[free]) / 2
+
+    x = optimum.x
+    step, gain = step_and_gain(x)
+    for _ in range(8):
+        trial = np.clip(x + step, lower, upper)
+        next_step, next_gain = step_and_gain(trial)
+        if gain < 1e-16 or not (next_gain < gain and objective.value(trial) > optimum.value - 1e-9):
+            break
+        x, step, gain = trial, next_step, next_gain
+    return optimum._replace(x=x, value=objective.value(x))
+
+
 def polish(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: int) -> Optimum:
     """Projected Newton steps, which also decide whether ``x`` is a maximum."""
     x = np.where(x - lower < 1e-8, lower, np.where(upper - x < 1e-8, upper, x))

@@ -40,7 +40,7 @@ class SVLikelihood:
         self.arrays = Sample(
             mean.y,
             mean.x,
-            sample.drivers.packed,
+            parts.level.appended_to(sample.drivers.packed),
             parts.short_run.leverage,
             dist == "t",
             mean.in_mean,

@@ -82,7 +82,8 @@ class LinearForm(MLEModel):
             variance += special.polygamma(1, nu / 2)
         # This is zero at the least-squares mean.
         shift = self._observed - self._log_squares(values.mean)
-        intercept = self._parts.long_run.index(values.long_run) + mean + shift
+        log_tau = self._parts.long_run.index(values.long_run) + values.level @ self._parts.level.x
+        intercept = log_tau + mean + shift
         return np.concatenate([[phi, sigma**2, variance], intercept])
 
     def update(

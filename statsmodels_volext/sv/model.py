@@ -42,6 +42,9 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
         Own lags in the mean.
     long_run : Midas or list of Midas, optional
         Drivers of the long-run component, each at its own frequency.
+    level_exog : Series, DataFrame or array_like, optional
+        Regressors that are known in advance, such as dummies of weekdays or events. Each
+        multiplies the variance of its own row by ``exp(level.<name> * x)``.
     leverage : bool
         Whether today's return shock is correlated with the shock to tomorrow's volatility.
     in_mean : bool
@@ -75,6 +78,8 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
     {'phi': 0.94, 'rho': -0.58}
     """
 
+    _takes = ("endog", "long_run", "exog", "level_exog")
+
     def __init__(
         self,
         endog: Data,
@@ -83,6 +88,7 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
         trend: str = "c",
         ar: int = 0,
         long_run: Midas | list[Midas] | None = None,
+        level_exog: Data = None,
         leverage: bool = False,
         in_mean: bool = False,
         dist: str = "normal",
@@ -95,6 +101,7 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
             endog,
             long_run,
             exog,
+            {"level_exog": level_exog},
             trend=trend,
             ar=ar,
             dist=dist,
@@ -104,7 +111,9 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
         )
         mean = Mean(sample, in_mean)
         tau = LogLongRun(sample.drivers, mean.variance, intercept="mu")
-        parts = Parts(mean, tau, Autoregressive(self.leverage), distribution)
+        parts = Parts(
+            mean, tau, Autoregressive(self.leverage), distribution, self._level_beside(tau)
+        )
         self._assemble(parts)
         self.likelihood = SVLikelihood(parts, sample, dist)
         self.k_endog = self.k_states = 1
@@ -251,6 +260,7 @@ class SVMIDAS(SV):
         *,
         trend: str = "c",
         ar: int = 0,
+        level_exog: Data = None,
         leverage: bool = False,
         in_mean: bool = False,
         dist: str = "normal",
@@ -262,6 +272,7 @@ class SVMIDAS(SV):
             trend=trend,
             ar=ar,
             long_run=long_run,
+            level_exog=level_exog,
             leverage=leverage,
             in_mean=in_mean,
             dist=dist,
@@ -290,6 +301,7 @@ class SVInMean(SV):
         trend: str = "c",
         ar: int = 1,
         long_run: Midas | list[Midas] | None = None,
+        level_exog: Data = None,
         leverage: bool = False,
         in_mean: bool = True,
         dist: str = "normal",
@@ -297,5 +309,11 @@ class SVInMean(SV):
     ) -> None:
         options: dict[str, Any] = {"trend": trend, "ar": ar, "dist": dist, "missing": missing}
         super().__init__(
-            endog, exog, long_run=long_run, leverage=leverage, in_mean=in_mean, **options
+            endog,
+            exog,
+            long_run=long_run,
+            level_exog=level_exog,
+            leverage=leverage,
+            in_mean=in_mean,
+            **options,
         )

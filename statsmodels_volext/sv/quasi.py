@@ -35,8 +35,8 @@ _NOT_COMPARABLE = "The quasi-likelihood is not comparable with other fits' llf."
 _OF_THE_RETURNS = """
     append apply conditional_variance conditional_volatility durations filtered_variance forecast
     forecast_variance get_forecast get_prediction half_life lag_weights long_run_variance
-    plot_components plot_weights predict residual_tests short_run_variance smoothed_variance
-    std_resid test_driver variance_bands variance_ratio
+    persistence plot_components plot_weights predict residual_tests short_run_variance
+    smoothed_variance std_resid test_driver variance_bands variance_ratio
 """
 _OF_THE_LOG_SQUARES = """
     cov_kwds data filter_results filtered_state filtered_state_cov fittedvalues fixed_params

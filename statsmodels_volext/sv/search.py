@@ -80,4 +80,4 @@ class SVSearch(DriverSearch):
         gain, root = spread / (spread + noise), (spread + noise) ** -0.5
         fields = (root, -root, phi * (1 - gain), phi * gain)
         response = Response(*(np.full(h.size, value) for value in fields))
-        return IndexScore(score, response, np.empty((h.size, 0)))
+        return IndexScore(score, response, response.effects(parts.level.x).T)

@@ -40,10 +40,13 @@ class Autoregressive(ShortRun):
     def persistence(self, values: Array) -> Array:
         return self.coefficients(values)[0]
 
-    def advance(self, values: Array, g: Array, shocks: Array, rng: np.random.Generator) -> Array:
+    def advance(
+        self, values: Array, state: Array, shocks: Array, rng: np.random.Generator
+    ) -> Array:
         phi, sigma, rho = self.coefficients(values)
         news = rho * np.clip(shocks, -LARGEST_SHOCK, LARGEST_SHOCK)
-        return g**phi * np.exp(sigma * (news + np.sqrt(1 - rho**2) * rng.standard_normal(g.size)))
+        news += np.sqrt(1 - rho**2) * rng.standard_normal(state.size)
+        return state**phi * np.exp(sigma * news)
 
     def simulate(self, values: Array, shocks: Array, rng: np.random.Generator) -> Array:
         phi, sigma, rho = self.coefficients(values)

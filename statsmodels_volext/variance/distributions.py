@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ..numerics import distributions
 from ..numerics.distributions import Shock
@@ -48,6 +49,8 @@ class Distribution(ABC):
         If not, the family must say what its ``downside`` is.
     has_kink : bool
         Whether the log density can bend without bound at zero.
+    tail_exponent : float
+        The tails fall at least as fast as ``exp(-abs(z) ** tail_exponent)``. It is 0 for a t.
     """
 
     title: ClassVar[str]
@@ -55,6 +58,7 @@ class Distribution(ABC):
     start: ClassVar[tuple[float, ...]] = ()
     is_symmetric: ClassVar[bool] = True
     has_kink: ClassVar[bool] = False
+    tail_exponent: ClassVar[float] = 0.0
 
     @abstractmethod
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
@@ -72,6 +76,16 @@ class Distribution(ABC):
         """Its derivatives in one ``shape``."""
         return np.zeros(shape.size)
 
+    def half_moments(self, shape: Array, power: float) -> tuple[float, float]:
+        """E[abs(z)**power; z > 0] and E[abs(z)**power; z < 0]; infinite if they do not exist."""
+        # The trapezoid rule after z = exp(sinh(x)), which also suits tails that fall slowly.
+        x, step = np.linspace(-3.5, 5, 545, retstep=True)
+        log_sizes = np.sinh(x)
+        weights = step * np.cosh(x) * np.exp((power + 1) * log_sizes)
+        shock = self.shock(shape)
+        sizes = np.exp(log_sizes)
+        return weights @ shock.pdf(sizes), weights @ shock.pdf(-sizes)
+
     def degrees_of_freedom(self, shape: Array) -> float:
         """Those of a Student t with similar tails. They guide the search, and need not be exact."""
         return np.inf
@@ -84,6 +98,7 @@ class Normal(Distribution):
     """Normal shocks."""
 
     title = "Normal"
+    tail_exponent = 2.0
 
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
         terms, by_residual, by_log_variance = variance.copy(), *np.empty((2, variance.size))
@@ -93,6 +108,10 @@ class Normal(Distribution):
 
     def shock(self, shape: Array) -> Shock:
         return distributions.NORMAL
+
+    def half_moments(self, shape: Array, power: float) -> tuple[float, float]:
+        half = 2 ** (power / 2 - 1) * special.gamma((power + 1) / 2) / np.sqrt(np.pi)
+        return half, half
 
 
 class StudentT(Distribution):
@@ -110,6 +129,14 @@ class StudentT(Distribution):
 
     def shock(self, shape: Array) -> Shock:
         return distributions.StudentT(shape[..., 0])
+
+    def half_moments(self, shape: Array, power: float) -> tuple[float, float]:
+        (nu,) = shape
+        if power >= nu:
+            return np.inf, np.inf
+        ratio = special.beta((power + 1) / 2, (nu - power) / 2) / special.beta(0.5, nu / 2)
+        half = (nu - 2) ** (power / 2) * ratio / 2
+        return half, half
 
     def degrees_of_freedom(self, shape: Array) -> float:
         return float(shape[0])
@@ -153,6 +180,9 @@ class SkewedT(Distribution):
     def downside_slopes(self, shape: Array) -> Array:
         return np.array(_downside_and_slopes(*shape)[1:])
 
+    def half_moments(self, shape: Array, power: float) -> tuple[float, float]:
+        return (np.inf, np.inf) if power >= shape[0] else super().half_moments(shape, power)
+
     def degrees_of_freedom(self, shape: Array) -> float:
         return float(shape[0])
 
@@ -180,6 +210,7 @@ class GeneralizedError(Distribution):
     parameters: ClassVar[list[Parameter]] = [Parameter("nu", 1.01, 50, EXP)]
     start = (1.4,)
     has_kink = True
+    tail_exponent = 1.0
 
     def densities(self, shape: Array, residuals: Array, variance: Array) -> Densities:
         (nu,) = shape
@@ -192,6 +223,12 @@ class GeneralizedError(Distribution):
 
     def shock(self, shape: Array) -> Shock:
         return distributions.GeneralizedError(shape[..., 0])
+
+    def half_moments(self, shape: Array, power: float) -> tuple[float, float]:
+        (nu,) = shape
+        _, log_scale = ged_constants(nu)
+        half = np.exp(power * log_scale) * special.poch(1 / nu, power / nu) / 2
+        return half, half
 
     def degrees_of_freedom(self, shape: Array) -> float:
         # At these, a return holds as much information about its variance.

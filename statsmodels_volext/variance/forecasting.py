@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator
-from functools import wraps
+from functools import cached_property, wraps
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -10,6 +10,8 @@ import pandas as pd
 
 from ..base.forecast import MOST_PATHS, Forecast, Mixture
 from ..base.results import Results
+from ..data.anomalies import describe_excess
+from ..data.checks import warn
 from ..midas.kernels import Terms
 from ..midas.sample import DrivenSample
 from ..numerics.arguments import check_count, check_flag, seed_from
@@ -76,10 +78,11 @@ class VarianceForecasts(Results):
         long_run: Data = None,
         exog: Data = None,
         variance_exog: Data = None,
+        level_exog: Data = None,
         index: Data = None,
     ) -> pd.Series:
         """Expected returns. ``get_forecast`` describes the arguments."""
-        outlook = self._outlook(steps, index, long_run, variance_exog)
+        outlook = self._outlook(steps, index, long_run, variance_exog, level_exog)
         return pd.Series(
             self._expected_returns(outlook, exog), outlook.index, name="predicted_mean"
         )
@@ -90,6 +93,7 @@ class VarianceForecasts(Results):
         *,
         long_run: Data = None,
         variance_exog: Data = None,
+        level_exog: Data = None,
         index: Data = None,
         cumulative: bool = False,
     ) -> pd.Series:
@@ -98,7 +102,9 @@ class VarianceForecasts(Results):
 
         ``get_forecast`` describes the other arguments.
         """
-        variance = self._expected_variance(self._outlook(steps, index, long_run, variance_exog))
+        variance = self._expected_variance(
+            self._outlook(steps, index, long_run, variance_exog, level_exog)
+        )
         return variance.cumsum() if check_flag("cumulative", cumulative) else variance
 
     def get_forecast(
@@ -108,6 +114,7 @@ class VarianceForecasts(Results):
         long_run: Data = None,
         exog: Data = None,
         variance_exog: Data = None,
+        level_exog: Data = None,
         index: Data = None,
         simulations: int = _PATHS,
         rng: Seed = 0,
@@ -126,7 +133,10 @@ class VarianceForecasts(Results):
             Future regressors of the mean.
         variance_exog : array_like, optional
             Future regressors of the variance, a row for each step. Each moves the step after its
-            own. Without them, each regressor returns to its mean at its own AR(1) rate.
+            own. Without them, each regressor is forecast by an equation of its own.
+        level_exog : array_like, optional
+            Regressors of the level, a row for each step. They are needed unless those that the
+            model was given reach so far.
         index : Index, optional
             Dates of the consecutive steps, by default on the market's current week and hours.
         simulations : int
@@ -134,7 +144,7 @@ class VarianceForecasts(Results):
         rng : int or Generator
             Seed of those paths. The default repeats them from call to call.
         """
-        outlook = self._outlook(steps, index, long_run, variance_exog)
+        outlook = self._outlook(steps, index, long_run, variance_exog, level_exog)
         rows, seed = self._paths_and_seed(simulations, rng)
         exog = copy.deepcopy(exog)  # it is read later
 
@@ -174,7 +184,7 @@ class VarianceForecasts(Results):
         short_run = self._short_run_from(longest, ends, max(map(len, indexes)), **options)
         forecasts = []
         for i, (sample, index) in enumerate(zip(samples, indexes, strict=True)):
-            tau = self._tau_on(sample.drivers.future(index, None), index)
+            tau = self._tau_after(longest, sample, index)
             forecasts.append((tau * short_run[:, i, : len(index)]).mean(axis=0))
         return forecasts
 
@@ -193,12 +203,13 @@ class VarianceForecasts(Results):
         design = longest.sample.design
         if design.exog_names:
             return []
-        ends, returns = np.array([sample.nobs for sample in samples]), design.endog.to_numpy()
+        ends, mean = np.array([sample.nobs for sample in samples]), longest.parts.mean
+        residuals = mean.residuals(self._parts.split(self.estimate.params).mean)
         regressors, risks = design.future_design(None, indexes[0][:1])[0], []
         laws = self._next_short_runs(longest, ends)
         for sample, index, (rows, g) in zip(samples, indexes, laws, strict=False):
-            tau = self._tau_on(sample.drivers.future(index[:1], None), index)[rows, 0]
-            past = returns[: longest.sample.drivers.start + sample.nobs][::-1][: design.ar]
+            tau = self._tau_after(longest, sample, index[:1])[rows, 0]
+            past = mean.past_in(sample.nobs, residuals)
             values = self._parts.split(self._draws[rows])
             risks.append(-self._day(values, regressors, past, tau * g).quantile(alpha))
         return risks
@@ -215,7 +226,10 @@ class VarianceForecasts(Results):
             return True
         values, parts = self._parts.split(self.estimate.params), longest.parts
         pairs = [
-            (Mean(sample).residuals(values.mean), parts.mean.residuals(values.mean)),
+            (
+                Mean(sample, ma=parts.mean.ma).residuals(values.mean),
+                parts.mean.residuals(values.mean),
+            ),
             (
                 parts.long_run.index(values.long_run, sample.drivers.packed),
                 parts.long_run.index(values.long_run),
@@ -228,33 +242,63 @@ class VarianceForecasts(Results):
         """Expected g after the row counts ``ends`` of a longer model, by draw, end and step."""
         raise NotImplementedError
 
-    def _outlook(self, steps: int, index: Data, long_run: Data, variance_exog: Data) -> Outlook:
+    def _outlook(
+        self,
+        steps: int,
+        index: Data,
+        long_run: Data = None,
+        variance_exog: Data = None,
+        level_exog: Data = None,
+    ) -> Outlook:
         index = self._forecast_index(steps, index)
-        tau = self._tau_on(self.model.future_terms(long_run, index), index)
+        terms = self.model.future_terms(long_run, index)
+        tau = self._tau_on(terms, index, self.model._future_level(level_exog, index))
         return Outlook(index, tau, self.model.future_excess(variance_exog, index))
 
-    def _tau_on(self, terms: Terms, index: pd.Index) -> Array:
-        """tau by draw, on the rows ``index`` of ``terms``."""
-        return np.array([self.model.tau(params, terms, index) for params in self._draws])
+    def _tau_after(self, longest: VarianceModel, sample: DrivenSample, index: pd.Index) -> Array:
+        """tau by draw, on the rows ``index`` after a ``sample`` that ``longest`` continues."""
+        return self._tau_on(
+            sample.drivers.future(index, None), index, longest._future_level(None, index)
+        )
+
+    def _tau_on(self, terms: Terms, index: pd.Index, level: Array) -> Array:
+        """tau by draw, on the rows ``index`` of ``terms`` and of the ``level``'s regressors."""
+        return np.array([self.model.tau(params, terms, index, level) for params in self._draws])
 
     def _expected_variance(self, outlook: Outlook) -> pd.Series:
         variance = (outlook.tau * self._expected_short_run(outlook.excess)).mean(axis=0)
-        return pd.Series(variance, outlook.index, name="variance")
+        return self._checked(pd.Series(variance, outlook.index, name="variance"), outlook.tau)
+
+    def _checked(self, variance: pd.Series, tau: Array | None = None) -> pd.Series:
+        """The forecast ``variance``, after a warning if it is far above what the sample shows."""
+        if self.model.of_returns and (excess := describe_excess(variance, self._parts.mean.y)):
+            warn(f"{excess} {self._cause_of_excess(tau)}")
+        return variance
+
+    def _cause_of_excess(self, tau: Array | None) -> str:
+        """Why a forecast, with this ``tau`` by draw and step, is far too high."""
+        raise NotImplementedError
+
+    @cached_property
+    def _past(self) -> Array:
+        """The own lags and lagged residuals of the first row after the sample."""
+        mean = self._parts.mean
+        return mean.past_in(self.nobs, mean.residuals(self._parts.split(self.estimate.params).mean))
 
     def _expected_returns(self, outlook: Outlook, exog: Data) -> Array:
         index, tau, excess = outlook
         mean, x = self._parts.mean, self.model.future_design(exog, index)
-        if not (mean.design.ar or mean.in_mean):  # linear in the parameters, so their mean serves
+        if not (self._past.size or mean.in_mean):  # linear in the parameters, so their mean serves
             return x @ self._parts.split(self.estimate.params).mean
         draws, premiums = self._values.mean, np.zeros(tau.shape)
         if mean.in_mean:
             premiums = mean.premium(draws)[:, None] * tau * self._expected_short_run(excess)
         pairs = zip(draws, premiums, strict=True)
-        return np.mean([mean.path(own, x, premium, mean.latest) for own, premium in pairs], axis=0)
+        return np.mean([mean.path(own, x, premium, self._past) for own, premium in pairs], axis=0)
 
     def days_given(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
         # For a model that joins this one with others, and draws the shocks by step and path.
-        outlook, rows = self._outlook(1, index, None, None), np.zeros(shocks.shape[1], int)
+        outlook, rows = self._outlook(1, index), np.zeros(shocks.shape[1], int)
         design = self.model.future_design(None, outlook.index)
         return self._simulated_days(outlook, design, rows, np.random.default_rng(0), shocks)
 
@@ -268,22 +312,28 @@ class VarianceForecasts(Results):
     ) -> Iterator[Mixture]:
         """Each day's return on paths whose parameters are the ``rows`` of the draws."""
         parts, values = self._parts, self._parts.split(self._draws[rows])
-        past = np.tile(parts.mean.latest, (rows.size, 1))
-        short_run, g = parts.short_run_at(values), self._draw_short_run(rows, rng)
+        past = np.tile(self._past, (rows.size, 1))
+        short_run = self._short_run_ahead(values)
+        state = self._draw_short_run(rows, rng)
         for step, regressors in enumerate(design):
+            g = short_run.factor(values.short_run, state)
             day = self._day(values, regressors, past, outlook.tau[rows, step] * g)
             yield day
             shocks = day.shock.draw(rows.size, rng) if given is None else given[step]
-            past = np.column_stack([day.mean + day.scale * shocks, past])[:, :-1]
+            residuals = day.scale * shocks
+            past = parts.mean.next_past(past, day.mean + residuals, residuals)
             today = short_run.on(outlook.excess[step : step + 1])
-            g = today.advance(values.short_run, g, shocks, rng)
+            state = today.advance(values.short_run, state, shocks, rng)
+
+    def _short_run_ahead(self, values: Values) -> ShortRun:
+        """The law of g after the sample, under the shock of each row of ``values``."""
+        return self._parts.short_run_at(values)
 
     def _day(self, values: Values, regressors: Array, past: Array, variance: Array) -> Mixture:
-        """One day's return on each path, given its ``values``, own lags and ``variance``."""
+        """One day's return on each path, given its ``values``, ``past`` and ``variance``."""
         mean = self._parts.mean
-        slopes = mean.slopes(values.mean)
-        of_own_lags = (slopes[:, mean.design.lagged] * past).sum(axis=1)
-        expected = slopes @ regressors + of_own_lags + mean.premium(values.mean) * variance
+        expected = mean.slopes(values.mean) @ regressors + mean.of_past(values.mean, past)
+        expected += mean.premium(values.mean) * variance
         return Mixture(expected, np.sqrt(variance), self._parts.distribution.shock(values.shape))
 
     def _expected_short_run(self, excess: Array) -> Array:
@@ -291,5 +341,5 @@ class VarianceForecasts(Results):
         raise NotImplementedError
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
-        """Draws of g on the first day of the forecast, under the ``rows`` of the draws."""
+        """The short run's state on the first day of each path, whose draws are the ``rows``."""
         raise NotImplementedError

@@ -24,6 +24,8 @@ class LongRun(ABC):
     """
 
     parameters: list[Parameter]
+    has_intercept = True
+    log_intercept: str | None = None  # the intercept's name, if it is that of log tau
 
     def __init__(self, drivers: AlignedTerms) -> None:
         self.drivers = drivers
@@ -44,9 +46,14 @@ class LongRun(ABC):
     def scaled(self, values: Array, factor: float) -> Array:
         """The values that multiply tau by ``factor``."""
 
+    def of_terms(self, values: Array) -> Array:
+        """The values without the intercept."""
+        return values[1:] if self.has_intercept else values
+
     def index(self, values: Array, terms: Terms | None = None) -> Array:
         """The intercept plus the terms."""
-        return self.drivers.index(values[1:], values[0], terms)
+        intercept = values[0] if self.has_intercept else 0.0
+        return self.drivers.index(self.of_terms(values), intercept, terms)
 
     def variance(self, values: Array, terms: Terms | None = None) -> Array:
         """tau of each row."""
@@ -54,7 +61,7 @@ class LongRun(ABC):
 
     def weights(self, values: Array) -> dict[str, pd.Series]:
         """Each term's weights by lag."""
-        return self.drivers.weights(values[1:])
+        return self.drivers.weights(self.of_terms(values))
 
     def start(self, variance: float) -> Array:
         """A constant tau of ``variance``, with slowly decaying weights."""
@@ -66,7 +73,7 @@ class LongRun(ABC):
 
     def check(self, values: Array) -> None:
         """Refuse shapes for which the weights are undefined."""
-        self.drivers.check_shapes(values[1:])
+        self.drivers.check_shapes(self.of_terms(values))
 
     def check_identified(self) -> None:
         """Refuse collinear drivers."""
@@ -78,6 +85,7 @@ class LogLongRun(LongRun):
 
     def __init__(self, drivers: AlignedTerms, variance: float, intercept: str = "m") -> None:
         super().__init__(drivers)
+        self.log_intercept = intercept
         level = Parameter(intercept, offset=np.log(variance))
         self.parameters = [level, *drivers.parameters(intercept)]
 
@@ -93,6 +101,26 @@ class LogLongRun(LongRun):
 
     def scaled(self, values: Array, factor: float) -> Array:
         return np.r_[values[0] + np.log(factor), values[1:]]
+
+
+class CentredLongRun(LogLongRun):
+    """
+    log tau is the sum of centred terms, without an intercept.
+
+    It serves a recursion that has the level of the variance among its own parameters.
+    """
+
+    has_intercept = False
+
+    def __init__(self, drivers: AlignedTerms) -> None:
+        LongRun.__init__(self, drivers)
+        self.parameters = drivers.parameters(None)
+
+    def start(self, variance: float) -> Array:
+        return self.drivers.start_values()
+
+    def scaled(self, values: Array, factor: float) -> Array:
+        return values
 
 
 class LinearLongRun(LongRun):

@@ -3,17 +3,26 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import lfilter
 
 from ..data.checks import check_independent
 from ..midas.sample import DrivenSample
+from ..numerics.arguments import check_count
 from ..numerics.parameters import Parameter
 from ..numerics.sandwich import project
 from ..numerics.types import Array
 
+MOST_MA_LAGS = 20
+_EARLY_ROWS = 100
+
 
 class Mean:
     """
-    A constant, own lags and regressors; with ``in_mean``, also a premium times the variance.
+    A constant, own lags and regressors, and then ``ma`` lags of the residuals or else a premium.
+
+    The premium is ``in_mean`` times the variance. The rows that only supply own lags have their
+    departure from the early returns' mean as residual, and rows before those have zero.
 
     Methods take this part's values, and ``slopes`` and ``premium`` also take rows of them.
 
@@ -25,7 +34,8 @@ class Mean:
         That of the returns, which sets the units of every part.
     """
 
-    def __init__(self, sample: DrivenSample, in_mean: bool = False) -> None:
+    def __init__(self, sample: DrivenSample, in_mean: bool = False, ma: int = 0) -> None:
+        self.ma = check_count("ma", ma, 0, MOST_MA_LAGS)
         self.design, self.in_mean, self._name = sample.design, in_mean, sample.name
         self.y = sample.response.to_numpy(copy=True)
         self.x = np.ascontiguousarray(sample.design.design[sample.drivers.start :])
@@ -33,6 +43,8 @@ class Mean:
         self.parameters = list(map(self._parameter, self.design.names, self.x.T))
         if self.design.constant:
             self.parameters[0] = Parameter("const", offset=self.y.mean(), unit=self.variance**0.5)
+        bound = 0.9999 if ma == 1 else np.inf  # with more lags, only the likelihood keeps them in
+        self.parameters += [Parameter(f"ma.L{lag + 1}", -bound, bound) for lag in range(ma)]
         if in_mean:
             self.parameters.append(Parameter("in_mean", unit=self.variance**-0.5))
 
@@ -49,19 +61,51 @@ class Mean:
         """The coefficient of the variance."""
         return values[..., -1] if self.in_mean else np.zeros(values.shape[:-1])
 
+    def moving_average(self, values: Array) -> Array:
+        """The coefficients of the lagged residuals."""
+        return values[..., self.x.shape[1] :][..., : self.ma]
+
+    def _inverted(self, values: Array, series: Array) -> Array:
+        """The residuals of which ``series`` is the moving average, along its last axis."""
+        return lfilter([1], [1, *self.moving_average(values)], series) if self.ma else series
+
     def fitted(self, values: Array) -> Array:
-        """The regressors' part of the mean."""
-        return self.x.dot(self.slopes(values))
+        """The mean without the premium."""
+        return self.y - self.residuals(values) if self.ma else self.x.dot(self.slopes(values))
 
     def residuals(self, values: Array) -> Array:
         """Returns minus ``fitted``. The premium is still in them."""
         if self.design.constant and self.x.shape[1] == 1:  # usual, and thrice as quick
-            return self.y - values[0]
-        return self.y - self.fitted(values)
+            errors = self.y - values[0]
+        else:
+            errors = self.y - self.x.dot(self.slopes(values))
+        if self.ma:
+            carried = np.convolve(self._earlier_residuals, self.moving_average(values))
+            errors[: self.ma] -= carried[self.ma - 1 :]
+        return self._inverted(values, errors)
 
-    def gradient(self, by_residual: Array) -> Array:
-        """A derivative in the residuals, carried back to the slopes."""
-        return -by_residual.dot(self.x)
+    @cached_property
+    def _earlier_residuals(self) -> Array:
+        """Those of the ``ma`` rows before the likelihood, in time order."""
+        center = self.y[:_EARLY_ROWS].mean() if self.design.constant else 0.0
+        own_lags = self.x[0, self.design.lagged]
+        return np.r_[own_lags - center, np.zeros(self.ma)][: self.ma][::-1]
+
+    def _regressors(self, residuals: Array) -> Array:
+        """``x`` and then the lagged ``residuals``, by row."""
+        if not self.ma:
+            return self.x
+        padded = np.r_[self._earlier_residuals, residuals[:-1]]
+        return np.hstack([self.x, sliding_window_view(padded, self.ma)[:, ::-1]])
+
+    def jacobian(self, values: Array, residuals: Array) -> Array:
+        """The derivatives of the ``residuals``, by parameter and row."""
+        return self._inverted(values, -self._regressors(residuals).T)
+
+    def gradient(self, values: Array, residuals: Array, by_residual: Array) -> Array:
+        """A derivative in the ``residuals``, carried back to the values."""
+        by_error = self._inverted(values, by_residual[::-1])[::-1]
+        return -by_error.dot(self._regressors(residuals))
 
     @cached_property
     def _least_squares(self) -> Array:
@@ -72,25 +116,62 @@ class Mean:
         return self._least_squares.copy()
 
     def start(self) -> Array:
-        """Least squares, without a premium."""
-        return np.append(self.least_squares(), 0.0) if self.in_mean else self.least_squares()
+        """Least squares, without a moving average or a premium."""
+        return np.r_[self._least_squares, np.zeros(self.ma + self.in_mean)]
+
+    def other_starts(self) -> list[Array]:
+        """
+        Points at which an autoregressive and a moving-average root cancel.
+
+        Returns are nearly white noise, so the likelihood has a flat ridge there with several modes.
+        """
+        if not (self.ma and self.design.ar):
+            return []
+        starts = []
+        for root in (-0.97, -0.7, 0.7, 0.97):
+            start = np.zeros(len(self.parameters))
+            start[: self.design.constant] = (1 - root) * self.y.mean()
+            start[self.design.lagged.start] = root
+            start[self.x.shape[1]] = -root
+            starts.append(start)
+        return starts
 
     def check_identified(self) -> None:
         """Refuse collinear regressors, and ones that leave nothing to explain."""
         check_independent(self.x, self.design.names)
-        if self.residuals(self.least_squares()).var() < 1e-13 * self.variance:
+        if self.residuals(self.start()).var() < 1e-13 * self.variance:
             raise ValueError(
                 f"{self._name} is collinear with {', '.join(self.design.names)}, so no "
                 "variance is left to model. Remove the regressor that repeats it."
             )
 
-    @property
-    def latest(self) -> Array:
-        """The own lags of the first row after the sample, the latest first."""
-        return self.design.endog.to_numpy()[::-1][: self.design.ar]
+    # A row's *past* holds its own lags and then its lagged residuals, each with the latest first.
+
+    def past_in(self, row: int, residuals: Array | None = None) -> Array:
+        """The past of a ``row`` of the likelihood, or of the one after, given the ``residuals``."""
+        earlier = len(self.design.endog) - self.y.size + row
+        own_lags = self.design.endog.to_numpy()[:earlier][::-1][: self.design.ar]
+        if residuals is None:
+            return np.r_[own_lags, np.zeros(self.ma)]
+        return np.r_[own_lags, residuals[:row][::-1][: self.ma]]
+
+    def of_past(self, values: Array, past: Array) -> Array:
+        """What the ``past`` of each path adds to its mean, under its row of ``values``."""
+        coefficients = np.hstack([values[:, self.design.lagged], self.moving_average(values)])
+        return (coefficients * past).sum(axis=1)
+
+    def next_past(self, past: Array, returns: Array, residuals: Array) -> Array:
+        """The past of each path, one row later."""
+        ar = self.design.ar
+        own_lags = np.column_stack([returns, past[:, :ar]])[:, :-1]
+        return np.hstack([own_lags, np.column_stack([residuals, past[:, ar:]])[:, :-1]])
 
     def path(self, values: Array, x: Array, rest: Array, past: Array) -> Array:
-        """Returns that are ``rest`` plus their mean. Own lags start at ``past``, not in ``x``."""
+        """Returns that are ``rest`` plus their mean. Lags start at ``past``, not in ``x``."""
         x = x.copy()
         x[:, self.design.lagged] = 0
-        return self.design.propagate(values, x @ self.slopes(values) + rest, past)
+        own_lags, residuals = np.split(past, [self.design.ar])
+        errors = np.convolve(
+            np.r_[residuals[::-1], rest], [1, *self.moving_average(values)], "valid"
+        )
+        return self.design.propagate(values, x @ self.slopes(values) + errors, own_lags)

@@ -10,12 +10,15 @@ from ..data.checks import check_varies, warn_if_prices
 from ..data.dates import describe
 from ..data.design import Design
 from ..data.future import continued
+from ..data.realized_measure import check_measure
 from ..midas.driven import DrivenModel
 from ..midas.inputs import Inputs
 from ..midas.kernels import Terms
 from ..midas.sample import DrivenSample
 from ..numerics.arguments import check_count
 from ..numerics.types import Array, Data, Seed
+from .level import Level
+from .long_run import LongRun
 from .parts import Parts
 from .short_run import ShortRun
 
@@ -30,28 +33,49 @@ class VarianceModel(DrivenModel[ResultsT]):
 
     parts: Parts[ShortRun]
     _needs_terms: ClassVar[bool] = False
+    _centres_drivers: ClassVar[bool] = False
 
     def _align(
-        self, endog: Data, long_run: Data, exog: Data, variance_exog: Data = None, **options: Any
+        self,
+        endog: Data,
+        long_run: Data,
+        exog: Data,
+        by_row: dict[str, Data] | None = None,
+        lead: int = 0,
+        **options: Any,
     ) -> DrivenSample:
-        """Check and align the data. ``options`` are the constructor's other arguments."""
+        """
+        Check and align the data.
+
+        ``by_row`` has the constructor's ``variance_exog``, ``level_exog`` and ``realized``, and
+        ``options`` its arguments that are not data. The first ``lead`` rows only supply lags.
+        """
         self.options, missing = options, options.get("missing", "none")
         self.dist: str = options.get("dist", "normal")
-        inputs = Inputs.read(endog, long_run, exog, missing, variance_exog=variance_exog)
+        inputs = Inputs.read(endog, long_run, exog, missing, **by_row or {})
         if self._needs_terms and not inputs.long_run:
             raise ValueError(
                 f"{type(self).__name__} needs a long-run term: Midas(x, lags), or midas(x, lags) "
                 "in a formula."
             )
         trend, ar = options.get("trend", "c"), options.get("ar", 0)
-        needed = None if inputs.variance_exog is None else inputs.variance_exog.frame
+        if inputs.realized is not None:
+            check_measure(inputs.realized.iloc[:, 0], inputs.endog, missing)
+        variance_exog = None if inputs.variance_exog is None else inputs.variance_exog.frame
+        needed = [variance_exog, inputs.level_rows(missing), inputs.realized]
         design = Design(inputs.endog, inputs.exog, trend, ar, missing, needed)
-        self.sample = sample = DrivenSample.align(inputs, design, design.ar)
-        self._check_rows(3 * (len(design.names) + sample.drivers.packed.first[-1] + 3))
+        lead = max(lead, design.ar)
+        self.sample = sample = DrivenSample.align(inputs, design, lead, self._centres_drivers)
+        slopes = len(design.names) + sample.drivers.packed.first[-1] + len(inputs.level_names)
+        self._check_rows(3 * (slopes + 3))
         check_varies(sample.response.to_numpy(), sample.name, sample.response.index)
         if self.of_returns:
             warn_if_prices(sample.response.to_numpy(), sample.name)
         return sample
+
+    def _level_beside(self, long_run: LongRun) -> Level:
+        """The part for the sample's regressors of the level, of which there may be none."""
+        return Level(self.sample.level, self.sample.inputs.level_names, long_run.log_intercept)
 
     def _assemble(self, parts: Parts[ShortRun]) -> None:
         self.parts = parts
@@ -59,6 +83,7 @@ class VarianceModel(DrivenModel[ResultsT]):
         self._name_regressors(parts.mean.x, parts.mean.design.names)
         parts.mean.check_identified()
         parts.long_run.check_identified()
+        parts.level.check_identified()
 
     @property
     def in_mean(self) -> bool:
@@ -76,17 +101,22 @@ class VarianceModel(DrivenModel[ResultsT]):
         return checked
 
     def tau(
-        self, params: Array, terms: Terms | None = None, index: pd.Index | None = None
+        self,
+        params: Array,
+        terms: Terms | None = None,
+        index: pd.Index | None = None,
+        level: Array | None = None,
     ) -> Array:
-        """The long-run component, in the sample or on the rows ``index`` of ``terms``."""
-        tau = self.parts.long_run.variance(self.parts.split(params).long_run, terms)
+        """tau in the sample, or on the rows ``index`` of ``terms`` and of the ``level``."""
+        values = self.parts.split(params)
+        tau = self.parts.long_run.variance(values.long_run, terms)
         if np.isnan(tau).any():
             date = (self.sample.response.index if index is None else index)[np.isnan(tau).argmax()]
             raise ValueError(
                 f"The long-run variance is not positive at {describe(date)}. Check m, theta and "
                 "the drivers, or use link='log', which keeps it positive for any of them."
             )
-        return tau
+        return self.parts.level.multiply(values.level, tau, level)
 
     def simulate(
         self, params: Data, nobs: int | None = None, *, rng: Seed = None, exog: Data = None
@@ -99,7 +129,7 @@ class VarianceModel(DrivenModel[ResultsT]):
         params : array_like, Series or dict
         nobs : int, optional
             Number of returns, by default as many as the likelihood has. Beyond the sample, the
-            last long-run level is held, and regressors of the variance return to their means.
+            last tau is held, and regressors of the variance return to their means.
         rng : int or Generator, optional
         exog : array_like, optional
             Regressors of the rows beyond the sample.
@@ -110,7 +140,7 @@ class VarianceModel(DrivenModel[ResultsT]):
         if nobs > self.nobs:
             x = np.vstack([x, self.future_design(exog, index[self.nobs :])])
         residuals = self._simulate_residuals(params, nobs, np.random.default_rng(rng))
-        returns = mean.path(self.parts.split(params).mean, x, residuals, x[0, mean.design.lagged])
+        returns = mean.path(self.parts.split(params).mean, x, residuals, mean.past_in(0))
         return pd.Series(returns, index, name=self.sample.response.name)
 
     def _simulate_residuals(self, params: Array, nobs: int, rng: np.random.Generator) -> Array:

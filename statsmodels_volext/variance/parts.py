@@ -1,4 +1,4 @@
-"""The four parts of a model of one series' variance, taken together."""
+"""The parts of a model of one series' variance, taken together."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +10,7 @@ from ..numerics.layout import Layout
 from ..numerics.parameters import Space
 from ..numerics.types import Array
 from .distributions import Distribution
+from .level import Level
 from .long_run import LongRun
 from .mean import Mean
 from .short_run import ShortRun
@@ -24,6 +25,7 @@ class Values(NamedTuple):
     long_run: Array
     short_run: Array
     shape: Array
+    level: Array = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -31,21 +33,23 @@ class Parts(Generic[Law]):
     """
     Returns that are ``mean + sqrt(tau * g) * shock``.
 
-    Each part declares its parameters and receives only its own values. Summaries list them in
-    the order of the fields or, as GARCH papers do, with the ``short_run_first``.
+    Each part declares its parameters and receives only its own values. tau is the ``long_run``
+    times the ``level``. Summaries list those two before the short run or, as GARCH papers do, with
+    the ``short_run_first``.
     """
 
     mean: Mean
     long_run: LongRun
     short_run: Law
     distribution: Distribution
+    level: Level
     short_run_first: bool = False
 
     @cached_property
     def _layout(self) -> Layout:
-        components = {"long_run": self.long_run.parameters, "short_run": self.short_run.parameters}
-        if self.short_run_first:
-            components = dict(reversed(components.items()))
+        of_tau = {"long_run": self.long_run.parameters, "level": self.level.parameters}
+        of_g = {"short_run": self.short_run.parameters}
+        components = of_g | of_tau if self.short_run_first else of_tau | of_g
         return Layout(mean=self.mean.parameters, **components, shape=self.distribution.parameters)
 
     @cached_property
@@ -73,7 +77,8 @@ class Parts(Generic[Law]):
         """Each part's own start, with a long run of ``variance`` or else the sample's."""
         long_run = self.long_run.start(self.mean.variance if variance is None else variance)
         shape = np.array(self.distribution.start, float)
-        return self.join(Values(self.mean.start(), long_run, self.short_run.start, shape))
+        level = np.zeros(len(self.level.parameters))
+        return self.join(Values(self.mean.start(), long_run, self.short_run.start, shape, level))
 
     def kink_spans(self) -> Array:
         """For each coordinate, a step that spans many kinks of the likelihood; 0 if it has none."""

@@ -9,12 +9,17 @@ import pandas as pd
 
 from ..base.prediction import OneStep
 from ..data import frequency
-from ..data.dates import is_dated
+from ..data.dates import describe, is_dated
 from ..graphics import diagnostics, series
 from ..numerics.arguments import check_count
 from ..numerics.decay import half_life
 from ..numerics.types import Array, Axes, Data, Figure
 from .forecasting import VarianceForecasts
+from .parts import Values
+
+# A t shock with fewer degrees of freedom has a variance that rests on its far tails.
+_FEW_DEGREES = 3.0
+_OUTLYING_SHOCK = 8.0
 
 
 class VarianceResults(VarianceForecasts):
@@ -67,7 +72,7 @@ class VarianceResults(VarianceForecasts):
 
     @property
     def long_run_variance(self) -> pd.Series:
-        """The long-run component tau; for MCMC, its geometric posterior mean."""
+        """The long-run component tau, with any ``level_exog``; for MCMC, its geometric mean."""
         return self._series(self._tau, "long_run_variance")
 
     @property
@@ -113,10 +118,50 @@ class VarianceResults(VarianceForecasts):
     @property
     def half_life(self) -> float:
         """Rows until half of a short-run shock has decayed; for MCMC, the posterior median."""
-        params = self.estimate.params if self.estimate.draws is None else self.estimate.draws
-        values = self._parts.split(params)
-        persistences = self._parts.short_run_at(values).persistence(values.short_run)
-        return float(half_life(np.median(np.abs(persistences))))
+        values = self._all_values()
+        rates = self._parts.short_run_at(values).decay_rate(values.short_run)
+        return float(half_life(np.median(np.abs(rates))))
+
+    @property
+    def persistence(self) -> float:
+        """
+        The share of a short-run shock that carries over; for MCMC, the posterior median.
+
+        It is ``alpha + gamma / 2 + beta`` in GJR with symmetric shocks, ``beta`` in EGARCH, and
+        ``phi`` in stochastic volatility. With further lags, it is the sum over them.
+        """
+        values = self._all_values()
+        return float(np.median(self._parts.short_run_at(values).persistence(values.short_run)))
+
+    def _all_values(self) -> Values:
+        """Each part's values at the estimate or, for MCMC, at every draw."""
+        draws = self.estimate.draws
+        return self._parts.split(self.estimate.params if draws is None else draws)
+
+    def _cause_of_excess(self, tau: Array | None) -> str:
+        values = self._parts.split(self.estimate.params)
+        shocks = self.std_resid.dropna()
+        highest_tau = self.model.tau(self.estimate.params).max()
+        if tau is not None and np.median(tau, axis=0).max() > 3 * highest_tau:
+            return (
+                "The drivers or the regressors of the level take the long-run variance far above "
+                "any in the sample. Check their latest values and any scenario, or use fewer terms."
+            )
+        if (nu := self._parts.distribution.degrees_of_freedom(values.shape)) < _FEW_DEGREES:
+            return (
+                f"At nu = {nu:.2f}, most of the model's variance lies in tails that the sample "
+                "never shows. Use dist='normal' to forecast the variance, or Ensemble."
+            )
+        if shocks.abs().max() > _OUTLYING_SHOCK:
+            return (
+                f"The return at {describe(shocks.abs().idxmax())} is {shocks.abs().max():.0f} "
+                "standard deviations, and the fit takes the chance of such days seriously. Check "
+                "it, or use Ensemble."
+            )
+        return (
+            f"With a persistence of {self.persistence:.4f}, the estimates let the variance drift "
+            "far above the sample's. Use a longer sample, a shorter horizon, or Ensemble."
+        )
 
     @property
     def lag_weights(self) -> dict[str, pd.Series]:
@@ -141,6 +186,7 @@ class VarianceResults(VarianceForecasts):
         exog: Data = None,
         *,
         variance_exog: Data = None,
+        level_exog: Data = None,
         refit: bool = False,
         fit_kwargs: dict[str, Any] | None = None,
     ) -> Self:
@@ -161,6 +207,8 @@ class VarianceResults(VarianceForecasts):
             Regressors of the mean in the new rows.
         variance_exog : array_like, optional
             Regressors of the variance in the new rows.
+        level_exog : array_like, optional
+            Regressors of the level in the new rows, unless the model's own reach so far.
         refit : bool
             Estimate again. Otherwise the parameters, their covariance and the constants that
             scale the drivers and the regressors of the variance stay as they are.
@@ -168,7 +216,7 @@ class VarianceResults(VarianceForecasts):
             Arguments of ``fit``, where they differ from those of the first fit.
         """
         model = self.model.with_data(
-            endog, long_run, exog, True, refit, variance_exog=variance_exog
+            endog, long_run, exog, True, refit, variance_exog=variance_exog, level_exog=level_exog
         )
         return self.carried_to(model, refit, fit_kwargs)
 
@@ -179,12 +227,13 @@ class VarianceResults(VarianceForecasts):
         exog: Data = None,
         *,
         variance_exog: Data = None,
+        level_exog: Data = None,
         refit: bool = False,
         fit_kwargs: dict[str, Any] | None = None,
     ) -> Self:
         """Results on another sample. ``append`` describes the arguments."""
         model = self.model.with_data(
-            endog, long_run, exog, False, refit, variance_exog=variance_exog
+            endog, long_run, exog, False, refit, variance_exog=variance_exog, level_exog=level_exog
         )
         return self.carried_to(model, refit, fit_kwargs)
 

@@ -15,6 +15,8 @@ class ShortRun(ABC):
     """
     The law of the unitless factor g by which the variance departs from its long-run part.
 
+    On a simulated path, its *state* is all that the next row depends on. By default that is g.
+
     Attributes
     ----------
     parameters : list of Parameter
@@ -46,11 +48,21 @@ class ShortRun(ABC):
 
     @abstractmethod
     def persistence(self, values: Array) -> Array:
-        """The factor by which a shock decays each row. ``values`` may have leading axes."""
+        """The sum of the state's autoregressive coefficients. ``values`` may have leading axes."""
+
+    def decay_rate(self, values: Array) -> Array:
+        """The factor by which a shock decays each row. With one lag it is the persistence."""
+        return self.persistence(values)
+
+    def factor(self, values: Array, state: Array) -> Array:
+        """The variance over tau, at the ``state`` of each of some paths."""
+        return state
 
     @abstractmethod
-    def advance(self, values: Array, g: Array, shocks: Array, rng: np.random.Generator) -> Array:
-        """The next day's g on each of some paths, each with its own row of ``values``."""
+    def advance(
+        self, values: Array, state: Array, shocks: Array, rng: np.random.Generator
+    ) -> Array:
+        """The next day's state on each of some paths, each with its own row of ``values``."""
 
     def simulate(self, values: Array, shocks: Array, rng: np.random.Generator) -> Array:
         """One path of g under the return ``shocks``. A compiled loop makes this far faster."""

@@ -24,10 +24,13 @@ class Spells:
         self._long_run, packed = long_run, long_run.drivers.packed
         self.edges, self._terms = long_run.drivers.by_spell
         self._of_row = np.repeat(np.arange(self.edges.size - 1), np.diff(self.edges))
+        self._first = first = int(long_run.has_intercept)  # the position of the terms' values
         self._is_linear = np.zeros(len(long_run.parameters))
-        self._is_linear[0] = self._is_linear[1 + linear_places(packed)[0]] = 1
+        self._is_linear[:first] = 1
+        self._is_linear[first + linear_places(packed)[0]] = 1
         self._shapes = np.flatnonzero(self._is_linear == 0)
-        self._their_thetas = 1 + packed.first[np.searchsorted(packed.first, self._shapes) - 1]
+        their_terms = np.searchsorted(first + packed.first, self._shapes) - 1
+        self._their_thetas = first + packed.first[their_terms]
         self._regressors = np.ones((self._is_linear.size, self.edges.size - 1))
         self._latest: bytes | None = None
 
@@ -37,7 +40,8 @@ class Spells:
         if shapes.tobytes() != self._latest:
             at_one = self._is_linear.copy()
             at_one[self._shapes] = shapes
-            self._regressors[1:] = self._long_run.drivers.jacobian(at_one[1:], self._terms)
+            of_terms = self._long_run.drivers.jacobian(at_one[self._first :], self._terms)
+            self._regressors[self._first :] = of_terms
             self._latest = shapes.tobytes()
         return self._regressors
 

@@ -22,7 +22,7 @@ MOST_POINTS = 200_000
 
 class Sample(NamedTuple):
     """
-    A model's data. Parameters run: mean, in_mean, mu, MIDAS terms, phi, sigma, rho, shape.
+    A model's data. Parameters run: mean, in_mean, mu, terms, phi, sigma, rho, shape.
 
     ``student`` tells the samplers that draw h that the shape is a Student t's nu. The lattice
     knows the shock only as a ``Density``.

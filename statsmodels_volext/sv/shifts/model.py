@@ -85,7 +85,9 @@ class SVLevelShift(StateSpaceModel[SVLevelShiftResults | SVLevelShiftMCMCResults
         )
         mean, noise = Mean(sample), Normal() if self.of_returns else MeasurementNoise()
         short_run, level = Autoregressive(leverage=False), RandomLevel(sample.drivers)
-        self._assemble(Parts(mean, level, short_run, noise, short_run_first=True))
+        self._assemble(
+            Parts(mean, level, short_run, noise, self._level_beside(level), short_run_first=True)
+        )
         self.k_endog, self.k_states = 1, 2
         if not self.of_returns and mean.y.min() > 0 and stats.skew(mean.y) > 2:
             warn(f"{sample.name} looks like variances, not their logarithms. Take np.log.")
@@ -108,7 +110,7 @@ class SVLevelShift(StateSpaceModel[SVLevelShiftResults | SVLevelShiftMCMCResults
 
     def read_params(self, params: Data) -> Array:
         checked = super().read_params(params)
-        _, (sigma_shift, p), (phi, sigma), noise = self.parts.split(checked)
+        _, (sigma_shift, p), (phi, sigma), noise, _ = self.parts.split(checked)
         if not (abs(phi) < 1 and 0 <= p < 1 and min(sigma, sigma_shift, *noise) > 0):
             raise ValueError(
                 "phi must lie between -1 and 1, p from 0 to below 1, and each sigma above 0; got "

@@ -223,6 +223,12 @@ class _ShiftResults(VarianceResults):
         pairs = zip(self._filters, self._dynamics(shifts), strict=True)
         return np.mean([expected_variances(run.kept[0], own, steps) for run, own in pairs], axis=0)
 
+    def _cause_of_excess(self, tau: Array | None) -> str:
+        return (
+            "The variance is convex in the level, so large shifts raise its mean without bound. "
+            "Use shifts=False or a shorter horizon."
+        )
+
     def _short_run_from(
         self, model: VarianceModel, ends: IntArray, steps: int, shifts: bool = False
     ) -> Array:
@@ -254,6 +260,7 @@ class _ShiftResults(VarianceResults):
         """
         index = self._forecast_index(steps, index)
         variance = pd.Series(self._expected_path(len(index), shifts), index, name="variance")
+        self._checked(variance)
         return variance.cumsum() if check_flag("cumulative", cumulative) else variance
 
     def get_forecast(  # type: ignore[override]

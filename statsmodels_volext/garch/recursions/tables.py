@@ -9,10 +9,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..numerics.compiled import kernel
-from ..numerics.search import MOST_PEAKS, Grid, peaks
-from ..numerics.simd import WIDTH, exp, load, log, padded, splat, store
-from ..numerics.types import Array
+from ...numerics.compiled import kernel
+from ...numerics.search import MOST_PEAKS, Grid, peaks
+from ...numerics.simd import WIDTH, exp, load, log, padded, splat, store
+from ...numerics.types import Array
 
 MEAN_SIZE = math.sqrt(2 / math.pi)  # of a normal shock
 

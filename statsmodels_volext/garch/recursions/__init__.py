@@ -1,0 +1,1 @@
+"""The short-run recursions: one module for each, and what they share."""

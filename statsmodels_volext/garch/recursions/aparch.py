@@ -1,0 +1,372 @@
+"""
+The asymmetric power ARCH of Ding, Granger and Engle (1993).
+
+It is a recursion in s = g**(power / 2). With u = residual / sqrt(tau), each lag adds
+alpha (abs(u) - gamma u)**power + beta s to a later s. The intercept gives s a mean of one.
+"""
+
+import copy
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ...numerics.optimize import differences
+from ...numerics.parameters import Parameter, Space
+from ...numerics.simd import exp_in_place, log_in_place
+from ...numerics.types import Array
+from ...variance.distributions import Distribution
+from ..recursion import Options, Peak, Run, Slopes, StartSlopes
+from . import lag_state
+from .gjr import filter_g, simulate_g
+from .lagged import Coefficients, Lagged
+from .shares import Shares, shares_of
+from .tables import GJRTable
+
+_G, _S = 0, 1  # the states
+_LARGEST_GAMMA = 0.9997  # as in arch
+_PATHS = 4096  # behind an expected variance
+
+
+class MeanNews(NamedTuple):
+    """E (abs(z) - gamma z)**power of each lag, and its derivatives."""
+
+    value: Array
+    by_gamma: Array
+    by_power: Array
+    by_shape: Array  # by lag and parameter
+
+
+@lru_cache(maxsize=16)  # a step of the search asks several times
+def _half_moments(distribution: Distribution, power: float, *shape: float) -> tuple[Array, Array]:
+    """The moments of the rises and of the falls, and their derivatives in power and shape."""
+
+    def moments(point: Array) -> Array:
+        return np.array(distribution.half_moments(point[1:], point[0]))
+
+    point = np.array([power, *shape])
+    with np.errstate(invalid="ignore"):  # a t shock has no moments from nu on
+        return moments(point), differences(moments, point, np.full(point.size, 1e-5))
+
+
+def mean_news(gamma: Array, power: float, distribution: Distribution, shape: Array) -> MeanNews:
+    """The mean of each lag's news, from the moments of the rises and of the falls."""
+    moments, slopes = _half_moments(distribution, power, *shape)
+    bases = np.column_stack([1 - gamma, 1 + gamma])
+    weights = bases**power
+    return MeanNews(
+        value=weights @ moments,
+        by_gamma=power * (weights / bases * [-1, 1]) @ moments,
+        by_power=(weights * np.log(bases)) @ moments + weights @ slopes[:, 0],
+        by_shape=weights @ slopes[:, 1:],
+    )
+
+
+def _log(values: Array) -> Array:
+    logs = values.copy()
+    log_in_place(logs)
+    return logs
+
+
+def _exp(values: Array) -> Array:
+    exp_in_place(values)
+    return values
+
+
+def _log_sizes(residuals: Array, tau: Array) -> Array:
+    """log abs(u). That of a zero is finite, and so low that its powers vanish."""
+    return 0.5 * _log(np.maximum(residuals**2 / tau, 1e-300))
+
+
+class APARCH(Lagged):
+    """A g of which an estimated power is linear in the same power of the last residuals."""
+
+    has_kink = True
+    _quantiles: Array
+
+    def __init__(self, options: Options) -> None:
+        super().__init__(options)
+        self.parameters = [
+            *shares_of(self._alpha_names),
+            *(Parameter(name, -_LARGEST_GAMMA, _LARGEST_GAMMA) for name in self._gamma_names),
+            *shares_of(self._beta_names),
+            Parameter("power", 0.25, 4.0),
+            *shares_of(self._delta_names),
+        ]
+        self._power = len(self.parameters) - len(self._delta_names) - 1
+        alpha = 0.08 if self._beta_names else 0.5
+        self.start = self._with_power(1.4, self._values(alpha, 0.3, 0.9, delta=0.01))
+
+    @property
+    def title(self) -> str:
+        return f"APARCH{self._orders}"
+
+    def _with_power(self, power: float, others: Array) -> Array:
+        return np.insert(others, self._power, power)
+
+    def space(self, parameters: Sequence[Parameter], distribution: Distribution) -> Space:
+        shares = self._alpha_names + self._beta_names + self._delta_names
+        return APARCHShares(parameters, shares, distribution)
+
+    def _mean_news(self, values: Array) -> MeanNews:
+        own = lag_state.shared_row(values)
+        shape = lag_state.shared_row(self._shape)
+        return mean_news(self.coefficients(own).gamma, own[self._power], self._distribution, shape)
+
+    def check(self, values: Array) -> None:
+        alpha, gamma, beta = self.coefficients(values)
+        deltas = self._deltas(values)
+        is_defined = values[self._power] > 0 and np.abs(gamma).max() < 1
+        if not is_defined or not (
+            min(*alpha, *beta, *deltas) >= 0 and self.persistence(values) + deltas.sum() < 1 + 1e-12
+        ):
+            raise ValueError(
+                "alpha, beta and any delta must not be negative, gamma must lie between -1 and 1, "
+                "power must be positive and below any nu, and alpha E(|z| - gamma z)^power + beta "
+                f"+ delta must not exceed 1; got {self._described(values)}."
+            )
+
+    def _decays(self, values: Array) -> Array:
+        alpha, _, beta = self.coefficients(values)
+        return alpha * self._mean_news(values).value + beta
+
+    def _terms(self, values: Array, s: Array, shocks: Array) -> Array:
+        alpha, gamma, beta = self.coefficients(values)
+        z = shocks[..., None]
+        news = (np.abs(z) - gamma * z) ** values[..., self._power, None]
+        return (alpha * news + beta) * s[..., None]
+
+    def _news(self, gamma: float, power: float, residuals: Array, tau: Array) -> tuple[Array, ...]:
+        """Each row's (abs(u) - gamma u)**power, and its slopes in residual, gamma and power."""
+        is_fall = residuals < 0
+        log_bases = _log_sizes(residuals, tau) + np.where(is_fall, *np.log1p([gamma, -gamma]))
+        news = _exp(power * log_bases)
+        by_residual = power * np.divide(news, residuals, np.zeros(news.size), where=residuals != 0)
+        by_gamma = news * np.where(is_fall, power / (1 + gamma), -power / (1 - gamma))
+        return news, by_residual, by_gamma, news * log_bases
+
+    def _terms_before_sample(self, values: Array, residuals: Array, tau: Array) -> Array:
+        """The benchmark of Laurent (2004) takes the news' own mean, and arch the mean square's."""
+        alpha, gamma, beta = self.coefficients(values)
+        power = values[self._power]
+        s = self.initial.level(residuals, tau) ** (power / 2)
+        if self.initial.rule == "backcast":
+            return (alpha + beta) * s
+        weights = self.initial.weights(tau.size)
+        news = [weights @ self._news(each, power, residuals, tau)[0] for each in gamma]
+        return alpha * news + beta * s
+
+    def _state_at(self, values: Array, g: float) -> float:
+        return g ** (values[self._power] / 2)
+
+    def _path_of_s(self, states: Array) -> Array:
+        return states[_S]
+
+    def _as_gjr(self, values: Array) -> Coefficients:
+        """Those with which s is a GJR in abs(u)**(power / 2), signed as u is."""
+        alpha, gamma, beta = self.coefficients(values)
+        of_rises = alpha * (1 - gamma) ** values[self._power]
+        of_falls = alpha * (1 + gamma) ** values[self._power]
+        return Coefficients(of_rises, of_falls - of_rises, beta)
+
+    def filter(self, values: Array, residuals: Array, tau: Array) -> Array:
+        power = values[self._power]
+        signed = np.copysign(_exp(power / 2 * _log_sizes(residuals, tau)), residuals)
+        s = self._path_to_filter(values, residuals, tau)
+        filter_g(signed, np.ones(tau.size), *self._as_gjr(values), s)
+        s = s[: tau.size + 1]
+        g = _exp(2 / power * _log(s)) if s.min() > 0 else np.full(s.size, np.nan)
+        return np.array([g, s])
+
+    def variance_over_tau(self, states: Array) -> Array:
+        return states[_G]
+
+    def log_variance_slopes(self, states: Array) -> Array:
+        return 1 / states[_G]
+
+    def slopes(self, values: Array, residuals: Array, tau: Array, states: Array) -> list[Slopes]:
+        g, s = states[:, :-1]
+        power = values[self._power]
+        g_by_power = -g * _log(g) / power
+        terms = [
+            Slopes(2 / power * g / s, by_values=g_by_power[None], positions=[self._power])._replace(
+                source=_S, target=_G, delay=0
+            )
+        ]
+        mean = self._mean_news(values)
+        for lag, (alpha, gamma, beta) in enumerate(zip(*self.coefficients(values), strict=True)):
+            news, by_residual, by_gamma, by_power = self._news(gamma, power, residuals, tau)
+            # Each parameter also moves the intercept, by the mean of what it does to the term.
+            by_coefficients = [
+                news - mean.value[lag],
+                alpha * (by_gamma - mean.by_gamma[lag]),
+                s - 1,
+            ]
+            own = Slopes(
+                by_g=beta,
+                by_residual=alpha * by_residual,
+                by_log_tau=-alpha * power / 2 * news,
+                by_values=np.array(by_coefficients),
+                by_shape=-alpha * mean.by_shape[lag],
+                source=_S,
+                target=_S,
+            )
+            of_power = alpha * (by_power - mean.by_power[lag])
+            terms.append(self._lag_slopes(lag, own, (self._power, of_power)))
+        return terms
+
+    def start_slopes(self, values: Array, residuals: Array, tau: Array) -> list[StartSlopes]:
+        power = values[self._power]
+        in_s = np.array([[0.0], [1.0]])
+        if not self.initial.is_measured:
+            first = float(self.initial.rule)
+            by_values = np.zeros(values.size)
+            by_values[self._power] = first ** (power / 2) * np.log(first) / 2
+            return [StartSlopes(in_s, np.zeros(tau.size), np.zeros(tau.size), by_values)]
+
+        square = self.initial.mean_square(residuals, tau)
+        s = square.value ** (power / 2)
+        s_by_square = power / 2 * s / square.value
+        of_s = (
+            s,
+            s_by_square * square.by_residual,
+            s_by_square * square.by_log_tau,
+            0.0,
+            s * np.log(square.value) / 2,
+        )
+        mean = self._mean_news(values)
+        weights = self.initial.weights(tau.size)
+        starts = []
+        for lag, (alpha, gamma, beta) in enumerate(zip(*self.coefficients(values), strict=True)):
+            news, by_residual, by_log_tau, by_gamma, by_power = of_s
+            if self.initial.rule == "sample":
+                rows = weights * np.array(self._news(gamma, power, residuals, tau))
+                news, _, by_gamma, by_power = rows.sum(axis=1)
+                by_residual = rows[1]
+                by_log_tau = -power / 2 * rows[0]
+            start = self._lag_start(
+                lag,
+                alpha * by_residual + beta * of_s[1],
+                alpha * by_log_tau + beta * of_s[2],
+                [news - mean.value[lag], alpha * (by_gamma - mean.by_gamma[lag]), s - 1],
+            )
+            by_values = np.array(start.by_values)
+            by_values[self._power] = alpha * (by_power - mean.by_power[lag]) + beta * of_s[4]
+            by_shape = -alpha * mean.by_shape[lag]
+            loadings = in_s * start.loadings
+            starts.append(start._replace(loadings=loadings, by_values=by_values, by_shape=by_shape))
+        return starts
+
+    def factor(self, values: Array, state: Array) -> Array:
+        return state[..., 0] ** (2 / values[..., self._power])
+
+    def ahead_of(self, run: Run, distribution: Distribution) -> Self:
+        recursion = copy.copy(self)
+        shock = distribution.shock(run.values.shape)
+        recursion._quantiles = shock.ppf((np.arange(_PATHS) + 0.5) / _PATHS)
+        return recursion
+
+    def expected(self, values: Array, state: Array, steps: int) -> Array:
+        """
+        The mean of s has a closed form, and g is a power of s.
+
+        Fixed simulated paths give only the factor by which E g exceeds that power of E s. It is
+        one if the power is 2.
+        """
+        own = lag_state.shared_row(values)
+        exponent = 2 / own[self._power]
+        growth = self._terms(own, np.ones(_PATHS), self._quantiles)
+        intercepts = self._intercepts(values, steps)[..., None]
+        paths = np.repeat(state[..., None, :], _PATHS, axis=-2)
+        rng = np.random.default_rng(0)
+        convexity = np.empty((*state.shape[:-1], steps))
+        for step in range(steps):
+            s = paths[..., 0]
+            relative = s / s.mean(axis=-1, keepdims=True)
+            powers = _exp(exponent * _log(relative.ravel()))
+            convexity[..., step] = powers.reshape(s.shape).mean(axis=-1)
+            terms = rng.permutation(growth) * paths[..., :1]
+            paths = lag_state.next_state(paths, terms, intercepts[..., step, :])
+        return convexity * self._mean_path(values, state, steps) ** exponent
+
+    def simulate(self, values: Array, shocks: Array, rng: np.random.Generator) -> Array:
+        power = values[self._power]
+        s = self._path_to_simulate(values, shocks.size)
+        simulate_g(np.copysign(np.abs(shocks) ** (power / 2), shocks), *self._as_gjr(values), s)
+        return s[: shocks.size] ** (2 / power)
+
+    def other_starts(self) -> list[Array]:
+        if self.lags == 1:
+            return []
+        alpha = 0.08 if self._beta_names else 0.5
+        return [self._with_power(1.4, self._values(alpha, 0.3, 0.9, delta=0.01, further=0.7))]
+
+    def short_memories(self) -> list[Array]:
+        return [self._with_power(1.4, self._values(0.11, 0.4, 0.78, delta=0.05))]
+
+    def peaks(
+        self, values: Array, residuals: Array, tau: Array, nu: float, has_outlier: bool
+    ) -> list[Peak]:
+        """The peaks of GJR, which is the case of a power of 2."""
+        if not self._beta_names:
+            return []
+        table = GJRTable(residuals, nu, self.initial.level(residuals, tau), self.asymmetric)
+        _, gamma, beta = self._totals(values)
+        arch = float(self.persistence(values)) - beta
+        tilt = 2 * gamma / (1 + gamma**2)
+        rows = table.peaks(tau, arch * (1 - tilt), 2 * arch * tilt, beta, has_outlier)
+        return self._unvisited([self._peak(*row) for row in rows], has_outlier)
+
+    def joint_peaks(self, residuals: Array, taus: list[Array]) -> Iterator[tuple[int, Peak]]:
+        initial = self.initial.level(residuals, taus[0])
+        table = GJRTable(residuals, np.inf, initial, self.asymmetric)
+        return ((i, self._peak(*row)) for i, row in table.joint_peaks(taus))
+
+    def _peak(self, alpha: float, gamma: float, beta: float, level: float) -> Peak:
+        """The same recursion as the GJR with these coefficients."""
+        rise, fall = np.sqrt([alpha, max(alpha + gamma, 0)])
+        tilt = np.clip((fall - rise) / (fall + rise), -0.95, 0.95)
+        return Peak(self._with_power(2.0, self._values((rise + fall) ** 2 / 4, tilt, beta)), level)
+
+
+class APARCHShares(Shares):
+    """``Shares`` in which each alpha contributes ``alpha * E (abs(z) - gamma z)**power``."""
+
+    def __init__(
+        self, parameters: Sequence[Parameter], shares: list[str], distribution: Distribution
+    ) -> None:
+        super().__init__(parameters, [shares])
+        alphas = [name for name in shares if name.startswith("alpha")]
+        gammas = [name.replace("alpha", "gamma") for name in alphas]
+        self._alphas = [self.names.index(name) for name in alphas]
+        self._gammas = [self.names.index(name) for name in gammas if name in self.names]
+        self._power = self.names.index("power")
+        self._shape = [self.names.index(each.name) for each in distribution.parameters]
+        self._distribution = distribution
+
+    def _mean_news(self, params: Array) -> MeanNews:
+        gamma = np.zeros(len(self._alphas))
+        gamma[: len(self._gammas)] = params[self._gammas].clip(-_LARGEST_GAMMA, _LARGEST_GAMMA)
+        return mean_news(gamma, params[self._power], self._distribution, params[self._shape])
+
+    def _to_coefficients(self, contributions: Array) -> Array:
+        params = contributions.copy()
+        params[self._alphas] /= self._mean_news(params).value
+        return params
+
+    def _to_contributions(self, params: Array) -> Array:
+        contributions = params.copy()
+        contributions[self._alphas] *= self._mean_news(params).value
+        return contributions
+
+    def _coefficient_slopes(self, contributions: Array) -> Array:
+        mean = self._mean_news(contributions)
+        by_mean = -contributions[self._alphas] / mean.value**2
+        matrix = np.eye(contributions.size)
+        matrix[self._alphas, self._alphas] = 1 / mean.value
+        matrix[self._alphas, self._power] = by_mean * mean.by_power
+        matrix[np.ix_(self._alphas, self._shape)] = by_mean[:, None] * mean.by_shape
+        if self._gammas:
+            matrix[self._alphas, self._gammas] = by_mean * mean.by_gamma
+        return matrix

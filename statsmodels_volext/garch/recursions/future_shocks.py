@@ -1,0 +1,74 @@
+"""
+The shocks over which a forecast averages, where the model's own give it no finite mean.
+
+The exponential of a t shock has no mean, and the fourth power may have none. A recursion in
+logarithms then takes the fit's own standardized residuals as its future shocks.
+"""
+
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import special
+
+from ...numerics.distributions import LARGEST_SHOCK, Shock
+from ...numerics.types import Array, IntArray
+
+
+@cache
+def _gauss_points() -> tuple[Array, Array]:
+    """Points and weights on each side of zero, where news has a kink, up to the cap."""
+    points, weights = special.roots_legendre(200)
+    sizes = LARGEST_SHOCK * (points + 1) / 2
+    weights = LARGEST_SHOCK * weights / 2
+    return np.r_[-sizes, sizes], np.r_[weights, weights]
+
+
+def capped_quadrature(shock: Shock) -> tuple[Array, Array]:
+    """Values of a ``shock`` that is capped at ``LARGEST_SHOCK``, and their probabilities."""
+    points, weights = _gauss_points()
+    cap = np.array([LARGEST_SHOCK])
+    masses = np.r_[shock.cdf(-cap), weights * shock.pdf(points), 1 - shock.cdf(cap)]
+    return np.r_[-cap, points, cap], masses / masses.sum()
+
+
+class Resampled:
+    """The sample's standardized ``residuals``, in place of the model's ``shock``."""
+
+    def __init__(self, residuals: Array, shock: Shock) -> None:
+        self.residuals = residuals
+        self.masses = np.full(residuals.size, 1 / residuals.size)
+        self._shock = shock
+
+    @cached_property
+    def _order_and_edges(self) -> tuple[IntArray, Array]:
+        count = self.residuals.size
+        return self.residuals.argsort(), self._shock.ppf(np.arange(1, count) / count)
+
+    def rows_like(self, shocks: Array) -> IntArray:
+        """For each simulated shock, the row whose residual has the same rank."""
+        order, edges = self._order_and_edges
+        return order[edges.searchsorted(shocks)]
+
+
+def log_mean_growth(responses: Array, news: Array, masses: Array) -> Array:
+    """
+    What future shocks add to the logarithm of the expected variance, at each step.
+
+    Shocks are independent, so each multiplies that expectation by the mean exponential of its
+    effect on the log variance.
+
+    Parameters
+    ----------
+    responses : ndarray
+        The effect on the log variance of a unit of each kind of news, by steps since and kind.
+    news : ndarray
+        By kind and possible shock.
+    masses : ndarray
+        The probability of each possible shock.
+    """
+    logs = np.zeros(len(responses))
+    for step in np.flatnonzero(np.abs(responses).max(axis=1) > 1e-14):
+        effects = responses[step] @ news
+        largest = effects.max()
+        logs[step] = largest + np.log(masses @ np.exp(effects - largest))
+    return np.cumsum(logs)

@@ -1,0 +1,321 @@
+"""
+The log-linear Realized GARCH of Hansen, Huang and Shek (2012).
+
+With h the variance over tau, and x the realized measure over tau,
+
+    log h[t] = omega + beta log h[t - 1] + the sum over k of gamma_k log x[t - k],
+    log x[t] = xi + phi log h[t] + tau1 z + tau2 (z**2 - 1) + u,
+
+where u is normal with variance sigma2. The last three terms are the measure's *surprise*.
+"""
+
+import copy
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.signal import lfilter
+
+from ...numerics.distributions import LARGEST_SHOCK, NORMAL
+from ...numerics.parameters import EXP, Parameter, Space
+from ...numerics.recursion_space import MOST_PERSISTENT
+from ...numerics.types import Array, IntArray
+from ...variance.distributions import Distribution
+from ..recursion import Measurement, Recursion, Run, Slopes, StartSlopes
+from ..start import Start
+from . import lag_state
+from .future_shocks import Resampled, capped_quadrature, log_mean_growth
+
+
+class RealizedValues(NamedTuple):
+    """One row of values, by name. ``gamma`` has one for each lag."""
+
+    omega: float
+    beta: float
+    gamma: Array
+    xi: float
+    phi: float
+    tau1: float
+    tau2: float
+    sigma2: float
+
+    def leverage(self, shocks: Array) -> Array:
+        """The part of the surprise that the return's shock explains."""
+        return self.tau1 * shocks + self.tau2 * (shocks**2 - 1)
+
+    def terms(self, log_h: Array, log_x: Array) -> Array:
+        """What rows add to the log h of each lag after them."""
+        terms = self.gamma * log_x[..., None]
+        terms[..., 0] += self.beta * log_h
+        return terms
+
+    @property
+    def decays(self) -> Array:
+        """The coefficients of the lags of log h, once the measure's equation is put in for x."""
+        return self.terms(np.ones(()), np.array(self.phi))
+
+
+class Realized(Recursion):
+    """
+    A log variance that follows a realized measure, which has a density of its own.
+
+    Parameters
+    ----------
+    log_measure : ndarray
+        On the rows of the likelihood, after ``lags - 1`` earlier ones.
+    lags : int
+    variance : float
+        That of the returns. With the measure's mean it sets the units of ``omega`` and ``xi``.
+    initial : Start or None
+        Of h, in the first row. Without one, its logarithm is the last parameter, ``log_h1``.
+    """
+
+    _resampled: Resampled | None = None
+    _surprises: Array
+    _masses: Array
+
+    def __init__(
+        self, log_measure: Array, lags: int, variance: float, initial: Start | None
+    ) -> None:
+        self.initial = initial or Start()
+        self._estimates_start = initial is None
+        self._lags = lags
+        self._earlier = log_measure[: lags - 1]
+        self._log_measure = log_measure[lags - 1 :]
+        self._log_variance = float(np.log(variance))
+        self._center = float(log_measure.mean())
+        self._gamma_names = [f"gamma.L{lag + 1}" for lag in range(lags)]
+        self.parameters = [
+            Parameter("omega", offset=self._log_variance),
+            Parameter("beta", 0, MOST_PERSISTENT, intercept="omega", center=self._log_variance),
+            *(
+                Parameter(name, intercept="omega", center=self._center)
+                for name in self._gamma_names
+            ),
+            Parameter("xi", offset=self._center),
+            Parameter("phi", intercept="xi", center=self._log_variance),
+            Parameter("tau1"),
+            Parameter("tau2"),
+            Parameter("sigma2", 1e-8, link=EXP),
+        ]
+        self._count = len(self.parameters)  # of the two equations
+        if self._estimates_start:
+            self.parameters.append(Parameter("log_h1", offset=self._log_variance))
+        self.start = self._values(beta=0.6, gamma=0.37)
+
+    @property
+    def title(self) -> str:
+        return "Realized GARCH"
+
+    def _values(self, beta: float, gamma: float) -> Array:
+        """Values with phi = 1, at which log h lies a little below the returns' log variance."""
+        log_h = self._log_variance - self._log_measure.var() / 4
+        omega = (1 - beta) * log_h - gamma * self._center
+        sigma2 = np.diff(self._log_measure).var() / 2
+        later = [0.0] * (self._lags - 1)
+        first = [log_h] if self._estimates_start else []
+        return np.array([omega, beta, gamma, *later, self._center - log_h, 1, 0, 0, sigma2, *first])
+
+    def _read(self, values: Array) -> RealizedValues:
+        """One row of values by name, also from rows that all equal it."""
+        row = lag_state.shared_row(values)[: self._count].tolist()
+        omega, beta, *gamma, xi, phi, tau1, tau2, sigma2 = row
+        return RealizedValues(omega, beta, np.array(gamma), xi, phi, tau1, tau2, sigma2)
+
+    def space(self, parameters: Sequence[Parameter], distribution: Distribution) -> Space:
+        return StationarySpace(parameters, self._gamma_names)
+
+    def check(self, values: Array) -> None:
+        own = self._read(values)
+        if not (own.sigma2 > 0 and abs(own.beta) < 1 and self.persistence(values) <= 1):
+            raise ValueError(
+                "sigma2 must be positive, beta between -1 and 1, and beta + phi * the sum of the "
+                f"gammas at most 1; got sigma2={own.sigma2:g}, beta={own.beta:g} and a sum of "
+                f"{self.persistence(values):g}."
+            )
+
+    def persistence(self, values: Array) -> Array:
+        return np.full(values.shape[:-1], self._read(values).decays.sum())
+
+    def decay_rate(self, values: Array) -> Array:
+        return np.full(
+            values.shape[:-1], lag_state.largest_root(self._read(values).decays)
+        )
+
+    def _log_x(self, tau: Array) -> Array:
+        """log x on the earlier rows, which take the first row's tau, and on the likelihood's."""
+        log_tau = np.log(tau)
+        return np.r_[self._earlier - log_tau[0], self._log_measure[: tau.size] - log_tau]
+
+    def filter(self, values: Array, residuals: Array, tau: Array) -> Array:
+        own = self._read(values)
+        inputs = np.empty(tau.size + 1)
+        if self._estimates_start:
+            inputs[0] = values[-1]
+        else:
+            inputs[0] = np.log(self.initial.level(residuals, tau))
+        inputs[1:] = own.omega + np.convolve(self._log_x(tau), own.gamma, "valid")
+        return lfilter([1], [1, -own.beta], inputs)
+
+    def variance_over_tau(self, states: Array) -> Array:
+        return np.exp(states)
+
+    def log_variance_slopes(self, states: Array) -> Array:
+        return np.ones(states.size)
+
+    def long_run_factor(self, states: Array) -> float:
+        """The typical h of the fitted rows, which leaves a short run around one."""
+        return float(np.exp(states[:-1][: self.initial.rows].mean()))
+
+    def slopes(self, values: Array, residuals: Array, tau: Array, states: Array) -> list[Slopes]:
+        own = self._read(values)
+        lagged_x = np.lib.stride_tricks.sliding_window_view(self._log_x(tau), tau.size)[::-1]
+        by_values = np.vstack([np.ones(tau.size), states[:-1], lagged_x])
+        of_values = Slopes(own.beta, by_values=by_values, positions=slice(len(by_values)))
+        of_tau = [
+            Slopes(0.0, by_log_tau=np.full(tau.size, -gamma), delay=lag)
+            for lag, gamma in enumerate(own.gamma, 1)
+        ]
+        return [of_values._replace(by_log_tau=of_tau[0].by_log_tau), *of_tau[1:]]
+
+    def start_slopes(self, values: Array, residuals: Array, tau: Array) -> list[StartSlopes]:
+        # The earlier rows reach the second row and later ones, through the first row's tau.
+        loadings = -lag_state.before_sample(self._read(values).gamma)
+        loadings[0] = 0
+        first_row = np.zeros(tau.size)
+        first_row[0] = 1
+        starts = [StartSlopes(loadings[None], np.zeros(tau.size), first_row)]
+        if self._estimates_start:
+            unmoved = np.zeros(tau.size)
+            starts.append(StartSlopes(np.ones((1, 1)), unmoved, unmoved, np.eye(values.size)[-1]))
+        elif self.initial.is_measured:
+            square = self.initial.mean_square(residuals, tau)
+            of_log = np.array([[1 / square.value]])
+            starts.append(StartSlopes(of_log, square.by_residual, square.by_log_tau))
+        return starts
+
+    def _surprises_in(self, run: Run) -> Array:
+        own = self._read(run.values.short_run)
+        return self._log_x(run.tau)[self._lags - 1 :] - own.xi - own.phi * run.states[:-1]
+
+    def measurement(self, run: Run) -> Measurement:
+        own = self._read(run.values.short_run)
+        scale = np.sqrt(run.variance)
+        z = run.residuals / scale
+        u = self._surprises_in(run) - own.leverage(z)
+        by_fitted = u / own.sigma2  # the density's derivative in the mean of log x
+        by_shock = by_fitted * (own.tau1 + 2 * own.tau2 * z)
+        by_values = np.zeros((len(self.parameters), z.size))
+        by_xi, by_phi, by_tau1, by_tau2, by_sigma2 = by_values[self._count - 5 : self._count]
+        by_xi[:] = by_fitted
+        by_phi[:] = by_fitted * run.states[:-1]
+        by_tau1[:] = by_fitted * z
+        by_tau2[:] = by_fitted * (z**2 - 1)
+        by_sigma2[:] = (by_fitted * u - 1) / (2 * own.sigma2)
+        return Measurement(
+            terms=-0.5 * (np.log(2 * np.pi * own.sigma2) + by_fitted * u),
+            by_residual=by_shock / scale,
+            by_log_variance=by_fitted * own.phi - by_shock * z / 2,
+            by_log_tau=by_fitted * (1 - own.phi),
+            by_values=by_values,
+            information=own.phi**2 / own.sigma2,
+        )
+
+    def states_after(self, run: Run, ends: IntArray) -> Array:
+        own = self._read(run.values.short_run)
+        log_x = self._log_x(run.tau)[self._lags - 1 :]
+        return lag_state.state_in(
+            ends, run.states, lambda rows: own.terms(run.states[rows], log_x[rows]), self._lags
+        )
+
+    def factor(self, values: Array, state: Array) -> Array:
+        return np.exp(state[..., 0])
+
+    def ahead_of(self, run: Run, distribution: Distribution) -> Self:
+        """exp(z**2) has a mean only under normal tails. Else the sample's surprises serve."""
+        recursion = copy.copy(self)
+        if distribution.tail_exponent >= 2:
+            shocks, recursion._masses = capped_quadrature(NORMAL)
+            recursion._surprises = self._read(run.values.short_run).leverage(shocks)
+        else:
+            recursion._resampled = Resampled(run.shocks, distribution.shock(run.values.shape))
+            recursion._surprises = self._surprises_in(run)
+            recursion._masses = recursion._resampled.masses
+        return recursion
+
+    def expected(self, values: Array, state: Array, steps: int) -> Array:
+        own = self._read(values)
+        response = lag_state.impulse_response(own.gamma, own.decays, steps)
+        growth = log_mean_growth(response[:, None], self._surprises[None], self._masses)
+        if self._resampled is None:  # the surprises then lack u
+            growth += own.sigma2 / 2 * np.cumsum(response**2)
+        of_xi = own.xi * response.cumsum()
+        log_h = lag_state.mean_path(state, own.decays, np.full(steps, own.omega)) + of_xi
+        with np.errstate(over="ignore"):  # the results warn of an exploding forecast
+            return np.exp(log_h + growth)
+
+    def _draw_surprises(self, own: RealizedValues, z: Array, rng: np.random.Generator) -> Array:
+        if self._resampled is not None:
+            return self._surprises[self._resampled.rows_like(z)]
+        noise = np.sqrt(own.sigma2) * rng.standard_normal(z.size)
+        return own.leverage(z.clip(-LARGEST_SHOCK, LARGEST_SHOCK)) + noise
+
+    def advance(
+        self, values: Array, state: Array, shocks: Array, rng: np.random.Generator
+    ) -> Array:
+        own = self._read(values)
+        log_x = own.xi + own.phi * state[:, 0] + self._draw_surprises(own, shocks, rng)
+        return lag_state.next_state(state, own.terms(state[:, 0], log_x), own.omega)
+
+    def news_impact(self, values: Array, shocks: Array, long_run: float) -> Array:
+        own = self._read(values)
+        return np.exp(own.gamma[0] * own.leverage(shocks))
+
+    def simulate(self, values: Array, shocks: Array, rng: np.random.Generator) -> Array:
+        own = self._read(values)
+        first = self._log_variance if self.initial.is_measured else np.log(self.initial.rule)
+        first = values[-1] if self._estimates_start else first
+        # In departures from the first log h, at which the earlier rows lie too.
+        drift = own.omega + own.gamma.sum() * own.xi - (1 - own.decays.sum()) * first
+        inputs = lfilter([0, *own.gamma], [1], self._draw_surprises(own, shocks, rng))
+        inputs[1:] += drift
+        return np.exp(first + lfilter([1], [1, *-own.decays], inputs))
+
+    def other_starts(self) -> list[Array]:
+        return [self._values(beta=0.92, gamma=0.07)]
+
+
+class StationarySpace(Space):
+    """A space whose coordinate in the place of beta is ``beta + phi * sum(gamma)``."""
+
+    def __init__(self, parameters: Sequence[Parameter], gammas: list[str]) -> None:
+        super().__init__(parameters)
+        self._beta = self.names.index("beta")
+        self._phi = self.names.index("phi")
+        self._gammas = [self.names.index(name) for name in gammas]
+
+    def _with_beta(self, x: Array) -> Array:
+        plain = x.copy()
+        plain[self._beta] -= x[self._phi] * x[self._gammas].sum()
+        return plain
+
+    def to_params(self, x: Array) -> Array:
+        return super().to_params(self._with_beta(x))
+
+    def jacobian(self, x: Array) -> Array:
+        inner = np.eye(x.size)
+        inner[self._beta, self._phi] = -x[self._gammas].sum()
+        inner[self._beta, self._gammas] = -x[self._phi]
+        return super().jacobian(self._with_beta(x)) @ inner
+
+    def to_working(self, params: Array) -> Array:
+        x = super().to_working(params)
+        persistence = params[self._beta] + params[self._phi] * params[self._gammas].sum()
+        x[self._beta] = np.clip(persistence, 0, MOST_PERSISTENT)
+        return x
+
+    def bound_at(self, x: Array, i: int) -> tuple[str, list[str]]:
+        if i != self._beta:
+            return super().bound_at(x, i)
+        side = "upper bound, 1" if x[i] > 0.5 else "lower bound, 0"
+        return f"beta + phi * the sum of the gammas is on its {side}", []
