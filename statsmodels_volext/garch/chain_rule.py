@@ -180,7 +180,9 @@ class FirstOrderChain:
         assert term.by_residual is not None
         assert term.by_log_tau is not None
         assert term.by_values is not None
-        self._by_g = np.full(by_state.size, term.by_g) if np.ndim(term.by_g) == 0 else term.by_g
+        self._by_g = term.by_g
+        if not isinstance(self._by_g, np.ndarray):
+            self._by_g = np.full(by_state.size, self._by_g)
         self._by_residual = term.by_residual
         self._by_log_tau = term.by_log_tau
         self._by_values = term.by_values

@@ -148,7 +148,9 @@ class RecursiveResults(VarianceResults):
             raise UnavailableError(
                 f"The fourth-moment condition is that of GARCH and GJR, not of {recursion.title}."
             )
-        return recursion.fourth_moment_rate(values.short_run)
+        return recursion.fourth_moment_rate(
+            values.short_run, self._parts.distribution, values.shape
+        )
 
 
 class GARCHResults(RecursiveResults, DriverResults, LikelihoodResults):

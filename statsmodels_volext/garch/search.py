@@ -41,10 +41,11 @@ class GARCHSearch(DriverSearch):
         return self._likelihood.index_score(params)
 
     def plain_screens(self) -> list[Screen]:
-        return [self._recursion_screen, self._mean_screen]
+        return [self._recursion_screen, *[self._mean_screen] * bool(self._parts.mean.ma)]
 
     def _mean_screen(self, params: Array) -> list[Array]:
-        return [self._parts.replaced(params, mean=each) for each in self._parts.mean.other_starts()]
+        peaks = self._parts.mean.ridge_peaks(self._likelihood.run(params).variance)
+        return [self._parts.replaced(params, mean=each) for each in peaks]
 
     def viewpoints(self, plain: Array) -> list[Array]:
         """A short memory, around the sample's own variance."""

@@ -93,10 +93,17 @@ class Start:
             terms = np.zeros(tau.size)
             terms[:count] = self._backcast_terms / tau[:count]
             return MeanSquare(terms.sum(), np.zeros(tau.size), -terms)
-        half_slopes = self.weights(tau.size) * residuals / tau
-        terms = half_slopes * residuals
-        return MeanSquare(terms.sum(), 2 * half_slopes, -terms)
+        count = self.rows or tau.size
+        by_residual = residuals / tau
+        by_residual *= 2 / count
+        by_residual[count:] = 0
+        by_log_tau = by_residual * residuals
+        by_log_tau *= -0.5
+        return MeanSquare(-by_log_tau.sum(), by_residual, by_log_tau)
 
     def level(self, residuals: Array, tau: Array) -> float:
         """The given g, or the measured mean square."""
+        if self.rule == "sample":  # without the derivatives
+            measured = residuals[: self.rows]
+            return measured.dot(measured / tau[: self.rows]) / measured.size
         return self.mean_square(residuals, tau).value if self.is_measured else float(self.rule)

@@ -326,6 +326,20 @@ def log_in_place(values: Array) -> None:
         values[i] = largest(log(splat(values[i])))
 
 
+def exp_of(values: Array) -> Array:
+    """``np.exp`` of a vector, several times as fast."""
+    result = values.copy()
+    exp_in_place(result)
+    return result
+
+
+def log_of(values: Array) -> Array:
+    """``np.log`` of a positive vector, several times as fast."""
+    result = values.copy()
+    log_in_place(result)
+    return result
+
+
 @intrinsic
 def where_below(
     typing: Context, left: _LanesType, right: types.Type, then: types.Type, otherwise: types.Type

@@ -11,10 +11,13 @@ from ..midas.sample import DrivenSample
 from ..numerics.arguments import check_count
 from ..numerics.parameters import Parameter
 from ..numerics.sandwich import project
+from ..numerics.search import peaks
 from ..numerics.types import Array
 
 MOST_MA_LAGS = 20
 _EARLY_ROWS = 100
+_ROOTS = np.tanh(np.linspace(-3.5, 3.5, 21))
+_MARGIN = 3.0  # of log likelihood, by which a screen of the roots may be off
 
 
 class Mean:
@@ -104,8 +107,9 @@ class Mean:
 
     def gradient(self, values: Array, residuals: Array, by_residual: Array) -> Array:
         """A derivative in the ``residuals``, carried back to the values."""
-        by_error = self._inverted(values, by_residual[::-1])[::-1]
-        return -by_error.dot(self._regressors(residuals))
+        if self.ma:
+            by_residual = self._inverted(values, by_residual[::-1])[::-1]
+        return -by_residual.dot(self._regressors(residuals))
 
     @cached_property
     def _least_squares(self) -> Array:
@@ -119,22 +123,29 @@ class Mean:
         """Least squares, without a moving average or a premium."""
         return np.r_[self._least_squares, np.zeros(self.ma + self.in_mean)]
 
-    def other_starts(self) -> list[Array]:
+    def ridge_peaks(self, variance: Array) -> list[Array]:
         """
-        Points at which an autoregressive and a moving-average root cancel.
+        Values near which an ARMA mean fits best, given each row's ``variance``.
 
-        Returns are nearly white noise, so the likelihood has a flat ridge there with several modes.
+        Returns are nearly white noise, so the likelihood has a flat ridge with several modes where
+        an autoregressive and a moving-average root cancel. At each such root, weighted least
+        squares gives the best step off the ridge.
         """
         if not (self.ma and self.design.ar):
             return []
-        starts = []
-        for root in (-0.97, -0.7, 0.7, 0.97):
-            start = np.zeros(len(self.parameters))
-            start[: self.design.constant] = (1 - root) * self.y.mean()
-            start[self.design.lagged.start] = root
-            start[self.x.shape[1]] = -root
-            starts.append(start)
-        return starts
+        center = np.average(self.y, weights=1 / variance) if self.design.constant else 0.0
+        errors = self.y - center
+        starts, gains = np.zeros((_ROOTS.size, len(self.parameters))), np.empty(_ROOTS.size)
+        for i, root in enumerate(_ROOTS):
+            lagged = lfilter([0, 1], [1, -root], errors)
+            score = (lagged / variance) @ errors
+            step = score / ((lagged / variance) @ lagged)
+            gains[i] = step * score / 2
+            starts[i, : self.design.constant] = (1 - root - step) * center
+            starts[i, self.design.lagged.start] = root + step
+            starts[i, self.x.shape[1]] = -root
+        places = np.arange(_ROOTS.size)[:, None]
+        return list(starts[peaks(places, gains, radius=1, floor=gains.max() - _MARGIN)])
 
     def check_identified(self) -> None:
         """Refuse collinear regressors, and ones that leave nothing to explain."""

@@ -23,7 +23,7 @@ class Spells:
     def __init__(self, long_run: LongRun) -> None:
         self._long_run, packed = long_run, long_run.drivers.packed
         self.edges, self._terms = long_run.drivers.by_spell
-        self._of_row = np.repeat(np.arange(self.edges.size - 1), np.diff(self.edges))
+        self._lengths = np.diff(self.edges)
         self._first = first = int(long_run.has_intercept)  # the position of the terms' values
         self._is_linear = np.zeros(len(long_run.parameters))
         self._is_linear[:first] = 1
@@ -66,8 +66,8 @@ class Spells:
 
     def to_rows(self, by_spell: Array) -> Array:
         """Each row's value of its spell, along the last axis."""
-        return by_spell.take(self._of_row, axis=-1)
+        return by_spell.repeat(self._lengths, axis=-1)
 
     def totals(self, by_row: Array) -> Array:
         """The sum over each spell."""
-        return np.asarray(np.bincount(self._of_row, by_row), float)
+        return np.add.reduceat(by_row, self.edges[:-1])

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...numerics.optimize import differences
 from ...numerics.parameters import Parameter, Space
-from ...numerics.simd import exp_in_place, log_in_place
+from ...numerics.simd import exp_of, log_of
 from ...numerics.types import Array
 from ...variance.distributions import Distribution
 from ..recursion import Options, Peak, Run, Slopes, StartSlopes
@@ -63,26 +63,16 @@ def mean_news(gamma: Array, power: float, distribution: Distribution, shape: Arr
     )
 
 
-def _log(values: Array) -> Array:
-    logs = values.copy()
-    log_in_place(logs)
-    return logs
-
-
-def _exp(values: Array) -> Array:
-    exp_in_place(values)
-    return values
-
-
 def _log_sizes(residuals: Array, tau: Array) -> Array:
     """log abs(u). That of a zero is finite, and so low that its powers vanish."""
-    return 0.5 * _log(np.maximum(residuals**2 / tau, 1e-300))
+    return 0.5 * log_of(np.maximum(residuals**2 / tau, 1e-300))
 
 
 class APARCH(Lagged):
     """A g of which an estimated power is linear in the same power of the last residuals."""
 
     has_kink = True
+    needs_moments = True
     _quantiles: Array
 
     def __init__(self, options: Options) -> None:
@@ -141,7 +131,7 @@ class APARCH(Lagged):
         """Each row's (abs(u) - gamma u)**power, and its slopes in residual, gamma and power."""
         is_fall = residuals < 0
         log_bases = _log_sizes(residuals, tau) + np.where(is_fall, *np.log1p([gamma, -gamma]))
-        news = _exp(power * log_bases)
+        news = exp_of(power * log_bases)
         by_residual = power * np.divide(news, residuals, np.zeros(news.size), where=residuals != 0)
         by_gamma = news * np.where(is_fall, power / (1 + gamma), -power / (1 - gamma))
         return news, by_residual, by_gamma, news * log_bases
@@ -172,11 +162,11 @@ class APARCH(Lagged):
 
     def filter(self, values: Array, residuals: Array, tau: Array) -> Array:
         power = values[self._power]
-        signed = np.copysign(_exp(power / 2 * _log_sizes(residuals, tau)), residuals)
+        signed = np.copysign(exp_of(power / 2 * _log_sizes(residuals, tau)), residuals)
         s = self._path_to_filter(values, residuals, tau)
         filter_g(signed, np.ones(tau.size), *self._as_gjr(values), s)
         s = s[: tau.size + 1]
-        g = _exp(2 / power * _log(s)) if s.min() > 0 else np.full(s.size, np.nan)
+        g = exp_of(2 / power * log_of(s)) if s.min() > 0 else np.full(s.size, np.nan)
         return np.array([g, s])
 
     def variance_over_tau(self, states: Array) -> Array:
@@ -188,14 +178,14 @@ class APARCH(Lagged):
     def slopes(self, values: Array, residuals: Array, tau: Array, states: Array) -> list[Slopes]:
         g, s = states[:, :-1]
         power = values[self._power]
-        g_by_power = -g * _log(g) / power
+        g_by_power = -g * log_of(g) / power
         terms = [
             Slopes(2 / power * g / s, by_values=g_by_power[None], positions=[self._power])._replace(
                 source=_S, target=_G, delay=0
             )
         ]
         mean = self._mean_news(values)
-        for lag, (alpha, gamma, beta) in enumerate(zip(*self.coefficients(values), strict=True)):
+        for lag, (alpha, gamma, beta) in enumerate(self.by_lag(values)):
             news, by_residual, by_gamma, by_power = self._news(gamma, power, residuals, tau)
             # Each parameter also moves the intercept, by the mean of what it does to the term.
             by_coefficients = [
@@ -238,7 +228,7 @@ class APARCH(Lagged):
         mean = self._mean_news(values)
         weights = self.initial.weights(tau.size)
         starts = []
-        for lag, (alpha, gamma, beta) in enumerate(zip(*self.coefficients(values), strict=True)):
+        for lag, (alpha, gamma, beta) in enumerate(self.by_lag(values)):
             news, by_residual, by_log_tau, by_gamma, by_power = of_s
             if self.initial.rule == "sample":
                 rows = weights * np.array(self._news(gamma, power, residuals, tau))
@@ -284,7 +274,7 @@ class APARCH(Lagged):
         for step in range(steps):
             s = paths[..., 0]
             relative = s / s.mean(axis=-1, keepdims=True)
-            powers = _exp(exponent * _log(relative.ravel()))
+            powers = exp_of(exponent * log_of(relative.ravel()))
             convexity[..., step] = powers.reshape(s.shape).mean(axis=-1)
             terms = rng.permutation(growth) * paths[..., :1]
             paths = lag_state.next_state(paths, terms, intercepts[..., step, :])

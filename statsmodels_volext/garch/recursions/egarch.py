@@ -16,7 +16,7 @@ from scipy.signal import lfilter
 from ...numerics.compiled import kernel
 from ...numerics.distributions import LARGEST_SHOCK
 from ...numerics.parameters import Parameter, Space
-from ...numerics.simd import exp_in_place
+from ...numerics.simd import exp_of
 from ...numerics.types import Array
 from ...variance.distributions import Distribution
 from ..recursion import Options, Peak, Run, Slopes, StartSlopes
@@ -83,9 +83,7 @@ class EGARCH(Lagged):
         return log_g[: tau.size + 1]
 
     def variance_over_tau(self, states: Array) -> Array:
-        g = states.copy()
-        exp_in_place(g)
-        return g
+        return exp_of(states)
 
     def log_variance_slopes(self, states: Array) -> Array:
         return np.ones(states.size)
@@ -94,7 +92,7 @@ class EGARCH(Lagged):
         g = self.variance_over_tau(states)
         return [
             self._lag_slopes(lag, Slopes(*term_slopes(residuals, tau, g, states, *coefficients)))
-            for lag, coefficients in enumerate(zip(*self.coefficients(values), strict=True))
+            for lag, coefficients in enumerate(self.by_lag(values))
         ]
 
     def start_slopes(self, values: Array, residuals: Array, tau: Array) -> list[StartSlopes]:

@@ -81,7 +81,10 @@ class GJR(Lagged):
 
     def _decays(self, values: Array) -> Array:
         alpha, gamma, beta = self.coefficients(values)
-        return alpha + gamma * np.asarray(self.downside)[..., None] + beta
+        downside = self.downside
+        if isinstance(downside, np.ndarray):  # one for each row of values
+            downside = downside[..., None]
+        return alpha + gamma * downside + beta
 
     def _terms(self, values: Array, s: Array, shocks: Array) -> Array:
         alpha, gamma, beta = self.coefficients(values)
@@ -99,7 +102,7 @@ class GJR(Lagged):
 
     def slopes(self, values: Array, residuals: Array, tau: Array, states: Array) -> list[Slopes]:
         terms = []
-        for lag, (alpha, gamma, beta) in enumerate(zip(*self.coefficients(values), strict=True)):
+        for lag, (alpha, gamma, beta) in enumerate(self.by_lag(values)):
             by_residual = np.empty(tau.size)
             by_log_tau = np.empty(tau.size)
             by_coefficients = np.empty((3, tau.size))
@@ -114,7 +117,7 @@ class GJR(Lagged):
         square, by_residual, by_log_tau = self.initial.mean_square(residuals, tau)
         by_coefficients = [square - 1, square / 2 - float(self.downside), square - 1]
         starts = []
-        for lag, (alpha, gamma, beta) in enumerate(zip(*self.coefficients(values), strict=True)):
+        for lag, (alpha, gamma, beta) in enumerate(self.by_lag(values)):
             weight = alpha + gamma / 2 + beta
             start = self._lag_start(lag, weight * by_residual, weight * by_log_tau, by_coefficients)
             by_shape = self._by_shape(-gamma)
@@ -129,7 +132,7 @@ class GJR(Lagged):
         simulate_g(shocks, *self.coefficients(values), g)
         return g[: shocks.size]
 
-    def fourth_moment_rate(self, values: Array) -> float:
+    def fourth_moment_rate(self, values: Array, distribution: Distribution, shape: Array) -> float:
         """
         The factor by which E g**2 forgets its start. Returns have a fourth moment if it is below 1.
 
@@ -138,7 +141,7 @@ class GJR(Lagged):
         McAleer 2002).
         """
         alpha, gamma, beta = self.coefficients(values)
-        of_rises, of_falls = self._distribution.half_moments(self._shape, 4.0)
+        of_rises, of_falls = distribution.half_moments(shape, 4.0)
         if np.isinf(of_rises):
             return np.inf
         rises, falls, rest = np.zeros((3, self.lags, self.lags))

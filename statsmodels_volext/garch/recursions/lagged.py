@@ -36,6 +36,7 @@ class Lagged(Recursion):
     """
 
     mean_state: ClassVar[float] = 1.0  # the s at which g is 1
+    needs_moments: ClassVar[bool] = False  # of a symmetric shock, beyond its variance
     _distribution: Distribution = Normal()
     _shape: Array = np.empty(0)
 
@@ -58,13 +59,17 @@ class Lagged(Recursion):
         counts = [options.p, len(self._gamma_names), options.q]
         for kind, count in enumerate(counts):
             self._places[kind, :count] = sum(counts[:kind]) + np.arange(count)
-        self._exists = self._places >= 0
+        self._exists = (self._places >= 0).astype(float)
+        self._kinds = [np.flatnonzero(own >= 0).tolist() for own in self._places.T]
+        self._positions = [own[own >= 0].tolist() for own in self._places.T]
 
     @classmethod
     def from_options(cls, options: Options) -> Self:
         return cls(options)
 
     def under(self, distribution: Distribution, shape: Array) -> Self:
+        if distribution.is_symmetric and not self.needs_moments:
+            return self
         recursion = copy.copy(self)
         recursion._distribution = distribution
         recursion._shape = shape
@@ -101,8 +106,12 @@ class Lagged(Recursion):
 
     def coefficients(self, values: Array) -> Coefficients:
         """The alphas, gammas and betas of one row of values, or of several."""
-        table = values[..., self._places] * self._exists
+        table = values.take(self._places, axis=-1) * self._exists
         return Coefficients(table[..., 0, :], table[..., 1, :], table[..., 2, :])
+
+    def by_lag(self, values: Array) -> list[list[float]]:
+        """alpha, gamma and beta of each lag, as plain numbers, which are quicker than arrays."""
+        return (values.take(self._places) * self._exists).T.tolist()
 
     def _totals(self, values: Array) -> list[float]:
         """alpha, gamma and beta, each summed over the lags."""
@@ -156,13 +165,15 @@ class Lagged(Recursion):
         ``first`` is the first g, or else each lag's term in the rows before the sample.
         """
         at_mean = self.mean_state * self._decays(values)
-        path = np.full(rows + self.lags, self.mean_state - at_mean.sum())
+        path = np.empty(rows + self.lags)
+        path[:] = self.mean_state - sum(at_mean.tolist())
         if self._delta_names:
             path[1 : rows + 1] += self._excess @ self._deltas(values)
         if isinstance(first, np.ndarray):
             path[: self.lags] += lag_state.before_sample(first)
         else:
-            path[: self.lags] += lag_state.before_sample(at_mean)
+            if self.lags > 1:
+                path[: self.lags] += lag_state.before_sample(at_mean)
             path[0] = self._state_at(values, first)
         return path
 
@@ -185,9 +196,8 @@ class Lagged(Recursion):
         ``others`` are the position of another parameter, and the term's derivatives in it.
         """
         assert slopes.by_values is not None
-        exists = self._exists[:, lag]
-        positions = self._places[exists, lag].tolist()
-        by_values = slopes.by_values if len(positions) == 3 else slopes.by_values[exists]
+        positions = self._positions[lag].copy()
+        by_values = slopes.by_values if len(positions) == 3 else slopes.by_values[self._kinds[lag]]
         for position, by_other in others:
             positions.append(position)
             by_values = np.vstack([by_values, by_other])
@@ -200,9 +210,8 @@ class Lagged(Recursion):
         self, lag: int, by_residual: Array, by_log_tau: Array, by_coefficients: list[float]
     ) -> StartSlopes:
         """The term of a ``lag`` before the sample, from its slopes in alpha, gamma and beta."""
-        exists = self._exists[:, lag]
         by_values = np.zeros(len(self.parameters))
-        by_values[self._places[exists, lag]] = np.array(by_coefficients)[exists]
+        by_values[self._positions[lag]] = [by_coefficients[kind] for kind in self._kinds[lag]]
         return StartSlopes(np.ones((1, lag + 1)), by_residual, by_log_tau, by_values)
 
     # Forecasts.

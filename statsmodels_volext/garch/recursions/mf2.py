@@ -18,11 +18,12 @@ from ...numerics.compiled import kernel
 from ...numerics.parameters import Parameter, Space
 from ...numerics.types import Array, IntArray
 from ...variance.distributions import Distribution
-from ..recursion import Options, Recursion, Run, Slopes, StartSlopes
+from ..recursion import Options, Peak, Recursion, Run, Slopes, StartSlopes
 from ..start import Start
 from . import lag_state
 from .future_shocks import capped_quadrature
 from .gjr import GJR
+from .mf2_table import MF2Table
 from .shares import GJRShares, shares_of
 
 _G, _LEVEL, _WINDOW_MEAN = 0, 1, 2  # the states of the filter
@@ -57,21 +58,19 @@ class MF2(Recursion):
             Parameter("lambda0", 1e-8, unit=variance),
             *shares_of(["lambda1", "lambda2"]),
         ]
-        self.start = self._values(arch=0.08, beta=0.83, lambda1=0.07, lambda2=0.915)
+        of_g = [0.04, 0.08, 0.83] if asymmetric else [0.08, 0.83]
+        self.start = np.array([*of_g, 0.015 * variance, 0.07, 0.915])
 
     @property
     def title(self) -> str:
         return "MF2-GARCH"
 
-    def _values(self, arch: float, beta: float, lambda1: float, lambda2: float) -> Array:
-        """Values whose level has the sample's variance as its mean. ``arch`` is alpha + gamma/2."""
-        of_g = [arch / 2, arch, beta] if self._asymmetric else [arch, beta]
-        return np.array([*of_g, (1 - lambda1 - lambda2) * self._variance, lambda1, lambda2])
-
     def space(self, parameters: Sequence[Parameter], distribution: Distribution) -> Space:
         return GJRShares(parameters, [self._g_names, ["lambda1", "lambda2"]], distribution)
 
     def under(self, distribution: Distribution, shape: Array) -> Self:
+        if distribution.is_symmetric:
+            return self
         recursion = copy.copy(self)
         recursion._gjr = self._gjr.under(distribution, shape)
         return recursion
@@ -206,11 +205,12 @@ class MF2(Recursion):
         states = self._run(values, shocks, self._variance, are_shocks=True)
         return self.variance_over_tau(states[:, :-1])
 
-    def other_starts(self) -> list[Array]:
-        return [
-            self._values(arch=0.08, beta=0.8, lambda1=0.6, lambda2=0.3),
-            self._values(arch=0.06, beta=0.92, lambda1=0.008, lambda2=0.99),
-        ]
+    def peaks(
+        self, values: Array, residuals: Array, tau: Array, nu: float, has_outlier: bool
+    ) -> list[Peak]:
+        table = MF2Table(residuals, tau, nu, self._window, self.initial.level(residuals, tau))
+        rows = table.peaks(self._numbers(values)[1:], has_outlier)
+        return [Peak(row if self._asymmetric else np.delete(row, 1)) for row in rows]
 
 
 @kernel

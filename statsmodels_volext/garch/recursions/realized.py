@@ -14,11 +14,13 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.signal import lfilter, unit_impulse
 
+from ...numerics.compiled import kernel
 from ...numerics.distributions import LARGEST_SHOCK, NORMAL
 from ...numerics.parameters import EXP, Parameter, Space
 from ...numerics.recursion_space import MOST_PERSISTENT
+from ...numerics.simd import exp_of, log_of
 from ...numerics.types import Array, IntArray
 from ...variance.distributions import Distribution
 from ..recursion import Measurement, Recursion, Run, Slopes, StartSlopes
@@ -138,27 +140,25 @@ class Realized(Recursion):
         return np.full(values.shape[:-1], self._read(values).decays.sum())
 
     def decay_rate(self, values: Array) -> Array:
-        return np.full(
-            values.shape[:-1], lag_state.largest_root(self._read(values).decays)
-        )
+        return np.full(values.shape[:-1], lag_state.largest_root(self._read(values).decays))
 
     def _log_x(self, tau: Array) -> Array:
         """log x on the earlier rows, which take the first row's tau, and on the likelihood's."""
-        log_tau = np.log(tau)
-        return np.r_[self._earlier - log_tau[0], self._log_measure[: tau.size] - log_tau]
+        log_tau = log_of(tau)
+        return np.concatenate([self._earlier - log_tau[0], self._log_measure[: tau.size] - log_tau])
 
     def filter(self, values: Array, residuals: Array, tau: Array) -> Array:
         own = self._read(values)
-        inputs = np.empty(tau.size + 1)
+        log_h = np.empty(tau.size + 1)
         if self._estimates_start:
-            inputs[0] = values[-1]
+            log_h[0] = values[-1]
         else:
-            inputs[0] = np.log(self.initial.level(residuals, tau))
-        inputs[1:] = own.omega + np.convolve(self._log_x(tau), own.gamma, "valid")
-        return lfilter([1], [1, -own.beta], inputs)
+            log_h[0] = np.log(self.initial.level(residuals, tau))
+        filter_log_h(self._log_x(tau), own.omega, own.beta, own.gamma, log_h)
+        return log_h
 
     def variance_over_tau(self, states: Array) -> Array:
-        return np.exp(states)
+        return exp_of(states)
 
     def log_variance_slopes(self, states: Array) -> Array:
         return np.ones(states.size)
@@ -169,8 +169,9 @@ class Realized(Recursion):
 
     def slopes(self, values: Array, residuals: Array, tau: Array, states: Array) -> list[Slopes]:
         own = self._read(values)
-        lagged_x = np.lib.stride_tricks.sliding_window_view(self._log_x(tau), tau.size)[::-1]
-        by_values = np.vstack([np.ones(tau.size), states[:-1], lagged_x])
+        log_x = self._log_x(tau)
+        lagged_x = [log_x[first : first + tau.size] for first in reversed(range(self._lags))]
+        by_values = np.array([np.ones(tau.size), states[:-1], *lagged_x])
         of_values = Slopes(own.beta, by_values=by_values, positions=slice(len(by_values)))
         of_tau = [
             Slopes(0.0, by_log_tau=np.full(tau.size, -gamma), delay=lag)
@@ -179,12 +180,11 @@ class Realized(Recursion):
         return [of_values._replace(by_log_tau=of_tau[0].by_log_tau), *of_tau[1:]]
 
     def start_slopes(self, values: Array, residuals: Array, tau: Array) -> list[StartSlopes]:
-        # The earlier rows reach the second row and later ones, through the first row's tau.
-        loadings = -lag_state.before_sample(self._read(values).gamma)
-        loadings[0] = 0
-        first_row = np.zeros(tau.size)
-        first_row[0] = 1
-        starts = [StartSlopes(loadings[None], np.zeros(tau.size), first_row)]
+        starts = []
+        if self._lags > 1:  # the earlier rows reach later ones through the first row's tau
+            loadings = -lag_state.before_sample(self._read(values).gamma)
+            loadings[0] = 0
+            starts.append(StartSlopes(loadings[None], np.zeros(tau.size), unit_impulse(tau.size)))
         if self._estimates_start:
             unmoved = np.zeros(tau.size)
             starts.append(StartSlopes(np.ones((1, 1)), unmoved, unmoved, np.eye(values.size)[-1]))
@@ -200,26 +200,16 @@ class Realized(Recursion):
 
     def measurement(self, run: Run) -> Measurement:
         own = self._read(run.values.short_run)
-        scale = np.sqrt(run.variance)
-        z = run.residuals / scale
-        u = self._surprises_in(run) - own.leverage(z)
-        by_fitted = u / own.sigma2  # the density's derivative in the mean of log x
-        by_shock = by_fitted * (own.tau1 + 2 * own.tau2 * z)
-        by_values = np.zeros((len(self.parameters), z.size))
-        by_xi, by_phi, by_tau1, by_tau2, by_sigma2 = by_values[self._count - 5 : self._count]
-        by_xi[:] = by_fitted
-        by_phi[:] = by_fitted * run.states[:-1]
-        by_tau1[:] = by_fitted * z
-        by_tau2[:] = by_fitted * (z**2 - 1)
-        by_sigma2[:] = (by_fitted * u - 1) / (2 * own.sigma2)
-        return Measurement(
-            terms=-0.5 * (np.log(2 * np.pi * own.sigma2) + by_fitted * u),
-            by_residual=by_shock / scale,
-            by_log_variance=by_fitted * own.phi - by_shock * z / 2,
-            by_log_tau=by_fitted * (1 - own.phi),
-            by_values=by_values,
-            information=own.phi**2 / own.sigma2,
-        )
+        size = run.tau.size
+        terms, by_residual, by_log_variance = np.empty((3, size))
+        by_values = np.zeros((len(self.parameters), size))
+        of_measure = by_values[self._count - 5 : self._count]
+        data = run.residuals, run.variance, run.states, self._surprises_in(run)
+        coefficients = own.phi, own.tau1, own.tau2, own.sigma2
+        measure_densities(*data, *coefficients, terms, by_residual, by_log_variance, of_measure)
+        by_log_tau = (1 - own.phi) * of_measure[0]
+        information = own.phi**2 / own.sigma2
+        return Measurement(terms, by_residual, by_log_variance, by_log_tau, by_values, information)
 
     def states_after(self, run: Run, ends: IntArray) -> Array:
         own = self._read(run.values.short_run)
@@ -281,8 +271,51 @@ class Realized(Recursion):
         inputs[1:] += drift
         return np.exp(first + lfilter([1], [1, *-own.decays], inputs))
 
-    def other_starts(self) -> list[Array]:
-        return [self._values(beta=0.92, gamma=0.07)]
+
+@kernel
+def filter_log_h(log_x: Array, omega: float, beta: float, gamma: Array, log_h: Array) -> None:
+    """Fill ``log_h`` from its first value. ``log_x`` begins with the earlier rows."""
+    level = log_h[0]
+    for t in range(log_h.size - 1):
+        news = omega
+        for lag in range(gamma.size):
+            news += gamma[lag] * log_x[np.uint64(t + gamma.size - 1 - lag)]
+        level = news + beta * level
+        log_h[t + 1] = level
+
+
+@kernel
+def measure_densities(
+    residuals: Array,
+    variance: Array,
+    log_h: Array,
+    surprises: Array,
+    phi: float,
+    tau1: float,
+    tau2: float,
+    sigma2: float,
+    terms: Array,
+    by_residual: Array,
+    by_log_variance: Array,
+    by_values: Array,
+) -> None:
+    """Fill in the log density of u, and its slopes. Values are xi, phi, tau1, tau2 and sigma2."""
+    constant = np.log(2 * np.pi * sigma2)
+    precision = 1 / sigma2
+    for t in range(terms.size):
+        inverse_scale = 1 / np.sqrt(variance[t])
+        z = residuals[t] * inverse_scale
+        u = surprises[t] - tau1 * z - tau2 * (z * z - 1)
+        by_fitted = u * precision  # the density's derivative in the mean of log x
+        by_shock = by_fitted * (tau1 + 2 * tau2 * z)
+        terms[t] = -0.5 * (constant + by_fitted * u)
+        by_residual[t] = by_shock * inverse_scale
+        by_log_variance[t] = by_fitted * phi - 0.5 * by_shock * z
+        by_values[0, t] = by_fitted
+        by_values[1, t] = by_fitted * log_h[t]
+        by_values[2, t] = by_fitted * z
+        by_values[3, t] = by_fitted * (z * z - 1)
+        by_values[4, t] = 0.5 * precision * (by_fitted * u - 1)
 
 
 class StationarySpace(Space):

@@ -1,0 +1,113 @@
+"""
+A table of MF2-GARCH's likelihood, from which the search finds its other modes.
+
+Either component can carry the slow movements of the variance. And with lambda1 at zero, the level
+is a smooth path from its start, which can fit a trend.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics.compiled import kernel
+from ...numerics.search import Grid
+from ...numerics.simd import WIDTH, load, log, padded, splat, store
+from ...numerics.types import Array
+
+# The axes, in logarithms: the news' share in g's persistence; one minus that persistence; ...
+_SIZES = np.log([0.02, 0.06, 0.14, 0.45])
+_DECAYS = np.log([0.003, 0.025, 0.09, 0.27])
+# ... 1 - lambda2; the part of that which lambda1 leaves; and the level's mean over its start.
+_SPEEDS = np.log([0.002, 0.025, 0.2, 1.0])
+_ANCHORS = np.log([0.04, 0.25, 1.0])
+_LEVELS = np.log([0.3, 1.0, 4.0])
+# What the log likelihood may gain between the points of the grid: in all, and under an outlier.
+_MARGIN, _OUTLIER_MARGIN = 15.0, 100.0
+_BLOCK = 16  # rows that share one logarithm
+
+
+@dataclass(frozen=True)
+class MF2Table:
+    """The likelihood under t(``nu``) shocks, of a model whose level starts at ``first``."""
+
+    residuals: Array
+    tau: Array
+    nu: float
+    window: int
+    first: float
+
+    def _place(self, values: tuple[float, ...]) -> Array:
+        """Where alpha, gamma, beta and the lambdas lie on the axes."""
+        alpha, gamma, beta, lambda0, lambda1, lambda2 = values
+        arch = max(alpha + gamma / 2, 1e-9)
+        speed = 1 - lambda2
+        anchor = max(1 - lambda1 / speed, 1e-9)
+        level = lambda0 / (speed * anchor * self.first)
+        return np.log([arch / (arch + beta), max(1 - arch - beta, 1e-9), speed, anchor, level])
+
+    def _columns(self, points: Array, tilt: float) -> Array:
+        """Rows of alpha, gamma, beta and the lambdas. ``tilt`` is the falls' part of the news."""
+        size, decay, speed, anchor, level = np.exp(points.T)
+        arch = size * (1 - decay)
+        of_g = [arch * (1 - tilt), 2 * arch * tilt, 1 - decay - arch]
+        lambdas = [speed * anchor * level * self.first, speed * (1 - anchor), 1 - speed]
+        return np.array(of_g + lambdas)
+
+    def peaks(self, values: tuple[float, ...], has_outlier: bool) -> Array:
+        """Rows of the peaks other than the one at ``values``, all with its asymmetry."""
+        alpha, gamma, *_ = values
+        grid = Grid([_SIZES, _DECAYS, _SPEEDS, _ANCHORS, _LEVELS], self._place(values).tolist())
+        columns = self._columns(grid.points, gamma / max(2 * alpha + gamma, 1e-9))
+        count = columns.shape[1]
+        in_lanes = columns.take(np.arange(padded(count)), axis=1, mode="clip")
+        heights = np.empty(padded(count))
+        errors = np.empty((self.window, WIDTH))
+        scaled = self.residuals / np.sqrt(self.tau)
+        mf2_log_likelihoods(scaled, in_lanes, self.nu, self.first, errors, heights)
+        heights = np.fmax(heights[:count], -np.inf)  # an overflow leaves NaN
+        return columns.T[grid.other_peaks(heights, _OUTLIER_MARGIN if has_outlier else _MARGIN)]
+
+
+@kernel
+def mf2_log_likelihoods(
+    scaled: Array, table: Array, nu: float, first: float, errors: Array, heights: Array
+) -> None:
+    """
+    Fill ``heights`` with log likelihoods, up to a constant, of residuals ``scaled`` by tau.
+
+    ``table`` has rows of alpha, gamma, beta and the lambdas, and whole lanes of columns.
+    ``errors`` is room for a window of V. Variances are in units of ``first``.
+    """
+    count, window = heights.size, len(errors)
+    for lane in range(0, count, WIDTH):
+        alpha = load(table, lane)
+        gamma = load(table, count + lane)
+        beta = load(table, 2 * count + lane)
+        lambda0 = load(table, 3 * count + lane) / first
+        lambda1 = load(table, 4 * count + lane) / window
+        lambda2 = load(table, 5 * count + lane)
+        omega = 1 - alpha - gamma / 2 - beta
+        g = level = variances = tails = splat(1.0)
+        window_sum = splat(float(window))
+        deviance = splat(0.0)
+        errors[:] = 1.0
+        for t in range(scaled.size):
+            variance = g * level
+            square = scaled[t] ** 2 / first / variance
+            variances *= variance
+            if nu == math.inf:
+                deviance += square
+            else:
+                tails *= 1 + square * (1 / (nu - 2))
+            if t % _BLOCK == 0 or t == scaled.size - 1:
+                deviance += log(variances)
+                if nu != math.inf:
+                    deviance += (nu + 1) * log(tails)
+                variances = tails = splat(1.0)
+            oldest = t % window * WIDTH
+            window_sum += square * level - load(errors, oldest)
+            store(errors, oldest, square * level)
+            g = omega + ((alpha + gamma * (1.0 if scaled[t] < 0 else 0.0)) * square + beta) * g
+            level = lambda0 + lambda1 * window_sum + lambda2 * level
+        store(heights, lane, -0.5 * deviance)
