@@ -4,10 +4,11 @@ import copy
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import logsumexp
 
 from ..data.matrix_series import MatrixSeries
 from ..graphics.series import plot_forecast, plot_forecasts
@@ -37,6 +38,10 @@ _NO_JOINT_DAYS = {
     "refusal": "This forecast holds each series' distribution but not their joint one, which a "
     "portfolio needs. Make it anew with the results' get_forecast."
 }
+
+# Where a day's Mixture holds the conditional variance: in the square of each path's scale, in the
+# exponential of each path's mean, in the response itself, or nowhere.
+VarianceIn = Literal["scale", "log_mean", "response", "nowhere"]
 
 
 class Mixture(NamedTuple):
@@ -145,6 +150,32 @@ class GARCHDays:
         return replace(cls(**plain), shock=shock_from(plain["shock"]))
 
 
+def _variance_in_older(state: dict[str, Any]) -> tuple[VarianceIn, dict[str, Any] | None]:
+    """
+    What a forecast that was saved in format 1 or 2 does not say, judged from its days.
+
+    These are where the days hold the variance, and what a VAR of the mean added to each.
+    """
+    days = state["days"].get("value")
+    if days is None:  # a GARCH(1,1), or days that cannot be had
+        return "scale", None
+    variance = state["variance"].to_numpy()
+    errors = (state["errors"] or {}).get("value")
+    first = days[0]
+    if any(day.scale.size > 1 for day in days) and all(day.mean.size == 1 for day in days):
+        return "scale", None if errors is None else {"value": errors - variance}
+    if errors is not None and first.mean.size > 1:
+        log_mean = logsumexp(first.mean, b=1 / first.mean.size)
+        return "log_mean" if abs(log_mean - np.log(variance[0])) < 0.1 else "nowhere", None
+    if any(day.scale.size > 1 for day in days):
+        return "scale", None
+    if not np.allclose([day.scale[0] ** 2 for day in days], variance, 1e-9, 0):
+        return "nowhere", None  # a regression's t intervals, or a system's paths
+    if errors is None and not (state["history"] < 0).any():
+        return "response", None
+    return "scale" if len(days) == 1 else "nowhere", None
+
+
 class SavedForecast(Displayed, Saved):
     """A forecast whose pickle holds its simulated paths. A copy shares the way to them instead."""
 
@@ -190,7 +221,12 @@ class Forecast(SavedForecast):
         days: Callable[[], Iterable[Mixture]],
         history: pd.Series,
         error_variance: Callable[[], Array] | None = None,
+        *,
+        variance_in: VarianceIn = "scale",
     ) -> None:
+        self._variance_in = variance_in
+        # The part of each day's squared scale that is uncertainty about the mean.
+        self._added_variance: Callable[[], Array] | None = None
         # error_variance is needed where ``variance`` is not that of each day's own shock.
         self._error_variance = error_variance
         self.variance = variance
@@ -213,6 +249,8 @@ class Forecast(SavedForecast):
             else outcome_of(self._plain_days),
             "history": self.history,
             "errors": self._error_variance and outcome_of(self._error_variance),
+            "variance_in": self._variance_in,
+            "added": self._added_variance and outcome_of(self._added_variance),
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
@@ -222,6 +260,10 @@ class Forecast(SavedForecast):
         self._mean = Replay(state["mean"])
         self._days = GARCHDays.from_plain(days["garch"]) if "garch" in days else Replay(days)
         self._error_variance = state["errors"] and Replay(state["errors"])
+        if "variance_in" not in state:
+            state["variance_in"], state["added"] = _variance_in_older(state)
+        self._variance_in = state["variance_in"]
+        self._added_variance = state["added"] and Replay(state["added"])
 
     def shifted(self, mean: Array, variance: Callable[[], Array], history: pd.Series) -> "Forecast":
         """The forecast of ``history``, which adds a part of this mean and variance to each day."""
@@ -230,13 +272,15 @@ class Forecast(SavedForecast):
             for day, own_mean, added in zip(self._days(), mean, variance(), strict=True):
                 yield Mixture(day.mean + own_mean, np.sqrt(day.scale**2 + added), day.shock)
 
-        return Forecast(
+        forecast = Forecast(
             self.variance,
             lambda: self._mean() + mean,
             days,
             history,
             lambda: self.se_mean.to_numpy() ** 2 + variance(),
         )
+        forecast._added_variance = variance
+        return forecast
 
     @cached_property
     def predicted_mean(self) -> pd.Series:
@@ -270,6 +314,63 @@ class Forecast(SavedForecast):
         """Interval that holds the return with probability ``1 - alpha``."""
         tail = check_probability("alpha", alpha) / 2
         bounds = [(day.quantile(tail), day.quantile(1 - tail)) for day in self._days()]
+        return pd.DataFrame(bounds, self.variance.index, ["lower", "upper"])
+
+    def variance_interval(self, alpha: float = 0.05) -> pd.DataFrame:
+        """
+        Band that holds each future day's conditional variance with probability ``1 - alpha``.
+
+        The bounds are quantiles over the simulated paths. A GARCH knows the first day's variance,
+        so there they coincide. In an SV model the band is that of the latent variance, and in a
+        HAR that of the realized variance, which is its response.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            Probability outside the band, half of it on either side.
+
+        Returns
+        -------
+        DataFrame
+            ``lower`` and ``upper`` by date, in the squared units of the returns.
+
+        Raises
+        ------
+        ValueError
+            If the model has no conditional variance, as a MIDAS regression or a VLSTAR has none.
+
+        Notes
+        -----
+        The band takes the future of any drivers as known, and the parameters too unless they were
+        drawn by MCMC. Real variances therefore leave it more often than ``alpha`` says.
+
+        References
+        ----------
+        Qu, Z. and Perron, P. (2012). A stochastic volatility model with random level shifts and
+        its applications to S&P 500 and NASDAQ return indices. Working paper, section 5.2.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> returns = vx.datasets.load_sp500().ret
+        >>> band = vx.GARCH(returns).fit().get_forecast(5).variance_interval(0.1)
+        >>> band.iloc[-1].round(1).tolist()
+        [2.0, 5.2]
+        """
+        tail = check_probability("alpha", alpha) / 2
+        if self._variance_in == "nowhere":
+            raise ValueError(
+                f"The model of {self.history.name} has no conditional variance, so there is no "
+                "band for one. Use conf_int for the interval of the response itself."
+            )
+        if self._variance_in == "response":
+            band = self.conf_int(alpha)  # normal errors can take it below zero
+            return band if (self.history < 0).any() else band.clip(lower=0)
+        in_logs = self._variance_in == "log_mean"
+        by_path = (np.exp(day.mean) if in_logs else day.scale**2 for day in self._days())
+        bounds = np.array([np.quantile(variances, [tail, 1 - tail]) for variances in by_path])
+        if self._added_variance is not None:
+            bounds -= self._added_variance()[:, None]
         return pd.DataFrame(bounds, self.variance.index, ["lower", "upper"])
 
     def value_at_risk(self, alpha: float = 0.05) -> pd.Series:
@@ -423,6 +524,22 @@ class JointForecast(SavedForecast):
         """Each series' ``lower`` and ``upper`` bound, of level ``1 - alpha``."""
         return self._each(lambda part: part.conf_int(alpha))
 
+    def variance_interval(self, alpha: float = 0.05) -> pd.DataFrame:
+        """
+        Each series' band for its conditional variance, as in ``Forecast.variance_interval``.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            Probability outside the band, half of it on either side.
+
+        Returns
+        -------
+        DataFrame
+            ``lower`` and ``upper`` by date, under the name of each series.
+        """
+        return self._each(lambda part: part.variance_interval(alpha))
+
     def value_at_risk(self, alpha: float = 0.05) -> pd.DataFrame:
         """Each series' loss that is exceeded with probability ``alpha``."""
         return self._each(lambda part: part.value_at_risk(alpha))
@@ -468,6 +585,7 @@ class JointForecast(SavedForecast):
             partial(weighted_days, self._days, held),
             pd.Series(past.to_numpy() @ held[0], past.index, name="portfolio"),
             variance.copy if self._of_errors else None,
+            variance_in="nowhere" if self._of_errors else "scale",
         )
 
     def plot(self, alpha: float = 0.05, *, fig: Figure = None) -> Figure:

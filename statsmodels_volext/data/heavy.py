@@ -23,6 +23,13 @@ def expected_next(excess: Array, impact: float, rate: float) -> Array:
     return lfilter([impact], [1, impact - rate], excess)
 
 
+def relative_errors(excess: Array, impact: float, rate: float) -> Array:
+    """Each row's x over its expected value, scaled to a mean of one."""
+    expected = np.r_[0, expected_next(excess, impact, rate)[:-1]]
+    errors = (1 + excess) / (1 + expected)
+    return errors / errors.mean()
+
+
 def _loss_and_gradient(point: Array, excess: Array) -> tuple[float, Array]:
     """The mean QLIKE of the one-step forecasts, at a rate and the impact's share in it."""
     rate, share = point

@@ -67,10 +67,46 @@ class VarianceExog:
 
     def expected_after(self, excess: Array, ends: IntArray | int, steps: int) -> Array:
         """The expected ``excess`` after its first ``ends`` rows, with steps on a middle axis."""
+        impacts, rates = self.coefficients
+        first = np.column_stack(list(map(heavy.expected_next, excess.T, impacts, rates)))
+        return first[ends - 1][..., None, :] * rates ** np.arange(steps)[:, None]
+
+    @property
+    def coefficients(self) -> tuple[Array, Array]:
+        """The impact and the rate in each regressor's equation."""
         assert self.rates is not None
-        impacts = self.rates if self.impacts is None else self.impacts
-        first = np.column_stack(list(map(heavy.expected_next, excess.T, impacts, self.rates)))
-        return first[ends - 1][..., None, :] * self.rates ** np.arange(steps)[:, None]
+        return self.rates if self.impacts is None else self.impacts, self.rates
+
+
+class RegressorPaths:
+    """
+    Simulated futures of the regressors, by the equation in ``heavy``.
+
+    A realized variance is high on the day of a large return. So each path takes its relative
+    errors from the row of the sample whose shock has the same rank as the path's own.
+
+    Parameters
+    ----------
+    regressors : VarianceExog
+    excess, shocks : ndarray
+        The regressors' excess and the standardized residuals, on the rows of the likelihood.
+    """
+
+    def __init__(self, regressors: VarianceExog, excess: Array, shocks: Array) -> None:
+        self._impacts, self._rates = regressors.coefficients
+        errors = map(heavy.relative_errors, excess.T, self._impacts, self._rates)
+        self._errors = np.column_stack(list(errors))[shocks.argsort()]
+        self._expected = regressors.expected_after(excess, len(excess), 1)
+
+    def draw(self, shocks: Array, rng: np.random.Generator) -> Array:
+        """The next row's excess by path and regressor, given each path's shock in that row."""
+        ranks = np.empty(shocks.size)
+        ranks[shocks.argsort()] = np.arange(shocks.size)
+        shares = (ranks + rng.random(shocks.size)) / shocks.size
+        errors = self._errors.take((shares * len(self._errors)).astype(int), axis=0, mode="clip")
+        excess = (1 + self._expected) * errors - 1
+        self._expected = self._impacts * excess + (self._rates - self._impacts) * self._expected
+        return excess
 
 
 def _check_not_negative(values: pd.DataFrame) -> None:

@@ -129,9 +129,10 @@ class DCCResults(PanelResults):
         Parameters
         ----------
         steps : int
-        long_run : Series, array_like or dict, optional
-            A scenario for the drivers of a DCC-MIDAS correlation. Without one, the last long-run
-            correlation known at the origin is held. Margins always hold their own.
+        long_run : "forecast", Series, array_like or dict, optional
+            A scenario for the drivers of a DCC-MIDAS correlation, or "forecast" to project each by
+            a small autoregression. By default the last long-run correlation known at the origin
+            is held. Margins always hold their own.
         index : Index, optional
             Dates of the consecutive steps.
         simulations : int

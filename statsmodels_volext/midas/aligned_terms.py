@@ -102,10 +102,11 @@ class AlignedTerms:
                 alignment.used_values(self.start)
             self.terms.append(term.with_moments(term.moments or alignment.moments(self.start)))
         lookups = [Lookup(a.values, a.position[self.start :]) for a in self._alignments]
-        self.packed = self._pack(lookups, max(rows.size - self.start, 0))
+        self.packed = self.pack(lookups, max(rows.size - self.start, 0))
         self.places = [slice(*ends) for ends in pairwise(self.packed.first.tolist())]
 
-    def _pack(self, lookups: Sequence[Lookup], rows: int) -> kernels.Terms:
+    def pack(self, lookups: Sequence[Lookup], rows: int) -> kernels.Terms:
+        """The terms on some ``rows``, for the kernels, from each driver's values and periods."""
         count, families = len(lookups), [term.family for term in self.terms]
         lags = np.array([len(term.lags) for term in self.terms], np.int64)
         heights = np.array([len(family.basis) for family in families], np.int64)
@@ -142,6 +143,11 @@ class AlignedTerms:
         edges = np.concatenate([[0], changes, [period.shape[1]]])
         return edges, self.packed._replace(period=period.take(edges[:-1], axis=1))
 
+    @property
+    def alignments(self) -> list[Alignment]:
+        """Each term's driver on its calendar."""
+        return self._alignments
+
     def shortened(self, count: int) -> "AlignedTerms":
         """A copy whose ``future`` starts ``count`` rows earlier."""
         earlier = copy.copy(self)
@@ -151,7 +157,7 @@ class AlignedTerms:
     def future(self, index: pd.Index, scenario: Data) -> kernels.Terms:
         """The terms on the forecast rows ``index``."""
         pairs = zip(self._alignments, by_term(scenario, self.names), strict=True)
-        return self._pack([alignment.future(index, own) for alignment, own in pairs], len(index))
+        return self.pack([alignment.future(index, own) for alignment, own in pairs], len(index))
 
     def check_continues(self, earlier: "AlignedTerms") -> None:
         """Refuse drivers whose values differ from those that an ``earlier`` sample used."""

@@ -25,6 +25,23 @@ class Lookup(NamedTuple):
     position: IntArray
 
 
+class Horizon(NamedTuple):
+    """
+    A driver as it is known at a forecast's origin, on a calendar that covers the forecast.
+
+    Attributes
+    ----------
+    values : ndarray
+        One for each period. It is NaN where the value is missing, or not yet known.
+    past_position, position : ndarray
+        The period of each complete row up to the origin, and of each row of the forecast.
+    """
+
+    values: Array
+    past_position: IntArray
+    position: IntArray
+
+
 def bind(term: Midas, given: pd.Index) -> Midas:
     """
     Settle what a term leaves to its response, whose labels in the user's order are ``given``.
@@ -204,32 +221,55 @@ class Alignment:
         A value is known once its period and its delay are over. Rows whose lags are not all
         known, or given in ``scenario``, take the last period whose lags are.
         """
-        origin, now, freq = self.position[-1], self._periods[-1], self.term.freq
-        periods = np.full(len(index), now)  # labels do not say when the next period begins
-        if isinstance(freq, str):
-            periods = frequency.ordinals(index, freq)
-        elif isinstance(freq, int):
-            periods = (self._rows[-1] + 1 + np.arange(len(index))) // freq
-        past = self._calendar[: np.searchsorted(self._calendar, now, "right")]
         table = self._dated_scenario(scenario)
-        dated = past[:0] if table is None else table.index.to_numpy()
-        calendar = calendars.ahead(freq, past, now, periods, dated)
-        is_over = periods[0] > now and self._is_over(index)
-        known = (past.size if is_over else origin) - self.term.delay
-        values = np.full(calendar.size, np.nan)
-        values[:known] = self.values[:known]
+        calendar, known, (values, _, position) = self._ahead(index, table)
+        past = self._periods_begun()
         if table is not None:
-            self._add_scenario(table.reindex(calendar).to_numpy(), calendar, values, past.size)
+            self._add_scenario(table.reindex(calendar).to_numpy(), calendar, values, past)
         elif scenario is not None:
             given = self._undated_scenario(scenario, calendar, known, len(index))
-            self._add_scenario(given, calendar, values, past.size)
+            self._add_scenario(given, calendar, values, past)
 
-        position = np.searchsorted(calendar, periods)
+        origin = self.position[-1]
         reach = np.arange(origin + 1, position[-1] + 1)
         complete = np.ones(reach.size, bool)
         for lag in self.lags:
             complete &= ~np.isnan(values[reach - lag])
         return Lookup(values, np.minimum(position, origin + np.cumprod(complete).sum()))
+
+    def horizon(self, index: pd.Index) -> Horizon:
+        """What is known of the driver at the origin, for a projection over the rows ``index``."""
+        if self.term.freq is None:
+            raise ValueError(
+                f"A forecast of {self.term.name} needs future periods. Give it a freq, not period=."
+            )
+        return self._ahead(index, None)[2]
+
+    def _periods_begun(self) -> int:
+        """The number of the calendar's periods up to and including that of the last row."""
+        return int(np.searchsorted(self._calendar, self._periods[-1], "right"))
+
+    def _ahead(self, index: pd.Index, table: pd.Series | None) -> tuple[IntArray, int, Horizon]:
+        """
+        The calendar continued over ``index``, the number of its known periods, and their values.
+
+        ``table`` is a scenario by period number, whose dates may add periods to the calendar.
+        """
+        now = self._periods[-1]
+        freq = self.term.freq
+        periods = np.full(len(index), now)  # labels do not say when the next period begins
+        if isinstance(freq, str):
+            periods = frequency.ordinals(index, freq)
+        elif isinstance(freq, int):
+            periods = (self._rows[-1] + 1 + np.arange(len(index))) // freq
+        past = self._calendar[: self._periods_begun()]
+        dated = past[:0] if table is None else table.index.to_numpy()
+        calendar = calendars.ahead(freq, past, now, periods, dated)
+        is_over = periods[0] > now and self._is_over(index)
+        known = (past.size if is_over else self.position[-1]) - self.term.delay
+        values = np.full(calendar.size, np.nan)
+        values[:known] = self.values[:known]
+        return calendar, known, Horizon(values, self.position, np.searchsorted(calendar, periods))
 
     def _is_over(self, index: pd.Index) -> bool:
         """Whether the last row ends its period, given that ``index`` starts in a later one."""

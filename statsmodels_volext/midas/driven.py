@@ -20,6 +20,7 @@ from ..data.variance_exog import VarianceExog
 from ..numerics.types import Array, Data
 from . import formula_data, kernels, vintage
 from .inputs import Inputs
+from .projection import FutureDrivers, split_request
 from .sample import DrivenSample
 from .term import Midas, with_moments
 
@@ -229,9 +230,17 @@ class DrivenModel(Model[ResultsT]):
         return np.transpose(np.asarray(future_regressors(level_exog, names, index, "level_exog")))
 
     def future_terms(self, scenario: Data, index: pd.Index) -> kernels.Terms:
-        """The MIDAS terms on the rows ``index``."""
-        if self.bound_formula is not None and scenario is not None and self.sample.drivers.terms:
-            scenario = formula_data.scenario(
-                self.bound_formula, scenario, self.sample.drivers.terms
-            )
-        return self.sample.drivers.future(index, scenario)
+        """The MIDAS terms on the rows ``index``, where no driver is the response's own variance."""
+        return self._future_drivers(scenario, index, self.sample).terms()
+
+    def _future_drivers(
+        self, long_run: Data, index: pd.Index, sample: DrivenSample
+    ) -> FutureDrivers:
+        """The drivers on the rows ``index`` after this model's ``sample``, or an earlier one."""
+        scenario, projected = split_request(long_run, sample.drivers.names)
+        if self.bound_formula is not None and scenario is not None and sample.drivers.terms:
+            scenario = formula_data.scenario(self.bound_formula, scenario, sample.drivers.terms)
+        returns = None
+        if projected and self.of_returns and not self._several:
+            returns = sample.design.endog.to_numpy()
+        return FutureDrivers(sample.drivers, index, scenario, projected, returns)

@@ -116,7 +116,8 @@ class MIDASRegressionResults(DriverResults, LeastSquaresResults):
         scale = np.sqrt(variance * df / (df - 2))  # a Mixture's t has unit variance
         days = [Mixture(mean[[i]], scale[[i]], StudentT(df[i])) for i in range(len(index))]
         variances = pd.Series(variance, index, name="variance")
-        return Forecast(variances, lambda: mean, lambda: iter(days), model.sample.response)
+        history = model.sample.response
+        return Forecast(variances, lambda: mean, lambda: iter(days), history, variance_in="nowhere")
 
     def get_forecast(self, steps: int = 1, *, exog: Data = None, index: Data = None) -> Forecast:
         """

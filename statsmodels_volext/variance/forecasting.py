@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -12,7 +12,10 @@ from ..base.forecast import MOST_PATHS, Forecast, Mixture
 from ..base.results import Results
 from ..data.anomalies import describe_excess
 from ..data.checks import warn
+from ..data.dates import describe
+from ..data.variance_exog import RegressorPaths
 from ..midas.kernels import Terms
+from ..midas.projection import split_request
 from ..midas.sample import DrivenSample
 from ..numerics.arguments import check_count, check_flag, seed_from
 from ..numerics.types import Array, Data, IntArray, Seed
@@ -24,17 +27,25 @@ from .short_run import ShortRun
 # GARCH in mean and the level shifts take their first state from up to so many rows.
 _STARTING_ROWS = 100
 _PATHS = 10_000
+# A realized variance and tau raise each other, under the log link without bound. Projecting the
+# one lifts the other to at most this multiple of its highest value in the sample.
+_MOST_FEEDBACK = 2.0
 
 Owner = TypeVar("Owner")
 States = TypeVar("States")
 
 
 class Outlook(NamedTuple):
-    """What a forecast takes as given: tau by draw and step, and the regressors' excess by step."""
+    """
+    What a forecast takes as given: tau by draw and step, and the regressors' excess by step.
+
+    The excess is certain if the user gave it, and is otherwise an expected value.
+    """
 
     index: pd.Index
     tau: Array
     excess: Array
+    excess_is_certain: bool = False
 
 
 def filtered_once(
@@ -55,7 +66,8 @@ def filtered_once(
 class VarianceForecasts(Results):
     """Analytic means and variances, and simulated distributions, given the law of g."""
 
-    filter_options: frozenset[str] = frozenset()  # of get_forecast, that _short_run_from takes
+    # The options of get_forecast that variances_from and risks_from take.
+    filter_options: frozenset[str] = frozenset({"long_run"})
 
     @property
     def _draws(self) -> Array:
@@ -126,9 +138,11 @@ class VarianceForecasts(Results):
         ----------
         steps : int
             Number of rows to forecast.
-        long_run : Series, array_like or dict, optional
-            A scenario: future values of the drivers, in their own units, by name if there are
-            several. Without one, the last long-run level known at the origin is held.
+        long_run : "forecast", Series, array_like or dict, optional
+            By default the last long-run level known at the origin is held. "forecast" projects
+            each driver by a small autoregression, and the returns' own realized variance by this
+            model's forecasts. Anything else is a scenario: future values of a driver, in its own
+            units. A dict has a scenario or "forecast" under the names of some drivers.
         exog : array_like, optional
             Future regressors of the mean.
         variance_exog : array_like, optional
@@ -140,7 +154,7 @@ class VarianceForecasts(Results):
         index : Index, optional
             Dates of the consecutive steps, by default on the market's current week and hours.
         simulations : int
-            Paths behind the intervals, value at risk and expected shortfall.
+            Paths behind the intervals of the returns and of the variance, and the tail risk.
         rng : int or Generator
             Seed of those paths. The default repeats them from call to call.
         """
@@ -170,22 +184,27 @@ class VarianceForecasts(Results):
         longest: VarianceModel,
         samples: list[DrivenSample],
         indexes: list[pd.Index],
+        *,
+        long_run: Data = None,
         **options: bool,
     ) -> list[Array]:
         """
         Variance forecasts of the ``indexes``, from the ends of ever longer ``samples``.
 
         They continue this fit's sample, and the ``longest`` model is filtered once for all. The
-        list is empty where that would let later rows in.
+        list is empty where that would let later rows in, or if ``long_run`` holds a scenario.
         """
+        if split_request(long_run, longest.sample.drivers.names)[0] is not None:
+            return []
         if self.nobs < _STARTING_ROWS or not all(self._begins(longest, s) for s in samples):
             return []
         ends = np.array([sample.nobs for sample in samples])
         short_run = self._short_run_from(longest, ends, max(map(len, indexes)), **options)
         forecasts = []
         for i, (sample, index) in enumerate(zip(samples, indexes, strict=True)):
-            tau = self._tau_after(longest, sample, index)
-            forecasts.append((tau * short_run[:, i, : len(index)]).mean(axis=0))
+            g = short_run[:, i, : len(index)]
+            tau = self._tau_after(longest, sample, index, long_run, g.copy)
+            forecasts.append((tau * g).mean(axis=0))
         return forecasts
 
     def risks_from(
@@ -194,6 +213,8 @@ class VarianceForecasts(Results):
         samples: list[DrivenSample],
         indexes: list[pd.Index],
         alpha: float,
+        *,
+        long_run: Data = None,
     ) -> list[float]:
         """
         The value at risk of the first row of each forecast of ``variances_from``.
@@ -207,8 +228,10 @@ class VarianceForecasts(Results):
         residuals = mean.residuals(self._parts.split(self.estimate.params).mean)
         regressors, risks = design.future_design(None, indexes[0][:1])[0], []
         laws = self._next_short_runs(longest, ends)
+        # The drivers of the first row depend on earlier rows alone, so any g serves for them.
+        any_g = partial(np.ones, (1, 1))
         for sample, index, (rows, g) in zip(samples, indexes, laws, strict=False):
-            tau = self._tau_after(longest, sample, index[:1])[rows, 0]
+            tau = self._tau_after(longest, sample, index[:1], long_run, any_g)[rows, 0]
             past = mean.past_in(sample.nobs, residuals)
             values = self._parts.split(self._draws[rows])
             risks.append(-self._day(values, regressors, past, tau * g).quantile(alpha))
@@ -251,15 +274,49 @@ class VarianceForecasts(Results):
         level_exog: Data = None,
     ) -> Outlook:
         index = self._forecast_index(steps, index)
-        terms = self.model.future_terms(long_run, index)
-        tau = self._tau_on(terms, index, self.model._future_level(level_exog, index))
-        return Outlook(index, tau, self.model.future_excess(variance_exog, index))
+        excess = self.model.future_excess(variance_exog, index)
+        short_run = partial(self._expected_short_run, excess)
+        tau = self._tau_after(self.model, self.model.sample, index, long_run, short_run, level_exog)
+        return Outlook(index, tau, excess, excess_is_certain=variance_exog is not None)
 
-    def _tau_after(self, longest: VarianceModel, sample: DrivenSample, index: pd.Index) -> Array:
-        """tau by draw, on the rows ``index`` after a ``sample`` that ``longest`` continues."""
-        return self._tau_on(
-            sample.drivers.future(index, None), index, longest._future_level(None, index)
-        )
+    def _tau_after(
+        self,
+        longest: VarianceModel,
+        sample: DrivenSample,
+        index: pd.Index,
+        long_run: Data,
+        short_run: Callable[[], Array],
+        level_exog: Data = None,
+    ) -> Array:
+        """
+        tau by draw, on the rows ``index`` after a ``sample`` that ``longest`` continues.
+
+        ``short_run`` gives the expected g by draw and step, which a realized variance needs.
+        """
+        drivers = longest._future_drivers(long_run, index, sample)
+        level = longest._future_level(level_exog, index)
+        tau = self._tau_on(drivers.terms(), index, level)
+        if not drivers.feeds_back:
+            return tau
+        g = short_run()
+        highest = longest.tau(self.estimate.params)[: sample.nobs].max()
+        ceiling = np.maximum(tau, _MOST_FEEDBACK * highest)
+        unbounded = tau
+        # A period's tau depends on earlier periods alone, so each pass settles at least one more.
+        for _ in range(len(index)):
+            earlier = tau
+            unbounded = self._tau_on(drivers.terms((tau * g).mean(axis=0)), index, level)
+            tau = np.minimum(unbounded, ceiling)
+            if (np.abs(tau - earlier) <= 1e-13 * earlier).all():
+                break
+        if (is_capped := np.mean(unbounded > ceiling, axis=0) > 0.5).any():
+            warn(
+                "The projected realized variance and the long-run variance drive each other up. "
+                f"From {describe(index[is_capped.argmax()])} the latter is capped at "
+                f"{_MOST_FEEDBACK:g} times its highest value in the sample. Use the logarithm of "
+                "the realized variance as the driver, or leave long_run out."
+            )
+        return tau
 
     def _tau_on(self, terms: Terms, index: pd.Index, level: Array) -> Array:
         """tau by draw, on the rows ``index`` of ``terms`` and of the ``level``'s regressors."""
@@ -286,7 +343,7 @@ class VarianceForecasts(Results):
         return mean.past_in(self.nobs, mean.residuals(self._parts.split(self.estimate.params).mean))
 
     def _expected_returns(self, outlook: Outlook, exog: Data) -> Array:
-        index, tau, excess = outlook
+        index, tau, excess, _ = outlook
         mean, x = self._parts.mean, self.model.future_design(exog, index)
         if not (self._past.size or mean.in_mean):  # linear in the parameters, so their mean serves
             return x @ self._parts.split(self.estimate.params).mean
@@ -315,6 +372,7 @@ class VarianceForecasts(Results):
         past = np.tile(self._past, (rows.size, 1))
         short_run = self._short_run_ahead(values)
         state = self._draw_short_run(rows, rng)
+        excess_paths = self._excess_paths(outlook, short_run, values, state)
         for step, regressors in enumerate(design):
             g = short_run.factor(values.short_run, state)
             day = self._day(values, regressors, past, outlook.tau[rows, step] * g)
@@ -322,8 +380,28 @@ class VarianceForecasts(Results):
             shocks = day.shock.draw(rows.size, rng) if given is None else given[step]
             residuals = day.scale * shocks
             past = parts.mean.next_past(past, day.mean + residuals, residuals)
-            today = short_run.on(outlook.excess[step : step + 1])
-            state = today.advance(values.short_run, state, shocks, rng)
+            excess = outlook.excess[step : step + 1]
+            if excess_paths is not None:
+                excess = excess_paths.draw(shocks, rng)[:, None]
+            state = short_run.on(excess).advance(values.short_run, state, shocks, rng)
+
+    def _excess_paths(
+        self, outlook: Outlook, short_run: ShortRun, values: Values, state: Array
+    ) -> RegressorPaths | None:
+        """
+        Simulated futures of the variance's regressors, or None if all paths share the outlook's.
+
+        They are drawn only if g is proportional to its ``state``. Under a power or an exponential,
+        the paths' mean would exceed the forecast of the variance, and might not even be finite.
+        """
+        regressors = self.model.sample.inputs.variance_exog
+        if regressors is None or outlook.excess_is_certain:
+            return None
+        probe = np.ones(state.shape)
+        if not np.allclose(short_run.factor(values.short_run, 2 * probe), 2):
+            return None
+        shocks = self.std_resid.dropna().to_numpy()
+        return RegressorPaths(regressors, self.model.sample.excess, shocks)
 
     def _short_run_ahead(self, values: Values) -> ShortRun:
         """The law of g after the sample, under the shock of each row of ``values``."""

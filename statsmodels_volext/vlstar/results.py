@@ -130,6 +130,7 @@ class VLSTARResults(TransitionResults):
                 outlook.mixtures(i),
                 self.model.sample.response[name],
                 error_variance=covariance[:, i, i].copy,
+                variance_in="nowhere",
             )
         errors = matrix_frame(covariance, index, self._names)
         return JointForecast(parts, errors, outlook.days, of_errors=True)

@@ -111,7 +111,9 @@ class HARResults(LeastSquaresResults):
             for i, spread in enumerate(spreads)
         ]
         variances = pd.Series(variance, labels, name="variance")
-        return Forecast(variances, lambda: mean, lambda: iter(days), sample.response)
+        return Forecast(
+            variances, lambda: mean, lambda: iter(days), sample.response, variance_in="response"
+        )
 
     def forecast(self, steps: int = 1, *, exog: Data = None, index: Data = None) -> pd.Series:
         """The expected realized variance of each step: the means of ``get_forecast``."""

@@ -287,7 +287,14 @@ class _ShiftResults(VarianceResults):
 
         mean = self.forecast(index=variance.index).to_numpy()
         errors = None if self.model.of_returns else lambda: np.array([d.variance() for d in days()])
-        return Forecast(variance, lambda: mean, days, self.model.sample.response, errors)
+        return Forecast(
+            variance,
+            lambda: mean,
+            days,
+            self.model.sample.response,
+            errors,
+            variance_in="scale" if self.model.of_returns else "log_mean",
+        )
 
     def _simulate_from(
         self, cloud: Array, draw: int, rows: IntArray, shifts: bool, seed: int
@@ -303,7 +310,7 @@ class _ShiftResults(VarianceResults):
             return Mixture(values.mean.sum(axis=1), np.exp(by_path / 2))
         return Mixture(by_path, values.shape[:, 0])
 
-    def risks_from(
+    def risks_from(  # type: ignore[override]
         self,
         longest: VarianceModel,
         samples: list[DrivenSample],

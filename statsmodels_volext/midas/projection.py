@@ -1,0 +1,178 @@
+"""
+Forecasts of the drivers themselves, which ``long_run="forecast"`` asks for.
+
+A driver follows a small autoregression. One that is the returns' own realized variance follows the
+model's forecasts of the variance instead.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import solve_toeplitz
+from scipy.signal import lfilter
+
+from ..data.formula_inputs import mentions
+from ..numerics.types import Array, Data
+from .aligned_terms import AlignedTerms, by_term
+from .alignment import Horizon, Lookup
+from .kernels import Terms
+from .own_variance import OwnVariance
+
+_MOST_LAGS = 5
+_VALUES_PER_LAG = 10
+
+
+def split_request(long_run: Data, names: list[str]) -> tuple[Data, list[str]]:
+    """
+    Divide a forecast's ``long_run`` into a scenario, and the names of the terms to project.
+
+    The scenario is None if ``long_run`` holds no values.
+    """
+    if isinstance(long_run, str):
+        _check_word(long_run)
+        return None, names
+    if isinstance(long_run, list | tuple) and any(isinstance(item, str) for item in long_run):
+        if len(long_run) != len(names):
+            raise ValueError(f"long_run has {len(long_run)} items for the terms {names}.")
+        long_run = dict(zip(names, long_run, strict=True))
+    if not isinstance(long_run, Mapping):
+        return long_run, []
+    words = {key: item for key, item in long_run.items() if isinstance(item, str)}
+    if not words:
+        return long_run, []
+    projected = []
+    for key, word in words.items():
+        _check_word(word)
+        # A formula's term may also be named by the column that it transforms.
+        meant = [key] if key in names else [name for name in names if mentions(name, str(key))]
+        if not meant:
+            raise ValueError(f"long_run has the keys {list(long_run)}; the terms are {names}.")
+        projected += meant
+    rest = {key: item for key, item in long_run.items() if key not in words and item is not None}
+    return rest or None, projected
+
+
+def _check_word(word: str) -> None:
+    if word != "forecast":
+        raise ValueError(
+            f"long_run takes 'forecast', which projects the drivers, or their future values; got "
+            f"{word!r}. Leave it out to hold the last long-run level."
+        )
+
+
+def fit_autoregression(history: Array) -> tuple[float, Array]:
+    """
+    The intercept and the lags' coefficients of a stationary autoregression.
+
+    BIC chooses the order, with at most one lag for every ten values. The estimates are those of
+    least squares or, if these would explode, those of Yule and Walker, which never do.
+    """
+    most = min(_MOST_LAGS, history.size // _VALUES_PER_LAG)
+    # Column 0 is the constant, and column k the lag k, wherever the history has it.
+    design = np.ones((history.size, most + 1))
+    for lag in range(1, most + 1):
+        design[lag:, lag] = history[:-lag]
+
+    def least_squares(order: int, first_row: int) -> tuple[Array, float]:
+        x = design[first_row:, : order + 1]
+        y = history[first_row:]
+        coefficients = np.asarray(np.linalg.lstsq(x, y, rcond=None)[0], float)
+        return coefficients, float(np.mean((y - x @ coefficients) ** 2))
+
+    def bic(order: int) -> float:
+        rows = history.size - most
+        error = max(least_squares(order, most)[1], 1e-20 * history.var())
+        return rows * np.log(error) + order * np.log(rows)
+
+    order = min(range(most + 1), key=bic)
+    coefficients, _ = least_squares(order, order)
+    if np.abs(np.roots([1, *-coefficients[1:]])).max(initial=0) < 1:
+        return coefficients[0], coefficients[1:]
+    centred = history - history.mean()
+    covariances = np.array([centred[k:] @ centred[: centred.size - k] for k in range(order + 1)])
+    slopes = solve_toeplitz(covariances[:-1], covariances[1:])
+    return history.mean() * (1 - slopes.sum()), slopes
+
+
+def project(history: Array, steps: int) -> Array:
+    """
+    The next ``steps`` values by ``fit_autoregression``, kept within the range of the ``history``.
+
+    So a driver that has never been negative stays so.
+    """
+    if not steps or np.ptp(history) == 0:
+        return np.full(steps, history[-1])
+    scaled = (history - history.mean()) / history.std()
+    intercept, slopes = fit_autoregression(scaled)
+    inputs = np.full(steps, intercept)
+    for step in range(min(slopes.size, steps)):  # the lags that still reach into the history
+        inputs[step] += slopes[step:] @ scaled[::-1][: slopes.size - step]
+    path = lfilter([1], [1, *-slopes], inputs)
+    return np.clip(history.mean() + history.std() * path, history.min(), history.max())
+
+
+def _by_autoregression(horizon: Horizon) -> Lookup:
+    """A driver with all its unknown values projected."""
+    values = horizon.values.copy()
+    present = np.flatnonzero(~np.isnan(values))
+    values[present[-1] + 1 :] = project(values[present], values.size - present[-1] - 1)
+    # A value that is missing before a known one takes that of the period before.
+    return Lookup(pd.Series(values).ffill().to_numpy(), horizon.position)
+
+
+class FutureDrivers:
+    """
+    The drivers on the rows of a forecast: each held, given by a scenario, or projected.
+
+    Parameters
+    ----------
+    drivers : AlignedTerms
+    index : Index
+        The rows of the forecast.
+    scenario : array_like or dict, optional
+        Future values of some of the drivers.
+    projected : list of str
+        The names of the drivers to project.
+    returns : ndarray, optional
+        The complete rows of the response, if a driver may be their realized variance. Any rows
+        after the origin of ``drivers`` are ignored.
+
+    Attributes
+    ----------
+    feeds_back : bool
+        Whether a driver depends on the forecasts of the variance.
+    """
+
+    def __init__(
+        self,
+        drivers: AlignedTerms,
+        index: pd.Index,
+        scenario: Data,
+        projected: list[str],
+        returns: Array | None = None,
+    ) -> None:
+        self._drivers = drivers
+        self._steps = len(index)
+        self._lookups: list[Lookup] = []
+        self._own: dict[int, OwnVariance] = {}
+        for j, values in enumerate(by_term(scenario, drivers.names)):
+            alignment = drivers.alignments[j]
+            if drivers.names[j] not in projected:
+                self._lookups.append(alignment.future(index, values))
+                continue
+            horizon = alignment.horizon(index)
+            if returns is not None and (own := OwnVariance.find(horizon, returns)):
+                self._own[j] = own
+                self._lookups.append(alignment.future(index, None))
+            else:
+                self._lookups.append(_by_autoregression(horizon))
+        self.feeds_back = bool(self._own)
+
+    def terms(self, variance: Array | None = None) -> Terms:
+        """The terms, given each row's ``variance``. Without it, a realized variance is held."""
+        lookups = self._lookups.copy()
+        if variance is not None:
+            for j, own in self._own.items():
+                lookups[j] = own.given(variance)
+        return self._drivers.pack(lookups, self._steps)
