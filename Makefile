@@ -8,7 +8,7 @@ NEWEST_PYTHON ?= $(shell for n in $$(seq 30 -1 0); do \
 PYTEST_ARGS ?= -n 2
 VOLEXT_DATA ?= ../shared/data
 
-.PHONY: demo test test-slow test-wheel test-oldest test-newest lint docs benchmarks replicate
+.PHONY: demo test test-slow test-wheel test-oldest test-newest lint docs benchmarks league replicate
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
@@ -41,6 +41,9 @@ docs: .venv/installed
 
 benchmarks: .venv/installed
 	$(BIN)/python benchmarks/run.py
+
+league: .venv/installed
+	VOLEXT_DATA=$(VOLEXT_DATA) $(BIN)/python benchmarks/league.py
 
 replicate: .venv/installed
 	$(BIN)/python -m scripts.replicate $(VOLEXT_DATA)

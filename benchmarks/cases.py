@@ -122,6 +122,11 @@ def simulated(kind: str, rows: int) -> Any:
     if kind.startswith(("DCC", "BEKK")):
         model = {"DCC": vx.DCC, "DCC-MIDAS": vx.DCCMIDAS, "BEKK": vx.BEKK}[kind.split(",")[0]]
         return model(_panel(rows, 100 if "100" in kind and rows > 500 else 3, rng))
+    if kind in ("Realized GARCH", "Ensemble"):
+        log_variance = lfilter([0.15], [1, -0.98], rng.standard_normal(rows))
+        y = np.exp(log_variance / 2) * rng.standard_normal(rows)
+        measure = np.exp(log_variance + 0.4 * rng.standard_normal(rows))
+        return vx.Ensemble(y) if kind == "Ensemble" else vx.RealizedGARCH(y, measure)
     driver = vx.Midas(rng.standard_normal(rows // 20 + 12), 12, freq=20)
     regressor = np.random.default_rng(1).exponential(size=240 + rows)
     build, params = {
@@ -131,6 +136,11 @@ def simulated(kind: str, rows: int) -> Any:
                 y, driver, variance_exog=regressor, short_run="egarch", dist="skewt"
             ),
             [0.03, 0.15, -0.08, 0.96, 0.03, 0, 0.8, 4, 7, -0.2],
+        ),
+        "MF2-GARCH": (vx.MF2GARCH, [0.03, 0.02, 0.14, 0.83, 0.02, 0.1, 0.88]),
+        "APARCH(2, 2)": (
+            lambda y: vx.GARCH(y, short_run="aparch", p=2, q=2),
+            [0.03, 0.05, 0.04, 0.5, 0.3, 0.5, 0.38, 1.3, 0],
         ),
         "GARCH in mean": (vx.GARCHInMean, [0.03, -0.05, 0.03, 0.02, 0.09, 0.89]),
         "SV in mean": (vx.SVInMean, [0.1, -0.05, -0.05, 0, 0.98, 0.16]),

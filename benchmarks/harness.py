@@ -64,7 +64,7 @@ def probe(kind: str, rows: int, options: dict[str, Any]) -> None:
         runs.append(seconds)
     if hasattr(results, "forecast_variance"):
         results.forecast_variance(22)
-    ess = results.diagnostics.ess_bulk.min() if results.method == "mcmc" else 1
+    ess = results.diagnostics.ess_bulk.min() if getattr(results, "method", "") == "mcmc" else 1
     print(
         json.dumps({"extra": first - second, "cost": median(runs) / ess, "peak": peak_megabytes()})
     )

@@ -34,6 +34,7 @@ SECTIONS = {
     for section in (
         volatility.garch,
         volatility.garch_options,
+        volatility.recursions,
         volatility.drivers,
         weights.lag_weights,
         volatility.sv,
@@ -55,6 +56,7 @@ SECTIONS = {
         races.mcmc_race,
         reading.reading,
         scaling.growth,
+        scaling.growth_of_recursions,
         scaling.wide,
         scaling.startup,
     )

@@ -6,9 +6,8 @@ from harness import in_new_process, row, table
 
 
 def growth() -> None:
-    table("5,000 to 50,000 rows", "time per fit or effective draw", "peak memory, MB")
     chain = {"rng": 0, "n_jobs": 1, "chains": 1}
-    for kind, options in [
+    cases = [
         ("GARCH-MIDAS", {}),
         ("EGARCH-MIDAS-X, skewed t", {}),
         ("GARCH in mean", {}),
@@ -24,7 +23,17 @@ def growth() -> None:
         ("DCC-MIDAS", {}),
         ("BEKK", {}),
         ("VLSTAR", {}),
-    ]:
+    ]
+    _growth_of(cases)
+
+
+def growth_of_recursions() -> None:
+    _growth_of([(kind, {}) for kind in ("MF2-GARCH", "Realized GARCH", "APARCH(2, 2)", "Ensemble")])
+
+
+def _growth_of(cases: list[tuple[str, dict]]) -> None:
+    table("5,000 to 50,000 rows", "time per fit or effective draw", "peak memory, MB")
+    for kind, options in cases:
         small, large = (in_new_process(kind, rows, options) for rows in (5000, 50_000))
         name = kind + ", mcmc" * ("rng" in options)
         memory = (

@@ -1,6 +1,8 @@
 """The models of one series of returns, against their peers."""
 
 import itertools
+from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -97,6 +99,32 @@ def garch_options() -> None:
             of_multigarch = f"{theirs / ours:.1f}x"
         name = f"{'GJR' if asymmetric else 'GARCH'}, {dist}"
         row(name, f"{1000 * ours:.0f} ms", f"{of_arch / ours:.1f}x", of_multigarch)
+
+
+def recursions() -> None:
+    """Each model's fit over that of GARCH-MIDAS with the same shock, timed in turn."""
+    data = cases.frame("df_mfgarch")["2000":]
+    data = data[data.rv > 0] if "rv" in data else data.assign(rv=data["return"] ** 2 + 0.1)
+    y, term = data["return"], vx.Midas(data.nfci, 52, freq="W-SAT")
+    models = {
+        "MF2-GARCH": partial(vx.MF2GARCH, y),
+        "Realized GARCH": partial(vx.RealizedGARCH, y, data.rv),
+        "APARCH": partial(vx.GARCH, y, short_run="aparch"),
+        "GJR(2, 2)": partial(vx.GARCH, y, p=2, q=2),
+        "GJR with an ARMA(1, 1) mean": partial(vx.GARCH, y, ar=1, ma=1),
+    }
+
+    def ratio(build: Callable[[], Any], dist: str) -> str:
+        work = [lambda: build().fit(), lambda: vx.GARCHMIDAS(y, term, dist=dist).fit()]
+        seconds = np.array([[timed(each)[0] for each in work] for _ in range(22)])[1:]
+        return f"{np.median(seconds[:, 0] / seconds[:, 1]):.1f}"
+
+    table("In GARCH-MIDAS fits", "normal", "t", "normal, with the driver", "t, with the driver")
+    for name, model in models.items():
+        choices = itertools.product((None, term), ("normal", "t"))
+        row(name, *(ratio(partial(model, long_run=x, dist=dist), dist) for x, dist in choices))
+    plain, driven = (ratio(partial(vx.Ensemble, y, long_run=x), "t") for x in (None, term))
+    row("Ensemble", "", plain, "", driven)
 
 
 def drivers() -> None:

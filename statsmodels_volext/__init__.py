@@ -11,6 +11,8 @@ from .dcc.constant_model import CCC
 from .dcc.midas_model import DCCMIDAS
 from .dcc.model import DCC
 from .dcc.results import CCCResults, DCCMIDASResults, DCCResults
+from .ensemble.model import Ensemble
+from .ensemble.results import EnsembleResults
 from .evaluation.backtesting.results import BacktestResults
 from .evaluation.backtesting.run import backtest
 from .evaluation.compare import compare
@@ -74,6 +76,8 @@ __all__ = [
     "Connectedness",
     "DCCMIDASResults",
     "DCCResults",
+    "Ensemble",
+    "EnsembleResults",
     "Forecast",
     "GARCHInMean",
     "GARCHInMeanMCMCResults",

@@ -18,10 +18,10 @@ SHARED = Path(os.environ.get("VOLEXT_DATA", Path(__file__).parents[2] / "shared"
 def shared():
     """Reads one of the peers' data files, which are not part of this repository."""
 
-    def read(name):
+    def read(name, dated=True):
         if not (SHARED / name).exists():
             pytest.skip(f"{SHARED / name} is absent")
-        return pd.read_csv(SHARED / name, index_col=0, parse_dates=True)
+        return pd.read_csv(SHARED / name, index_col=0 if dated else None, parse_dates=dated)
 
     return read
 

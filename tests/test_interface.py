@@ -27,6 +27,14 @@ VARIANCES = np.exp(LOGS[0]), "2009"
 CASES = {
     "GARCH": (DAYS, "sp500 ~ variance(oil ** 2)", {"short_run": "egarch", "dist": "skewt"}, {}),
     "GARCHMIDAS": (DAYS, "sp500 ~ midas(x, 6)", {}, {}),
+    "GARCH, orders": (
+        DAYS,
+        "sp500 ~ 1",
+        {"short_run": "aparch", "p": 2, "ma": 1, "initial_g": "sample"},
+        {},
+    ),
+    "MF2GARCH": (DAYS, "sp500 ~ midas(x, 6, 'flat')", {"window": 21, "dist": "t"}, {}),
+    "RealizedGARCH": (DAYS, "sp500 ~ realized(sp500 ** 2 + oil ** 2 + 0.1)", {"lags": 2}, {}),
     "GARCHInMean": (DAYS, "sp500 ~ 1", {}, {}),
     "GARCHInMean, MCMC": (DAYS, "sp500 ~ 1", {}, CHAIN),
     "SV": (DAYS, "sp500 ~ 1", {}, CHAIN),

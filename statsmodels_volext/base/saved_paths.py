@@ -68,9 +68,16 @@ def plain_shock(shock: Shock) -> Shock | list[Any]:
     arguments: Iterable[Array | float] | None = getattr(shock, "arguments", None)
     if arguments is None or getattr(distributions, name, None) is not type(shock):
         return shock
+    if isinstance(shock, distributions.Blend):
+        return [name, shock.sizes, *map(plain_shock, shock.shocks)]
     return [name, *arguments]
 
 
 def shock_from(plain: Shock | list[Any]) -> Shock:
     """The inverse of ``plain_shock``."""
-    return getattr(distributions, plain[0])(*plain[1:]) if isinstance(plain, list) else plain
+    if not isinstance(plain, list):
+        return plain
+    name, *arguments = plain
+    if name == "Blend":
+        return distributions.Blend(arguments[0], *map(shock_from, arguments[1:]))
+    return getattr(distributions, name)(*arguments)

@@ -15,7 +15,7 @@ from typing import Any, Self, SupportsIndex
 
 from .encoding import decode, encode
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def write_atomically(target: Path, data: bytes) -> None:

@@ -26,6 +26,10 @@ class Windowed:
     def series_names(self) -> list[str]:
         raise NotImplementedError
 
+    def _forecast_returns(self) -> pd.Series | None:
+        """The returns on the complete rows, if the model forecasts one series' variance."""
+        return None
+
     def forecast_shape(self) -> tuple[int, ...]:
         count = len(self.series_names())
         return (count, count) if self.forecast_kind == "covariance" else (count,) * (count > 1)

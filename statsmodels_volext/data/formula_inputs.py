@@ -116,3 +116,21 @@ def rows_of_data(text: str, data: Data, subset: Data) -> Data:
         raise ValueError("subset needs a response that is in data. Cut the response itself.")
     chosen = {name: cut(x) for name, x in used.items() if any(map(x.index.equals, rows))}
     return dict(data) | chosen
+
+
+def with_realized_term(text: str, data: Data, realized: Data) -> tuple[str, Data]:
+    """The formula and its data, with a ``realized`` measure that came as a column or its name."""
+    if realized is None:
+        return text, data
+    if not isinstance(realized, str):
+        columns = dict(data if isinstance(data, Mapping) else labelled(data, "data", parts="both"))
+        if not isinstance(realized, pd.Series | pd.DataFrame):
+            rows = next(
+                labelled(x, name).index for name, x in columns.items() if mentions(text, name)
+            )
+            realized = pd.Series(realized, rows) if len(realized) == len(rows) else realized
+        name = str(labelled(realized, "measure").columns[0])
+        is_taken = mentions(text, name) or not name.isidentifier()
+        name = "measure" if is_taken else name
+        data, realized = columns | {name: realized}, name
+    return f"{text} + realized(Q({realized!r}))", data

@@ -74,7 +74,7 @@ def read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
             raise ValueError(f"margins has the key {key!r}; the columns are {list(returns)}.")
         if isinstance(model, dict) and model.keys() & {"terms", "volatility"}:  # a saved one
             specs[name] = model
-        elif isinstance(model, (GARCH, *_MODELS.values())):
+        elif isinstance(model, GARCH | MF2GARCH | RealizedGARCH):
             specs[name] = _native_spec(model, returns[name])
         elif arch_models.is_arch_model(model):
             specs[name] = arch_models.spec_of(model, f"The margin of {name}")

@@ -131,7 +131,7 @@ class MF2GARCH(RecursiveModel):
             dist=dist,
             missing=missing,
         )
-        self._check_rows(2 * window)
+        self._check_rows(window + 1)
         mean = Mean(sample, ma=ma)
         recursion = MF2(asymmetric, window, mean.variance)
         self._assemble_around(mean, CentredLongRun(sample.drivers), recursion)

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..data.formula_inputs import with_realized_term
 from ..midas.term import Midas
 from ..numerics.arguments import check_count
 from ..numerics.types import Data
@@ -213,6 +214,35 @@ class RealizedGARCH(RecursiveModel):
         initial = None if rule == "estimate" else Start(rule, mean)
         recursion = Realized(log_measure, lags, mean.variance, initial)
         self._assemble_around(mean, CentredLongRun(sample.drivers), recursion)
+
+    @classmethod
+    def from_formula(
+        cls, formula: str, data: Data, *, subset: Data = None, realized: Data = None, **options: Any
+    ) -> Self:
+        """
+        Build the model from a formula such as ``"ret ~ realized(rv) + midas(cpi, 12)"``.
+
+        A formula runs code, so it must come from a trusted source.
+
+        Parameters
+        ----------
+        formula : str
+            As in ``GARCH.from_formula``, with the measure as ``realized(...)``.
+        data : DataFrame or dict of Series
+            Series in a dict keep their own frequencies.
+        subset : array_like or slice, optional
+            Use only ``data.loc[subset]``.
+        realized : str or Series, optional
+            The measure or its column, if the formula does not name it.
+        **options
+            Keyword arguments of the constructor.
+
+        Returns
+        -------
+        RealizedGARCH
+        """
+        formula, data = with_realized_term(formula, data, realized)
+        return super().from_formula(formula, data, subset=subset, **options)
 
     @property
     def _likelihood_of_returns(self) -> RecursiveLikelihood:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -54,8 +55,9 @@ class RecursiveResults(VarianceResults):
     @filtered_once
     def _states_after(self, model: VarianceModel, ends: IntArray) -> Array:
         """The states by draw, after each of the row counts ``ends`` of a longer model."""
+        recursion = cast(Recursion, model.parts.short_run)
         runs = map(model.likelihood.run, self._draws)
-        return np.array([model.parts.short_run.states_after(run, ends) for run in runs])
+        return np.array([recursion.states_after(run, ends) for run in runs])
 
     def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
         values = self._parts.split(self._draws[:, None])

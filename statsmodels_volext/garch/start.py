@@ -29,7 +29,7 @@ def check_rule(name: str, rule: Data, choices: tuple[str, ...] = RULES) -> float
     """A user's choice of start: a positive number, or one of the ``choices``."""
     if isinstance(rule, str) and rule in choices:
         return rule
-    if not isinstance(rule, numbers.Real) or not 0 < rule < np.inf:
+    if not isinstance(rule, numbers.Real) or not 0 < float(rule) < np.inf:
         listed = ", ".join(map(repr, choices))
         raise ValueError(f"{name} must be a positive number or one of {listed}; got {rule!r}.")
     return float(rule)

@@ -84,7 +84,7 @@ class Distribution(ABC):
         weights = step * np.cosh(x) * np.exp((power + 1) * log_sizes)
         shock = self.shock(shape)
         sizes = np.exp(log_sizes)
-        return weights @ shock.pdf(sizes), weights @ shock.pdf(-sizes)
+        return float(weights @ shock.pdf(sizes)), float(weights @ shock.pdf(-sizes))
 
     def degrees_of_freedom(self, shape: Array) -> float:
         """Those of a Student t with similar tails. They guide the search, and need not be exact."""

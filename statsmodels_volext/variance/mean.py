@@ -144,7 +144,7 @@ class Mean:
             starts[i, : self.design.constant] = (1 - root - step) * center
             starts[i, self.design.lagged.start] = root + step
             starts[i, self.x.shape[1]] = -root
-        places = np.arange(_ROOTS.size)[:, None]
+        places = np.arange(float(_ROOTS.size))[:, None]
         return list(starts[peaks(places, gains, radius=1, floor=gains.max() - _MARGIN)])
 
     def check_identified(self) -> None:

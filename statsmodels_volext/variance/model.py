@@ -90,6 +90,9 @@ class VarianceModel(DrivenModel[ResultsT]):
         """Whether the mean has the term ``in_mean * variance``."""
         return self.parts.mean.in_mean
 
+    def _forecast_returns(self) -> pd.Series | None:
+        return self.sample.design.endog if self.of_returns else None
+
     def starts(self) -> list[Array]:
         return [self.parts.start()]
 

@@ -150,17 +150,17 @@ class VarianceResults(VarianceForecasts):
         if (nu := self._parts.distribution.degrees_of_freedom(values.shape)) < _FEW_DEGREES:
             return (
                 f"At nu = {nu:.2f}, most of the model's variance lies in tails that the sample "
-                "never shows. Use dist='normal' to forecast the variance, or Ensemble."
+                "never shows. Use dist='normal' to forecast the variance."
             )
         if shocks.abs().max() > _OUTLYING_SHOCK:
             return (
                 f"The return at {describe(shocks.abs().idxmax())} is {shocks.abs().max():.0f} "
                 "standard deviations, and the fit takes the chance of such days seriously. Check "
-                "it, or use Ensemble."
+                "it, and adjust it if it is a split or an error."
             )
         return (
             f"With a persistence of {self.persistence:.4f}, the estimates let the variance drift "
-            "far above the sample's. Use a longer sample, a shorter horizon, or Ensemble."
+            "far above the sample's. Use a longer sample or a shorter horizon."
         )
 
     @property

@@ -147,3 +147,28 @@ def test_format_2_opens_with_its_remarks(name):
 def test_a_garch_midas_of_format_1_gains_its_placebo_test():
     fit, _ = pickle.loads((FIXTURES / "format_1.pkl").read_bytes())["garch"]
     assert f"{fit.test_driver().pvalue:.3f}" in fit.summary().tables[2].as_text()
+
+
+@pytest.mark.parametrize("name", ["variance_exog", "margin"])
+def test_format_2_keeps_its_forecasts_and_takes_new_rows(name):
+    """The regressor of the variance stays the AR(1) that it was when saved."""
+    fit, expected = pickle.loads((FIXTURES / "format_2_garch.pkl").read_bytes())[name]
+    np.testing.assert_allclose(fit.get_forecast(5).variance, expected["forecast"], rtol=1e-8)
+    later = vx.datasets.load_markets()[["sp500", "oil"]]["2010-01":"2010-01"]
+    options = {"margins": lambda y: vx.GARCH(y, dist="t")} if name == "margin" else {}
+    assert fit.append(later, **options).llf == pytest.approx(expected["appended"], abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["GARCH", "MF2GARCH", "RealizedGARCH", "SV", "Ensemble", "DCC"])
+def test_format_3_opens(name):
+    fit, expected = pickle.loads((FIXTURES / "format_3.pkl").read_bytes())[name]
+    assert type(fit.model).__name__ == name
+    np.testing.assert_allclose(fit.get_forecast(5).variance, expected["forecast"], rtol=1e-6)
+    np.testing.assert_allclose(fit.conditional_variance.tail(3), expected["variance"], rtol=1e-6)
+    assert f"{name} Results" in fit.summary().as_text()
+
+
+def test_format_3_of_an_ensembles_forecast_opens():
+    forecast, expected = pickle.loads((FIXTURES / "format_3.pkl").read_bytes())["Forecast"]
+    np.testing.assert_allclose(forecast.value_at_risk(), expected["risk"])
+    np.testing.assert_allclose(forecast.variance_interval(), expected["band"])

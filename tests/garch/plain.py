@@ -2,7 +2,7 @@
 
 import numpy as np
 from arch.univariate import GeneralizedError, Normal, SkewStudent, StudentsT
-from scipy import integrate
+from scipy import integrate, optimize
 
 PEERS = {"normal": Normal, "t": StudentsT, "skewt": SkewStudent, "ged": GeneralizedError}
 SHAPES = {"normal": {}, "t": {"nu": 7.0}, "skewt": {"nu": 7.0, "skew": -0.3}, "ged": {"nu": 1.3}}
@@ -25,6 +25,37 @@ def downside(dist, p):
         return z**2 * np.exp(log_density(dist, p, np.array([z]), np.ones(1))[0])
 
     return integrate.quad(integrand, -np.inf, 0, epsabs=1e-13, epsrel=1e-13, limit=200)[0]
+
+
+def mean_news(dist, p, gamma):
+    """E (abs(z) - gamma z)**power, by quadrature."""
+
+    def integrand(z):
+        density = np.exp(log_density(dist, p, np.array([z]), np.ones(1))[0])
+        return (abs(z) - gamma * z) ** p["power"] * density
+
+    halves = ((-np.inf, 0), (0, np.inf))
+    return sum(integrate.quad(integrand, *ends, epsabs=1e-12, epsrel=1e-12)[0] for ends in halves)
+
+
+def heavy(relative):
+    """The impact and memory of a regressor's own equation, and its forecast of the next row."""
+
+    def expected(impact, memory):
+        path = [1.0]
+        for x in relative:
+            path.append(1 - impact - memory + impact * x + memory * path[-1])
+        return np.array(path)
+
+    def loss(point):
+        if min(point) < 0 or sum(point) > 0.9995:
+            return np.inf
+        path = expected(*point)[:-1]
+        return np.sum(np.log(path) + relative / path)
+
+    options = {"xatol": 1e-7, "fatol": 1e-10}
+    impact, memory = optimize.minimize(loss, [0.2, 0.7], method="Nelder-Mead", options=options).x
+    return impact, memory, expected(impact, memory)[-1]
 
 
 def next_g(short_run, p, kappa, g, z, relative):

@@ -119,19 +119,20 @@ def test_likelihood_and_scores_match_plain_numpy(full, dist):
 @each_variant
 def test_forecasts_match_plain_simulated_paths(full, regressors, short_run, dist):
     model, p, components = full
-    (_, tau, g), steps, paths = components(p), 8, 300_000
-    used = regressors.loc[model.sample.rows]
-    excess = used / used.mean() - 1
-    rates = (excess * excess.shift()).sum() / (excess.shift() ** 2).sum()
-    draw = plain.PEERS[dist](seed=1).simulate(plain.shape_of(dist, p))
-    kappa, g, shocks = plain.downside(dist, p), g[-1], draw(paths)
+    (e, tau, g), steps, paths = components(p), 8, 300_000
+    future = regressors["2009-06-11":].iloc[:steps]
+    relatives = (future / regressors.loc[model.sample.rows].mean()).to_dict("records")
+    shocks = plain.PEERS[dist](seed=1).simulate(plain.shape_of(dist, p))(paths)
+    # Under t shocks, the sample's own residuals move EGARCH's g.
+    is_resampled = short_run == "egarch" and dist in ("t", "skewt")
+    moving = np.resize(e / np.sqrt(tau * g[:-1]), paths) if is_resampled else shocks
+    kappa, g = plain.downside(dist, p), g[-1]
     for step in range(1, steps):
-        relative = dict(1 + excess.iloc[-1] * rates**step)
-        g = plain.next_g(short_run, p, kappa, g, shocks, relative)
-        shocks = np.random.default_rng(step).permutation(shocks)
+        moving = np.random.default_rng(step).permutation(moving)
+        g = plain.next_g(short_run, p, kappa, g, moving, relatives[step - 1])
     y = p["const"] + np.sqrt(tau[-1] * g) * shocks
 
-    row = model.fix(p).get_forecast(steps).summary_frame().iloc[-1]
+    row = model.fix(p).get_forecast(steps, variance_exog=future.to_numpy()).summary_frame().iloc[-1]
     assert row.variance == pytest.approx(tau[-1] * g.mean(), rel=0.006)
     assert np.mean(y < row.lower) == pytest.approx(0.025, abs=0.001)
     assert np.mean(y > row.upper) == pytest.approx(0.025, abs=0.001)

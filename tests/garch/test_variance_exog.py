@@ -58,6 +58,29 @@ def test_a_forecast_follows_a_given_path(model_on):
     assert_allclose(forecast.variance, tau[0] * np.array(g))
 
 
+def test_a_forecast_follows_the_regressors_own_equation(model_on):
+    fit = model_on(OLD).fix(PARAMS)
+    impact, memory, relative = plain.heavy((OLD.rv / OLD.rv.mean()).to_numpy())
+    future = OLD.rv.mean() * (1 + (relative - 1) * (impact + memory) ** np.arange(30))
+    expected = fit.forecast_variance(30, variance_exog=future)
+    assert_allclose(fit.forecast_variance(30), expected, rtol=1e-4)
+
+
+def test_realized_variance_does_not_spoil_the_forecast_of_a_month(shared):
+    data = shared("df_mfgarch.csv").loc["2000-01-04":, ["return", "rv"]].dropna()
+    returns = data["return"]
+    models = {"GJR": vx.GARCH(returns), "GJR-X": vx.GARCH(returns, variance_exog=data.rv)}
+    race = vx.backtest(models, "2006", refit_every="Y", horizon=22)
+    for cumulative in (False, True):
+        losses = race.losses(returns**2, h=22, cumulative=cumulative).mean()
+        assert losses["GJR-X"] < 1.05 * losses["GJR"]
+
+
+def test_a_dummy_is_sent_to_the_level():
+    with pytest.warns(UserWarning, match="friday is a 0/1 series.*level_exog="):
+        vx.GARCH(OLD.sp500, variance_exog={"friday": OLD.index.day_of_week == 4})
+
+
 def test_a_formula_transforms_new_data_and_names_each_term():
     frame = OLD.rename(columns={"oil": "crude oil"})
     formula = "sp500 ~ variance(nasdaq ** 2) + variance(np.abs(`crude oil`))"

@@ -55,6 +55,8 @@ def jobs(rows):
     models = [
         vx.GARCH(y, short_run="egarch"),
         vx.GARCHMIDAS(y, term),
+        vx.MF2GARCH(y),
+        vx.RealizedGARCH(y, y**2 + 0.1),
         vx.GARCHInMean(y),
         vx.SV(y),
         vx.SVMIDAS(y, term),
@@ -84,6 +86,7 @@ def jobs(rows):
     noise = np.random.default_rng(0).standard_normal((20 * rows, 5))
     return found | {
         "in a finaliser": Littering(y).fit,
+        "Ensemble": vx.Ensemble(y, long_run=term).fit,
         "QML": partial(vx.SV(y).fit, "qml"),
         "SVLevelShift": lambda: shifts.fix(fixed).summary(),
         "many particles": partial(shifts.loglike, fixed, particles=1_000_000),

@@ -7,11 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ...base.model import Model
+from ...ensemble.model import Ensemble
 from ...external import arch_models
 from ...external.arch_adapter import ArchModel
 from ...numerics.types import IntArray
 
-Entry: TypeAlias = Model | ArchModel
+Entry: TypeAlias = Model | Ensemble | ArchModel
 
 
 def read_models(models: Mapping[str, object]) -> dict[str, Entry]:
@@ -20,12 +21,13 @@ def read_models(models: Mapping[str, object]) -> dict[str, Entry]:
         raise TypeError("backtest takes a dict of models by name, such as {'GJR': model, ...}.")
     entries = {}
     for key, model in models.items():
-        if not isinstance(model, Model) and not arch_models.is_arch_model(model):
+        if not isinstance(model, Model | Ensemble) and not arch_models.is_arch_model(model):
             raise TypeError(
                 f"{key} must be one of this package's or arch's models, before fit(); got "
                 f"{type(model).__name__}."
             )
-        entries[str(key)] = model if isinstance(model, Model) else ArchModel.of(model, str(key))
+        name = str(key)
+        entries[name] = model if isinstance(model, Model | Ensemble) else ArchModel.of(model, name)
     if len(entries) < len(models):
         raise ValueError("Two models have the same name. Rename one.")
     return entries
@@ -58,6 +60,11 @@ def fit_options(
 
 def _is_mcmc(model: Entry, options: dict[str, Any]) -> bool:
     return options.get("method", model.default_method()) == "mcmc"
+
+
+def takes_start(model: Entry) -> bool:
+    """Whether the model's fit can begin at earlier estimates."""
+    return not isinstance(model, Ensemble)
 
 
 def suits_warm_start(model: Entry, options: dict[str, Any]) -> bool:

@@ -11,6 +11,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
+from ...data.anomalies import ABSURD_MULTIPLE, highest_sane_variance
 from ...data.checks import warn
 from ...data.dates import describe
 from ...numerics.arguments import check_count, check_flag, check_probability, seed_from
@@ -20,7 +21,7 @@ from ...numerics.types import Array, Seed
 from ...numerics.workers import progress_bar
 from .cache import Folder, Store
 from .contestant import Contestant, Outcome
-from .entries import check_forecastable, fit_options, read_models, suits_warm_start
+from .entries import check_forecastable, fit_options, read_models, suits_warm_start, takes_start
 from .forecasts import Record, count_unconverged
 from .results import BacktestResults
 from .schedule import Schedule
@@ -133,7 +134,7 @@ def backtest(
     warm = {
         name: suits_warm_start(each.model, each.fit_kwargs)
         if warm_start is None
-        else check_flag("warm_start", warm_start)
+        else check_flag("warm_start", warm_start) and takes_start(each.model)
         for name, each in field.items()
     }
     blocks = [range(*pair) for pair in pairwise(schedule.refits(refit_every).tolist())]
@@ -152,6 +153,8 @@ def backtest(
     refits = np.array([block[0] for block in blocks])
     results = BacktestResults(schedule.targets, schedule.freq, refits, records, window, alpha)
     _warn_of_trouble(results.failures, records)
+    for name, contestant in field.items():
+        _warn_if_absurd(name, contestant, records[name], schedule.targets)
     return results
 
 
@@ -215,3 +218,25 @@ def _warn_of_trouble(failures: pd.DataFrame, records: dict[str, Record]) -> None
         )
     if counts := count_unconverged(records):
         warn(f"Some fits did not converge ({counts}); see estimates().", ConvergenceWarning)
+
+
+def _warn_if_absurd(name: str, contestant: Contestant, record: Record, targets: pd.Index) -> None:
+    """Repeat, once for all origins, the warning that the windows' own forecasts keep back."""
+    if (returns := contestant.model._forecast_returns()) is None:
+        return
+    values = returns.to_numpy()
+    ends = contestant.edges[:-1]
+    highest = np.nan_to_num(record.forecasts).max(axis=1) / np.diff(contestant.edges).max()
+    # The last week's bound is quick for all origins, and leaves few to check against the sample's.
+    last_week = returns.pow(2).rolling(5, 1).mean().to_numpy()[ends - 1]
+    absurd = [
+        origin
+        for origin in np.flatnonzero(highest > ABSURD_MULTIPLE * last_week)
+        if highest[origin] > highest_sane_variance(values[contestant.starts[origin] : ends[origin]])
+    ]
+    if absurd:
+        warn(
+            f"{len(absurd)} forecasts of {name} are over {ABSURD_MULTIPLE} times the variance of "
+            f"both their window and its last week, the first for {describe(targets[absurd[0]])}. "
+            "Fit the model up to that date and forecast, to be told the cause."
+        )

@@ -43,11 +43,11 @@ def _half_moments(distribution: Distribution, power: float, *shape: float) -> tu
     """The moments of the rises and of the falls, and their derivatives in power and shape."""
 
     def moments(point: Array) -> Array:
-        return np.array(distribution.half_moments(point[1:], point[0]))
+        halves = np.array(distribution.half_moments(point[1:], point[0]))
+        return np.where(np.isinf(halves), np.nan, halves)  # a t shock has none from nu on
 
     point = np.array([power, *shape])
-    with np.errstate(invalid="ignore"):  # a t shock has no moments from nu on
-        return moments(point), differences(moments, point, np.full(point.size, 1e-5))
+    return moments(point), differences(moments, point, np.full(point.size, 1e-5))
 
 
 def mean_news(gamma: Array, power: float, distribution: Distribution, shape: Array) -> MeanNews:
@@ -290,7 +290,7 @@ class APARCH(Lagged):
         if self.lags == 1:
             return []
         alpha = 0.08 if self._beta_names else 0.5
-        return [self._with_power(1.4, self._values(alpha, 0.3, 0.9, delta=0.01, further=0.7))]
+        return [self._with_power(1.4, self._values(alpha, 0.3, 0.9, delta=0.01, further=0.95))]
 
     def short_memories(self) -> list[Array]:
         return [self._with_power(1.4, self._values(0.11, 0.4, 0.78, delta=0.05))]

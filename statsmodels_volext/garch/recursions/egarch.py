@@ -142,7 +142,7 @@ class EGARCH(Lagged):
         return np.exp(lfilter([1], [1, *-self._decays(values)], inputs[: shocks.size]))
 
     def other_starts(self) -> list[Array]:
-        return [self._values(0.15, -0.05, 0.97, further=0.7)] if self.lags > 1 else []
+        return [self._values(0.15, -0.05, 0.97, further=0.95)] if self.lags > 1 else []
 
     def short_memories(self) -> list[Array]:
         return [self._values(0.2, -0.08, 0.85)]
@@ -153,7 +153,8 @@ class EGARCH(Lagged):
         if not self._beta_names:
             return []
         table = EGARCHTable(residuals, nu, self.initial.level(residuals, tau), self.asymmetric)
-        rows = table.peaks(tau, *self._totals(values), has_outlier)
+        alpha, gamma, beta = self._totals(values)
+        rows = table.peaks(tau, alpha, gamma, beta, has_outlier)
         found = [Peak(self._values(*coefficients), level) for *coefficients, level in rows]
         return self._unvisited(found, has_outlier)
 
@@ -196,7 +197,7 @@ def term_slopes(
     for t in range(size):
         inverse_scale = 1 / math.sqrt(tau[t] * g[t])
         shocks[t] = inverse_scale * residuals[t]
-        by_residual[t] = inverse_scale * (gamma + math.copysign(alpha, residuals[t]))
+        by_residual[t] = inverse_scale * (gamma + alpha * math.copysign(1.0, residuals[t]))
     for t in range(size):
         by_log_tau[t] = -0.5 * by_residual[t] * residuals[t]
         by_log_g[t] = beta + by_log_tau[t]

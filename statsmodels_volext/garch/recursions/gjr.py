@@ -155,7 +155,7 @@ class GJR(Lagged):
         return float(np.abs(np.linalg.eigvals(second_moment)).max())
 
     def other_starts(self) -> list[Array]:
-        return [self._typical(further=0.7)] if self.lags > 1 and self._beta_names else []
+        return [self._typical(further=0.95)] if self.lags > 1 and self._beta_names else []
 
     def short_memories(self) -> list[Array]:
         alpha, gamma = (0.05, 0.1) if self.asymmetric else (0.1, 0.0)

@@ -168,7 +168,7 @@ class MF2(Recursion):
         # A t shock may have no fourth moment, so it is that of the capped shock.
         shocks, masses = capped_quadrature(distribution.shock(run.values.shape))
         recursion = copy.copy(self)
-        recursion._fourth_moments = masses @ shocks**4, masses @ np.minimum(shocks, 0) ** 4
+        recursion._fourth_moments = float(masses @ shocks**4), masses @ np.minimum(shocks, 0) ** 4
         return recursion
 
     def expected(self, values: Array, state: Array, steps: int) -> Array:

@@ -17,13 +17,15 @@ from ...numerics.types import Array
 
 # The axes, in logarithms: the news' share in g's persistence; one minus that persistence; ...
 _SIZES = np.log([0.02, 0.06, 0.14, 0.45])
-_DECAYS = np.log([0.003, 0.025, 0.09, 0.27])
+_DECAYS = np.log([0.001, 0.02, 0.08, 0.27])
 # ... 1 - lambda2; the part of that which lambda1 leaves; and the level's mean over its start.
 _SPEEDS = np.log([0.002, 0.025, 0.2, 1.0])
 _ANCHORS = np.log([0.04, 0.25, 1.0])
-_LEVELS = np.log([0.3, 1.0, 4.0])
-# What the log likelihood may gain between the points of the grid: in all, and under an outlier.
-_MARGIN, _OUTLIER_MARGIN = 15.0, 100.0
+_LEVELS = np.log([0.3, 1.0, 8.0])
+# What a climb may gain: from a point of the grid, from one under an outlier, and along the ridge.
+_MARGIN = 15.0
+_OUTLIER_MARGIN = 100.0
+_RIDGE_MARGIN = 3.0
 _BLOCK = 16  # rows that share one logarithm
 
 
@@ -57,16 +59,27 @@ class MF2Table:
     def peaks(self, values: tuple[float, ...], has_outlier: bool) -> Array:
         """Rows of the peaks other than the one at ``values``, all with its asymmetry."""
         alpha, gamma, *_ = values
-        grid = Grid([_SIZES, _DECAYS, _SPEEDS, _ANCHORS, _LEVELS], self._place(values).tolist())
-        columns = self._columns(grid.points, gamma / max(2 * alpha + gamma, 1e-9))
+        tilt = gamma / max(2 * alpha + gamma, 1e-9)
+        here = self._place(values)
+        grid = Grid([_SIZES, _DECAYS, _SPEEDS, _ANCHORS, _LEVELS], here.tolist())
+        # The likelihood is nearly flat in the speed alone, and often peaks again at lambda2 = 0.
+        at_once = here.copy()
+        at_once[2] = 0
+        columns = self._columns(np.vstack([grid.points, at_once]), tilt)
+        heights = self._heights(columns)
+        found = grid.other_peaks(heights[:-1], _OUTLIER_MARGIN if has_outlier else _MARGIN).tolist()
+        if here[2] < -0.1 and heights[-1] > heights[0] - _RIDGE_MARGIN:
+            found.append(-1)
+        return columns.T[found]
+
+    def _heights(self, columns: Array) -> Array:
         count = columns.shape[1]
         in_lanes = columns.take(np.arange(padded(count)), axis=1, mode="clip")
         heights = np.empty(padded(count))
         errors = np.empty((self.window, WIDTH))
         scaled = self.residuals / np.sqrt(self.tau)
         mf2_log_likelihoods(scaled, in_lanes, self.nu, self.first, errors, heights)
-        heights = np.fmax(heights[:count], -np.inf)  # an overflow leaves NaN
-        return columns.T[grid.other_peaks(heights, _OUTLIER_MARGIN if has_outlier else _MARGIN)]
+        return np.fmax(heights[:count], -np.inf)  # an overflow leaves NaN
 
 
 @kernel

@@ -154,6 +154,8 @@ class Realized(Recursion):
             log_h[0] = values[-1]
         else:
             log_h[0] = np.log(self.initial.level(residuals, tau))
+        if abs(own.beta) >= 1:  # the filter would never forget its start
+            log_h[0] = np.nan
         filter_log_h(self._log_x(tau), own.omega, own.beta, own.gamma, log_h)
         return log_h
 

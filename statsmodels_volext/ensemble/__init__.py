@@ -1,0 +1,1 @@
+"""The forecaster that averages several models of one series."""

@@ -1,0 +1,272 @@
+"""The ensemble of variance forecasts."""
+
+import copy
+from typing import Any, Self
+
+import pandas as pd
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+from ..base.display import Displayed, span
+from ..base.saving import Saved
+from ..base.windows import Windowed
+from ..data.anomalies import dominant_return
+from ..data.checks import quietly, warn
+from ..data.formula import Formula
+from ..data.formula_inputs import with_realized_term
+from ..midas.sample import DrivenSample
+from ..midas.term import Midas
+from ..numerics.arguments import check_choice
+from ..numerics.interrupts import insistent
+from ..numerics.types import Data
+from ..variance.model import VarianceModel
+from .data import EnsembleData
+from .given import driver_data, measure_data, read_members
+from .members import default_names, fit_default, fit_given
+from .results import EnsembleResults
+
+
+class Ensemble(Displayed, Saved, Windowed):
+    """
+    The weighted mean of several models' forecasts, for the best forecast of the variance.
+
+    The default members were chosen for daily returns, and have equal weights: a GJR with t
+    shocks, a slowly moving GJR, and an MF2-GARCH. The last two have typical parameters, and take
+    their level and asymmetry from the sample.
+
+    Parameters
+    ----------
+    endog : Series or array_like
+        Returns, in any unit.
+    long_run : Midas or list of Midas, optional
+        Drivers. If one passes its placebo test at 10%, over the number of drivers, each member
+        shares its weight with a twin that has it. Otherwise it has no weight.
+    realized : Series or array_like, optional
+        A positive measure of each day's variance, on that day's own date. A GJR with it as a
+        regressor and a Realized GARCH then share the estimated GJR's weight.
+    members : dict or list, optional
+        Up to 50 models in place of the default ones, with equal weights. Each is a GARCH or SV
+        model of the same returns, before ``fit``, or a function from the returns to one. They
+        bring their own drivers and measures.
+    missing : {"none", "drop"}
+        Whether rows with NaN inside the sample are an error or left out.
+
+    See Also
+    --------
+    backtest : Compares its forecasts with other models' on your own series.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> results = vx.Ensemble(vx.datasets.load_sp500().ret).fit()
+    >>> results.weights.round(2).to_dict()
+    {'GJR': 0.33, 'slow GJR': 0.33, 'typical MF2': 0.33}
+    """
+
+    title = "Ensemble"
+
+    def __init__(
+        self,
+        endog: Data,
+        *,
+        long_run: Midas | list[Midas] | None = None,
+        realized: Data = None,
+        members: Data = None,
+        missing: str = "none",
+    ) -> None:
+        data = EnsembleData(endog, long_run=long_run, realized=realized, missing=missing)
+        self._set_up(data, members)
+
+    def _set_up(self, data: EnsembleData, members: Data) -> None:
+        self._data = data
+        self._given: dict[str, VarianceModel] | None = None
+        self._unbuilt: list[str] = []  # notes on members that a function failed to build
+        if members is not None:
+            inputs = data.sample.inputs
+            if inputs.long_run or inputs.realized is not None:
+                raise ValueError(
+                    "Drivers and a realized measure serve the default members. With members=, "
+                    "give them to the members themselves."
+                )
+            self._given, self._unbuilt = read_members(members, inputs.endog)
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Data,
+        *,
+        subset: Data = None,
+        realized: Data = None,
+        members: Data = None,
+        missing: str = "none",
+    ) -> Self:
+        """
+        Build the ensemble from a formula such as ``"ret ~ midas(cpi, 12) + realized(rv)"``.
+
+        A formula runs code, so it must come from a trusted source.
+
+        Parameters
+        ----------
+        formula : str
+            The returns, and any ``midas(...)`` terms and ``realized(...)`` term.
+        data : DataFrame or dict of Series
+            Series in a dict keep their own frequencies.
+        subset : array_like or slice, optional
+            Use only ``data.loc[subset]``.
+        realized : str or Series, optional
+            The realized measure or its column, if the formula does not name it.
+        members, missing
+            As in the constructor.
+
+        Returns
+        -------
+        Ensemble
+        """
+        formula, data = with_realized_term(formula, data, realized)
+        ensemble = cls.__new__(cls)
+        own = EnsembleData.from_formula(formula, data, subset=subset, missing=missing)
+        ensemble._set_up(own, members)
+        return ensemble
+
+    @property
+    def formula(self) -> str | None:
+        """The formula that the ensemble was built from, if any."""
+        return self._data.formula
+
+    def fit(self, method: str = "mle") -> EnsembleResults:
+        """
+        Fit the members. One that fails is left out, with a warning.
+
+        Parameters
+        ----------
+        method : {"mle"}
+            How the members are estimated.
+
+        Returns
+        -------
+        EnsembleResults
+        """
+        check_choice("method", method, ("mle",))
+        with insistent:
+            if self._given is None:
+                roster = fit_default(self.sample.inputs, self._data.options["missing"])
+            else:
+                roster = fit_given(self._given, self._unbuilt)
+        if not any(roster.shares.values()):
+            raise ValueError(f"Every member has failed. {' '.join(roster.notes)}")
+        if outlier := dominant_return(self.sample.design.endog):
+            warn(outlier)
+            roster.remarks.append(outlier)
+        for note in roster.notes:
+            warn(note, ConvergenceWarning)
+        return EnsembleResults(self, roster)
+
+    def _headline(self) -> str:
+        return f"{self.sample.name}, {span(self.sample.rows)}"
+
+    def _preview(self) -> pd.DataFrame:
+        return pd.DataFrame({"member": self.param_names})
+
+    def _state(self) -> dict[str, Any]:
+        return {"data": self._data._state(), "given": self._given, "unbuilt": self._unbuilt}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._data = EnsembleData.__new__(EnsembleData)
+        self._data._restore(state["data"])
+        self._given = state["given"]
+        self._unbuilt = state["unbuilt"]
+
+    def __copy__(self) -> Self:
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def _on(self, data: EnsembleData, given: dict[str, VarianceModel] | None) -> Self:
+        ensemble = copy.copy(self)
+        ensemble._data = data
+        ensemble._given = given
+        return ensemble
+
+    def _with_data(
+        self, endog: Data, long_run: Data, realized: Data, append: bool, refit: bool
+    ) -> Self:
+        """The same ensemble on new data, appended or instead."""
+        if self._given is None:
+            data = self._data.with_data(endog, long_run, None, append, refit, realized=realized)
+            return self._on(data, None)
+        data = self._data.with_data(endog, None, None, append, refit)
+        drivers = driver_data(self._given, long_run)
+        with quietly():
+            given = {
+                name: model.with_data(
+                    endog, drivers[name], None, append, refit, **measure_data(model, realized)
+                )
+                for name, model in self._given.items()
+            }
+        return self._on(data, given)
+
+    def _member_like(self, name: str, fitted: VarianceModel) -> VarianceModel:
+        """The member ``name`` on this ensemble's rows, with the constants of the ``fitted`` one."""
+        if self._given is not None:
+            return self._given[name]
+        inputs = self.sample.inputs
+        own = {term.name for term in fitted.terms}
+        drivers = {term.name: term for term in inputs.long_run if term.name in own} or None
+        measure = measure_data(fitted, inputs.realized)
+        with quietly():
+            return fitted.with_data(inputs.endog, drivers, None, False, False, **measure)
+
+    # What a backtest asks of a model. It reports the weights as the ensemble's estimates.
+
+    @property
+    def sample(self) -> DrivenSample:
+        return self._data.sample
+
+    @property
+    def param_names(self) -> list[str]:
+        """The names of the members that may get weight."""
+        return default_names(self.sample.inputs) if self._given is None else list(self._given)
+
+    @property
+    def bound_formula(self) -> Formula | None:
+        return self._data.bound_formula
+
+    @bound_formula.setter
+    def bound_formula(self, formula: Formula | None) -> None:
+        self._data.bound_formula = formula
+
+    def complete_rows(self) -> pd.Index:
+        return self._data.complete_rows()
+
+    def series_names(self) -> list[str]:
+        return self._data.series_names()
+
+    def _forecast_returns(self) -> pd.Series | None:
+        return self._data._forecast_returns()
+
+    def is_row_by_row(self) -> bool:
+        return all(model.is_row_by_row() for model in [self._data, *(self._given or {}).values()])
+
+    def between(self, first: int, stop: int, fitted: Self | None) -> Self:
+        data = self._data.between(first, stop, None if fitted is None else fitted._data)
+        if self._given is None:
+            return self._on(data, None)
+        earlier = {} if fitted is None else fitted._given or {}
+        given = {}
+        unbuilt = list(self._unbuilt)
+        for name, model in self._given.items():
+            if fitted is not None and name not in earlier:
+                continue
+            lacking = len(self.complete_rows()) - len(model.complete_rows())  # it may begin later
+            try:
+                if stop <= lacking:
+                    raise ValueError("Its data begin after the window.")
+                rows = max(first - lacking, 0), stop - lacking
+                given[name] = model.between(*rows, earlier.get(name))
+            except ValueError as error:
+                if fitted is not None:
+                    raise
+                unbuilt.append(f"{name} is left out of the ensemble. {error}")
+        window = self._on(data, given)
+        window._unbuilt = unbuilt
+        return window

@@ -1,0 +1,370 @@
+"""Results of the ensemble: its members, their weights, and the forecasts that they make."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..base.display import Displayed
+from ..base.estimate import Estimate
+from ..base.forecast import MOST_PATHS, Forecast, Mixture
+from ..base.saving import SavedToFile
+from ..base.summary import Contents, Summary, number, text_table
+from ..data.anomalies import describe_excess
+from ..data.checks import order_notes, quietly, warn
+from ..data.dates import describe
+from ..midas.placebo import DriverTest
+from ..midas.sample import DrivenSample
+from ..numerics.arguments import check_count, check_flag, seed_from
+from ..numerics.distributions import Blend
+from ..numerics.types import Array, Data, Seed
+from .given import driver_data
+from .members import Roster
+
+_SHOWN_HORIZONS = (1, 22, 66)
+
+
+def _pooled(days: Sequence[Mixture]) -> Mixture:
+    """One day's distribution, from the equally likely paths of all members."""
+    paths = [np.broadcast_arrays(day.mean, day.scale) for day in days]
+    means, scales = np.hstack(paths)
+    sizes = [mean.size for mean, _ in paths]
+    return Mixture(means, scales, Blend(sizes, *(day.shock for day in days)))
+
+
+class EnsembleResults(Displayed, SavedToFile):
+    """
+    Results of ``Ensemble``.
+
+    Variances and means are the weighted means of the members'. The distribution of a future
+    return is their mixture, so intervals also carry the members' disagreement.
+
+    Attributes
+    ----------
+    model : Ensemble
+    nobs : int
+        Rows of the returns.
+    converged : bool
+        Whether no member was left out.
+
+    Examples
+    --------
+    >>> import statsmodels_volext as vx
+    >>> results = vx.Ensemble(vx.datasets.load_sp500().ret).fit()
+    >>> results.forecast_variance(3).round(1).tolist()
+    [3.0, 2.9, 2.9]
+    """
+
+    filter_options: frozenset[str] = frozenset()
+
+    def __init__(self, model: Any, roster: Roster) -> None:
+        self.model = model
+        self._roster = roster
+        self.nobs: int = len(model.sample.rows)
+        self.converged: bool = not roster.notes
+
+    def _state(self) -> dict[str, Any]:
+        return {"model": self.model, "roster": vars(self._roster)}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        EnsembleResults.__init__(self, state["model"], Roster(**state["roster"]))
+
+    @property
+    def members(self) -> dict[str, Any]:
+        """Each member's own results, by name."""
+        return dict(self._roster.fits)
+
+    @property
+    def weights(self) -> pd.Series:
+        """Each member's weight. They sum to one."""
+        shares = pd.Series(self._roster.shares, dtype=float, name="weight")
+        return shares / shares.sum()
+
+    @property
+    def _active(self) -> dict[str, Any]:
+        """The members that have weight."""
+        return {name: fit for name, fit in self._roster.fits.items() if self._roster.shares[name]}
+
+    def _mean_of(self, by_member: dict[str, Any]) -> Any:
+        """The weighted mean of a value for each member that has weight."""
+        shares = self._roster.shares
+        return sum(shares[name] * value for name, value in by_member.items()) / sum(shares.values())
+
+    @property
+    def conditional_variance(self) -> pd.Series:
+        """Variance of each return, given the data before it, from the members that have its row."""
+        rows = self.model.sample.inputs.endog.dropna().index
+        table = np.full((len(rows), len(self._active)), np.nan)
+        for column, fit in zip(table.T, self._active.values(), strict=True):
+            column[-fit.nobs :] = fit.conditional_variance.to_numpy()[-fit.nobs :]
+        variances = pd.DataFrame(table, rows, list(self._active))
+        weights = variances.notna() * self.weights[variances.columns]
+        mean = (variances * weights).sum(axis=1, min_count=1) / weights.sum(axis=1)
+        return mean.rename("conditional_variance")
+
+    @property
+    def conditional_volatility(self) -> pd.Series:
+        """Square root of ``conditional_variance``."""
+        return np.sqrt(self.conditional_variance).rename("conditional_volatility")
+
+    def test_driver(self, name: str | None = None, *, reps: int = 999, rng: Seed = 0) -> DriverTest:
+        """
+        Test whether a driver matters, in the first estimated member that has it.
+
+        Parameters
+        ----------
+        name : str, optional
+            The driver, if there are several.
+        reps : int
+            Number of placebos.
+        rng : int or Generator
+            Seed of the placebos.
+
+        Returns
+        -------
+        DriverTest
+            As ``GARCHMIDASResults.test_driver`` gives it.
+        """
+        for fit in self._roster.fits.values():
+            drivers = [term.name for term in fit.model.terms]
+            if drivers and (name is None or name in drivers):
+                return fit.test_driver(name, reps=reps, rng=rng)
+        which = "a driver" if name is None else f"the driver {name!r}"
+        raise ValueError(f"No member has {which}. Give the ensemble one with long_run=.")
+
+    def _each(self, long_run: Data, call: Callable[[str, Any, Data], Any]) -> dict[str, Any]:
+        """``call`` of each member with weight, and of its own part of a scenario ``long_run``."""
+        models = {name: fit.model for name, fit in self._roster.fits.items()}
+        scenarios = driver_data(models, long_run)
+        with quietly():  # a member's forecast may be extreme where the mean is not
+            return {name: call(name, fit, scenarios[name]) for name, fit in self._active.items()}
+
+    def _checked_mean(self, variances: dict[str, pd.Series]) -> pd.Series:
+        """The ensemble's variance, after a warning if it is far above what the sample shows."""
+        variance = self._mean_of(variances)
+        if excess := describe_excess(variance, self.model.sample.design.endog.to_numpy()):
+            highest = max(variances, key=lambda name: variances[name].max())
+            cause = self._roster.fits[highest]._cause_of_excess(None)
+            warn(f"{excess} The member {highest} is the highest. {cause}")
+        return variance
+
+    def forecast(self, steps: int = 1, *, index: Data = None) -> pd.Series:
+        """
+        Expected returns.
+
+        Parameters
+        ----------
+        steps, index
+            As in ``get_forecast``.
+
+        Returns
+        -------
+        Series
+        """
+        return self._mean_of(self._each(None, lambda _, fit, __: fit.forecast(steps, index=index)))
+
+    def forecast_variance(
+        self, steps: int = 1, *, long_run: Data = None, index: Data = None, cumulative: bool = False
+    ) -> pd.Series:
+        """
+        Expected variance of each future day's return.
+
+        Parameters
+        ----------
+        steps, long_run, index
+            As in ``get_forecast``.
+        cumulative : bool
+            Give the running sum, which is the variance of the return up to each day.
+
+        Returns
+        -------
+        Series
+        """
+
+        def of_member(name: str, fit: Any, scenario: Data) -> pd.Series:
+            return fit.forecast_variance(steps, long_run=scenario, index=index)
+
+        variance = self._checked_mean(self._each(long_run, of_member))
+        return variance.cumsum() if check_flag("cumulative", cumulative) else variance
+
+    def get_forecast(
+        self,
+        steps: int = 1,
+        *,
+        long_run: Data = None,
+        index: Data = None,
+        simulations: int = 10_000,
+        rng: Seed = 0,
+    ) -> Forecast:
+        """
+        Forecast the distribution of the returns.
+
+        Parameters
+        ----------
+        steps : int
+            Number of rows to forecast.
+        long_run : "forecast", Series, array_like or dict, optional
+            Future values of the drivers, or "forecast" to project them. Without it, the last
+            long-run level known at the origin is held.
+        index : Index, optional
+            Dates of the consecutive steps, by default on the market's current week and hours.
+        simulations : int
+            Paths behind the intervals and risk figures. Each member makes its weight's share.
+        rng : int or Generator
+            Seed of those paths. The default repeats them from call to call.
+
+        Returns
+        -------
+        Forecast
+            With ``variance``, ``variance_interval``, ``conf_int`` and ``value_at_risk``.
+        """
+        shares = self._roster.shares
+        count = check_count("simulations", simulations, 1, MOST_PATHS)
+        paths_by_share = max(count // sum(shares.values()), 1)
+        seeds = np.random.default_rng(seed_from(rng))
+
+        def of_member(name: str, fit: Any, scenario: Data) -> Forecast:
+            paths = paths_by_share * shares[name]
+            return fit.get_forecast(
+                steps, long_run=scenario, index=index, simulations=paths, rng=seed_from(seeds)
+            )
+
+        parts = self._each(long_run, of_member)
+
+        def means() -> Array:
+            return self._mean_of({x: part.predicted_mean for x, part in parts.items()}).to_numpy()
+
+        def days() -> Iterator[Mixture]:
+            return map(_pooled, zip(*(part._days() for part in parts.values()), strict=True))
+
+        variance = self._checked_mean({name: part.variance for name, part in parts.items()})
+        return Forecast(variance, means, days, self.model.sample.design.endog)
+
+    def append(
+        self, endog: Data, long_run: Data = None, *, realized: Data = None, refit: bool = False
+    ) -> "EnsembleResults":
+        """
+        Results on the sample followed by new rows.
+
+        Parameters
+        ----------
+        endog : Series, DataFrame or dict
+            The new returns; for an ensemble from a formula, the new rows of its data.
+        long_run : Series, Midas, list or dict, optional
+            New values of the drivers, if these end too early for the new returns.
+        realized : Series or array_like, optional
+            The realized measure of the new rows.
+        refit : bool
+            Fit the members and test the drivers again. Otherwise parameters and weights stay.
+
+        Returns
+        -------
+        EnsembleResults
+        """
+        model = self.model._with_data(endog, long_run, realized, True, check_flag("refit", refit))
+        return self.carried_to(model, refit, None)
+
+    def apply(
+        self, endog: Data, long_run: Data = None, *, realized: Data = None, refit: bool = False
+    ) -> "EnsembleResults":
+        """Results on another sample. ``append`` describes the arguments."""
+        model = self.model._with_data(endog, long_run, realized, False, check_flag("refit", refit))
+        return self.carried_to(model, refit, None)
+
+    def summary(self) -> Summary:
+        """
+        The members, their weights, and each one's mean variance over the next 1, 22 and 66 rows.
+
+        Returns
+        -------
+        Summary
+            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+        """
+        rows = self.model.sample.rows
+        left = {"Dep. Variable": self.model.sample.name, "Sample": describe(rows[0])}
+        left["Sample end"] = describe(rows[-1])
+        right = {"No. Observations": str(self.nobs), "Members": str(len(self._active))}
+        cells = pd.DataFrame({"weight": self.weights.map("{:.3f}".format)})
+        cells["parameters"] = [
+            "typical" if fit.method == "fixed" else "estimated" for fit in self.members.values()
+        ]
+        cells.loc["Ensemble"] = ["1.000", ""]
+        notes = self._roster.notes + self._roster.remarks + order_notes(rows)
+        try:
+            table = self._mean_variances()
+            cells = cells.join(table.map(number)).fillna("")
+            notes.insert(0, "The last columns are the mean variance forecast for so many rows.")
+        except ValueError as error:  # such as a member that needs its future level_exog
+            notes.append(f"There is no forecast to show. {error}")
+        return Contents("Ensemble Results", left, right, [text_table(cells)], notes).summary()
+
+    def _mean_variances(self) -> pd.DataFrame:
+        longest = max(_SHOWN_HORIZONS)
+        paths = self._each(None, lambda _, fit, __: fit.forecast_variance(longest).to_numpy())
+        paths["Ensemble"] = self._mean_of(paths)
+        columns = {
+            f"next {steps}": {name: path[:steps].mean() for name, path in paths.items()}
+            for steps in _SHOWN_HORIZONS
+        }
+        return pd.DataFrame(columns)
+
+    def _headline(self) -> str:
+        return f"{len(self._active)} members, {self.nobs} rows"
+
+    def _preview(self) -> pd.DataFrame:
+        return self.weights.to_frame()
+
+    # What a backtest asks of results.
+
+    @property
+    def estimate(self) -> Estimate:
+        return Estimate.fixed(self.weights.reindex(self.model.param_names, fill_value=0).to_numpy())
+
+    def carried_to(self, model: Any, refit: bool, fit_kwargs: None) -> "EnsembleResults":
+        if refit:
+            return model.fit()
+        fits = {
+            name: fit.carried_to(model._member_like(name, fit.model), False, None)
+            for name, fit in self._roster.fits.items()
+        }
+        return EnsembleResults(model, replace(self._roster, fits=fits))
+
+    def _continued(
+        self, longest: Any, samples: list[DrivenSample]
+    ) -> dict[str, tuple[Any, list[DrivenSample]]]:
+        """Each member's model on the ``longest`` rows, and its samples that end as these do."""
+        continued = {}
+        for name, fit in self._active.items():
+            model = longest._member_like(name, fit.model)
+            own = [model.sample.as_it_stood(longest.sample.nobs - each.nobs) for each in samples]
+            continued[name] = model, own
+        return continued
+
+    def variances_from(
+        self, longest: Any, samples: list[DrivenSample], indexes: list[pd.Index]
+    ) -> list[Array]:
+        if not longest.is_row_by_row():
+            return []
+        forecasts = {
+            name: self._roster.fits[name].variances_from(model, own, indexes)
+            for name, (model, own) in self._continued(longest, samples).items()
+        }
+        if not all(forecasts.values()):
+            return []
+        return [
+            self._mean_of(dict(zip(forecasts, each, strict=True)))
+            for each in zip(*forecasts.values(), strict=True)
+        ]
+
+    def risks_from(
+        self, longest: Any, samples: list[DrivenSample], indexes: list[pd.Index], alpha: float
+    ) -> list[float]:
+        by_share = []
+        for name, (model, own) in self._continued(longest, samples).items():
+            days = list(self._roster.fits[name]._first_days_from(model, own, indexes))
+            if not days or days[0].scale.size > 1:  # a latent variance has paths of its own
+                return []
+            by_share += [days] * self._roster.shares[name]
+        return [-_pooled(days).quantile(alpha) for days in zip(*by_share, strict=True)]
