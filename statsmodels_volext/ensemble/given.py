@@ -68,7 +68,7 @@ def _check_member(member: Any, label: str, returns: pd.Series) -> None:
 def driver_data(models: Mapping[str, VarianceModel], long_run: Data) -> dict[str, Data]:
     """For each member, what it takes of new values or of a scenario for all members' drivers."""
     if long_run is None or isinstance(long_run, str):
-        return {name: long_run if model.terms else None for name, model in models.items()}
+        return dict.fromkeys(models, long_run)
     drivers = list(dict.fromkeys(term.name for model in models.values() for term in model.terms))
     given = dict(zip(drivers, by_term(long_run, drivers), strict=True))
     return {

@@ -57,7 +57,7 @@ class EnsembleResults(Displayed, SavedToFile):
     [3.0, 2.9, 2.9]
     """
 
-    filter_options: frozenset[str] = frozenset()
+    filter_options: frozenset[str] = frozenset({"long_run"})
 
     def __init__(self, model: Any, roster: Roster) -> None:
         self.model = model
@@ -343,12 +343,17 @@ class EnsembleResults(Displayed, SavedToFile):
         return continued
 
     def variances_from(
-        self, longest: Any, samples: list[DrivenSample], indexes: list[pd.Index]
+        self,
+        longest: Any,
+        samples: list[DrivenSample],
+        indexes: list[pd.Index],
+        *,
+        long_run: Data = None,
     ) -> list[Array]:
-        if not longest.is_row_by_row():
+        if not longest.is_row_by_row() or not isinstance(long_run, str | None):
             return []
         forecasts = {
-            name: self._roster.fits[name].variances_from(model, own, indexes)
+            name: self._roster.fits[name].variances_from(model, own, indexes, long_run=long_run)
             for name, (model, own) in self._continued(longest, samples).items()
         }
         if not all(forecasts.values()):
@@ -359,11 +364,17 @@ class EnsembleResults(Displayed, SavedToFile):
         ]
 
     def risks_from(
-        self, longest: Any, samples: list[DrivenSample], indexes: list[pd.Index], alpha: float
+        self,
+        longest: Any,
+        samples: list[DrivenSample],
+        indexes: list[pd.Index],
+        alpha: float,
+        *,
+        long_run: Data = None,
     ) -> list[float]:
         by_share = []
         for name, (model, own) in self._continued(longest, samples).items():
-            days = list(self._roster.fits[name]._first_days_from(model, own, indexes))
+            days = list(self._roster.fits[name]._first_days_from(model, own, indexes, long_run))
             if not days or days[0].scale.size > 1:  # a latent variance has paths of its own
                 return []
             by_share += [days] * self._roster.shares[name]

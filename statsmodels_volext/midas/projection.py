@@ -5,13 +5,15 @@ A driver follows a small autoregression. One that is the returns' own realized v
 model's forecasts of the variance instead.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_toeplitz
 from scipy.signal import lfilter
 
+from ..data.checks import warn
+from ..data.dates import describe
 from ..data.formula_inputs import mentions
 from ..numerics.types import Array, Data
 from .aligned_terms import AlignedTerms, by_term
@@ -21,6 +23,9 @@ from .own_variance import OwnVariance
 
 _MOST_LAGS = 5
 _VALUES_PER_LAG = 10
+# A realized variance and tau raise each other, under the log link without bound. Projecting the
+# one lifts the other to at most this multiple of its highest value in the sample.
+_MOST_FEEDBACK = 2.0
 
 
 def split_request(long_run: Data, names: list[str]) -> tuple[Data, list[str]]:
@@ -119,6 +124,34 @@ def _by_autoregression(horizon: Horizon) -> Lookup:
     values[present[-1] + 1 :] = project(values[present], values.size - present[-1] - 1)
     # A value that is missing before a known one takes that of the period before.
     return Lookup(pd.Series(values).ffill().to_numpy(), horizon.position)
+
+
+def with_feedback(
+    held: Array, next_tau: Callable[[Array], Array], highest: float, index: pd.Index
+) -> Array:
+    """
+    The tau, by draw and step, that agrees with the realized variance that it implies.
+
+    ``next_tau`` gives the tau that follows from the realized variance under another one. The search
+    begins at the ``held`` tau. ``highest`` is the sample's, and ``index`` has the steps' dates.
+    """
+    ceiling = np.maximum(held, _MOST_FEEDBACK * highest)
+    tau = unbounded = held
+    # A period's tau depends on earlier periods alone, so each pass settles at least one more.
+    for _ in range(len(index)):
+        earlier = tau
+        unbounded = next_tau(earlier)
+        tau = np.minimum(unbounded, ceiling)
+        if (np.abs(tau - earlier) <= 1e-13 * earlier).all():
+            break
+    if (is_capped := np.mean(unbounded > ceiling, axis=0) > 0.5).any():
+        warn(
+            "The projected realized variance and the long-run variance drive each other up. "
+            f"From {describe(index[is_capped.argmax()])} the latter is capped at "
+            f"{_MOST_FEEDBACK:g} times its highest value in the sample. Use the logarithm of "
+            "the realized variance as the driver, or leave long_run out."
+        )
+    return tau
 
 
 class FutureDrivers:

@@ -27,12 +27,21 @@ class DrivenSample(Sample):
     drivers : AlignedTerms
     lead : int
         Complete rows that come before the likelihood whatever the drivers need.
+    later : int
+        Last rows of ``response`` that lie after a backtest's origin. Cutting them off for each
+        origin would take longer than the forecast.
     """
 
     inputs: Inputs
     design: Design
     drivers: AlignedTerms
     lead: int
+    later: int = 0
+
+    @property
+    def nobs(self) -> int:
+        """The number of rows in the likelihood."""
+        return len(self.response) - self.later
 
     @classmethod
     def align(cls, inputs: Inputs, design: Design, lead: int, centred: bool = False) -> Self:
@@ -73,6 +82,6 @@ class DrivenSample(Sample):
         return np.vstack([own, self.excess_after(self.nobs, count - len(own))])
 
     def as_it_stood(self, count: int) -> Self:
-        """The response and the drivers' outlook ``count`` rows before the end, for forecasts."""
-        response = self.response.iloc[: self.nobs - count]
-        return replace(self, response=response, drivers=self.drivers.shortened(count))
+        """``nobs`` and the drivers' outlook ``count`` rows before the end, for forecasts."""
+        drivers = self.drivers.shortened(count) if self.drivers.terms else self.drivers
+        return replace(self, later=self.later + count, drivers=drivers)

@@ -12,10 +12,9 @@ from ..base.forecast import MOST_PATHS, Forecast, Mixture
 from ..base.results import Results
 from ..data.anomalies import describe_excess
 from ..data.checks import warn
-from ..data.dates import describe
 from ..data.variance_exog import RegressorPaths
 from ..midas.kernels import Terms
-from ..midas.projection import split_request
+from ..midas.projection import split_request, with_feedback
 from ..midas.sample import DrivenSample
 from ..numerics.arguments import check_count, check_flag, seed_from
 from ..numerics.types import Array, Data, IntArray, Seed
@@ -27,9 +26,6 @@ from .short_run import ShortRun
 # GARCH in mean and the level shifts take their first state from up to so many rows.
 _STARTING_ROWS = 100
 _PATHS = 10_000
-# A realized variance and tau raise each other, under the log link without bound. Projecting the
-# one lifts the other to at most this multiple of its highest value in the sample.
-_MOST_FEEDBACK = 2.0
 
 Owner = TypeVar("Owner")
 States = TypeVar("States")
@@ -94,6 +90,9 @@ class VarianceForecasts(Results):
         index: Data = None,
     ) -> pd.Series:
         """Expected returns. ``get_forecast`` describes the arguments."""
+        names = self.model.sample.inputs.level_names
+        if names and level_exog is None and not self.model.in_mean:  # the mean ignores them
+            level_exog = dict.fromkeys(names, np.zeros(len(self._forecast_index(steps, index))))
         outlook = self._outlook(steps, index, long_run, variance_exog, level_exog)
         return pd.Series(
             self._expected_returns(outlook, exog), outlook.index, name="predicted_mean"
@@ -200,6 +199,10 @@ class VarianceForecasts(Results):
             return []
         ends = np.array([sample.nobs for sample in samples])
         short_run = self._short_run_from(longest, ends, max(map(len, indexes)), **options)
+        if not (longest.terms or longest.sample.inputs.level_names):  # tau is then a constant
+            tau = np.array([self.model.tau(params)[0] for params in self._draws])
+            paths = (tau[:, None, None] * short_run).mean(axis=0)
+            return [path[: len(index)] for path, index in zip(paths, indexes, strict=True)]
         forecasts = []
         for i, (sample, index) in enumerate(zip(samples, indexes, strict=True)):
             g = short_run[:, i, : len(index)]
@@ -221,21 +224,30 @@ class VarianceForecasts(Results):
 
         The list is empty if the mean has regressors, or the law of g needs a filter of its own.
         """
+        days = self._first_days_from(longest, samples, indexes, long_run)
+        return [-day.quantile(alpha) for day in days]
+
+    def _first_days_from(
+        self,
+        longest: VarianceModel,
+        samples: list[DrivenSample],
+        indexes: list[pd.Index],
+        long_run: Data,
+    ) -> Iterator[Mixture]:
+        """The distributions behind ``risks_from``."""
         design = longest.sample.design
         if design.exog_names:
-            return []
-        ends, mean = np.array([sample.nobs for sample in samples]), longest.parts.mean
+            return
+        mean = longest.parts.mean
         residuals = mean.residuals(self._parts.split(self.estimate.params).mean)
-        regressors, risks = design.future_design(None, indexes[0][:1])[0], []
-        laws = self._next_short_runs(longest, ends)
+        regressors = design.future_design(None, indexes[0][:1])[0]
+        laws = self._next_short_runs(longest, np.array([sample.nobs for sample in samples]))
         # The drivers of the first row depend on earlier rows alone, so any g serves for them.
         any_g = partial(np.ones, (1, 1))
         for sample, index, (rows, g) in zip(samples, indexes, laws, strict=False):
             tau = self._tau_after(longest, sample, index[:1], long_run, any_g)[rows, 0]
             past = mean.past_in(sample.nobs, residuals)
-            values = self._parts.split(self._draws[rows])
-            risks.append(-self._day(values, regressors, past, tau * g).quantile(alpha))
-        return risks
+            yield self._day(self._parts.split(self._draws[rows]), regressors, past, tau * g)
 
     def _next_short_runs(
         self, model: VarianceModel, ends: IntArray
@@ -299,24 +311,12 @@ class VarianceForecasts(Results):
         if not drivers.feeds_back:
             return tau
         g = short_run()
+
+        def next_tau(earlier: Array) -> Array:
+            return self._tau_on(drivers.terms((earlier * g).mean(axis=0)), index, level)
+
         highest = longest.tau(self.estimate.params)[: sample.nobs].max()
-        ceiling = np.maximum(tau, _MOST_FEEDBACK * highest)
-        unbounded = tau
-        # A period's tau depends on earlier periods alone, so each pass settles at least one more.
-        for _ in range(len(index)):
-            earlier = tau
-            unbounded = self._tau_on(drivers.terms((tau * g).mean(axis=0)), index, level)
-            tau = np.minimum(unbounded, ceiling)
-            if (np.abs(tau - earlier) <= 1e-13 * earlier).all():
-                break
-        if (is_capped := np.mean(unbounded > ceiling, axis=0) > 0.5).any():
-            warn(
-                "The projected realized variance and the long-run variance drive each other up. "
-                f"From {describe(index[is_capped.argmax()])} the latter is capped at "
-                f"{_MOST_FEEDBACK:g} times its highest value in the sample. Use the logarithm of "
-                "the realized variance as the driver, or leave long_run out."
-            )
-        return tau
+        return with_feedback(tau, next_tau, highest, index)
 
     def _tau_on(self, terms: Terms, index: pd.Index, level: Array) -> Array:
         """tau by draw, on the rows ``index`` of ``terms`` and of the ``level``'s regressors."""

@@ -20,6 +20,7 @@ from .parts import Values
 # A t shock with fewer degrees of freedom has a variance that rests on its far tails.
 _FEW_DEGREES = 3.0
 _OUTLYING_SHOCK = 8.0
+_RAISED_TAU = 5.0  # times its median
 
 
 class VarianceResults(VarianceForecasts):
@@ -141,11 +142,11 @@ class VarianceResults(VarianceForecasts):
     def _cause_of_excess(self, tau: Array | None) -> str:
         values = self._parts.split(self.estimate.params)
         shocks = self.std_resid.dropna()
-        highest_tau = self.model.tau(self.estimate.params).max()
-        if tau is not None and np.median(tau, axis=0).max() > 3 * highest_tau:
+        usual_tau = np.median(self.model.tau(self.estimate.params))
+        if tau is not None and np.median(tau, axis=0).max() > _RAISED_TAU * usual_tau:
             return (
                 "The drivers or the regressors of the level take the long-run variance far above "
-                "any in the sample. Check their latest values and any scenario, or use fewer terms."
+                "its usual one. Check their latest values and any scenario, or use fewer terms."
             )
         if (nu := self._parts.distribution.degrees_of_freedom(values.shape)) < _FEW_DEGREES:
             return (

@@ -103,7 +103,8 @@ def raising_on_inspection(instance):
 def test_every_model_and_results_class_is_walked(fitted):
     public = {kind for kind in map(vars(vx).get, vx.__all__) if isinstance(kind, type)}
     models = {kind for kind in public if issubclass(kind, LikelihoodModel)}
-    results = {kind for kind in public if kind.__name__.endswith("Results")} - {vx.BacktestResults}
+    results = {kind for kind in public if kind.__name__.endswith("Results")}
+    results -= {vx.BacktestResults, vx.EnsembleResults}  # neither has a likelihood
     assert models == {CASES[case][0] for case in MODEL_CASES}
     assert results == {type(fitted(case)) for case in CASES}
     assert all(issubclass(kind, LikelihoodModelResults) for kind in results)

@@ -16,7 +16,7 @@ PARAMS = [0.1, 0.01, 0.2, 0.05, 0.9]
 @pytest.mark.parametrize("case", OUR_CASES)
 def test_a_range_joins_the_fit_and_the_forecast(fitted, case):
     fit, count = fitted(case), len(fitted(case).fittedvalues)
-    inside = fit.conditional_covariance if case.startswith("Realized") else fit.fittedvalues
+    inside = fit.conditional_covariance if case.startswith("RealizedV") else fit.fittedvalues
     height, forecast = len(inside) // count, fit.get_forecast(3)
     expected = pd.concat([inside.iloc[-2 * height :], forecast.predicted_mean])
     found = fit.predict(count - 2, count + 2)

@@ -136,12 +136,15 @@ def test_from_the_backcast_it_is_archs_model(returns, short_run, p, q, dist, ar)
     options = {"short_run": short_run, "p": p, "q": q, "dist": dist, "ar": ar}
     fit = vx.GARCH(y, initial_g="backcast", **options).fit()
     assert fit.converged
-    assert fit.llf == pytest.approx(peer.fit(disp="off", tol=1e-9).loglikelihood, abs=1e-4)
+    assert fit.llf > peer.fit(disp="off").loglikelihood - 1e-6
 
     ours = fit.params
     omega = np.exp(ours["m"] * ours.get("power", 2) / 2) * (1 - fit.persistence)
     omega = ours["m"] * (1 - fit.persistence) if short_run == "egarch" else omega
-    same = peer.fix(np.insert(ours.drop("m").to_numpy(), 1 + ar, omega))
+    theirs = np.insert(ours.drop("m").to_numpy(), 1 + ar, omega)
+    same = peer.fix(theirs)
+    climbed = peer.fit(starting_values=theirs + 1e-12, disp="off", show_warning=False)
+    assert climbed.loglikelihood < fit.llf + 1e-6
     assert fit.llf == pytest.approx(same.loglikelihood, abs=1e-8)
     assert_allclose(fit.conditional_volatility, same.conditional_volatility, rtol=1e-10)
     if short_run == "garch" and dist != "skewt":  # else arch simulates, or ignores the skew
@@ -196,7 +199,7 @@ def test_an_arma_mean_is_forecast_with_its_errors():
     assert_allclose(fit.fittedvalues + fit.resid, OIL.mask(OIL.index == OIL.index[0]))
 
 
-@pytest.mark.filterwarnings("ignore:.*did not converge")  # a year says little about so much
+@pytest.mark.filterwarnings("ignore:.*(not converge|over 20 times)")  # a year is too short
 @pytest.mark.parametrize("start", ["sample", "backcast"])
 @pytest.mark.parametrize("short_run", TWO_LAGS)
 def test_later_rows_move_neither_the_start_nor_earlier_forecasts(short_run, start):

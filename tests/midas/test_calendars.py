@@ -15,7 +15,10 @@ import statsmodels_volext as vx
 from ..calendars import WEEKS, bars, days, latest, market, noise
 from .test_alignment import fixed, reached
 
-pytestmark = pytest.mark.filterwarnings("error::statsmodels.tools.sm_exceptions.ValueWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::statsmodels.tools.sm_exceptions.ValueWarning",
+    "ignore:From .* the forecast variance",  # the parameters are made up, to show the lags
+)
 
 EVERY_DAY = noise(days("2018-02", "2018-06-30", "1111111"), "ret")
 WEEKDAYS = noise(days("2018-02", "2018-06-30"), "ret")
