@@ -2,7 +2,7 @@
 The main fits against those of an earlier release, each in a new process.
 
 The environment variable VOLEXT_RELEASE names a folder that holds that release's package, such as
-the one that ``git archive 46b8327 | tar -x -C FOLDER`` fills.
+the one that ``git archive COMMIT | tar -x -C FOLDER`` fills.
 """
 
 import json

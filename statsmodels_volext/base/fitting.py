@@ -37,7 +37,7 @@ def accepts_statsmodels_calls(fit: Callable[..., Fitted]) -> Callable[..., Fitte
         if isinstance(options.get("method"), str) and options["method"] in OPTIMISERS:
             options["method"] = _point_method(self, options["method"])
         if disp is not None:
-            disp = _read_disp(disp)
+            disp = read_disp(disp)
             if not disp and options.get("method", self.default_method()) == "mcmc" and has_bar:
                 options.setdefault("progress", False)
         with insistent:
@@ -80,7 +80,7 @@ def _point_method(model: Model, optimiser: str) -> str:
     return model.point_method
 
 
-def _read_disp(disp: bool | int | str) -> bool:
+def read_disp(disp: bool | int | str) -> bool:
     """Whether to print. statsmodels also takes levels such as 5 and -1, and arch takes words."""
     if disp in ("off", "final"):
         return disp == "final"

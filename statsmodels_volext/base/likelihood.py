@@ -50,7 +50,7 @@ def summarize(
     information = np.nan_to_num(-optimum.hessian)
     while free.any():
         curvatures, axes = np.linalg.eigh(information[np.ix_(free, free)])
-        if curvatures[0] > 1e-6:
+        if curvatures[0] > max(1e-6, 1e-15 * curvatures[-1]):  # or it is lost in rounding
             break
         flat = np.flatnonzero(free)[np.abs(axes[:, 0]).argmax()]
         free[flat] = False

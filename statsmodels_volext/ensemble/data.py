@@ -1,5 +1,9 @@
 """An ensemble's returns, drivers and realized measure."""
 
+from typing import Any, Self
+
+from ..data.formula import Formula, Parts
+from ..midas.inputs import Inputs
 from ..midas.term import Midas
 from ..numerics.types import Data
 from ..variance.model import VarianceModel
@@ -13,7 +17,6 @@ class EnsembleData(VarianceModel):
     """
 
     _takes = ("endog", "long_run", "realized")
-    _takes_trend = False
 
     def __init__(
         self,
@@ -24,3 +27,14 @@ class EnsembleData(VarianceModel):
         missing: str = "none",
     ) -> None:
         self._align(endog, long_run, None, {"realized": realized}, missing=missing)
+
+    @classmethod
+    def _from_parts(
+        cls, formula: Formula, parts: Parts[Midas], options: dict[str, Any], fitted: Inputs | None
+    ) -> Self:
+        if parts.exog is not None or parts.level_exog is not None or not parts.intercept:
+            raise ValueError(
+                "An ensemble's formula has only midas(...) and realized(...) terms, and keeps the "
+                "intercept. For other terms, pass models of your own as members=."
+            )
+        return super()._from_parts(formula, parts, options, fitted)

@@ -36,7 +36,7 @@ _LEAST_NU = 5.0
 # A fit whose variance is this far off the squared returns, on average, is no basis for a forecast.
 _MOST_BIAS = 1.5
 # A driver needs a placebo p-value of at most this, over the number of drivers.
-DRIVER_LEVEL = 0.1
+DRIVER_LEVEL = 0.05
 
 
 def default_names(inputs: Inputs) -> list[str]:

@@ -7,9 +7,10 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..base.display import Displayed, span
+from ..base.fitting import read_disp
 from ..base.saving import Saved
 from ..base.windows import Windowed
-from ..data.anomalies import dominant_return
+from ..data.anomalies import ZeroRun, dominant_return
 from ..data.checks import quietly, warn
 from ..data.formula import Formula
 from ..data.formula_inputs import with_realized_term
@@ -38,7 +39,7 @@ class Ensemble(Displayed, Saved, Windowed):
     endog : Series or array_like
         Returns, in any unit.
     long_run : Midas or list of Midas, optional
-        Drivers. If one passes its placebo test at 10%, over the number of drivers, each member
+        Drivers. If one passes its placebo test at 5%, over the number of drivers, each member
         shares its weight with a twin that has it. Otherwise it has no weight.
     realized : Series or array_like, optional
         A positive measure of each day's variance, on that day's own date. A GJR with it as a
@@ -133,7 +134,7 @@ class Ensemble(Displayed, Saved, Windowed):
         """The formula that the ensemble was built from, if any."""
         return self._data.formula
 
-    def fit(self, method: str = "mle") -> EnsembleResults:
+    def fit(self, method: str = "mle", *, disp: bool | int | str | None = None) -> EnsembleResults:
         """
         Fit the members. One that fails is left out, with a warning.
 
@@ -141,6 +142,8 @@ class Ensemble(Displayed, Saved, Windowed):
         ----------
         method : {"mle"}
             How the members are estimated.
+        disp : bool, optional
+            Whether to print the weights.
 
         Returns
         -------
@@ -157,9 +160,14 @@ class Ensemble(Displayed, Saved, Windowed):
         if outlier := dominant_return(self.sample.design.endog):
             warn(outlier)
             roster.remarks.append(outlier)
+        if (zeros := ZeroRun.find(self.sample.design.endog)) and (remark := zeros.remark()):
+            roster.remarks.append(remark)
         for note in roster.notes:
             warn(note, ConvergenceWarning)
-        return EnsembleResults(self, roster)
+        results = EnsembleResults(self, roster)
+        if disp is not None and read_disp(disp):
+            print(results.weights.round(3).to_string())
+        return results
 
     def _headline(self) -> str:
         return f"{self.sample.name}, {span(self.sample.rows)}"

@@ -44,7 +44,8 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
         if not isinstance(fit, Results):
             raise TypeError(
                 f"compare takes results of this package's fit() or fix(); got {type(fit).__name__}."
-                " A quasi-likelihood is not a likelihood of the returns."
+                " A quasi-likelihood is not a likelihood of the returns, and an ensemble has none: "
+                "use backtest."
             )
     names = name_fits(results)
     samples = [fit.model.sample.response for fit in fits]

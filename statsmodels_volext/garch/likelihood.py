@@ -112,13 +112,17 @@ class RecursiveLikelihood:
             long_run=chain.effects_of_log_tau(self._to_index(of_index, run), by_log_tau, weight),
             short_run=by_values,
             shape=densities.by_shape + chain.effects_of_shape(weight),
-            level=chain.effects_of_log_tau(self.parts.level.x, by_log_tau, weight),
+            level=self._effects_of_level(chain, by_log_tau, weight),
         )
         # Joining them would transpose them in memory, which takes longer than the filters.
         scores = np.empty((weight.size, len(self.parts.space.names)), order="F")
         for columns, rows in zip(self.parts.split(scores), by_parameter, strict=True):
             columns[:] = rows.T
         return scores
+
+    def _effects_of_level(self, chain: Chain, direct: Array, weight: Array) -> Array:
+        x = self.parts.level.x
+        return chain.effects_of_log_tau(x, direct, weight) if len(x) else x
 
     def objective(self) -> Analytic:
         """The log likelihood in the coordinates of the search."""
@@ -137,7 +141,7 @@ class RecursiveLikelihood:
         by_index = self._to_index(np.ones(run.tau.size), run)
         response = chain.response_to_log_tau(root * by_index, root)
         response = response._replace(feed=by_index * response.feed)
-        of_level = chain.effects_of_log_tau(self.parts.level.x, root, root)
+        of_level = self._effects_of_level(chain, root, root)
         others = np.vstack([chain.effects_of_values(root), of_level])
         _, gradient = self._value_and_gradient(run, chain)
         return IndexScore(by_index * gradient.by_log_tau, response, others.T)

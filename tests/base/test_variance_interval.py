@@ -194,6 +194,7 @@ STUDIED = {
     "GJR with a regressor": lambda r, x: vx.GARCH(r, variance_exog=x).fit(),
     "SV": lambda r, x: vx.SV(r).fit("mle"),
     "HAR": lambda r, x: vx.HAR(x, log=True).fit(),
+    "Ensemble": lambda r, x: vx.Ensemble(r).fit(),  # which has no simulations of its own
 }
 
 
@@ -274,7 +275,7 @@ def real_data(shared):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ValueWarning")
-@pytest.mark.parametrize("name", STUDIED)
+@pytest.mark.parametrize("name", [name for name in STUDIED if name != "Ensemble"])
 def test_coverage_on_the_models_own_simulations(name, real_data):
     results = STUDIED[name](real_data[0].r, real_data[0].x)
     data = simulated(name, results, 2000 + 600 * 66)

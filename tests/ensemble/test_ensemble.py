@@ -199,6 +199,11 @@ def test_impossible_members_are_refused(options, error, message):
         vx.Ensemble(OLD.ret, **options)
 
 
+def test_a_formula_takes_no_regressors():
+    with pytest.raises(ValueError, match="only midas"):
+        vx.Ensemble.from_formula("ret ~ x", OLD)
+
+
 @pytest.fixture
 def league(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")

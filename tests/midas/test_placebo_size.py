@@ -75,7 +75,14 @@ def test_a_screen_holds_its_family_wise_rate(markets):
     assert rate("any of 14 candidates", smallest) <= MOST_SIZE
 
 
+def squared_range():
+    prices = vx.datasets.load_sp500()
+    return np.log(prices.high / prices.low) ** 2
+
+
 OTHER_MODELS = {
+    "MF2-GARCH": lambda y, term: vx.MF2GARCH(y.sp500, long_run=term),
+    "Realized GARCH": lambda y, term: vx.RealizedGARCH(y.sp500, squared_range(), long_run=term),
     "SV-MIDAS": lambda y, term: vx.SVMIDAS(y.sp500["2009":], term),
     "DCC-MIDAS": lambda y, term: vx.DCCMIDAS(y[["sp500", "oil"]], long_run=term),
     "regression": lambda y, term: vx.MIDASRegression(

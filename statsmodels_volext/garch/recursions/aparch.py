@@ -7,60 +7,35 @@ alpha (abs(u) - gamma u)**power + beta s to a later s. The intercept gives s a m
 
 import copy
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy.signal import unit_impulse
 
-from ...numerics.optimize import differences
 from ...numerics.parameters import Parameter, Space
 from ...numerics.simd import exp_of, log_of
 from ...numerics.types import Array
 from ...variance.distributions import Distribution
 from ..recursion import Options, Peak, Run, Slopes, StartSlopes
 from . import lag_state
+from .aparch_space import LARGEST_GAMMA, APARCHShares, MeanNews, mean_news
 from .gjr import filter_g, simulate_g
 from .lagged import Coefficients, Lagged
-from .shares import Shares, shares_of
+from .shares import shares_of
 from .tables import GJRTable
 
 _G, _S = 0, 1  # the states
-_LARGEST_GAMMA = 0.9997  # as in arch
 _PATHS = 4096  # behind an expected variance
 
 
-class MeanNews(NamedTuple):
-    """E (abs(z) - gamma z)**power of each lag, and its derivatives."""
+class Powered(NamedTuple):
+    """A power of the residuals, by row or as one number, and its derivatives."""
 
-    value: Array
-    by_gamma: Array
-    by_power: Array
-    by_shape: Array  # by lag and parameter
-
-
-@lru_cache(maxsize=16)  # a step of the search asks several times
-def _half_moments(distribution: Distribution, power: float, *shape: float) -> tuple[Array, Array]:
-    """The moments of the rises and of the falls, and their derivatives in power and shape."""
-
-    def moments(point: Array) -> Array:
-        halves = np.array(distribution.half_moments(point[1:], point[0]))
-        return np.where(np.isinf(halves), np.nan, halves)  # a t shock has none from nu on
-
-    point = np.array([power, *shape])
-    return moments(point), differences(moments, point, np.full(point.size, 1e-5))
-
-
-def mean_news(gamma: Array, power: float, distribution: Distribution, shape: Array) -> MeanNews:
-    """The mean of each lag's news, from the moments of the rises and of the falls."""
-    moments, slopes = _half_moments(distribution, power, *shape)
-    bases = np.column_stack([1 - gamma, 1 + gamma])
-    weights = bases**power
-    return MeanNews(
-        value=weights @ moments,
-        by_gamma=power * (weights / bases * [-1, 1]) @ moments,
-        by_power=(weights * np.log(bases)) @ moments + weights @ slopes[:, 0],
-        by_shape=weights @ slopes[:, 1:],
-    )
+    value: Any
+    by_residual: Array
+    by_log_tau: Array
+    by_gamma: Any
+    by_power: Any
 
 
 def _log_sizes(residuals: Array, tau: Array) -> Array:
@@ -79,7 +54,7 @@ class APARCH(Lagged):
         super().__init__(options)
         self.parameters = [
             *shares_of(self._alpha_names),
-            *(Parameter(name, -_LARGEST_GAMMA, _LARGEST_GAMMA) for name in self._gamma_names),
+            *(Parameter(name, -LARGEST_GAMMA, LARGEST_GAMMA) for name in self._gamma_names),
             *shares_of(self._beta_names),
             Parameter("power", 0.25, 4.0),
             *shares_of(self._delta_names),
@@ -127,25 +102,51 @@ class APARCH(Lagged):
         news = (np.abs(z) - gamma * z) ** values[..., self._power, None]
         return (alpha * news + beta) * s[..., None]
 
-    def _news(self, gamma: float, power: float, residuals: Array, tau: Array) -> tuple[Array, ...]:
-        """Each row's (abs(u) - gamma u)**power, and its slopes in residual, gamma and power."""
+    def _news(self, gamma: float, power: float, residuals: Array, tau: Array) -> Powered:
+        """Each row's (abs(u) - gamma u)**power."""
         is_fall = residuals < 0
         log_bases = _log_sizes(residuals, tau) + np.where(is_fall, *np.log1p([gamma, -gamma]))
         news = exp_of(power * log_bases)
-        by_residual = power * np.divide(news, residuals, np.zeros(news.size), where=residuals != 0)
-        by_gamma = news * np.where(is_fall, power / (1 + gamma), -power / (1 - gamma))
-        return news, by_residual, by_gamma, news * log_bases
+        over_residual = np.divide(news, residuals, np.zeros(news.size), where=residuals != 0)
+        return Powered(
+            value=news,
+            by_residual=power * over_residual,
+            by_log_tau=-power / 2 * news,
+            by_gamma=news * np.where(is_fall, power / (1 + gamma), -power / (1 - gamma)),
+            by_power=news * log_bases,
+        )
+
+    def _s_before_sample(self, power: float, residuals: Array, tau: Array) -> Powered:
+        """The s of the measured mean square."""
+        square = self.initial.mean_square(residuals, tau)
+        s = square.value ** (power / 2)
+        by_square = power / 2 * s / square.value
+        by_power = s * np.log(square.value) / 2
+        return Powered(
+            s, by_square * square.by_residual, by_square * square.by_log_tau, 0, by_power
+        )
+
+    def _news_before_sample(
+        self, gamma: float, power: float, residuals: Array, tau: Array
+    ) -> Powered:
+        """Laurent's benchmark takes the news' own mean, and arch the s of the mean square."""
+        if self.initial.rule == "backcast":
+            return self._s_before_sample(power, residuals, tau)
+        weights = self.initial.weights(tau.size)
+        rows = self._news(gamma, power, residuals, tau)
+        return Powered(
+            value=weights @ rows.value,
+            by_residual=weights * rows.by_residual,
+            by_log_tau=weights * rows.by_log_tau,
+            by_gamma=weights @ rows.by_gamma,
+            by_power=weights @ rows.by_power,
+        )
 
     def _terms_before_sample(self, values: Array, residuals: Array, tau: Array) -> Array:
-        """The benchmark of Laurent (2004) takes the news' own mean, and arch the mean square's."""
         alpha, gamma, beta = self.coefficients(values)
         power = values[self._power]
-        s = self.initial.level(residuals, tau) ** (power / 2)
-        if self.initial.rule == "backcast":
-            return (alpha + beta) * s
-        weights = self.initial.weights(tau.size)
-        news = [weights @ self._news(each, power, residuals, tau)[0] for each in gamma]
-        return alpha * news + beta * s
+        news = [self._news_before_sample(each, power, residuals, tau).value for each in gamma]
+        return alpha * news + beta * self._s_before_sample(power, residuals, tau).value
 
     def _state_at(self, values: Array, g: float) -> float:
         return g ** (values[self._power] / 2)
@@ -179,73 +180,57 @@ class APARCH(Lagged):
         g, s = states[:, :-1]
         power = values[self._power]
         g_by_power = -g * log_of(g) / power
-        terms = [
-            Slopes(2 / power * g / s, by_values=g_by_power[None], positions=[self._power])._replace(
-                source=_S, target=_G, delay=0
-            )
-        ]
+        s_to_g = Slopes(2 / power * g / s, by_values=g_by_power[None], positions=[self._power])
+        terms = [s_to_g._replace(source=_S, target=_G, delay=0)]
         mean = self._mean_news(values)
         for lag, (alpha, gamma, beta) in enumerate(self.by_lag(values)):
-            news, by_residual, by_gamma, by_power = self._news(gamma, power, residuals, tau)
-            # Each parameter also moves the intercept, by the mean of what it does to the term.
-            by_coefficients = [
-                news - mean.value[lag],
-                alpha * (by_gamma - mean.by_gamma[lag]),
-                s - 1,
-            ]
+            news = self._news(gamma, power, residuals, tau)
+            # Each parameter also lowers the intercept, by the mean of what it adds to the term.
+            by_alpha = news.value - mean.value[lag]
+            by_gamma = alpha * (news.by_gamma - mean.by_gamma[lag])
+            by_power = alpha * (news.by_power - mean.by_power[lag])
             own = Slopes(
                 by_g=beta,
-                by_residual=alpha * by_residual,
-                by_log_tau=-alpha * power / 2 * news,
-                by_values=np.array(by_coefficients),
+                by_residual=alpha * news.by_residual,
+                by_log_tau=alpha * news.by_log_tau,
+                by_values=np.array([by_alpha, by_gamma, s - 1]),
                 by_shape=-alpha * mean.by_shape[lag],
                 source=_S,
                 target=_S,
             )
-            of_power = alpha * (by_power - mean.by_power[lag])
-            terms.append(self._lag_slopes(lag, own, (self._power, of_power)))
+            terms.append(self._lag_slopes(lag, own, (self._power, by_power)))
         return terms
 
     def start_slopes(self, values: Array, residuals: Array, tau: Array) -> list[StartSlopes]:
         power = values[self._power]
         in_s = np.array([[0.0], [1.0]])
+        in_power = unit_impulse(values.size, self._power)
         if not self.initial.is_measured:
             first = float(self.initial.rule)
-            by_values = np.zeros(values.size)
-            by_values[self._power] = first ** (power / 2) * np.log(first) / 2
+            by_values = in_power * first ** (power / 2) * np.log(first) / 2
             return [StartSlopes(in_s, np.zeros(tau.size), np.zeros(tau.size), by_values)]
 
-        square = self.initial.mean_square(residuals, tau)
-        s = square.value ** (power / 2)
-        s_by_square = power / 2 * s / square.value
-        of_s = (
-            s,
-            s_by_square * square.by_residual,
-            s_by_square * square.by_log_tau,
-            0.0,
-            s * np.log(square.value) / 2,
-        )
+        s = self._s_before_sample(power, residuals, tau)
         mean = self._mean_news(values)
-        weights = self.initial.weights(tau.size)
         starts = []
         for lag, (alpha, gamma, beta) in enumerate(self.by_lag(values)):
-            news, by_residual, by_log_tau, by_gamma, by_power = of_s
-            if self.initial.rule == "sample":
-                rows = weights * np.array(self._news(gamma, power, residuals, tau))
-                news, _, by_gamma, by_power = rows.sum(axis=1)
-                by_residual = rows[1]
-                by_log_tau = -power / 2 * rows[0]
+            news = self._news_before_sample(gamma, power, residuals, tau)
+            by_alpha = news.value - mean.value[lag]
+            by_gamma = alpha * (news.by_gamma - mean.by_gamma[lag])
+            by_power = alpha * (news.by_power - mean.by_power[lag]) + beta * s.by_power
             start = self._lag_start(
                 lag,
-                alpha * by_residual + beta * of_s[1],
-                alpha * by_log_tau + beta * of_s[2],
-                [news - mean.value[lag], alpha * (by_gamma - mean.by_gamma[lag]), s - 1],
+                by_residual=alpha * news.by_residual + beta * s.by_residual,
+                by_log_tau=alpha * news.by_log_tau + beta * s.by_log_tau,
+                by_coefficients=[by_alpha, by_gamma, s.value - 1],
             )
-            by_values = np.array(start.by_values)
-            by_values[self._power] = alpha * (by_power - mean.by_power[lag]) + beta * of_s[4]
-            by_shape = -alpha * mean.by_shape[lag]
-            loadings = in_s * start.loadings
-            starts.append(start._replace(loadings=loadings, by_values=by_values, by_shape=by_shape))
+            starts.append(
+                start._replace(
+                    loadings=in_s * start.loadings,
+                    by_values=start.by_values + by_power * in_power,
+                    by_shape=-alpha * mean.by_shape[lag],
+                )
+            )
         return starts
 
     def factor(self, values: Array, state: Array) -> Array:
@@ -318,45 +303,3 @@ class APARCH(Lagged):
         rise, fall = np.sqrt([alpha, max(alpha + gamma, 0)])
         tilt = np.clip((fall - rise) / (fall + rise), -0.95, 0.95)
         return Peak(self._with_power(2.0, self._values((rise + fall) ** 2 / 4, tilt, beta)), level)
-
-
-class APARCHShares(Shares):
-    """``Shares`` in which each alpha contributes ``alpha * E (abs(z) - gamma z)**power``."""
-
-    def __init__(
-        self, parameters: Sequence[Parameter], shares: list[str], distribution: Distribution
-    ) -> None:
-        super().__init__(parameters, [shares])
-        alphas = [name for name in shares if name.startswith("alpha")]
-        gammas = [name.replace("alpha", "gamma") for name in alphas]
-        self._alphas = [self.names.index(name) for name in alphas]
-        self._gammas = [self.names.index(name) for name in gammas if name in self.names]
-        self._power = self.names.index("power")
-        self._shape = [self.names.index(each.name) for each in distribution.parameters]
-        self._distribution = distribution
-
-    def _mean_news(self, params: Array) -> MeanNews:
-        gamma = np.zeros(len(self._alphas))
-        gamma[: len(self._gammas)] = params[self._gammas].clip(-_LARGEST_GAMMA, _LARGEST_GAMMA)
-        return mean_news(gamma, params[self._power], self._distribution, params[self._shape])
-
-    def _to_coefficients(self, contributions: Array) -> Array:
-        params = contributions.copy()
-        params[self._alphas] /= self._mean_news(params).value
-        return params
-
-    def _to_contributions(self, params: Array) -> Array:
-        contributions = params.copy()
-        contributions[self._alphas] *= self._mean_news(params).value
-        return contributions
-
-    def _coefficient_slopes(self, contributions: Array) -> Array:
-        mean = self._mean_news(contributions)
-        by_mean = -contributions[self._alphas] / mean.value**2
-        matrix = np.eye(contributions.size)
-        matrix[self._alphas, self._alphas] = 1 / mean.value
-        matrix[self._alphas, self._power] = by_mean * mean.by_power
-        matrix[np.ix_(self._alphas, self._shape)] = by_mean[:, None] * mean.by_shape
-        if self._gammas:
-            matrix[self._alphas, self._gammas] = by_mean * mean.by_gamma
-        return matrix

@@ -27,6 +27,7 @@ from .mf2_table import MF2Table
 from .shares import GJRShares, shares_of
 
 _G, _LEVEL, _WINDOW_MEAN = 0, 1, 2  # the states of the filter
+_LATEST = 2  # where a forecast's state has the latest V
 _LAMBDAS = slice(-3, None)
 _OF_G = slice(None, -3)
 
@@ -189,14 +190,14 @@ class MF2(Recursion):
         omega, alpha, gamma, beta, lambda0, lambda1, lambda2 = self._numbers(values)
         later = np.empty(state.shape)
         later[:, _G] = omega + ((alpha + gamma * (shocks < 0)) * shocks**2 + beta) * state[:, _G]
-        later[:, 2] = state[:, _LEVEL] * shocks**2
-        later[:, 3:] = state[:, 2:-1]
-        window_mean = later[:, 2:].mean(axis=1)
+        later[:, _LATEST] = state[:, _LEVEL] * shocks**2
+        later[:, _LATEST + 1 :] = state[:, _LATEST:-1]
+        window_mean = later[:, _LATEST:].mean(axis=1)
         later[:, _LEVEL] = lambda0 + lambda1 * window_mean + lambda2 * state[:, _LEVEL]
         return later
 
     def news_impact(self, values: Array, shocks: Array, long_run: float) -> Array:
-        state = np.full((shocks.size, 2 + self._window), long_run)
+        state = np.full((shocks.size, _LATEST + self._window), long_run)
         state[:, _G] = 1
         later = self.advance(values, state, shocks, np.random.default_rng(0))
         return self.factor(values, later) / long_run

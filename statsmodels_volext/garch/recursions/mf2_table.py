@@ -22,6 +22,7 @@ _DECAYS = np.log([0.001, 0.02, 0.08, 0.27])
 _SPEEDS = np.log([0.002, 0.025, 0.2, 1.0])
 _ANCHORS = np.log([0.04, 0.25, 1.0])
 _LEVELS = np.log([0.3, 1.0, 8.0])
+_SPEED = 2  # the position of its axis
 # What a climb may gain: from a point of the grid, from one under an outlier, and along the ridge.
 _MARGIN = 15.0
 _OUTLIER_MARGIN = 100.0
@@ -64,11 +65,11 @@ class MF2Table:
         grid = Grid([_SIZES, _DECAYS, _SPEEDS, _ANCHORS, _LEVELS], here.tolist())
         # The likelihood is nearly flat in the speed alone, and often peaks again at lambda2 = 0.
         at_once = here.copy()
-        at_once[2] = 0
+        at_once[_SPEED] = 0
         columns = self._columns(np.vstack([grid.points, at_once]), tilt)
         heights = self._heights(columns)
         found = grid.other_peaks(heights[:-1], _OUTLIER_MARGIN if has_outlier else _MARGIN).tolist()
-        if here[2] < -0.1 and heights[-1] > heights[0] - _RIDGE_MARGIN:
+        if here[_SPEED] < -0.1 and heights[-1] > heights[0] - _RIDGE_MARGIN:
             found.append(-1)
         return columns.T[found]
 

@@ -1,0 +1,91 @@
+"""The mean of APARCH's news, and the coordinates in which its persistence stays below one."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...numerics.optimize import differences
+from ...numerics.parameters import Parameter
+from ...numerics.types import Array
+from ...variance.distributions import Distribution
+from .shares import Shares
+
+LARGEST_GAMMA = 0.9997  # as in arch
+
+
+class MeanNews(NamedTuple):
+    """E (abs(z) - gamma z)**power of each lag, and its derivatives."""
+
+    value: Array
+    by_gamma: Array
+    by_power: Array
+    by_shape: Array  # by lag and parameter
+
+
+@lru_cache(maxsize=16)  # a step of the search asks several times
+def _half_moments(distribution: Distribution, power: float, *shape: float) -> tuple[Array, Array]:
+    """The moments of the rises and of the falls, and their derivatives in power and shape."""
+
+    def moments(point: Array) -> Array:
+        halves = np.array(distribution.half_moments(point[1:], point[0]))
+        return np.where(np.isinf(halves), np.nan, halves)  # a t shock has none from nu on
+
+    point = np.array([power, *shape])
+    return moments(point), differences(moments, point, np.full(point.size, 1e-5))
+
+
+def mean_news(gamma: Array, power: float, distribution: Distribution, shape: Array) -> MeanNews:
+    """The mean of each lag's news, from the moments of the rises and of the falls."""
+    moments, slopes = _half_moments(distribution, power, *shape)
+    bases = np.column_stack([1 - gamma, 1 + gamma])
+    weights = bases**power
+    return MeanNews(
+        value=weights @ moments,
+        by_gamma=power * (weights / bases * [-1, 1]) @ moments,
+        by_power=(weights * np.log(bases)) @ moments + weights @ slopes[:, 0],
+        by_shape=weights @ slopes[:, 1:],
+    )
+
+
+class APARCHShares(Shares):
+    """``Shares`` in which each alpha contributes ``alpha * E (abs(z) - gamma z)**power``."""
+
+    def __init__(
+        self, parameters: Sequence[Parameter], shares: list[str], distribution: Distribution
+    ) -> None:
+        super().__init__(parameters, [shares])
+        alphas = [name for name in shares if name.startswith("alpha")]
+        gammas = [name.replace("alpha", "gamma") for name in alphas]
+        self._alphas = [self.names.index(name) for name in alphas]
+        self._gammas = [self.names.index(name) for name in gammas if name in self.names]
+        self._power = self.names.index("power")
+        self._shape = [self.names.index(each.name) for each in distribution.parameters]
+        self._distribution = distribution
+
+    def _mean_news(self, params: Array) -> MeanNews:
+        gamma = np.zeros(len(self._alphas))
+        gamma[: len(self._gammas)] = params[self._gammas].clip(-LARGEST_GAMMA, LARGEST_GAMMA)
+        return mean_news(gamma, params[self._power], self._distribution, params[self._shape])
+
+    def _to_coefficients(self, contributions: Array) -> Array:
+        params = contributions.copy()
+        params[self._alphas] /= self._mean_news(params).value
+        return params
+
+    def _to_contributions(self, params: Array) -> Array:
+        contributions = params.copy()
+        contributions[self._alphas] *= self._mean_news(params).value
+        return contributions
+
+    def _coefficient_slopes(self, contributions: Array) -> Array:
+        mean = self._mean_news(contributions)
+        by_mean = -contributions[self._alphas] / mean.value**2
+        matrix = np.eye(contributions.size)
+        matrix[self._alphas, self._alphas] = 1 / mean.value
+        matrix[self._alphas, self._power] = by_mean * mean.by_power
+        matrix[np.ix_(self._alphas, self._shape)] = by_mean[:, None] * mean.by_shape
+        if self._gammas:
+            matrix[self._alphas, self._gammas] = by_mean * mean.by_gamma
+        return matrix
