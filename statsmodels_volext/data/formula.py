@@ -28,7 +28,7 @@ MidasT = TypeVar("MidasT")
 # The terms that hold a value for each row: the argument that each supplies, and who takes that.
 _BY_ROW = {
     "variance": ("variance_exog", "Only GARCH and GARCHMIDAS have regressors in the variance"),
-    "level": ("level_exog", "Only the GARCH and SV models have regressors of the level"),
+    "level": ("level_exog", "This model has no regressors of the level, as GARCH and SV have"),
     "realized": ("realized", "Only RealizedGARCH and Ensemble take a realized measure"),
 }
 # formulaic warns of a category that it has not seen, and pandas of the way in which it finds one.

@@ -143,5 +143,5 @@ def test_bad_regressors_are_refused_by_name():
         vx.SV(OLD, level_exog={"friday": FRIDAY, "other": ~FRIDAY})
     with pytest.raises(ValueError, match=r"friday is missing \(NaN\) at 2008-03-05"):
         vx.GARCH(OLD, level_exog=FRIDAY.astype(float).mask(DAYS == "2008-03-05"))
-    with pytest.raises(ValueError, match="Only the GARCH and SV models"):
+    with pytest.raises(ValueError, match="no regressors of the level"):
         vx.HAR.from_formula("ret ~ level(friday)", {"ret": OLD**2, "friday": FRIDAY})
