@@ -13,16 +13,8 @@ KEPT_ALPHA = 0.05  # of the summary that outlives the data
 # What results keep, where they have it. None of these grows with the sample.
 _FIGURES = (
     *("nobs", "df_model", "df_resid", "method", "converged", "use_t", "llf", "dic", "scale"),
-    *(
-        "ssr",
-        "rsquared",
-        "rsquared_adj",
-        "sigma_u",
-        "half_life",
-        "persistence",
-        "joint_llf",
-        "margin_params",
-    ),
+    *("ssr", "rsquared", "rsquared_adj", "sigma_u", "half_life", "persistence"),
+    *("joint_llf", "margin_params"),
 )
 
 

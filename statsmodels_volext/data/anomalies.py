@@ -15,7 +15,7 @@ _SHORTEST_RUN, _NOTABLE_RUN = 5, 20
 # A variance this far below the usual one is on its way to zero.
 _COLLAPSED = 1e-6
 # A forecast is absurd at this many times the variance of both the sample and its last week.
-ABSURD_MULTIPLE, _WEEK = 20, 5
+ABSURD_MULTIPLE, LAST_WEEK = 20, 5
 
 
 def dominant_return(returns: pd.Series) -> str | None:
@@ -36,7 +36,7 @@ def dominant_return(returns: pd.Series) -> str | None:
 
 def highest_sane_variance(returns: Array) -> float:
     """The largest variance that a forecast from the end of these ``returns`` gives unremarked."""
-    return ABSURD_MULTIPLE * max(returns.var(), np.mean(returns[-_WEEK:] ** 2))
+    return ABSURD_MULTIPLE * max(returns.var(), np.mean(returns[-LAST_WEEK:] ** 2))
 
 
 def describe_excess(forecast: pd.Series, returns: Array) -> str | None:

@@ -234,6 +234,8 @@ class Formula:
     def level_regressors(self, index: pd.Index) -> pd.DataFrame | None:
         """What the ``level(...)`` terms hold. A category has no dummy for its first value."""
         terms = [Term([_inside(term)]) for term in self._split().by_row["level"]]
+        if not terms:
+            return None
         # In a backtest's window, a category may be new since the fit.
         with ignoring(*_OF_NEW_CATEGORIES * (self.omitted is not None)):
             matrix = self._matrix(terms, True, self.inputs_of("level"), index)

@@ -15,6 +15,11 @@ from ..variance.model import VarianceModel
 MOST_MEMBERS = 50
 
 
+def left_out(name: str, cause: Exception) -> str:
+    """The note on a member that could not be built or fitted."""
+    return f"{name} is left out of the ensemble. {cause}"
+
+
 def read_members(members: Data, returns: pd.Series) -> tuple[dict[str, VarianceModel], list[str]]:
     """The user's models by name, and a note on each that a function failed to build."""
     if not isinstance(members, Mapping | list | tuple) or not members:
@@ -36,7 +41,7 @@ def read_members(members: Data, returns: pd.Series) -> tuple[dict[str, VarianceM
                 with quietly():
                     member = member(returns.copy())
             except ValueError as error:
-                notes.append(f"{label} is left out of the ensemble. {error}")
+                notes.append(left_out(label, error))
                 continue
         _check_member(member, label, returns)
         name = member.title if key is None else label

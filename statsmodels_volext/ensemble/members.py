@@ -21,6 +21,7 @@ from ..garch.realized_model import RealizedGARCH
 from ..midas.inputs import Inputs
 from ..midas.term import Midas
 from ..variance.model import VarianceModel
+from .given import left_out
 
 GJR, SLOW_GJR, TYPICAL_MF2 = "GJR", "slow GJR", "typical MF2"
 GJR_X, REALIZED_GARCH = "GJR-X", "Realized GARCH"
@@ -81,7 +82,7 @@ class Roster:
                 if not np.isfinite(results.conditional_variance.iloc[-1]):
                     raise ValueError("Its variance is not finite.")
         except Exception as error:  # a user's member may raise anything
-            self.notes.append(f"{name} is left out of the ensemble. {error}")
+            self.notes.append(left_out(name, error))
             return None
         return results
 

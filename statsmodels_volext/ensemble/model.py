@@ -21,7 +21,7 @@ from ..numerics.interrupts import insistent
 from ..numerics.types import Data
 from ..variance.model import VarianceModel
 from .data import EnsembleData
-from .given import driver_data, measure_data, read_members
+from .given import driver_data, left_out, measure_data, read_members
 from .members import default_names, fit_default, fit_given
 from .results import EnsembleResults
 
@@ -274,7 +274,7 @@ class Ensemble(Displayed, Saved, Windowed):
             except ValueError as error:
                 if fitted is not None:
                     raise
-                unbuilt.append(f"{name} is left out of the ensemble. {error}")
+                unbuilt.append(left_out(name, error))
         window = self._on(data, given)
         window._unbuilt = unbuilt
         return window

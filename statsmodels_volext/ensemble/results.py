@@ -54,7 +54,7 @@ class EnsembleResults(Displayed, SavedToFile):
     >>> import statsmodels_volext as vx
     >>> results = vx.Ensemble(vx.datasets.load_sp500().ret).fit()
     >>> results.forecast_variance(3).round(1).tolist()
-    [3.0, 2.9, 2.9]
+    [2.9, 2.8, 2.8]
     """
 
     filter_options: frozenset[str] = frozenset({"long_run"})

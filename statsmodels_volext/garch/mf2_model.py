@@ -26,7 +26,7 @@ class MF2GARCHResults(GARCHResults):
     >>> import statsmodels_volext as vx
     >>> results = vx.MF2GARCH(vx.datasets.load_sp500().ret).fit()
     >>> results.forecast_variance(3).round(1).tolist()
-    [2.8, 2.7, 2.6]
+    [2.7, 2.6, 2.6]
     """
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:

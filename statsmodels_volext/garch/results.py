@@ -104,7 +104,7 @@ class RecursiveResults(VarianceResults):
         >>> import statsmodels_volext as vx
         >>> results = vx.GARCH(vx.datasets.load_sp500().ret).fit()
         >>> results.news_impact([-3, 0, 3]).round(2).tolist()
-        [2.63, 1.02, 1.02]
+        [2.76, 1.1, 1.1]
         """
         long_run = float(self._tau.mean())
         if shocks is None:

@@ -77,7 +77,7 @@ class Start:
         x = self.mean.x[: self.rows]
         y = self.mean.y[: self.rows]
         weights = backcast_weights(y.size)
-        residuals = y - x @ project(x, y)[0]
+        residuals = project(x, y)[1]
         return weights * residuals[: weights.size] ** 2
 
     def weights(self, nobs: int) -> Array:

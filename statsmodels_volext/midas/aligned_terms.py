@@ -93,15 +93,15 @@ class AlignedTerms:
         self, terms: list[Midas], index: pd.Index, rows: IntArray, start: int, centred: bool = False
     ) -> None:
         self._centred = centred
-        self._alignments = [Alignment(term, index, rows) for term in terms]
-        self.start = max([start] + [alignment.first_row for alignment in self._alignments])
+        self.alignments = [Alignment(term, index, rows) for term in terms]
+        self.start = max([start] + [alignment.first_row for alignment in self.alignments])
         self.names = [term.name for term in terms]
         self.terms = []
-        for term, alignment in zip(terms, self._alignments, strict=True):
+        for term, alignment in zip(terms, self.alignments, strict=True):
             if term.moments:
                 alignment.used_values(self.start)
             self.terms.append(term.with_moments(term.moments or alignment.moments(self.start)))
-        lookups = [Lookup(a.values, a.position[self.start :]) for a in self._alignments]
+        lookups = [Lookup(a.values, a.position[self.start :]) for a in self.alignments]
         self.packed = self.pack(lookups, max(rows.size - self.start, 0))
         self.places = [slice(*ends) for ends in pairwise(self.packed.first.tolist())]
 
@@ -122,7 +122,7 @@ class AlignedTerms:
             first=np.cumsum([0, *(family.size for family in families)], dtype=np.int64),
         )
         for j, (values, position) in enumerate(lookups):
-            term, reach = self.terms[j], self._alignments[j].lags
+            term, reach = self.terms[j], self.alignments[j].lags
             values = values[position[0] - reach[-1] : position[-1] - reach[0] + 1]
             if term.standardize and term.moments:
                 values = (values - term.moments[0]) / term.moments[1]
@@ -143,25 +143,15 @@ class AlignedTerms:
         edges = np.concatenate([[0], changes, [period.shape[1]]])
         return edges, self.packed._replace(period=period.take(edges[:-1], axis=1))
 
-    @property
-    def alignments(self) -> list[Alignment]:
-        """Each term's driver on its calendar."""
-        return self._alignments
-
     def shortened(self, count: int) -> "AlignedTerms":
-        """A copy whose ``future`` starts ``count`` rows earlier."""
+        """A copy whose forecast rows start ``count`` rows earlier."""
         earlier = copy.copy(self)
-        earlier._alignments = [alignment.shortened(count) for alignment in self._alignments]
+        earlier.alignments = [alignment.shortened(count) for alignment in self.alignments]
         return earlier
-
-    def future(self, index: pd.Index, scenario: Data) -> kernels.Terms:
-        """The terms on the forecast rows ``index``."""
-        pairs = zip(self._alignments, by_term(scenario, self.names), strict=True)
-        return self.pack([alignment.future(index, own) for alignment, own in pairs], len(index))
 
     def check_continues(self, earlier: "AlignedTerms") -> None:
         """Refuse drivers whose values differ from those that an ``earlier`` sample used."""
-        for new, old in zip(self._alignments, earlier._alignments, strict=True):
+        for new, old in zip(self.alignments, earlier.alignments, strict=True):
             if self.start != earlier.start or not new.continues(old, self.start):
                 raise ValueError(
                     f"The new data change values of {old.term.name} that the sample already used. "
@@ -243,7 +233,7 @@ class AlignedTerms:
 
     def driver(self, j: int) -> Driver:
         """Term ``j`` as it enters the index, on the periods of ``packed``."""
-        alignment, term = self._alignments[j], self.terms[j]
+        alignment, term = self.alignments[j], self.terms[j]
         spread = term.moments[1] if term.standardize and term.moments else 1.0
         periods = np.arange(alignment.position[self.start], alignment.position[-1] + 1)
         return Driver.cut_from(alignment.values / spread, periods, alignment.lags)
@@ -251,7 +241,7 @@ class AlignedTerms:
     def weights(self, params: Array) -> dict[str, pd.Series]:
         """Each term's weights or coefficients by lag, with the delay included."""
         by_name = {}
-        for term, own, alignment in zip(self.terms, self.places, self._alignments, strict=True):
+        for term, own, alignment in zip(self.terms, self.places, self.alignments, strict=True):
             if isinstance(term.family, LinearFamily):
                 weights = term.family.coefficients(params[own])
             else:

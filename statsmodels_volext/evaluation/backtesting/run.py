@@ -11,7 +11,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from ...data.anomalies import ABSURD_MULTIPLE, highest_sane_variance
+from ...data.anomalies import ABSURD_MULTIPLE, LAST_WEEK, highest_sane_variance
 from ...data.checks import warn
 from ...data.dates import describe
 from ...numerics.arguments import check_count, check_flag, check_probability, seed_from
@@ -228,7 +228,7 @@ def _warn_if_absurd(name: str, contestant: Contestant, record: Record, targets: 
     ends = contestant.edges[:-1]
     highest = np.nan_to_num(record.forecasts).max(axis=1) / np.diff(contestant.edges).max()
     # The last week's bound is quick for all origins, and leaves few to check against the sample's.
-    last_week = returns.pow(2).rolling(5, 1).mean().to_numpy()[ends - 1]
+    last_week = returns.pow(2).rolling(LAST_WEEK, 1).mean().to_numpy()[ends - 1]
     absurd = [
         origin
         for origin in np.flatnonzero(highest > ABSURD_MULTIPLE * last_week)

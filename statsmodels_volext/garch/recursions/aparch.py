@@ -6,7 +6,7 @@ alpha (abs(u) - gamma u)**power + beta s to a later s. The intercept gives s a m
 """
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -48,6 +48,7 @@ class APARCH(Lagged):
 
     has_kink = True
     needs_moments = True
+    _table = GJRTable  # GJR is the case of a power of 2
     _quantiles: Array
 
     def __init__(self, options: Options) -> None:
@@ -60,8 +61,7 @@ class APARCH(Lagged):
             *shares_of(self._delta_names),
         ]
         self._power = len(self.parameters) - len(self._delta_names) - 1
-        alpha = 0.08 if self._beta_names else 0.5
-        self.start = self._with_power(1.4, self._values(alpha, 0.3, 0.9, delta=0.01))
+        self.start = self._typical(further=0.0)
 
     @property
     def title(self) -> str:
@@ -69,6 +69,11 @@ class APARCH(Lagged):
 
     def _with_power(self, power: float, others: Array) -> Array:
         return np.insert(others, self._power, power)
+
+    def _typical(self, further: float) -> Array:
+        """Usual values, of which the lags after the first have the share ``further``."""
+        alpha = 0.08 if self._beta_names else 0.5
+        return self._with_power(1.4, self._values(alpha, 0.3, 0.9, delta=0.01, further=further))
 
     def space(self, parameters: Sequence[Parameter], distribution: Distribution) -> Space:
         shares = self._alpha_names + self._beta_names + self._delta_names
@@ -272,31 +277,16 @@ class APARCH(Lagged):
         return s[: shocks.size] ** (2 / power)
 
     def other_starts(self) -> list[Array]:
-        if self.lags == 1:
-            return []
-        alpha = 0.08 if self._beta_names else 0.5
-        return [self._with_power(1.4, self._values(alpha, 0.3, 0.9, delta=0.01, further=0.95))]
+        return [self._typical(further=0.95)] if self.lags > 1 else []
 
     def short_memories(self) -> list[Array]:
         return [self._with_power(1.4, self._values(0.11, 0.4, 0.78, delta=0.05))]
 
-    def peaks(
-        self, values: Array, residuals: Array, tau: Array, nu: float, has_outlier: bool
-    ) -> list[Peak]:
-        """The peaks of GJR, which is the case of a power of 2."""
-        if not self._beta_names:
-            return []
-        table = GJRTable(residuals, nu, self.initial.level(residuals, tau), self.asymmetric)
+    def _table_row(self, values: Array) -> tuple[float, float, float]:
         _, gamma, beta = self._totals(values)
         arch = float(self.persistence(values)) - beta
         tilt = 2 * gamma / (1 + gamma**2)
-        rows = table.peaks(tau, arch * (1 - tilt), 2 * arch * tilt, beta, has_outlier)
-        return self._unvisited([self._peak(*row) for row in rows], has_outlier)
-
-    def joint_peaks(self, residuals: Array, taus: list[Array]) -> Iterator[tuple[int, Peak]]:
-        initial = self.initial.level(residuals, taus[0])
-        table = GJRTable(residuals, np.inf, initial, self.asymmetric)
-        return ((i, self._peak(*row)) for i, row in table.joint_peaks(taus))
+        return arch * (1 - tilt), 2 * arch * tilt, beta
 
     def _peak(self, alpha: float, gamma: float, beta: float, level: float) -> Peak:
         """The same recursion as the GJR with these coefficients."""

@@ -7,7 +7,7 @@ log g.
 
 import copy
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -19,7 +19,7 @@ from ...numerics.parameters import Parameter, Space
 from ...numerics.simd import exp_of
 from ...numerics.types import Array
 from ...variance.distributions import Distribution
-from ..recursion import Options, Peak, Run, Slopes, StartSlopes
+from ..recursion import Options, Run, Slopes, StartSlopes
 from . import lag_state
 from .future_shocks import Resampled, capped_quadrature, log_mean_growth
 from .lagged import Lagged
@@ -32,6 +32,7 @@ class EGARCH(Lagged):
 
     mean_state = 0.0
     has_kink = True
+    _table = EGARCHTable
     _resampled: Resampled | None = None
     _future_shocks: tuple[Array, Array]
 
@@ -45,11 +46,15 @@ class EGARCH(Lagged):
             *shares_of(self._beta_names),
             *map(Parameter, self._delta_names),
         ]
-        self.start = self._values(0.15, -0.05, 0.97)
+        self.start = self._typical(further=0.0)
 
     @property
     def title(self) -> str:
         return f"EGARCH{self._orders}"
+
+    def _typical(self, further: float) -> Array:
+        """Usual values, of which the lags after the first have the share ``further``."""
+        return self._values(0.15, -0.05, 0.97, further=further)
 
     def space(self, parameters: Sequence[Parameter], distribution: Distribution) -> Space:
         if len(self._beta_names) > 1:
@@ -114,8 +119,9 @@ class EGARCH(Lagged):
         if distribution.tail_exponent >= 1:
             recursion._future_shocks = capped_quadrature(shock)
         else:
-            recursion._resampled = Resampled(run.shocks, shock)
-            recursion._future_shocks = run.shocks, recursion._resampled.masses
+            residuals = run.shocks
+            recursion._resampled = Resampled(residuals, shock)
+            recursion._future_shocks = residuals, recursion._resampled.masses
         return recursion
 
     def expected(self, values: Array, state: Array, steps: int) -> Array:
@@ -142,27 +148,10 @@ class EGARCH(Lagged):
         return np.exp(lfilter([1], [1, *-self._decays(values)], inputs[: shocks.size]))
 
     def other_starts(self) -> list[Array]:
-        return [self._values(0.15, -0.05, 0.97, further=0.95)] if self.lags > 1 else []
+        return [self._typical(further=0.95)] if self.lags > 1 else []
 
     def short_memories(self) -> list[Array]:
         return [self._values(0.2, -0.08, 0.85)]
-
-    def peaks(
-        self, values: Array, residuals: Array, tau: Array, nu: float, has_outlier: bool
-    ) -> list[Peak]:
-        if not self._beta_names:
-            return []
-        table = EGARCHTable(residuals, nu, self.initial.level(residuals, tau), self.asymmetric)
-        alpha, gamma, beta = self._totals(values)
-        rows = table.peaks(tau, alpha, gamma, beta, has_outlier)
-        found = [Peak(self._values(*coefficients), level) for *coefficients, level in rows]
-        return self._unvisited(found, has_outlier)
-
-    def joint_peaks(self, residuals: Array, taus: list[Array]) -> Iterator[tuple[int, Peak]]:
-        initial = self.initial.level(residuals, taus[0])
-        table = EGARCHTable(residuals, np.inf, initial, self.asymmetric)
-        for i, (*coefficients, level) in table.joint_peaks(taus):
-            yield i, Peak(self._values(*coefficients), level)
 
 
 @kernel

@@ -6,13 +6,13 @@ The intercept is one minus the sum of alpha + gamma * downside + beta over the l
 ``downside`` is E[z**2; z < 0], which is one half unless the shock is skewed.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...numerics.compiled import kernel
 from ...numerics.parameters import Parameter, Space
-from ...numerics.recursion_space import MOST_PERSISTENT, GARCHSpace, recursion_parameters
+from ...numerics.recursion_space import GARCHSpace, recursion_parameters
 from ...numerics.types import Array
 from ...variance.distributions import Distribution
 from ..recursion import Options, Peak, Slopes, StartSlopes
@@ -25,13 +25,15 @@ from .tables import GJRTable
 class GJR(Lagged):
     """A g that is linear in the last squared residuals, with a steeper slope after a fall."""
 
+    _table = GJRTable
+
     def __init__(self, options: Options) -> None:
         super().__init__(options)
         self._shares = self._alpha_names + self._gamma_names + self._beta_names
         own = shares_of(self._shares)
         if self.is_first_order:
             own = recursion_parameters(self.asymmetric)
-        self.parameters = own + [Parameter(name, 0, MOST_PERSISTENT) for name in self._delta_names]
+        self.parameters = own + shares_of(self._delta_names)
         self.start = self._typical(further=0.0)
 
     @property
@@ -161,20 +163,9 @@ class GJR(Lagged):
         alpha, gamma = (0.05, 0.1) if self.asymmetric else (0.1, 0.0)
         return [self._values(alpha, gamma, 0.75, delta=0.07)]
 
-    def peaks(
-        self, values: Array, residuals: Array, tau: Array, nu: float, has_outlier: bool
-    ) -> list[Peak]:
-        if not self._beta_names:
-            return []
-        table = GJRTable(residuals, nu, self.initial.level(residuals, tau), self.asymmetric)
+    def _table_row(self, values: Array) -> tuple[float, float, float]:
         alpha, gamma, beta = self._totals(values)
-        here = (*to_symmetric(alpha, gamma, float(self.downside)), beta)
-        found = [self._peak(*row) for row in table.peaks(tau, *here, has_outlier)]
-        return self._unvisited(found, has_outlier)
-
-    def joint_peaks(self, residuals: Array, taus: list[Array]) -> Iterator[tuple[int, Peak]]:
-        table = GJRTable(residuals, np.inf, self.initial.level(residuals, taus[0]), self.asymmetric)
-        return ((i, self._peak(*row)) for i, row in table.joint_peaks(taus))
+        return *to_symmetric(alpha, gamma, float(self.downside)), beta
 
     def _peak(self, alpha: float, gamma: float, beta: float, level: float) -> Peak:
         """A row of the table, which knows neither skew, further lags nor regressors."""

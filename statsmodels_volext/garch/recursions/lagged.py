@@ -2,6 +2,7 @@
 
 import copy
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...numerics.types import Array, IntArray
 from ...variance.distributions import Distribution, Normal
 from ..recursion import Options, Peak, Recursion, Run, Slopes, StartSlopes
 from . import lag_state
+from .tables import Table
 
 
 class Coefficients(NamedTuple):
@@ -37,6 +39,7 @@ class Lagged(Recursion):
 
     mean_state: ClassVar[float] = 1.0  # the s at which g is 1
     needs_moments: ClassVar[bool] = False  # of a symmetric shock, beyond its variance
+    _table: ClassVar[type[Table]]  # on which the search looks for other peaks
     _distribution: Distribution = Normal()
     _shape: Array = np.empty(0)
 
@@ -93,6 +96,15 @@ class Lagged(Recursion):
     @abstractmethod
     def _terms_before_sample(self, values: Array, residuals: Array, tau: Array) -> Array:
         """Each lag's term in the rows before the sample, under a measured start."""
+
+    def _table_row(self, values: Array) -> tuple[float, float, float]:
+        """The alpha, gamma and beta of the table that stand for ``values``."""
+        alpha, gamma, beta = self._totals(values)
+        return alpha, gamma, beta
+
+    def _peak(self, alpha: float, gamma: float, beta: float, level: float) -> Peak:
+        """The values that stand for a row of the table."""
+        return Peak(self._values(alpha, gamma, beta), level)
 
     def _state_at(self, values: Array, g: float) -> float:
         """The s of a given g."""
@@ -218,9 +230,10 @@ class Lagged(Recursion):
 
     def states_after(self, run: Run, ends: IntArray) -> Array:
         s = self._path_of_s(run.states)
+        shocks = run.shocks
 
         def terms_of(rows: IntArray) -> Array:
-            return self._terms(run.values.short_run, s[rows], run.shocks[rows])
+            return self._terms(run.values.short_run, s[rows], shocks[rows])
 
         return lag_state.state_in(ends, s, terms_of, self.lags)
 
@@ -246,10 +259,20 @@ class Lagged(Recursion):
 
     # The search.
 
-    def _unvisited(self, peaks: list[Peak], has_outlier: bool) -> list[Peak]:
-        """
-        The ``peaks`` of a table that leaves the regressors out.
+    def peaks(
+        self, values: Array, residuals: Array, tau: Array, nu: float, has_outlier: bool
+    ) -> list[Peak]:
+        if not self._beta_names:
+            return []
+        table = self._table(residuals, nu, self.initial.level(residuals, tau), self.asymmetric)
+        rows = table.peaks(tau, *self._table_row(values), has_outlier)
+        # The table leaves the regressors out. Its highest peak is then the model without them,
+        # where the search began, unless an outlier moves it.
+        if self._delta_names and not has_outlier:
+            rows = rows[1:]
+        return [self._peak(*row) for row in rows]
 
-        Its highest is the model without them, where the search began, unless an outlier moves it.
-        """
-        return peaks[1:] if self._delta_names and not has_outlier else peaks
+    def joint_peaks(self, residuals: Array, taus: list[Array]) -> Iterator[tuple[int, Peak]]:
+        initial = self.initial.level(residuals, taus[0])
+        table = self._table(residuals, np.inf, initial, self.asymmetric)
+        return ((i, self._peak(*row)) for i, row in table.joint_peaks(taus))
