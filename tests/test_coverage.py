@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import statsmodels_volext as vx
 
@@ -20,6 +21,8 @@ BURN_IN = 500
 SOURCES = ["S&P 500", "IBM"]
 GJR = {"const": 0.04, "alpha": 0.04, "gamma": 0.1, "beta": 0.88}
 MF2 = GJR | {"beta": 0.8, "lambda0": 0.02, "lambda1": 0.08, "lambda2": 0.9}
+EGARCH = {"const": 0.04, "alpha": 0.13, "gamma": -0.1, "beta": 0.975}
+APARCH = {"const": 0.04, "alpha": 0.07, "gamma": 0.5, "beta": 0.91, "power": 1.3}
 IN_MEAN = {
     "const": 0.02,
     "ar.L1": 0.05,
@@ -69,6 +72,28 @@ def in_mean_returns(z, const, ar, in_mean, omega, alpha, beta):
     return returns[BURN_IN:].T
 
 
+def egarch_returns(z, const, alpha, gamma, beta):
+    log_g = np.zeros(z.shape[1])
+    returns = np.empty_like(z)
+    for t, shock in enumerate(z):
+        returns[t] = const + np.exp(log_g / 2) * shock
+        log_g = alpha * (np.abs(shock) - np.sqrt(2 / np.pi)) + gamma * shock + beta * log_g
+    return returns[BURN_IN:].T
+
+
+def aparch_returns(z, const, alpha, gamma, beta, power):
+    def news(shock):
+        return (np.abs(shock) - gamma * shock) ** power
+
+    omega = 1 - beta - alpha * stats.norm.expect(news)
+    s = np.ones(z.shape[1])  # the volatility to the power
+    returns = np.empty_like(z)
+    for t, shock in enumerate(z):
+        returns[t] = const + s ** (1 / power) * shock
+        s = omega + (alpha * news(shock) + beta) * s
+    return returns[BURN_IN:].T
+
+
 def coverage(label, fits, truth):
     """The percentage of 95% intervals that cover, among those of parameters that are off bounds."""
     truth = pd.Series(truth)
@@ -109,6 +134,23 @@ def test_gjr_intervals_and_residual_tests(shocks, source, dist):
     assert rates[["ljung_box", "arch_lm", "ljung_box_squares"]].between(2, 8).all()
     assert 0.5 < rates["sign_bias"] < 8
     assert rates["jarque_bera"] > 99  # rightly: real shocks are not normal
+
+
+@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize(
+    ("short_run", "simulate", "truth"),
+    [
+        ("garch", gjr_returns, GJR),
+        ("egarch", egarch_returns, EGARCH),
+        ("aparch", aparch_returns, APARCH),
+    ],
+    ids=["gjr", "egarch", "aparch"],
+)
+def test_each_recursion_and_the_intercept(shocks, source, short_run, simulate, truth):
+    samples = simulate(draw(shocks[source]), **truth)
+    fits = [vx.GARCH(y, short_run=short_run).fit() for y in samples]
+    covered = coverage(f"{short_run}, {source}", fits, truth | {"m": 0.0})
+    assert covered.between(85, 98).all()
 
 
 @pytest.mark.parametrize("source", SOURCES)

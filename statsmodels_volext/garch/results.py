@@ -104,7 +104,7 @@ class RecursiveResults(VarianceResults[GARCHModelT]):
         """Notes on the intervals that ``tests/test_coverage.py`` finds too narrow."""
         distribution = self._parts.distribution
         if isinstance(distribution, Normal):
-            return ["On fat-tailed returns, the short run's 95% intervals cover as little as 89%."]
+            return ["On fat-tailed returns, the Wald 95% intervals cover as little as 86%."]
         if distribution.is_symmetric and "const" in self.model.param_names:
             return [
                 "Under symmetric shocks, const is the centre of the returns. If they are skewed, "

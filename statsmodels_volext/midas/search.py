@@ -119,12 +119,17 @@ class DriverSearch(ABC):
         of_terms = [partial(self._screen, j, without) for j in self._included(without)]
         return of_terms + self.plain_screens()
 
+    @cached_property
+    def plain_fit(self) -> Array:
+        """The parameters of the highest mode without drivers."""
+        return self.fit_without(self._all_terms)
+
     def starts(self, without: Collection[int] = ()) -> list[Array]:
         """Starts around the plain fit. Some lie above it, so that no fit ends below it."""
         included = self._included(without)
         if not included:
             return list(self.plain_starts)
-        plain = self.fit_without(self._all_terms)
+        plain = self.plain_fit
         floor = self.objective_at(plain) - _HOPELESS
         starts = []
         for j in included:

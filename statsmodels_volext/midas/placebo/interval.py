@@ -56,6 +56,7 @@ class InvertedTest:
         self._space = space = search.space
         self._j = j
         self._place = search.of_term(j).start
+        self._is_held = np.arange(len(space.names)) == self._place
         self._rank = placebos.rejecting_rank(alpha)
         values = search.long_run.driver(j).values
         self._series = np.column_stack([values, *placebos.like(values)])
@@ -66,11 +67,11 @@ class InvertedTest:
 
     def _fit_at(self, theta: float) -> Array:
         """The parameters that fit best with ``theta`` held, from the nearest such fit so far."""
-        x = self._fits[min(self._fits, key=lambda other: abs(other - theta))].copy()
-        lower = self._space.lower.copy()
-        upper = self._space.upper.copy()
-        x[self._place] = lower[self._place] = upper[self._place] = theta
         if theta not in self._fits:
+            x = self._fits[min(self._fits, key=lambda other: abs(other - theta))].copy()
+            x[self._place] = theta
+            lower = np.where(self._is_held, x, self._space.lower)
+            upper = np.where(self._is_held, x, self._space.upper)
             objective = self._search.objective
             self._fits[theta] = maximize_locally(objective, x, lower, upper, _MAXITER, _TOLERANCE)
         return self._space.to_params(self._fits[theta])

@@ -27,6 +27,13 @@ def likelihood_ratio_test(
     alignment = drivers.alignments[j]
     used = lag_span(alignment.position[drivers.start :], alignment.lags)
 
+    with model._driver_search(method) as search:
+        null = search.objective_at(search.fit_without([j]))
+        plain_fit = search.plain_fit
+        params = search.fit_without([])
+        highest = search.objective_at(params)
+        effect = drivers.terms[j].family.coefficients(params[search.of_term(j)]).sum()
+
     def highest_with(values: Array) -> float:
         """The highest log likelihood with other ``values`` of the driver."""
         terms = list(model._terms)
@@ -34,13 +41,8 @@ def likelihood_ratio_test(
         with quietly():
             twin = model._on_inputs(model.sample.inputs._replace(long_run=terms))
         with twin._driver_search(method) as search:
+            search.plain_fit = plain_fit  # which no driver's values change
             return search.objective_at(search.fit_without([]))
-
-    with model._driver_search(method) as search:
-        null = search.objective_at(search.fit_without([j]))
-        params = search.fit_without([])
-        highest = search.objective_at(params)
-        effect = drivers.terms[j].family.coefficients(params[search.of_term(j)]).sum()
 
     of_placebos = []
     title = f"Placebos of {drivers.names[j]}"

@@ -70,7 +70,7 @@ def test_coverage_of_garch_midas(real_series, theta):
 def test_coverage_of_sv_midas(real_series, theta):
     rng = np.random.default_rng([2, int(10 * theta)])
     outcomes = []
-    for returns in real_series:
+    for returns in real_series * 3:
         x = new_driver(rng)
         model = vx.SVMIDAS(planted(returns, x, theta), vx.Midas(x, LAGS), trend="n")
         outcomes.append(outcome(model.fit("mle"), theta))
@@ -85,7 +85,7 @@ def test_coverage_of_dcc_midas(real_series, theta):
     # Real shocks, decorrelated by a fit without the driver, go through the model with it.
     rng = np.random.default_rng([3, int(10 * theta)])
     outcomes = []
-    for _ in range(33):
+    for _ in range(100):
         pair = pd.concat([real_series[i] for i in rng.choice(30, 2, replace=False)], axis=1)
         term = vx.Midas(new_driver(rng), LAGS)
         model = vx.DCCMIDAS(pair, long_run=term, lags=12)
