@@ -9,6 +9,7 @@ from scipy import stats
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 from statsmodels.tsa.stattools import diebold_mariano_test
 
+from ..base.reporting.hypothesis import HypothesisTest
 from ..data.checks import check_independent
 from ..data.frequency import calendar
 from ..numerics.arguments import check_count, check_flag
@@ -18,11 +19,10 @@ from . import cautions
 from .docstrings import with_shared_entries
 from .horizons import Marks
 from .matching import check_complete, read_pair, values_at
-from .noted import NotedTest
 
 
 @dataclass(frozen=True, kw_only=True)
-class GiacominiWhiteTest(NotedTest):
+class GiacominiWhiteTest(HypothesisTest):
     """
     Giacomini and White's Wald test of equal predictive ability.
 
@@ -68,7 +68,7 @@ def _read_losses(
 @with_shared_entries
 def diebold_mariano(
     loss_a: Data, loss_b: Data, *, horizon: int | None = None, lags: int | None = None
-) -> NotedTest:
+) -> HypothesisTest:
     """
     Test that two forecasts have the same expected loss.
 
@@ -130,7 +130,9 @@ def diebold_mariano(
     null = "the expected losses are equal"
     facts = _facts(a, b, len(a)) | {"Lags": str(lags)}
     notes = (*cautions.on_losses([loss]), *cautions.on_overlap(horizon), cautions.NESTED)
-    return NotedTest("Diebold-Mariano test", null, statistic, pvalue, None, facts, _notes=notes)
+    return HypothesisTest(
+        "Diebold-Mariano test", null, statistic, pvalue, None, facts, _notes=notes
+    )
 
 
 def _instrument_basis(d: Array, instruments: Data, index: pd.Index, horizon: int) -> Array:

@@ -1,19 +1,21 @@
 """
-Notes on the tests that are known to miss their level.
+The wording of the notes that several tests of forecasts share, where they miss their level.
 
 The figures round those of "Size of the tests" in docs/evaluation.md, which are from real returns.
 No note depends on the sample's tails: a test fails most in samples that happen to lack a crisis.
 """
 
+from collections.abc import Sequence
+
 _SQUARED_ERRORS = ("mse", "frobenius", "euclidean")
 
 SQUARED = (
     "On squared errors of daily variances, a 5% test rejects equally good forecasts in up to "
-    "36% of samples. Test QLIKE losses instead."
+    "36% of samples, or 43% for matrices. Test QLIKE losses instead."
 )
 QLIKE = (
     "On QLIKE losses of daily variances, a 5% test rejects equally good forecasts in 5 to 12% of "
-    "samples, and more if they overlap. A p-value near 0.05 is weak evidence."
+    "samples, or up to 17% for matrices. A p-value near 0.05 is weak evidence."
 )
 NESTED = (
     "If one model nests the other, Diebold-Mariano favours the smaller. Use Clark and West's "
@@ -29,7 +31,7 @@ CONSERVATIVE = (
 )
 
 
-def on_losses(losses: list[str | None]) -> list[str]:
+def on_losses(losses: Sequence[str | None]) -> list[str]:
     """The notes for tests of mean losses. None stands for a loss whose name is not known."""
     notes = []
     if any(loss is None or loss in _SQUARED_ERRORS for loss in losses):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ..base.reporting.caveats import dataclass_text, with_caveat
 from ..base.reporting.summary import Summary, format_number, text_table
 from ..data.checks import as_panel
 from ..numerics.arguments import check_choice, check_count, check_probability
@@ -38,6 +39,9 @@ class ModelConfidenceSet:
     alpha: float
     mean_losses: pd.Series = field(repr=False)
     _notes: tuple[str, ...] = field(default=(), repr=False)
+
+    def __repr__(self) -> str:
+        return with_caveat(dataclass_text(self), self._notes)
 
     @property
     def included(self) -> list[str]:

@@ -11,11 +11,10 @@ from ..data.checks import as_series, warn, warn_if_prices
 from ..numerics.arguments import check_tail
 from ..numerics.types import Data
 from .matching import check_complete, series_at
-from .noted import NotedTest
 
 
 @dataclass(frozen=True, kw_only=True)
-class CoverageTest(NotedTest):
+class CoverageTest(HypothesisTest):
     """
     Christoffersen's test of conditional coverage, whose statistic is the sum of two others.
 
@@ -62,8 +61,8 @@ def _notes_on_counts(
         )
     if nobs * alpha**2 < 5:
         run_notes = (
-            "Under five pairs of consecutive exceedances are expected. At the 5% level, the test "
-            "of independence then rejects correct forecasts in anything from 1 to 9% of samples.",
+            "Under five pairs of consecutive exceedances are expected, too few for the test of "
+            "independence. At the 5% level, it rejects correct forecasts in 1 to 9% of samples.",
         )
     return rate_notes, run_notes
 
@@ -129,10 +128,10 @@ def var_coverage(returns: Data, value_at_risk: Data, alpha: float) -> CoverageTe
         float(joint.pval),
         2,
         {"Exceedances": f"{count} of {nobs}", "Expected": f"{alpha * nobs:.1f}"},
-        kupiec=NotedTest(
+        kupiec=HypothesisTest(
             "Kupiec test", null, float(kupiec.stat), float(kupiec.pval), 1, _notes=rate_notes
         ),
-        independence=NotedTest(
+        independence=HypothesisTest(
             "Independence test",
             "exceedances are independent",
             float(runs.stat),

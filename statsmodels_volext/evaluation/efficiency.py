@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..base.reporting.hypothesis import HypothesisTest
 from ..base.reporting.summary import Summary, format_number, text_table
 from ..data.checks import as_panel, check_independent, check_varies, warn
 from ..data.dates.index import format_date
@@ -16,15 +17,18 @@ from .accuracy import newey_west_lags
 from .docstrings import with_shared_entries
 from .horizons import Marks, summed_like, warn_of_scale
 from .matching import check_complete, check_one_series, read_columns
-from .noted import NotedTest
 
 _USE_GLS = (
-    "For forecasts of a variance, pass gls=True. Without weights, a 5% test rejects correct ones "
-    "in 15 to 60% of samples of real returns, and the intervals are too narrow."
+    "For forecasts of a variance, pass gls=True: without weights, a 5% test rejects correct ones "
+    "in 15 to 63% of samples of real returns. The intervals are too narrow likewise."
 )
 _WEIGHTED = (
     "On real daily returns, a 5% test rejects correct forecasts in about 20% of one-year samples "
     "and 8 to 10% of four-year ones. The intervals are too narrow likewise."
+)
+_WEIGHTED_WITH_RIVAL = (
+    "On real daily returns, a 5% test rejects a forecast that does encompass its rival in 31% of "
+    "one-year samples and 12% of four-year ones. The intervals are too narrow likewise."
 )
 _USE_HAC = "Forecasts beyond one step have correlated errors. Pass cov_type='HAC'."
 _OVERLAP = (
@@ -34,7 +38,7 @@ _OVERLAP = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class MincerZarnowitzTest(NotedTest):
+class MincerZarnowitzTest(HypothesisTest):
     """
     The Wald test that forecasts are unbiased, with the regression behind it.
 
@@ -183,7 +187,7 @@ def mincer_zarnowitz(
     if gls and horizon > 1:
         notes = (_OVERLAP,)
     elif gls:
-        notes = (_WEIGHTED,)
+        notes = (_WEIGHTED_WITH_RIVAL if df > 2 else _WEIGHTED,)
     elif y.min() >= 0 and x[:, 1].min() > 0:  # these could be variances
         notes = (_USE_GLS,)
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 
+from ..base.reporting.hypothesis import HypothesisTest
 from ..data.checks import check_varies, warn_if_prices
 from ..numerics.arguments import check_choice, check_count
 from ..numerics.hac import long_run_covariance
 from ..numerics.types import Array, Data, Seed
 from .matching import read_pair
-from .noted import NotedTest
 from .portfolios import risk_free_at
 
 _SIZE = (
@@ -64,7 +64,7 @@ def sharpe_ratio_test(
     reps: int = 4999,
     block_size: int | None = None,
     rng: Seed = 0,
-) -> NotedTest:
+) -> HypothesisTest:
     """
     Test that two portfolios have the same Sharpe ratio.
 
@@ -137,4 +137,4 @@ def sharpe_ratio_test(
     a, b = excess.mean(axis=0)
     facts = {"Sharpe ratio of a": f"{a:.4f}", "Sharpe ratio of b": f"{b:.4f}", "Method": method}
     null = "the Sharpe ratios are equal"
-    return NotedTest("Ledoit-Wolf test", null, statistic, pvalue, None, facts, _notes=(_SIZE,))
+    return HypothesisTest("Ledoit-Wolf test", null, statistic, pvalue, None, facts, _notes=(_SIZE,))

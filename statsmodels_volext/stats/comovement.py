@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..base.reporting.summary_frame import SummaryFrame
 from ..data import frequency
 from ..data.checks import as_frame, check_varies, complete_rows
 from ..data.dates.index import is_dated, wall_clock
 from ..numerics.arguments import check_count
 from ..numerics.hac import long_run_covariance
 from ..numerics.types import Array, Data
-from .caveats import with_caveat
 
 _CAVEAT = (
     "Persistent series seem related by chance. At the 5% level, this test rejected for 7% to 11% "
@@ -132,4 +132,4 @@ def comovement(
             rows[name, part] = _regress(*pair.to_numpy().T)
     index = pd.MultiIndex.from_tuples(list(rows), names=["indicator", "component"])
     table = pd.DataFrame(list(rows.values()), index)
-    return with_caveat(table, "Regressions of indicators on components", _CAVEAT)
+    return SummaryFrame._with_notes(table, "Regressions of indicators on components", [_CAVEAT])

@@ -9,12 +9,12 @@ from scipy import stats
 
 from ..base.reporting.hypothesis import HypothesisTest
 from ..base.reporting.summary import Summary, format_number, text_table
+from ..base.reporting.summary_frame import SummaryFrame
 from ..data.checks import as_panel
 from ..numerics.arguments import check_count
 from ..numerics.types import Array, Data, Record
 from ..vlstar.exog_lags import ExogLag
 from ..vlstar.system import VARDesign, list_transitions
-from .caveats import with_caveat
 
 _CAVEAT = (
     "Errors whose variance moves pass for regimes. At the 5% level, the joint test rejected a "
@@ -56,8 +56,7 @@ class LinearityTest(HypothesisTest):
         own = self.by_equation.drop(columns="df_resid")
         cells = own.map(format_number).assign(df=own.df.map(str))
         cells.columns = ["LM", "df", "P>LM", "F", "P>F"]
-        notes = [f"Null: {self.null}.", _CAVEAT]
-        return Summary([*super().summary().tables, text_table(cells)], notes)
+        return Summary([*super().summary().tables, text_table(cells)], self._all_notes())
 
 
 class _LMAndF(NamedTuple):
@@ -183,6 +182,7 @@ def _test(system: VARDesign, columns: list[int], order: int) -> LinearityTest:
         f_pvalue=f_pvalue,
         f_df=(df, df_resid),
         by_equation=pd.DataFrame(by_equation, system.equations),
+        _notes=(_CAVEAT,),
     )
 
 
@@ -336,4 +336,4 @@ def select_transition(
     columns += [f"f_pvalue.{name}" for name in system.equations]
     table = pd.DataFrame(rows, pd.Index(labels, name="transition"), columns)
     ranking = table.sort_values(["f_pvalue", "statistic"], ascending=[True, False])
-    return with_caveat(ranking, "Linearity tests by transition variable", _CAVEAT)
+    return SummaryFrame._with_notes(ranking, "Linearity tests by transition variable", [_CAVEAT])

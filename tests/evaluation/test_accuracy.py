@@ -244,3 +244,11 @@ def test_coverage_tests_are_likelihood_ratios():
         ev.var_coverage(returns, -bound, 0.05)
     with pytest.raises(ValueError, match=r"Pass 0\.05"):
         ev.var_coverage(returns, bound, 0.95)
+
+
+def test_the_weighted_test_of_encompassing_states_its_own_size():
+    rng = np.random.default_rng(0)
+    forecasts = rng.uniform(1, 2, (100, 2))
+    proxy = forecasts[:, 0] * rng.chisquare(1, 100)
+    assert "encompass" in repr(ev.mincer_zarnowitz(proxy, forecasts, gls=True))
+    assert "encompass" not in repr(ev.mincer_zarnowitz(proxy, forecasts[:, 0], gls=True))

@@ -21,6 +21,12 @@ from statsmodels_volext import evaluation as ev
 pytestmark = pytest.mark.slow
 
 SAMPLES, BURN, BLOCK, MONTH, LENGTHS = 1000, 250, 125, 22, (250, 1000)
+TURN = 5  # days
+MATRIX_LOSSES = {
+    "Matrix QLIKE": ev.matrix_qlike,
+    "Frobenius": ev.frobenius,
+    "Euclidean": ev.euclidean,
+}
 DOCS = Path(__file__).parents[2] / "docs" / "evaluation.md"
 
 
@@ -29,10 +35,14 @@ class Population:
 
     def __init__(self, returns, other):
         self.squares = returns**2
+        self.products = pd.concat(
+            [a * b for a in (returns, other) for b in (returns, other)], axis=1
+        )
         self.returns = returns.to_numpy()[BURN:]
         self.other = other.to_numpy()[BURN:]
         self.rivals = cache(self._rivals)
         self.unbiased = cache(self._unbiased)
+        self.encompassing = cache(self._encompassing)
         self.forecast = cache(self._forecast)
         self.proxy = cache(lambda h: self.squares.rolling(h).sum().to_numpy()[BURN:])
 
@@ -47,15 +57,24 @@ class Population:
         return h * self.squares.ewm(halflife=halflife).mean().shift(h).to_numpy()[BURN:]
 
     def losses(self, loss, halflife, h):
+        if loss in MATRIX_LOSSES:
+            return self.matrix_losses(loss, halflife)
         proxy, forecast = self.proxy(h), self._forecast(halflife, h)
         return (proxy - forecast) ** 2 if loss == "MSE" else proxy / forecast + np.log(forecast)
+
+    def matrix_losses(self, loss, halflife):
+        """The losses of a moving average of two series' outer products, one day ahead."""
+        forecast = self.products.ewm(halflife=halflife).mean().shift()
+        matrices = [each.to_numpy()[BURN:].reshape(-1, 2, 2) for each in (self.products, forecast)]
+        return np.asarray(MATRIX_LOSSES[loss](*matrices))
 
     def _rivals(self, loss, h, slowness):
         """The losses of an average that is too slow, and of a quick one with the same mean."""
         grid = np.geomspace(2, 200, 40)
         best = grid[np.argmin([self.losses(loss, each, h).mean() for each in grid])]
         slow = self.losses(loss, slowness * best, h)
-        quick = brentq(lambda k: self.losses(loss, k, h).mean() - slow.mean(), 0.2, best)
+        least = 1 if loss == "Matrix QLIKE" else 0.2  # a quicker average is nearly singular
+        quick = brentq(lambda k: self.losses(loss, k, h).mean() - slow.mean(), least, best)
         return np.array([self.losses(loss, quick, h), slow])
 
     def _unbiased(self, h, gls):
@@ -65,6 +84,19 @@ class Population:
             weights = 1 / forecast if gls else None
             forecast = np.polyval(np.polyfit(forecast, self.proxy(h), 1, w=weights), forecast)
         return forecast
+
+    def _encompassing(self, gls):
+        """A forecast and a slow rival, whose coefficients in the population are 0, 1 and 0."""
+        rival = self.forecast(90, 1)
+        forecast = self.forecast(15, 1)
+        x = np.column_stack([np.ones(rival.size), forecast, rival])
+        for _ in range(100):
+            weights = 1 / forecast if gls else np.ones(rival.size)
+            forecast = x @ np.linalg.lstsq(x * weights[:, None], self.proxy(1) * weights)[0]
+        both = np.column_stack([forecast, rival])
+        params = ev.mincer_zarnowitz(self.proxy(1), both, gls=gls).params
+        np.testing.assert_allclose(params, [0, 1, 0], atol=1e-6)
+        return both
 
 
 @pytest.fixture(scope="module")
@@ -89,10 +121,22 @@ def confidence_set(losses, horizon, method="R"):
     return found.pvalues.min()
 
 
-def two_in_a_set(loss, h, method="R"):
+def two_in_a_set(loss, h):
     def pvalue(population, rows, rng):
         losses = population.rivals(loss, h, 6)[:, population.blocks(rows, rng)]
-        return confidence_set(losses.T, h, method)
+        return confidence_set(losses.T, h)
+
+    return pvalue
+
+
+def four_in_a_set(loss, method):
+    """With two models the methods are one test. Here two more take turns at being each rival."""
+
+    def pvalue(population, rows, rng):
+        losses = population.rivals(loss, 1, 6)[:, population.blocks(rows, rng)]
+        swapped = np.repeat(rng.random((2, rows // TURN)) < 0.5, TURN, axis=1)
+        mixed = np.where(swapped, *losses)
+        return confidence_set(np.vstack([losses, mixed]).T, 1, method)
 
     return pvalue
 
@@ -132,6 +176,17 @@ def regression(h, slope=False, **options):
     return pvalue
 
 
+def encompassing(gls):
+    def pvalue(population, rows, rng):
+        days = population.blocks(rows, rng)
+        forecasts = population.encompassing(gls)[days]
+        with warnings.catch_warnings():  # a calm sample lies far below an unweighted line
+            warnings.filterwarnings("ignore", "The proxy is")
+            return ev.mincer_zarnowitz(population.proxy(1)[days], forecasts, gls=gls).pvalue
+
+    return pvalue
+
+
 def coverage(part, alpha):
     """Real shocks in a random order, against their own quantile."""
 
@@ -164,6 +219,15 @@ CASES = {
     "Diebold-Mariano | QLIKE, nested": nested,
     "Diebold-Mariano | MSE": pair(DM, "MSE", 1),
     "Diebold-Mariano | MSE, 22 days": pair(DM, "MSE", MONTH),
+    "Diebold-Mariano | Matrix QLIKE": pair(DM, "Matrix QLIKE", 1),
+    "Diebold-Mariano | Frobenius": pair(DM, "Frobenius", 1),
+    "Diebold-Mariano | Euclidean": pair(DM, "Euclidean", 1),
+    "Giacomini-White | Matrix QLIKE": conditional("Matrix QLIKE", 1),
+    "Giacomini-White | Frobenius": conditional("Frobenius", 1),
+    "Giacomini-White, `conditional=False` | Matrix QLIKE": pair(
+        GW, "Matrix QLIKE", 1, conditional=False
+    ),
+    "Giacomini-White, `conditional=False` | Frobenius": pair(GW, "Frobenius", 1, conditional=False),
     "Giacomini-White | QLIKE": conditional("QLIKE", 1),
     "Giacomini-White | QLIKE, 22 days": conditional("QLIKE", MONTH),
     "Giacomini-White | MSE, 22 days": conditional("MSE", MONTH),
@@ -175,6 +239,13 @@ CASES = {
     "Model confidence set | QLIKE": two_in_a_set("QLIKE", 1),
     "Model confidence set | QLIKE, 22 days": two_in_a_set("QLIKE", MONTH),
     "Model confidence set | MSE": two_in_a_set("MSE", 1),
+    "Model confidence set | Matrix QLIKE": two_in_a_set("Matrix QLIKE", 1),
+    "Model confidence set | Frobenius": two_in_a_set("Frobenius", 1),
+    "Model confidence set | Four models, QLIKE": four_in_a_set("QLIKE", "R"),
+    'Model confidence set | Four models, QLIKE, `method="max"`': four_in_a_set("QLIKE", "max"),
+    'Model confidence set | Four models, MSE, `method="max"`': four_in_a_set("MSE", "max"),
+    "Mincer-Zarnowitz | With a rival": encompassing(False),
+    "Mincer-Zarnowitz, `gls=True` | With a rival": encompassing(True),
     "Mincer-Zarnowitz | One day": regression(1),
     "Mincer-Zarnowitz | 22 days": regression(MONTH),
     "Mincer-Zarnowitz | The slope's interval misses": regression(1, slope=True),

@@ -1,6 +1,7 @@
-"""Tests that reject too often on real data say so in their summaries."""
+"""Tests that reject too often on real data say so wherever they are printed."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -26,8 +27,16 @@ def rv(markets):
         lambda rv: vx.stats.comovement(rv.oil, rv.sp500),
     ],
 )
-def test_the_summary_gives_the_size_on_real_data(rv, call):
-    assert "At the 5% level" in call(rv).summary().as_text()
+def test_the_summary_gives_the_size_on_real_data_and_the_repr_a_caveat(rv, call):
+    found = call(rv)
+    assert "At the 5% level" in found.summary().as_text()
+    assert re.search(r"\nNote: (Slow swings|Errors whose|Persistent series) ", repr(found))
+
+
+def test_the_coefficients_of_regimes_warn_of_their_standard_errors(rv):
+    test = vx.stats.bai_perron(rv.oil, max_breaks=1)
+    assert "standard errors are too small" in repr(test.coefficients(1))
+    assert "71 to 74%" in test.summary(1).as_text()
 
 
 def test_a_table_with_a_caveat_prints_its_rows_and_pickles_as_a_plain_one(rv):

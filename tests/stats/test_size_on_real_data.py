@@ -74,6 +74,37 @@ def test_bai_perron(daily, log_variances, rng, kind, stated):
 
 @pytest.mark.parametrize(
     ("kind", "stated"),
+    [("returns", [0.93, 0.91, 0.94, 0.91]), ("log variances", [0.71, 0.74, 0.52, 0.63])],
+)
+def test_bai_perron_coefficients(daily, log_variances, rng, kind, stated):
+    """
+    Coverage of a regime's mean and of its slope on a stock, with HAC errors and then without.
+
+    The regressor is from another sample, so its slope is the planted one, 0 and then 1.
+    """
+    samples = series_without_a_break(kind, daily, log_variances, rng)
+    means = [0.0 if kind == "returns" else y[:, 0].mean() for y in log_variances] * 20
+    after = np.arange(MONTHS) >= 120
+    covered = []
+    for i, y in enumerate(samples):
+        x = samples[i - 1][:, 1]
+        shift = y[:, 0].std()
+        designs = [
+            (None, shift * after, [means[i], means[i] + shift]),
+            (x, after * (x - x.mean()), [0, 1]),
+        ]
+        events = []
+        for cov_type in ("HAC", "nonrobust"):
+            for exog, planted, truth in designs:
+                test = vx.stats.bai_perron(y[:, 0] + planted, exog, max_breaks=1, cov_type=cov_type)
+                last = test.coefficients(1).groupby(level="regime").last()
+                events.append(np.abs(last.coef - truth) <= 1.96 * last.std_error)
+        covered += list(np.transpose(events))
+    assert_shares(f"Bai-Perron's coefficients, {kind}", covered, stated)
+
+
+@pytest.mark.parametrize(
+    ("kind", "stated"),
     [("returns", [0.05, 0.06, 0.15, 0.13, 0.93]), ("log variances", [0.32, 0.31, 0.5, 0.47, 0.78])],
 )
 def test_common_break(daily, log_variances, rng, kind, stated):

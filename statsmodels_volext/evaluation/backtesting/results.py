@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.reporting.summary import Summary, format_number, text_table
+from ...base.reporting.summary_frame import SummaryFrame
 from ...data.checks import as_panel, order_notes
 from ...data.dates.index import format_date
 from ...data.matrix_series import MatrixSeries
@@ -159,7 +160,7 @@ class BacktestResults(BacktestHedging):
             ``dm_pvalue`` of Diebold and Mariano's test against the benchmark, and the
             ``mcs_pvalue`` of the model confidence set. A low ``mcs_pvalue`` says that the model is
             worse than the best. With fewer than ``10 + h`` dates, the p-values are NaN.
-            The notes of ``summary`` say how far to trust them.
+            A note below the table says how far to trust them.
 
         References
         ----------
@@ -175,7 +176,11 @@ class BacktestResults(BacktestHedging):
             )
             for name in names
         }
-        return pd.concat(tables, axis=1)
+        table = pd.concat(tables, axis=1)
+        notes = []
+        if table.xs("mcs_pvalue", axis=1, level=1).notna().any(axis=None):
+            notes = [*cautions.on_losses(names), *cautions.on_overlap(h), cautions.NESTED]
+        return SummaryFrame._with_notes(table, "Out-of-sample losses", notes)
 
     @with_shared_entries
     def summary(
@@ -225,10 +230,7 @@ class BacktestResults(BacktestHedging):
             f"Ratios and Diebold-Mariano (DM) tests are against {self._benchmark(benchmark)}. A "
             "low P(MCS) puts a model outside the model confidence set.",
         ]
-        if table.xs("mcs_pvalue", axis=1, level=1).notna().any(axis=None):
-            notes += cautions.on_losses(list(table.columns.unique(0)))
-            notes += cautions.on_overlap(h)
-            notes.append(cautions.NESTED)
+        notes += table.notes
         notes += delay_notes({name: record.drivers for name, record in self._records.items()})
         if not made.all():
             notes.append(f"{(~made).sum()} dates are left out for all; see failures.")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any, NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from threadpoolctl import ThreadpoolController
 from ...base.estimate import Estimate
 from ...data.checks import quietly
 from ...data.matrix_series import MatrixSeries
+from ...midas.aligning.sample import DrivenSample
 from ...numerics.process_state import SharedContext, kept_filters
 from ...numerics.types import Array, IntArray, Record
 from .entries import BacktestModel
@@ -27,14 +28,34 @@ _ORIGINS_PER_PASS = 500
 _ORIGINS_PER_PASS_WITH_OWN_MODELS = 64
 
 
+class BacktestForecast(Protocol):
+    """What a backtest reads from a forecast. The model's ``_forecast_kind`` says which it has."""
+
+    covariance: pd.DataFrame
+    variance: pd.Series | pd.DataFrame
+    predicted_mean: pd.Series | pd.DataFrame
+    value_at_risk: Callable[[float], pd.Series | pd.DataFrame]
+
+
+class WindowModel(Protocol):
+    """What a backtest asks of a model, an ensemble or an arch model on one window."""
+
+    param_names: list[str]
+    fit: Callable[..., "BacktestFit"]
+    _on_rows: Callable[[int, int, Self | None], Self]
+    _known_regressors: Callable[[pd.Index], Record]
+    # Only models whose results can forecast from many origins with one filter need a sample.
+    sample: DrivenSample
+
+
 class BacktestFit(Protocol):
     """What a backtest asks of the results of a model, an ensemble or an arch model."""
 
-    model: BacktestModel
+    model: WindowModel
     estimate: Estimate
     converged: bool
     # Each family has its own options, and its own kind of forecast.
-    get_forecast: Callable[..., Any]
+    get_forecast: Callable[..., BacktestForecast]
     _transfer_to: Callable[..., Self]
     # Only results that can forecast from many origins with one filter have the next three.
     _filter_options: frozenset[str]
@@ -180,14 +201,14 @@ class WindowRunner:
         edges = self._target_edges(origin)
         return self.model._complete_rows()[edges[0] : edges[-1]]
 
-    def _model_at(self, refit: int, origin: int, fitted: Any = None) -> Any:
+    def _model_at(self, refit: int, origin: int, fitted: WindowModel | None = None) -> WindowModel:
         """
         The model on the rows from the start of the window at origin ``refit`` up to ``origin``.
 
-        ``fitted`` is the model at ``refit``, whose constants are kept. It and the result have the
-        class of ``self.model``, which a type cannot express for a union.
+        ``fitted`` is the model at ``refit``, whose constants are kept.
         """
-        return self.model._on_rows(self.window_starts[refit], self.edges[origin], fitted)
+        model = cast(WindowModel, self.model)  # a union cannot say that ``fitted`` is of its class
+        return model._on_rows(self.window_starts[refit], self.edges[origin], fitted)
 
     def _fit(self, origin: int, start_params: Array | None) -> BacktestFit:
         """Fit from ``start_params``, or from the model's own starts if that does not converge."""
@@ -218,7 +239,7 @@ class WindowRunner:
         for begin in range(0, len(origins), size):
             batch = origins[begin : begin + size]
             with suppress(Exception):  # each origin then fails, or not, on its own data
-                last: Any = fit.model  # a variance model or an ensemble, which have a sample
+                last = fit.model
                 if len(origins) > 1:
                     last = self._model_at(origins[0], batch[-1], fit.model)
                 if is_row_by_row:
@@ -241,7 +262,7 @@ class WindowRunner:
         if origin != refit:
             fit = fit._transfer_to(self._model_at(refit, origin, fit.model), False, None)
 
-        def forecast_of(index: pd.Index) -> Any:
+        def forecast_of(index: pd.Index) -> BacktestForecast:
             regressors = fit.model._known_regressors(index) if self.exog_known else {}
             return fit.get_forecast(index=index, **regressors, **self.forecast_kwargs)
 

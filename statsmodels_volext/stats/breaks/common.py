@@ -7,18 +7,24 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
+from ...base.reporting.hypothesis import HypothesisTest
 from ...data.dates.index import format_date
 from ...numerics.arguments import check_choice, check_probability
 from ...numerics.types import Array, Data
 from ...vlstar.exog_lags import ExogLag
 from ...vlstar.system import VARDesign
-from ..caveats import CaveatedTest
 from .dating import date_interval
 from .limits import MOST_DF, check_trim, null_distribution
 
+_CAVEAT = (
+    "Slow swings pass for breaks. At the 5% level, this test rejected for 32% of real log "
+    "variances without a break and 5% of returns; with breaking='all', for 50% and 15%. The "
+    "95% interval held a true date in 78% and 93%."
+)
+
 
 @dataclass(frozen=True, kw_only=True)
-class CommonBreakTest(CaveatedTest):
+class CommonBreakTest(HypothesisTest):
     """
     The sup-Wald test for a common break. ``df`` counts the coefficients that break.
 
@@ -39,12 +45,6 @@ class CommonBreakTest(CaveatedTest):
     date: Hashable
     interval: tuple[Hashable, Hashable]
     path: pd.Series = field(repr=False)
-
-    _caveat = (
-        "Slow swings pass for breaks. At the 5% level, this test rejected for 32% of real log "
-        "variances without a break and 5% of returns; with breaking='all', for 50% and 15%. The "
-        "95% interval held a true date in 78% and 93%."
-    )
 
 
 def _canonical_r_squared(
@@ -185,4 +185,5 @@ def common_break_test(
         date=date,
         interval=(lower, upper),
         path=pd.Series(wald, index[shortest - 1 : nobs - shortest], name="wald"),
+        _notes=(_CAVEAT,),
     )

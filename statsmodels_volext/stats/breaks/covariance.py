@@ -6,19 +6,23 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ...base.reporting.hypothesis import HypothesisTest
 from ...data.checks import as_panel, check_independent, check_varies, complete_rows, warn_if_prices
 from ...data.dates.index import format_date
 from ...numerics.hac import long_run_covariance
 from ...numerics.types import Array, Data
-from ..caveats import CaveatedTest
 from .limits import bridge_max_sf, bridge_sum_sf
 
 _MOST_SERIES = 40
 _MOST_PRODUCTS = 20_000_000
+_CAVEAT = (
+    "Slow swings of volatility pass for breaks. At the 5% level, the two tests rejected for "
+    "52% and 63% of real daily returns whose years were drawn at random."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class CovarianceBreakTest(CaveatedTest):
+class CovarianceBreakTest(HypothesisTest):
     """
     The CUSUM test for a break in covariances. ``df`` counts the variances and covariances.
 
@@ -38,11 +42,6 @@ class CovarianceBreakTest(CaveatedTest):
     sum_pvalue: float
     date: Hashable
     path: pd.Series = field(repr=False)
-
-    _caveat = (
-        "Slow swings of volatility pass for breaks. At the 5% level, the two tests rejected for "
-        "52% and 63% of real daily returns whose years were drawn at random."
-    )
 
 
 def _bandwidth(products: Array) -> float:
@@ -149,4 +148,5 @@ def covariance_break_test(returns: Data, *, missing: str = "none") -> Covariance
         sum_pvalue=sum_pvalue,
         date=date,
         path=path,
+        _notes=(_CAVEAT,),
     )

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...base.reporting.caveats import with_caveat
 from ...base.reporting.summary import Summary, facts_table, format_number, text_table
+from ...base.reporting.summary_frame import SummaryFrame
 from ...data.checks import order_notes
 from ...data.dates.index import format_date
 from ...graphics.breaks import plot_breaks
@@ -22,6 +24,11 @@ _CAVEAT = (
     "Slow swings pass for breaks. At the 5% level and with HAC errors, UDmax rejected for 62% of "
     "real log variances without a break, and 7% of returns. The 95% interval held a true date in "
     "71% and 87%."
+)
+_NARROW_ERRORS = (
+    "The coefficients' standard errors are too small, above all for a persistent series. With HAC "
+    "errors, 95% intervals held the truth for 71 to 74% of real log variances and 91 to 93% of "
+    "returns; with nonrobust ones, for 52 to 63% and 91 to 94%."
 )
 
 
@@ -104,7 +111,7 @@ class BaiPerronTest:
 
     def __repr__(self) -> str:
         figures = f"statistic={self.statistic:.3f}, pvalue={self.pvalue:.4f}"
-        return f"BaiPerronTest({figures}, n_breaks={self.n_breaks})"
+        return with_caveat(f"BaiPerronTest({figures}, n_breaks={self.n_breaks})", [_CAVEAT])
 
     def _sequential_statistic(self, edges: list[int]) -> float:
         """The largest statistic of a break inside a regime, or 0 if none has room for one."""
@@ -210,12 +217,14 @@ class BaiPerronTest:
         Returns
         -------
         DataFrame
-            ``coef`` and ``std_error``, indexed by regime (from 1) and regressor.
+            ``coef`` and ``std_error``, indexed by regime (from 1) and regressor. A note below
+            it says how far to trust the standard errors.
         """
         fits = self._regression.regimes(self._partition(m))
         values = np.hstack([self._regression.in_units(fit) for fit in fits])
         index = pd.MultiIndex.from_product([range(1, len(fits) + 1), self._regression.names])
-        return pd.DataFrame(values.T, index.set_names(["regime", None]), ["coef", "std_error"])
+        table = pd.DataFrame(values.T, index.set_names(["regime", None]), ["coef", "std_error"])
+        return SummaryFrame._with_notes(table, "Coefficients by regime", [_NARROW_ERRORS])
 
     def summary(self, m: int | None = None) -> Summary:
         """
@@ -260,7 +269,7 @@ class BaiPerronTest:
         fitted.index = [f"Regime {regime}: {name}" for regime, name in fitted.index]
         tables = [text_table(cells) for cells in (tests, dates, fitted) if len(cells)]
         facts = facts_table("Bai-Perron tests for breaks", left, right)
-        return Summary([facts, *tables], [_CAVEAT, *order_notes(endog.index)])
+        return Summary([facts, *tables], [_CAVEAT, _NARROW_ERRORS, *order_notes(endog.index)])
 
     def plot(self, m: int | None = None, *, alpha: float = 0.05, ax: Axes | None = None) -> Figure:
         """

@@ -46,6 +46,13 @@ def test_the_table_holds_means_ratios_and_tests(daily):
     assert r"G\_J\&R" in summary.as_latex()
 
 
+def test_the_table_prints_with_the_caveats_of_its_own_losses(daily):
+    table = daily.compare(RET**2, loss="mse")
+    for shown in (repr(table), table._repr_html_(), table.summary().as_text()):
+        assert "On squared errors" in shown
+        assert "On QLIKE" not in shown
+
+
 def test_matrix_losses_match_by_month_and_asset(monthly):
     date = pd.Period("2011-08")
     gap = RCOV.loc[date] - monthly.covariance("log").loc[date]
