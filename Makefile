@@ -8,6 +8,11 @@ NEWEST_PYTHON ?= $(shell for n in $$(seq 30 -1 0); do \
 PYTEST_ARGS ?= -n 2
 VOLEXT_DATA ?= ../shared/data
 
+# Most of what pip installs is never imported. So it compiles no bytecode, and Python keeps that of
+# each module on its first import.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-slow test-wheel test-oldest test-newest lint docs benchmarks league replicate
 
 demo: .venv/installed
@@ -30,14 +35,14 @@ test-oldest:
 test-newest:
 	$(NEWEST_PYTHON) scripts/check_wheel.py newest $(PYTEST_ARGS)
 
-lint: .venv/installed
+lint: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/python scripts/check_docstrings.py
 
-docs: .venv/installed
+docs: .venv/tools
 	$(BIN)/sphinx-build --fail-on-warning --quiet --fresh-env docs build/docs
 
 benchmarks: .venv/installed
@@ -49,7 +54,12 @@ league: .venv/installed
 replicate: .venv/installed
 	$(BIN)/python -m scripts.replicate $(VOLEXT_DATA)
 
+# The test of the bibliography needs numpydoc.
 .venv/installed: setup.cfg pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev,docs]"
+	$(INSTALL) --editable ".[test]" numpydoc
+	touch $@
+
+.venv/tools: .venv/installed
+	$(INSTALL) --editable ".[dev,docs]"
 	touch $@
