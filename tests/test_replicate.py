@@ -20,7 +20,7 @@ BESIDE = {
     "level_shift_race": "-0.27",
     "four_indices": "12782.0000",
 }
-QUICK = {"level_shifts", "level_shift_race"}
+QUICK = {"level_shifts"}
 
 
 @pytest.mark.filterwarnings("ignore")  # tiny designs do not converge

@@ -132,6 +132,7 @@ def long_sample(markets, rows):
     return y, vx.Midas(pd.Series(steps).ewm(alpha=0.3).mean().to_numpy(), 6, freq=22)
 
 
+@pytest.mark.slow
 def test_simulated_parameters_are_recovered(markets):
     y, driver = long_sample(markets, 20_000)
     truth = np.array([0.05, 0.85, 4, 0.6, 0.15, 0.5, 2])

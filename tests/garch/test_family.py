@@ -13,6 +13,7 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import statsmodels_volext as vx
 
+from ..marks import slow
 from ..plain import beta_weights, lagged_sum
 from . import plain
 
@@ -116,7 +117,8 @@ def test_likelihood_and_scores_match_plain_numpy(full, dist):
     assert_allclose(model.score(params), expected.sum(axis=0), rtol=1e-5, atol=1e-4)
 
 
-@each_variant
+@pytest.mark.parametrize("dist", ["normal", "t", slow("skewt"), slow("ged")])
+@pytest.mark.parametrize("short_run", RECURSIONS)
 def test_forecasts_match_plain_simulated_paths(full, regressors, short_run, dist):
     model, p, components = full
     (e, tau, g), steps, paths = components(p), 8, 300_000

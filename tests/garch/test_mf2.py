@@ -12,6 +12,7 @@ import statsmodels_volext as vx
 from statsmodels_volext.garch import reference
 from statsmodels_volext.garch.search import GARCHSearch
 
+from ..marks import with_slow
 from ..plain import beta_weights, lagged_sum
 from . import plain
 
@@ -48,7 +49,7 @@ def test_likelihood_and_scores_match_the_reference(returns, spread, dist):
     assert_allclose(model.score(p), expected.sum(axis=0), rtol=1e-5, atol=1e-5)
 
 
-@pytest.mark.parametrize("dist", plain.PEERS)
+@pytest.mark.parametrize("dist", with_slow(plain.PEERS, "skewt", "ged"))
 def test_forecasts_match_plain_simulated_paths(returns, dist):
     y, p = returns["2008":"2008-10"], P | plain.SHAPES[dist]
     if dist in ("t", "skewt"):  # the mean over the paths has a variance only beyond nu = 8

@@ -16,6 +16,7 @@ from statsmodels.tsa.arima_process import arma2ma
 
 import statsmodels_volext as vx
 
+from ..marks import slow
 from ..plain import beta_weights, lagged_sum
 from . import plain
 
@@ -200,8 +201,17 @@ def test_an_arma_mean_is_forecast_with_its_errors():
 
 
 @pytest.mark.filterwarnings("ignore:.*(not converge|over 20 times)")  # a year is too short
-@pytest.mark.parametrize("start", ["sample", "backcast"])
-@pytest.mark.parametrize("short_run", TWO_LAGS)
+@pytest.mark.parametrize(
+    ("short_run", "start"),
+    [
+        ("garch", "sample"),
+        ("garch", "backcast"),
+        ("egarch", "sample"),
+        slow("egarch", "backcast"),
+        slow("aparch", "sample"),
+        slow("aparch", "backcast"),
+    ],
+)
 def test_later_rows_move_neither_the_start_nor_earlier_forecasts(short_run, start):
     y, options = OIL["2008":"2009-02"], {"short_run": short_run, "p": 2, "ma": 1, "ar": 1}
     options |= {"initial_g": start, "dist": "t"}

@@ -27,6 +27,7 @@ def test_simulated_parameters_are_recovered(options):
     assert (np.abs(fit.params - params) < 3.5 * fit.bse).all()
 
 
+@pytest.mark.slow
 def test_forecasts_match_plain_simulated_paths():
     results, steps, paths = simulated(2005, 0).fix(TRUE), 10, 400_000
     rng = np.random.default_rng(1)

@@ -4,6 +4,7 @@ import pytest
 import statsmodels_volext as vx
 
 from .. import plain
+from ..marks import slow
 
 
 @pytest.fixture(autouse=True)
@@ -35,7 +36,7 @@ def test_chain_plots_have_a_row_for_each_parameter(posterior):
     assert lagged == pytest.approx(posterior.posterior.loc[0, "phi"].autocorr(), abs=0.01)
 
 
-@pytest.mark.parametrize("index", ["dates", "periods", "none"])
+@pytest.mark.parametrize("index", ["dates", slow("periods"), "none"])
 def test_every_plot_draws_with_any_index_and_any_name(spread, index):
     name = r"_$\nonsense{$"
     y, term = plain.noise(400, "2005").rename(name), vx.Midas(spread, 3, name=name)

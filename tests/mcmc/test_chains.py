@@ -24,7 +24,7 @@ def model(returns):
 @pytest.mark.parametrize("sampler", ["marginal", "mixture", "hmc"])
 def test_the_seed_alone_decides_the_draws(model, sampler):
     one, two, other = (
-        model.fit(draws=150, chains=3, sampler=sampler, rng=seed, n_jobs=jobs).posterior
+        model.fit(draws=150, burn=50, chains=3, sampler=sampler, rng=seed, n_jobs=jobs).posterior
         for seed, jobs in ((0, 1), (0, 2), (1, 2))
     )
     assert one.equals(two)

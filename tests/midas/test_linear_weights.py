@@ -13,6 +13,7 @@ from statsmodels.tools.numdiff import approx_fprime
 import statsmodels_volext as vx
 
 from .. import plain
+from ..marks import slow
 from .drivers import MONTHS, autoregression, unrelated
 
 SHORT_RUN = {"const": 0.03, "alpha": 0.03, "gamma": 0.1, "beta": 0.88}
@@ -56,7 +57,7 @@ def test_the_likelihood_and_its_scores_are_the_plain_ones(returns, spread, weigh
         lambda y, terms: vx.GARCHMIDAS(y.oil, terms, link="linear").fit(),
         lambda y, terms: vx.GARCHMIDAS(y.oil, terms, short_run="egarch", dist="t").fit(),
         lambda y, terms: vx.SVMIDAS(y.oil["2008":], terms).fit("mle"),
-        lambda y, terms: vx.SVMIDAS(y.oil["2008":], terms).fit("qml"),
+        slow(lambda y, terms: vx.SVMIDAS(y.oil["2008":], terms).fit("qml")),
         lambda y, terms: vx.DCCMIDAS(y[["sp500", "oil"]], lags=3, long_run=terms).fit(),
     ],
     ids=["GJR", "linear", "EGARCH", "SV", "SV by QML", "DCC"],

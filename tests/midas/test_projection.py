@@ -10,6 +10,8 @@ from statsmodels.tsa.ar_model import AutoReg, ar_select_order
 import statsmodels_volext as vx
 from statsmodels_volext.midas.projection import fit_autoregression, project
 
+from ..marks import slow
+
 RETURNS = vx.datasets.load_sp500().ret["2010":"2016-02-10"]
 SPREAD = vx.datasets.load_macro().default_spread
 GJR = {"const": 0.03, "alpha": 0.03, "gamma": 0.14, "beta": 0.85}
@@ -240,7 +242,7 @@ def _race(model, **options):
     )
 
 
-@pytest.mark.parametrize("build", [_with_terms, _with_formula])
+@pytest.mark.parametrize("build", [_with_terms, slow(_with_formula)])
 def test_a_backtest_sees_nothing_after_its_origin(build):
     # The last origin is 29 December. With the delay, October's spread is the last one known.
     later_returns = RETURNS.where(RETURNS.index < "2015-12-30", 3 * RETURNS)

@@ -162,6 +162,7 @@ print(vx.GARCH(vx.datasets.load_sp500().ret["2018":]).fit().llf)
 """
 
 
+@pytest.mark.slow
 def test_a_model_fits_by_plain_njit_where_numba_lacks_a_private_name(sp500, tmp_path):
     llf = float(printed_by(WITHOUT_PRIVATE_NAMES, NUMBA_CACHE_DIR=str(tmp_path)))
     assert llf == pytest.approx(vx.GARCH(sp500.ret["2018":]).fit().llf, abs=1e-8)
@@ -197,6 +198,7 @@ threading.Thread(target=job).start()
 """
 
 
+@pytest.mark.slow
 def test_a_thread_can_fit_after_the_main_thread_has_ended(sp500):
     expected = vx.GARCH(sp500.ret["2018":]).fit().llf
     assert float(printed_by(AFTER_THE_MAIN_THREAD)) == pytest.approx(expected, abs=1e-8)

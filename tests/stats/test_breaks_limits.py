@@ -5,6 +5,8 @@ from scipy import integrate, special, stats
 from statsmodels_volext.stats.breaks.dating import _peak_quantile
 from statsmodels_volext.stats.breaks.limits import bridge_max_sf, bridge_sum_sf, null_distribution
 
+from ..marks import slow
+
 
 @pytest.mark.parametrize(
     ("test", "trim", "breaks", "df", "published"),
@@ -21,7 +23,7 @@ def test_critical_values_are_those_of_bai_and_perron(test, trim, breaks, df, pub
     assert null_distribution(test, trim, breaks, df).isf(0.05) == pytest.approx(published, rel=0.03)
 
 
-@pytest.mark.parametrize("df", [1, 25, 110])
+@pytest.mark.parametrize("df", [1, 25, slow(110)])
 def test_wald_limits_agree_with_brownian_bridges_between_the_rows_of_the_table(df):
     rng, share, squares = np.random.default_rng(df), np.arange(150, 851) / 1000, 0
     for _ in range(df):

@@ -97,6 +97,7 @@ def test_each_indicator_can_have_its_own_lag(markets, daily):
         np.testing.assert_allclose(row, [peer.params["sp500"], peer.nobs])
 
 
+@pytest.mark.slow
 def test_comovement_holds_its_size_under_autocorrelation():
     noise = signal.lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=(600, 50)), axis=0)
     frame = pd.DataFrame(noise, pd.period_range("1950", periods=600, freq="M"))

@@ -9,9 +9,10 @@ import statsmodels_volext as vx
 from statsmodels_volext.sv import reference
 
 from .. import plain
+from ..marks import slow
 
 
-@pytest.mark.parametrize("nu", [np.inf, 6.0])
+@pytest.mark.parametrize("nu", [np.inf, slow(6.0)])
 def test_forecasts_match_plain_simulated_paths(returns, nu):
     y = returns["2008-07":"2008-10"]
     mu, phi, sigma, rho = 0.3, 0.95, 0.3, -0.7

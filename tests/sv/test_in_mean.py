@@ -96,6 +96,7 @@ def test_the_mean_carries_the_variance(returns):
     np.testing.assert_allclose(results.forecast_variance(2, cumulative=True), variance.cumsum())
 
 
+@pytest.mark.slow
 def test_simulated_parameters_are_recovered_in_any_unit(sp500):
     params = np.array([0.1, 0.2, -0.3, 0.0, 0.95, 0.3])
     y = vx.SVInMean(sp500.ret).simulate(params, rng=0)

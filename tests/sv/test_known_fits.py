@@ -9,6 +9,8 @@ from scipy import stats
 
 import statsmodels_volext as vx
 
+from ..marks import with_slow
+
 MAXIMA = {
     "plain": (-7389.863, [-0.22065, 0.98595, 0.15819], [0.15267, 0.00306, 0.01301]),
     "leverage": (
@@ -57,7 +59,7 @@ def test_maximum_likelihood_reaches_the_reference(models, case):
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
-@pytest.mark.parametrize("case", POSTERIORS)
+@pytest.mark.parametrize("case", with_slow(POSTERIORS, "plain"))
 def test_default_chains_converge_to_the_reference(models, case, sampler):
     fit = models[case].fit(sampler=sampler, rng=0)
     check_posterior(fit, *POSTERIORS[case])
@@ -73,6 +75,7 @@ def test_t_errors_match_stochvol(models, sampler):
     np.testing.assert_array_less(np.abs(fit.params - mean) / sd, 0.25)
 
 
+@pytest.mark.slow
 def test_every_chain_visits_both_modes(models):
     fit = models["midas"].fit(rng=0)
     assert fit.converged

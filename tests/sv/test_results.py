@@ -9,6 +9,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 import statsmodels_volext as vx
 
 from .. import plain
+from ..marks import slow
 
 
 @pytest.mark.slow
@@ -25,7 +26,7 @@ def test_simulated_parameters_are_recovered(sp500):
     )
 
 
-@pytest.mark.parametrize("method", ["mle", "qml", "mcmc"])
+@pytest.mark.parametrize("method", ["mle", "qml", slow("mcmc")])
 def test_fits_do_not_depend_on_units(returns, spread, method):
     first, second = (
         vx.SVMIDAS(returns * scale, vx.Midas(spread * stretch, 6, "flat")).fit(method, rng=0)
@@ -82,10 +83,10 @@ def test_what_does_not_apply_is_refused(returns):
 
 def test_mcmc_series_forecasts_and_dic_average_over_the_posterior(posterior):
     fits = [posterior.model.fix(row) for _, row in posterior.posterior[::7].iterrows()]
-    forecasts = np.array([fit.forecast_variance(100) for fit in fits])
+    forecasts = np.array([fit.forecast_variance(100) for fit in fits[::3]])
     error = np.abs(posterior.forecast_variance(100) - forecasts.mean(axis=0))
     assert (error < 3 * forecasts.std(axis=0) / np.sqrt(250)).all()
-    smoothed = np.mean([fit.smoothed_variance for fit in fits], axis=0)
+    smoothed = np.mean([fit.smoothed_variance for fit in fits[::3]], axis=0)
     np.testing.assert_allclose(posterior.smoothed_variance, smoothed, rtol=0.03)
     deviance = -2 * np.mean([fit.llf for fit in fits])
     assert posterior.dic == pytest.approx(2 * deviance + 2 * posterior.llf, abs=1.5)

@@ -13,6 +13,7 @@ from statsmodels_volext.sv import likelihood, reference
 
 from .. import plain
 from ..garch.plain import PEERS, SHAPES, log_density, shape_of
+from ..marks import slow
 from .drivers import driver_lags
 
 each_shock = pytest.mark.parametrize("dist", ["skewt", "ged"])
@@ -96,7 +97,7 @@ def test_risk_of_the_next_day_matches_quadrature(returns, dist):
     assert risk.expected_shortfall == pytest.approx(-below(quantile, 1) / 0.01, rel=1e-3)
 
 
-@each_shock
+@pytest.mark.parametrize("dist", ["skewt", slow("ged")])
 def test_forecasts_match_plain_simulated_paths(returns, dist):
     y, (mu, phi, sigma, rho), paths = returns["2008-08":"2008-10"], (0.3, 0.95, 0.3, -0.8), 300_000
     model = vx.SV(y, trend="n", leverage=True, dist=dist)
@@ -118,7 +119,7 @@ def test_forecasts_match_plain_simulated_paths(returns, dist):
     assert row.expected_shortfall == pytest.approx(-e[e < np.quantile(e, 0.05)].mean(), rel=0.015)
 
 
-@each_shock
+@pytest.mark.parametrize("dist", ["skewt", slow("ged")])
 def test_simulated_parameters_are_recovered(sp500, dist):
     term = vx.Midas(vx.datasets.load_macro().default_spread, 6, "flat")
     params = np.array([0.05, -1.0, 0.8, 0.9, 0.3, -0.6, *SHAPES[dist].values()])
@@ -143,7 +144,7 @@ def test_intervals_cover(dist):
     assert_allclose(shares, 0.95, atol=0.05)
 
 
-@pytest.mark.parametrize("cov_type", ["hessian", "robust"])
+@pytest.mark.parametrize("cov_type", ["hessian", slow("robust")])
 def test_the_means_error_is_right_when_the_likelihood_peaks_on_a_return(cov_type):
     p = {"mu": 0.0, "phi": 0.9, "sigma": 0.1, "nu": 1.01}
     y = plain_returns("ged", p, 2000, 4)  # here the curvature at the peak is 25% too low
@@ -200,7 +201,7 @@ def test_a_fit_is_the_same_in_any_unit(returns, dist, how):
     assert_allclose((converted - percent.params) / percent.bse, 0, atol=0.02)
 
 
-@each_shock
+@pytest.mark.parametrize("dist", [slow("skewt"), "ged"])
 def test_a_driver_is_found_and_its_lags_are_chosen(dist):
     driver = np.random.default_rng(0).standard_normal(56)
 

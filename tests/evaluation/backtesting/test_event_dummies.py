@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 
 import statsmodels_volext as vx
 
+from ...marks import slow
+
 pytestmark = pytest.mark.filterwarnings("ignore:Some fits did not")
 MARKETS = vx.datasets.load_markets()[["sp500", "oil"]]["2001":"2011-06"]
 SPREAD = vx.datasets.load_macro().default_spread["2000":"2011-06"]
@@ -93,7 +95,7 @@ def test_a_row_that_the_dummy_lacks_stays_out():
         ("x + C(event)", "x"),
     ],
 )
-@pytest.mark.parametrize("event", ["2001-09", "2011-04"])
+@pytest.mark.parametrize("event", [slow("2001-09"), "2011-04"])
 def test_formulas_leave_the_dummy_out(right, plain, event):
     exog = monthly(event)
     exog.loc[exog.event.shift() == 1, "event"] = 1.0  # two months, to identify the interaction

@@ -9,6 +9,8 @@ from pandas.testing import assert_frame_equal
 
 import statsmodels_volext as vx
 
+from ...marks import slow
+
 OIL = vx.datasets.load_markets().oil[:500]
 # Backtests in a thread that outlives the main thread, which ends at the first finished window.
 OUTLIVING_THREAD = """
@@ -49,7 +51,9 @@ def serial():
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-@pytest.mark.parametrize("backend", ["multiprocessing", "threading", "sequential", AllAtOnce()])
+@pytest.mark.parametrize(
+    "backend", [slow("multiprocessing"), "threading", "sequential", AllAtOnce()]
+)
 def test_any_joblib_back_end_gives_the_same_forecasts(serial, backend, n_jobs):
     with joblib.parallel_config(backend=backend, n_jobs=n_jobs):
         assert_frame_equal(forecasts(), serial, check_exact=True)

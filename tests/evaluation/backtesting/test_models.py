@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 
 import statsmodels_volext as vx
 
+from ...marks import with_slow
+
 pytestmark = pytest.mark.filterwarnings("ignore:The chains have not|Some fits did not")
 MARKETS = vx.datasets.load_markets()[["sp500", "oil"]]
 SPREAD = vx.datasets.load_macro().default_spread
@@ -111,7 +113,9 @@ def run(name, spoiled_from=None, **options):
     return vx.backtest({name: model}, start, **options)
 
 
-@pytest.fixture(scope="module", params=ALL)
+@pytest.fixture(
+    scope="module", params=with_slow(ALL, "centred", "SV-MIDAS", "SV, skewed t", "SV, GED")
+)
 def case(request):
     return request.param, run(request.param)
 

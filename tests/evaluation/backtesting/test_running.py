@@ -16,6 +16,8 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 import statsmodels_volext as vx
 from statsmodels_volext.evaluation.backtesting.runner import WindowRunner
 
+from ...marks import slow
+
 pytestmark = pytest.mark.filterwarnings("ignore:Some fits did not")
 MARKETS = vx.datasets.load_markets()[["sp500", "oil"]]["2005":"2011"]
 RET = MARKETS.sp500
@@ -68,6 +70,7 @@ def test_a_dask_cluster_gives_the_same_forecasts(serial, fits):
     assert not fits
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(tmp_path, fits):
     setup = "import statsmodels_volext as vx, arch; y = vx.datasets.load_markets().oil[:1000]"
     call = "vx.backtest({'GJR': arch.arch_model(y, o=1)}, y.index[-60], cache=%r)"
@@ -89,8 +92,8 @@ def test_a_killed_run_resumes(tmp_path, fits):
     [
         ({}, 0),
         ({"returns": RET["2009":].mask(RET["2009":].index == "2010-05-06", 0.1)}, 9),
-        ({"window": 600}, 9),
-        ({"horizon": 3}, 9),
+        slow({"window": 600}, 9),
+        slow({"horizon": 3}, 9),
         ({"rng": 1}, 3),
         ({"warm_start": False}, 2),  # only GJR has a single start
         ({"fit_kwargs": {"GARCH-M": {"method": "mle"}}}, 3),

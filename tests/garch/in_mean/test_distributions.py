@@ -14,6 +14,7 @@ from statsmodels_volext.distributions.registry import DISTRIBUTIONS
 from statsmodels_volext.distributions.student_t import StudentT
 from statsmodels_volext.garch import reference
 
+from ...marks import slow
 from .. import plain
 
 PARAMS = {"const": 0.02, "ar.L1": -0.05, "in_mean": 0.04, "omega": 0.03, "alpha": 0.1, "beta": 0.88}
@@ -41,7 +42,7 @@ def test_the_likelihood_and_its_scores_are_the_references(returns, dist):
 
 
 @fat_tails
-@pytest.mark.parametrize("scale", [1, 0.01])
+@pytest.mark.parametrize("scale", [slow(1), 0.01])
 def test_the_fit_is_archs_in_any_unit(sp500, dist, scale):
     options = {"form": "var", "volatility": GARCH(), "distribution": plain.PEERS[dist]()}
     expected = ARCHInMean(sp500.ret, lags=1, **options).fit(disp="off")
@@ -80,7 +81,7 @@ def test_simulated_parameters_are_recovered(returns, dist):
     assert (np.abs(fit.params - list(p.values())) < 3.5 * fit.bse).all()
 
 
-@fat_tails
+@pytest.mark.parametrize("dist", ["t", slow("skewt"), slow("ged")])
 def test_the_posterior_is_close_to_the_normal_approximation(sp500, dist):
     model = vx.GARCHInMean(sp500.ret["2012":], dist=dist)
     maximum, posterior = model.fit(cov_type="hessian"), model.fit("mcmc", rng=0)

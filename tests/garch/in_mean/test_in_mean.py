@@ -54,6 +54,7 @@ def test_simulated_parameters_are_recovered(returns):
     assert (np.abs(fit.params - PARAMS) < 3 * fit.bse).all()
 
 
+@pytest.mark.slow
 def test_the_posterior_is_close_to_the_normal_approximation(sp500):
     model = vx.GARCHInMean.from_formula("ret ~ 1", sp500)
     maximum, posterior = model.fit(cov_type="hessian"), model.fit("mcmc", rng=0)

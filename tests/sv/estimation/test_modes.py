@@ -15,6 +15,8 @@ from statsmodels_volext.sv.estimation.screens import PersistenceScreen
 from statsmodels_volext.sv.estimation.search import SVSearch
 from tests import plain
 
+from ...marks import slow
+
 
 @pytest.fixture(scope="module")
 def bonds(shared):
@@ -57,7 +59,13 @@ def test_qml_reaches_the_higher_of_two_modes():
 
 @pytest.mark.parametrize(
     "option",
-    [{"leverage": True}, {"in_mean": True}, {"dist": "t"}, {"dist": "skewt"}, {"dist": "ged"}],
+    [
+        {"leverage": True},
+        {"in_mean": True},
+        {"dist": "t"},
+        slow({"dist": "skewt"}),
+        slow({"dist": "ged"}),
+    ],
 )
 def test_a_model_does_not_end_below_one_that_it_nests(bonds, option, monkeypatch):
     """Only the plain model keeps its screen, so the larger one must learn of the mode from it."""

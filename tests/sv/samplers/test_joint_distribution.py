@@ -24,6 +24,7 @@ from statsmodels_volext.sv.samplers import gibbs, hmc
 
 from ... import plain
 from ...joint import draw_prior, smallest_p_value, without_jacobian
+from ...marks import slow
 
 ROWS, LAGS = 40, 4
 STEPS = {"marginal": 48, "mixture": 24, "hmc": 8}
@@ -99,7 +100,8 @@ def p_value(name, full, replications, spoil=lambda table: table):
 
 @pytest.mark.parametrize(("name", "full"), [("marginal", True), ("mixture", True), ("hmc", False)])
 def test_samplers_keep_the_joint_distribution(name, full):
-    assert p_value(name, full, 1000) > 0.01
+    """600 replications are enough to expose a missing Jacobian, as the tests below show."""
+    assert p_value(name, full, 600) > 0.01
 
 
 @pytest.mark.slow
@@ -109,7 +111,7 @@ def test_samplers_keep_the_joint_distribution_over_many_replications(name, full)
     assert p_value(name, full, 5000) > 0.01
 
 
-@pytest.mark.parametrize("name", ["marginal", "mixture"])
+@pytest.mark.parametrize("name", [slow("marginal"), "mixture"])
 def test_the_test_fails_without_the_jacobian_of_phi(name, monkeypatch):
     whole = Funnel.log_jacobian
     monkeypatch.setattr(

@@ -15,6 +15,7 @@ from statsmodels_volext.sv.shifts.sampler import ShiftSampler
 
 from ... import plain
 from ...joint import draw_prior, smallest_p_value, without_jacobian
+from ...marks import slow
 
 DYNAMICS = linear.StateParams(0.7, 0.4, 1.5, 0.25, 0.5, 0.6)
 OBSERVED, VARIANCE = np.array([-1.0, 0.2, 2.5, 1.9, 0.1, 0.6]), np.array([0.3, 1, 0.2, 0.5, 2, 0.4])
@@ -98,7 +99,7 @@ def test_states_are_drawn_from_the_joint_normal():
     np.testing.assert_allclose(np.cov(draws.T), prior - gain @ cross.T, atol=0.015)
 
 
-@pytest.mark.parametrize(("length", "outliers"), [(1, []), (3, []), (3, [1, 4]), (8, [2])])
+@pytest.mark.parametrize(("length", "outliers"), [slow(1, []), slow(3, []), (3, [1, 4]), (8, [2])])
 def test_the_move_of_the_shifts_is_reversible_for_the_enumerated_posterior(length, outliers):
     posterior = np.array([density(shifts) / 3 ** shifts.sum() for shifts in PATTERNS])
     posterior /= posterior.sum()

@@ -10,6 +10,8 @@ import statsmodels_volext as vx
 from statsmodels_volext.vlstar import reference
 from tests.vlstar import simulated as plain
 
+from ...marks import slow
+
 
 def build(data, **options):
     return vx.VLSTAR(data[["a", "b"]], data.s, data.x, **options)
@@ -32,6 +34,7 @@ def test_no_sum_of_squares_exceeds_the_best_known(shared):
     assert linear.ssr.sum() == pytest.approx(6584.3662, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_no_point_of_a_dense_grid_beats_the_fit(rcov):
     y = vx.cholesky_factors(rcov)
     res, s = vx.VLSTAR(y, "sp500_sp500").fit(), y.sp500_sp500.to_numpy()[:-1]
@@ -59,7 +62,7 @@ def test_least_squares_matches_scipy_with_the_full_jacobian(data, cov_type):
     assert res.aic == pytest.approx(2 * (20 + 3) - 2 * res.llf)
 
 
-@pytest.mark.parametrize("common", [False, True])
+@pytest.mark.parametrize("common", [False, slow(True)])
 @pytest.mark.parametrize("method", ["nls", "mle"])
 def test_each_method_reaches_the_optimum_of_its_reference_criterion(data, method, common):
     def errors(p):
@@ -88,7 +91,7 @@ def test_the_score_is_the_gradient_of_the_likelihood(data):
     )
 
 
-@pytest.mark.parametrize("regimes", [2, 3])
+@pytest.mark.parametrize("regimes", [2, slow(3)])
 def test_simulated_models_are_recovered(regimes):
     res = build(plain.sample(2000, 1, regimes), regimes=regimes).fit()
     assert (np.abs(res.params - plain.truth(regimes)) < 3.5 * res.bse).all()
