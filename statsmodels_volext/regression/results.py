@@ -1,6 +1,5 @@
 """Results of a MIDAS regression."""
 
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +8,6 @@ from scipy import linalg, stats
 
 from ..base.prediction import OneStep
 from ..base.reporting.hypothesis import HypothesisTest
-from ..base.reporting.summary import Summary
 from ..base.updating import takes_new_data
 from ..data.checks import check_independent
 from ..distributions.student_t import StudentTShock
@@ -29,19 +27,6 @@ if TYPE_CHECKING:
 
 # In percent, by cov_type, from tests/regression/test_real_coverage.py.
 _LEAST_COVERAGE = {"nonrobust": 32, "robust": 86, "HAC": 80}
-
-
-@dataclass(frozen=True)
-class _RestrictionTest(HypothesisTest):
-    """A test of the weights, whose summary has a ``caution`` about its size."""
-
-    caution: str = field(default="", repr=False)
-
-    def summary(self) -> Summary:
-        """The test as a table, with the caution below it."""
-        summary = super().summary()
-        summary.add_extra_txt([f"[2] {self.caution}"])
-        return summary
 
 
 def _score_statistic(directions: Array, gradients: Array, residuals: Array) -> float:
@@ -160,7 +145,7 @@ class MIDASRegressionResults(
         if cov_type == "score":
             title = "Weight restriction score test"
             caution = "This test is conservative: at 5% it rejected 1 to 3% of true weights."
-            return _RestrictionTest(title, null, score, score_pvalue, df, caution=caution)
+            return HypothesisTest(title, null, score, score_pvalue, df, _notes=(caution,))
         gap = restricted.T @ (free - design.coefficients(params) * scale)
         cov = restricted.T @ CovarianceRule(cov_type).of(x, residuals) @ restricted
         wald = float(gap @ np.linalg.solve(cov, gap))
@@ -170,7 +155,7 @@ class MIDASRegressionResults(
             "On real errors, such Wald tests at 5% rejected 12 to 100% of true weights. Rely on "
             f"restriction_test('score'), whose p-value is {score_pvalue:.4f}."
         )
-        return _RestrictionTest(title, null, wald, pvalue, df, caution=caution)
+        return HypothesisTest(title, null, wald, pvalue, df, _notes=(caution,))
 
     def _model_notes(self) -> list[str]:
         forecasts = (

@@ -22,7 +22,8 @@ class SummaryFrame(pd.DataFrame):
     """
     A DataFrame that also has a ``summary``, with a ``title`` and ``notes``.
 
-    It prints with the notes in brief. What is derived from it is a plain DataFrame.
+    It prints with the notes in brief, and so does a table that is rounded, sorted or selected from
+    it. What is derived from a table without notes is a plain DataFrame, as is a pickled one.
     """
 
     _metadata: ClassVar[list[str]] = ["title", "notes"]
@@ -36,6 +37,11 @@ class SummaryFrame(pd.DataFrame):
         table.title = title
         table.notes = notes
         return table
+
+    @property
+    def _constructor(self) -> type[pd.DataFrame]:
+        # A subclass's summary needs its own columns, which a derived table may lack.
+        return SummaryFrame if self.notes else pd.DataFrame
 
     def summary(self) -> Summary:
         """

@@ -29,6 +29,22 @@ def test_a_table_prints_as_a_dataframe_with_the_first_sentence_of_each_note(tabl
         assert table._repr_html_() is None
 
 
+@pytest.mark.parametrize(
+    "derive",
+    [
+        lambda x: x.round(1),
+        lambda x: x.sort_values("pvalue", ascending=False),
+        lambda x: x[x.pvalue < 0.05],
+        lambda x: x.iloc[:, :1],
+        lambda x: x.reset_index().T,
+        lambda x: pd.concat({"qlike": x}, axis=1).__finalize__(x).qlike,
+    ],
+)
+def test_a_derived_table_keeps_the_notes(table, derive):
+    assert repr(derive(table)) == f"{derive(PLAIN)!r}\n{BRIEF}"
+    assert "Details follow." in derive(table).summary().as_text()
+
+
 def test_a_table_without_notes_prints_and_derives_as_a_plain_one():
     table = SummaryFrame(PLAIN)
     assert repr(table) == repr(PLAIN)
