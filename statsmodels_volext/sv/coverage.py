@@ -5,7 +5,11 @@ The figures are those of the manual, which tests/sv/test_coverage.py measures.
 """
 
 _STUDY = "In simulations with the fat-tailed, skewed shocks of a stock index, the 95% intervals"
-_REMEDY = "Those of dist='skewt' held their level."
+_REMEDY = "Under dist='skewt' each covered 88% or more."
+_BANDS_NOTE = (
+    "variance_bands() takes the log variance to be an AR(1). When a stock index's daily realized "
+    "variance was the truth, the 95% bands under dist='skewt' held it on 74% to 82% of the days."
+)
 
 LEVEL_SHIFT_NOTE = (
     f"The model takes the return shocks to be normal. {_STUDY} covered sigma in 52% of samples, "
@@ -21,24 +25,36 @@ SMALL_SIGMA_NOTE = (
 
 
 def coverage_notes(method: str, dist: str) -> list[str]:
-    """The note, if one is due, on the intervals of an SV model's fit."""
-    if method == "fixed" or dist == "skewt":
+    """The notes on the intervals and the bands of an SV model's fit."""
+    if method == "fixed":
         return []
+    return [_intervals_note(method, dist), _BANDS_NOTE]
+
+
+def _intervals_note(method: str, dist: str) -> str:
     if method == "qml":
         share = "88%" if dist == "t" else "77%"
-        return [f"{_STUDY} covered mu in {share} of samples. Use method='mle' with dist='skewt'."]
+        return f"{_STUDY} covered mu in {share} of samples. Use method='mle' with dist='skewt'."
     if dist == "normal":
-        return [
-            f"The intervals take the return shocks to be normal. {_STUDY} covered rho in 17% of "
-            "samples, sigma in as few as 30%, phi and the half-life in 60%, and mu and the mean's "
-            f"coefficients in 70% or more. {_REMEDY}"
-        ]
+        return (
+            f"The intervals take the return shocks to be normal. {_STUDY} covered rho in as few "
+            "as 13% of samples, sigma in 30%, phi and the half-life in 60%, the mean's "
+            f"coefficients in 62%, mu in 83% and those of level_exog in 92%. {_REMEDY}"
+        )
     if dist == "t":
-        return [
+        return (
             f"The intervals take the return shocks to be symmetric. {_STUDY} covered const in "
-            f"about 70% of samples. {_REMEDY}"
-        ]
-    return [
-        f"The intervals rest on dist={dist!r}. Skewed shocks bias the mean's coefficients under a "
-        "symmetric distribution, so compare dist='skewt'."
-    ]
+            "about 70% of samples. With leverage they covered const in 45%, rho in 77% and mu in "
+            f"90%. {_REMEDY}"
+        )
+    if dist == "ged":
+        return (
+            f"The intervals take the return shocks to be symmetric. {_STUDY} of a model with "
+            "leverage covered const in 43% of samples, rho in 80%, and mu and sigma in 92%. "
+            f"{_REMEDY}"
+        )
+    return (
+        "In simulations with real shocks, the 95% intervals covered nu in as few as 88% of "
+        "samples, phi, the half-life and the mean's coefficients in 90%, and rho in 92%. "
+        "That of skew covered in up to 100%."
+    )

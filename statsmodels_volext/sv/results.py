@@ -109,7 +109,8 @@ class _LatticeResults(VarianceResults["SV"], DriverResults["SV"]):
         Bounds that hold each day's variance with probability ``1 - alpha``.
 
         The variance of an SV model is not observed, even at known parameters. For MCMC the bands
-        carry the uncertainty of the parameters as well.
+        carry the uncertainty of the parameters as well. They take the log variance to be an AR(1),
+        and are too narrow for a variance that is as rough as daily realized variance.
 
         Parameters
         ----------

@@ -1,16 +1,21 @@
 """
 How often the 95% intervals and bands hold a known truth, when the return shocks are real.
 
-The log variance is simulated. The shocks are drawn from the S&P 500's standardized residuals.
+Unless a test says otherwise, the log variance is simulated, and the shocks are drawn from the
+S&P 500's standardized residuals.
 ``pytest -m slow -s`` on this file prints the figures of the manual.
 """
 
 import numpy as np
 import pandas as pd
 import pytest
+from arch.univariate import GeneralizedError, SkewStudent, StudentsT
+from scipy.optimize import minimize
 from scipy.signal import lfilter
 
 import statsmodels_volext as vx
+
+from ..known_truth import window
 
 pytestmark = [
     pytest.mark.slow,
@@ -97,6 +102,105 @@ def test_coverage_with_leverage_and_the_variance_in_the_mean(shocks, dist):
         model = vx.SV(np.exp(h / 2) * drawn[1:], leverage=True, in_mean=True, dist=dist)
         rows.append(covers(model.fit("mle", start_params=start, n_jobs=1), truth))
     check(rows, IN_MEAN[dist])
+
+
+SHAPES = {
+    "t": (StudentsT(), {"nu": 8.0}),
+    "skewt": (SkewStudent(), {"nu": 8.0, "skew": 0.0}),
+    "ged": (GeneralizedError(), {"nu": 1.5}),
+}
+
+
+def closest_shape(dist, shocks):
+    """Real shocks have no true shape. This is the one that fits them best, by arch's density."""
+    if dist == "normal":
+        return {}
+    family, start = SHAPES[dist]
+    ones = np.ones(shocks.size)
+    best = minimize(
+        lambda shape: -family.loglikelihood(shape, shocks, ones),
+        list(start.values()),
+        method="Nelder-Mead",
+    )
+    return dict(zip(start, best.x, strict=True))
+
+
+def event_days(rng):
+    """A dummy that is 1 on about one day in twenty."""
+    return pd.Series(1.0 * (rng.random(2000) < 0.05), name="event")
+
+
+# const, mu, level.event, phi, sigma, any rho, the shock's shape and the half-life.
+OPTIONS = {
+    ("mcmc", "skewt", True): [93.3, 98.3, 96.7, 90, 96.7, 91.7, 96.7, 96.7, 90],
+    ("mle", "ged", True): [43.3, 91.7, 96.7, 93.3, 91.7, 80, 93.3, 93.3],
+    ("mcmc", "t", True): [45, 90, 95, 95, 95, 76.7, 96.7, 95],
+    ("mcmc", "normal", True): [61.7, 91.7, 91.7, 66.7, 68.3, 13.3, 66.7],
+    ("mle", "skewt", False): [98.3, 96.7, 95, 95, 93.3, 91.7, 100, 95],
+}
+
+
+@pytest.mark.parametrize(("method", "dist", "leverage"), OPTIONS)
+def test_coverage_of_the_shape_and_of_an_events_effect(shocks, method, dist, leverage):
+    rho = -0.6 if leverage else 0.0
+    truth = {"const": 0.0, "mu": 0.0, "level.event": 0.5, "phi": 0.98, "sigma": 0.18}
+    if leverage:
+        truth["rho"] = rho
+    truth |= closest_shape(dist, shocks)
+    options = SHORT_CHAINS if method == "mcmc" else {"start_params": truth}
+    rng = np.random.default_rng(0)
+    rows = []
+    for _ in range(60):
+        drawn = rng.choice(shocks, 2001)
+        news = rho * drawn[:-1] + np.sqrt(1 - rho**2) * rng.standard_normal(2000)
+        event = event_days(rng)
+        variance = np.exp(0.5 * event + autoregression(0.98, 0.18, news))
+        model = vx.SV(np.sqrt(variance) * drawn[1:], level_exog=event, leverage=leverage, dist=dist)
+        rows.append(covers(model.fit(method, n_jobs=1, **options), truth))
+    check(rows, OPTIONS[method, dist, leverage])
+
+
+@pytest.fixture(scope="module")
+def realized(shared):
+    """The S&P 500's daily realized variance, from 2000 to 2018."""
+    values = shared("df_mfgarch.csv").rv
+    return values[values > 0].to_numpy()
+
+
+def test_coverage_when_the_variance_is_real_too(shocks, realized):
+    """The true variance is a stretch of realized variance, so no phi or sigma is the true one."""
+    truth = pd.Series({"const": 0.0, "level.event": 0.5})
+    start = truth.to_dict() | {"mu": -0.5, "phi": 0.98, "sigma": 0.18, "nu": 6, "skew": -0.1}
+    rng = np.random.default_rng(0)
+    rows = []
+    for _ in range(60):
+        event = event_days(rng)
+        variance = np.exp(0.5 * event) * window(realized, 2000, rng)
+        model = vx.SV(np.sqrt(variance) * rng.choice(shocks, 2000), level_exog=event, dist="skewt")
+        fit = model.fit("mle", start_params=start, n_jobs=1)
+        row = inside(fit.conf_int().loc[truth.index], truth).to_dict()
+        for kind in KINDS:
+            row[kind] = inside(fit.variance_bands(kind), variance).mean()
+        rows.append(row)
+    # Both parameters, and the bands of the three KINDS.
+    check(rows, [90, 93.3, 74.3, 82, 81.3])
+
+
+def test_coverage_when_the_series_is_a_log_variance(realized):
+    """The series is an AR(1), and its shocks are those of log realized variance."""
+    residuals = vx.GARCH(np.log(realized), ar=1).fit().std_resid.dropna().to_numpy()
+    residuals = (residuals - residuals.mean()) / residuals.std()
+    truth = {"const": 0.0, "ar.L1": 0.8, "mu": 0.0, "phi": 0.98, "sigma": 0.18}
+    truth |= closest_shape("skewt", residuals)
+    rng = np.random.default_rng(0)
+    rows = []
+    for _ in range(60):
+        h = autoregression(0.98, 0.18, rng.standard_normal(2000))
+        series = autoregression(0.8, 1.0, np.exp(h / 2) * rng.choice(residuals, 2000))
+        model = vx.SV(series, ar=1, dist="skewt")
+        rows.append(covers(model.fit("mle", start_params=truth, n_jobs=1), truth))
+    # const, ar.L1, mu, phi, sigma, nu, skew and the half-life.
+    check(rows, [96.7, 91.7, 95, 96.7, 98.3, 88.3, 93.3, 96.7])
 
 
 def test_coverage_of_the_level_shift_model(shocks):

@@ -134,12 +134,20 @@ def test_qml_results_give_the_variances_of_the_returns(returns):
 @pytest.mark.parametrize(
     ("method", "dist", "note"),
     [
-        ("mle", "normal", "to be normal"),
-        ("mle", "t", "to be symmetric"),
+        ("mle", "normal", "level_exog in 92%"),
+        ("mle", "t", "const in 45%, rho in 77%"),
+        ("mle", "ged", "const in 43% of samples, rho in 80%"),
+        ("mle", "skewt", "nu in as few as 88%"),
+        ("mcmc", "normal", "rho in as few as 13%"),
         ("qml", "normal", "mu in"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The chains have not converged")
 def test_the_summary_names_the_intervals_that_real_shocks_upset(returns, method, dist, note):
-    fit = vx.SV(returns["2008":"2008"], dist=dist).fit(method)
-    assert note in str(fit.summary())
-    assert "95% intervals" not in str(fit.model.fix(fit.params).summary())
+    model = vx.SV(returns["2008":"2008"], dist=dist, leverage=method == "mcmc")
+    options = {"draws": 50, "chains": 2, "rng": 0} if method == "mcmc" else {}
+    fit = model.fit(method, **options)
+    text = " ".join(str(fit.summary()).split())
+    assert note in text
+    assert "74% to 82% of the days" in text
+    assert "95%" not in str(model.fix(fit.params).summary())
