@@ -33,6 +33,19 @@ def _check_positive(prices: pd.DataFrame) -> None:
         )
 
 
+def _on_common_dates(prices: pd.DataFrame) -> pd.DataFrame:
+    """The rows in which every asset has a price. A return needs two of them."""
+    complete = prices.dropna()
+    if len(complete) < 2:
+        counts = prices.count()
+        raise ValueError(
+            f"A return needs two dates on which every asset has a price; got {len(complete)}. "
+            f"{counts.idxmin()} has the fewest prices, {counts.min()}. Leave it out, or check that "
+            "the assets' dates overlap."
+        )
+    return complete
+
+
 def _sum_by_period(frame: pd.DataFrame, freq: str | int) -> pd.DataFrame:
     """The sum of the values in each period. A period without any is NaN, not zero."""
     if not isinstance(freq, str | pd.offsets.BaseOffset):
@@ -55,12 +68,13 @@ def _rolling(frame: pd.DataFrame, window: int, statistic: str) -> pd.DataFrame:
     return pd.DataFrame(result, frame.index, frame.columns)
 
 
-def log_returns(prices: Data, percent: bool = True) -> Table:
+def log_returns(prices: Data, percent: bool = True, *, common: bool = False) -> Table:
     """
     Log returns, oldest first, from the second price on.
 
     A day without a price has a NaN return, and the next return spans the gap, so no move is
-    lost. Models leave such days out under ``missing="drop"``.
+    lost. For markets with different holidays pass ``common=True``: leaving out the NaN afterwards
+    would pair one asset's return over two days with another's over one.
 
     Parameters
     ----------
@@ -69,6 +83,9 @@ def log_returns(prices: Data, percent: bool = True) -> Table:
         prices that are adjusted for splits, or each split will look like a crash.
     percent : bool, default True
         Multiply by 100, so that a rise of 1% is about 1.
+    common : bool, default False
+        Keep only the dates on which every asset has a price, so that all returns in a row span
+        the same days. The result has no NaN.
 
     Returns
     -------
@@ -78,16 +95,22 @@ def log_returns(prices: Data, percent: bool = True) -> Table:
     Raises
     ------
     ValueError
-        If a price is zero or negative.
+        If a price is zero or negative, or if ``common`` leaves fewer than two dates.
 
     Examples
     --------
     >>> import statsmodels_volext as vx
     >>> vx.log_returns([100.0, 110.0, 99.0]).round(2).tolist()
     [9.53, -10.54]
+    >>> prices = {"a": [100.0, 110.0, 99.0], "b": [50.0, None, 51.0]}
+    >>> vx.log_returns(prices, common=True).round(2)
+          a     b
+    2 -1.01  1.98
     """
-    frame = as_frame(prices, "price")
+    frame = as_panel(prices, "price") if check_flag("common", common) else as_frame(prices, "price")
     _check_positive(frame)
+    if common:
+        frame = _on_common_dates(frame)
     logs = np.log(frame)
     returns = (logs - logs.ffill().shift()).iloc[1:]
     return _shaped_like(prices, returns * (100 if check_flag("percent", percent) else 1))

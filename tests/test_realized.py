@@ -18,6 +18,18 @@ def test_a_return_spans_a_missing_price():
     np.testing.assert_allclose(frame, np.outer(expected, [100, -100]))
 
 
+def test_common_returns_span_the_same_days_in_every_asset():
+    a = pd.Series([100, 110, np.nan, 99, 90], DAYS, name="a")
+    b = pd.Series([50, np.nan, 55, 60, 66], DAYS, name="b")
+    expected = pd.DataFrame(np.log([[0.99, 1.2], [90 / 99, 1.1]]), DAYS[3:], ["a", "b"])
+    abroad = b.dropna().tz_localize("Asia/Tokyo")
+    for prices in (pd.concat([a, b], axis=1), {"a": a, "b": abroad}, [a, abroad]):
+        returns = vx.log_returns(prices, percent=False, common=True)
+        pd.testing.assert_frame_equal(returns, expected, check_index_type=False)
+    with pytest.raises(ValueError, match=r"got 1. b has the fewest prices, 2"):
+        vx.log_returns({"a": a, "b": b[:3]}, common=True)
+
+
 def test_realized_variance_sums_squares_by_period_and_window():
     y = pd.Series([1, 2, np.nan, 3, 4], DAYS)
     monthly = vx.realized_variance(y.tz_localize("Asia/Tokyo"), "ME")
