@@ -18,6 +18,7 @@ _EQUATIONS = {
     "level_exog": "variance's level",
     "realized": "variance",
 }
+_MOST_LAGGED_VALUES = 100_000_000
 
 
 def regressors_for(
@@ -109,6 +110,18 @@ def future_regressors(
     return values
 
 
+def check_own_lags(rows: int, ar: int, ma: int = 0) -> None:
+    """Refuse a mean equation whose lagged values and residuals would take too much memory."""
+    cells = rows * (ar + ma)
+    if cells > _MOST_LAGGED_VALUES:
+        lags = f"ar={ar} and ma={ma}" if ma else f"ar={ar}"
+        raise ValueError(
+            f"With {lags}, the lags of {rows:,} rows would fill {cells:,} cells, above the limit "
+            f"of {_MOST_LAGGED_VALUES:,}. Use at most {_MOST_LAGGED_VALUES // rows} lags in all, "
+            f"or at most {_MOST_LAGGED_VALUES // (ar + ma):,} rows."
+        )
+
+
 class MeanDesign:
     """
     The complete rows of a response, and the design matrix of its mean equation.
@@ -147,6 +160,7 @@ class MeanDesign:
         others = [table for table in (exog, *also_needed) if table is not None]
         columns = pd.concat([endog, *others], axis=1) if others else pd.DataFrame(endog)
         self.rows = complete_rows(columns, missing)
+        check_own_lags(self.rows.size, self.ar)
         span = slice(self.rows[0], self.rows[-1] + 1)
         has_gaps = span.stop - span.start > self.rows.size
         self.endog = endog.iloc[self.rows if has_gaps else span]  # a slice keeps index.freq
