@@ -9,7 +9,7 @@ from scipy.signal import lfilter, lfiltic
 from ..numerics.arguments import check_choice, check_count
 from ..numerics.types import Array, Data, Table
 from .checks import as_frame, complete_rows, first_cell, with_date_index
-from .dates.index import date_keys, format_date, is_dated
+from .dates.index import format_date, is_dated, positions_in
 
 # For each argument that takes regressors, the equation that they enter, as messages call it.
 _EQUATIONS = {
@@ -36,7 +36,7 @@ def regressors_for(
         _check_positions_match(frame.index, given, argument)
         return as_frame(frame.set_axis(given), argument, parts="regressors")
     frame = as_frame(frame, argument)
-    rows = date_keys(frame.index).get_indexer(date_keys(index))  # -1 where a date is absent
+    rows = positions_in(frame.index, index)
     is_gap = (rows < 0) & (np.maximum.accumulate(rows) >= 0)
     matched = np.flatnonzero(rows >= 0)
     if matched.size > 2 and np.median(np.diff(matched)) > 1:

@@ -5,6 +5,7 @@ A frequency is the alias of a pandas period, such as "D", "W-FRI", "M" or "Q-DEC
 is a number of rows or None, periods are just numbered.
 """
 
+import datetime
 import re
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 
 from ..numerics.types import Array, IntArray
 from .checks import check_varies
-from .dates.index import format_date, has_slow_periods, is_dated, wall_clock
+from .dates.index import format_date, has_slow_periods, is_dated, localized, wall_clock, zone_of
 from .dates.trading_time import WEEKDAYS, day_numbers
 from .joins import REMEDY, warn_if_filled
 
@@ -25,10 +26,15 @@ _SPACINGS = {"Y-DEC": (350, 380), "Q-DEC": (85, 97), "M": (27, 35), "W": (6, 8)}
 _CALENDARS = ["Y-DEC", "Q-DEC", "M", "W-SAT", *(f"W-{day}" for day in WEEKDAYS if day != "SAT")]
 # Markets close, so at these frequencies only the periods that are present count.
 TRADING_TIME = ("D", "h", "min")
+INTRADAY = ("h", "min")
 
 
-def canonical(freq: object) -> str:
-    """The period alias that a pandas alias or offset stands for: "M" for "BME" or "MS", say."""
+def canonical(freq: object, alternative: str = "") -> str:
+    """
+    The period alias that a pandas alias or offset stands for: "M" for "BME" or "MS", say.
+
+    ``alternative`` ends the error for any other ``freq``, if the caller offers other periods.
+    """
     alias = str(getattr(freq, "freqstr", freq)).upper().removeprefix("1")
     if alias in _SYNONYMS:
         return _SYNONYMS[alias]
@@ -40,7 +46,7 @@ def canonical(freq: object) -> str:
     if match is None:
         raise ValueError(
             "freq must be a pandas alias of one period, such as 'D', 'W-FRI', 'M', 'Q' or 'Y'; "
-            f"got {freq!r}. For other periods, pass their labels as period=."
+            f"got {freq!r}. {alternative}".rstrip()
         )
     length, edge, month_name = match.groups()
     month = _MONTHS.index(month_name or "DEC")
@@ -49,8 +55,25 @@ def canonical(freq: object) -> str:
     return f"Q-{_MONTHS[9 + month % 3]}" if length == "Q" else f"Y-{_MONTHS[month]}"
 
 
-def ordinals(index: pd.Index, freq: str) -> IntArray:
-    """The number of the period that each date falls in, as pandas counts periods."""
+def counting_zone(freq: str | int | None, *indexes: pd.Index) -> datetime.tzinfo | None:
+    """The zone in which to number hours or minutes: that of the first index, if all have one."""
+    return zone_of(indexes[0]) if freq in INTRADAY and all(map(zone_of, indexes)) else None
+
+
+def _fixed_offset(zone: datetime.tzinfo) -> datetime.timezone:
+    """A clock that never changes, and on which hours begin when they do in ``zone``."""
+    return datetime.timezone(pd.Timestamp("2020-01-01", tz=zone).utcoffset())
+
+
+def ordinals(index: pd.Index, freq: str, zone: datetime.tzinfo | None = None) -> IntArray:
+    """
+    The number of the period that each date falls in, as pandas counts periods.
+
+    In a ``counting_zone`` the numbers follow the instant, so that no hour is repeated or skipped.
+    """
+    if zone:
+        instants = index if zone_of(index) else localized(index, zone)
+        index = instants.tz_convert(_fixed_offset(zone))
     times = wall_clock(index)
     if freq.startswith("W-"):  # pandas takes ten times as long to number weeks
         first_weekday = (WEEKDAYS.index(freq[2:]) + 1) % 7
@@ -58,8 +81,18 @@ def ordinals(index: pd.Index, freq: str) -> IntArray:
     return times.to_period(freq).asi8
 
 
-def period_name(ordinal: int, freq: str | int | None) -> str:
+def period_labels(numbers: IntArray, freq: str, zone: datetime.tzinfo | None = None) -> pd.Index:
+    """The periods with these ``ordinals``. In a zone, which periods cannot hold, their starts."""
+    periods = pd.PeriodIndex.from_ordinals(numbers, freq=freq)
+    if not zone:
+        return periods
+    return periods.start_time.tz_localize(_fixed_offset(zone)).tz_convert(zone)
+
+
+def period_name(ordinal: int, freq: str | int | None, zone: datetime.tzinfo | None = None) -> str:
     """A period's number as messages print it, such as "2008-10" or "period 7"."""
+    if isinstance(freq, str) and zone:
+        return format_date(period_labels(np.array([ordinal]), freq, zone)[0])
     if isinstance(freq, str):
         return str(pd.Period(ordinal=ordinal, freq=freq))
     return f"period {ordinal}"
@@ -70,7 +103,9 @@ def _changes_within(periods: IntArray, values: Array) -> np.ndarray:
     return (np.diff(periods) == 0) & (abs(np.diff(values)) > 1e-12 * abs(values[1:]))
 
 
-def one_per_period(x: pd.Series, periods: IntArray, freq: str | int | None) -> pd.Series:
+def one_per_period(
+    x: pd.Series, periods: IntArray, freq: str | int | None, zone: datetime.tzinfo | None = None
+) -> pd.Series:
     """The value of ``x`` by period number, given the ``periods`` in which its rows lie."""
     present = x.notna().to_numpy()
     values = x.to_numpy()[present]
@@ -79,7 +114,7 @@ def one_per_period(x: pd.Series, periods: IntArray, freq: str | int | None) -> p
     if changes.any():
         row = changes.argmax() + 1
         raise ValueError(
-            f"{x.name} changes within {period_name(periods[row], freq)}, at "
+            f"{x.name} changes within {period_name(periods[row], freq, zone)}, at "
             f"{format_date(x.index[present][row])}. Aggregate it to one value a period, for "
             "example with resample, or correct freq."
         )

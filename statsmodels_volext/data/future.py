@@ -5,7 +5,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from .dates.index import is_dated, wall_clock
+from .dates.index import is_dated, localized, wall_clock, zone_of
 from .dates.trading_time import WEEKDAYS, day_numbers, trading_hours, trading_week, weekday
 
 # Enough of the latest rows to show their spacing, and the hours and the week of intraday rows.
@@ -29,7 +29,7 @@ def future_index(index: pd.Index, steps: int) -> pd.Index:
     # Days are counted in local time, so that a change to summer time does not move them.
     future = _next_evenly(wall_clock(index), index.freq or _usual_step(index), steps)
     if index.tz is not None:
-        future = future.tz_localize(index.tz, ambiguous=True, nonexistent="shift_forward")
+        future = localized(future, index.tz)
     return future.as_unit(index.unit)
 
 
@@ -50,7 +50,11 @@ def continued(index: pd.Index, length: int) -> pd.Index:
 
 def _usual_gap(index: pd.Index) -> pd.Timedelta:
     """The median time between the latest rows."""
-    return pd.Timedelta(np.median(np.diff(wall_clock(index[-_RECENT_ROWS:]).to_numpy())))
+    recent = index[-_RECENT_ROWS:]
+    times = wall_clock(recent)
+    if not (times.is_unique and times.is_monotonic_increasing):  # the clocks went back
+        times = recent.tz_convert(None) if zone_of(recent) else times
+    return pd.Timedelta(np.median(np.diff(times.to_numpy())))
 
 
 def _next_evenly(
@@ -77,12 +81,17 @@ def _next_in_trading_hours(index: pd.DatetimeIndex, steps: int) -> pd.Index:
     # Spare weeks make up for the part of this one that is over, and for hours that clocks skip.
     mondays = today - weekday(today) + 7 * np.arange(int(1.01 * steps / week.size) + 3)
     future = pd.DatetimeIndex(np.add.outer(mondays.astype("datetime64[D]"), week).ravel())
-    if np.sum(days == today) >= hours[weekday(today)].size:  # a full day, even at other hours
+    rows_today = times[days == today].nunique()
+    if rows_today >= hours[weekday(today)].size:  # a full day, even at other hours
         future = future[day_numbers(future) > today]
-    future = future[future > times[-1]]
     if index.tz is not None:
-        future = future.tz_localize(index.tz, ambiguous=True, nonexistent="NaT").dropna()
-    return future[:steps].as_unit(index.unit).rename(index.name)
+        # An hour that the clocks repeat comes twice, and one that they skip never.
+        first_pass, second_pass = (
+            future.tz_localize(index.tz, ambiguous=is_summer_time, nonexistent="NaT").dropna()
+            for is_summer_time in (True, False)
+        )
+        future = first_pass.union(second_pass)
+    return future[future > index[-1]][:steps].as_unit(index.unit).rename(index.name)
 
 
 def _usual_step(index: pd.DatetimeIndex) -> pd.DateOffset:

@@ -113,14 +113,16 @@ class _ByCalendar(FastSeries):
     def __init__(self, term: Midas, periods: Periods) -> None:
         self._freq = str(term.freq)
         self._x = term.x
+        own_zone = frequency.counting_zone(self._freq, term.x.index)
+        self._zone = own_zone and (periods.zone or own_zone)
         self._per_year = _PER_YEAR[self._freq[0]]
         if self._per_year < _PER_YEAR[str(periods.freq)[0]]:
             raise ValueError(
                 f"{term.name} (freq {self._freq}) is slower than the response ({periods.freq}). "
                 "Repeat its values on each row of the response, and pass it as exog."
             )
-        ordinals = frequency.ordinals(term.x.index, self._freq)
-        table = frequency.one_per_period(term.x, ordinals, self._freq)
+        ordinals = frequency.ordinals(term.x.index, self._freq, self._zone)
+        table = frequency.one_per_period(term.x, ordinals, self._freq, self._zone)
         self._ordinals = self._with_gaps(table.index.to_numpy())
         if is_weekly(self._freq) and periods.skips_closures:
             self._ordinals = np.setdiff1d(self._ordinals, closed_weeks(ordinals))
@@ -132,8 +134,12 @@ class _ByCalendar(FastSeries):
 
     def _last_ordinals(self, numbers: IntArray) -> IntArray:
         """The ordinal of the series' last whole period in each of the periods ``numbers``."""
-        following = pd.PeriodIndex.from_ordinals(numbers + 1, freq=self._periods.freq)
-        return following.asfreq("min", "start").asfreq(self._freq).asi8 - 1
+        following = self._periods.labels(numbers + 1)
+        if isinstance(following, pd.PeriodIndex):
+            following = following.asfreq("min", "start")
+            if not self._zone:
+                return following.asfreq(self._freq).asi8 - 1
+        return frequency.ordinals(following, self._freq, self._zone) - 1
 
     def ends(self, numbers: IntArray) -> IntArray:
         bounds = self._last_ordinals(numbers)
@@ -203,7 +209,7 @@ class _ByTradingTime(_ByCalendar):
             ordinal = on_trading_weekdays(
                 self._ordinals[~np.isnan(self.values)], ordinal + np.arange(7)
             )[0]
-        return frequency.period_name(ordinal, self._freq)
+        return frequency.period_name(ordinal, self._freq, self._zone)
 
     def remedy(self, position: int) -> str:
         cause = "A pause of over three weeks is missing data. " if position < self.newest() else ""

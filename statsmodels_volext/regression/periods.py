@@ -6,7 +6,7 @@ import pandas as pd
 from ..data import frequency
 from ..data.checks import as_frame, complete_rows, with_date_index
 from ..data.dates.closures import are_consecutive, closed_weeks, is_weekly
-from ..data.dates.index import format_date, is_dated
+from ..data.dates.index import format_date, is_dated, zone_of
 from ..data.design import regressors_for
 from ..data.future import future_index
 from ..midas.term import Midas
@@ -21,6 +21,8 @@ class Periods:
     ----------
     freq : str or None
         The frequency of the response, or None without dates.
+    zone : tzinfo or None
+        The zone in which hours or minutes are numbered.
     numbers : ndarray
         The ordinal of each period or, without dates, its row in the response as given.
     given : ndarray
@@ -41,10 +43,12 @@ class Periods:
         self, endog: pd.Series, exog: pd.DataFrame | None, freq: str | None, missing: str
     ) -> None:
         self.freq = None
+        self.zone = None
         self.skips_closures = missing == "none"
         if is_dated(endog.index):
             complete_rows(endog.to_frame(), "drop")  # refuses a response without values
             self.freq = frequency.infer(endog) if freq is None else frequency.canonical(freq)
+            self.zone = frequency.counting_zone(self.freq, endog.index)
             frame, numbers = self._by_period(endog, exog)
         elif freq is None:
             frame = pd.concat([endog, exog], axis=1)
@@ -82,10 +86,10 @@ class Periods:
         """The dated response and regressors with one row a period, and those periods' numbers."""
         assert self.freq is not None
         labels = endog.index
-        numbers = frequency.ordinals(labels, self.freq)
+        numbers = frequency.ordinals(labels, self.freq, self.zone)
         if (np.diff(numbers) == 0).any():
             numbers = np.unique(numbers)
-            labels = pd.PeriodIndex.from_ordinals(numbers, freq=self.freq, name=labels.name)
+            labels = self.labels(numbers).rename(labels.name)
         columns = [endog]
         if exog is not None:
             columns += [column for _, column in exog.items()]
@@ -99,18 +103,28 @@ class Periods:
     def on(self, column: pd.Series, numbers: IntArray) -> Array:
         """The one value that a dated column has in each of the periods ``numbers``."""
         assert self.freq is not None
-        ordinals = frequency.ordinals(column.index, self.freq)
-        return frequency.one_per_period(column, ordinals, self.freq).reindex(numbers).to_numpy()
+        zone = self.zone if zone_of(column.index) else None
+        if self.zone and not zone:  # times without a zone match by the clock
+            numbers = frequency.ordinals(self.labels(numbers), self.freq)
+        ordinals = frequency.ordinals(column.index, self.freq, zone)
+        table = frequency.one_per_period(column, ordinals, self.freq, zone)
+        return table.reindex(numbers).to_numpy()
+
+    def labels(self, numbers: IntArray) -> pd.Index:
+        """The dated periods ``numbers``, or their starts if they are hours or minutes in a zone."""
+        return frequency.period_labels(numbers, str(self.freq), self.zone)
 
     def name(self, number: int) -> str:
         """A period as messages print it."""
-        return frequency.period_name(number, self.freq) if self.freq else format_date(number)
+        if not self.freq:
+            return format_date(number)
+        return frequency.period_name(number, self.freq, self.zone)
 
     def following(self, index: pd.Index) -> IntArray:
         """Numbers of the periods after the sample, whose labels are ``index``."""
         if self.regular and not (self._skips_weeks and self.are_next(index)):
             return self.numbers[-1] + 1 + np.arange(len(index))
-        return frequency.ordinals(index, str(self.freq))
+        return frequency.ordinals(index, str(self.freq), self.zone)
 
     def are_next(self, index: pd.Index) -> bool:
         """Whether the dates of ``index``, if it has any, fall in the periods after the sample."""
@@ -124,7 +138,7 @@ class Periods:
         index = future_index(self.endog.index, steps)
         if self.are_next(index):
             return index
-        return pd.PeriodIndex.from_ordinals(self.following(index), freq=self.freq, name=index.name)
+        return self.labels(self.following(index)).rename(index.name)
 
 
 def holds_midas(exog: Data) -> bool:

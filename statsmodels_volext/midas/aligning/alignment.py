@@ -14,7 +14,7 @@ import pandas as pd
 from ...data import frequency
 from ...data.checks import check_varies, warn
 from ...data.dates.closures import LONGEST_PAUSE, is_weekly
-from ...data.dates.index import date_keys, format_date, is_dated
+from ...data.dates.index import format_date, is_dated, positions_in
 from ...data.joins import explain_gap
 from ...numerics.types import Array, IntArray
 from ..term import Midas
@@ -68,7 +68,8 @@ def _period_numbers(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray]:
                 f"freq={freq!r} needs dates, and {term.name if is_dated(index) else 'the response'}"
                 " has none. Index both by date, or pass an integer freq or period labels."
             )
-        return frequency.ordinals(x.index, freq), frequency.ordinals(index, freq)
+        zone = frequency.counting_zone(freq, index, x.index)
+        return frequency.ordinals(x.index, freq, zone), frequency.ordinals(index, freq, zone)
 
     if isinstance(freq, int) and len(x) != len(index):  # the driver has one row a period
         of_response = np.arange(len(index)) // freq
@@ -83,7 +84,7 @@ def _period_numbers(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray]:
     # The driver has a row for each of the response's.
     of_driver = np.arange(len(x)) // freq if isinstance(freq, int) else term._period_codes()
     if both_dated:
-        rows = date_keys(x.index).get_indexer(date_keys(index))
+        rows = positions_in(x.index, index)
         is_absent = (rows < 0) & (np.maximum.accumulate(rows) >= 0)
         if is_absent.any():
             raise ValueError(
@@ -97,13 +98,6 @@ def _period_numbers(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray]:
             "and no dates they must have the same rows."
         )
     return of_driver, of_driver
-
-
-def name_period(term: Midas, period: int) -> str:
-    """The period with this number as messages show it, such as "2008-10"."""
-    if term.period is not None and period >= 0:
-        return format_date(term.period.unique()[period]).removeprefix("row ")
-    return frequency.period_name(period, term.freq)
 
 
 class Alignment:
@@ -125,6 +119,8 @@ class Alignment:
         The term's lags plus its delay.
     calendar, values : ndarray
         The periods that count as lags, and the driver's value in each, or NaN.
+    zone : tzinfo or None
+        The zone in which hours or minutes are numbered.
     dates, periods, position : Index or ndarray
         The label, the period and the position in the calendar of each complete row.
     first_row : int
@@ -135,10 +131,11 @@ class Alignment:
         self.term = term
         self.rows = rows
         self.dates = index[rows]
+        self.zone = frequency.counting_zone(term.freq, index, term.x.index)
         self.lags = np.array(term.lags) + term.delay
         of_driver, of_response = _period_numbers(term, index)
         self._driver_periods = of_driver
-        table = frequency.one_per_period(term.x, of_driver, term.freq)
+        table = frequency.one_per_period(term.x, of_driver, term.freq, self.zone)
         known = table.index.to_numpy()
         if isinstance(term.freq, str) and len(index) > 2 and np.median(np.diff(of_response)) > 1:
             raise ValueError(
@@ -158,16 +155,22 @@ class Alignment:
         reach = self.lags[0] + (LONGEST_PAUSE if term.freq == "D" else 0)
         if known[-1] < used[0] - reach or known[0] > used[-1]:
             raise ValueError(
-                f"{term.name} ({name_period(term, known[0])} to {name_period(term, known[-1])}) "
+                f"{term.name} ({self.name_period(known[0])} to {self.name_period(known[-1])}) "
                 f"does not overlap the response ({format_date(self.dates[0])} to "
                 f"{format_date(self.dates[-1])}). Check the dates of both."
             )
         if self.first_row == rows.size:
             raise ValueError(
-                f"Too few rows: {term.name} starts in {name_period(term, known[0])}, so no row up "
+                f"Too few rows: {term.name} starts in {self.name_period(known[0])}, so no row up "
                 f"to {format_date(self.dates[-1])} has its {self.lags[-1]} lags. Use fewer lags or "
                 "a longer history."
             )
+
+    def name_period(self, period: int) -> str:
+        """The period with this number as messages show it, such as "2008-10"."""
+        if self.term.period is not None and period >= 0:
+            return format_date(self.term.period.unique()[period]).removeprefix("row ")
+        return frequency.period_name(period, self.term.freq, self.zone)
 
     def _needed(self, start: int) -> IntArray:
         """The positions of the values that the rows from ``start`` need."""
@@ -210,7 +213,7 @@ class Alignment:
         elif is_weekly(term.freq):
             remedy += " If its market was closed for up to three weeks, use dropna()."
         return (
-            f"{term.name} {fault} no value for {name_period(term, period)}, which the returns from "
+            f"{term.name} {fault} no value for {self.name_period(period)}, which the returns from "
             f"{format_date(self.dates[row])} need. "
             f"{explain_gap(term.x, period, term.freq) or remedy}"
         )

@@ -12,13 +12,13 @@ import pandas as pd
 from ...data import frequency
 from ...data.checks import as_series
 from ...data.dates.closures import CLOSING_HOLIDAYS
-from ...data.dates.index import is_dated, wall_clock
+from ...data.dates.index import in_zone_of, is_dated, wall_clock
 from ...data.dates.trading_time import day_numbers, next_days
 from ...data.future import future_index, is_intraday
 from ...numerics.types import Array, Data, IntArray
 from ..term import Midas
 from . import calendars
-from .alignment import Alignment, PeriodValues, name_period
+from .alignment import Alignment, PeriodValues
 
 
 class KnownValues(NamedTuple):
@@ -55,7 +55,7 @@ class DriverOutlook:
     def __init__(self, past: Alignment, later: int, index: pd.Index) -> None:
         self._past = past
         self._term = past.term
-        self._index = index
+        self._index = in_zone_of(index, past.dates)
         self._origin = origin = past.rows.size - later - 1  # the last row that is known
         self._now = past.periods[origin]
         self._position = past.position[origin]
@@ -106,7 +106,7 @@ class DriverOutlook:
         freq = self._term.freq
         steps = len(self._index)
         if isinstance(freq, str):
-            periods = frequency.ordinals(self._index, freq)
+            periods = frequency.ordinals(self._index, freq, self._past.zone)
         elif isinstance(freq, int):
             periods = (self._past.rows[self._origin] + 1 + np.arange(steps)) // freq
         else:  # labels do not say when the next period begins
@@ -128,9 +128,10 @@ class DriverOutlook:
         intraday = is_intraday(dates)
         if freq == "D" and not intraday:
             return True
-        usual_next = wall_clock(future_index(dates, CLOSING_HOLIDAYS + 1))
-        if frequency.ordinals(usual_next, freq)[0] > self._now:
+        following = future_index(dates, CLOSING_HOLIDAYS + 1)
+        if frequency.ordinals(following, freq, self._past.zone)[0] > self._now:
             return True
+        usual_next = wall_clock(following)
         # The period would usually go on, so it is over only if the rest of it can be holidays.
         first_step = wall_clock(self._index[:1])
         if intraday and usual_next[0].date() > wall_clock(dates[-1:])[0].date():
@@ -143,12 +144,13 @@ class DriverOutlook:
         term = self._term
         if not isinstance(term.freq, str) or not is_dated(scenario.index):
             return None
-        periods = frequency.ordinals(scenario.index, term.freq)
-        table = frequency.one_per_period(scenario, periods, term.freq)
+        periods = frequency.ordinals(scenario.index, term.freq, self._past.zone)
+        table = frequency.one_per_period(scenario, periods, term.freq, self._past.zone)
         holidays = table.index[(table.index > self._past.calendar[-1]) & (table.index < self._now)]
         if holidays.size:
+            period = self._past.name_period(holidays.min())
             raise ValueError(
-                f"The scenario has a value of {term.name} for {name_period(term, holidays.min())}, "
+                f"The scenario has a value of {term.name} for {period}, "
                 "which the sample took for a holiday. Build the model with the longer series."
             )
         return table
@@ -164,7 +166,7 @@ class DriverOutlook:
         if first and is_by_step and np.ptp(scenario):
             raise ValueError(
                 f"The scenario has a value of {term.name} for each step. Give it one for each "
-                f"period, from {name_period(term, calendar[first])}, or index it by date."
+                f"period, from {self._past.name_period(calendar[first])}, or index it by date."
             )
         padded = np.r_[np.full(first, np.nan), scenario, np.full(calendar.size, np.nan)]
         return padded[: calendar.size]
@@ -175,21 +177,22 @@ class DriverOutlook:
         n_used = self._position - self._past.lags[0] + 1  # periods that the sample has used
         is_revised = np.abs(given - values)[:n_used] > 1e-6 * np.nanstd(values)
         if is_revised.any():
-            period = name_period(term, calendar[is_revised.argmax()])
+            period = self._past.name_period(calendar[is_revised.argmax()])
             raise ValueError(
                 f"The scenario changes {term.name} in {period}, which the sample already used. "
                 "Pass future values only, in the driver's own units."
             )
         is_given = ~np.isnan(given)
         if not is_given[n_used:].any():
+            first = self._past.name_period(calendar[n_used])
+            last = self._past.name_period(calendar[-1])
             raise ValueError(
-                f"The scenario has no value of {term.name} from "
-                f"{name_period(term, calendar[n_used])} to {name_period(term, calendar[-1])}. "
+                f"The scenario has no value of {term.name} from {first} to {last}. "
                 "Pass the driver's values for those periods."
             )
         values[: self._begun.size] = self._past.values[: self._begun.size]
         values[is_given] = given[is_given]
         is_gap = np.isnan(values[n_used : np.flatnonzero(is_given)[-1]])
         if is_gap.any():
-            period = name_period(term, calendar[n_used + is_gap.argmax()])
+            period = self._past.name_period(calendar[n_used + is_gap.argmax()])
             raise ValueError(f"The scenario has no value of {term.name} for {period}. Fill it.")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data import frequency
 from ...data.dates.closures import CLOSING_HOLIDAYS, is_weekly
-from ...data.dates.index import is_dated, wall_clock
+from ...data.dates.index import in_zone_of, is_dated, match_by_time, wall_clock, zone_of
 from ...data.dates.trading_time import next_days
 from ...data.formulas.formula import Formula
 from ...numerics.types import Data, Table
@@ -51,7 +51,12 @@ def as_of(
         if driver_freq == "D" and in_mid_day:
             return values[wall_clock(values.index) < end.normalize()]
         if driver_freq is None or driver_freq in frequency.TRADING_TIME:
-            return values[wall_clock(values.index) <= end]
+            if not match_by_time(rows):
+                return values[wall_clock(values.index) <= end]
+            if in_mid_day and zone_of(rows) and zone_of(values.index):
+                return values[values.index <= rows[stop - 1]]
+            times = in_zone_of(values.index, rows) if driver_freq != "D" else values.index
+            return values[wall_clock(times) <= end]
         delay = min((term.delay for term in terms if term.freq == driver_freq), default=0)
         first_unknown = following.to_period(driver_freq).ordinal - delay
         return values[frequency.ordinals(values.index, driver_freq) < first_unknown]
