@@ -6,6 +6,7 @@ from .base.reporting.responses import ImpulseResponses
 from .bekk.model import BEKK
 from .bekk.results import BEKKResults
 from .data.files.reader import read_data
+from .data.matrix_transforms import cholesky_factors, matrix_log, unvech, vech
 from .dcc.constant_model import CCC
 from .dcc.midas_model import DCCMIDAS
 from .dcc.model import DCC
@@ -32,15 +33,11 @@ from .garch.screening import screen_drivers
 from .midas.selection import select_lags
 from .midas.term import Midas
 from .realized import (
-    cholesky_factors,
     log_returns,
-    matrix_log,
     realized_covariance,
     realized_range,
     realized_variance,
     rolling_volatility,
-    unvech,
-    vech,
 )
 from .regression.har.model import HAR
 from .regression.har.results import HARResults

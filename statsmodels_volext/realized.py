@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from .data.aggregation import RowPeriods
 from .data.checks import as_frame, as_panel, as_series, complete_rows, first_cell
-from .data.dates.index import format_date, is_dated, wall_clock
-from .data.frequency import canonical
+from .data.dates.index import format_date
 from .data.matrix_series import MatrixSeries, from_triangles
 from .numerics.arguments import check_count, check_flag
-from .numerics.matrices import logm
 from .numerics.types import Data, Table
 
 _MOST_CELLS = 100_000_000
@@ -44,20 +43,6 @@ def _on_common_dates(prices: pd.DataFrame) -> pd.DataFrame:
             "the assets' dates overlap."
         )
     return complete
-
-
-def _sum_by_period(frame: pd.DataFrame, freq: str | int) -> pd.DataFrame:
-    """The sum of the values in each period. A period without any is NaN, not zero."""
-    if not isinstance(freq, str | pd.offsets.BaseOffset):
-        periods = np.arange(len(frame)) // check_count("freq", freq, 1)
-    elif is_dated(frame.index):
-        periods = wall_clock(frame.index).to_period(canonical(freq))
-    else:
-        raise ValueError(
-            f"freq={freq!r} needs dates, and {frame.columns[0]} has none. Index it by date, or "
-            "pass the number of rows in a period."
-        )
-    return frame.groupby(periods).sum(min_count=1)
 
 
 def _rolling(frame: pd.DataFrame, window: int, statistic: str) -> pd.DataFrame:
@@ -128,7 +113,8 @@ def realized_variance(
         Daily or intraday returns, with a column for each asset. Their mean is not removed.
     freq : str or int, optional
         A pandas alias such as "M", which gives a PeriodIndex, or the rows in a period. The
-        first and the last period hold only the days that ``returns`` has.
+        first and the last period hold only the days that ``returns`` has. If the clocks repeat
+        an hour that "h" or "min" covers, the labels are the periods' starts, with their zone.
     window : int, optional
         Instead of ``freq``: the number of returns up to and including each day.
 
@@ -143,6 +129,13 @@ def realized_variance(
     ------
     ValueError
         Unless exactly one of ``freq`` and ``window`` is given.
+
+    Warns
+    -----
+    ValueWarning
+        If a period has fewer than half the usual number of returns, as a month that is mostly
+        missing has, or the Sunday evening of a currency market. A part period at either end, and
+        one that holidays cut short, get no warning unless their rows are mostly NaN.
 
     References
     ----------
@@ -160,7 +153,9 @@ def realized_variance(
         raise ValueError("Pass either freq, such as 'M', or window, such as 22.")
     squares = as_frame(returns, "returns") ** 2
     if freq is not None:
-        return _shaped_like(returns, _sum_by_period(squares, freq), "rv")
+        periods = RowPeriods(squares, freq)
+        periods.warn_if_short(squares.notna())
+        return _shaped_like(returns, periods.sums(squares), "rv")
     size = check_count("window", window, 1, len(squares))
     return _shaped_like(returns, _rolling(squares, size, "sum"), "rv")
 
@@ -190,6 +185,11 @@ def realized_range(high: Data, low: Data, freq: str | int) -> pd.Series:
     ValueError
         If a price is not positive, or a high is below its low.
 
+    Warns
+    -----
+    ValueWarning
+        If a period has fewer than half the usual number of ranges, as in ``realized_variance``.
+
     References
     ----------
     Parkinson, M. (1980). The extreme value method for estimating the variance of the rate of
@@ -213,8 +213,10 @@ def realized_range(high: Data, low: Data, freq: str | int) -> pd.Series:
     if is_reversed.any():
         date = format_date(is_reversed.idxmax())
         raise ValueError(f"{high.name} is below {low.name} at {date}. Pass high, then low.")
-    variances = np.log(high / low) ** 2 / (4 * np.log(2))
-    return _sum_by_period(variances.to_frame("range"), freq)["range"]
+    variances = (np.log(high / low) ** 2 / (4 * np.log(2))).to_frame("range")
+    periods = RowPeriods(variances, freq)
+    periods.warn_if_short(variances.notna())
+    return periods.sums(variances)["range"]
 
 
 def rolling_volatility(x: Data, window: int) -> Table:
@@ -276,6 +278,11 @@ def realized_covariance(
         If ``definite`` is True and a matrix is singular, as when its period has fewer days than
         there are assets.
 
+    Warns
+    -----
+    ValueWarning
+        If a period has fewer than half the usual complete rows, as in ``realized_variance``.
+
     References
     ----------
     Andersen, T. G., Bollerslev, T., Diebold, F. X. and Labys, P. (2003). Modeling and forecasting
@@ -296,17 +303,18 @@ def realized_covariance(
     traded = frame.dropna(how="all")
     complete_rows(traded if len(traded) else frame, missing)
     frame = frame.where(frame.notna().all(axis=1), axis=0)
-    days = _sum_by_period(frame.iloc[:, :1] * 0 + 1, freq).iloc[:, 0]  # counts the complete days
+    periods = RowPeriods(frame, freq)
+    days = periods.sums(frame.iloc[:, :1] * 0 + 1).iloc[:, 0]  # counts the complete days
     cells = len(days) * len(names) ** 2
     if cells > _MOST_CELLS:
         raise ValueError(
             f"The matrices would fill {cells:,} cells, above the limit of {_MOST_CELLS:,}. Use "
             "fewer assets or longer periods."
         )
+    periods.warn_if_short(frame.iloc[:, 0].notna().to_frame("The panel"))
     # The matrices' lower triangles, one column at a time.
     sums = [
-        _sum_by_period(frame.iloc[:, j:].mul(frame[name], axis=0), freq)
-        for j, name in enumerate(names)
+        periods.sums(frame.iloc[:, j:].mul(frame[name], axis=0)) for j, name in enumerate(names)
     ]
     series = MatrixSeries(from_triangles(np.hstack(sums)), days.index, names)
     if check_flag("definite", definite) and (singular := series.singular()).any():
@@ -319,151 +327,3 @@ def realized_covariance(
             "period at either end, or use longer periods or fewer assets."
         )
     return series.frame()
-
-
-def vech(matrices: Data) -> pd.DataFrame:
-    """
-    The lower triangle of each symmetric matrix as a row, taken column by column.
-
-    Parameters
-    ----------
-    matrices : DataFrame or array_like
-        Indexed by date and asset, or an array of periods by assets by assets.
-
-    Returns
-    -------
-    DataFrame
-        A row for each date, with the columns ``<row>_<column>``. For n assets there are
-        n (n + 1) / 2 of them.
-
-    Raises
-    ------
-    ValueError
-        If a matrix is not symmetric.
-
-    Examples
-    --------
-    >>> import statsmodels_volext as vx
-    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
-    >>> rcov = vx.realized_covariance(returns, "M")
-    >>> vx.vech(rcov).tail(2).round(1)
-             sp500_sp500  oil_sp500  oil_oil
-    date
-    2018-11         26.3       -2.6    166.5
-    2018-12         40.4       11.0    188.5
-    """
-    return MatrixSeries.read(matrices, "matrices").elements()
-
-
-def unvech(frame: Data, names: Data = None) -> pd.DataFrame:
-    """
-    Symmetric matrices from rows that hold their lower triangles, which undoes ``vech``.
-
-    Parameters
-    ----------
-    frame : DataFrame or array_like
-        A row for each date, with a lower triangle taken column by column. For assets a, b and c
-        the order is aa, ba, ca, bb, cb, cc.
-    names : list of str, optional
-        The assets. By default they come from the labels of ``vech``, or are y1, y2 and so on.
-
-    Returns
-    -------
-    DataFrame
-        The matrices, indexed by date and asset.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> import statsmodels_volext as vx
-    >>> vx.unvech(pd.DataFrame([[4.0, 1.0, 9.0]]), names=["a", "b"])
-           a    b
-    0 a  4.0  1.0
-      b  1.0  9.0
-    """
-    return MatrixSeries.from_elements(as_panel(frame, "frame"), names).frame()
-
-
-def cholesky_factors(rcov: Data) -> pd.DataFrame:
-    """
-    The lower triangular Cholesky factor L of each covariance matrix ``L @ L.T``, as a row.
-
-    Any forecast of L gives a positive semidefinite covariance matrix, so its elements can be
-    modelled without constraints. They depend on the order of the assets.
-
-    Parameters
-    ----------
-    rcov : DataFrame or array_like
-        Positive definite matrices, such as realized covariances: a frame indexed by date and
-        asset, or an array of periods by assets by assets.
-
-    Returns
-    -------
-    DataFrame
-        A row for each date, with the lower triangle of L taken column by column and labelled
-        ``<row>_<column>``. A matrix with a missing element gives a row of NaN.
-
-    Raises
-    ------
-    ValueError
-        If a matrix is not symmetric and positive definite.
-
-    References
-    ----------
-    Chiriac, R. and Voev, V. (2011). Modelling and forecasting multivariate realized volatility.
-    Journal of Applied Econometrics.
-
-    Examples
-    --------
-    >>> import statsmodels_volext as vx
-    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
-    >>> rcov = vx.realized_covariance(returns, "M")
-    >>> vx.cholesky_factors(rcov).tail(2).round(1)
-             sp500_sp500  oil_sp500  oil_oil
-    date
-    2018-11          5.1       -0.5     12.9
-    2018-12          6.4        1.7     13.6
-    """
-    return MatrixSeries.read(rcov, "rcov").mapped(np.linalg.cholesky).elements()
-
-
-def matrix_log(rcov: Data) -> pd.DataFrame:
-    """
-    The matrix logarithm of each covariance matrix.
-
-    It keeps the eigenvectors and takes the logarithm of the eigenvalues. The exponential of any
-    symmetric matrix is positive definite, so the elements can be modelled without constraints.
-
-    Parameters
-    ----------
-    rcov : DataFrame or array_like
-        Positive definite matrices, such as realized covariances: a frame indexed by date and
-        asset, or an array of periods by assets by assets.
-
-    Returns
-    -------
-    DataFrame
-        Symmetric matrices, indexed by date and asset. A matrix with a missing element is all NaN.
-
-    Raises
-    ------
-    ValueError
-        If a matrix is not symmetric and positive definite.
-
-    References
-    ----------
-    Bauer, G. H. and Vorkink, K. (2011). Forecasting multivariate realized stock market volatility.
-    Journal of Econometrics.
-
-    Examples
-    --------
-    >>> import statsmodels_volext as vx
-    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
-    >>> rcov = vx.realized_covariance(returns, "M")
-    >>> vx.matrix_log(rcov).tail(2).round(1)
-                   sp500  oil
-    date
-    2018-12 sp500    3.7  0.1
-            oil      0.1  5.2
-    """
-    return MatrixSeries.read(rcov, "rcov").mapped(lambda stack: logm(stack)[0]).frame()

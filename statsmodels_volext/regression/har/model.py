@@ -24,6 +24,7 @@ from . import weighted
 from .dynamics import ImpliedAutoregression, retransformation_notes
 from .results import HARResults
 from .sample import HARSample, refuse_midas
+from .stubs import stub_notes
 
 
 class HAR(LeastSquaresModel[HARResults]):
@@ -104,7 +105,7 @@ class HAR(LeastSquaresModel[HARResults]):
 
     def _check_errors(self) -> None:
         """
-        Refuse an exact fit, and warn if errors in logs are far from normal.
+        Refuse an exact fit, and warn of stub days, or else of errors in logs far from normal.
 
         This is not left to ``fit``, whose warnings a backtest hides.
         """
@@ -115,9 +116,11 @@ class HAR(LeastSquaresModel[HARResults]):
             raise ValueError(
                 f"The regressors fit {sample.name} exactly. Lag any that was computed from it."
             )
-        if sample.log:
-            for note in retransformation_notes(residuals, self._scale_at(params), sample.name):
-                warn(note)
+        notes = stub_notes(sample.periods.endog)
+        if sample.log and not notes:
+            notes = retransformation_notes(residuals, self._scale_at(params), sample.name)
+        for note in notes:
+            warn(note)
 
     @classmethod
     def _from_bound_formula(cls, formula: Formula, options: Record) -> Self:

@@ -20,6 +20,7 @@ from ...numerics.types import Array, Data, Seed
 from .. import direct
 from ..least_squares_results import LeastSquaresResults
 from .dynamics import ImpliedAutoregression, LogNormal, lognormal_moments, retransformation_notes
+from .stubs import stub_notes
 
 if TYPE_CHECKING:
     from .model import HAR  # noqa: F401
@@ -206,6 +207,10 @@ class HARResults(LeastSquaresResults["HAR"]):
         return left | {"Persistence": f"{self.persistence:.3f}"}, right
 
     def _model_notes(self) -> list[str]:
+        return [*stub_notes(self.model.sample.periods.endog), *self._notes_of_form()]
+
+    def _notes_of_form(self) -> list[str]:
+        """The notes on a fit in logs, with weights, or in levels without them."""
         if self.model.sample.log:
             return [*self._log_notes(), *self._interval_notes()]
         if self._is_weighted:
