@@ -9,10 +9,11 @@ import pandas as pd
 from statsmodels.base.model import LikelihoodModel
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from ..data.checks import CollinearError, quietly, warn
+from ..data.checks import CollinearError, is_silenced, quietly, warn
 from ..data.dates.index import format_date
 from ..data.formulas.formula import Formula
 from ..data.formulas.inputs import rows_of_data
+from ..data.left_out import LeftOut, MissingRowsWarning
 from ..numerics.optimize.local import central_differences
 from ..numerics.parameters import Space
 from ..numerics.types import Array, Data, Record, Table
@@ -48,6 +49,7 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel, Generic[ResultsT]):
     options: Record
     sample: Sample
     _bound_formula: Formula | None = None
+    _skipped: pd.Index | None = None  # incomplete rows that ``append`` has passed over
 
     @property
     def nobs(self) -> int:
@@ -55,7 +57,12 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel, Generic[ResultsT]):
         return self.sample.nobs
 
     def _name_parameters(self, space: Space) -> None:
-        """Take the parameters of ``space``, and set statsmodels' ``endog`` and ``data``."""
+        """
+        Take the parameters of ``space``, and set statsmodels' ``endog`` and ``data``.
+
+        Every constructor ends here once, so this also warns of the rows that it left out.
+        """
+        self._report_rows()
         self.space = space
         # Not super(): the state-space base of the SV models is for their linear form.
         LikelihoodModel.__init__(self, self.sample.response.to_numpy(copy=True))
@@ -140,6 +147,21 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel, Generic[ResultsT]):
                 "longer sample or fewer lags."
             )
 
+    def _left_out(self) -> LeftOut:
+        """The record of the user's rows that are not in the likelihood."""
+        record = self.sample._left_out(self.options.get("missing", "none"))
+        return replace(record, skipped=self._skipped)
+
+    def _unscored_notes(self) -> list[str]:
+        return self._left_out().later_notes()
+
+    def _report_rows(self, earlier: Self | None = None) -> None:
+        """Warn of rows that are left out: only new ones, if appended to an ``earlier`` model."""
+        if earlier is not None:
+            self._skipped = self._left_out().appended_to(earlier._left_out()).skipped
+        elif not is_silenced(MissingRowsWarning):  # a backtest's windows skip the work
+            self._left_out().warn()
+
     @classmethod
     def from_formula(
         cls, formula: str, data: Data, *, subset: Data = None, **options: Data
@@ -181,16 +203,14 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel, Generic[ResultsT]):
 
     def _state(self) -> Record:
         formula = None if self._bound_formula is None else self._bound_formula.state()
-        return {
-            "inputs": self._arguments(),
-            "options": self.options,
-            "formula": formula,
-        }
+        state = {"inputs": self._arguments(), "options": self.options, "formula": formula}
+        return state if self._skipped is None else state | {"skipped": self._skipped}
 
     def _restore(self, state: Record) -> None:
         with quietly():
             type(self).__init__(self, **state["inputs"], **state["options"])
         self._bound_formula = state["formula"] and Formula(**state["formula"])
+        self._skipped = state.get("skipped")
 
     def __copy__(self) -> Self:
         return self.__deepcopy__({})

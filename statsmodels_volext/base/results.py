@@ -329,7 +329,7 @@ class Results(Inference[ModelT]):
         notes = self._model_notes() + self.estimate.notes + self.estimate.remarks
         if self.estimate.reused and self.method != "fixed":
             notes.append("The parameters were estimated on another sample.")
-        return notes + order_notes(self.model.sample.rows)
+        return notes + self.model._left_out().notes() + order_notes(self.model.sample.rows)
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         """Left and right lines of the summary that describe the model."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ..data.left_out import LeftOut
 from ..numerics.types import Table
 
 
@@ -30,6 +31,10 @@ class Sample:
     def nobs(self) -> int:
         """The number of rows in the likelihood."""
         return len(self.response)
+
+    def _left_out(self, missing: str) -> LeftOut:
+        """The record of the user's rows that are not in the likelihood."""
+        raise NotImplementedError
 
 
 def name_of(response: Table) -> str:

@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Callable, Sequence
 from typing import Protocol, Self, TypeVar
 
+from ..data.checks import quietly
+from ..data.left_out import MissingRowsWarning
 from ..numerics.types import Data, Record
 
 # The numpydoc entry of each kind of data that some model takes.
@@ -55,7 +57,9 @@ class _Rebuildable(Protocol):
     """A model that can be built again with new data, which ``_with_data`` takes by keyword."""
 
     @property
-    def _with_data(self) -> Callable[..., object]: ...
+    def _with_data(self) -> Callable[..., "_Rebuildable"]: ...
+    @property
+    def _report_rows(self) -> Callable[..., None]: ...
 
 
 class _Updatable(Protocol):
@@ -112,7 +116,9 @@ def _updated(
     append: bool, self: _Updatable, refit: bool, fit_kwargs: Record | None, **data: Data
 ) -> _Updatable:
     """Build the model on new ``data``, after its own rows or in their place, and get results."""
-    model = self.model._with_data(append=append, refit=refit, **data)
+    with quietly(MissingRowsWarning):  # the old rows have had their warning
+        model = self.model._with_data(append=append, refit=refit, **data)
+    model._report_rows(self.model if append else None)
     return self._transfer_to(model, refit, fit_kwargs)
 
 

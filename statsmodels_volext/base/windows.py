@@ -24,6 +24,10 @@ class Windowed:
         """The labels of the rows in which the response is complete."""
         raise NotImplementedError
 
+    def _unscored_notes(self) -> list[str]:
+        """Notes on the rows inside the sample or at its end that the model leaves out."""
+        return []
+
     def _series_names(self) -> list[str]:
         """The names of the response's columns."""
         raise NotImplementedError

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..base.model import MOST_SIMULATED, ResultsT
-from ..data.checks import check_independent, check_varies, warn_if_prices
-from ..data.dates.index import format_date, is_dated
+from ..data.checks import check_independent, check_varies, quietly, warn_if_prices
+from ..data.dates.index import format_date
 from ..data.design import MeanDesign
 from ..data.future import continued
+from ..data.left_out import MissingRowsWarning, check_same_days
 from ..midas.aligning.inputs import Inputs
 from ..midas.driven import DrivenModel
 from ..numerics.arguments import check_count
@@ -20,25 +21,6 @@ from .likelihood import HESSIAN_STEP, SCORE_STEP, PanelLikelihood
 # What a model estimates apart from its parameters, as it is saved: the sample "moment", a DCC's
 # "margins" and the like, and "carried" if they come from another sample.
 Held = Record
-
-
-def _check_same_days(returns: pd.DataFrame) -> None:
-    """Refuse days inside the sample on which some assets have a return and others have none."""
-    absent = returns.isna().to_numpy()
-    complete = np.flatnonzero(~absent.any(axis=1))
-    inside = slice(complete[0], complete[-1]) if complete.size else slice(0)
-    is_gap = absent[inside] & ~absent[inside].all(axis=1, keepdims=True)
-    if is_gap.any() and is_dated(returns.index):
-        column = np.argwhere(is_gap)[0, 1]
-        dates = [format_date(date) for date in returns.index[inside][is_gap[:, column]]]
-        listed = ", ".join(dates[:5])
-        if len(dates) > 5:
-            listed += f" and {len(dates) - 5} more days"
-        raise ValueError(
-            f"{returns.columns[column]} is missing (NaN) on {listed}, when other assets have "
-            "returns. If their holidays differ, take returns between the days that all share, "
-            "with log_returns(prices.dropna()), or pass missing='drop' to leave those days out."
-        )
 
 
 class PanelModel(DrivenModel[ResultsT]):
@@ -68,7 +50,7 @@ class PanelModel(DrivenModel[ResultsT]):
         if count < 2:
             raise ValueError(f"{name} needs two or more columns of returns; got {self.assets[0]}.")
         if missing == "none":
-            _check_same_days(inputs.endog)
+            check_same_days(inputs.endog)
         design = MeanDesign(inputs.endog, None, "n", 0, missing)
         returns = design.endog
         if len(returns) < 2 * count + 20:
@@ -131,7 +113,9 @@ class PanelModel(DrivenModel[ResultsT]):
         """The model to fit: this one, or a copy that estimates ``held`` on its own sample."""
         if not self._is_carried():
             return self
-        model = self._on_inputs(self.sample.inputs.with_moments_of(None))
+        with quietly(MissingRowsWarning):
+            model = self._on_inputs(self.sample.inputs.with_moments_of(None))
+        model._skipped = self._skipped
         model._bound_formula = self._bound_formula
         return model
 

@@ -30,10 +30,15 @@ _silenced: ContextVar[tuple[type[Warning], ...]] = ContextVar("silenced", defaul
 
 def warn(message: str, category: type[Warning] = ValueWarning) -> None:
     """Warn at the line that called into this package."""
-    if issubclass(category, _silenced.get()):
+    if is_silenced(category):
         return
     _, depth = user_frame()
     warnings.warn(message, category, stacklevel=depth)
+
+
+def is_silenced(category: type[Warning]) -> bool:
+    """Whether ``quietly`` leaves out warnings of this ``category`` at present."""
+    return issubclass(category, _silenced.get())
 
 
 def user_frame() -> tuple[FrameType, int]:

@@ -27,6 +27,7 @@ class EnsembleData(VarianceModel):
         missing: str = "none",
     ) -> None:
         self._align(endog, long_run, None, {"realized": realized}, missing=missing)
+        self._report_rows()
 
     @classmethod
     def _from_parts(

@@ -14,6 +14,7 @@ from ..data.anomalies import ZeroRun, dominant_return
 from ..data.checks import quietly, warn
 from ..data.formulas.formula import Formula
 from ..data.formulas.inputs import with_realized_term
+from ..data.left_out import LeftOut
 from ..midas.aligning.sample import DrivenSample
 from ..midas.term import Midas
 from ..numerics.arguments import check_choice
@@ -236,6 +237,15 @@ class Ensemble(Displayed, Saved, Windowed):
                 for name, model in self._user_members.items()
             }
         return self._with_parts(data, given)
+
+    def _left_out(self) -> LeftOut:
+        return self._data._left_out()
+
+    def _unscored_notes(self) -> list[str]:
+        return self._data._unscored_notes()
+
+    def _report_rows(self, earlier: Self | None) -> None:
+        self._data._report_rows(None if earlier is None else earlier._data)
 
     def _member_like(self, name: str, fitted: VarianceModel) -> VarianceModel:
         """The member ``name`` on this ensemble's rows, with the constants of the ``fitted`` one."""

@@ -291,7 +291,8 @@ class EnsembleResults(Displayed, SavedToFile):
             "typical" if fit.method == "fixed" else "estimated" for fit in self.members.values()
         ]
         cells.loc["Ensemble"] = ["1.000", ""]
-        notes = self._members.notes + self._members.remarks + order_notes(rows)
+        notes = self._members.notes + self._members.remarks
+        notes += self.model._left_out().notes() + order_notes(rows)
         try:
             table = self._mean_variances()
             cells = cells.join(table.map(format_number)).fillna("")

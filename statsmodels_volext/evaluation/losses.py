@@ -16,7 +16,7 @@ from ..numerics.arguments import check_choice
 from ..numerics.types import Array, Data, Table
 from .docstrings import with_shared_entries
 from .horizons import Marks, summed_like, variances_in, warn_of_scale
-from .matching import read_columns, read_matrices
+from .matching import on_common_dates, read_columns, read_matrices
 
 # From the proxy and the forecasts to the loss on each date.
 LossFunction = Callable[[Array, Array], Array]
@@ -209,7 +209,7 @@ def relative_rmse(proxy: Data, forecasts: Data, benchmark: str) -> pd.Series:
     >>> vx.evaluation.relative_rmse([1.0, 4.0], forecasts, "far").to_dict()
     {'near': 0.5, 'far': 1.0}
     """
-    means = pd.DataFrame(mse(proxy, forecasts)).dropna().mean()
+    means = on_common_dates(pd.DataFrame(mse(proxy, forecasts))).mean()
     benchmark = check_choice("benchmark", str(benchmark), list(means.index))
     return pd.Series(
         np.sqrt(means / means[benchmark]).to_numpy(), means.index, name="relative_rmse"

@@ -6,6 +6,7 @@ import pandas as pd
 from ..data.checks import as_panel, as_series
 from ..data.dates.index import date_keys, format_date, is_dated
 from ..data.frequency import calendar, ordinals
+from ..data.left_out import Omission
 from ..data.matrix_series import MatrixSeries
 from ..numerics.types import Array, Data, IntArray
 
@@ -99,6 +100,17 @@ def check_complete(frame: pd.DataFrame, least: int) -> pd.DataFrame:
             "longer sample."
         )
     return frame
+
+
+def on_common_dates(losses: pd.DataFrame) -> pd.DataFrame:
+    """The rows in which every model has a loss. Only a late start passes without a warning."""
+    absent = losses.isna().to_numpy()
+    is_common = ~absent.any(axis=1)
+    is_lost = ~is_common & ~absent.all(axis=1) & np.maximum.accumulate(is_common)
+    names = ", ".join(map(str, losses.columns[absent[is_lost].any(axis=0)]))
+    reason = f"for every model, since forecasts of {names} are missing (NaN)"
+    Omission(losses.index[is_lost], reason, "Supply those, or compare fewer models.").warn()
+    return losses[is_common]
 
 
 def check_one_series(frame: pd.DataFrame, name: str) -> Array:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..base.sample import Sample, name_of
 from ..data.checks import as_series, check_independent, check_varies, with_date_index
+from ..data.left_out import LeftOut
 from ..midas.term import Midas, list_terms
 from ..numerics.arguments import check_choice, check_count
 from ..numerics.parameters import Parameter
@@ -146,6 +147,28 @@ class RegressionSample(Sample):
         """The sample with only the periods at the positions ``used`` in its likelihood."""
         response = self.periods.endog[np.isin(self.periods.complete, used)]
         return replace(self, response=response, used=used)
+
+    def _left_out(self, missing: str) -> LeftOut:
+        """The record of the user's periods that are not in the likelihood."""
+        endog, terms, exog = self.inputs
+        periods = self.periods
+        frame = (
+            periods._by_period(endog, exog)[0] if periods.freq else pd.concat([endog, exog], axis=1)
+        )
+        return LeftOut(
+            frame.iloc[:, :1],
+            np.searchsorted(periods.given, periods.numbers[self.used]),
+            missing,
+            [frame.iloc[:, 1:]],
+            own_lags=self.longest_own_lag,
+            may_end_blank=bool(terms) or exog is not None,  # as in a nowcast
+        )
+
+    @property
+    def longest_own_lag(self) -> int:
+        """How many periods the regression looks back at its own response."""
+        pairs = zip(self.series, self.is_own, strict=True)
+        return max([self.ar, *(int(each.lags[-1]) for each, is_own in pairs if is_own)])
 
     @property
     def plain_names(self) -> list[str]:

@@ -10,6 +10,7 @@ from ..base.reporting.summary_frame import SummaryFrame
 from ..data import frequency
 from ..data.checks import as_frame, check_varies, complete_rows
 from ..data.dates.index import is_dated, wall_clock
+from ..data.left_out import LeftOut
 from ..numerics.arguments import check_count
 from ..numerics.hac import long_run_covariance
 from ..numerics.types import Array, Data
@@ -111,6 +112,7 @@ def comovement(
         raise ValueError("indicators and components are matched by date. Index both by date.")
     lags = _lag_of_each(lag, list(indicators))
     rows = {}
+    notes = [_CAVEAT]
     for name, indicator in indicators.items():
         periods = frequency.infer(indicator) if freq is None else frequency.canonical(freq)
         y = _by_period(indicator, periods)
@@ -126,10 +128,14 @@ def comovement(
                     f"Too few rows: {name} and {part} overlap in {len(pair.dropna())} periods, "
                     "and 10 are needed. Check their dates."
                 )
-            pair = pair.iloc[complete_rows(pair, missing)]
+            used = complete_rows(pair, missing)
+            overlap = pair.iloc[used[0] : used[-1] + 1]  # each series has a span of its own
+            left_out = LeftOut(overlap, used - used[0], missing)
+            notes += [f"For {name} on {part}, {note}" for note in left_out.notes()]
+            pair = pair.iloc[used]
             for label, column in pair.items():
                 check_varies(column.to_numpy(), label, pair.index)
             rows[name, part] = _regress(*pair.to_numpy().T)
     index = pd.MultiIndex.from_tuples(list(rows), names=["indicator", "component"])
     table = pd.DataFrame(list(rows.values()), index)
-    return SummaryFrame._with_notes(table, "Regressions of indicators on components", [_CAVEAT])
+    return SummaryFrame._with_notes(table, "Regressions of indicators on components", notes)

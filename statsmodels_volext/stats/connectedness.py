@@ -127,6 +127,7 @@ def connectedness(
     shares = _rolling_shares(system, rows, horizon)
     sample = f"{format_date(index[0])} to {format_date(index[-1])}"
     notes = [f"The horizon is {horizon}, in a VAR({lags}) from {sample}.", *order_notes(index)]
+    notes += system.left_out(missing).warn().notes()
     if window is None:
         return Connectedness(shares[0], names, None, "Connectedness", notes)
     title = f"Connectedness in windows of {window} rows"

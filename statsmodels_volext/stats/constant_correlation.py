@@ -105,4 +105,5 @@ def constant_correlation_test(
         float(stats.chi2.sf(statistic, lags + 1)),
         lags + 1,
         {"Assets": str(len(model.assets)), "Observations": str(model.nobs), "Lags": str(lags)},
+        _notes=tuple(model._left_out().notes()),
     )

@@ -259,7 +259,8 @@ def linearity_test(
     """
     given = list_transitions(transition)
     system = VARDesign(endog, exog, given, lags=lags, trend="c", exog_lag=exog_lag, missing=missing)
-    return _test(system, system.transition_of_each(), order)
+    test = _test(system, system.transition_of_each(), order)
+    return test._with_notes(system.left_out(missing).warn().notes())
 
 
 def select_transition(
@@ -336,4 +337,5 @@ def select_transition(
     columns += [f"f_pvalue.{name}" for name in system.equations]
     table = pd.DataFrame(rows, pd.Index(labels, name="transition"), columns)
     ranking = table.sort_values(["f_pvalue", "statistic"], ascending=[True, False])
-    return SummaryFrame._with_notes(ranking, "Linearity tests by transition variable", [_CAVEAT])
+    notes = [_CAVEAT, *system.left_out(missing).warn().notes()]
+    return SummaryFrame._with_notes(ranking, "Linearity tests by transition variable", notes)

@@ -1,7 +1,7 @@
 """The log-periodogram estimate of long memory (Geweke and Porter-Hudak 1983)."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from scipy import stats
 
 from ..base.reporting.summary import Summary, facts_table, format_number
 from ..data.checks import as_series, check_varies, complete_rows
+from ..data.left_out import LeftOut
 from ..graphics.series import plot_memory
 from ..numerics.arguments import check_count
 from ..numerics.types import Array, Axes, Data, Figure
@@ -31,6 +32,7 @@ class MemoryEstimate:
     std_error: float
     m: int
     nobs: int
+    _notes: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)
 
     @property
     def statistic(self) -> float:
@@ -61,17 +63,20 @@ class MemoryEstimate:
             "P>|z|": f"{self.pvalue:.3f}",
             "No. Observations": str(self.nobs),
         }
-        return Summary([facts_table("Log-periodogram regression", left, right)], [])
+        return Summary([facts_table("Log-periodogram regression", left, right)], list(self._notes))
 
 
-def _read_series(x: Data, missing: str) -> Array:
-    """The values of a user's series, which must vary and be long enough."""
+def _read_series(x: Data, missing: str) -> tuple[Array, LeftOut]:
+    """The values of a user's series, which must vary and be long enough, and the rows left out."""
     series = as_series(x, "x")
-    series = series.iloc[complete_rows(series.to_frame(), missing)]
+    left_out = LeftOut(
+        series, complete_rows(series.to_frame(), missing), missing, may_end_blank=True
+    )
+    series = series.iloc[left_out.used]
     if len(series) < 16:
         raise ValueError(f"Too few rows: {series.name} has {len(series)}, and 16 are needed.")
     check_varies(series.to_numpy(), series.name, series.index)
-    return series.to_numpy()
+    return series.to_numpy(), left_out
 
 
 def _estimate_path(values: Array, counts: Iterable[int] | None) -> pd.DataFrame:
@@ -137,10 +142,11 @@ def gph(x: Data, m: int | None = None, *, missing: str = "none") -> MemoryEstima
     >>> round(vx.stats.gph(log_squares, 70).d, 2)
     0.54
     """
-    values = _read_series(x, missing)
+    values, left_out = _read_series(x, missing)
     m = int(np.sqrt(values.size)) if m is None else m
     d, std_error = _estimate_path(values, [m]).iloc[0]
-    return MemoryEstimate(float(d), float(std_error), int(m), values.size)
+    notes = tuple(left_out.notes())
+    return MemoryEstimate(float(d), float(std_error), int(m), values.size, _notes=notes)
 
 
 def gph_path(x: Data, m: Iterable[int] | None = None, *, missing: str = "none") -> pd.DataFrame:
@@ -185,7 +191,8 @@ def gph_path(x: Data, m: Iterable[int] | None = None, *, missing: str = "none") 
     70   0.54       0.08
     300  0.41       0.04
     """
-    return _estimate_path(_read_series(x, missing), m)
+    values, _ = _read_series(x, missing)
+    return _estimate_path(values, m)
 
 
 def plot_gph(
@@ -229,6 +236,6 @@ def plot_gph(
     >>> log_squares = np.log((returns - returns.mean()) ** 2)
     >>> figure = vx.stats.plot_gph(log_squares)
     """
-    values = _read_series(x, missing)
+    values, _ = _read_series(x, missing)
     marks = {f"$T^{{{a}/{b}}}$": values.size ** (a / b) for a, b in ((1, 3), (1, 2), (2, 3))}
     return plot_memory(_estimate_path(values, m), marks, ax)

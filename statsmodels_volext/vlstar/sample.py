@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.sample import Sample
+from ..data.left_out import LeftOut
 from ..numerics.types import Array
 from .equations import Equations
 
@@ -14,6 +15,10 @@ class AutoregressionSample(Sample):
     """Several responses, and the ``equations`` that explain them."""
 
     equations: Equations
+
+    def _left_out(self, missing: str) -> LeftOut:
+        """The record of the user's rows that are not in the likelihood."""
+        return self.equations.system.left_out(missing, forecasts=True)
 
     def log_densities(self, params: Array, sigma: Array | None) -> Array:
         """Normal log density of each row, at the covariance ``sigma`` or else the residuals'."""

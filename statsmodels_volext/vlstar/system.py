@@ -7,6 +7,7 @@ from ..data.checks import as_panel, check_independent, check_varies, given_rows,
 from ..data.dates.index import format_date, is_dated
 from ..data.design import regressors_for
 from ..data.frequency import calendar
+from ..data.left_out import LeftOut
 from ..numerics.arguments import check_choice, check_count
 from ..numerics.types import Array, Data, IntArray
 from .exog_lags import ExogLag, checked_lags, lag_of_each
@@ -128,6 +129,7 @@ class VARDesign:
         own_lags = np.hstack([y.reindex(numbers - lag - 1) for lag in range(self.lags)])
         usable = ~np.isnan(np.hstack([own_lags, outside])).any(axis=1)
         count = len(self.exog_names)
+        self._outside = outside
         self.index = self.endog.index[complete[0] : complete[-1] + 1]
         self.rows = complete[usable]
         self.y = y.to_numpy()[usable]
@@ -135,6 +137,23 @@ class VARDesign:
         self.external = outside[usable, count:]
         self.s = self.transition_values(self.z, self.external)
         self.last_responses = y.reindex(numbers[-1] - np.arange(self.lags)).to_numpy().ravel()
+
+    def left_out(self, missing: str, forecasts: bool = False) -> LeftOut:
+        """The record of the rows that are left out, by a test or by a model that ``forecasts``."""
+        names = [*self.exog_lags, *(each.name for each in self.external_series)]
+        outside = np.zeros((len(self.endog), len(names)))
+        outside[self.numbering.complete] = self._outside
+        # The first rows of a lagged regressor count among those that only supply lags.
+        own_lags = max([self.lags, *self.exog_lags.values()])
+        outside[: min(self.numbering.complete[0] + own_lags, self.rows[0])] = 0
+        return LeftOut(
+            self.endog,
+            self.rows,
+            missing,
+            [pd.DataFrame(outside, columns=names)],
+            own_lags=own_lags,
+            may_end_blank=bool(names) or not forecasts,
+        )
 
     def check_identified(self, least: int) -> None:
         """Refuse fewer than ``least`` rows, constant series and collinear regressors."""

@@ -152,10 +152,12 @@ def test_compare_scores_the_common_rows(y):
 
 def test_holidays_are_named_or_dropped(build, y):
     series = dict(y.items()) | {"oil": y.oil.drop(pd.to_datetime(["2008-05-05", "2009-05-04"]))}
-    with pytest.raises(ValueError, match=r"oil .* 2008-05-05, 2009-05-04.* missing='drop'"):
+    with pytest.raises(ValueError, match=r"oil .* 2008-05-05, 2009-05-04.* common=True"):
         build(series)
     expected = build(pd.DataFrame(series).dropna()).fit()
-    assert build(series, missing="drop").fit().llf == pytest.approx(expected.llf)
+    with pytest.warns(ValueWarning, match="next return spans two days"):
+        model = build(series, missing="drop")
+    assert model.fit().llf == pytest.approx(expected.llf)
 
 
 @pytest.mark.parametrize(

@@ -193,6 +193,7 @@ def test_data_as_users_hold_it_gives_the_same_result(macro, function, form):
 
 
 @pytest.mark.filterwarnings("ignore:.* looks like prices")
+@pytest.mark.filterwarnings("ignore:.* next return spans two days")
 @pytest.mark.parametrize("function", TESTS)
 def test_bad_data_is_refused_by_name(macro, function):
     gap = macro.assign(infl=macro.infl.mask(macro.index == "1980-04-01"))

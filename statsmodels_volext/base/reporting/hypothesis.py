@@ -1,6 +1,7 @@
 """The outcome of a hypothesis test."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from .caveats import dataclass_text, with_caveat
 from .summary import Summary, facts_table
@@ -43,6 +44,10 @@ class HypothesisTest:
         right = {} if self.df is None else {"Degrees of freedom": str(self.df)}
         table = facts_table(self.title, left, right | self.facts)
         return Summary([table], self._all_notes())
+
+    def _with_notes(self, notes: list[str]) -> Self:
+        """This test with further ``notes``."""
+        return replace(self, _notes=(*self._notes, *notes))
 
     def _all_notes(self) -> list[str]:
         return [f"Null hypothesis: {self.null}.", *self._notes]

@@ -8,7 +8,7 @@ since their series may have other rows than the response.
 import keyword
 import re
 from collections.abc import Callable, Collection, Mapping
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -16,6 +16,7 @@ import formulaic
 import numpy as np
 import pandas as pd
 from formulaic.errors import DataMismatchWarning, FormulaicError
+from formulaic.materializers import PandasMaterializer
 from formulaic.parser.types import Factor, Term
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_eval
@@ -26,6 +27,7 @@ from ..checks import side_by_side, with_date_index
 from ..dates.index import date_keys, is_dated, on_date_keys
 from ..rows import drop_regressors
 from .inputs import Columns, caller_variables, dated_variable, mentions, read_columns
+from .missing import SCALINGS, compared_in, lacks_category, warn_if_compared
 from .variables import Variables, is_plain
 
 # What ``midas(...)`` makes. Its class lies above this package.
@@ -151,6 +153,7 @@ class Formula:
                 raise ValueError(f"{self.text!r} must have one response to the left of one ~.")
             columns = [self._response(factor, midas) for factor in parsed.responses]
             endog = side_by_side(columns) if several else columns[0]
+            self._check_comparisons(parsed)
             return FormulaTerms(
                 endog,
                 terms=[self._value(factor, midas) for factor in parsed.calls["midas"]],
@@ -166,6 +169,18 @@ class Formula:
                 f"columns {', '.join(self.offered)}). Check the spelling, write a name like "
                 "`return` in backticks, and define any function that the formula calls."
             ) from error
+
+    def _check_comparisons(self, parsed: _ParsedFormula) -> None:
+        """Warn where a term such as ``I(x > 0)`` turns NaN into False."""
+        factors = [factor for term in parsed.mean for factor in term.factors]
+        factors += [factor for calls in parsed.calls.values() for factor in calls]
+        for factor in dict.fromkeys(factors):
+            if factor.eval_method.value != "python":
+                continue
+            for operand in dict.fromkeys(compared_in(factor.expr)):
+                with suppress(NameError):  # the argument of a lambda has no value of its own
+                    values = self._value(Factor(operand, eval_method="python"), _refuse_midas)
+                    warn_if_compared(_unquoted(operand), values, factor.expr)
 
     def is_row_by_row(self) -> bool:
         """Whether the formula only does arithmetic within rows, so later ones cannot reach them."""
@@ -285,7 +300,7 @@ class Formula:
                 period = column(period)
             return midas(with_dates(x), *args, period=period, **options)
 
-        scope = {"pd": pd, **TRANSFORMS, **self.variables, "Q": column, **columns}
+        scope = {"pd": pd, **TRANSFORMS, **SCALINGS, **self.variables, "Q": column, **columns}
         scope["midas"] = midas_term
         if factor.eval_method.value != "lookup":
             return with_dates(stateful_eval(factor.expr, scope, {}, state, None))
@@ -302,10 +317,11 @@ class Formula:
         with nullcontext() if self.omitted is None else ignoring(*_NEW_CATEGORY_WARNINGS):
             for columns in self._passes():
                 frame = _joined([columns[name] for name in inputs], index)
-                context = {"pd": pd}
+                context = {"pd": pd, **SCALINGS}
                 for name, value in self.variables.items():
                     context[name] = _on_rows(value, frame.index)
-                matrix = spec.get_model_matrix(frame, context=context, na_action="ignore")
+                materializer = PandasMaterializer(frame, context=context)
+                matrix = materializer.get_model_matrix(spec, na_action="ignore")
                 spec = matrix.model_spec
         exog = pd.DataFrame(matrix).set_axis(frame.index).astype(float)
         if intercept:
@@ -313,6 +329,7 @@ class Formula:
         # A missing category would otherwise pass for the one that has no dummy.
         categories = frame.select_dtypes(exclude="number")
         exog[categories.isna().any(axis=1).to_numpy()] = np.nan
+        exog[lacks_category(materializer.factor_cache.values(), len(frame))] = np.nan
         return exog
 
 

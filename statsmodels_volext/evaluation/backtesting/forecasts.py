@@ -37,6 +37,8 @@ class ForecastRecord:
     drivers : list of dict
         Each MIDAS term's ``name``, ``freq``, ``delay`` and ``first_lag``. Formats 1 and 2 did not
         keep them.
+    row_notes : list of str
+        Which of the model's rows were left out, and why. Formats 1 and 2 did not keep them.
     """
 
     kind: str
@@ -48,6 +50,7 @@ class ForecastRecord:
     params: Array
     converged: np.ndarray
     drivers: list[Record] = field(default_factory=list)
+    row_notes: list[str] = field(default_factory=list)
 
     @classmethod
     def blank(cls, runner: WindowRunner, n_fits: int) -> "ForecastRecord":
@@ -65,6 +68,7 @@ class ForecastRecord:
             params=np.full((n_fits, len(model.param_names)), np.nan),
             converged=np.zeros(n_fits, bool),
             drivers=describe_drivers(model),
+            row_notes=model._unscored_notes(),
         )
 
     def add(self, window: BacktestWindow, outcome: WindowOutcome) -> None:

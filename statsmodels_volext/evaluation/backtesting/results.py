@@ -232,6 +232,8 @@ class BacktestResults(BacktestHedging):
         ]
         notes += table.notes
         notes += delay_notes({name: record.drivers for name, record in self._records.items()})
+        for name, record in self._records.items():
+            notes += [f"In {name}, {note}" for note in record.row_notes]
         if not made.all():
             notes.append(f"{(~made).sum()} dates are left out for all; see failures.")
         if np.isinf(table.to_numpy()).any():

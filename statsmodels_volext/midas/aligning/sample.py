@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.sample import Sample, name_of
 from ...data.design import MeanDesign
+from ...data.left_out import LeftOut
 from ...numerics.types import Array, IntArray
 from .aligned_terms import AlignedTerms
 from .inputs import Inputs
@@ -77,6 +78,24 @@ class DrivenSample(Sample):
     def likelihood_rows(self) -> IntArray:
         """Where the rows of the likelihood are among those of ``inputs.endog``."""
         return self.design.rows[self.drivers.start :][: self.nobs]
+
+    def _left_out(self, missing: str) -> LeftOut:
+        """The record of the user's rows that are not in the likelihood."""
+        inputs = self.inputs
+        used = self.design.rows[self.drivers.start :]
+        regressors = []
+        if self.design.rows.size < len(inputs.endog):
+            variance_exog = None if inputs.variance_exog is None else inputs.variance_exog.frame
+            regressors = [inputs.exog, variance_exog, inputs.level_rows(missing), inputs.realized]
+        return LeftOut(
+            inputs.endog,
+            used,
+            missing,
+            regressors,
+            own_lags=self.lead,
+            are_returns=True,
+            may_end_blank=inputs.level_exog is not None,
+        )
 
     @cached_property
     def excess(self) -> Array:

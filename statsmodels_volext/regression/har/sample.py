@@ -77,6 +77,10 @@ class HARSample(RegressionSample):
         return np.log(self.periods.y) if self.log else self.periods.y
 
     @property
+    def longest_own_lag(self) -> int:
+        return self.windows[-1]
+
+    @property
     def plain_names(self) -> list[str]:
         return ["const", *(f"mean{window}" for window in self.windows), *self.inputs.exog_names]
 

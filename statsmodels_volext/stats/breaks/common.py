@@ -185,5 +185,5 @@ def common_break_test(
         date=date,
         interval=(lower, upper),
         path=pd.Series(wald, index[shortest - 1 : nobs - shortest], name="wald"),
-        _notes=(_CAVEAT,),
+        _notes=(_CAVEAT, *system.left_out(missing).warn().notes()),
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from ...base.reporting.hypothesis import HypothesisTest
 from ...data.checks import as_panel, check_independent, check_varies, complete_rows, warn_if_prices
 from ...data.dates.index import format_date
+from ...data.left_out import LeftOut, check_same_days
 from ...numerics.hac import long_run_covariance
 from ...numerics.types import Array, Data
 from .limits import bridge_max_sf, bridge_sum_sf
@@ -96,7 +97,11 @@ def covariance_break_test(returns: Data, *, missing: str = "none") -> Covariance
     0.0
     """
     frame = as_panel(returns, "y")
-    frame = frame.iloc[complete_rows(frame, missing)]
+    if missing == "none":
+        check_same_days(frame)
+    used = complete_rows(frame, missing)
+    left_out = LeftOut(frame, used, missing, are_returns=True, may_end_blank=True)
+    frame = frame.iloc[used]
     rows, n = frame.shape
     names = list(frame)
     y = frame.to_numpy()
@@ -148,5 +153,5 @@ def covariance_break_test(returns: Data, *, missing: str = "none") -> Covariance
         sum_pvalue=sum_pvalue,
         date=date,
         path=path,
-        _notes=(_CAVEAT,),
+        _notes=(_CAVEAT, *left_out.warn().notes()),
     )

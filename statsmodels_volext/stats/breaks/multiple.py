@@ -2,6 +2,7 @@
 
 from ...data.checks import as_series, with_date_index
 from ...data.design import MeanDesign, regressors_for
+from ...data.left_out import LeftOut
 from ...numerics.arguments import check_choice, check_count
 from ...numerics.types import Data
 from .limits import MOST_BREAKS, MOST_COEFFICIENTS, check_trim
@@ -96,4 +97,5 @@ def bai_perron(
             f"{shortest}, and each needs {least}. Use a longer sample or a larger trim."
         )
     regression = SegmentedRegression(mean.endog, mean.design, mean.names, hac)
-    return BaiPerronTest(regression, most, trim, shortest)
+    left_out = LeftOut(series, mean.rows, missing, [regressors], may_end_blank=True).warn()
+    return BaiPerronTest(regression, most, trim, shortest, left_out.notes())

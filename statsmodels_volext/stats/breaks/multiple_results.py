@@ -1,5 +1,6 @@
 """The results of Bai and Perron's tests: statistics, break dates and coefficients."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -74,9 +75,17 @@ class BaiPerronTest:
         The number of breaks by the sequential tests at 5%, and by BIC.
     """
 
+    _row_notes: Sequence[str] = ()  # older pickles lack them
+
     def __init__(
-        self, regression: SegmentedRegression, most: int, trim: float, shortest: int
+        self,
+        regression: SegmentedRegression,
+        most: int,
+        trim: float,
+        shortest: int,
+        notes: list[str],
     ) -> None:
+        self._row_notes = notes
         self._regression = regression
         self._shortest = shortest
         self.nobs, q = regression.design.shape  # q coefficients break
@@ -269,7 +278,8 @@ class BaiPerronTest:
         fitted.index = [f"Regime {regime}: {name}" for regime, name in fitted.index]
         tables = [text_table(cells) for cells in (tests, dates, fitted) if len(cells)]
         facts = facts_table("Bai-Perron tests for breaks", left, right)
-        return Summary([facts, *tables], [_CAVEAT, _NARROW_ERRORS, *order_notes(endog.index)])
+        notes = [_CAVEAT, _NARROW_ERRORS, *self._row_notes, *order_notes(endog.index)]
+        return Summary([facts, *tables], notes)
 
     def plot(self, m: int | None = None, *, alpha: float = 0.05, ax: Axes | None = None) -> Figure:
         """

@@ -152,7 +152,8 @@ def test_a_wrong_margin_is_refused(markets, margins, error, message):
 def test_margins_are_fitted_on_the_shared_rows(markets):
     y = markets.copy()
     y.loc["2008-10-15", "oil"] = np.nan
-    res = vx.DCC(y, margins={"sp500": arch_model(y.sp500 / 100)}, missing="drop").fit()
+    with pytest.warns(match="next return spans two days"):
+        res = vx.DCC(y, margins={"sp500": arch_model(y.sp500 / 100)}, missing="drop").fit()
     pd.testing.assert_frame_equal(res.margin_params, vx.DCC(y.dropna()).fit().margin_params)
 
 

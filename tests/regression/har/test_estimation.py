@@ -84,7 +84,8 @@ def test_a_dropped_day_is_skipped_and_a_dropped_month_leaves_a_gap(rv):
     assert_allclose(vx.HAR(days, missing="drop").fit().params, ols(days.dropna()).fit().params)
     months = rv.groupby(rv.index.to_period("M")).sum()
     months["2010-11"] = np.nan
-    fit = vx.HAR(months, windows=[1, 3], missing="drop").fit()
+    with pytest.warns(match=r"1 row \(2010-12\) is left out at the end, for want of lagged values"):
+        fit = vx.HAR(months, windows=[1, 3], missing="drop").fit()
     assert_allclose(fit.params, ols(months, [1, 3]).fit().params)
     with pytest.raises(ValueError, match="no value for 2010-11"):
         fit.forecast()
