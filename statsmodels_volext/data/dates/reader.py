@@ -8,12 +8,13 @@ import pandas as pd
 
 from .context import DateContext
 from .index import is_dated
+from .order import check_order
 from .spellings.numeric import from_numbers
 from .spellings.text import NUMBER, from_iso, from_text
-from .spellings.words import named_like_dates
+from .spellings.words import date_field_named, named_like_dates
 
 # A year beside anything, or three numbers with the marks of a date between them.
-_DATE_LIKE = re.compile(r"(?<![\d.,])(?:19|20)\d\d(?!\d)|\d+([-/.])\d\d?\1\d+")
+_DATE_LIKE = re.compile(r"(?<![\d.,])(?:19|20)\d\d(?!\d)|\d([-/.])\d\d?\1\d")
 
 
 def parse_dates(index: pd.Index, name: str) -> pd.Index:
@@ -26,8 +27,11 @@ def read_dates(index: pd.Index, context: DateContext) -> pd.Index:
     if isinstance(index, pd.MultiIndex):
         raise ValueError(f"{context.name} has a MultiIndex. Index it by date alone.")
     are_row_numbers = isinstance(index, pd.RangeIndex) and index.name is None
+    if is_dated(index):
+        check_order(index, context, were_labels=False)
+        return index
     # Booleans, complex numbers and durations are never dates.
-    if is_dated(index) or are_row_numbers or index.dtype.kind in "bcm" or index.isna().all():
+    if are_row_numbers or index.dtype.kind in "bcm" or index.isna().all():
         return index
     if isinstance(index, pd.CategoricalIndex):
         return read_dates(pd.Index(list(index), name=index.name), context)
@@ -35,19 +39,23 @@ def read_dates(index: pd.Index, context: DateContext) -> pd.Index:
     first = index.dropna()[0]
     if isinstance(first, pd.Period):
         return pd.PeriodIndex(index)
+    trial = context.trial()._replace(field=context.field or date_field_named(index.name))
     dates = from_iso(index) if isinstance(first, str) else None
     if pd.api.types.is_numeric_dtype(index):
-        dates = from_numbers(index, context)
+        dates = from_numbers(index, trial)
     elif dates is None and isinstance(first, str | datetime.date | np.datetime64 | int | float):
-        dates = _from_objects(index, context)
+        dates = _from_objects(index, trial)
     if dates is None:
+        context.doubts.extend(trial.doubts)
         return index
     if dates.hasnans:
-        _check_all_read(_as_text(index), dates, context.name)
+        _check_all_read(as_labels(index), dates, context.name)
+    context.accept(trial)
+    check_order(dates, context, were_labels=not isinstance(first, datetime.date | np.datetime64))
     return dates.rename(index.name)
 
 
-def _as_text(index: pd.Index) -> list[str]:
+def as_labels(index: pd.Index) -> list[str]:
     """Each label as text, which is empty where the label is missing."""
     labels = index.to_numpy(object, na_value="")
     return [f"{label:.15g}" if isinstance(label, float) else str(label).strip() for label in labels]
@@ -55,7 +63,7 @@ def _as_text(index: pd.Index) -> list[str]:
 
 def _from_objects(index: pd.Index, context: DateContext) -> pd.DatetimeIndex | None:
     """Dates from labels of any type, read as text or else as numbers; None if they are neither."""
-    text = _as_text(index)
+    text = as_labels(index)
     # As numbers, 1990.1 (January) and 1990.10 (October) would be equal.
     if {".1", ".10"} <= {label[4:] for label in text}:
         text = [re.sub(r"^(\d{4})\.(?=(?:[1-9]|1[0-2])$)", r"\1-", label) for label in text]

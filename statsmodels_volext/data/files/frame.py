@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from ..dates.columns import DateColumns, asset_column, find_dates, given_dates
+from ..dates.calendars import other_date_columns
+from ..dates.columns import DateColumns, asset_column, first_dates, given_dates
 from ..dates.context import DateContext
 from ..dates.index import format_date
-from ..dates.reader import read_dates
-from ..dates.spellings.words import folded
+from ..dates.spellings.words import folded, without_copy_number
 from .numbers import PLAIN_MISSING, ParsedColumn, as_text, is_date
 from .table import CellTable
 
@@ -71,7 +71,9 @@ def to_frame(table: CellTable, options: ReadOptions, name: str, notes: list[str]
     frame.index = found.dates.rename("date") if is_unnamed else found.dates
     if assets is None:
         return _without_repeats(frame, table.lines, name, notes)
-    prices = [title for title in values if re.search("close|clsprc|value|收盘", folded(title))]
+    prices = [
+        title for title in values if re.search("close|clsprc|clsindex|value|收盘", folded(title))
+    ]
     example = prices[0] if prices else numeric[-1].title
     notes.append(
         f"It stacks {frame[assets].nunique()} assets, named in {assets}. Give each a column with "
@@ -86,20 +88,18 @@ def _dates_of(
     """The date of every row, or None if there are no dates. A doubtful reading is refused."""
     if options.dates is False:
         return None
-    context = DateContext(name, options.dayfirst, [])
+    context = DateContext(name, options.dayfirst, [], [])
     try:
         if options.dates is None:
-            found = find_dates(text, context)
+            found = first_dates(text, context)
         else:
             positions = [_position_of(title, list(text), name) for title in options.dates]
             found = given_dates(text, positions, context)
         if context.doubts:
             raise ValueError(context.doubts[0])
     except ValueError as error:
-        if "pd.to_datetime(" not in str(error):
-            raise
-        # To follow that advice, the user first needs the labels out of the file.
-        raise ValueError(f"{error} With dates=False, read_data leaves them as they are.") from None
+        raise ValueError(_for_a_file(str(error))) from None
+    notes.extend(map(_for_a_file, context.notes or []))
     if found is None:
         notes.append(
             "Found no dates, so the rows keep their order, which must be oldest first. If a "
@@ -109,8 +109,15 @@ def _dates_of(
         line = lines[found.dates.isna().argmax()]
         raise ValueError(f"Row {line} of {name} has values without a date. Date it or remove it.")
     elif options.dates is None:
-        _check_one_calendar(text, found, context)
+        _check_one_calendar(text, found, context, notes)
     return found
+
+
+def _for_a_file(message: str) -> str:
+    """A message on dates. To convert labels as it may advise, the user must first get at them."""
+    if "pd.to_datetime(" in message:
+        return f"{message} With dates=False, read_data leaves them as they are."
+    return message
 
 
 def _position_of(title: str, titles: list[str], name: str) -> int:
@@ -123,21 +130,23 @@ def _position_of(title: str, titles: list[str], name: str) -> int:
     raise ValueError(f"{name} has no column {title!r}. Name one of {', '.join(titles)} in dates=.")
 
 
-def _check_one_calendar(text: pd.DataFrame, found: DateColumns, context: DateContext) -> None:
-    """Refuse series side by side with different dates, which would all take those of the first."""
-    # A second series' dates come after the first's values, and before its own.
-    for _, column in text.iloc[:, max(found.positions) + 2 : -1].items():
-        labels = column.dropna()
-        if len(labels) < 2 or not labels.is_unique or not is_date(labels.iloc[0]):
-            continue
-        if labels.equals(text.iloc[:, found.positions[0]].dropna()):
-            continue
-        if not read_dates(pd.Index(labels), context).equals(found.dates[labels.index]):
-            raise ValueError(
-                f"{context.name} has different dates in {found.dates.name!r} and {labels.name!r}. "
-                "If one of them dates every column, name it in dates=. If each series has its own, "
-                "read them with dates=False and index each by its dates."
-            )
+def _check_one_calendar(
+    text: pd.DataFrame, found: DateColumns, context: DateContext, notes: list[str]
+) -> None:
+    """Refuse series side by side with different dates, and note other columns of dates."""
+    for i in other_date_columns(text, *found, context):
+        title = text.columns[i]
+        message = (
+            f"{context.name} has different dates in {found.dates.name!r} and {title!r}. If one of "
+            "them dates every column, name it in dates=. If each series has its own, read them "
+            "with dates=False and index each by its dates."
+        )
+        # A second series' dates come after the first's values, and before its own.
+        is_between = max(found.positions) + 1 < i < text.shape[1] - 1
+        is_copy = without_copy_number(title) in text.columns[found.positions]
+        if is_between and (is_copy or is_date(text[title].dropna().iloc[0])):
+            raise ValueError(message)
+        notes.append(f"Took the dates from {found.dates.name!r}, but {message}")
 
 
 def _find_assets(text: pd.DataFrame, dates: pd.Index) -> str | None:
@@ -170,13 +179,19 @@ def _infer_decimal(
 
 
 def _note_marks(numeric: list[ParsedColumn], notes: list[str]) -> None:
-    """Say what became of unusual marks for no value, of percent signs and of flags."""
+    """Say what became of unusual marks for no value, of percent signs and of other marks."""
     if marks := {mark for column in numeric for mark in column.missing_marks} - {*PLAIN_MISSING}:
         notes.append(f"Took {', '.join(map(repr, sorted(marks)))} as missing.")
     if percent := [column.title for column in numeric if "%" in column.units]:
         notes.append(f"Kept {', '.join(percent)} in percent, so 1.5% is 1.5.")
-    if flagged := [column.title for column in numeric if column.flagged]:
-        notes.append(f"Dropped the letters that flag values in {', '.join(flagged)}.")
+    if flagged := [column.title for column in numeric if column.flags]:
+        flags = sorted({flag for column in numeric for flag in column.flags})
+        notes.append(
+            f"Dropped the letters {', '.join(map(repr, flags))}, taken to flag values in "
+            f"{', '.join(flagged)}."
+        )
+    for column in numeric:
+        notes.extend(column.doubts)
 
 
 def _without_repeats(

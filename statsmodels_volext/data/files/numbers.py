@@ -9,6 +9,7 @@ import numpy as np
 
 from ...numerics.types import Array
 from ..dates.spellings.text import split_date
+from ..dates.spellings.words import has_footnote_mark
 
 # A workbook's numbers arrive as floats, and have no marks to read.
 Cell: TypeAlias = str | float
@@ -16,11 +17,12 @@ Cell: TypeAlias = str | float
 # Marks for no value that are too usual to be worth a note.
 PLAIN_MISSING = ("", "NA", "NaN", "nan")
 _MISSING = re.compile(
-    r"(?i)|[-.\u2013\u2014…*?/]+|:(?: [a-z]+)?|\.[a-z]|n[./]? ?[ad]\.?|nan|nat|null|none|nil|<na>"
-    r"|missing|#n/a.*|#[a-z/0]+[!?]?|k\.a\.|\\n|无|空|缺失"
+    r"(?i)|[-.\u2013\u2014…*?/~\u301c\uff5e]+|:(?: [a-z]+)?|\.[a-z]|n[./]? ?[ad]\.?"
+    r"|nan|nat|null|none|nil|<na>|missing|#n/a.*|#[a-z/0]+[!?]?|k\.a\.|\\n|无|空|缺失"
 )
 # Suffixes, and the powers of ten that they stand for.
 _SCALES = {"K": 3, "k": 3, "M": 6, "B": 9, "T": 12, "万": 4, "萬": 4, "亿": 8, "億": 8}
+_SCALES |= {"mn": 6, "Mn": 6, "mln": 6, "bn": 9, "Bn": 9, "bln": 9, "tn": 12, "Tn": 12}
 _UNIT = (
     r"(?:[A-Z]{0,2}\$|[€£¥₩₹₽₺元円원%]|zł|kr\.?|USD|EUR|GBP|JPY|CNY|RMB|CHF|BRL|CAD|AUD|HKD|INR)"
 )
@@ -30,7 +32,7 @@ _PLAIN = re.compile(r"(-?)(\d+(?:([.,])(?:\d\d?|\d{4,}))?)", re.ASCII)
 _WRITTEN = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<before>{_UNIT})? ?(?P<inner>[+-]?)"
     r"(?P<digits>\d(?:[\d.,]|[ '](?=\d{3}))*|[.,]\d+)(?:[eE](?P<power>[+-]?\d{1,3}))?"
-    rf" ?(?P<scale>[{''.join(_SCALES)}])? ?(?P<after>{_UNIT})?(?P<flag> [bcdefnprsuz]{{1,3}})?"
+    rf" ?(?P<scale>{'|'.join(_SCALES)})? ?(?P<after>{_UNIT})?(?P<flag> [bcdefnprsuz]{{1,3}})?"
 )
 # For each decimal mark, the translation of digits into the form that Python reads.
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
@@ -56,7 +58,9 @@ class WrittenNumber(NamedTuple):
     sign: int = 1
     power: int = 0  # of ten
     unit: str = ""
-    flagged: bool = False
+    scale: str = ""  # the suffix that is part of the power
+    flag: str = ""
+    is_bracketed: bool = False
 
     def value(self, decimal: str) -> float:
         """The number, given its decimal mark."""
@@ -71,6 +75,8 @@ def _parse_number(cell: Cell) -> WrittenNumber | float | None:
     if plain := _PLAIN.fullmatch(cell):
         minus, digits, mark = plain.groups()
         return WrittenNumber(digits, mark or ".,", -1 if minus else 1)
+    if has_footnote_mark(cell):
+        return None
     text = unicodedata.normalize("NFKC", cell).translate(_TO_ASCII).removeprefix("=").strip("\"' ")
     if re.fullmatch(r"(?i)[+-]?inf(inity)?", text):
         return float(text)
@@ -78,6 +84,8 @@ def _parse_number(cell: Cell) -> WrittenNumber | float | None:
         text = f"-{bracketed[1]}{bracketed[2]}"
     match = _WRITTEN.fullmatch(text)
     if match is None or (match["sign"] and match["inner"]):
+        return None
+    if match["before"] and match["after"] and "%" in match.group("before", "after"):
         return None
     digits = match["digits"]
     marks = "".join(mark for mark in ".," if _DIGIT_PATTERNS[mark].fullmatch(digits))
@@ -89,7 +97,9 @@ def _parse_number(cell: Cell) -> WrittenNumber | float | None:
         sign=-1 if "-" in match.group("sign", "inner") else 1,
         power=int(match["power"] or 0) + _SCALES.get(match["scale"], 0),
         unit=match["before"] or match["after"] or "",
-        flagged=bool(match["flag"]),
+        scale=match["scale"] or "",
+        flag=(match["flag"] or "").strip(),
+        is_bracketed=bool(bracketed),
     )
 
 
@@ -125,10 +135,10 @@ class ParsedColumn:
         Whether the column holds words, and not numbers with a few mistakes.
     decimal : str or None
         The decimal mark that most of the cells prove, if any does.
-    missing_marks, units : set of str
-        The marks for no value, and the currencies or percent signs, that occur.
-    flagged : bool
-        Whether letters that flag values occur.
+    missing_marks, units, flags : set of str
+        The marks for no value, the currencies or percent signs, and the flags that occur.
+    doubts : list of str
+        What ``values`` assumed of marks that the other cells make doubtful.
     """
 
     def __init__(self, title: str, cells: list[Cell], lines: list[int], name: str) -> None:
@@ -143,8 +153,13 @@ class ParsedColumn:
         self.missing_marks = {str(cells[i]) for i in others if is_missing(cells[i])}
 
         written = {i: n for i, n in enumerate(self._parsed) if isinstance(n, WrittenNumber)}
-        self.units = {number.unit for number in written.values()} - {""}
-        self.flagged = any(number.flagged for number in written.values())
+        # By row, the numbers that have more than digits and a sign.
+        self._adorned = {
+            i: n for i, n in written.items() if n.unit or n.scale or n.flag or n.is_bracketed
+        }
+        self.units = {number.unit for number in self._adorned.values()} - {""}
+        self.flags = {number.flag for number in self._adorned.values()} - {""}
+        self.doubts: list[str] = []
         # By row, the numbers that have a decimal or a thousands mark.
         self._marked = {i: number for i, number in written.items() if not number.digits.isdigit()}
         proofs = Counter(number.marks for number in self._marked.values() if number.marks != ".,")
@@ -169,7 +184,40 @@ class ParsedColumn:
         values = [n.value(decimal) if isinstance(n, WrittenNumber) else n for n in self._parsed]
         if len(self.units) > 1 or "%" in self.units:
             self._check_one_unit(values)
-        return np.array(values, float)
+        numbers = np.array(values, float)
+        if self._adorned:
+            self._check_scales(numbers)
+            self._check_brackets(numbers)
+        return numbers
+
+    def _check_scales(self, values: Array) -> None:
+        """Refuse or doubt letters that could be either a power of ten or a flag."""
+        scaled = [i for i, number in self._adorned.items() if number.scale]
+        if not scaled:
+            return
+        fault = "whose letters could be a power of ten or a flag. Write the number in full."
+        for i, number in self._adorned.items():
+            if number.flag == "b" and not number.scale:
+                raise self._error(i, fault)
+        sizes = np.nan_to_num(abs(values))
+        smallest = min(scaled, key=lambda i: sizes[i] or np.inf)
+        # Among true amounts, those without a suffix come near to those with one.
+        if 0 < 10_000 * np.delete(sizes, scaled).max(initial=0) < sizes[smallest]:
+            if self._adorned[smallest].scale == "bn":  # these are also two of Eurostat's flags
+                raise self._error(smallest, fault)
+            self._doubt(smallest, values, "if its letter marks a footnote, remove it.")
+
+    def _check_brackets(self, values: Array) -> None:
+        """Doubt that brackets stand for a minus in a column that also has minus signs."""
+        bracketed = [i for i, number in self._adorned.items() if number.is_bracketed]
+        if bracketed and np.any(np.delete(values, bracketed) < 0):
+            self._doubt(bracketed[0], values, "if its brackets are no minus sign, remove them.")
+
+    def _doubt(self, i: int, values: Array, remedy: str) -> None:
+        self.doubts.append(
+            f"Took {self._cells[i]!r} in row {self._lines[i]} of {self.title} as "
+            f"{values[i]:.15g}; {remedy}"
+        )
 
     def _check_one_unit(self, values: list[float | None]) -> None:
         """Refuse a cell whose unit is not the commonest. A zero is the same in every unit."""

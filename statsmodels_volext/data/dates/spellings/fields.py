@@ -26,13 +26,49 @@ def from_quarters(year: Array, quarter: Array) -> pd.DatetimeIndex:
     return from_fields(year, 3 * quarter - 2)
 
 
-def from_periods(year: Array, period: Array) -> pd.DatetimeIndex:
-    """Dates of numbered months; or of quarters, if the numbers run from 1 to 4 year after year."""
-    known = ~np.isnan(year + period)
-    quarters = np.unique(4 * year[known] + period[known])
-    if quarters.size > 5 and set(period[known]) == {1, 2, 3, 4} and all(np.diff(quarters) == 1):
-        return from_quarters(year, period)
-    return from_fields(year, period)
+def from_day_numbers(year: Array, day: Array) -> pd.DatetimeIndex:
+    """Dates from years and days counted from 1 January, with NaT where there is no such day."""
+    days_passed = np.where(np.isin(day, range(1, 367)), day - 1, np.nan)
+    dates = from_fields(year) + pd.TimedeltaIndex(days_passed.astype("timedelta64[D]"))
+    return dates.where(dates.year == year)
+
+
+def from_periods(
+    year: Array, period: Array, context: DateContext, usual: str | None = None
+) -> pd.DatetimeIndex:
+    """
+    Dates of numbered months or quarters, with a note if the labels do not decide which.
+
+    ``usual`` is what the spelling suggests: "month" for 1990-01, and "quarter" for 1990.1.
+    """
+    months = from_fields(year, period)
+    quarters = from_quarters(year, period)
+    read = months.dropna().unique()
+    numbers = set(read.month)
+    if context.field == "quarter" and quarters.notna().sum() > 0.9 * months.notna().sum():
+        return quarters
+    if max(numbers, default=1) not in (2, 3, 4):
+        return quarters if usual == "quarter" else months
+    if context.field == "month":
+        return months
+
+    # Months would leave out May to December of every year.
+    skips_months = read.year.nunique() > 1 and len(numbers) > 1
+    repeats_cycle = len(numbers) == 4 and len(read) > 5
+    if usual == "month":
+        are_quarters = repeats_cycle
+        is_sure = not skips_months
+    else:
+        runs_on = skips_months and has_no_gaps(quarters.dropna())
+        are_quarters = repeats_cycle or runs_on or usual == "quarter"
+        is_sure = repeats_cycle
+    if not is_sure:
+        taken, other = ("quarter", "month") if are_quarters else ("month", "quarter")
+        context.note(
+            f"The dates of {context.name} number no period above 4, and are taken as {taken}s. If "
+            f"they are {other}s, name their column or index {other!r}."
+        )
+    return quarters if are_quarters else months
 
 
 def with_century(year: Array, month: Array, day: Array) -> pd.DatetimeIndex:
@@ -41,6 +77,30 @@ def with_century(year: Array, month: Array, day: Array) -> pd.DatetimeIndex:
     dates = from_fields(np.where(is_short, year + 2000, year), month, day)
     is_too_late = is_short & (dates > latest_plausible_date())
     return dates.where(~is_too_late, from_fields(year + 1900, month, day))
+
+
+def with_centuries_joined(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The dates without leaps of a century, moved to end within the last hundred years."""
+    known = dates.notna()
+    years = dates.year.to_numpy(float, copy=True)
+    steps = np.diff(years[known])
+    leaps = np.where(np.isin(abs(steps), (99, 100, 101)), np.sign(steps), 0)
+    if not leaps.any():
+        return dates
+    years[known] -= 100 * np.r_[0, leaps.cumsum()]
+    years += 100 * ((latest_plausible_date().year - years[known].max()) // 100)
+    return _moved(dates, from_fields(years, dates.month.to_numpy(), dates.day.to_numpy()))
+
+
+def with_days_swapped(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The dates with day and month exchanged wherever both could be months, as Excel does."""
+    swapped = from_fields(dates.year.to_numpy(), dates.day.to_numpy(), dates.month.to_numpy())
+    return _moved(dates, swapped).where(swapped.notna(), dates)
+
+
+def _moved(dates: pd.DatetimeIndex, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The times of day of ``dates``, on other ``days``."""
+    return days + (dates - dates.normalize()).as_unit("us")
 
 
 def latest_plausible_date() -> pd.Timestamp:
@@ -52,6 +112,12 @@ def in_order(labels: pd.Index) -> bool:
     """Whether labels run one way, forwards or backwards."""
     labels = labels.dropna()
     return labels.is_monotonic_increasing or labels.is_monotonic_decreasing
+
+
+def has_no_gaps(dates: pd.DatetimeIndex) -> bool:
+    """Whether the dates are consecutive months, quarters or years."""
+    steps = set(np.diff(np.unique(12 * dates.year + dates.month)))
+    return steps in ({1}, {3}, {12})
 
 
 def evenly_spaced(dates: pd.DatetimeIndex) -> bool:
@@ -68,7 +134,8 @@ def from_unordered(fields: Array, context: DateContext) -> pd.DatetimeIndex:
     fewer dates than another, or unevenly spaced ones. If day-first and month-first both remain,
     the user must choose.
     """
-    name, dayfirst, doubts = context
+    name = context.name
+    dayfirst = context.dayfirst
     first, second, third = fields.T
     readings = {}
     if dayfirst is not False:
@@ -94,7 +161,9 @@ def from_unordered(fields: Array, context: DateContext) -> pd.DatetimeIndex:
 
     readings = {key: dates for key, dates in readings.items() if evenly_spaced(dates)} or readings
     if "year" in readings:
-        readings = {key: dates for key, dates in readings.items() if in_order(dates)} or readings
+        readings = {
+            key: dates for key, dates in readings.items() if in_order(dates.unique())
+        } or readings
     chosen = next(iter(readings))
     dates = readings[chosen]
     if chosen == "year":
@@ -108,12 +177,45 @@ def from_unordered(fields: Array, context: DateContext) -> pd.DatetimeIndex:
             "or month-first. Pass dayfirst=True or dayfirst=False to read_data or pd.to_datetime."
         )
     if "year" in readings and dayfirst is None:
-        doubts.append(
+        context.doubts.append(
             f"The dates of {name}, such as {_example(fields, dates.notna())}, could start "
             "or end with the year. If it is last, pass dayfirst=True or dayfirst=False to "
             "read_data. If it is first, convert them with pd.to_datetime(..., yearfirst=True)."
         )
     return dates
+
+
+def from_month_between(fields: Array, context: DateContext) -> pd.DatetimeIndex:
+    """
+    Dates from rows such as 15-Jun-18, whose year is last unless only the reverse gives a series.
+
+    ``fields`` has the three numbers of each label, in the order in which they are written.
+    """
+    first, month, third = fields.T
+    day_first = with_century(third, month, first)
+    year_first = with_century(first, month, third)
+    day_count = day_first.notna().sum()
+    year_count = year_first.notna().sum()
+    # One mistyped day must not turn a whole column into another century's.
+    if context.dayfirst or year_count <= 0.9 * day_count or year_first.equals(day_first):
+        return day_first
+    if day_count <= 0.9 * year_count:
+        return year_first
+
+    day_in_order, year_in_order = (
+        in_order(with_centuries_joined(dates).unique()) for dates in (day_first, year_first)
+    )
+    if not day_in_order and year_in_order + evenly_spaced(year_first) > evenly_spaced(day_first):
+        return year_first
+    # Read backwards, the days of one month are the same day of many years, which is no rival.
+    day_span, year_span = ((dates.max() - dates.min()).days for dates in (day_first, year_first))
+    if year_in_order and (year_span <= day_span + 1 or not day_in_order):
+        context.note(
+            f"The dates of {context.name} are taken to end with the year, so they start on "
+            f"{day_first.min():%Y-%m-%d}. If the year is first, convert them with "
+            "pd.to_datetime(..., format='mixed', yearfirst=True)."
+        )
+    return day_first
 
 
 def _example(fields: Array, mask: np.ndarray) -> str:

@@ -9,10 +9,12 @@ from ....numerics.types import Array
 from ..context import DateContext
 from .fields import (
     evenly_spaced,
+    from_day_numbers,
     from_fields,
     from_periods,
     from_quarters,
     from_unordered,
+    has_no_gaps,
     in_order,
     latest_plausible_date,
 )
@@ -44,6 +46,13 @@ def from_numbers(labels: pd.Index, context: DateContext) -> pd.DatetimeIndex | N
     is_hinted = are_ordered and hints_at_dates(labels.name)
 
     # 1. The digits are the fields of a date.
+    if are_whole and (is_named or is_hinted) and 1800e3 < known[0] < 2200e3:
+        dates = from_day_numbers(*divmod(values, 1000))  # 2008289
+        days = dates.dropna().unique()
+        # Years apart, they are rather 2012008 and 2022008 for 1 and 2 February.
+        is_dense = len(days) > 1 and (days.max() - days.min()).days < 100 * len(days)
+        if is_dense and dates.notna().sum() > 0.9 * known.size:
+            return dates
     if are_whole:
         for dates in _readings_of_digits(values, context):
             if 2 * dates.notna().sum() > known.size:
@@ -52,10 +61,10 @@ def from_numbers(labels: pd.Index, context: DateContext) -> pd.DatetimeIndex | N
     # 2. Years, perhaps with a month or a quarter. Whole numbers near 2000 that have no name are
     # more likely to number the rows.
     trusts_pattern = known.size > 3 and (not are_whole or (are_ordered and labels.name is not None))
-    for dates in _readings_of_years(values):
+    for dates in _readings_of_years(values, context):
         read = dates.dropna()
         if read.size == known.size:
-            has_pattern = trusts_pattern and (_has_no_gaps(read) or read.month.nunique() == 12)
+            has_pattern = trusts_pattern and (has_no_gaps(read) or read.month.nunique() == 12)
             if is_named or is_hinted or has_pattern:
                 return dates
 
@@ -96,7 +105,7 @@ def _readings_of_digits(values: Array, context: DateContext) -> Iterator[pd.Date
     """Readings of whole numbers as yyyymm, as yyyymmdd with any hhmm or hhmmss, and as ddmmyyyy."""
     typical = np.nanmedian(values)
     if 1800e2 < typical < 2200e2:
-        yield from_periods(*divmod(values, 100))
+        yield from_periods(values // 100, values % 100, context, "month")
     for clock_digits in (0, 4, 6):
         if 1800e4 < typical / 10**clock_digits < 2200e4:
             day, clock = divmod(values, 10**clock_digits)
@@ -112,20 +121,20 @@ def _readings_of_digits(values: Array, context: DateContext) -> Iterator[pd.Date
             yield from_unordered(np.column_stack([values // 1e6, middle, year]), context)
 
 
-def _readings_of_years(values: Array) -> Iterator[pd.DatetimeIndex]:
+def _readings_of_years(values: Array, context: DateContext) -> Iterator[pd.DatetimeIndex]:
     """Readings of numbers that hold a year, likeliest first."""
     whole, fraction = divmod(values, 1)
     if not np.nanmax(fraction):
         yield from_fields(whole)  # 1990
         quarters = from_quarters(*divmod(values, 10))  # 19901
-        if len(values) > 4 and _has_no_gaps(quarters.dropna()):
+        if len(values) > 4 and has_no_gaps(quarters.dropna()):
             yield quarters
         return
-    yield from_periods(whole, _near_whole(100 * fraction))  # 1871.01
-    yield from_quarters(whole, _near_whole(10 * fraction))  # 1990.1
+    yield from_periods(whole, _near_whole(100 * fraction), context, "month")  # 1871.01
+    yield from_periods(whole, _near_whole(10 * fraction), context, "quarter")  # 1990.1
     yield from_fields(whole, _near_whole(12 * fraction, 0.07) + 1)  # 1990.25, as R writes April
     months = from_fields(_near_whole(1e4 * fraction), whole)  # 1.1990
-    if _has_no_gaps(months.dropna()) and months.month.nunique() > 1:
+    if has_no_gaps(months.dropna()) and months.month.nunique() > 1:
         yield months
 
 
@@ -133,12 +142,6 @@ def _near_whole(numbers: Array, tolerance: float = 0.02) -> Array:
     """The nearest whole numbers, with NaN where none is within the ``tolerance``."""
     nearest = numbers.round()
     return np.where(abs(numbers - nearest) < tolerance, nearest, np.nan)
-
-
-def _has_no_gaps(dates: pd.DatetimeIndex) -> bool:
-    """Whether the dates are consecutive months, quarters or years."""
-    steps = set(np.diff(np.unique(12 * dates.year + dates.month)))
-    return steps in ({1}, {3}, {12})
 
 
 def _after(origin: np.datetime64, microseconds: Array) -> pd.DatetimeIndex:

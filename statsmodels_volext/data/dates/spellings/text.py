@@ -9,8 +9,20 @@ import numpy as np
 import pandas as pd
 
 from ..context import DateContext
-from .fields import FIRST_YEAR, LAST_YEAR, from_periods, from_unordered, in_order, with_century
-from .words import FILLERS, MONTHS, folded
+from .fields import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    evenly_spaced,
+    from_day_numbers,
+    from_month_between,
+    from_periods,
+    from_unordered,
+    in_order,
+    with_centuries_joined,
+    with_century,
+    with_days_swapped,
+)
+from .words import FILLERS, MONTHS, folded, has_footnote_mark
 
 NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d*)?(?:[eE]\+?\d+)?")
 # These mark an amount. Without the check, "0,2136 €" would be a month of the year 2136.
@@ -25,25 +37,32 @@ _CLOCK = re.compile(
     r"(?:\s*(?P<after>[ap])\.?m\.?)?"
     r"(?:\s*(?:z|utc|gmt|[a-z]{1,3}t))?(?:\s*[+-]\d\d(?::?\d\d)?)?(?=\s|$)"
 )
+# A date in digits and then a time without colons, as in 20081015 093000 or 20081015T0930Z.
+_BARE_CLOCK = re.compile(
+    r"(?P<date>\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t_]+(?P<clock>\d{4}|\d{6})z?"
+)
 # A weekday in brackets, or in Chinese, Japanese or Korean.
 _WEEKDAY = re.compile(r"\(\D+\)|(?:星期|周|週)\D|\D曜日|\D요일")
 # The year before the first of each Japanese era, and of Taiwan's calendar.
 _ERAS = {"令和": 2018, "平成": 1988, "昭和": 1925, "民國": 1911, "民国": 1911}
 _ERA = re.compile(rf"({'|'.join(_ERAS)})\s*(\d+|元)")
+# Japanese offices shorten an era to its first letter or character, as in H31.4.25.
+_SHORT_ERAS = {"r": 2018, "h": 1988, "s": 1925, "令": 2018, "平": 1988, "昭": 1925}
+_SHORT_ERA = re.compile(rf"([{''.join(_SHORT_ERAS)}])[. ]?(\d\d?|元)(?=([-/.])\d\d?\3\d|年)")
 _ASIAN_QUARTER = re.compile(r"年?\s*第?([1-4一二三四])\s*(?:季度?|四半期|분기)")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 # Letters that mark a quarter (or trimestre), a month, a semester (or half) and a week.
 _MARKERS = {"q": "q", "t": "q", "m": "m", "s": "s", "h": "s", "w": "w"}
 
-# A label's shape has Y for a year of four digits, n for a number of one or two, M for a month's
-# name, and the markers above: "15 Oct 2008" is nMY, and "2008Q4" is Yqn. Each shape gives a kind of
-# date, and the positions among the label's numbers of the year, the period and any day.
+# A label's shape has Y for a year of four digits, n for a number of one or two, d for one of three,
+# M for a month's name, and the markers above: "15 Oct 2008" is nMY, and "2008Q4" is Yqn. Each shape
+# gives a kind of date, and the positions among its numbers of the year, the period and any day.
 _SHAPES = {
     "Ynn": ("day", (0, 1, 2)),
     "YMn": ("day", (0, 1, 2)),
     "nMY": ("day", (2, 1, 0)),
     "MnY": ("day", (2, 0, 1)),
-    "nMn": ("day", (2, 1, 0)),
+    "nMn": ("month between", (0, 1, 2)),
     "Mnn": ("day", (2, 0, 1)),
     "YnnYnn": ("day", (3, 4, 5)),  # a week, as pandas writes it
     "nnY": ("unordered", (0, 1, 2)),
@@ -55,6 +74,7 @@ _SHAPES = {
     "Mn": ("short month", (1, 0)),
     "nM": ("short month", (0, 1)),
     "Yn": ("period", (0, 1)),
+    "Yd": ("day of year", (0, 1)),
     "Yqn": ("quarter", (0, 1)),
     "Ynq": ("quarter", (0, 1)),
     "qnY": ("quarter", (1, 0)),
@@ -73,10 +93,11 @@ class DateFields(NamedTuple):
     ----------
     kind : str
         "day", "week", "month", "quarter", "half" or "year"; "period" for a month or a quarter, as
-        in 2008:3; "short month" for Oct-08; or "unordered" for 01/02/2008, whose three numbers
-        stay in the order in which they are written.
+        in 2008:3; "day of year" for 2008-289; "short month" for Oct-08; "unordered" for
+        01/02/2008; or "month between" for 15-Oct-08. The last two keep their three numbers in the
+        order in which they are written.
     year, period, day : float
-        ``period`` is the number of the week, quarter or half in those kinds, and else the month.
+        ``period`` is the number of the day, week, quarter or half in those kinds, or the month.
     seconds : float
         The time of day.
     """
@@ -90,11 +111,13 @@ class DateFields(NamedTuple):
 
 def split_date(label: str) -> DateFields | None:
     """The fields of a label that has the form of a date, or None. A bare number is no date."""
-    if len(label) > 60:
+    if len(label) > 60 or has_footnote_mark(label):
         return None
     text = label.lower() if label.isascii() else _westernized(label)
     if NUMBER.fullmatch(text.strip(" ()")) or _SIGN_OR_UNIT.search(text):
         return None
+    if era := _SHORT_ERA.match(text):
+        text = f"{_SHORT_ERAS[era[1]] + int(era[2].replace('元', '1'))}{text[era.end() :]}"
     text, seconds = _split_off_time(text)
     if text.isdigit():  # what is left of 20081015 09:30
         text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
@@ -107,7 +130,7 @@ def split_date(label: str) -> DateFields | None:
             if len(token) == 4 and FIRST_YEAR <= numbers[-1] <= LAST_YEAR:
                 shape += "Y"
             else:
-                shape += "n" if len(token) <= 2 else "?"
+                shape += {1: "n", 2: "n", 3: "d"}.get(len(token), "?")
         elif token in MONTHS:
             shape += "M"
             numbers.append(MONTHS[token])
@@ -118,6 +141,8 @@ def split_date(label: str) -> DateFields | None:
         return DateFields("year", numbers[0])
     # Stata's 2016w1 counts weeks from 1 January, which ISO's 2016-W01 does not.
     if shape not in _SHAPES or (shape == "Ywn" and "-w" not in text):
+        return None
+    if shape == "Yd" and not re.fullmatch(r"\d{4}[-/:_ ][0-3]\d\d", text):
         return None
     kind, positions = _SHAPES[shape]
     if shape == "nnn" and re.match(r"\d+\s*[年년]", text):  # the first number is marked as the year
@@ -136,6 +161,8 @@ def _westernized(label: str) -> str:
 
 def _split_off_time(text: str) -> tuple[str, float]:
     """The text without its time of day, and that time in seconds. A bad time leaves no text."""
+    if bare := _BARE_CLOCK.fullmatch(text):
+        text = f"{bare['date']} {':'.join(re.findall('..', bare['clock']))}"
     clock = _CLOCK.search(text) if ":" in text or "m" in text else None
     if clock is None:
         return text, 0
@@ -169,28 +196,73 @@ def from_text(labels: list[str], context: DateContext) -> pd.DatetimeIndex | Non
     """Dates of the commonest kind, with NaT for other labels; None unless most spell a date."""
     split = list(map(split_date, labels))
     kinds = Counter(date.kind for date in split if date)
+    if {"day", "month between"} <= set(kinds):  # the full years show where the short ones are
+        split = [_with_year_last(date) if date else None for date in split]
+        kinds["day"] += kinds.pop("month between")
     # Rows of zeros or a second table may outnumber the dates above them.
     if not kinds or (2 * kinds.total() <= sum(map(bool, labels)) and not all(split[:10])):
         return None
     [(kind, _)] = kinds.most_common(1)
     unread = [np.nan] * 4
-    fields = np.array([date[1:] if date and date.kind == kind else unread for date in split], float)
+    # Without zeros in front, the first 99 days of a year are spelled as periods.
+    alike = "period" if kind == "day of year" else kind
+    rows = [date[1:] if date and date.kind in (kind, alike) else unread for date in split]
+    fields = np.array(rows, float)
     year, period, day, seconds = fields.T
     if kind == "unordered":
         dates = from_unordered(fields[:, :3], context)
+    elif kind == "month between":
+        dates = from_month_between(fields[:, :3], context)
     elif kind == "period":
-        dates = from_periods(year, period)
+        is_padded = re.search(r"\D0\d", labels[np.isfinite(year).argmax()])
+        dates = from_periods(year, period, context, "month" if is_padded else None)
+    elif kind == "day of year":
+        dates = from_day_numbers(year, period)
     elif kind == "week":
         dates = pd.DatetimeIndex(list(map(_end_of_week, year, period)))
     else:
         months_per_period = {"quarter": 3, "half": 6}.get(kind, 1)
         dates = with_century(year, months_per_period * (period - 1) + 1, day)
+    if not in_order(dates):
+        has_short_years = np.nanmax(fields[:, :3]) < 100
+        dates = _put_in_order(dates, has_short_years, kind == "unordered", context)
     if kind == "short month" and not (in_order(dates) and dates.month.nunique() > 1):
         context.doubts.append(
             f"The dates of {context.name}, such as {labels[dates.notna().argmax()]!r}, could hold "
             "a year or a day. Write them with their full years."
         )
     return dates + pd.TimedeltaIndex((seconds * 1e6).round().astype("timedelta64[us]"))
+
+
+def _with_year_last(date: DateFields) -> DateFields:
+    """A label such as 15-Oct-08 read with its day first. Other kinds come back unchanged."""
+    if date.kind != "month between":
+        return date
+    return date._replace(kind="day", year=date.day, day=date.year)
+
+
+def _put_in_order(
+    dates: pd.DatetimeIndex, century_is_open: bool, day_is_open: bool, context: DateContext
+) -> pd.DatetimeIndex:
+    """Another reading of what the spelling leaves open, if it puts all the dates in order."""
+    if century_is_open:
+        joined = with_centuries_joined(dates)
+        if not joined.equals(dates) and in_order(joined.unique()):
+            context.note(
+                f"The two-digit years of {context.name} are taken to run from {joined.min().year} "
+                f"to {joined.max().year}. If they do not, write them with four digits."
+            )
+            return joined
+    if day_is_open and dates.day.max() > 12 and not in_order(dates.unique()):
+        swapped = with_days_swapped(dates)
+        if in_order(swapped.unique()) and evenly_spaced(swapped):
+            context.note(
+                f"The dates of {context.name} have day and month swapped up to the 12th of each "
+                "month, as a spreadsheet can leave them. They are swapped back, which puts them "
+                "in order."
+            )
+            return swapped
+    return dates
 
 
 def _end_of_week(year: float, week: float) -> datetime.date | None:

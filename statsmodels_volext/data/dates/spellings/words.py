@@ -11,6 +11,11 @@ def folded(text: Hashable) -> str:
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
 
 
+def has_footnote_mark(text: str) -> bool:
+    """Whether text has a raised, lowered or circled digit, which folding makes an ordinary one."""
+    return not text.isascii() and any(unicodedata.category(letter) == "No" for letter in text)
+
+
 def _words(text: str) -> frozenset[str]:
     """The set of folded words in a list that spaces separate."""
     return frozenset(folded(text).split())
@@ -49,23 +54,35 @@ _FIELD_NAMES = {
     "quarter": _words("quarter qtr quartal trimestre kwartaal квартал 季度 季 四半期 분기"),
     "month": _words("month mon mm monat mois mes mese maand miesiąc ay месяц 月 月份 월"),
     "day": _words("day dd tag jour dia giorno dag dzień gün день 日 일"),
+    "day of year": _words("doy ddd yday jday dayofyear day_of_year") | {"day of year"},
 }
 # English names of a column of dates, and then those of other languages and of data vendors.
-_ENGLISH = r"(?:.*[\W_])?(?:dates?|datetime|time|timestamp)\W*|day|time[ _]period"
+_ENGLISH = r"(?:.*[\W_])?(?:dates?(?:_?\d)?|datetime|time|timestamp)\W*|day|time[ _]period"
 DATE_WORDS = _words(
     "datum fecha dato tarih tanggal ngày päivämäärä дата ημερομηνία תאריך تاريخ التاريخ วันที่ "
     "日期 时间 時間 交易日 交易日期 交易时间 日付 年月日 年月 날짜 일자 "
-    "sasdate tradedate tradingdate datadate caldt trddt trdmnt yyyymm yyyymmdd"
+    "sasdate tradedate tradingdate datadate caldt trddt trdmnt yyyymm yyyymmdd yyyyddd"
 )
 # Names that dates often have, but other columns too.
 _HINTS = _words("data period periode periodo zeit time week unix epoch dt").union(
     *_FIELD_NAMES.values()
 )
+_CLOCK_WORDS = _words("time hhmm hhmmss zeit uhrzeit heure hora ora время 时间 時間 時刻 시간")
+
+
+def without_copy_number(name: Hashable) -> str:
+    """A column's name without the number that tells copies apart, as in "Date.1"."""
+    return re.sub(r"\.\d+$", "", str(name))
+
+
+def named_like_times(name: Hashable) -> bool:
+    """Whether a column has a name such as "Time", "<TIME>", "trade_time" or "Uhrzeit"."""
+    return not _CLOCK_WORDS.isdisjoint(re.split(r"[\W_]+", folded(name)))
 
 
 def named_like_dates(name: Hashable) -> bool:
     """Whether a column or an index has a name such as "Date", "observation_date" or "Fecha"."""
-    word = folded(name)
+    word = folded(without_copy_number(name))
     return word in DATE_WORDS or re.fullmatch(_ENGLISH, word) is not None
 
 
@@ -75,7 +92,7 @@ def hints_at_dates(name: Hashable) -> bool:
 
 
 def date_field_named(name: Hashable) -> str | None:
-    """Which of year, quarter, month and day a column is called, if any."""
+    """Which of year, quarter, month, day and day of year a column is called, if any."""
     for field, words in _FIELD_NAMES.items():
         if folded(name) in words:
             return field
