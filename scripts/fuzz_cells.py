@@ -27,6 +27,9 @@ SEEDS = {
         1224028801 平成21年10月15日 2008年第1季度 1/1/26_4:00pm+01:00 15102008 200810150931 2001""",
     "numbers": "1,234.5 1.234,5 1'234 $12 12€ (12) 1.5% 1e5 31.9K 1.2bn 3.1\u00a0p 1万 n/a -inf ~",
 }
+# Pieces that the fuzzer may insert. It cannot see into regular expressions to find them.
+PIECES = """00 99 31 366 1500 2250 9999 99999999999999999999 e308 e999 inf nan - / . , : ( ) % $ bn
+    Feb Q W M T pm 23:59:59 +14:00 R 元 年 民國 ² ① ٣ \u2212"""
 TITLES = (None, "date", "quarter", "time")
 faults: set[tuple[str, int | None]] = set()
 
@@ -82,7 +85,11 @@ if __name__ == "__main__":
     warnings.simplefilter("error")
     corpus = Path(tempfile.mkdtemp())
     for i, cell in enumerate(SEEDS[target].split()):
-        cells = [digit.join(cell.rsplit("1", 1)) for digit in "123"]
-        (corpus / str(i)).write_text("\x01" + "\n".join(cells), encoding="utf-8")
-    atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], run)
+        cells = [digit.join(cell.rsplit("1", 1)) for digit in "1324"]
+        for choice in (1, 5, 192 + i):
+            (corpus / f"{i}-{choice}").write_bytes(bytes([choice]) + "\n".join(cells).encode())
+    escaped = ("".join(f"\\x{byte:02x}" for byte in piece.encode()) for piece in PIECES.split())
+    (corpus / "pieces").write_text("".join(f'"{piece}"\n' for piece in escaped))
+    options = [f"-dict={corpus / 'pieces'}", "-max_len=400", *sys.argv[2:]]
+    atheris.Setup([sys.argv[0], str(corpus), *options], run)
     atheris.Fuzz()

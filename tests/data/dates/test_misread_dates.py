@@ -122,13 +122,12 @@ def test_stacked_assets_need_not_run_one_way():
     assert "neither" not in from_file(table)[1]
 
 
-def test_the_advice_on_a_year_at_either_end_gives_the_other_reading():
-    text = numbered(DAYS[:9].strftime("%y-%b-%d")).to_csv(index=False)
+@pytest.mark.parametrize("dates", [DAYS[:9], pd.date_range("2003", "2020", freq="YS")])
+def test_the_advice_on_a_year_at_either_end_gives_the_other_reading(dates):
+    text = numbered(dates.strftime("%y-%b-%d")).to_csv(index=False)
     assert re.search("format='mixed', yearfirst=True.*dates=False", read(text)[1])
     frame, _ = read(text, dates=False)
-    assert_dated(
-        frame.set_axis(pd.to_datetime(frame.date, format="mixed", yearfirst=True)), DAYS[:9]
-    )
+    assert_dated(frame.set_axis(pd.to_datetime(frame.date, format="mixed", yearfirst=True)), dates)
 
 
 @ROUTES
@@ -195,6 +194,32 @@ def test_a_time_that_no_clock_shows_is_refused():
     text = numbered(BARS.strftime("%Y%m%d")).assign(time=BARS.strftime("%H%M")).to_csv(index=False)
     with pytest.raises(ValueError, match=r"09:70:00\.000' among its dates"):
         read(text.replace("0930", "0970"))
+
+
+@ROUTES
+def test_the_hour_that_autumn_repeats_is_told_apart_by_its_offset(route):
+    times = pd.date_range("2020-11-01", periods=8, freq="30min", tz="America/New_York")
+    frame, said = route(numbered(times.astype(str)))
+    assert "UTC-05:00" in said
+    assert_dated(frame, times)
+    assert list(frame.tz_convert("America/New_York").index.hour) == [0, 0, 1, 1, 1, 1, 2, 2]
+
+
+def test_markets_an_hour_apart_keep_their_local_dates():
+    labels = [f"{day:%F} 00:00:00+0{hour}:00" for day in DAYS[:4] for hour in (1, 0)]
+    frame, _ = from_file(numbered(labels).assign(market=["DAX", "FTSE"] * 4))
+    assert list(frame.index) == list(DAYS[:4].repeat(2))
+
+
+@pytest.mark.parametrize("labels", [[1e308, -1e308, 5.0], ["1" * 100_000 + "x"] * 2])
+def test_huge_labels_are_no_dates(labels):
+    frame, _ = from_index(numbered(labels))
+    assert list(frame.index) == labels
+
+
+def test_whole_prices_after_a_space_are_no_times():
+    frame, _ = read("date x\n2024-01-30 1234\n2024-01-31 1235\n")
+    assert frame.x.to_dict() == {pd.Timestamp("2024-01-30"): 1234, pd.Timestamp("2024-01-31"): 1235}
 
 
 SECOND_DATES = {

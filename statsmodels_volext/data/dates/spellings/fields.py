@@ -207,9 +207,10 @@ def from_month_between(fields: Array, context: DateContext) -> pd.DatetimeIndex:
     )
     if not day_in_order and year_in_order + evenly_spaced(year_first) > evenly_spaced(day_first):
         return year_first
-    # Read backwards, the days of one month are the same day of many years, which is no rival.
+    # Read backwards, the days of one month are years, which are no rival if some are left out.
     day_span, year_span = ((dates.max() - dates.min()).days for dates in (day_first, year_first))
-    if year_in_order and (year_span <= day_span + 1 or not day_in_order):
+    is_rival = year_span <= day_span + 1 or has_no_gaps(year_first.dropna()) or not day_in_order
+    if year_in_order and is_rival:
         context.note(
             f"The dates of {context.name} are taken to end with the year, so they start on "
             f"{day_first.min():%Y-%m-%d}. If the year is first, convert them with "

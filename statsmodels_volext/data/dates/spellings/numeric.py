@@ -36,7 +36,7 @@ def from_numbers(labels: pd.Index, context: DateContext) -> pd.DatetimeIndex | N
     Any price could be a count of days or a year, so those need a telling name or pattern.
     """
     values = labels.to_numpy(np.float64, na_value=np.nan, copy=True)
-    values[np.isinf(values)] = np.nan
+    values[abs(values) > 1e20] = np.nan  # beyond any count of nanoseconds
     known = values[~np.isnan(values)]
     if not known.size:
         return None

@@ -12,16 +12,14 @@ from ..context import DateContext
 from .fields import (
     FIRST_YEAR,
     LAST_YEAR,
-    evenly_spaced,
     from_day_numbers,
     from_month_between,
     from_periods,
     from_unordered,
     in_order,
-    with_centuries_joined,
     with_century,
-    with_days_swapped,
 )
+from .repairs import repair_centuries, repair_repeated_hour, repair_swapped_days
 from .words import FILLERS, MONTHS, folded, has_footnote_mark
 
 NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d*)?(?:[eE]\+?\d+)?")
@@ -142,7 +140,7 @@ def split_date(label: str) -> DateFields | None:
     # Stata's 2016w1 counts weeks from 1 January, which ISO's 2016-W01 does not.
     if shape not in _SHAPES or (shape == "Ywn" and "-w" not in text):
         return None
-    if shape == "Yd" and not re.fullmatch(r"\d{4}[-/:_ ][0-3]\d\d", text):
+    if shape == "Yd" and not re.fullmatch(r"\d{4}[-/:_][0-3]\d\d", text):
         return None
     kind, positions = _SHAPES[shape]
     if shape == "nnn" and re.match(r"\d+\s*[年년]", text):  # the first number is marked as the year
@@ -224,14 +222,17 @@ def from_text(labels: list[str], context: DateContext) -> pd.DatetimeIndex | Non
         months_per_period = {"quarter": 3, "half": 6}.get(kind, 1)
         dates = with_century(year, months_per_period * (period - 1) + 1, day)
     if not in_order(dates):
-        has_short_years = np.nanmax(fields[:, :3]) < 100
-        dates = _put_in_order(dates, has_short_years, kind == "unordered", context)
+        if np.nanmax(fields[:, :3]) < 100:
+            dates = repair_centuries(dates, context)
+        if kind == "unordered":
+            dates = repair_swapped_days(dates, context)
     if kind == "short month" and not (in_order(dates) and dates.month.nunique() > 1):
         context.doubts.append(
             f"The dates of {context.name}, such as {labels[dates.notna().argmax()]!r}, could hold "
             "a year or a day. Write them with their full years."
         )
-    return dates + pd.TimedeltaIndex((seconds * 1e6).round().astype("timedelta64[us]"))
+    times = dates + pd.TimedeltaIndex((seconds * 1e6).round().astype("timedelta64[us]"))
+    return repair_repeated_hour(times, labels, context)
 
 
 def _with_year_last(date: DateFields) -> DateFields:
@@ -239,30 +240,6 @@ def _with_year_last(date: DateFields) -> DateFields:
     if date.kind != "month between":
         return date
     return date._replace(kind="day", year=date.day, day=date.year)
-
-
-def _put_in_order(
-    dates: pd.DatetimeIndex, century_is_open: bool, day_is_open: bool, context: DateContext
-) -> pd.DatetimeIndex:
-    """Another reading of what the spelling leaves open, if it puts all the dates in order."""
-    if century_is_open:
-        joined = with_centuries_joined(dates)
-        if not joined.equals(dates) and in_order(joined.unique()):
-            context.note(
-                f"The two-digit years of {context.name} are taken to run from {joined.min().year} "
-                f"to {joined.max().year}. If they do not, write them with four digits."
-            )
-            return joined
-    if day_is_open and dates.day.max() > 12 and not in_order(dates.unique()):
-        swapped = with_days_swapped(dates)
-        if in_order(swapped.unique()) and evenly_spaced(swapped):
-            context.note(
-                f"The dates of {context.name} have day and month swapped up to the 12th of each "
-                "month, as a spreadsheet can leave them. They are swapped back, which puts them "
-                "in order."
-            )
-            return swapped
-    return dates
 
 
 def _end_of_week(year: float, week: float) -> datetime.date | None:
