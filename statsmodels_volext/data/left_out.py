@@ -96,6 +96,8 @@ class LeftOut:
         The first rows that the model uses up whatever the data. On their own they get no note.
     are_returns : bool
         Whether the responses are returns, which must span the same days in all assets.
+    may_start_late : bool
+        Whether regressors are expected to have a shorter history, as a realized measure is.
     may_end_blank : bool
         Whether last rows without any response are ordinary. They are if nothing is forecast, or if
         they may hold other series' values for a forecast.
@@ -109,6 +111,7 @@ class LeftOut:
     regressors: Sequence[pd.DataFrame | None] = ()
     own_lags: int = 0
     are_returns: bool = False
+    may_start_late: bool = False
     may_end_blank: bool = False
     skipped: pd.Index | None = None
 
@@ -182,7 +185,8 @@ class LeftOut:
         inside = is_unused & has_nan & ~first & ~last
         is_listed_late = (first & is_partial).sum() > 1  # one row is what differencing costs
         is_costly = (first & ~is_blank).sum() > max(1, _ORDINARY_LATE_START * len(labels))
-        starts_late = self.missing == "none" and (is_listed_late or is_costly)
+        is_unexpected = is_listed_late or (is_costly and not self.may_start_late)
+        starts_late = self.missing == "none" and is_unexpected
         mispairs = self.are_returns and (inside & is_partial).any()
         # One blank last row is a day that has not closed yet, unless it was appended as news.
         may_end_blank = self.may_end_blank or (last.sum() == 1 and start == 0)

@@ -1,8 +1,12 @@
 """An ensemble's returns, drivers and realized measure."""
 
+from dataclasses import replace
 from typing import Self
 
+import numpy as np
+
 from ..data.formulas.formula import Formula, FormulaTerms
+from ..data.left_out import LeftOut
 from ..midas.aligning.inputs import Inputs
 from ..midas.term import Midas
 from ..numerics.types import Data, Record
@@ -28,6 +32,12 @@ class EnsembleData(VarianceModel):
     ) -> None:
         self._align(endog, long_run, None, {"realized": realized}, missing=missing)
         self._report_rows()
+
+    def _left_out(self) -> LeftOut:
+        """The rows that no member uses. Some need no driver or measure, and so start earlier."""
+        record = super()._left_out()
+        earlier = np.flatnonzero(record.responses.iloc[: record.used[0]].notna())
+        return replace(record, used=np.r_[earlier, record.used])
 
     @classmethod
     def _from_parts(

@@ -241,6 +241,12 @@ def test_a_moving_average_as_regressor_and_a_nowcast_get_no_warning():
     assert model.sample.response.index[-1] == monthly.index[-2]
 
 
+def test_a_short_realized_measure_is_only_noted_and_costs_an_ensemble_no_rows():
+    (note,) = vx.RealizedGARCH(DATA.sp500, DATA.rv.iloc[100:])._left_out().notes()
+    assert note.startswith(f"{span(slice(100))} are left out at the start, since rv is missing")
+    assert not vx.Ensemble(DATA.sp500, realized=DATA.rv.iloc[100:])._left_out().notes()
+
+
 def test_functions_of_single_series_note_dropped_rows():
     data = holed("rv", [100])
     note = f"1 row ({DAYS[100].date()}) is left out inside the sample, since rv is missing"

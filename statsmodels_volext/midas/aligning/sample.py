@@ -94,6 +94,7 @@ class DrivenSample(Sample):
             regressors,
             own_lags=self.lead,
             are_returns=True,
+            may_start_late=inputs.realized is not None,
             may_end_blank=inputs.level_exog is not None,
         )
 
