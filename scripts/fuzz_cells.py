@@ -4,8 +4,9 @@ Fuzz the parser of dates or of numbers, which may neither hang nor raise any err
     pip install atheris
     python scripts/fuzz_cells.py dates -max_total_time=120 -timeout=5
 
-The first argument is "dates" or "numbers", and the others go to libFuzzer. An input is a column,
-with one cell to a line. Each fault is printed once, on a line that starts with FAULT.
+The first argument is "dates", "numbers" or "labels" (single dates, which is far faster), and the
+others go to libFuzzer. An input is a column, with one cell to a line. Each fault is printed once,
+on a line that starts with FAULT.
 """
 
 import sys
@@ -60,11 +61,20 @@ def parse_numbers(cells: list[str], choice: int) -> None:
     column.values(".,"[choice % 2])
 
 
+def parse_labels(cells: list[str], choice: int) -> None:
+    """Split each cell into the fields of a date."""
+    for cell in cells:
+        numbers.is_date(cell)
+
+
+PARSERS = {"dates": parse_dates, "numbers": parse_numbers, "labels": parse_labels}
+
+
 def run(data: bytes) -> None:
     """Parse one input, whose first byte chooses the options, and print a new fault."""
     cells = data[1:].decode(errors="ignore").split("\n")
     try:
-        (parse_dates if target == "dates" else parse_numbers)(cells, data[0] if data else 0)
+        PARSERS[target](cells, data[0] if data else 0)
     except Exception as error:
         stack = traceback.extract_tb(error.__traceback__)
         last = [frame for frame in stack if "statsmodels_volext" in frame.filename][-1]
@@ -84,7 +94,7 @@ if __name__ == "__main__":
                         atheris.instrument_func(function)
     warnings.simplefilter("error")
     corpus = Path(tempfile.mkdtemp())
-    for i, cell in enumerate(SEEDS[target].split()):
+    for i, cell in enumerate(SEEDS.get(target, SEEDS["dates"]).split()):
         cells = [digit.join(cell.rsplit("1", 1)) for digit in "1324"]
         for choice in (1, 5, 192 + i):
             (corpus / f"{i}-{choice}").write_bytes(bytes([choice]) + "\n".join(cells).encode())

@@ -202,7 +202,7 @@ class ParsedColumn:
         sizes = np.nan_to_num(abs(values))
         smallest = min(scaled, key=lambda i: sizes[i] or np.inf)
         # Among true amounts, those without a suffix come near to those with one.
-        if 0 < 10_000 * np.delete(sizes, scaled).max(initial=0) < sizes[smallest]:
+        if 0 < np.delete(sizes, scaled).max(initial=0) < sizes[smallest] / 10_000:
             if self._adorned[smallest].scale == "bn":  # these are also two of Eurostat's flags
                 raise self._error(smallest, fault)
             self._doubt(smallest, values, "if its letter marks a footnote, remove it.")
