@@ -4,8 +4,13 @@ import functools
 import inspect
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
+import numpy as np
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+from ..data.checks import warn
 from ..numerics.arguments import check_flag
 from ..numerics.interrupts import reraise_lost_interrupts
 from ..numerics.types import Data, Record
@@ -41,7 +46,7 @@ def accepts_statsmodels_calls(fit: Callable[..., Fitted]) -> Callable[..., Fitte
             if not disp and options.get("method", self._default_method()) == "mcmc" and has_bar:
                 options.setdefault("progress", False)
         with reraise_lost_interrupts:
-            results = fit(self, **options)
+            results = _unconverged_unless_finite(fit(self, **options))
         if disp:
             outcome = "converged" if results.converged else "did not converge"
             print(f"{self._title} {outcome}. Log likelihood: {results.llf:.3f}")
@@ -55,6 +60,22 @@ def accepts_statsmodels_calls(fit: Callable[..., Fitted]) -> Callable[..., Fitte
     )
     wrapper.__doc__ = _with_notes(inspect.cleandoc(fit.__doc__ or ""))
     return wrapper
+
+
+def _unconverged_unless_finite(results: Fitted) -> Fitted:
+    """The ``results``, or others that have not converged if their likelihood is not finite."""
+    # These two never compute the likelihood at their estimates, which can cost more than the fit.
+    if not results.converged or results.method in ("mcmc", "composite"):
+        return results
+    if np.isfinite(results.llf):
+        return results
+    note = (
+        f"The log likelihood is {results.llf} at the estimates. Check the data for extreme values, "
+        "and for a regressor that explains the response exactly."
+    )
+    warn(note, ConvergenceWarning)
+    estimate = replace(results.estimate, converged=False, notes=[*results.estimate.notes, note])
+    return type(results)(results.model, estimate)
 
 
 def _with_notes(docstring: str) -> str:

@@ -7,19 +7,19 @@ import pandas as pd
 
 from ..numerics.types import Array
 from .dates.index import format_date
+from .non_trading import SHORTEST_HALT, describe_run, runs_of
 
 # A return dominates if it has this share of the variance, and this many times the others' size.
 _DOMINANT_SHARE = 0.15
 _DOMINANT_SIZE = 10.0
 # This many zeros in a row can drag a fitted variance to zero.
 _SHORTEST_RUN = 5
-# This many are worth a note in any case.
-_NOTABLE_RUN = 20
 # A variance this far below the usual one is on its way to zero.
 _COLLAPSED = 1e-6
 # A forecast is absurd at this many times the variance of both the sample and its last week.
 ABSURD_MULTIPLE = 20
 LAST_WEEK = 5  # rows
+NO_MAXIMUM = "The likelihood has no maximum: it grows as their variance falls to zero."
 
 
 def dominant_return(returns: pd.Series) -> str | None:
@@ -37,6 +37,19 @@ def dominant_return(returns: pd.Series) -> str | None:
         "estimates. It may be an unadjusted split: if so, use adjusted prices. If it is real, t "
         "errors limit its effect."
     )
+
+
+def check_squares(response: pd.Series) -> None:
+    """Refuse a ``response`` so large that its sum of squares overflows."""
+    values = response.to_numpy()
+    with np.errstate(over="ignore"):
+        overflows = np.isinf(np.square(values).sum())
+    if overflows:
+        row = np.abs(values).argmax()
+        raise ValueError(
+            f"{response.name} is {values[row]:.4g} at {format_date(response.index[row])}, which is "
+            "too large to square. Correct the value, or use a larger unit."
+        )
 
 
 def highest_sane_variance(returns: Array) -> float:
@@ -65,20 +78,12 @@ class ZeroRun(NamedTuple):
     @classmethod
     def find(cls, returns: pd.Series) -> "ZeroRun | None":
         """The longest run of zeros in the ``returns``, or None if it is too short to matter."""
-        edges = np.flatnonzero(np.diff(returns.to_numpy() == 0, prepend=False, append=False))
-        starts, stops = edges.reshape(-1, 2).T
+        starts, stops = runs_of(returns.to_numpy() == 0)
         lengths = stops - starts
         if lengths.max(initial=0) < _SHORTEST_RUN:
             return None
         longest = lengths.argmax()
         return cls(returns, slice(starts[longest], stops[longest]))
-
-    def _description(self) -> str:
-        dates = self.returns.index[self.rows]
-        return (
-            f"{self.returns.name} has {len(dates)} zero returns in a row, from "
-            f"{format_date(dates[0])} to {format_date(dates[-1])}"
-        )
 
     def problem(self, variance: pd.Series) -> str | None:
         """Why a fit with this conditional ``variance`` failed, if the zeros are the cause."""
@@ -87,12 +92,12 @@ class ZeroRun(NamedTuple):
         if values[is_zero].min() > _COLLAPSED * np.median(values[~is_zero]):
             return None
         return (
-            f"{self._description()}. The likelihood has no maximum: it grows as their variance "
-            "falls to zero. Shorten the sample, or set such days to NaN and pass missing='drop'."
+            f"{describe_run(*self)}. {NO_MAXIMUM} Shorten the sample, or set such days to NaN and "
+            "pass missing='drop'."
         )
 
     def remark(self) -> str | None:
         """A note for the summary, if the run is long enough to bias any fit."""
-        if self.rows.stop - self.rows.start < _NOTABLE_RUN:
+        if self.rows.stop - self.rows.start < SHORTEST_HALT:
             return None
-        return f"{self._description()}. If it did not trade then, leave those days out."
+        return f"{describe_run(*self)}. If it did not trade then, leave those days out."

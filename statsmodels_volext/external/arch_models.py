@@ -122,7 +122,7 @@ def estimate(spec: Spec, y: pd.Series, start: Array | None = None) -> Record:
         "scale": scale,
         "params": fit.params.to_numpy(),
         "backcast": model.volatility.backcast(model.resids(model.starting_values())),
-        "converged": not fit.convergence_flag,
+        "converged": not fit.convergence_flag and bool(np.isfinite(fit.loglikelihood)),
     }
 
 

@@ -113,19 +113,23 @@ class MCMCRun:
         self.bar.close()
 
     def sample(
-        self, start: Callable[[int, np.random.Generator], Sampler], basins: Basins | None = None
+        self,
+        start: Callable[[int, np.random.Generator], Sampler],
+        basins: Basins | None = None,
+        can_converge: bool = True,
     ) -> Estimate:
         """
         Run the chains, and summarise their draws.
 
         ``start`` makes a chain from its number and its generator. If the posterior's ``basins``
-        are given, the chains count as converged only if they also move between them.
+        are given, the chains count as converged only if they also move between them. Unless they
+        ``can_converge``, they are not lengthened.
         """
         self.chains = self._workers.map(
             lambda i: start(i, self._chain_rngs[i]), range(self._lengths.chains)
         )
         self.bar.set_description("Sampling")
-        draws, notes = self._draw_until_converged(basins)
+        draws, notes = self._draw_until_converged(basins, can_converge)
         converged = not notes
         divergences = sum(chain.divergences for chain in self.chains)
         if divergences > 0.01 * sum(chain.tried.total() for chain in self.chains):
@@ -150,10 +154,12 @@ class MCMCRun:
             remarks=basins.remarks(draws, self._names) if converged and basins else [],
         )
 
-    def _draw_until_converged(self, basins: Basins | None) -> tuple[Array, list[str]]:
+    def _draw_until_converged(
+        self, basins: Basins | None, can_converge: bool
+    ) -> tuple[Array, list[str]]:
         """The draws by chain, draw and parameter, and any convergence problems that remain."""
         lengths = self._lengths
-        most_rounds = MOST_ROUNDS if self._settings.draws is None else 1
+        most_rounds = MOST_ROUNDS if self._settings.draws is None and can_converge else 1
         rounds = []
         while True:
             rounds.append(run_chains(self.chains, lengths, self._workers, self.bar.update))

@@ -1,21 +1,24 @@
 """The data side of the models of returns: responses, regressors and slower drivers."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from ..base.estimate import Estimate
+from ..base.estimate import NOT_CONVERGED, Estimate
 from ..base.model import Model, ResultsT
 from ..data.anomalies import ZeroRun, dominant_return
-from ..data.checks import warn
+from ..data.checks import quietly, warn
 from ..data.formulas.formula import Formula, FormulaTerms
 from ..data.frequency import calendar
+from ..data.non_trading import NonTrading, NonTradingWarning, describe_non_trading, find_non_trading
 from ..data.rows import drop_regressors, mask_outside
 from ..data.variance_exog import VarianceExog
+from ..numerics.parameters import Space
 from ..numerics.types import Data, Record
 from .aligning import formula_data, new_data, vintage
 from .aligning.inputs import Inputs
@@ -42,27 +45,54 @@ class DrivenModel(Model[ResultsT]):
     _is_multivariate: ClassVar[bool] = False  # whether the response has several columns
     _response_is_returns = True  # False if it is a realized variance
 
-    def _report(self, estimate: Estimate) -> ResultsT:
-        """Results of a fit, with notes on any outlier or run of zeros that dominates it."""
-        if not self._response_is_returns:
-            return super()._report(estimate)
+    def _returns_by_asset(self) -> list[pd.Series]:
+        """Each series of returns in the likelihood. A realized variance has none."""
         response = self.sample.response
-        columns = response.items() if self._is_multivariate else [(response.name, response)]
+        if self._is_multivariate:
+            return [column for _, column in response.items()]
+        return [response] if self._response_is_returns else []
+
+    @cached_property
+    def _non_trading(self) -> list[NonTrading]:
+        """The days without trading, for each asset that has some."""
+        return [found for found in map(find_non_trading, self._returns_by_asset()) if found]
+
+    def _warn_of_non_trading(self, known: Collection[tuple[str, str]] = ()) -> None:
+        """Warn of days without trading, unless their asset and their kind are ``known``."""
+        if new := [found for found in self._non_trading if (found.name, found.kind) not in known]:
+            warn(describe_non_trading(new, self._is_multivariate), NonTradingWarning)
+
+    def _name_parameters(self, space: Space) -> None:
+        super()._name_parameters(space)
+        if self._is_multivariate:  # a model of one series has warned as it aligned its data
+            self._warn_of_non_trading()
+
+    def _report(self, estimate: Estimate) -> ResultsT:
+        """Results of a fit, with notes on any outlier or days without trading that dominate it."""
         problems = []
         remarks = []
-        for name, column in columns:
+        for column in self._returns_by_asset():
             if outlier := dominant_return(column):
                 warn(outlier)
                 remarks.append(outlier)
-            if run := ZeroRun.find(column):
-                variance = self._results_for(estimate).conditional_variance
-                if problem := run.problem(variance[name] if self._is_multivariate else variance):
-                    problems.append(problem)
-                elif remark := run.remark():
-                    remarks.append(remark)
+            if (run := ZeroRun.find(column)) and (problem := self._collapse_on(run, estimate)):
+                problems.append(problem)
         if problems:  # they explain whatever else went wrong
             estimate = replace(estimate, converged=False, notes=problems, remarks=[])
+        elif found := self._non_trading:
+            cause = describe_non_trading(found, self._is_multivariate)
+            if NOT_CONVERGED in estimate.notes and any(each.kind != "holidays" for each in found):
+                failure = f"The optimiser did not converge. {cause}"
+                notes = [failure if note == NOT_CONVERGED else note for note in estimate.notes]
+                estimate = replace(estimate, notes=notes)
+            else:
+                remarks.append(cause)
         return super()._report(replace(estimate, remarks=remarks + estimate.remarks))
+
+    def _collapse_on(self, run: ZeroRun, estimate: Estimate) -> str | None:
+        """Why the ``estimate`` is no maximum, if its variance falls to zero on the ``run``."""
+        variance = self._results_for(estimate).conditional_variance
+        return run.problem(variance[run.returns.name] if self._is_multivariate else variance)
 
     @property
     def _terms(self) -> list[Midas]:
@@ -88,7 +118,8 @@ class DrivenModel(Model[ResultsT]):
 
     def _on_inputs(self, inputs: Inputs, options: Record | None = None) -> Self:
         """A model of this class on other ``inputs``, with other ``options`` if any are given."""
-        return type(self)(**self._data_arguments(inputs), **(options or self.options))
+        with quietly(NonTradingWarning):  # this model has given it
+            return type(self)(**self._data_arguments(inputs), **(options or self.options))
 
     @classmethod
     def _from_bound_formula(
@@ -157,7 +188,10 @@ class DrivenModel(Model[ResultsT]):
         else:
             columns = formula_data.sample(formula, endog, long_run, exog, append, **variance_data)
             fitted = None if refit else self.sample.inputs
-            model = self._from_bound_formula(formula.on(columns, refit), options, fitted)
+            with quietly(NonTradingWarning):
+                model = self._from_bound_formula(formula.on(columns, refit), options, fitted)
+        known = {(found.name, found.kind) for found in self._non_trading} if append else set()
+        model._warn_of_non_trading(known)
         if append and not refit:
             model.sample.drivers.check_continues(self.sample.drivers)
         return model

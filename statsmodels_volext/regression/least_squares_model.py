@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.model import Model, ResultsT
+from ..data.anomalies import check_squares
 from ..data.rows import drop_regressors, mask_outside
 from ..numerics.types import Array, Data, Record, Seed
 from .sample import RegressionInputs, RegressionSample
@@ -24,6 +25,7 @@ class LeastSquaresModel(Model[ResultsT]):
         self.sample = sample
         self.options = options
         self._check_rows(sample.least_rows)
+        check_squares(sample.response)
         sample.check_identified()
         self._name_parameters(sample.design.space)
         self._name_regressors(sample.design.x, sample.plain_names + sample.lag_names)

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
 from ..base.estimate import Estimate
 from ..base.fitting import accepts_statsmodels_calls
+from ..base.model import Model
+from ..data.anomalies import NO_MAXIMUM
+from ..data.checks import quietly
 from ..distributions.registry import sv_distribution
 from ..mcmc.fitting import MCMCSettings
 from ..midas.term import Midas
@@ -16,6 +21,7 @@ from ..numerics.workers import Workers
 from ..variance.long_run import LogLongRun
 from ..variance.mean import Mean
 from ..variance.parts import VarianceParts
+from .estimation.collapse import collapses
 from .estimation.maximum import MaximumLikelihood
 from .estimation.posterior import sample_posterior
 from .estimation.screens import PersistenceScreen
@@ -297,7 +303,8 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
         if method != "qml":
             self._refuse_kalman_settings(f"method={method!r}")
         given = [] if start_params is None else [self._read_params(start_params)]
-        likelihood = self._likelihood
+        traded = None if method == "qml" else self._without_collapsing_days()
+        likelihood = (traded or self)._likelihood
         with Workers(n_jobs) as workers:
             if method == "qml":
                 form = LinearForm(likelihood, self.kalman_settings())
@@ -313,7 +320,32 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
                     estimate = search.highest_mode(likelihood)
             else:
                 estimate = sample_posterior(likelihood, given, settings, workers)
-        return self._report(estimate)
+        if traded is None:
+            return self._report(estimate)
+        note = (
+            f"{self._non_trading[0].evidence}. {NO_MAXIMUM} So the parameters are estimated "
+            "without those days, but the variances and forecasts still take them for returns. Set "
+            "them to NaN and pass missing='drop'."
+        )
+        return Model._report(
+            self, replace(estimate, converged=False, notes=[note, *estimate.notes])
+        )
+
+    def _without_collapsing_days(self) -> Self | None:
+        """This model without the days of no trading, if they leave its likelihood no maximum."""
+        if not self._non_trading or self._non_trading[0].kind == "holidays":
+            return None
+        is_closed = self._non_trading[0].rows
+        if not collapses(self._likelihood, is_closed):
+            return None
+        inputs = self.sample.inputs.with_moments_of(self.sample.inputs)
+        endog = inputs.endog.mask(inputs.endog.index.isin(self.sample.response.index[is_closed]))
+        try:
+            with quietly():
+                options = self.options | {"missing": "drop"}
+                return self._on_inputs(inputs._replace(endog=endog), options)
+        except ValueError:  # the other days are too few, or do not identify a regressor
+            return None
 
     def _results_for(self, estimate: Estimate) -> SVMCMCResults | SVResults | SVQMLResults:
         if estimate.method == "qml":

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.model import MOST_SIMULATED, ResultsT
+from ..data.anomalies import check_squares
 from ..data.checks import check_varies, warn_if_prices
 from ..data.dates.index import date_keys, format_date, is_dated
 from ..data.design import MeanDesign, future_regressors
@@ -79,9 +80,11 @@ class VarianceModel(DrivenModel[ResultsT]):
         n_slopes = len(design.names) + sample.drivers.packed.first[-1] + len(inputs.level_names)
         self._check_rows(3 * (n_slopes + 3))
         returns = sample.response.to_numpy()
+        check_squares(sample.response)
         check_varies(returns, sample.name, sample.response.index)
         if self._response_is_returns:
             warn_if_prices(returns, sample.name)
+        self._warn_of_non_trading()
         return sample
 
     def _level_part(self, long_run: LongRun) -> Level:

@@ -283,7 +283,7 @@ def polish(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: 
         if gain > NEGLIGIBLE_GAIN:  # after a smaller step, the curvature is as it was
             hessian = objective.hessian(x)
         free = ~(((x <= lower) & (gradient <= 0)) | ((x >= upper) & (gradient >= 0)))
-        if not np.isfinite(hessian[np.ix_(free, free)]).all():
+        if not (np.isfinite(value) and np.isfinite(hessian[np.ix_(free, free)]).all()):
             return Optimum(x, value, hessian, free, False)
         # Absolute curvatures make the step lead out of saddles, too.
         curvatures, axes = np.linalg.eigh(-hessian[np.ix_(free, free)])

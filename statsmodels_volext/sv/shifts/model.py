@@ -123,7 +123,7 @@ class SVLevelShift(StateSpaceModel[SVLevelShiftResults | SVLevelShiftMCMCResults
         """Warn of a long run of equal returns, on which the likelihood has no bound."""
         starts = np.flatnonzero(np.diff(self.parts.mean.y, prepend=np.nan, append=np.nan))
         lengths = np.diff(starts)
-        if lengths.max() > _MOST_EQUAL_RETURNS:
+        if lengths.max() > _MOST_EQUAL_RETURNS and not self._non_trading:
             first = format_date(self.sample.response.index[starts[lengths.argmax()]])
             warn(
                 f"{self.sample.name} has {lengths.max()} equal returns in a row from {first}, and "
@@ -339,7 +339,9 @@ class SVLevelShift(StateSpaceModel[SVLevelShiftResults | SVLevelShiftMCMCResults
                 y = self.parts.mean.y
                 return ShiftSampler(y, self.layout, table, params, spacing, run.burn, rng)
 
-            estimate = run.sample(start)
+            # On a halt the level falls without bound, however long the chains are.
+            is_halted = any(found.kind == "halt" for found in self._non_trading)
+            estimate = run.sample(start, can_converge=not is_halted)
         summaries = [chain.summary for chain in run.chains if isinstance(chain, ShiftSampler)]
         estimate.details["states"] = pooled_states(summaries)
         return self._report(check_prior_of_sigma(estimate, names))
