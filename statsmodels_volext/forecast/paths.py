@@ -11,6 +11,18 @@ from ..numerics.matrices import pack_gradient
 from ..numerics.types import Array
 
 MOST_PATHS = 10_000_000
+MOST_PATH_STEPS = 10_000_000_000
+
+
+def check_path_steps(steps: int, paths: int) -> None:
+    """Refuse to simulate for longer than anyone would wait."""
+    if steps * paths > MOST_PATH_STEPS:
+        # A round number leaves room for a posterior's draws, which must have equally many paths.
+        fewer = 10 ** int(np.log10(MOST_PATH_STEPS / steps / 2))
+        raise ValueError(
+            f"Steps times simulations are limited to {MOST_PATH_STEPS:,}; got {steps:,} times "
+            f"{paths:,}. Ask for fewer steps, or pass simulations={fewer}."
+        )
 
 
 class Mixture(NamedTuple):

@@ -12,7 +12,7 @@ from ..base.reporting.display import describe_span
 from ..graphics.series import plot_forecast
 from ..numerics.arguments import check_probability
 from ..numerics.types import Array, Axes, Figure, Record
-from .paths import Mixture
+from .paths import Mixture, check_path_steps
 from .saved_paths import (
     Recipe,
     Replay,
@@ -160,8 +160,14 @@ class Forecast(SavedForecast):
         """Expected return."""
         return pd.Series(self._mean(), self.variance.index, name="predicted_mean")
 
+    def _each_day(self) -> Iterator[Mixture]:
+        """Each day's distribution, if there are not too many paths to simulate all the days."""
+        for day in self._days():
+            check_path_steps(len(self.variance), max(day.mean.size, day.scale.size))
+            yield day
+
     def _shocks_and_means(self) -> Array:
-        return self.variance.to_numpy() + [day.mean.var() for day in self._days()]
+        return self.variance.to_numpy() + [day.mean.var() for day in self._each_day()]
 
     @cached_property
     def se_mean(self) -> pd.Series:
@@ -198,7 +204,7 @@ class Forecast(SavedForecast):
             ``lower`` and ``upper`` by date.
         """
         tail = check_probability("alpha", alpha) / 2
-        bounds = [(day.quantile(tail), day.quantile(1 - tail)) for day in self._days()]
+        bounds = [(day.quantile(tail), day.quantile(1 - tail)) for day in self._each_day()]
         return pd.DataFrame(bounds, self.variance.index, ["lower", "upper"])
 
     def variance_interval(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -252,7 +258,7 @@ class Forecast(SavedForecast):
             band = self.conf_int(alpha)  # normal errors can take it below zero
             return band if (self.history < 0).any() else band.clip(lower=0)
         in_logs = self._variance_in == "log_mean"
-        by_path = (np.exp(day.mean) if in_logs else day.scale**2 for day in self._days())
+        by_path = (np.exp(day.mean) if in_logs else day.scale**2 for day in self._each_day())
         bounds = np.array([np.quantile(variances, [tail, 1 - tail]) for variances in by_path])
         if self._added_variance is not None:
             bounds -= self._added_variance()[:, None]
@@ -278,7 +284,7 @@ class Forecast(SavedForecast):
         about 1.5% of days, and that of ``dist="t"`` on 1.1%.
         """
         check_probability("alpha", alpha)
-        losses = [-day.quantile(alpha) for day in self._days()]
+        losses = [-day.quantile(alpha) for day in self._each_day()]
         return pd.Series(losses, self.variance.index, name="value_at_risk")
 
     def expected_shortfall(self, alpha: float = 0.05) -> pd.Series:
@@ -296,7 +302,7 @@ class Forecast(SavedForecast):
             The mean loss beyond the value at risk. Losses are positive. By date.
         """
         check_probability("alpha", alpha)
-        losses = [-day.tail_mean(alpha) for day in self._days()]
+        losses = [-day.tail_mean(alpha) for day in self._each_day()]
         return pd.Series(losses, self.variance.index, name="expected_shortfall")
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:

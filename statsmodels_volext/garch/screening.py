@@ -8,7 +8,7 @@ from ..data.checks import as_frame, as_series, complete_rows, with_date_index
 from ..midas.aligning.aligned_terms import AlignedTerms, read_terms
 from ..midas.placebo.driver_test import Alternative, Placebos, step_down
 from ..midas.placebo.information import IndexScore, Information
-from ..midas.term import Midas, list_terms
+from ..midas.term import Midas, list_terms, read_lags
 from ..numerics.types import Array, Data, Seed
 from .model import GARCHMIDAS
 from .search import GARCHSearch
@@ -106,7 +106,7 @@ def screen_drivers(
     given = with_date_index(returns, "y")
     y = as_series(given, "returns")
     if isinstance(lags, Iterable):
-        lags = list(lags)  # an iterator would serve only the first candidate
+        lags = read_lags(lags)  # an iterator would serve only the first candidate
     rows = complete_rows(y.to_frame(), "none")
 
     # Candidates that serve the same rows share the fit without a candidate.

@@ -12,6 +12,7 @@ from ..numerics.types import Array
 from ..numerics.workers import Workers
 
 MOST_STORED = 100_000_000
+MOST_CHAIN_STEPS = 100_000_000
 
 
 class Sampler:
@@ -63,11 +64,26 @@ class ChainLengths(NamedTuple):
         chains = check_count("chains", self.chains, 1, 1000)
         thin = check_count("thin", self.thin, 1)
         if draws * chains * n_params > MOST_STORED:
+            longer = ", and run longer with thin=" if thin == 1 else ""
             raise ValueError(
                 f"{chains} chains of {draws:,} draws exceed the limit of "
-                f"{MOST_STORED:,} stored values. Keep fewer draws, and run longer with thin=."
+                f"{MOST_STORED:,} stored values. Keep fewer draws{longer}."
             )
-        return ChainLengths(draws, burn, chains, thin)
+        lengths = ChainLengths(draws, burn, chains, thin)
+        if lengths.steps > MOST_CHAIN_STEPS:
+            raise ValueError(
+                f"burn + draws * thin is {lengths.steps:,} steps of each chain, above the limit of "
+                f"{MOST_CHAIN_STEPS:,}. {lengths._shorter()}"
+            )
+        return lengths
+
+    def _shorter(self) -> str:
+        """Advice on ``burn`` and ``thin`` that brings a chain within its limit."""
+        if self.burn + self.draws <= MOST_CHAIN_STEPS:
+            return f"Pass thin={(MOST_CHAIN_STEPS - self.burn) // self.draws} or less."
+        thin = min(self.thin, MOST_CHAIN_STEPS // (2 * self.draws) or 1)
+        also = "" if thin == self.thin else f", with thin={thin}"
+        return f"Pass burn={MOST_CHAIN_STEPS - self.draws * thin} or less{also}."
 
     @property
     def steps(self) -> int:

@@ -4,11 +4,15 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from ..data.checks import quietly
+from ..data.non_trading import NonTradingWarning
+from ..numerics.arguments import check_list
 from ..numerics.types import Data, Record
 from .driver_results import ModelWithTerms
-from .term import with_moments
+from .term import read_lags, with_moments
 
 _COLUMNS = ["llf", "aic", "bic", "nobs", "converged"]
+_MOST_CANDIDATES = 10_000
 
 
 def select_lags(
@@ -71,8 +75,8 @@ def select_lags(
     if term not in names and (term is not None or len(terms) > 1):
         raise ValueError(f"Name the term to vary: term= one of {names}; got {term!r}.")
     j = 0 if term is None else names.index(term)
-    counts = list(lags) if isinstance(lags, Iterable) else []
-    counts = [tuple(each) if isinstance(each, Iterable) else each for each in counts]
+    counts = check_list("lags", lags, _MOST_CANDIDATES) if isinstance(lags, Iterable) else []
+    counts = [read_lags(each) if isinstance(each, Iterable) else each for each in counts]
     if not counts:
         raise ValueError(f"lags must list numbers of lags to try, such as [12, 24]; got {lags!r}.")
 
@@ -89,11 +93,13 @@ def select_lags(
         pairs = distinct_pairs("flat")
         if any(kind != "flat" for kind, _ in pairs):
             raise ValueError("The rows of a window have equal weights. Leave weights out.")
-        models = model._with_windows([count for _, count in pairs])
+        with quietly(NonTradingWarning):
+            models = model._with_windows([count for _, count in pairs])
     else:
         assert hasattr(model, "_with_blocks")
         pairs = distinct_pairs(model.options["weights"])
-        models = model._with_blocks(pairs)
+        with quietly(NonTradingWarning):
+            models = model._with_blocks(pairs)
 
     options = {"method": model._point_method} | (fit_kwargs or {})
     fits = (candidate.fit(**options) for candidate in models)

@@ -11,7 +11,7 @@ from ..base.saving.state import Saved
 from ..data import frequency
 from ..data.checks import as_series, in_time_order, with_date_index
 from ..data.dates.index import date_keys, extended, format_date, is_dated
-from ..numerics.arguments import check_choice, check_count, check_flag
+from ..numerics.arguments import check_choice, check_count, check_flag, check_list
 from ..numerics.types import Array, Data, IntArray, Record
 from .linear_weights import LINEAR_FAMILIES, LinearFamily, linear_family, read_steps
 from .weights import SHAPED_FAMILIES, WeightFamily, family
@@ -112,10 +112,12 @@ class Midas(Saved):
         standardize: bool = False,
         name: str | None = None,
     ) -> None:
-        self.lags = _read_lags(lags)
+        self.lags = read_lags(lags)
         self.weights = check_choice("weights", weights, SHAPED_FAMILIES + LINEAR_FAMILIES)
         self.delay = check_count("delay", delay, 0, _MOST_LAGS)
         self.degree = check_count("degree", degree, 1, 8)
+        if isinstance(steps, Iterable) and not isinstance(steps, str):
+            steps = check_list("steps", steps, _MOST_LAGS + 1)
         self.steps = read_steps(steps, weights)
         self.standardize = check_flag("standardize", standardize)
         self.x = as_series(x, "x" if name is None else str(name))
@@ -277,11 +279,12 @@ def list_terms(given: Data, argument: str) -> list[Midas]:
     return terms
 
 
-def _read_lags(lags: int | Iterable[int]) -> tuple[int, ...]:
+def read_lags(lags: int | Iterable[int]) -> tuple[int, ...]:
     """Check the argument ``lags``, and list the lags that it stands for."""
     if not isinstance(lags, Iterable) or isinstance(lags, str):
         return tuple(range(1, check_count("lags", lags, 1, _MOST_LAGS) + 1))
-    values = tuple(check_count("Each lag", lag, 0, _MOST_LAGS) for lag in lags)
+    listed = check_list("lags", lags, _MOST_LAGS + 1)
+    values = tuple(check_count("Each lag", lag, 0, _MOST_LAGS) for lag in listed)
     if not values or (np.diff(values) <= 0).any():
         raise ValueError(f"lags must be a number of lags, or increasing lags; got {values}.")
     return values

@@ -1,7 +1,8 @@
 """Checks of the plain arguments that users pass."""
 
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from itertools import islice
 
 import numpy as np
 
@@ -22,6 +23,14 @@ def check_count(name: str, value: Data, least: int, most: int | None = None) -> 
     if most is not None and int(value) > most:
         raise ValueError(f"{name} is limited to {most:,}; got {value:,}. Ask for fewer.")
     return int(value)
+
+
+def check_list(name: str, values: Iterable[Data], most: int) -> list[Data]:
+    """The ``values`` as a list, or a refusal of more than ``most``, before the rest are read."""
+    listed = list(islice(values, most + 1))
+    if len(listed) > most:
+        raise ValueError(f"{name} is limited to {most:,} values; got more. List fewer.")
+    return listed
 
 
 def check_flag(name: str, value: Data) -> bool:

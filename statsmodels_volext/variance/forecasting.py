@@ -16,7 +16,7 @@ import pandas as pd
 from ..data.anomalies import describe_excess
 from ..data.checks import warn
 from ..data.variance_exog import RegressorPaths
-from ..forecast.paths import MOST_PATHS, Mixture
+from ..forecast.paths import MOST_PATHS, Mixture, check_path_steps
 from ..midas.aligning.sample import DrivenSample
 from ..midas.projection import solve_feedback
 from ..numerics.arguments import check_count, seed_from
@@ -161,6 +161,7 @@ def simulate_days(
     Path i has the parameters of the draw ``rows[i]``. Its standardized shocks are drawn, unless
     ``given_shocks`` holds them by step and path.
     """
+    check_path_steps(len(given.index), rows.size)
     design = results.model._future_design(exog, given.index)
     rng = np.random.default_rng(seed)
     values = results._parts.split(results._draws[rows])

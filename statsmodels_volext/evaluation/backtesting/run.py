@@ -115,7 +115,7 @@ def backtest(
     periods = TargetPeriods(rows, start, freq)
     periods.check_window(window)
     count = len(periods.targets)
-    steps = max(check_count("horizon", h, 1, count) for h in np.ravel(horizon).tolist() or [0])
+    steps = _longest_horizon(horizon, count)
     alpha = None if value_at_risk is None else check_probability("value_at_risk", value_at_risk)
     options = fit_options(checked, fit_kwargs or {}, _seed_of(rng))
     forecast_kwargs = forecast_kwargs or {}
@@ -156,6 +156,13 @@ def backtest(
     for name, runner in runners.items():
         _warn_if_absurd(name, runner, records[name], periods.targets)
     return results
+
+
+def _longest_horizon(horizon: int | Sequence[int], most: int) -> int:
+    """The largest of the user's horizons. It lists none, since a range may be huge."""
+    if isinstance(horizon, range | list | tuple):
+        return max(_longest_horizon(h, most) for h in horizon or [0])
+    return max(check_count("horizon", h, 1, most) for h in np.ravel(horizon).tolist() or [0])
 
 
 def _seed_of(rng: Seed) -> int:

@@ -27,6 +27,7 @@ from .kalman_settings import write_settings
 if TYPE_CHECKING:
     from ..model import SV
 
+_MOST_REPEATED = 500_000_000  # simulated returns
 _TITLE = "Stochastic volatility by quasi-maximum likelihood"
 _NOT_COMPARABLE = "The quasi-likelihood is not comparable with other fits' llf."
 # Members of statsmodels' MLEResults that the results of the linear form answer. The end of this
@@ -202,6 +203,12 @@ class SVQMLResults(SVResults, MLEResults):
             )
         generator = np.random.default_rng(random_state if rng is None else rng)
         count = 1 if repetitions is None else check_count("repetitions", repetitions, 1)
+        rows = self.nobs if nsimulations is None else check_count("nsimulations", nsimulations, 1)
+        if rows * count > _MOST_REPEATED:
+            raise ValueError(
+                f"nsimulations times repetitions is limited to {_MOST_REPEATED:,}; got "
+                f"{rows * count:,}. Simulate fewer in each call, and summarise them as you go."
+            )
         paths = [
             self.model.simulate(self.params, nsimulations, rng=generator, exog=exog)
             for _ in range(count)

@@ -11,8 +11,9 @@ from statsmodels.tsa.statespace.simulation_smoother import SimulationSmoother
 
 from ...base.errors import UnavailableError
 from ...base.estimate import Estimate
-from ...base.model import ResultsT
+from ...base.model import MOST_SIMULATED, ResultsT
 from ...midas.term import Midas
+from ...numerics.arguments import check_count
 from ...numerics.types import Array, Data, Record, Seed
 from ...variance.model import VarianceModel
 from .form import LinearForm
@@ -331,6 +332,7 @@ class StateSpaceModel(VarianceModel[ResultsT], MLEModel):
         Series
             The response in the row of the shock, and in each of the ``steps`` rows after it.
         """
+        steps = check_count("steps", steps, 0, MOST_SIMULATED)
         form = self._linear_form()
         return form.impulse_responses(
             self.handle_params(params, transformed), steps, *args, **options

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from ...base.prediction import OneStep
 from ...data.checks import warn
 from ...data.dates.index import format_date
-from ...forecast.paths import Mixture
+from ...forecast.paths import Mixture, check_path_steps
 from ...forecast.single import Forecast
 from ...graphics.series import plot_level
 from ...mcmc.deviance import Likelihoods
@@ -426,6 +426,7 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
         history = self.model.sample.response
 
         def days() -> Iterator[Mixture]:
+            check_path_steps(len(variance), draw_of_path.size)
             futures = [
                 self._simulate_from(cloud, draw, draw_of_path.size, shifts, seed)
                 for draw, cloud in enumerate(self._last_clouds())
