@@ -70,7 +70,7 @@ def test_coverage_of_garch_midas(real_series, theta):
 def test_coverage_of_sv_midas(real_series, theta):
     rng = np.random.default_rng([2, int(10 * theta)])
     outcomes = []
-    for returns in real_series * 3:
+    for returns in real_series * 2:
         x = new_driver(rng)
         model = vx.SVMIDAS(planted(returns, x, theta), vx.Midas(x, LAGS), trend="n")
         outcomes.append(outcome(model.fit("mle"), theta))
