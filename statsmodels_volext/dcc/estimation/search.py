@@ -7,12 +7,9 @@ from functools import partial
 import numpy as np
 
 from ...covariance.distributions import MultivariateNormal
-from ...covariance.likelihood import SCORE_STEP
 from ...midas.aligning.aligned_terms import AlignedTerms
-from ...midas.placebo.information import EffectFilter, IndexScore, effects_of
+from ...midas.placebo.information import EffectFilter, IndexScore
 from ...midas.search import DriverSearch
-from ...numerics import matrices
-from ...numerics.optimize.local import central_differences
 from ...numerics.optimize.search import Screen, find_modes
 from ...numerics.types import Array
 from ..asymmetry import AsymmetricDCCSpace
@@ -152,28 +149,20 @@ class DCCMIDASSearch(DriverSearch):
         """
         The exact score in each row's MIDAS index, and an approximation of its information.
 
-        The approximation follows one correlation, the mean of all pairs on the scale of atanh. A
-        change in a row's target moves it by 1 - a - b, which then decays at the rate b. This is
-        scaled so that the information in the intercept m equals its sum of squared scores.
+        The information is the sum of the rows' squared scores, which allows for their growing with
+        the correlation. A change in a row's target moves the correlation by 1 - a - b, which then
+        decays at the rate b. Each row's effect is scaled to give its own score in the intercept m.
         """
         likelihood = self._likelihood
         m = self.intercept
         a, b = self._layout.split(params)["dynamics"]
-        diagonal = matrices.diagonal(len(likelihood.first_step.assets))
-
-        def mean_correlation(before_m: Array) -> Array:
-            correlations = matrices.correlations(likelihood.q(np.r_[before_m, params[m:]]))
-            return np.arctanh(np.delete(correlations, diagonal, axis=0).mean(axis=0))
-
         decay = np.full(likelihood.nobs, b)
         impact = np.full(likelihood.nobs, 1 - a - b)
-        of_level = effects_of(
-            np.ones((likelihood.nobs, 1)), EffectFilter(impact, decay, decay, impact)
-        )
-        steps = self.space.steps(params, SCORE_STEP)
-        scale = np.linalg.norm(likelihood.score_obs(params)[:, m]) / np.linalg.norm(of_level)
+        of_level = EffectFilter(impact, decay, decay, impact).effects(np.ones((1, likelihood.nobs)))
+        scores = likelihood.score_obs(params)
+        scale = scores[:, m] / of_level[0]
         return IndexScore(
             likelihood.derivatives(params).grad_index,
             EffectFilter(scale * impact, scale * decay, decay, impact),
-            central_differences(mean_correlation, params[:m], steps[:m]),
+            scores[:, :m],
         )
