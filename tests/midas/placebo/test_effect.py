@@ -98,8 +98,9 @@ def test_the_box_of_a_search_is_no_end_of_an_interval(shared):
     pair = shared("dow30.csv")["1992":].iloc[:, [0, 7]]
     noise = autoregression(0.95, np.random.default_rng(0))
     term = vx.Midas(pd.Series(noise, MONTHS, name="x"), 24)
-    with pytest.warns(UserWarning, match="has no lower or upper end"):
-        vx.DCCMIDAS(pair, long_run=term, lags=12).fit().driver_effect()
+    with pytest.warns(UserWarning, match="has no upper end"):
+        effect = vx.DCCMIDAS(pair, long_run=term, lags=12).fit().driver_effect()
+    assert effect.upper == np.inf
 
 
 def test_the_interval_of_draws_is_that_of_their_likelihood(posterior):
