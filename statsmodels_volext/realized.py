@@ -6,6 +6,7 @@ import pandas as pd
 from .data.aggregation import RowPeriods
 from .data.checks import as_frame, as_panel, as_series, complete_rows, first_cell
 from .data.dates.index import format_date
+from .data.left_out import LeftOut, check_same_days
 from .data.matrix_series import MatrixSeries, from_triangles
 from .numerics.arguments import check_count, check_flag
 from .numerics.types import Data, Table
@@ -301,7 +302,10 @@ def realized_covariance(
     names = list(frame)
     # A day on which no asset traded is a holiday, and is never an error.
     traded = frame.dropna(how="all")
-    complete_rows(traded if len(traded) else frame, missing)
+    if missing == "none":
+        check_same_days(traded)
+    used = complete_rows(traded if len(traded) else frame, missing)
+    LeftOut(traded, used, missing, are_returns=True).warn()
     frame = frame.where(frame.notna().all(axis=1), axis=0)
     periods = RowPeriods(frame, freq)
     days = periods.sums(frame.iloc[:, :1] * 0 + 1).iloc[:, 0]  # counts the complete days

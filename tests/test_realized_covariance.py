@@ -47,10 +47,12 @@ def test_singular_periods_are_named():
 
 def test_a_holiday_of_one_asset_is_named_or_dropped():
     holed = DAILY.assign(oil=DAILY.oil.mask(DAILY.index == "2008-05-05"))
-    with pytest.raises(ValueError, match=r"oil is missing \(NaN\) at 2008-05-05"):
+    with pytest.raises(ValueError, match=r"oil is missing \(NaN\) on 2008-05-05"):
         vx.realized_covariance(holed, "M")
     expected = vx.realized_covariance(holed.dropna(), "M")
-    pd.testing.assert_frame_equal(vx.realized_covariance(holed, "M", missing="drop"), expected)
+    with pytest.warns(match="next return spans two days"):
+        dropped = vx.realized_covariance(holed, "M", missing="drop")
+    pd.testing.assert_frame_equal(dropped, expected)
 
 
 def test_columns_that_are_no_triangle_are_refused():

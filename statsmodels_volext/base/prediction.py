@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..data.dates.index import format_date, is_dated, wall_clock
+from ..data.dates.index import (
+    format_date,
+    in_zone_of,
+    is_dated,
+    localized,
+    match_by_time,
+    wall_clock,
+    zone_of,
+)
 from ..data.dates.reader import parse_dates
 from ..data.future import future_index
 from ..numerics.arguments import check_count, check_probability
@@ -216,7 +224,7 @@ def _position(results: "Results", side: str, row: Row, given: pd.Index | None) -
             return past.get_loc(row)
         raise ValueError(f"The sample has no dates, so {side} is a position; got {row!r:.60}.")
     begins, ends = times_of(row, side, past)
-    times = wall_clock(past)
+    times = comparable_with(past, begins)
     if ends > times[-1] and (side == "end" or begins > times[-1]):
         future = _dates_beyond(results, begins if side == "start" else ends, given)
         times = times.append(future)
@@ -230,9 +238,9 @@ def _dates_beyond(
 ) -> pd.DatetimeIndex:
     """The dates after the sample, at least up to ``time`` unless they are ``given``."""
     if given is not None:
-        return wall_clock(given)
+        return comparable_with(given, time)
     for steps in (25, 250, 2500, MOST_STEPS):
-        future = wall_clock(results._forecast_index(steps, None))
+        future = comparable_with(results._forecast_index(steps, None), time)
         if future[-1] >= time:
             return future
     raise ValueError(
@@ -250,16 +258,32 @@ def forecast_index(past: pd.Index, steps: int, index: Data) -> pd.Index:
         raise ValueError(f"index has {len(index)} labels for {steps} steps. Make them agree.")
     check_count("The length of index", len(index), 1, MOST_STEPS)
     if is_dated(past):
-        dates = wall_clock(past[-1:]).append(wall_clock(index)) if is_dated(index) else None
-        if dates is None or not (dates.is_monotonic_increasing and dates.is_unique):
+        index = in_zone_of(index, past)
+        if not (is_dated(index) and _follow(past, index)):
             raise ValueError(f"index must hold increasing dates after {format_date(past[-1])}.")
     return index
 
 
+def _follow(past: pd.Index, index: pd.Index) -> bool:
+    """Whether the dates of ``index`` increase from the last of ``past``."""
+    if zone_of(past) and zone_of(index) and match_by_time(past, index):
+        dates = past[-1:].append(index)
+    else:
+        dates = wall_clock(past[-1:]).append(wall_clock(index))
+    return dates.is_monotonic_increasing and dates.is_unique
+
+
+def comparable_with(index: pd.Index, time: pd.Timestamp) -> pd.DatetimeIndex:
+    """The times of a dated ``index``: instants if ``time`` has a zone, or else local times."""
+    if time.tz is None:
+        return wall_clock(index)
+    return (index if zone_of(index) else localized(index, time.tz)).tz_convert(time.tz)
+
+
 def times_of(row: Row, side: str, past: pd.Index) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """The first and the last instant that a label covers, on the wall clock of the sample."""
+    """The first and the last time that a label covers, in a zone if it and ``past`` have one."""
     try:
-        label = _read_label(row, getattr(past, "tz", None))
+        label = _read_label(row, zone_of(past))
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"{side} must be a position or a date such as '2018-03-01'; got {row!r:.60}. Pass "
@@ -286,7 +310,7 @@ def _read_label(row: Row, zone: datetime.tzinfo | None) -> pd.Period | pd.Timest
     if pd.isna(time):
         raise ValueError("It is missing.")
     if time.tz is not None:
-        return (time if zone is None else time.tz_convert(zone)).tz_localize(None)
+        return time.tz_localize(None) if zone is None else time.tz_convert(zone)
     if isinstance(row, str):
         return pd.Period(row)
     return time if isinstance(row, datetime.datetime | np.datetime64) else time.to_period("D")

@@ -17,7 +17,7 @@ from ..data.dates.index import format_date
 from ..data.matrix_series import element_names, lower
 from ..forecast.by_asset import read_by_asset
 from ..forecast.joint import JointForecast
-from ..forecast.paths import MOST_PATHS, JointDay, weighted_days
+from ..forecast.paths import MOST_PATHS, JointDay, check_path_steps, weighted_days
 from ..forecast.single import Forecast
 from ..numerics import matrices
 from ..numerics.arguments import check_choice, check_count, check_flag, seed_from
@@ -414,6 +414,7 @@ class BEKKResults(PanelResults["BEKK"]):
 
     def _simulated_days(self, steps: int, paths: int, seed: int) -> Iterator[JointDay]:
         """The distribution of the returns on each day ahead, given each simulated path so far."""
+        check_path_steps(steps, paths)
         mean = self._likelihood.mean
         values = self._values
         count = len(self.model.assets)

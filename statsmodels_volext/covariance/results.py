@@ -8,9 +8,9 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from ..base.prediction import OneStep, Row, times_of
+from ..base.prediction import OneStep, Row, comparable_with, times_of
 from ..base.results import Results
-from ..data.dates.index import format_date, is_dated, wall_clock
+from ..data.dates.index import format_date, is_dated
 from ..distributions.base import Shock
 from ..forecast.by_asset import position_of
 from ..graphics import diagnostics, hedges, series
@@ -166,7 +166,7 @@ class PanelResults(Results[PanelModelT]):
                 begins, ends = times_of(date, "date", rows)
             except ValueError:
                 raise ValueError(f"date must be like '2018-03-01'; got {date!r:.60}.") from None
-            times = wall_clock(rows)
+            times = comparable_with(rows, begins)
             found = np.flatnonzero((times >= begins) & (times <= ends))
         else:
             found = np.flatnonzero([label == date for label in rows])

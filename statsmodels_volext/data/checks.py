@@ -14,9 +14,9 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..numerics.arguments import check_choice
 from ..numerics.types import Array, Data, Table
-from .dates.columns import find_dates, joined_dates
+from .dates.columns import DateColumns, find_dates, joined_dates, note_other_dates
 from .dates.context import DateContext
-from .dates.index import format_date, is_dated, on_date_keys
+from .dates.index import format_date, is_dated, on_shared_keys
 from .dates.reader import read_dates
 from .dates.spellings.words import date_field_named, named_like_dates
 
@@ -80,7 +80,9 @@ def with_date_index(data: Data, name: str, parts: DateFieldRole = "dates") -> pd
         index = joined_dates(index.to_frame(), title)
     context = DateContext(title, None, [])
     frame = frame.set_axis(read_dates(index, context))
-    if not is_dated(frame.index) and frame.shape[1] > 1:
+    if frame.shape[1] > 1 and is_dated(frame.index):
+        note_other_dates(frame, DateColumns(frame.index, []), context)
+    elif frame.shape[1] > 1:
         frame = _indexed_by_date_column(frame, parts, context)
     for doubt in context.doubts:
         warn(doubt)
@@ -269,7 +271,7 @@ def side_by_side(columns: list[pd.Series]) -> pd.DataFrame:
             f"{', '.join(str(column.name) for column in columns)} have different rows, and not "
             "all have dates. Index them by date, or align them."
         )
-    return pd.concat(map(on_date_keys, columns), axis=1, sort=True)
+    return pd.concat(on_shared_keys(columns), axis=1, sort=True)
 
 
 def as_panel(data: Data, name: str, parts: DateFieldRole = "dates") -> pd.DataFrame:
@@ -341,7 +343,13 @@ def check_independent(columns: Array, names: list[str]) -> None:
     """Refuse columns of which one is a linear combination of those before it."""
     if not names:
         return
-    lengths = np.linalg.norm(columns, axis=0)
+    with np.errstate(over="ignore"):
+        lengths = np.linalg.norm(columns, axis=0)
+    if np.isinf(lengths).any():
+        raise ValueError(
+            f"{names[np.isinf(lengths).argmax()]} has a value too large to be squared. Correct it, "
+            "or replace it by NaN if it marks a missing value."
+        )
     normalized = columns / np.where(lengths > 0, lengths, 1)
     with suppress(np.linalg.LinAlgError):  # far quicker, but only precise enough for clear cases
         if np.linalg.cholesky(normalized.T @ normalized).diagonal().min() > 0.01:

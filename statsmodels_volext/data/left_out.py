@@ -10,7 +10,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..numerics.types import IntArray, Table
 from .checks import warn
-from .dates.index import date_keys, format_date, is_dated
+from .dates.index import format_date, is_dated, shared_keys
 from .frequency import calendar, ordinals
 
 _MOST_LISTED = 5
@@ -142,8 +142,8 @@ class LeftOut:
         unused = earlier.responses.index[known:]
         if len(unused) and is_dated(rows):  # without dates, new rows take the place of these
             freq = calendar(rows)
-            keys = _keys_of(rows, freq)
-            unused_keys = _keys_of(earlier.responses.index, freq)[known:]
+            keys, earlier_keys = _keys_of(freq, rows, earlier.responses.index)
+            unused_keys = earlier_keys[known:]
             unused = unused[(unused_keys < keys[self.used[-1]]) & ~unused_keys.isin(keys)]
             _passed_over(unused, self.missing).warn()
             skipped = unused if skipped is None else skipped.append(unused)
@@ -206,9 +206,9 @@ class LeftOut:
         ]
 
 
-def _keys_of(rows: pd.Index, freq: str | None) -> pd.Index:
-    """The periods of weekly or slower ``rows``, wherever they are stamped, or else their dates."""
-    return pd.Index(ordinals(rows, freq)) if freq else date_keys(rows)
+def _keys_of(freq: str | None, *indexes: pd.Index) -> list[pd.Index]:
+    """The periods of weekly or slower rows, wherever they are stamped, or else their dates."""
+    return [pd.Index(ordinals(rows, freq)) for rows in indexes] if freq else shared_keys(*indexes)
 
 
 def _passed_over(labels: pd.Index, missing: str) -> Omission:

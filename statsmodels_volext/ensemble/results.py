@@ -16,7 +16,7 @@ from ..data.anomalies import describe_excess
 from ..data.checks import order_notes, quietly, warn
 from ..data.dates.index import format_date
 from ..distributions.blend import Blend
-from ..forecast.paths import MOST_PATHS, Mixture
+from ..forecast.paths import MOST_PATHS, Mixture, check_path_steps
 from ..forecast.single import Forecast
 from ..midas.aligning.sample import DrivenSample
 from ..midas.placebo.driver_test import DriverTest
@@ -264,6 +264,7 @@ class EnsembleResults(Displayed, SavedToFile):
             return np.asarray(self._mean_of(by_member))
 
         def days() -> Iterator[Mixture]:
+            check_path_steps(len(variance), count)
             return map(_pooled, zip(*(part._days() for part in parts.values()), strict=True))
 
         variance = self._checked_mean({name: part.variance for name, part in parts.items()})

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.checks import quietly
-from ..data.dates.index import date_keys, format_date, is_dated
+from ..data.dates.index import format_date, is_dated, shared_keys
 from ..numerics.types import Data
 from ..variance.model import VarianceModel
 from .members import FittedMembers, left_out
@@ -58,8 +58,10 @@ def _check_member(member: Data, label: str, returns: pd.Series) -> None:
         )
     own = member.sample.design.endog
     whole = returns.dropna().iloc[-len(own) :]
-    labels = date_keys if is_dated(own.index) and is_dated(whole.index) else pd.Index
-    has_same_rows = labels(own.index).equals(labels(whole.index))
+    labels = [own.index, whole.index]
+    if all(map(is_dated, labels)):
+        labels = shared_keys(*labels)
+    has_same_rows = labels[0].equals(labels[1])
     if not (has_same_rows and np.allclose(own, whole, rtol=1e-9, atol=0)):
         raise ValueError(
             f"{label} holds other returns than the ensemble, whose last is at "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.results import Results
-from ..data.dates.index import date_keys, format_date, is_dated
+from ..data.dates.index import format_date, is_dated, on_shared_keys
 from ..numerics.types import Table
 from ..sv.linear.results import SVQMLResults
 
@@ -52,7 +52,7 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
     fits = read_fits(results, "compare", _NO_LIKELIHOOD)
     if any(isinstance(fit, SVQMLResults) for fit in fits.values()):
         raise TypeError(f"compare cannot rank SVQMLResults.{_NO_LIKELIHOOD}")
-    samples = {name: _response_by_day(fit) for name, fit in fits.items()}
+    samples = _responses(fits)
     common = _common_rows(samples)
     nobs = len(common)
     rows = []
@@ -71,10 +71,12 @@ def compare(results: Mapping[str, Results] | Sequence[Results]) -> pd.DataFrame:
     return pd.DataFrame(rows, pd.Index(list(fits), name="model"))
 
 
-def _response_by_day(fit: Results) -> Table:
-    """A fit's response, under labels that match whatever the type or zone of its dates."""
-    sample = fit.model.sample.response
-    return sample.set_axis(date_keys(sample.index)) if is_dated(sample.index) else sample
+def _responses(fits: dict[str, Results]) -> dict[str, Table]:
+    """The fits' responses, under labels that match whatever the type or zone of their dates."""
+    responses = [fit.model.sample.response for fit in fits.values()]
+    if all(is_dated(response.index) for response in responses):
+        responses = on_shared_keys(responses)
+    return dict(zip(fits, responses, strict=True))
 
 
 def _common_rows(samples: dict[str, Table]) -> pd.Index:

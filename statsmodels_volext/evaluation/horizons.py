@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..data.checks import warn
-from ..data.dates.index import date_keys, format_date, is_dated
+from ..data.dates.index import format_date, is_dated, wall_clock
 from ..data.frequency import calendar, ordinals
 from ..numerics.arguments import check_count
 from ..numerics.types import Array, Data
@@ -102,7 +102,7 @@ def _steps(index: pd.Index, freq: str | None) -> np.ndarray:
         return np.diff(index) if pd.api.types.is_integer_dtype(index) else np.ones(1)
     if freq:
         return np.diff(ordinals(index, freq))
-    days = date_keys(index).to_numpy().astype("datetime64[D]")
+    days = wall_clock(index).to_numpy().astype("datetime64[D]")
     return np.busday_count(days[:-1], days[1:])
 
 

@@ -4,18 +4,20 @@ import numpy as np
 import pandas as pd
 
 from ..data.checks import as_panel, as_series
-from ..data.dates.index import date_keys, format_date, is_dated
+from ..data.dates.index import format_date, is_dated, shared_keys
 from ..data.frequency import calendar, ordinals
 from ..data.left_out import Omission
 from ..data.matrix_series import MatrixSeries
 from ..numerics.types import Array, Data, IntArray
 
 
-def matching_keys(index: pd.Index, freq: str | None) -> pd.Index:
-    """The keys by which rows are matched: periods of ``freq``, days, or undated rows' labels."""
-    if not is_dated(index):
-        return index
-    return pd.Index(ordinals(index, freq)) if freq else date_keys(index)
+def matching_keys(freq: str | None, *indexes: pd.Index) -> list[pd.Index]:
+    """The keys by which rows are matched: periods of ``freq``, dates, or undated rows' labels."""
+    if not is_dated(indexes[0]):
+        return list(indexes)
+    if freq:
+        return [pd.Index(ordinals(index, freq)) for index in indexes]
+    return shared_keys(*indexes)
 
 
 def rows_at(index: pd.Index, own: pd.Index, name: str, freq: str | None = None) -> IntArray:
@@ -43,13 +45,13 @@ def rows_at(index: pd.Index, own: pd.Index, name: str, freq: str | None = None) 
         # A stamp does not say where its week ends: Monday, Friday and Sunday all label one week.
         stated = calendar(own) if isinstance(own, pd.PeriodIndex) else None
         freq = stated if stated and stated[0] == "W" else "W-SUN"
-    keys = matching_keys(own, freq)
+    wanted, keys = matching_keys(freq, index, own)
     if not keys.is_unique:
         raise ValueError(
             f"{name} has several rows for the period of {format_date(own[keys.duplicated()][0])}. "
             "Keep one row for each period, or aggregate them, for example with realized_variance."
         )
-    rows = keys.get_indexer(matching_keys(index, freq))
+    rows = keys.get_indexer(wanted)
     if (rows < 0).any():
         raise ValueError(
             f"{name} has no row for {format_date(index[rows.argmin()])}, and lacks "

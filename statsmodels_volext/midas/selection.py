@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ..data.checks import quietly
+from ..data.left_out import MissingRowsWarning
 from ..data.non_trading import NonTradingWarning
 from ..numerics.arguments import check_list
 from ..numerics.types import Data, Record
@@ -85,21 +86,24 @@ def select_lags(
         kinds = [given] if isinstance(given, str) else given
         return list(dict.fromkeys((kind, count) for kind in kinds for count in counts))
 
-    if j < len(terms):
-        pairs = distinct_pairs(terms[j].weights)
-        variants = [terms[j]._replace(lags=count, weights=kind) for kind, count in pairs]
-        models = model._on_common_sample([[*terms[:j], new, *terms[j + 1 :]] for new in variants])
-    elif hasattr(model, "_with_windows"):
-        pairs = distinct_pairs("flat")
-        if any(kind != "flat" for kind, _ in pairs):
-            raise ValueError("The rows of a window have equal weights. Leave weights out.")
-        with quietly(NonTradingWarning):
-            models = model._with_windows([count for _, count in pairs])
-    else:
-        assert hasattr(model, "_with_blocks")
-        pairs = distinct_pairs(model.options["weights"])
-        with quietly(NonTradingWarning):
-            models = model._with_blocks(pairs)
+    with quietly(MissingRowsWarning):  # the user's model has given it
+        if j < len(terms):
+            pairs = distinct_pairs(terms[j].weights)
+            variants = [terms[j]._replace(lags=count, weights=kind) for kind, count in pairs]
+            models = model._on_common_sample(
+                [[*terms[:j], new, *terms[j + 1 :]] for new in variants]
+            )
+        elif hasattr(model, "_with_windows"):
+            pairs = distinct_pairs("flat")
+            if any(kind != "flat" for kind, _ in pairs):
+                raise ValueError("The rows of a window have equal weights. Leave weights out.")
+            with quietly(NonTradingWarning):
+                models = model._with_windows([count for _, count in pairs])
+        else:
+            assert hasattr(model, "_with_blocks")
+            pairs = distinct_pairs(model.options["weights"])
+            with quietly(NonTradingWarning):
+                models = model._with_blocks(pairs)
 
     options = {"method": model._point_method} | (fit_kwargs or {})
     fits = (candidate.fit(**options) for candidate in models)

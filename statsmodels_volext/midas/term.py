@@ -10,7 +10,7 @@ import pandas as pd
 from ..base.saving.state import Saved
 from ..data import frequency
 from ..data.checks import as_series, in_time_order, with_date_index
-from ..data.dates.index import date_keys, extended, format_date, is_dated
+from ..data.dates.index import extended, format_date, is_dated, positions_in
 from ..numerics.arguments import check_choice, check_count, check_flag, check_list
 from ..numerics.types import Array, Data, IntArray, Record
 from .linear_weights import LINEAR_FAMILIES, LinearFamily, linear_family, read_steps
@@ -134,7 +134,9 @@ class Midas(Saved):
         if isinstance(freq, numbers.Number):
             self.freq = check_count("freq", freq, 1)
         elif freq is not None:
-            self.freq = frequency.canonical(freq)
+            self.freq = frequency.canonical(
+                freq, "For other periods, pass their labels as period=."
+            )
         elif is_dated(self.x.index) and self.period is None:
             self.freq = frequency.infer(self.x)
         elif is_dated(self.x.index):
@@ -202,9 +204,10 @@ class Midas(Saved):
         x = self.x
         new = later.x
         if isinstance(self.freq, str) and is_dated(new.index):
-            revised_periods = frequency.ordinals(new.dropna().index, self.freq)
-            x = x.mask(np.isin(frequency.ordinals(x.index, self.freq), revised_periods))
-            would_erase = new.isna().to_numpy() & date_keys(new.index).isin(date_keys(x.index))
+            zone = frequency.counting_zone(self.freq, x.index, new.index)
+            revised_periods = frequency.ordinals(new.dropna().index, self.freq, zone)
+            x = x.mask(np.isin(frequency.ordinals(x.index, self.freq, zone), revised_periods))
+            would_erase = new.isna().to_numpy() & (positions_in(x.index, new.index) >= 0)
             return self._replace(x=extended(x, new[~would_erase], self.name, overlap=True))
         period = None
         if self.period is not None:

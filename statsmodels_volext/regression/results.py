@@ -9,7 +9,8 @@ from scipy import linalg, stats
 from ..base.prediction import OneStep
 from ..base.reporting.hypothesis import HypothesisTest
 from ..base.updating import takes_new_data
-from ..data.checks import check_independent
+from ..data.checks import check_independent, quietly
+from ..data.left_out import MissingRowsWarning
 from ..distributions.student_t import StudentTShock
 from ..forecast.paths import Mixture
 from ..forecast.single import Forecast
@@ -242,7 +243,8 @@ class MIDASRegressionResults(
             ``predicted_mean``, ``conf_int()`` and the ``variance`` of each step's error, which
             includes the error of the estimates.
         """
-        model = self.model if terms is None else self.model._with_later_terms(terms)
+        with quietly(MissingRowsWarning):  # the fitted model has given it
+            model = self.model if terms is None else self.model._with_later_terms(terms)
         if steps is None:
             steps = direct.steps_reached(model.sample)
         return self._forecast(model, self._forecast_index(steps, None), exog, nowcast=True)

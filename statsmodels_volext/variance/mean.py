@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 
 from ..data.checks import check_independent
+from ..data.design import check_own_lags
 from ..midas.aligning.sample import DrivenSample
 from ..numerics.arguments import check_count
 from ..numerics.optimize.search import peaks
@@ -40,6 +41,7 @@ class Mean:
 
     def __init__(self, sample: DrivenSample, in_mean: bool = False, ma: int = 0) -> None:
         self.ma = check_count("ma", ma, 0, _MOST_MA_LAGS)
+        check_own_lags(sample.design.rows.size, sample.design.ar, self.ma)
         self.in_mean = in_mean
         self.design = sample.design
         self._name = sample.name

@@ -8,7 +8,7 @@ import pandas as pd
 from ..base.model import MOST_SIMULATED, ResultsT
 from ..data.anomalies import check_squares
 from ..data.checks import check_varies, warn_if_prices
-from ..data.dates.index import date_keys, format_date, is_dated
+from ..data.dates.index import format_date, is_dated, positions_in
 from ..data.design import MeanDesign, future_regressors
 from ..data.future import continued
 from ..data.realized_measure import check_measure
@@ -180,8 +180,8 @@ class VarianceModel(DrivenModel[ResultsT]):
         known = self.sample.inputs.level_exog
         if known is None:
             return np.empty((0, len(index)))
-        keys = date_keys if is_dated(index) and is_dated(known.index) else pd.Index
-        rows = keys(known.index).get_indexer(keys(index))
+        are_dated = is_dated(index) and is_dated(known.index)
+        rows = positions_in(known.index, index) if are_dated else known.index.get_indexer(index)
         values = known.to_numpy()[rows]
         is_unknown = (rows < 0) | np.isnan(values).any(axis=1)
         if is_unknown.any():

@@ -31,7 +31,9 @@ def checked_lags(given: ExogLag, columns: list[str]) -> int | dict[str, int]:
     if isinstance(given, Mapping | pd.Series):
         lags = {str(name): lag for name, lag in given.items()}
     else:
-        in_order = np.asarray(given, object)
+        # One value too many is enough to refuse a range, which may be too long to list.
+        listed = given[: len(columns) + 1] if isinstance(given, range) else given
+        in_order = np.asarray(listed, object)
         if in_order.shape != (len(columns),):
             raise ValueError(
                 f"exog_lag needs a lag for each of the {len(columns)} regressors "

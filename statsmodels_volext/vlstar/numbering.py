@@ -6,7 +6,7 @@ import pandas as pd
 from ..data import frequency
 from ..data.checks import complete_rows
 from ..data.dates.closures import are_consecutive, closed_weeks, is_weekly
-from ..data.dates.index import date_keys, format_date, is_dated
+from ..data.dates.index import format_date, is_dated, shared_keys
 from ..numerics.types import Array, IntArray
 
 
@@ -59,8 +59,8 @@ class RowNumbering:
             return table.set_axis(self._without_closures(table.index.to_numpy()))
         if not is_dated(self.index):
             return pd.Series(column.to_numpy()[self.complete])
-        keys = date_keys(self.index)
-        keyed = column.set_axis(date_keys(column.index))
+        keys, own_keys = shared_keys(self.index, column.index)
+        keyed = column.set_axis(own_keys)
         before = keyed[keyed.index < keys[0]].dropna()
         return pd.Series(np.r_[before, keyed.reindex(keys)], np.arange(-len(before), len(keys)))
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..data import frequency
 from ..data.checks import as_frame, with_date_index
-from ..data.dates.index import date_keys, format_date, is_dated
+from ..data.dates.index import format_date, is_dated, shared_keys
 from ..data.design import named_regressors
 from ..data.formulas.formula import Formula
 from ..data.formulas.inputs import mentions
@@ -96,7 +96,8 @@ def _values_ahead(
         columns = [system.numbering.by_number(frame[name]).reindex(numbers) for name in frame]
         values = np.column_stack(columns)
     else:
-        values = frame.set_axis(date_keys(frame.index)).reindex(date_keys(index)).values[:count]
+        wanted, own = shared_keys(index, frame.index)
+        values = frame.set_axis(own).reindex(wanted).values[:count]
     if np.isnan(values).any():
         row, column = np.argwhere(np.isnan(values))[0]
         raise ValueError(f"{frame.columns[column]} has no value for {format_date(index[row])}.")

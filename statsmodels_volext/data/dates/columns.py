@@ -53,13 +53,18 @@ def find_dates(frame: pd.DataFrame, context: DateContext) -> DateColumns | None:
     """The dates of a table, with a note if another of its columns holds different ones."""
     found = first_dates(frame, context)
     if found is not None:
-        for i in islice(other_date_columns(frame, *found, context), 1):
-            context.note(
-                f"{context.name} has different dates in {found.dates.name!r} and "
-                f"{frame.columns[i]!r}, and the first date every column. If each series has its "
-                "own, index each by its dates."
-            )
+        note_other_dates(frame, found, context)
     return found
+
+
+def note_other_dates(frame: pd.DataFrame, found: DateColumns, context: DateContext) -> None:
+    """Note a column whose dates differ from those ``found``, as when series stand side by side."""
+    for i in islice(other_date_columns(frame, *found, context), 1):
+        context.note(
+            f"{context.name} has different dates in {found.dates.name or 'index'!r} and "
+            f"{frame.columns[i]!r}, and the first date every column. If each series has its "
+            "own, index each by its dates."
+        )
 
 
 def first_dates(frame: pd.DataFrame, context: DateContext) -> DateColumns | None:

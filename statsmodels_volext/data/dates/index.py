@@ -99,18 +99,6 @@ def _without_zone(index: pd.Index) -> pd.DatetimeIndex:
     return times
 
 
-def date_keys(index: pd.Index) -> pd.DatetimeIndex:
-    """Labels on which two dated series are matched: days, unless a day has several rows."""
-    times = wall_clock(index).as_unit("us")
-    days = times.normalize()
-    return days if days.is_unique else times
-
-
-def on_date_keys(data: Table) -> Table:
-    """Dated ``data``, indexed by the ``date_keys`` on which it is matched with other series."""
-    return data.set_axis(date_keys(data.index))
-
-
 def format_date(label: Hashable) -> str:
     """A row label as messages print it, such as "2008-10-15", "2008-10" or "row 7"."""
     if not isinstance(label, pd.Timestamp):

@@ -24,7 +24,7 @@ from formulaic.utils.stateful_transforms import stateful_eval
 from ...numerics.process_state import ignoring
 from ...numerics.types import Data, Record
 from ..checks import side_by_side, with_date_index
-from ..dates.index import date_keys, is_dated, on_date_keys
+from ..dates.index import is_dated, on_shared_keys, shared_keys
 from ..rows import drop_regressors
 from .inputs import Columns, caller_variables, dated_variable, mentions, read_columns
 from .missing import SCALINGS, compared_in, lacks_category, warn_if_compared
@@ -352,14 +352,15 @@ def _unquoted(expression: str) -> str:
 def _joined(columns: list[pd.Series], index: pd.Index) -> pd.DataFrame:
     """Columns as one frame; without any, an empty one on ``index``."""
     if not columns:
-        return pd.DataFrame(index=date_keys(index) if is_dated(index) else index)
+        return pd.DataFrame(index=shared_keys(index)[0] if is_dated(index) else index)
     if all(is_dated(column.index) for column in columns):
-        columns = list(map(on_date_keys, columns))
+        columns = on_shared_keys(columns)
     return pd.concat(columns, axis=1, sort=is_dated(index))
 
 
 def _on_rows(value: Data, rows: pd.Index) -> Data:
     """A dated variable on the dates ``rows``, since formulaic would match it by position."""
     if isinstance(value, pd.Series | pd.DataFrame) and is_dated(value.index) and is_dated(rows):
-        return on_date_keys(value).reindex(rows)
+        wanted, own = shared_keys(rows, value.index)
+        return value.set_axis(own).reindex(wanted).set_axis(rows)
     return value

@@ -9,8 +9,9 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from ...data.checks import as_series
-from ...data.dates.index import date_keys, is_dated
+from ...data.checks import as_series, quietly
+from ...data.dates.index import is_dated, on_shared_keys
+from ...data.non_trading import NonTradingWarning
 from ...external import arch_models
 from ...external.arch_models import Spec
 from ...garch.mf2_model import MF2GARCH
@@ -64,7 +65,8 @@ def _native_spec(model: RecursiveModel, column: pd.Series) -> Spec:
 def read_specs(margins: Data, returns: pd.DataFrame) -> dict[str, Spec]:
     """Each asset's model without its returns, as plain data."""
     if callable(margins):
-        margins = {column.name: _made_by(margins, column) for column in columns_of(returns)}
+        with quietly(NonTradingWarning):  # the DCC gives it once for all assets
+            margins = {column.name: _made_by(margins, column) for column in columns_of(returns)}
     if margins is not None and not isinstance(margins, Mapping):
         raise TypeError(
             f"margins takes a dict from column to model, such as {{{returns.columns[0]!r}: "
@@ -110,7 +112,7 @@ def _check_same_returns(own: pd.Series, column: pd.Series, has_terms: bool) -> N
     pair = [own, column]
     same_kind = is_dated(own.index) == is_dated(column.index)
     if same_kind and is_dated(own.index):
-        pair = [x.set_axis(date_keys(x.index)) for x in pair]
+        pair = on_shared_keys(pair)
     elif len(own) == len(column) and (same_kind or not has_terms):
         if not same_kind:  # dated rows have been sorted, so the user's order is lost
             pair = [x.sort_values() for x in pair]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import frequency
-from ...data.dates.index import date_keys, format_date, is_dated, wall_clock
+from ...data.dates.index import format_date, is_dated, match_by_time, wall_clock, zone_of
 from ...data.dates.reader import parse_dates
 from ...data.frequency import calendar
 from ...numerics.arguments import check_count
@@ -57,7 +57,7 @@ class TargetPeriods:
         self.first: dict[str, int] = {}
         periods = {}
         for name, index in rows.items():
-            keys = matching_keys(index, freq)
+            (keys,) = matching_keys(freq, index)
             first_rows = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
             labels = index[first_rows]
             self.edges[name] = np.r_[first_rows, len(index)]
@@ -71,7 +71,8 @@ class TargetPeriods:
         if own_freqs[reference] != freq:
             self.targets = wall_clock(self.targets).to_period(freq)
         for name, labels in periods.items():
-            differs = matching_keys(labels[:count], freq) != matching_keys(self.targets, freq)
+            wanted, keys = matching_keys(freq, self.targets, labels[:count])
+            differs = keys != wanted
             if differs.any():
                 row = differs.argmax()
                 raise ValueError(
@@ -90,8 +91,17 @@ class TargetPeriods:
         else:
             when = parse_dates(pd.Index([start]), "start")
             when = when.start_time if isinstance(when, pd.PeriodIndex) else pd.DatetimeIndex(when)
-            key = matching_keys(when, self.freq) if self.freq else wall_clock(when)
-            position = matching_keys(labels, self.freq).searchsorted(key[0])
+            if self.freq:
+                keys, when = matching_keys(self.freq, labels, when)
+            elif not match_by_time(labels):
+                keys = wall_clock(labels).normalize()
+                when = wall_clock(when)
+            elif zone_of(labels) and zone_of(when):
+                keys = labels
+            else:
+                keys = wall_clock(labels)
+                when = wall_clock(when)
+            position = np.argmax(keys >= when[0])  # 0, which is refused, if none is that late
         if not 0 < position < len(labels):
             raise ValueError(
                 f"start={start!r} must lie inside the sample of {name}, {format_date(labels[0])} "
@@ -105,7 +115,10 @@ class TargetPeriods:
             return np.arange(0, len(self.targets), check_count("refit_every", every, 1))
         if not is_dated(self.targets):
             raise ValueError(f"refit_every={every!r} needs dates. Pass a number of rows.")
-        periods = frequency.ordinals(date_keys(self.targets), frequency.canonical(every))
+        freq = frequency.canonical(every)
+        periods = frequency.ordinals(
+            self.targets, freq, frequency.counting_zone(freq, self.targets)
+        )
         return np.r_[0, np.flatnonzero(np.diff(periods)) + 1]
 
     def check_window(self, window: int | None) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from ...base.sample import name_of
 from ...data.dates.index import format_date
 from ...data.frequency import TRADING_TIME, calendar, canonical, infer
-from ...numerics.arguments import check_count, check_flag
+from ...numerics.arguments import check_count, check_flag, check_list
 from ...numerics.types import Array, Data
 from ..design import BlockDesign, RegressorBlock
 from ..periods import Periods, holds_midas, read_regressors
@@ -121,7 +121,9 @@ def _check_exog_frequency(inputs: RegressionInputs, freq: str | None) -> None:
 
 def _read_windows(windows: Iterable[int]) -> list[int]:
     """Check a user's ``windows``, and sort them."""
-    lengths = list(windows) if isinstance(windows, Iterable) else []
+    lengths = (
+        check_list("windows", windows, LONGEST_WINDOW) if isinstance(windows, Iterable) else []
+    )
     lengths = [check_count("Each of windows", length, 1, LONGEST_WINDOW) for length in lengths]
     if not lengths or len(set(lengths)) < len(lengths):
         raise ValueError(

@@ -266,3 +266,18 @@ def test_a_second_year_and_month_are_refused():
 def test_the_month_of_each_date_is_no_second_calendar():
     ends = pd.date_range("2020-01", periods=14, freq="ME")
     assert not from_file(numbered(ends).assign(month=ends.strftime("%Y%m"), y=1))[1]
+
+
+@pytest.mark.parametrize("freq", ["B", "D"])
+def test_the_turn_of_a_month_is_no_change_of_century(freq):
+    dates = pd.date_range("2007-11-09", periods=45, freq=freq)
+    labelled = pd.Series(100.0 + np.arange(45), dates.strftime("%y-%b-%d"))
+    assert list(vx.log_returns(labelled).index) == list(dates[1:])
+
+
+def test_a_second_column_of_dates_is_noted_beside_a_dated_index():
+    days = pd.bdate_range("2020", periods=30)
+    later = (days + pd.Timedelta(days=7)).strftime("%Y%m%d").astype(int)
+    frame = pd.DataFrame({"gold": 100.0 + np.arange(30), "date2": later}, days)
+    with pytest.warns(UserWarning, match="different dates in 'index' and 'date2'"):
+        vx.log_returns(frame)

@@ -202,8 +202,11 @@ def from_month_between(fields: Array, context: DateContext) -> pd.DatetimeIndex:
     if day_count <= 0.9 * year_count:
         return year_first
 
-    day_in_order, year_in_order = (
-        in_order(with_centuries_joined(dates).unique()) for dates in (day_first, year_first)
+    year_in_order = in_order(with_centuries_joined(year_first).unique())
+    # The turn of each month, read as years, would also pass for a change of century.
+    joined = with_centuries_joined(day_first).dropna().unique()
+    day_in_order = in_order(day_first.unique()) or (
+        in_order(joined) and (has_no_gaps(joined) or not evenly_spaced(year_first))
     )
     if not day_in_order and year_in_order + evenly_spaced(year_first) > evenly_spaced(day_first):
         return year_first
