@@ -147,4 +147,14 @@ def extended(old: Table, new: Table, name: str, overlap: bool) -> Table:
             f"The new rows of {name} start at {format_date(new.index[0])}, but the sample runs to "
             f"{format_date(old.index[-1])}. Pass only later rows, or use apply() for a new sample."
         )
+    if (continuation := _continuation(old.index, len(new))).equals(new.index):
+        return pd.concat([old, new.set_axis(continuation)])  # which keeps the index's freq
     return pd.concat([old[~old.index.isin(new.index)], new]).sort_index()
+
+
+def _continuation(index: pd.Index, steps: int) -> pd.Index:
+    """The next labels under the index's own ``freq``, such as a holiday calendar; else none."""
+    if not isinstance(index, pd.DatetimeIndex) or index.freq is None:
+        return index[:0]
+    following = pd.date_range(index[-1], periods=steps + 1, freq=index.freq, name=index.name)
+    return following[1:].as_unit(index.unit)
