@@ -12,10 +12,11 @@ from .numbers import PLAIN_MISSING, is_date, is_number
 
 def read_clean(text: str) -> pd.DataFrame | None:
     """The table of a CSV file with one header, distinct ISO dates and plain numbers, or None."""
-    head = text[:100_000].splitlines()[:2]
-    if len(head) < 2:
+    head = text[:2_000_000].splitlines()[:2]
+    try:
+        names, first_row = ([cell.strip() for cell in row] for row in csv.reader(head))
+    except (ValueError, csv.Error):
         return None
-    names, first_row = ([cell.strip() for cell in next(csv.reader([line]), [])] for line in head)
     if len(names) < 2 or len(first_row) != len(names) or len(set(names)) < len(names):
         return None
     date_name, *value_names = names
@@ -35,6 +36,9 @@ def read_clean(text: str) -> pd.DataFrame | None:
             na_values=dict.fromkeys(value_names, PLAIN_MISSING),
         )
     except ValueError:
+        return None
+    # pandas pads a short row in silence.
+    if text.count(",") != "".join(names).count(",") + (len(frame) + 1) * len(value_names):
         return None
     dates = from_iso(pd.Index(frame.pop(date_name), dtype=object))
     if dates is None or not dates.is_unique:

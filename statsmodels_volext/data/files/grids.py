@@ -1,23 +1,19 @@
-"""The cells of a text file, a workbook or a Stata file, before any of them is interpreted."""
+"""The cells of a workbook or a Stata file, before any of them is interpreted."""
 
-import csv
 import datetime
 import io
 import re
-import struct
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import NamedTuple, TypeGuard
 
 import pandas as pd
 
-from .numbers import Cell, is_date, is_number
+from .numbers import Cell, as_text
 from .source import ZIP
 
 MOST_CELLS = 20_000_000
-
-# The start of HTML, XML, JSON, PDF or Parquet, but not of a header such as "<DATE>,<CLOSE>".
-_OTHER_FORMAT = re.compile(r"\s*(?!<\w+>[,;\t])(<[!?a-zA-Z]|[\[{]\s*[\[{]|\{\s*\"|%PDF|PAR1)")
 
 
 class CellGrid(NamedTuple):
@@ -26,6 +22,7 @@ class CellGrid(NamedTuple):
     rows: list[list[Cell]]
     separator: str = ""
     sheet: str = ""
+    spaced_lines: Sequence[str] = ()  # each row as it is written, if spaces separate the cells
 
 
 def is_workbook(content: bytes | str) -> TypeGuard[bytes]:
@@ -44,105 +41,64 @@ def check_cells(count: int, name: str) -> None:
     if count > MOST_CELLS:
         raise ValueError(
             f"{name} spans {count:,} cells, and read_data is limited to {MOST_CELLS:,}. Delete "
-            "stray cells far from the table, export fewer rows or columns, or use pd.read_csv."
+            "stray cells far from the table, export fewer rows or columns, or save it as CSV and "
+            "use pd.read_csv."
         )
 
 
-def text_grid(text: str, name: str) -> CellGrid:
-    """Text, split at whichever separator leaves dates and numbers."""
-    if _OTHER_FORMAT.match(text):
-        raise ValueError(f"{name} is a web page or in another format. Save its table as CSV.")
-    if "\0" in text.rstrip("\0"):
-        raise ValueError(f"{name} is not a text, Excel or Stata file. Save its table as CSV.")
-    lines = io.StringIO(text.rstrip("\0\x1a"), newline=None).readlines()
-    if lines and re.fullmatch(r'"?sep=.?"?\s*', lines[0]):  # a hint for Excel
-        lines[0] = "\n"
+@contextmanager
+def _reporting_damage(name: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into an error with a remedy."""
     try:
-        separator = _find_separator(lines[:500])
-        if separator != " ":
-            check_cells(text.count(separator) + len(lines), name)
-        return CellGrid(list(_split(lines, separator, name)), separator)
-    except csv.Error as error:
-        raise ValueError(f"{name} cannot be split ({error}). Close its quotation marks.") from None
-
-
-def _split(lines: list[str], separator: str, name: str = "") -> Iterator[list[Cell]]:
-    """The cells of each row. Given the file's ``name``, an unclosed quotation mark is refused."""
-    if separator == " ":
-        lines = [line.strip().replace("\t", " ") + "\n" for line in lines]
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    first_line = 1
-    for row in reader:
-        if name and reader.line_num > first_line:
-            # A cell may span lines, but one that holds rows of data has swallowed them.
-            inner = [line for cell in row for line in cell.splitlines()[1:] if separator in line]
-            if any(_is_number_or_date(line.split(separator)[0]) for line in inner):
-                raise ValueError(
-                    f"Row {first_line} of {name} opens a quotation mark that it does not close. "
-                    "Remove it."
-                )
-        first_line = reader.line_num + 1
-        yield [cell.strip() for cell in row]
-
-
-def _is_number_or_date(cell: Cell) -> bool:
-    return is_number(cell) or is_date(cell)
-
-
-def _find_separator(lines: list[str]) -> str:
-    """The separator that splits most of the ``lines`` with digits into numbers and dates."""
-    # Under a single name, the commas may be those of numbers such as 1,5.
-    are_numbers = [re.fullmatch(r"(-?\d{1,3}(,\d+)?|NA)?", line.strip()) for line in lines[1:]]
-    if are_numbers and all(are_numbers) and "," not in lines[0]:
-        return ";"
-    sample = [line for line in lines if re.search(r"\d", line)]
-    counts = {}
-    for separator in "\t;|, ":  # the comma comes late, as it is also a mark within numbers
-        rows = _split(sample, separator)
-        counts[separator] = sum(len(row) > 1 and any(map(_is_number_or_date, row)) for row in rows)
-    spaced = counts.pop(" ")
-    best = max(counts.values())
-    if 3 * best <= len(sample):
-        return " " if 2 * spaced > len(sample) else ","
-    return next(separator for separator, count in counts.items() if count >= 0.6 * best)
+        yield
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in calamine's Rust code is no Exception
+        raise ValueError(
+            f"{name} cannot be opened ({error}). It may be damaged or have a password. Download it "
+            "again, or save it as CSV from the program that wrote it."
+        ) from error
 
 
 def workbook_grids(content: bytes, sheet: str | int | None, name: str) -> list[CellGrid]:
     """The cells of the sheet that was asked for, or else of each visible sheet."""
     import python_calamine as calamine
 
-    try:
-        _check_extent(content, name)
+    with _reporting_damage(name):
+        cells = _extent(content)
+    check_cells(cells, name)
+    with _reporting_damage(name):
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = book.sheet_names
-        if sheet is None:
-            visible = calamine.SheetVisibleEnum.Visible
-            titles = [each.name for each in book.sheets_metadata if each.visible == visible]
-        elif sheet in titles:
-            titles = [str(sheet)]
-        elif isinstance(sheet, int) and 0 <= sheet < len(titles):
-            titles = [titles[sheet]]
-        else:
-            raise ValueError(f"{name} has no sheet {sheet!r}. Pass one of {titles} as sheet=.")
+    titles = book.sheet_names
+    if sheet is None:
+        visible = calamine.SheetVisibleEnum.Visible
+        titles = [each.name for each in book.sheets_metadata if each.visible == visible]
+    elif sheet in titles:
+        titles = [str(sheet)]
+    elif isinstance(sheet, int) and 0 <= sheet < len(titles):
+        titles = [titles[sheet]]
+    else:
+        raise ValueError(f"{name} has no sheet {sheet!r}. Pass one of {titles} as sheet=.")
+    with _reporting_damage(name):
         return [
             _to_grid(book.get_sheet_by_name(title).to_python(skip_empty_area=False), title)
             for title in titles
         ]
-    except (calamine.CalamineError, zipfile.BadZipFile) as error:
-        raise ValueError(f"{name} cannot be opened ({error}). Save it again, or as CSV.") from None
 
 
-def _check_extent(content: bytes, name: str) -> None:
-    """Refuse a workbook with a far cell. Sheets load as full rectangles, which can fill memory."""
+def _extent(content: bytes) -> int:
+    """The cells that an .xlsx file spans. Sheets load as full rectangles, which can fill memory."""
     if not content.startswith(ZIP):
-        return
+        return 0
     cells = 0
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for member in archive.infolist():
-            if re.fullmatch(r"(?s)xl/worksheets/.*\.xml", member.filename):
+            if member.filename.endswith(".xml"):
                 with archive.open(member) as file:
-                    cells += _count_cells(file.read(member.file_size))
-    check_cells(cells, name)
+                    part = file.read(member.file_size)  # this also verifies its checksum
+                if member.filename.startswith("xl/worksheets/"):
+                    cells += _count_cells(part)
+    return cells
 
 
 def _count_cells(sheet: bytes) -> int:
@@ -161,12 +117,26 @@ def _count_cells(sheet: bytes) -> int:
 
 def stata_grid(content: bytes, name: str) -> CellGrid:
     """The variables of a Stata file, with the dates that its display formats declare."""
-    try:
+    with _reporting_damage(name):
         frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
-    except (ValueError, struct.error, EOFError) as error:
-        raise ValueError(f"{name} cannot be opened ({error}). Save it again, or as CSV.") from None
+    check_cells(frame.size, name)
     rows = frame.astype(object).where(frame.notna(), "").to_numpy()
     return _to_grid([frame.columns, *rows])
+
+
+def with_value_labels(frame: pd.DataFrame, content: bytes) -> pd.DataFrame:
+    """The ``frame`` of a Stata file, with its stacked assets named by their value labels."""
+    for title in frame.select_dtypes(exclude="number"):
+        # pandas refuses labels that repeat. They would merge two assets, so the codes then stay.
+        with suppress(ValueError):
+            codes = pd.read_stata(io.BytesIO(content), columns=[title], convert_categoricals=False)
+            labels = pd.read_stata(io.BytesIO(content), columns=[title])
+            names = {
+                as_text(_to_cell(code)): as_text(_to_cell(labels[title][row]))
+                for row, code in codes[title].dropna().drop_duplicates().items()
+            }
+            frame[title] = frame[title].map(names).fillna(frame[title])
+    return frame
 
 
 def _to_grid(rows: Iterable[Iterable[object]], sheet: str = "") -> CellGrid:

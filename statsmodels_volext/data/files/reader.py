@@ -9,9 +9,10 @@ from ...numerics.arguments import check_choice, check_flag
 from ..checks import warn
 from .clean import read_clean
 from .frame import ReadOptions, to_frame
-from .grids import CellGrid, is_stata, is_workbook, stata_grid, text_grid, workbook_grids
+from .grids import CellGrid, is_stata, is_workbook, stata_grid, with_value_labels, workbook_grids
 from .source import Source, decode, load, name_of
 from .table import find_table, sheet_rank
+from .text import text_grid
 
 _MISSING_CODES = (-99.99, -999, -9999)
 
@@ -80,40 +81,60 @@ def read_data(
     )
     name = name_of(path)
     notes: list[str] = []
-    content = load(path, name)
-    frame = None
-    if is_workbook(content):
-        grid = _best_sheet(workbook_grids(content, sheet, name), notes)
-    elif sheet is not None:
-        raise ValueError(f"{name} is not a workbook, so it has no sheets. Leave sheet= out.")
-    elif is_stata(content):
-        grid = stata_grid(content, name)
-    else:
-        text = decode(content, encoding, name, notes).removeprefix("\ufeff")
-        if dates is None and decimal != ",":
-            frame = read_clean(text)
-        if frame is None:
-            grid = text_grid(text, name)
-
-    preamble = ""
-    if frame is None:
-        table = find_table(grid, name, notes)
-        frame = to_frame(table, options, name, notes)
-        preamble = table.preamble
+    frame, preamble = _read(load(path, name), sheet, encoding, options, name, notes)
     frame = _mask_missing_codes(frame, preamble, notes).sort_index(kind="stable")
     if notes:
         warn(" ".join([f"Read {name}.", *dict.fromkeys(notes)]))
     return frame
 
 
-def _best_sheet(grids: list[CellGrid], notes: list[str]) -> CellGrid:
-    """The first sheet with dates and numbers, or else the first with numbers."""
+def _read(
+    content: bytes | str,
+    sheet: str | int | None,
+    encoding: str | None,
+    options: ReadOptions,
+    name: str,
+    notes: list[str],
+) -> tuple[pd.DataFrame, str]:
+    """The table of a file of any kind, in the file's order, and the text above it."""
+    if is_workbook(content):
+        return _read_best_sheet(workbook_grids(content, sheet, name), options, name, notes)
+    if sheet is not None:
+        raise ValueError(f"{name} is not a workbook, so it has no sheets. Leave sheet= out.")
+    if is_stata(content):
+        frame, preamble = _read_grid(stata_grid(content, name), options, name, notes)
+        return with_value_labels(frame, content), preamble
+    text = decode(content, encoding, name, notes).removeprefix("\ufeff")
+    del content  # it may be large
+    if options.dates is None and options.decimal != "," and (clean := read_clean(text)) is not None:
+        return clean, ""
+    return _read_grid(text_grid(text, name), options, name, notes)
+
+
+def _read_grid(
+    grid: CellGrid, options: ReadOptions, name: str, notes: list[str]
+) -> tuple[pd.DataFrame, str]:
+    table = find_table(grid, name, notes)
+    return to_frame(table, options, name, notes), table.preamble
+
+
+def _read_best_sheet(
+    grids: list[CellGrid], options: ReadOptions, name: str, notes: list[str]
+) -> tuple[pd.DataFrame, str]:
+    """Read the first sheet with dates and numbers, or else the first with numbers."""
     if len(grids) == 1:
-        return grids[0]
-    best = max(grids, key=sheet_rank, default=CellGrid([]))
-    if others := [repr(grid.sheet) for grid in grids if grid is not best and grid.rows]:
-        notes.append(f"Took the sheet {best.sheet!r}; for {' or '.join(others)}, pass sheet=.")
-    return best
+        return _read_grid(grids[0], options, name, notes)
+    titles = {grid.sheet for grid in grids}
+    best = max(grids, key=lambda grid: sheet_rank(grid, titles), default=CellGrid([]))
+    others = [repr(grid.sheet) for grid in grids if grid is not best and grid.rows]
+    if not others:
+        return _read_grid(best, options, name, notes)
+    choice = f"Took the sheet {best.sheet!r}; for {' or '.join(others)}, pass sheet=."
+    notes.append(choice)
+    try:
+        return _read_grid(best, options, name, notes)
+    except ValueError as error:
+        raise ValueError(f"{error} {choice}") from None
 
 
 def _mask_missing_codes(frame: pd.DataFrame, preamble: str, notes: list[str]) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from ..dates.spellings.words import DATE_WORDS, folded
+from .foreign import refuse_other_programs
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -19,6 +20,10 @@ MOST_BYTES = 250_000_000
 # The bytes with which such files start.
 _GZIP = b"\x1f\x8b"
 ZIP = b"PK\x03\x04"
+_UNPACKING_ERRORS = (
+    *(OSError, EOFError, RuntimeError, OverflowError, UnicodeError),
+    *(zipfile.BadZipFile, zlib.error),
+)
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -54,9 +59,11 @@ def load(source: Source, name: str) -> bytes | str:
     if isinstance(content, str):
         return content
     try:
-        return _unpacked(content, name)
-    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        content = _unpacked(content, name)
+    except _UNPACKING_ERRORS as error:
         raise ValueError(f"{name} cannot be unpacked ({error}). Download it again.") from error
+    refuse_other_programs(content, source if isinstance(source, str | os.PathLike) else name)
+    return content
 
 
 def _check_size(size: int, name: str, verb: str = "has") -> None:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from ..dates.spellings.text import split_date
 from ..dates.spellings.words import hints_at_dates
+from .across import has_content, has_date_digits, with_dates_down
 from .grids import CellGrid, check_cells
 from .header import FileRow, column_names
+from .lengths import check_lengths, with_blanks_placed
 from .numbers import Cell, as_text, is_date, is_missing, is_number
 
 _SAMPLE = 300  # rows, and columns, from which the layout is judged
-# A date in digits alone, such as 2008, 200810, 20081015 or 2008.10.
-_DATE_DIGITS = re.compile(r"(?:1[6-9]|20)\d\d(?:\d\d){0,2}|(?:1[6-9]|20)\d\d[.,]\d\d?")
 _TOTAL = re.compile(r"(?i)(?:sub|grand )?total|sum|average|mean|gesamt|合计|总计|小计|平均|итого")
 
 
@@ -65,7 +65,7 @@ class KeyColumn(NamedTuple):
 
 def find_table(grid: CellGrid, name: str, notes: list[str]) -> CellTable:
     """The first table of a grid. ``notes`` gains what was skipped."""
-    cells = _with_dates_down(grid.rows, notes)
+    cells = with_dates_down(grid, name, notes)
     key = _find_key_column(cells)
     if key is None:
         raise ValueError(f"{name} has no rows of numbers. Check that the export was complete.")
@@ -74,7 +74,7 @@ def find_table(grid: CellGrid, name: str, notes: list[str]) -> CellTable:
     rows = [
         FileRow(line, row + [""] * (width - len(row)), len(row))
         for line, row in enumerate(cells, 1)
-        if _has_content(row)
+        if has_content(row)
     ]
     start = _first_data_row(rows, key)
     above = rows[:start]
@@ -82,9 +82,14 @@ def find_table(grid: CellGrid, name: str, notes: list[str]) -> CellTable:
     if not body:
         raise ValueError(f"{name} has no table of numbers. Check that the export was complete.")
     body = _of_one_frequency(body, key, notes)
+    if grid.spaced_lines and cells is grid.rows:
+        above, body = with_blanks_placed(above, body, grid.spaced_lines)
+        width = len(body[0].cells)
     columns = [[row.cells[i] for row in body] for i in range(width)]
-    filled = [i for i in range(width) if _has_content(columns[i])]
+    filled = [i for i in range(width) if has_content(columns[i])]
     names, headers = column_names(above, body, key.position, filled, name)
+    if grid.separator and cells is grid.rows:
+        check_lengths(body, names, grid.separator, name, notes)
 
     skipped = [row for row in above if row not in headers] + skipped
     if skipped:
@@ -103,30 +108,29 @@ def find_table(grid: CellGrid, name: str, notes: list[str]) -> CellTable:
     )
 
 
-def sheet_rank(grid: CellGrid) -> int:
-    """2 for a sheet with dates and numbers, 1 for one with numbers only, and otherwise 0."""
-    rows = _with_dates_down(grid.rows, [])
+def sheet_rank(grid: CellGrid, titles: set[str]) -> int:
+    """
+    2 for a sheet with dates and numbers, 1 for one with numbers only, and otherwise 0.
+
+    A table of contents also gets 0. It is known by rows that each name another of the ``titles``.
+    """
+    rows = with_dates_down(grid, grid.sheet, [])
     key = _find_key_column(rows)
-    if key is None or sum(any(map(is_number, row)) for row in rows[:_SAMPLE]) < 2:
+    numeric = [row for row in rows[:_SAMPLE] if any(map(is_number, row))]
+    if key is None or not numeric:
         return 0
-    return 2 if key.has_dates else 1
-
-
-def _has_content(cells: list[Cell]) -> bool:
-    return cells.count("") < len(cells)
+    others = titles - {grid.sheet}
+    named = [frozenset(others.intersection(row)) for row in numeric if others.intersection(row)]
+    is_contents = len(set(named)) == len(named) > len(numeric) / 2
+    if is_contents or len(numeric) < 2:
+        return 0
+    labels = {row[key.position] for row in rows if len(row) > key.position}
+    return 2 if key.has_dates and sum(map(key.accepts, labels)) > 1 else 1
 
 
 def _is_padding(cells: list[Cell]) -> bool:
     """Whether a row has only zeros, as formulas leave that were filled down past the data."""
     return all(as_text(cell) in ("", "0") for cell in cells)
-
-
-def _has_date_digits(cell: Cell) -> bool:
-    return bool(_DATE_DIGITS.fullmatch(as_text(cell)))
-
-
-def _could_be_date(cell: Cell) -> bool:
-    return is_date(cell) or _has_date_digits(cell)
 
 
 def _is_value(cell: Cell) -> bool:
@@ -142,7 +146,7 @@ def _find_key_column(rows: list[list[Cell]]) -> KeyColumn | None:
     # The test that finds the column, the one that then tells its rows, and whether it has dates.
     for finds, accepts, has_dates in (
         (is_date, is_date, True),
-        (_has_date_digits, is_number, True),
+        (has_date_digits, is_number, True),
         (is_number, _is_value, False),
     ):
         counts = [sum(map(finds, column)) for column in columns]
@@ -151,37 +155,6 @@ def _find_key_column(rows: list[list[Cell]]) -> KeyColumn | None:
             if count > enough:
                 return KeyColumn(position, accepts, has_dates)
     return None
-
-
-def _with_dates_down(rows: list[list[Cell]], notes: list[str]) -> list[list[Cell]]:
-    """The rows, transposed if one of the first has the dates running across."""
-    for i, row in enumerate(rows[:30]):
-        first = _start_of_dates_across(row)
-        if not first or any(map(is_number, row[:first])):
-            continue
-        below = [other for other in rows[i + 1 :] if _has_content(other[1:])]
-        row_labels = [cell for other in [row, *below[:_SAMPLE]] for cell in other[:first]]
-        if below and not any(map(_could_be_date, row_labels)):
-            check_cells(len(row) * len(below), "The table")
-            notes.append(f"Took the dates from row {i + 1}, and each row below it as a series.")
-            header = ["date"] * first + row[first:]
-            transposed = zip_longest(header, *below, fillvalue="")
-            return list(map(list, islice(transposed, len(row))))
-    return rows
-
-
-def _start_of_dates_across(row: list[Cell]) -> int | None:
-    """The position of the first date, if the row ends in three or more distinct dates."""
-    texts = list(map(as_text, row))
-    dates = [as_text(cell) for cell in row if _could_be_date(cell)]
-    if len(set(dates)) < max(3, len(dates)) or list(filter(None, texts))[-len(dates) :] != dates:
-        return None
-    if not all(map(is_date, dates)):
-        # Digits alone could be values, unless they are whole numbers that run one way.
-        numbers = [int(date) for date in dates if date.isdigit()]
-        if len(numbers) < len(dates) or sorted(numbers) not in (numbers, numbers[::-1]):
-            return None
-    return texts.index(dates[0])
 
 
 def _are_row_numbers(column: list[Cell]) -> bool:
