@@ -83,7 +83,8 @@ def _checked(block: list[FileRow], grid: CellGrid, name: str, notes: list[str]) 
     """A block of a text file, once its rows have been compared with its row of dates in length."""
     above, body = block[:1], block[1:]
     if body and grid.spaced_lines:
-        above, body = with_blanks_placed(above, body, grid.spaced_lines)
+        written = {row.line: grid.spaced_lines[row.line - 1] for row in block}
+        above, body = with_blanks_placed(above, body, written)
     if series := [row for row in body if any(map(is_number, row.cells))]:
         check_lengths(series, list(map(as_text, above[0].cells)), grid.separator, name, notes)
     return above + body

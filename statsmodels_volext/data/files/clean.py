@@ -43,4 +43,6 @@ def read_clean(text: str) -> pd.DataFrame | None:
     dates = from_iso(pd.Index(frame.pop(date_name), dtype=object))
     if dates is None or not dates.is_unique:
         return None
-    return frame.set_axis(dates.rename(date_name or "date"))
+    return pd.DataFrame(
+        frame.to_numpy(), dates.rename(date_name or "date"), value_names, copy=False
+    )

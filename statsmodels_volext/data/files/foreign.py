@@ -9,12 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 
 
-def refuse_other_programs(content: bytes, path: str | os.PathLike[str]) -> None:
+def refuse_other_programs(content: bytes, path: str | os.PathLike[str] | None, name: str) -> None:
     """Refuse a MATLAB or R data file, with the line that converts it to CSV."""
     start = _unpacked_start(content)
-    name = Path(path).name
-    source = repr(Path(path).as_posix())
-    target = repr(Path(path).with_suffix(".csv").as_posix()) if name else "'data.csv'"
+    file = Path(path or "FILE").expanduser()
+    source = repr(file.as_posix())
+    target = repr(f"{file.as_posix()}.csv")  # with_suffix could name a file that the user has
     if re.match(rb"MATLAB \d\.\d MAT-file", start):
         raise ValueError(f"{name} is a MATLAB file. {_matlab_advice(content, source, target)}")
     if re.match(rb"RD[ABX][23]\n", start):
@@ -35,7 +35,8 @@ def _unpacked_start(content: bytes) -> bytes:
     """The first bytes of a file, from within the bzip2 or xz in which R may have packed it."""
     for decompressor in (bz2.BZ2Decompressor(), lzma.LZMADecompressor(lzma.FORMAT_XZ)):
         with suppress(OSError, lzma.LZMAError):
-            return decompressor.decompress(content[:2_000_000], 32)
+            if start := decompressor.decompress(content[:2_000_000], 32):
+                return start
     return content[:32]
 
 

@@ -23,6 +23,7 @@ class CellGrid(NamedTuple):
     separator: str = ""
     sheet: str = ""
     spaced_lines: Sequence[str] = ()  # each row as it is written, if spaces separate the cells
+    lines: Sequence[int] = ()  # each row's number in the file, if the rows are a sample
 
 
 def is_workbook(content: bytes | str) -> TypeGuard[bytes]:

@@ -3,12 +3,12 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from .header import FileRow
-from .numbers import Cell
+from .numbers import Cell, is_date, is_number
 
 # The halves of 1,000.5 or of 998,5, once the comma between them has been taken for a separator.
 _SPLIT_NUMBER = re.compile(r"(?:^|,)[^\w,]{0,3}\d[\d.]*,\d")
@@ -47,8 +47,20 @@ def _has_split_number(row: FileRow, named: int, shortest: int) -> bool:
     return bool(re.search(r"(?:^|,)[^\w,]{0,3}\d{1,3},(?:0\d\d|\d{3}\.\d)", line))
 
 
+def with_date_at(position: int, row: FileRow) -> FileRow:
+    """A row between spaces, with its date moved to where it would be but for blanks before it."""
+    missing = len(row.cells) - row.width
+    if not missing or is_date(row.cells[position]):
+        return row
+    for i in range(max(position - missing, 0), position):
+        if is_date(row.cells[i]) and all(map(is_number, row.cells[:i])):
+            cells = [*row.cells[:i], *[""] * (position - i), *row.cells[i:]]
+            return row._replace(cells=cells[: len(row.cells)])
+    return row
+
+
 def with_blanks_placed(
-    above: list[FileRow], body: list[FileRow], lines: Sequence[str]
+    above: list[FileRow], body: list[FileRow], lines: Mapping[int, str]
 ) -> tuple[list[FileRow], list[FileRow]]:
     """
     The rows above and of a table that spaces separate, with blank cells where its lines show them.
@@ -61,7 +73,7 @@ def with_blanks_placed(
     lacks_a_column = bool(header) and header[0].width > widest
     if not lacks_a_column and all(row.width == widest for row in body):
         return above, body
-    written = [lines[row.line - 1].rstrip("\n") for row in header + body]
+    written = [lines[row.line].rstrip("\n") for row in header + body]
     by_one_space = list(csv.reader(written[len(header) :], delimiter=" "))
     if {len(row) for row in by_one_space} == {header[0].width if lacks_a_column else widest}:
         cells = by_one_space

@@ -7,12 +7,13 @@ import pandas as pd
 
 from ...numerics.arguments import check_choice, check_flag
 from ..checks import warn
+from .bulk import read_in_bulk
 from .clean import read_clean
 from .frame import ReadOptions, to_frame
 from .grids import CellGrid, is_stata, is_workbook, stata_grid, with_value_labels, workbook_grids
 from .source import Source, decode, load, name_of
 from .table import find_table, sheet_rank
-from .text import text_grid
+from .text import find_separator, text_grid
 
 _MISSING_CODES = (-99.99, -999, -9999)
 
@@ -108,7 +109,10 @@ def _read(
     del content  # it may be large
     if options.dates is None and options.decimal != "," and (clean := read_clean(text)) is not None:
         return clean, ""
-    return _read_grid(text_grid(text, name), options, name, notes)
+    separator = find_separator(text, name)
+    if bulk := read_in_bulk(text, separator, options, name, notes):
+        return bulk
+    return _read_grid(text_grid(text, separator, name), options, name, notes)
 
 
 def _read_grid(

@@ -38,8 +38,13 @@ _TELLING_WORDS = [word for word in DATE_WORDS if not word.isascii()] + ["指标�
 
 def name_of(source: Source) -> str:
     """The name by which messages call a file."""
+    path = _path_of(source)
+    return "the file" if path is None else Path(path).name
+
+
+def _path_of(source: Source) -> str | os.PathLike[str] | None:
     path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-    return Path(path).name if isinstance(path, str | os.PathLike) else "the file"
+    return path if isinstance(path, str | os.PathLike) else None
 
 
 def load(source: Source, name: str) -> bytes | str:
@@ -62,7 +67,7 @@ def load(source: Source, name: str) -> bytes | str:
         content = _unpacked(content, name)
     except _UNPACKING_ERRORS as error:
         raise ValueError(f"{name} cannot be unpacked ({error}). Download it again.") from error
-    refuse_other_programs(content, source if isinstance(source, str | os.PathLike) else name)
+    refuse_other_programs(content, _path_of(source), name)
     return content
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from ..dates.spellings.words import hints_at_dates
 from .across import has_content, has_date_digits, with_dates_down
 from .grids import CellGrid, check_cells
 from .header import FileRow, column_names
-from .lengths import check_lengths, with_blanks_placed
+from .lengths import check_lengths, with_blanks_placed, with_date_at
 from .numbers import Cell, as_text, is_date, is_missing, is_number
 
 _SAMPLE = 300  # rows, and columns, from which the layout is judged
@@ -26,6 +26,7 @@ class CellTable(NamedTuple):
     lines: list[int]  # each row's number in the file
     preamble: str  # the text above the data
     separator: str
+    positions: Sequence[int] = ()  # of the columns in the file
 
 
 class KeyColumn(NamedTuple):
@@ -66,29 +67,34 @@ class KeyColumn(NamedTuple):
 def find_table(grid: CellGrid, name: str, notes: list[str]) -> CellTable:
     """The first table of a grid. ``notes`` gains what was skipped."""
     cells = with_dates_down(grid, name, notes)
-    key = _find_key_column(cells)
+    key = find_key_column(cells)
     if key is None:
         raise ValueError(f"{name} has no rows of numbers. Check that the export was complete.")
     width = max(map(len, cells))
     check_cells(width * len(cells), name)
+    is_transposed = cells is not grid.rows
+    lines = grid.lines if grid.lines and not is_transposed else range(1, len(cells) + 1)
     rows = [
         FileRow(line, row + [""] * (width - len(row)), len(row))
-        for line, row in enumerate(cells, 1)
+        for line, row in zip(lines, cells, strict=True)
         if has_content(row)
     ]
+    if grid.spaced_lines and key.accepts is is_date:
+        rows = [with_date_at(key.position, row) for row in rows]
     start = _first_data_row(rows, key)
     above = rows[:start]
     body, skipped = _data_rows(above, rows[start:], key, notes)
     if not body:
         raise ValueError(f"{name} has no table of numbers. Check that the export was complete.")
     body = _of_one_frequency(body, key, notes)
-    if grid.spaced_lines and cells is grid.rows:
-        above, body = with_blanks_placed(above, body, grid.spaced_lines)
+    if grid.spaced_lines and not is_transposed:
+        written = dict(zip(lines, grid.spaced_lines, strict=True))
+        above, body = with_blanks_placed(above, body, written)
         width = len(body[0].cells)
     columns = [[row.cells[i] for row in body] for i in range(width)]
     filled = [i for i in range(width) if has_content(columns[i])]
     names, headers = column_names(above, body, key.position, filled, name)
-    if grid.separator and cells is grid.rows:
+    if grid.separator and not is_transposed:
         check_lengths(body, names, grid.separator, name, notes)
 
     skipped = [row for row in above if row not in headers] + skipped
@@ -105,6 +111,7 @@ def find_table(grid: CellGrid, name: str, notes: list[str]) -> CellTable:
         [row.line for row in body],
         " ".join(as_text(cell) for row in above for cell in row.cells),
         grid.separator,
+        kept,
     )
 
 
@@ -115,7 +122,7 @@ def sheet_rank(grid: CellGrid, titles: set[str]) -> int:
     A table of contents also gets 0. It is known by rows that each name another of the ``titles``.
     """
     rows = with_dates_down(grid, grid.sheet, [])
-    key = _find_key_column(rows)
+    key = find_key_column(rows)
     numeric = [row for row in rows[:_SAMPLE] if any(map(is_number, row))]
     if key is None or not numeric:
         return 0
@@ -138,7 +145,7 @@ def _is_value(cell: Cell) -> bool:
     return is_number(cell) or (cell != "" and is_missing(cell) and "--" not in str(cell))
 
 
-def _find_key_column(rows: list[list[Cell]]) -> KeyColumn | None:
+def find_key_column(rows: list[list[Cell]]) -> KeyColumn | None:
     """The first column of written dates, or else of dates in digits, or else of numbers."""
     sample = islice((row[:_SAMPLE] for row in rows if not _is_padding(row)), _SAMPLE)
     columns = list(zip_longest(*sample, fillvalue=""))

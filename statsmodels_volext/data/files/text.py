@@ -6,7 +6,7 @@ import re
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain
 
 from .grids import CellGrid, check_cells
 from .numbers import Cell, is_date, is_number
@@ -18,9 +18,8 @@ _QUOTED_CELL = re.compile(r'(?<![^,;\t| \n])"[^"]*+(?:""[^"]*+)*+"(?![^,;\t| \n]
 _FIELD_LIMIT_LOCK = threading.RLock()
 
 
-def text_grid(text: str, name: str) -> CellGrid:
-    """Text, split at whichever separator leaves dates and numbers."""
-    separator = find_separator(text, name)
+def text_grid(text: str, separator: str, name: str) -> CellGrid:
+    """All the cells of a text."""
     if separator == " ":
         check_cells(sum(1 for _ in re.finditer(r"\S+", text)), name)
     else:
@@ -57,27 +56,40 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def split(text: str, separator: str, name: str) -> Iterator[tuple[list[str], str]]:
-    """The cells of each row, and the row as it is written. An unclosed quotation is refused."""
+    """The cells of each row, with any spaces around them, and the row as it is written."""
+    lines = _lines(text)
+    for number, line in enumerate(lines, 1):
+        if '"' in line:
+            yield _quoted_row(chain([line], lines), separator, number, name)
+        elif separator == " ":
+            yield list(filter(None, _single_spaced(line)[:-1].split(" "))), line
+        else:
+            yield line.split(separator), line
+
+
+def _quoted_row(
+    lines: Iterator[str], separator: str, number: int, name: str
+) -> tuple[list[str], str]:
+    """The next row, which may take several ``lines``. An unclosed quotation mark is refused."""
     taken: list[str] = []
 
     def recorded_lines() -> Iterator[str]:
-        for line in _lines(text):
+        for line in lines:
             taken.append(line)
             yield _single_spaced(line) if separator == " " else line
 
-    for number, row in enumerate(_reader(recorded_lines(), separator), 1):
-        if len(taken) > 1 and _swallows_rows(row, taken, separator):
-            raise ValueError(
-                f"Row {number} of {name} opens a quotation mark that it does not close. Remove it."
-            )
-        written = "".join(taken)
-        if written[-1:] != "\n" and row and written.endswith(f'{separator}"{row[-1]}'):
-            raise ValueError(
-                f"{name} ends within a quotation mark, in row {number}, as a cut download does. "
-                "Download it again, or remove that row."
-            )
-        yield row, written
-        taken.clear()
+    row = next(_reader(recorded_lines(), separator))
+    if len(taken) > 1 and _swallows_rows(row, taken, separator):
+        raise ValueError(
+            f"Row {number} of {name} opens a quotation mark that it does not close. Remove it."
+        )
+    written = "".join(taken)
+    if written[-1] != "\n" and written.endswith(f'{separator}"{row[-1]}'):
+        raise ValueError(
+            f"{name} ends within a quotation mark, in row {number}, as a cut download does. "
+            "Download it again, or remove that row."
+        )
+    return row, written
 
 
 def _single_spaced(line: str) -> str:
@@ -111,10 +123,10 @@ def find_separator(text: str, name: str) -> str:
         raise ValueError(f"{name} is a web page or in another format. Save its table as CSV.")
     if "\0" in text.rstrip("\0"):
         raise ValueError(f"{name} is not a text, Excel or Stata file. Save its table as CSV.")
-    head = "".join(islice(_lines(text[:2_000_000]), 500))
+    head = "".join(_lines(text[:1_000_000]))
     # Paragraphs say nothing of the separator, and the start of a long line says enough.
     head = _QUOTED_CELL.sub(lambda cell: '""' if "\n" in cell[0] else cell[0], head)
-    lines = [line[:1000] for line in head.split("\n")]
+    lines = [line[:1000] for line in head.split("\n", 500)[:500]]
     # Under a single name, the commas may be those of numbers such as 1,5.
     are_numbers = [re.fullmatch(r"(-?\d{1,3}(,\d+)?|NA)?", line.strip()) for line in lines[1:]]
     if are_numbers and all(are_numbers) and "," not in lines[0]:
