@@ -128,6 +128,8 @@ class _BlockReader:
         """The titles of the columns that dated the sample."""
         if not isinstance(self._sample.frame.index, pd.DatetimeIndex):
             return []
+        if self._sample.frame.index.tz is not None:
+            raise _Irregular
         others = [title for title in self._cells if title not in self._parsed]
         if options.dates:
             return [
@@ -201,6 +203,8 @@ class _BlockReader:
         as_written = [*self._dated, *self._text]
         as_written += [title for title, column in self._parsed.items() if column.units]
         titles = {self._positions[title]: title for title in [*as_written, *self._numeric]}
+        # An asset may be called NA. Marks by column are slower, so they serve only beside text.
+        by_column = {self._positions[title]: self._missing for title in self._numeric}
         if not len(rows) or max(titles) >= self._survey.width:
             raise _Irregular
         try:
@@ -213,15 +217,16 @@ class _BlockReader:
                 decimal=self._decimal or ".",
                 skipinitialspace=True,
                 keep_default_na=False,
-                na_values=self._missing,
+                na_values=by_column if self._text else self._missing,
                 low_memory=False,
                 **_EXACT,
             )
         except (ValueError, OverflowError) as error:
             raise _Irregular from error
-        if len(block) != len(rows):
+        block = block.rename(columns=titles)
+        if len(block) != len(rows) or block[[*self._dated, *self._text]].isna().any(axis=None):
             raise _Irregular
-        return block.rename(columns=titles)
+        return block
 
     def _values(self, block: pd.DataFrame, rows: Rows) -> Array:
         """The numbers of a block, with a row for each of its columns."""
@@ -262,7 +267,7 @@ class _BlockReader:
             dates = given_dates(_with_none(columns), list(range(columns.shape[1])), context).dates
         except ValueError as error:
             raise _Irregular from error
-        if context.doubts:
+        if context.doubts or getattr(dates, "tz", None):
             raise _Irregular
         return dates
 

@@ -5,12 +5,15 @@ import io
 
 import pandas as pd
 
+from ..dates.context import DateContext
+from ..dates.order import check_order
 from ..dates.spellings.text import from_iso
 from ..dates.spellings.words import hints_at_dates, named_like_dates
+from .across import has_date_digits
 from .numbers import PLAIN_MISSING, is_date, is_number
 
 
-def read_clean(text: str) -> pd.DataFrame | None:
+def read_clean(text: str, name: str, notes: list[str]) -> pd.DataFrame | None:
     """The table of a CSV file with one header, distinct ISO dates and plain numbers, or None."""
     head = text[:2_000_000].splitlines()[:2]
     try:
@@ -26,6 +29,8 @@ def read_clean(text: str) -> pd.DataFrame | None:
         return None
     if not hints_at_dates(date_name) and any(map(is_number, names)):
         return None
+    if any(len(cell) > 4 and cell.isdigit() and has_date_digits(cell) for cell in first_row):
+        return None  # it may be a second column of dates
     try:
         frame = pd.read_csv(
             io.BytesIO(text.encode()),
@@ -43,6 +48,7 @@ def read_clean(text: str) -> pd.DataFrame | None:
     dates = from_iso(pd.Index(frame.pop(date_name), dtype=object))
     if dates is None or not dates.is_unique:
         return None
+    check_order(dates, DateContext(name, None, [], notes))
     return pd.DataFrame(
         frame.to_numpy(), dates.rename(date_name or "date"), value_names, copy=False
     )

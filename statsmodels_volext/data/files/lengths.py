@@ -47,16 +47,27 @@ def _has_split_number(row: FileRow, named: int, shortest: int) -> bool:
     return bool(re.search(r"(?:^|,)[^\w,]{0,3}\d{1,3},(?:0\d\d|\d{3}\.\d)", line))
 
 
-def with_date_at(position: int, row: FileRow) -> FileRow:
-    """A row between spaces, with its date moved to where it would be but for blanks before it."""
-    missing = len(row.cells) - row.width
-    if not missing or is_date(row.cells[position]):
-        return row
-    for i in range(max(position - missing, 0), position):
-        if is_date(row.cells[i]) and all(map(is_number, row.cells[:i])):
-            cells = [*row.cells[:i], *[""] * (position - i), *row.cells[i:]]
-            return row._replace(cells=cells[: len(row.cells)])
-    return row
+def with_last_dates_lined_up(rows: list[FileRow], position: int) -> tuple[list[FileRow], int]:
+    """
+    Rows between spaces whose closing dates share one column, and the position of that column.
+
+    Most rows have their date at ``position``. Blank cells before a date have moved it to the left.
+    """
+    dated = {
+        row.line: row.width
+        for row in rows
+        if is_date(row.cells[row.width - 1]) and all(map(is_number, row.cells[: row.width - 1]))
+    }
+    if 2 * len(dated) < len(rows) or not position:
+        return rows, position
+    position = max(dated.values()) - 1
+    lined_up = []
+    for row in rows:
+        cells = row.cells.copy()
+        if row.line in dated:
+            cells.insert(position, cells.pop(row.width - 1))
+        lined_up.append(row._replace(cells=cells))
+    return lined_up, position
 
 
 def with_blanks_placed(

@@ -107,7 +107,8 @@ def _read(
         return with_value_labels(frame, content), preamble
     text = decode(content, encoding, name, notes).removeprefix("\ufeff")
     del content  # it may be large
-    if options.dates is None and options.decimal != "," and (clean := read_clean(text)) is not None:
+    may_be_clean = options.dates is None and options.decimal != ","
+    if may_be_clean and (clean := read_clean(text, name, notes)) is not None:
         return clean, ""
     separator = find_separator(text, name)
     if bulk := read_in_bulk(text, separator, options, name, notes):

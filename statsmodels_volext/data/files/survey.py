@@ -116,7 +116,7 @@ def _spread(size: int, count: int) -> Rows:
 def _whole_days(labels: Rows, is_regular: NDArray[np.bool_], count: int) -> NDArray[np.bool_]:
     """A mask of all the rows of some dates, about ``count`` in all, which shows stacked assets."""
     dated = labels[is_regular]
-    repeats = np.count_nonzero(dated == dated[len(dated) // 2])
+    repeats = int(np.count_nonzero(dated == dated[len(dated) // 2]))
     if repeats == 1:
         return np.isin(labels, dated[[0, -1]])
     return np.isin(labels, dated[_spread(len(dated), max(4, count // repeats))])

@@ -11,7 +11,7 @@ from ..dates.spellings.words import hints_at_dates
 from .across import has_content, has_date_digits, with_dates_down
 from .grids import CellGrid, check_cells
 from .header import FileRow, column_names
-from .lengths import check_lengths, with_blanks_placed, with_date_at
+from .lengths import check_lengths, with_blanks_placed, with_last_dates_lined_up
 from .numbers import Cell, as_text, is_date, is_missing, is_number
 
 _SAMPLE = 300  # rows, and columns, from which the layout is judged
@@ -80,7 +80,8 @@ def find_table(grid: CellGrid, name: str, notes: list[str]) -> CellTable:
         if has_content(row)
     ]
     if grid.spaced_lines and key.accepts is is_date:
-        rows = [with_date_at(key.position, row) for row in rows]
+        rows, position = with_last_dates_lined_up(rows, key.position)
+        key = key._replace(position=position)
     start = _first_data_row(rows, key)
     above = rows[:start]
     body, skipped = _data_rows(above, rows[start:], key, notes)

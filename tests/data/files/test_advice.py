@@ -110,6 +110,7 @@ def test_an_r_file_is_named(pack, start, call):
     assert f"{call}(" in advice(io.BytesIO(pack(start + b"X\n\0\0\0\3\0\4\3\1")))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 @pytest.mark.parametrize("save", ["save", "saveRDS"])
 def test_the_line_for_an_r_file_converts_it(save, tmp_path):

@@ -108,6 +108,7 @@ def test_a_mark_that_the_sample_leaves_open_is_not_guessed():
         read(with_row(text, 402, lambda row: row[:11] + "1.234;2;3"))
 
 
+@pytest.mark.slow
 def test_quarters_are_not_taken_for_months_from_a_sample():
     table = prices(60, 100, "QS")
     labels = pd.Index([f"{date.year}:{date.quarter}" for date in table.index], name="Date")

@@ -135,3 +135,11 @@ def test_stata_value_labels_name_assets_and_leave_numbers_alone(labels, names):
     frame, _ = read(file.getvalue())
     assert list(frame.firm) == names * 3
     assert list(frame.crisis) == [0, 0, 1, 1, 0, 0]
+
+
+def test_a_clean_csv_gets_the_checks_of_its_dates():
+    days = pd.bdate_range("2024-01-15", periods=9).strftime("%Y-%m-%d").to_list()
+    text = "date,x\n" + "".join(f"{day},1.5\n" for day in days)
+    assert "2042-01-18" in read(text.replace("2024-01-18", "2042-01-18"))[1]
+    rows = (f"{day},1.5,2023020{i + 1},2.5\n" for i, day in enumerate(days))
+    assert "different dates" in read("date,x,when,y\n" + "".join(rows))[1]
