@@ -80,11 +80,14 @@ def _read_sample(survey: Survey, rows: Rows, options: ReadOptions, name: str) ->
         table = find_table(survey.grid(rows, name), name, notes)
         frame = to_frame(table, options, name, notes)
     except ValueError as error:
-        if str(error).startswith("Row ") and "repeats" not in str(error):
+        faulty = re.match(r"Row (\d+) ", str(error))
+        if faulty and not survey.is_regular[int(faulty[1]) - 1]:
             raise  # no other row could mend it
         raise _Irregular from error
     if len(frame) < len(table.lines) or any("other frequencies" in note for note in notes):
         raise _Irregular
+    if "column1" in frame and str(frame["column1"].iloc[0]) in ("0.0", "1.0"):
+        raise _Irregular  # only all rows can show whether this column numbers them
     return _Sample(table, frame, notes)
 
 

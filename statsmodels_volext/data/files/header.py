@@ -69,11 +69,19 @@ def column_names(
     return _numbered_if_repeated(names), used
 
 
+def are_numbered(body: list[FileRow], first: int) -> bool:
+    """Whether the first cells count up from ``first``, as pandas and R write them."""
+    labels = [row.text(0) for row in body]
+    by_position = range(first, first + len(body))
+    by_line = [first + row.line - body[0].line for row in body]  # as in a sample of the rows
+    return any(labels == list(map(str, numbers)) for numbers in (by_position, by_line))
+
+
 def _lacks_first_name(header: FileRow, body: list[FileRow]) -> bool:
     """Whether the row labels have no name, as in R's tables and those aligned by spaces."""
     if any(row.width != header.width + 1 or row.cells[header.width] == "" for row in body):
         return False
-    if all(row.text(0) == str(number) for number, row in enumerate(body, 1)):
+    if are_numbered(body, 1):
         return True
     label = body[0].text(0)
     has_dates = is_date(label) or re.fullmatch(r"\d{6}|\d{8}", label)

@@ -10,7 +10,7 @@ from ..dates.spellings.text import split_date
 from ..dates.spellings.words import hints_at_dates
 from .across import has_content, has_date_digits, with_dates_down
 from .grids import CellGrid, check_cells
-from .header import FileRow, column_names
+from .header import FileRow, are_numbered, column_names
 from .lengths import check_lengths, with_blanks_placed, with_last_dates_lined_up
 from .numbers import Cell, as_text, is_date, is_missing, is_number
 
@@ -103,7 +103,8 @@ def find_table(grid: CellGrid, name: str, notes: list[str]) -> CellTable:
         shown = ", ".join(row.describe() for row in skipped[:5])
         more = f" and {len(skipped) - 5} more" if len(skipped) > 5 else ""
         notes.append(f"Skipped row{'s' if len(skipped) > 1 else ''} {shown}{more}.")
-    if not names[0] and len(filled) > 1 and _are_row_numbers(columns[0]):
+    has_row_numbers = len(body) > 1 and (are_numbered(body, 0) or are_numbered(body, 1))
+    if not names[0] and len(filled) > 1 and has_row_numbers:
         filled.remove(0)
     kept = [i for i in range(width) if names[i] or i in filled]
     return CellTable(
@@ -163,14 +164,6 @@ def find_key_column(rows: list[list[Cell]]) -> KeyColumn | None:
             if count > enough:
                 return KeyColumn(position, accepts, has_dates)
     return None
-
-
-def _are_row_numbers(column: list[Cell]) -> bool:
-    """Whether a column counts up from 0 or 1, as the first does that pandas and R write."""
-    first = as_text(column[0])
-    if first not in ("0", "1") or len(column) < 2:
-        return False
-    return all(as_text(cell) == str(number) for number, cell in enumerate(column, int(first)))
 
 
 def _first_data_row(rows: list[FileRow], key: KeyColumn) -> int:

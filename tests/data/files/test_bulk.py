@@ -46,6 +46,8 @@ FORMS = {
     "dollars": (lambda t: t.to_csv(float_format="${:,.2f}".format), ""),
     "month names": (lambda t: t.to_csv(date_format="%B %d, %Y"), ""),
     "aligned": (lambda t: t.reset_index().to_string(index=False, na_rep=""), ""),
+    "row numbers": (lambda t: t.reset_index().to_csv(), ""),
+    "R": (lambda t: t.reset_index().set_axis(range(1, 901)).to_csv(index_label=False), ""),
     "second table": (lambda t: f"{t.to_csv()}\nAgain\n{(t + 1).to_csv()}", "second table"),
     "paragraphs": (lambda t: t.assign(note="One,\n2 more").to_csv(), "text in note"),
     "a lone mark": (
