@@ -34,7 +34,8 @@ _USUAL_SHOCK = -2.0  # in standard deviations
 # The figures are those of tests/covariance/test_coverage_on_real_shocks.py.
 _INTERVALS_NOTE = (
     "Intervals are too narrow on real returns. In a diagonal model with real shocks, the 95% "
-    "intervals of A, B and C covered in 72% to 93% of samples."
+    "intervals of A, B and C covered in 72% to 93% of samples. Those of a scalar model with "
+    "options (asymmetry, t shocks and a VAR mean) covered in 86% to 98%."
 )
 _BANDS_NOTE = (
     "Bands are too narrow on real returns. In a diagonal model with real shocks, 95% bands covered "

@@ -35,9 +35,21 @@ TwoStepModelT = TypeVar("TwoStepModelT", bound="TwoStepModel")
 _MOST_TABULATED = 10  # assets whose margins a summary lists
 _USUAL_SEED = seed_from(0)
 # The figures are those of tests/covariance/test_coverage_on_real_shocks.py.
-_INTERVALS_NOTE = (
-    "Intervals are too narrow on real returns. In a DCC with real shocks, the 95% intervals of a "
-    "and b covered in 72% to 90% of samples."
+_DCC_COVERAGE = (
+    "In a DCC with real shocks, the 95% intervals of a, b and nu covered in 72% to 94% of samples, "
+    "and that of g in 70% to 73%."
+)
+_CCC_COVERAGE = (
+    "With real shocks, the 95% interval of a constant correlation covered in 94% of samples, but "
+    "in 61% where the correlation kept its real swings."
+)
+_MIDAS_COVERAGE = (
+    "In a DCC-MIDAS with a driver and real shocks, on 1,500 days, a, b, w2, m and the blocks' "
+    "theta had a 95% interval that covered in only 38% to 48% of samples. Many were on a bound."
+)
+_MARGINS_NOTE = (
+    "The margins' standard errors are too small on real returns. With real shocks, 95% intervals "
+    "covered a GARCH margin's omega, alpha and beta in 79% to 96% of samples."
 )
 
 
@@ -62,6 +74,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
     """
 
     _likelihood: DCCLikelihood  # the model's
+    _coverage = _DCC_COVERAGE
 
     @property
     def _fits(self) -> dict[str, MarginFit]:
@@ -298,8 +311,9 @@ class DCCResults(PanelResults[TwoStepModelT]):
             notes.append(f"Joint shocks: {self._likelihood.distribution.title}.")
         if self.cov_type == "robust":
             notes.append("Standard errors include the error of the first step.")
-        if self.method != "fixed" and "a" in self.model.param_names:
-            notes.append(_INTERVALS_NOTE)
+        if self.method != "fixed":
+            notes.append(f"Intervals are too narrow on real returns. {self._coverage}")
+        notes.append(_MARGINS_NOTE)  # margins are estimated even if the correlation is fixed
         return notes
 
 
@@ -313,6 +327,8 @@ class CCCResults(DCCResults["TwoStepModel"]):
     >>> results = vx.CCC(vx.datasets.load_markets()).fit()
     >>> test = results.t_test("rho.sp500.oil = rho.nasdaq.oil")
     """
+
+    _coverage = _CCC_COVERAGE
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         left, _ = super()._model_facts()
@@ -336,6 +352,7 @@ class DCCMIDASResults(DriverResults["DCCMIDAS"], DCCResults["DCCMIDAS"]):
     """
 
     _effect_unit = "points of correlation"
+    _coverage = _MIDAS_COVERAGE
 
     def _percent_change(self, changes: Array) -> Array:
         """The change in the mean long-run correlation, in points, from ``changes`` in the index."""

@@ -190,9 +190,13 @@ class AutoregressionResults(Results[AutoregressionT]):
             notes.append(f"* marks p < {alpha:g}.")
         if self.model.regimes > 1:
             notes.append("A shift adds to the coefficients of the regime before it.")
-            if self.method != "fixed":
-                notes.append(_ERRORS_NOTE)
+        if self.method != "fixed":
+            notes += self._coverage_notes()
         return notes + super()._summary_notes(alpha)
+
+    def _coverage_notes(self) -> list[str]:
+        """How often the intervals of such a fit cover on real data."""
+        return [_ERRORS_NOTE] if self.model.regimes > 1 else []
 
     def _forecast_index(self, steps: int, index: Data) -> pd.Index:
         rows = super()._forecast_index(steps, index)

@@ -27,6 +27,8 @@ _LEAST_REPS = 19
 class SpilloverResults(AutoregressionResults[AutoregressionT]):
     """The results of a vector autoregression, with impulse responses and connectedness."""
 
+    _bands_note = _BANDS_NOTE
+
     @with_shared_entries
     def impulse_responses(
         self,
@@ -98,7 +100,7 @@ class SpilloverResults(AutoregressionResults[AutoregressionT]):
             trim = self.model._trim
             draws = partial(response_draws, experiment, self.estimate, trim, values, reps)
             notes.append(f"Bands come from {reps} fits to bootstrap samples.")
-            notes.append(_BANDS_NOTE)
+            notes.append(self._bands_note)
         frame = response_frame(values, pd.RangeIndex(steps + 1), names, names)
         return ImpulseResponses(frame, draws, _titled("Responses to a shock", regime), notes)
 

@@ -28,6 +28,25 @@ if TYPE_CHECKING:
 
 RealizedModelT = TypeVar("RealizedModelT", bound=RealizedModel)
 
+# The figures are those of tests/vlstar/realized/test_coverage_on_real_shocks.py.
+_LINEAR_NOTE = (
+    "Standard errors are too small, and stars too many. With real shocks, 95% intervals covered "
+    "in 87% to 94% of samples for Cholesky factors, and in 67% to 88% without a transform. With "
+    "transform='log' they held."
+)
+_REGIMES_NOTE = (
+    "Standard errors are too small, and stars too many. With real shocks, 95% intervals covered "
+    "the coefficients in 84% to 86% of samples, and c in 20%. Most samples gave gamma no interval."
+)
+_FORECASTS_NOTE = (
+    "Forecast intervals are too narrow. Those of linear models, at 95%, held 86% to 92% of real "
+    "variances and covariances a month ahead."
+)
+_BANDS_NOTE = (
+    "With real shocks, the 95% bands of a linear model of Cholesky factors covered in 74% of "
+    "samples at step 0, 82% at step 1 and 93% at step 5. With transform='log', in 93% to 96%."
+)
+
 
 def _correlations(matrices: MatrixSeries) -> pd.DataFrame:
     return matrices._replace(stack=unit_diagonal(matrices.stack)).frame()
@@ -40,6 +59,15 @@ class RealizedResults(SpilloverResults[RealizedModelT]):
     ``resid`` and ``fittedvalues`` are those of the transformed elements. ``llf`` is the likelihood
     of the matrices themselves, so it compares across transforms.
     """
+
+    _bands_note = _BANDS_NOTE
+
+    def _coverage_notes(self) -> list[str]:
+        if self.model.regimes > 1:
+            return [_REGIMES_NOTE, _FORECASTS_NOTE]
+        if self.model.options["transform"] == "log":
+            return [_FORECASTS_NOTE]
+        return [_LINEAR_NOTE, _FORECASTS_NOTE]
 
     @cached_property
     def _fitted(self) -> MatrixSeries:
