@@ -71,6 +71,10 @@ class DriverSearch(ABC):
     def index_score(self, params: Array) -> IndexScore:
         """The likelihood's slope and curvature in the long-run index of each row."""
 
+    def tested_score(self, params: Array) -> IndexScore:
+        """The score in the index, with the information by which a placebo test divides it."""
+        return self.index_score(params)
+
     @abstractmethod
     def plain_screens(self) -> list[Screen]:
         """Screens of the parameters that belong to no term."""
@@ -164,7 +168,7 @@ class DriverSearch(ABC):
 
     def beside(self, j: int, params: Array) -> Alternative:
         """More of term ``j``, of any sign and shape, as an addition to a fit at ``params``."""
-        information = self._information(j, (), params)
+        information = self._information(j, (), params, self.tested_score(params))
         return Alternative(self.long_run.driver(j), information, self.long_run.terms[j].family)
 
     def weighted_driver(self, j: int, params: Array) -> Array:
@@ -176,12 +180,14 @@ class DriverSearch(ABC):
     def theta_information(self, j: int, params: Array) -> float:
         """The information about the theta of term ``j``, given the shape of its weights."""
         z = self.weighted_driver(j, params)
-        return float(self._information(j, (), params).variances(z[:, None])[0])
+        return float(self.beside(j, params).information.variances(z[:, None])[0])
 
-    def _information(self, j: int, without: Collection[int], params: Array) -> Information:
+    def _information(
+        self, j: int, without: Collection[int], params: Array, score: IndexScore
+    ) -> Information:
         """The information about term ``j``, given the intercept and the other included terms."""
         fitted = self.fitted_regressors([*without, j], params)
-        return Information(self.index_score(params), self.long_run.packed.period[j], fitted)
+        return Information(score, self.long_run.packed.period[j], fitted)
 
     def fitted_regressors(self, without: Collection[int], params: Array) -> Array:
         """The index's derivatives in the intercept and the included terms, by row and parameter."""
@@ -203,7 +209,7 @@ class DriverSearch(ABC):
         if params[self.of_term(j)].any():  # a linear term has one peak, and the fit has reached it
             return []
         z = self.long_run.driver(j).weighted_lags(family.basis)
-        information = self._information(j, without, params)
+        information = self._information(j, without, params, self.index_score(params))
         scores = information.scores(z)
         matrix = information.products(z, z)
         (values,) = best_slopes(scores[None], matrix[None], self.only_positive(j))
@@ -224,7 +230,7 @@ class DriverSearch(ABC):
         # Column i of z is the lags summed under row i of the shapes. It would replace the current
         # term, which is column 0, so the scores are taken as they would be without that term.
         z = np.column_stack([self.long_run.weighted_lags(j, weights[0]), lags_on_grid])
-        information = self._information(j, without, params)
+        information = self._information(j, without, params, self.index_score(params))
         scores = information.scores(z) + information.products(z, theta * z[:, :1])[:, 0]
         thetas = scores / information.variances(z)
         if self.only_positive(j):

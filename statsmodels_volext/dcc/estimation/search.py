@@ -7,9 +7,12 @@ from functools import partial
 import numpy as np
 
 from ...covariance.distributions import MultivariateNormal
+from ...covariance.likelihood import SCORE_STEP
 from ...midas.aligning.aligned_terms import AlignedTerms
 from ...midas.placebo.information import EffectFilter, IndexScore
 from ...midas.search import DriverSearch
+from ...numerics import matrices
+from ...numerics.optimize.local import central_differences
 from ...numerics.optimize.search import Screen, find_modes
 from ...numerics.types import Array
 from ..asymmetry import AsymmetricDCCSpace
@@ -149,20 +152,47 @@ class DCCMIDASSearch(DriverSearch):
         """
         The exact score in each row's MIDAS index, and an approximation of its information.
 
-        The information is the sum of the rows' squared scores, which allows for their growing with
-        the correlation. A change in a row's target moves the correlation by 1 - a - b, which then
-        decays at the rate b. Each row's effect is scaled to give its own score in the intercept m.
+        The approximation follows one correlation, the mean of all pairs on the scale of atanh. It
+        is scaled so that the information in the intercept m equals its sum of squared scores.
         """
         likelihood = self._likelihood
         m = self.intercept
-        a, b = self._layout.split(params)["dynamics"]
-        decay = np.full(likelihood.nobs, b)
-        impact = np.full(likelihood.nobs, 1 - a - b)
-        of_level = EffectFilter(impact, decay, decay, impact).effects(np.ones((1, likelihood.nobs)))
-        scores = likelihood.score_obs(params)
-        scale = scores[:, m] / of_level[0]
+        diagonal = matrices.diagonal(len(likelihood.first_step.assets))
+
+        def mean_correlation(before_m: Array) -> Array:
+            correlations = matrices.correlations(likelihood.q(np.r_[before_m, params[m:]]))
+            return np.arctanh(np.delete(correlations, diagonal, axis=0).mean(axis=0))
+
+        steps = self.space.steps(params, SCORE_STEP)
+        score_norm = np.linalg.norm(likelihood.score_obs(params)[:, m])
         return IndexScore(
             likelihood.derivatives(params).grad_index,
-            EffectFilter(scale * impact, scale * decay, decay, impact),
+            self._response(params, score_norm / np.linalg.norm(self._effects_of_m(params))),
+            central_differences(mean_correlation, params[:m], steps[:m]),
+        )
+
+    def tested_score(self, params: Array) -> IndexScore:
+        """
+        The same score, with the sum of the rows' squared scores as its information.
+
+        A row's score grows with its correlation, which a strong driver moves. A test that ignored
+        that would reject too often. The screens find more modes with the smoother information.
+        """
+        m = self.intercept
+        scores = self._likelihood.score_obs(params)
+        return IndexScore(
+            self._likelihood.derivatives(params).grad_index,
+            self._response(params, scores[:, m] / self._effects_of_m(params)),
             scores[:, :m],
         )
+
+    def _response(self, params: Array, scale: Array | float) -> EffectFilter:
+        """A change in the target moves the correlation by 1 - a - b, and then decays at rate b."""
+        a, b = self._layout.split(params)["dynamics"]
+        decay = np.full(self._likelihood.nobs, b)
+        impact = np.full(self._likelihood.nobs, 1 - a - b)
+        return EffectFilter(scale * impact, scale * decay, decay, impact)
+
+    def _effects_of_m(self, params: Array) -> Array:
+        """How far a rise of one in the intercept has moved the correlation, by row."""
+        return self._response(params, 1.0).effects(np.ones((1, self._likelihood.nobs)))[0]
