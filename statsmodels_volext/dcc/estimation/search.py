@@ -165,9 +165,10 @@ class DCCMIDASSearch(DriverSearch):
 
         steps = self.space.steps(params, SCORE_STEP)
         score_norm = np.linalg.norm(likelihood.score_obs(params)[:, m])
+        scale = float(score_norm / np.linalg.norm(self._effects_of_m(params)))
         return IndexScore(
             likelihood.derivatives(params).grad_index,
-            self._response(params, score_norm / np.linalg.norm(self._effects_of_m(params))),
+            self._response(params, scale),
             central_differences(mean_correlation, params[:m], steps[:m]),
         )
 
