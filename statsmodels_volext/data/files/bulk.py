@@ -22,7 +22,7 @@ from ..dates.columns import find_dates, given_dates
 from ..dates.context import DateContext
 from ..dates.spellings.fields import in_order
 from ..dates.spellings.words import folded
-from .frame import ReadOptions, to_frame
+from .frame import ReadOptions, note_stacking, to_frame
 from .numbers import PLAIN_MISSING, Cell, ParsedColumn
 from .survey import Rows, Survey, survey_rows
 from .table import CellTable, find_table
@@ -66,11 +66,8 @@ def read_in_bulk(
             sample = _read_sample(survey, rows, options, name)
     except _Irregular:
         return None
-    for note in sample.notes:
-        if note.startswith("It stacks"):  # the sample may lack some of the assets
-            count = frame.select_dtypes(exclude="number").iloc[:, 0].nunique()
-            note = re.sub(r"\d+", str(count), note, count=1)
-        notes.append(note)
+    notes.extend(sample.notes)
+    note_stacking(frame, notes)
     return frame, sample.table.preamble
 
 

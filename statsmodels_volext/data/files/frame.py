@@ -71,15 +71,24 @@ def to_frame(table: CellTable, options: ReadOptions, name: str, notes: list[str]
     frame.index = found.dates.rename("date") if is_unnamed else found.dates
     if assets is None:
         return _without_repeats(frame, table.lines, name, notes)
+    return frame
+
+
+def note_stacking(frame: pd.DataFrame, notes: list[str]) -> None:
+    """Say how to unstack a table from ``to_frame``, where text under dates names the assets."""
+    text = frame.select_dtypes(exclude="number")
+    if text.empty or isinstance(frame.index, pd.RangeIndex):
+        return
+    assets = text.columns[0]
+    numeric = [title for title in frame.columns if title != assets]
     prices = [
-        title for title in values if re.search("close|clsprc|clsindex|value|收盘", folded(title))
+        title for title in numeric if re.search("close|clsprc|clsindex|value|收盘", folded(title))
     ]
-    example = prices[0] if prices else numeric[-1].title
+    example = prices[0] if prices else numeric[-1]
     notes.append(
         f"It stacks {frame[assets].nunique()} assets, named in {assets}. Give each a column with "
         f".pivot(columns={assets!r}, values={example!r})."
     )
-    return frame
 
 
 def _dates_of(

@@ -9,7 +9,7 @@ from ...numerics.arguments import check_choice, check_flag
 from ..checks import warn
 from .bulk import read_in_bulk
 from .clean import read_clean
-from .frame import ReadOptions, to_frame
+from .frame import ReadOptions, note_stacking, to_frame
 from .grids import CellGrid, is_stata, is_workbook, stata_grid, with_value_labels, workbook_grids
 from .source import Source, decode, load, name_of
 from .table import find_table, sheet_rank
@@ -120,7 +120,9 @@ def _read_grid(
     grid: CellGrid, options: ReadOptions, name: str, notes: list[str]
 ) -> tuple[pd.DataFrame, str]:
     table = find_table(grid, name, notes)
-    return to_frame(table, options, name, notes), table.preamble
+    frame = to_frame(table, options, name, notes)
+    note_stacking(frame, notes)
+    return frame, table.preamble
 
 
 def _read_best_sheet(

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from statsmodels_volext.data.files import bulk
+
 from .forms import random_file
 from .reading import read
 
@@ -10,6 +12,14 @@ from .reading import read
 REMEDIES = ("dayfirst=", "decimal=", "full years")
 # Labels such as 07-Dec-08 to 07-Dec-19 are days or years. They get the usual reading and a warning.
 DOUBT = "If the year is first"
+
+
+@pytest.fixture(
+    autouse=True, params=["cell by cell", pytest.param("in bulk", marks=pytest.mark.slow)]
+)
+def _route(request, monkeypatch):
+    if request.param == "in bulk":
+        monkeypatch.setattr(bulk, "LEAST_CHARACTERS", 0)
 
 
 def outcome(seed, least_rows, decimals):
