@@ -39,8 +39,13 @@ def dollars(frame: pd.DataFrame) -> str:
 
 
 def shuffled(frame: pd.DataFrame) -> str:
-    """As ``german``, but with its rows in no order, so that it is read cell by cell."""
+    """As ``german``, but with its rows in no order."""
     return german(frame.sample(frac=1, random_state=0))
+
+
+def stacked(frame: pd.DataFrame) -> str:
+    """As ``german``, but with one asset below another, and a column of tickers."""
+    return german(frame.melt(var_name="ticker", value_name="close", ignore_index=False))
 
 
 # How each file is written, its rows and columns, and the options that pandas needs for it.
@@ -50,6 +55,7 @@ FILES = [
     (german, 500_000, 4, GERMAN | {"skiprows": 2}),
     (german, 20_000, 500, GERMAN | {"skiprows": 2}),
     (dollars, 200_000, 4, {}),
+    (stacked, 5_000, 100, GERMAN | {"skiprows": 2}),
     (shuffled, 100_000, 4, GERMAN | {"skiprows": 2}),
 ]
 
@@ -65,6 +71,9 @@ def probe(path: str, options: str) -> None:
     start = time.process_time()
     pd.read_csv(path, index_col=0, parse_dates=True, **json.loads(options))
     theirs = time.process_time() - start
+    if "ticker" in frame:
+        frame = frame.pivot(columns="ticker", values="close")
+        frame = frame[[f"s{i}" for i in range(frame.shape[1])]]
     expected = prices(*frame.shape)
     assert frame.index.equals(expected.index)
     np.testing.assert_allclose(frame, expected, rtol=1e-14)

@@ -3,8 +3,8 @@ The fast way through a large text file, in little memory.
 
 A sample of its rows is read cell by cell, which settles the layout, the decimal mark and the
 spelling of the dates. The other rows are converted in blocks, by pandas' parser where it can. The
-result must equal the sample's on the rows that they share, and its dates must run one way.
-Otherwise the whole file is read cell by cell.
+result must equal the sample's on the rows that they share, and its dates must run one way
+or have only one reading. Otherwise the whole file is read cell by cell.
 """
 
 import datetime
@@ -20,6 +20,7 @@ import pandas as pd
 from ...numerics.types import Array
 from ..dates.columns import find_dates, given_dates
 from ..dates.context import DateContext
+from ..dates.order import check_order
 from ..dates.spellings.fields import in_order
 from ..dates.spellings.words import folded
 from .frame import ReadOptions, note_stacking, to_frame
@@ -66,9 +67,20 @@ def read_in_bulk(
             sample = _read_sample(survey, rows, options, name)
     except _Irregular:
         return None
-    notes.extend(sample.notes)
+    if blocks.is_unordered:  # all dates, and not the sample's, show where their order breaks
+        outdated = _order_notes(sample.frame.index, name)
+        notes.extend(note for note in sample.notes if note not in outdated)
+        notes.extend(_order_notes(frame.index, name))
+    else:
+        notes.extend(sample.notes)
     note_stacking(frame, notes)
     return frame, sample.table.preamble
+
+
+def _order_notes(dates: pd.Index, name: str) -> list[str]:
+    notes: list[str] = []
+    check_order(dates, DateContext(name, None, [], notes))
+    return notes
 
 
 def _read_sample(survey: Survey, rows: Rows, options: ReadOptions, name: str) -> _Sample:
@@ -96,6 +108,8 @@ class _BlockReader:
     ----------
     unusual_rows : list of int
         After ``read``, the first row of each column with each mark, such as % or n/a.
+    is_unordered : bool
+        After ``read``, whether the dates of some asset run neither forwards nor backwards.
     """
 
     def __init__(self, survey: Survey, sample: _Sample, options: ReadOptions, name: str) -> None:
@@ -123,6 +137,7 @@ class _BlockReader:
         self._missing = [*PLAIN_MISSING, *marks]
         self._seen: set[tuple[str, str]] = set()
         self.unusual_rows: list[int] = []
+        self.is_unordered = False
 
     def _date_columns(self, options: ReadOptions) -> list[str]:
         """The titles of the columns that dated the sample."""
@@ -272,14 +287,22 @@ class _BlockReader:
         return dates
 
     def _check_order(self, frame: pd.DataFrame) -> None:
-        """Give up unless the dates, of each asset if there are several, run strictly one way."""
+        """Give up if an asset repeats a date, or if disorder could mean that dates were misread."""
         groups = [np.s_[:]]
         if self._is_stacked:
             groups = list(frame.groupby(self._text[0], dropna=False).indices.values())
         for group in groups:
             dates = frame.index[group]
-            if dates.hasnans or not in_order(dates) or not dates.is_unique:
+            if dates.hasnans or not dates.is_unique:
                 raise _Irregular
+            self.is_unordered |= not in_order(dates)
+        if self.is_unordered and not self._have_one_reading(pd.DatetimeIndex(frame.index)):
+            raise _Irregular
+
+    def _have_one_reading(self, dates: pd.DatetimeIndex) -> bool:
+        """Whether one column spells the dates with full years, and some day cannot be a month."""
+        has_full_years = "%Y" in (self._date_format or "")
+        return len(self._dated) == 1 and has_full_years and bool((dates.day > 12).any())
 
 
 def _parses(label: str, form: str) -> bool:

@@ -88,6 +88,25 @@ def test_stacked_assets_are_all_counted():
     np.testing.assert_array_equal(frame.pivot(columns="code", values="close"), table)
 
 
+def stacked_prices(rows, assets):
+    table = prices(rows, assets).fillna(1000)
+    return table.melt(var_name="ticker", value_name="close", ignore_index=False)
+
+
+@pytest.mark.parametrize("table", [prices(), stacked_prices(300, 3)], ids=["wide", "stacked"])
+def test_rows_in_no_order_are_read_in_blocks_with_a_small_file_s_warning(table, monkeypatch):
+    shuffled = table.sample(frac=1, random_state=0)
+    text = shuffled.to_csv(**GERMAN)
+    with monkeypatch.context() as patch:
+        patch.setattr(bulk, "LEAST_CHARACTERS", np.inf)
+        _, expected = read(text)
+    monkeypatch.setattr(reader, "text_grid", lambda *_: pytest.fail("read cell by cell"))
+    frame, said = read(text)
+    truth = shuffled.sort_index(kind="stable")
+    pd.testing.assert_frame_equal(frame, truth, check_exact=True, check_index_type=False)
+    assert said == expected
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
