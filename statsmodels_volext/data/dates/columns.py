@@ -27,7 +27,7 @@ from .spellings.words import (
 
 _TIME_OF_DAY = re.compile(r"(?i)\s*\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?\s*")
 # A date in digits alone, such as 200810, 20081015 or 2008.10.
-_DATE_DIGITS = re.compile(r"(?:1[89]|20)\d\d(?:[01]\d(?:[0-3]\d)?|[.,][01]\d?)")
+_DATE_DIGITS = re.compile(r"(?:1[89]|20)\d\d(?:[01]\d(?:[0-3]\d)?|[.,](?:[01]\d?|[2-4]))")
 # The columns that together date a row, finest first.
 _FIELD_SETS = (
     ("year", "month", "day"),

@@ -59,3 +59,8 @@ def test_a_short_or_ambiguous_file_is_read_back_or_refused(seeds):
     print({kind: outcomes.count(kind) for kind in set(outcomes)})
     assert outcomes.count("doubted") <= 0.01 * len(seeds)
     assert outcomes.count("read") > 0.7 * len(seeds)
+
+
+@pytest.mark.parametrize("seed", [251, 653])
+def test_quarters_in_an_unnamed_last_column_need_not_start_with_the_first(seed):
+    assert outcome(seed, least_rows=32, decimals=[2, 4]) == "read"
