@@ -35,6 +35,8 @@ LEAST_STEP = 0.1
 class Shock(ABC):
     """What a forecast needs of a distribution. Shapes may be arrays, with a value for each path."""
 
+    has_density = True  # False if some values have a probability of their own
+
     @property
     def arguments(self) -> tuple[object, ...]:
         """The constructor's arguments. Only a shock in ``SAVED_SHOCKS`` needs them."""

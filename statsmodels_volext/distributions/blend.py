@@ -12,6 +12,7 @@ class Blend(Shock):
     def __init__(self, sizes: list[int], *shocks: Shock) -> None:
         self.sizes = sizes
         self.shocks = shocks
+        self.has_density = all(shock.has_density for shock in shocks)
 
     @property
     def arguments(self) -> tuple[object, ...]:

@@ -5,6 +5,7 @@ import copy
 from ..numerics.arguments import check_choice
 from .base import Distribution, Shock, SVOptions
 from .blend import Blend
+from .empirical import HistoricalShock, ParetoTailedShock
 from .ged import GeneralizedError, GeneralizedErrorShock
 from .normal import Normal
 from .skewed_t import SkewedT, SkewedTShock
@@ -23,6 +24,8 @@ SAVED_SHOCKS: dict[str, type[Shock]] = {
     "SkewedT": SkewedTShock,
     "GeneralizedError": GeneralizedErrorShock,
     "Blend": Blend,
+    "Historical": HistoricalShock,
+    "ParetoTailed": ParetoTailedShock,
 }
 
 

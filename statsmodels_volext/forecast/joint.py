@@ -70,7 +70,7 @@ class JointForecast(SavedForecast):
     def _plain_days(self) -> list[list[object]]:
         days = []
         steps = len(self.variance)
-        for mean, covariance, shock in self._days():
+        for mean, covariance, shock, _ in self._days():
             if (values := (mean.size + covariance.size) * steps) > MOST_SAVED_JOINTLY:
                 raise ValueError(
                     f"This forecast was saved without its joint paths, whose {values:,} values "

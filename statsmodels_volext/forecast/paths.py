@@ -1,9 +1,11 @@
 """One future day's distribution, as a mixture over simulated paths of volatility."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from ..distributions.base import Shock
 from ..distributions.student_t import NORMAL
@@ -26,17 +28,36 @@ def check_path_steps(steps: int, paths: int) -> None:
 
 
 class Mixture(NamedTuple):
-    """One day's return: on each equally likely path, ``mean + scale * shock``."""
+    """
+    One day's return: on each equally likely path, ``mean + scale * shock``.
+
+    ``returns`` holds the value that each path then takes and moves on with, if it was drawn.
+    """
 
     mean: Array
     scale: Array
     shock: Shock = NORMAL
+    returns: Array | None = None
+
+    def cdf(self, value: float) -> float:
+        """The probability of a return up to ``value``."""
+        return float(self.shock.cdf((value - self.mean) / self.scale).mean())
+
+    def log_density(self, value: float) -> float:
+        """The log density at ``value``. It is NaN if the shock has none."""
+        density = (self.shock.pdf((value - self.mean) / self.scale) / self.scale).mean()
+        with np.errstate(divide="ignore"):
+            return float(np.log(density))
 
     def quantile(self, p: float) -> float:
         """The ``p`` quantile, by Newton's method within the range of the paths' own quantiles."""
         own = self.mean + self.scale * self.shock.ppf(p)
         low = own.min()
         high = own.max()
+        if low == high:
+            return float(low)
+        if not self.shock.has_density:
+            return self._quantile_of_steps(p, low, high)
         guess = own.mean()
         tolerance = 1e-10 * np.median(self.scale)
         for _ in range(200):
@@ -49,15 +70,46 @@ class Mixture(NamedTuple):
             guess = guess - step if low < guess - step < high else (low + high) / 2
         return float(guess)
 
+    def _quantile_of_steps(self, p: float, low: float, high: float) -> float:
+        """Where a distribution function with steps passes ``p``, from ``low`` to ``high``."""
+        if self.cdf(low) >= p:
+            return float(low)
+        if self.cdf(high) <= p:
+            return float(high)
+        tolerance = 1e-6 * np.median(self.scale)
+        return float(brentq(lambda value: self.cdf(value) - p, low, high, xtol=tolerance))
+
     def variance(self) -> float:
         """Variance of the return, within the paths and between them."""
         return float(np.mean(self.scale**2) + self.mean.var())
 
     def tail_mean(self, p: float) -> float:
         """Mean of the returns below their ``p`` quantile."""
-        z = (self.quantile(p) - self.mean) / self.scale
-        below = self.mean * self.shock.cdf(z)
-        return float((below + self.scale * self.shock.partial_mean(z)).mean() / p)
+        # The quantile less the mean excess beyond it, which also holds if the quantile is an atom.
+        quantile = self.quantile(p)
+        z = (quantile - self.mean) / self.scale
+        excess = self.scale * (z * self.shock.cdf(z) - self.shock.partial_mean(z))
+        return quantile - float(excess.mean()) / p
+
+
+class DaysWithKnownFirst(NamedTuple):
+    """
+    A forecast's days, of which the first is known without simulating any path.
+
+    A call gives the ``simulated`` days, which have their returns.
+    """
+
+    first: Callable[[], Mixture]
+    simulated: Callable[[], Iterable[Mixture]]
+
+    def __call__(self) -> Iterable[Mixture]:
+        return self.simulated()
+
+    def without_returns(self, steps: int) -> Iterator[Mixture]:
+        """The same distributions, which simulate only if a day after the first is asked for."""
+        yield self.first()
+        if steps > 1:
+            yield from islice(self.simulated(), 1, None)
 
 
 class JointDay(NamedTuple):
@@ -71,16 +123,20 @@ class JointDay(NamedTuple):
     shock : Shock
         The standardized shock of any weighted sum of the series. In an elliptical distribution it
         is the same for all weights.
+    returns : ndarray or None
+        The values that the paths then take, by series and path, if they were drawn.
     """
 
     mean: Array
     covariance: Array
     shock: Shock = NORMAL
+    returns: Array | None = None
 
     def weighted(self, weights: Array) -> Mixture:
         """The distribution of a weighted sum of the series."""
         variance = pack_gradient(np.outer(weights, weights)) @ self.covariance
-        return Mixture(weights @ self.mean, np.sqrt(variance), self.shock)
+        returns = None if self.returns is None else weights @ self.returns
+        return Mixture(weights @ self.mean, np.sqrt(variance), self.shock, returns)
 
 
 JointDays = Callable[[], Iterable[JointDay]]

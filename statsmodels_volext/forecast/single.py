@@ -9,20 +9,24 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from ..base.reporting.display import describe_span
+from ..data.checks import quietly
 from ..graphics.series import plot_forecast
-from ..numerics.arguments import check_probability
+from ..numerics.arguments import check_flag, check_probability
 from ..numerics.types import Array, Axes, Figure, Record
-from .paths import Mixture, check_path_steps
+from .levels import check_tail
+from .paths import DaysWithKnownFirst, Mixture, check_path_steps
 from .saved_paths import (
     Recipe,
     Replay,
     SavedForecast,
+    check_paths,
     check_saved,
     plain_shock,
     shock_from,
     value_or_refusal,
     without_repeats,
 )
+from .sums import returns_of, running_sums, variance_through_means
 
 # Where a day's Mixture holds the conditional variance: in the square of each path's scale, in the
 # exponential of each path's mean, in the response itself, or nowhere.
@@ -79,6 +83,8 @@ class Forecast(SavedForecast):
     [4.1, 4.1]
     """
 
+    _is_sum = False  # whether each row is the sum of the returns up to it
+
     def __init__(
         self,
         variance: pd.Series,
@@ -102,9 +108,11 @@ class Forecast(SavedForecast):
     def _plain_days(self) -> list[list[object]]:
         """Each day's ``Mixture`` as a list that can be saved."""
         days = []
-        for mean, scale, shock in self._days():
+        for mean, scale, shock, returns in self._days():
             check_saved(max(mean.size, scale.size) * len(self.variance))
-            days.append([without_repeats(mean), without_repeats(scale), plain_shock(shock)])
+            days.append(
+                [without_repeats(mean), without_repeats(scale), plain_shock(shock), returns]
+            )
         return days
 
     def _state(self) -> Record:
@@ -118,12 +126,16 @@ class Forecast(SavedForecast):
             "history": self.history,
             "errors": self._error_variance and value_or_refusal(self._error_variance),
             "variance_in": self._variance_in,
+            "is_sum": self._is_sum,
             "added": self._added_variance and value_or_refusal(self._added_variance),
         }
 
     def _restore(self, state: Record) -> None:
         if "value" in (days := state["days"]):
-            days["value"] = [Mixture(m, s, shock_from(shock)) for m, s, shock in days["value"]]
+            days["value"] = [  # formats 1 and 2 lack the returns
+                Mixture(mean, scale, shock_from(shock), *returns)
+                for mean, scale, shock, *returns in days["value"]
+            ]
         self.variance = state["variance"]
         self.history = state["history"]
         self._mean = Replay(state["mean"])
@@ -134,6 +146,7 @@ class Forecast(SavedForecast):
         if "variance_in" not in state:
             state["variance_in"], state["added"] = _variance_in_older(state)
         self._variance_in = state["variance_in"]
+        self._is_sum = state.get("is_sum", False)
         self._added_variance = state["added"] and Replay(state["added"])
 
     def _shifted(
@@ -162,8 +175,10 @@ class Forecast(SavedForecast):
 
     def _each_day(self) -> Iterator[Mixture]:
         """Each day's distribution, if there are not too many paths to simulate all the days."""
-        for day in self._days():
-            check_path_steps(len(self.variance), max(day.mean.size, day.scale.size))
+        steps = len(self.variance)
+        days = self._days
+        for day in days.without_returns(steps) if isinstance(days, DaysWithKnownFirst) else days():
+            check_path_steps(steps, max(day.mean.size, day.scale.size))
             yield day
 
     def _shocks_and_means(self) -> Array:
@@ -181,7 +196,8 @@ class Forecast(SavedForecast):
         return pd.Series(np.sqrt(errors()), self.variance.index, name="se_mean")
 
     def _headline(self) -> str:
-        return f"{self.history.name}, {describe_span(self.variance.index)}"
+        name = f"running sum of {self.history.name}" if self._is_sum else self.history.name
+        return f"{name}, {describe_span(self.variance.index)}"
 
     def _preview(self) -> pd.DataFrame:
         try:
@@ -249,6 +265,8 @@ class Forecast(SavedForecast):
         [2.0, 5.2]
         """
         tail = check_probability("alpha", alpha) / 2
+        if self._is_sum:
+            raise ValueError("A sum has no conditional variance. Use the forecast of single days.")
         if self._variance_in == "nowhere":
             raise ValueError(
                 f"The model of {self.history.name} has no conditional variance, so there is no "
@@ -266,7 +284,7 @@ class Forecast(SavedForecast):
 
     def value_at_risk(self, alpha: float = 0.05) -> pd.Series:
         """
-        Value at risk of each forecast day's own return.
+        Value at risk of each day's own return or, after ``cumulative()``, of the sum up to it.
 
         Parameters
         ----------
@@ -281,15 +299,15 @@ class Forecast(SavedForecast):
         Notes
         -----
         Normal shocks understate the risk of real returns: their 1% value at risk is exceeded on
-        about 1.5% of days, and that of ``dist="t"`` on 1.1%.
+        about 1.5% of days, and that of ``dist="t"`` on 1.1%. See ``shocks`` in ``get_forecast``.
         """
-        check_probability("alpha", alpha)
+        check_tail(alpha)
         losses = [-day.quantile(alpha) for day in self._each_day()]
         return pd.Series(losses, self.variance.index, name="value_at_risk")
 
     def expected_shortfall(self, alpha: float = 0.05) -> pd.Series:
         """
-        Expected shortfall of each forecast day's own return.
+        Expected shortfall of each day's own return or, after ``cumulative()``, of the sum up to it.
 
         Parameters
         ----------
@@ -301,11 +319,88 @@ class Forecast(SavedForecast):
         Series
             The mean loss beyond the value at risk. Losses are positive. By date.
         """
-        check_probability("alpha", alpha)
+        check_tail(alpha)
         losses = [-day.tail_mean(alpha) for day in self._each_day()]
         return pd.Series(losses, self.variance.index, name="expected_shortfall")
 
-    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+    def paths(self) -> pd.DataFrame:
+        """
+        The simulated returns, which are the same at every call.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step, and a column for each path. After ``cumulative()`` they are the
+            running sums.
+
+        Raises
+        ------
+        ValueError
+            If the model simulates no returns, as a HAR or a MIDAS regression does not.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> results = vx.GARCH(vx.datasets.load_sp500().ret).fit()
+        >>> results.get_forecast(10, simulations=500).paths().shape
+        (10, 500)
+        """
+        rows = []
+        for day in self._days():
+            rows.append(returns_of(day))
+            check_paths(len(self.variance), rows[0].size)
+        return pd.DataFrame(np.array(rows), self.variance.index).rename_axis(columns="path")
+
+    def cumulative(self) -> "Forecast":
+        """
+        The forecast of the sum of the returns, from the first step up to each.
+
+        Its last row has the value at risk of the whole horizon. That is the risk of the sum along
+        each path, and neither the last day's nor the first day's times the root of the days.
+
+        Returns
+        -------
+        Forecast
+            The mean, variance, interval and tail risk of each running sum. Sums of log returns are
+            the log returns of the whole period.
+
+        Raises
+        ------
+        ValueError
+            If the model simulates no returns, as a HAR or a MIDAS regression does not.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> results = vx.GARCH(vx.datasets.load_sp500().ret).fit()
+        >>> ten_days = results.get_forecast(10).cumulative()
+        >>> round(float(ten_days.value_at_risk(0.01).iloc[-1]))
+        16
+        """
+        if self._is_sum:
+            raise ValueError("This forecast is a running sum already. Use it as it is.")
+        days = []
+        for day in self._days():
+            check_paths(len(self.variance), returns_of(day).size)
+            days.append(day)
+        sums = list(running_sums(days))
+        if self._variance_in == "scale":
+            variance = self.variance.cumsum() + variance_through_means(days)
+        else:  # ``variance`` is that of the whole error, and the steps' errors overlap
+            variance = pd.Series([each.variance() for each in sums], self.variance.index)
+        total = Forecast(
+            variance.rename("variance"),
+            lambda: self._mean().cumsum(),
+            lambda: sums,
+            self.history,
+            variance.to_numpy().copy,
+            variance_in=self._variance_in,
+        )
+        total._is_sum = True
+        total._delays = self._delays
+        return total
+
+    def summary_frame(self, alpha: float = 0.05, *, risk: bool | None = None) -> pd.DataFrame:
         """
         The forecast's moments, interval and tail risk in one table.
 
@@ -314,22 +409,29 @@ class Forecast(SavedForecast):
         alpha : float, default 0.05
             Probability outside the interval, and also that of the tail for the two risk
             figures.
+        risk : bool, optional
+            Whether to show the two risk figures. By default only a model of returns does, and not
+            a HAR, a regression or an autoregression, whose response may be a variance or GDP.
 
         Returns
         -------
         DataFrame
             ``mean``, ``variance``, ``volatility``, ``lower``, ``upper``, ``value_at_risk`` and
-            ``expected_shortfall`` by date.
+            ``expected_shortfall`` by date. The name of the columns says whether a row is of a
+            "single step" or of a "running sum".
         """
         columns = [
             self.predicted_mean.rename("mean"),
             self.variance,
             np.sqrt(self.variance).rename("volatility"),
             self.conf_int(alpha),
-            self.value_at_risk(alpha),
-            self.expected_shortfall(alpha),
         ]
-        return pd.concat(columns, axis=1)
+        if self._variance_in == "scale" if risk is None else check_flag("risk", risk):
+            columns.append(self.value_at_risk(alpha))
+            with quietly():  # one warning about alpha is enough
+                columns.append(self.expected_shortfall(alpha))
+        rows_are = "running sum" if self._is_sum else "single step"
+        return pd.concat(columns, axis=1).rename_axis(columns=rows_are)
 
     def plot(self, alpha: float = 0.05, *, ax: Axes | None = None) -> Figure:
         """
@@ -350,4 +452,7 @@ class Forecast(SavedForecast):
         return plot_forecast(*self._plotted(alpha), 1 - alpha, ax)
 
     def _plotted(self, alpha: float) -> tuple[pd.Series, pd.Series, pd.DataFrame]:
-        return self.history, self.predicted_mean, self.conf_int(alpha)
+        history = self.history
+        if self._is_sum:  # the past is summed too, and ends where the forecast starts, at zero
+            history = (history.cumsum() - history.sum()).rename(f"Running sum of {history.name}")
+        return history, self.predicted_mean, self.conf_int(alpha)
