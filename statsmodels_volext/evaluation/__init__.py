@@ -8,14 +8,18 @@ from .efficiency import mincer_zarnowitz
 from .losses import euclidean, frobenius, mae, matrix_qlike, mse, qlike, relative_rmse
 from .portfolios import portfolio_performance, portfolio_returns
 from .sharpe import sharpe_ratio_test
+from .tail_losses import fz_loss, tick_loss
+from .tail_tests import dynamic_quantile_test, shortfall_test
 from .weights import equal_weights, gmv_weights
 
 __all__ = [
     "combine",
     "diebold_mariano",
+    "dynamic_quantile_test",
     "equal_weights",
     "euclidean",
     "frobenius",
+    "fz_loss",
     "giacomini_white",
     "gmv_weights",
     "mae",
@@ -28,5 +32,7 @@ __all__ = [
     "qlike",
     "relative_rmse",
     "sharpe_ratio_test",
+    "shortfall_test",
+    "tick_loss",
     "var_coverage",
 ]

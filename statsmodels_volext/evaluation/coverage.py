@@ -1,26 +1,30 @@
-"""Tests of value at risk."""
+"""Tests of how often, and when, a value at risk is exceeded."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import stats
+from scipy.special import xlogy
 
 from ..base.reporting.hypothesis import HypothesisTest
 from ..base.reporting.summary import Summary
-from ..data.checks import as_series, warn, warn_if_prices
 from ..numerics.arguments import check_tail
-from ..numerics.types import Data
-from .matching import check_complete, series_at
+from ..numerics.types import Array, Data, IntArray, Seed
+from .docstrings import with_shared_entries
+from .monte_carlo import Rank, SimulatedTest, generator_for, rank_among
+from .tail_inputs import read_for_test
+
+_DRAWS = 9999
 
 
 @dataclass(frozen=True, kw_only=True)
-class CoverageTest(HypothesisTest):
+class CoverageTest(SimulatedTest):
     """
     Christoffersen's test of conditional coverage, whose statistic is the sum of two others.
 
     Attributes
     ----------
-    kupiec, independence : HypothesisTest
+    kupiec, independence : SimulatedTest
         The tests that exceedances have the stated probability, and that they do not cluster.
     exceedances : int
         The number of losses that are beyond the value at risk.
@@ -28,8 +32,8 @@ class CoverageTest(HypothesisTest):
         Their share of all dates.
     """
 
-    kupiec: HypothesisTest = field(repr=False)
-    independence: HypothesisTest = field(repr=False)
+    kupiec: SimulatedTest = field(repr=False)
+    independence: SimulatedTest = field(repr=False)
     exceedances: int
     rate: float
 
@@ -47,27 +51,85 @@ class CoverageTest(HypothesisTest):
         return Summary(tables, self._all_notes())
 
 
-def _notes_on_counts(
-    count: int, nobs: int, alpha: float
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The notes of Kupiec's test and of the test of independence, where the chi-square fails."""
-    rate_notes: tuple[str, ...] = ()
-    run_notes: tuple[str, ...] = ()
-    if nobs * alpha < 10:
-        exact = stats.binomtest(count, nobs, alpha).pvalue
-        rate_notes = (
-            "Under ten exceedances are expected, too few for the chi-square p-values of the joint "
-            f"test and Kupiec's. The exact binomial p-value of their number is {exact:.4f}.",
-        )
-    if nobs * alpha**2 < 5:
-        run_notes = (
-            "Under five pairs of consecutive exceedances are expected, too few for the test of "
-            "independence. At the 5% level, it rejects correct forecasts in 1 to 9% of samples.",
-        )
-    return rate_notes, run_notes
+def _max_loglike(hits: IntArray, misses: IntArray) -> Array:
+    """The Bernoulli log likelihood of these counts, at their own rate."""
+    return xlogy(hits, hits) + xlogy(misses, misses) - xlogy(hits + misses, hits + misses)
 
 
-def var_coverage(returns: Data, value_at_risk: Data, alpha: float) -> CoverageTest:
+def _rate_ratio(count: IntArray, nobs: int, alpha: float) -> Array:
+    """Kupiec's likelihood ratio for each ``count`` of exceedances."""
+    stated = count * np.log(alpha) + (nobs - count) * np.log1p(-alpha)
+    return np.maximum(2 * (_max_loglike(count, nobs - count) - stated), 0)
+
+
+def _independence_ratio(transitions: IntArray) -> Array:
+    """Christoffersen's likelihood ratio. ``nij`` counts the moves from i to j; 1 is a hit."""
+    n00, n01, n10, n11 = transitions
+    markov = _max_loglike(n01, n00) + _max_loglike(n11, n10)
+    return np.maximum(2 * (markov - _max_loglike(n01 + n11, n00 + n10)), 0)
+
+
+def _shuffled_transitions(count: IntArray, nobs: int, generator: np.random.Generator) -> IntArray:
+    """
+    The rows n00, n01, n10 and n11 of samples in which ``count`` hits fall on random dates.
+
+    No dates need be drawn. Each run of hits fills one of the gaps before, between and after the
+    other dates. The number of runs is hypergeometric, and all gaps are equally likely.
+    """
+    gaps = nobs - count + 1
+    runs = generator.hypergeometric(gaps, np.maximum(count - 1, 0), count)
+    starts_with_hit = generator.random(len(count)) * gaps < runs
+    ends_with_hit = generator.random(len(count)) * (gaps - 1) < runs - starts_with_hit
+    ends_with_hit |= count == nobs
+    n01 = runs - starts_with_hit
+    n10 = runs - ends_with_hit
+    n11 = count - runs
+    return np.array([nobs - 1 - n01 - n10 - n11, n01, n10, n11])
+
+
+def _kupiec_test(
+    count: int, nobs: int, alpha: float, generator: np.random.Generator
+) -> SimulatedTest:
+    """The test that ``count`` exceedances in ``nobs`` dates have the probability ``alpha``."""
+    statistic = float(_rate_ratio(np.array(count), nobs, alpha))
+    simulated = _rate_ratio(generator.binomial(nobs, alpha, _DRAWS), nobs, alpha)
+    rank = rank_among(statistic, simulated, generator)
+    return SimulatedTest(
+        "Kupiec test",
+        f"exceedances have probability {alpha:g}",
+        statistic,
+        rank.pvalue,
+        1,
+        asymptotic_pvalue=float(stats.chi2.sf(statistic, 1)),
+        _notes=rank.notes("Kupiec's test"),
+    )
+
+
+def _independence_test(hits: np.ndarray, generator: np.random.Generator) -> SimulatedTest:
+    """The test that the ``hits`` do not depend on the date before, given their number."""
+    statistic = float(_independence_ratio(np.bincount(2 * hits[:-1] + hits[1:], minlength=4)))
+    if hits.sum() < 2:
+        rank = Rank(1.0, 1.0, 1.0)
+        notes: tuple[str, ...] = ("With under two exceedances, nothing tests their independence.",)
+    else:
+        shuffled = _shuffled_transitions(np.full(_DRAWS, hits.sum()), len(hits), generator)
+        rank = rank_among(statistic, _independence_ratio(shuffled), generator)
+        notes = rank.notes("the test of independence")
+    return SimulatedTest(
+        "Independence test",
+        "exceedances are independent",
+        statistic,
+        rank.pvalue,
+        1,
+        asymptotic_pvalue=float(stats.chi2.sf(statistic, 1)),
+        _notes=notes,
+    )
+
+
+@with_shared_entries
+def var_coverage(
+    returns: Data, value_at_risk: Data, alpha: float, *, rng: Seed = None
+) -> CoverageTest:
     """
     Test forecasts of the value at risk by how often, and when, they are exceeded.
 
@@ -76,23 +138,29 @@ def var_coverage(returns: Data, value_at_risk: Data, alpha: float) -> CoverageTe
 
     Parameters
     ----------
-    returns : Series
-        The returns that followed. It may have more dates than the forecasts.
-    value_at_risk : Series
-        One step ahead, positive for losses, and dated by the return that it bounds.
+    %(tested_risk)s
     alpha : float
         The probability of a larger loss, such as 0.05.
+    %(test_rng)s
 
     Returns
     -------
     CoverageTest
         The joint test, with ``kupiec``, ``independence``, ``exceedances`` and ``rate``. A low
-        ``pvalue`` rejects the forecasts. The ``summary()`` says if there are too few exceedances
-        for these chi-square p-values, and then adds the exact binomial one.
+        ``pvalue`` rejects the forecasts. Each test also has the chi-square ``asymptotic_pvalue``.
+
+    Notes
+    -----
+    The p-values come from 9,999 simulated samples. The statistics take few values, so ties are
+    broken at random (Dufour 2006), and the ``summary()`` says where that matters. The test of
+    independence shuffles the exceedances, and so holds whatever their rate. With fewer than two,
+    its p-value is 1.
 
     References
     ----------
     Christoffersen, P. F. (1998). Evaluating interval forecasts. International Economic Review.
+
+    %(dufour)s
 
     Kupiec, P. H. (1995). Techniques for verifying the accuracy of risk measurement models.
     Journal of Derivatives.
@@ -101,45 +169,35 @@ def var_coverage(returns: Data, value_at_risk: Data, alpha: float) -> CoverageTe
     --------
     >>> import statsmodels_volext as vx
     >>> returns = vx.datasets.load_sp500().ret
-    >>> risk = 2.326 * returns.rolling(250).std().shift().dropna()  # 1% under normality
+    >>> risk = 2.326 * returns.rolling(250).std().shift().dropna()  # normal, at 0.01
     >>> round(vx.evaluation.var_coverage(returns, risk, 0.01).pvalue, 3)
     0.0
     """
-    from arch.univariate import backtest  # importing arch loads matplotlib
-
     alpha = check_tail("alpha", alpha)
-    frame = check_complete(as_series(value_at_risk, "value_at_risk").to_frame("value_at_risk"), 2)
-    bound = frame.to_numpy()[:, 0]
-    actual = series_at(frame.index, returns, "returns")
-    warn_if_prices(actual, "returns")
-    if np.median(bound) < 0:
-        warn("value_at_risk is mostly negative. It must be positive for losses: negate a quantile.")
-    count = int(np.sum(-actual > bound))
-    nobs = len(actual)
-    kupiec = backtest.kupiec_pof(actual, bound, alpha)
-    runs = backtest.christoffersen_independence(actual, bound)
-    joint = backtest.christoffersen_conditional_coverage(actual, bound, alpha)
-    null = f"exceedances have probability {alpha:g}"
-    rate_notes, run_notes = _notes_on_counts(count, nobs, alpha)
+    actual, bound, _ = read_for_test(returns, value_at_risk, 2)
+    hits = -actual > bound
+    count = int(hits.sum())
+    nobs = len(hits)
+    generator = generator_for(actual, rng)
+    kupiec = _kupiec_test(count, nobs, alpha, generator)
+    independence = _independence_test(hits, generator)
+
+    statistic = kupiec.statistic + independence.statistic
+    counts = generator.binomial(nobs, alpha, _DRAWS)
+    transitions = _shuffled_transitions(counts, nobs, generator)
+    simulated = _rate_ratio(counts, nobs, alpha) + _independence_ratio(transitions)
+    rank = rank_among(statistic, simulated, generator)
     return CoverageTest(
         "Conditional coverage test",
-        f"{null} and are independent",
-        float(joint.stat),
-        float(joint.pval),
+        f"{kupiec.null} and are independent",
+        statistic,
+        rank.pvalue,
         2,
         {"Exceedances": f"{count} of {nobs}", "Expected": f"{alpha * nobs:.1f}"},
-        kupiec=HypothesisTest(
-            "Kupiec test", null, float(kupiec.stat), float(kupiec.pval), 1, _notes=rate_notes
-        ),
-        independence=HypothesisTest(
-            "Independence test",
-            "exceedances are independent",
-            float(runs.stat),
-            float(runs.pval),
-            1,
-            _notes=run_notes,
-        ),
+        asymptotic_pvalue=float(stats.chi2.sf(statistic, 2)),
+        kupiec=kupiec,
+        independence=independence,
         exceedances=count,
         rate=count / nobs,
-        _notes=rate_notes + run_notes,
+        _notes=rank.notes("the joint test") + kupiec._notes + independence._notes,
     )

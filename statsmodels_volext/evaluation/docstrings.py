@@ -63,12 +63,24 @@ returns : DataFrame
     "percent": """\
 percent : bool, optional
     Whether returns are in percent or in decimals. By default their size tells, if it is clear.""",
+    "tested_risk": """\
+returns : Series or array_like
+    The returns that followed. It may have more dates than the forecasts.
+value_at_risk : Series or array_like
+    Positive for losses, and dated by the return that it bounds. Of forecasts h periods ahead,
+    pass every h-th: a backtest's overlapping sums are refused.""",
+    "test_rng": """\
+rng : int or Generator, optional
+    The seed of the simulation. By default it comes from the returns, so that a call repeats.""",
     "demiguel_garlappi_uppal": """\
 DeMiguel, V., Garlappi, L. and Uppal, R. (2009). Optimal versus naive diversification: How
 inefficient is the 1/N portfolio strategy? Review of Financial Studies.""",
     "diebold_mariano": """\
 Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy. Journal of Business and
 Economic Statistics.""",
+    "dufour": """\
+Dufour, J.-M. (2006). Monte Carlo tests with nuisance parameters: A general approach to
+finite-sample inference and nonstandard asymptotics. Journal of Econometrics.""",
     "hansen_lunde_nason": """\
 Hansen, P. R., Lunde, A. and Nason, J. M. (2011). The model confidence set. Econometrica.""",
     "patton": """\

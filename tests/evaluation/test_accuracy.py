@@ -89,15 +89,6 @@ def test_summaries_say_where_a_test_is_known_to_fail(test):
     assert "Clark and West" in str(ev.diebold_mariano(A, B).summary())
 
 
-def test_few_exceedances_get_an_exact_pvalue():
-    returns = np.r_[-2.0, np.zeros(19)]
-    test = ev.var_coverage(returns, np.ones(20), 0.01)
-    for each in (test, test.kupiec):
-        assert f"binomial p-value of their number is {1 - 0.99**20:.4f}" in str(each.summary())
-    assert "consecutive" in str(test.independence.summary())
-    assert "Under" not in str(ev.var_coverage(np.tile(returns, 150), np.ones(3000), 0.05).summary())
-
-
 def test_giacomini_white_uses_instruments_known_at_the_origin():
     z = np.column_stack([np.ones(195), LOSSES[["c", "a"]][:-5]]) * D[5:, None]
     expected, _ = hotelling(z, 13)
@@ -237,7 +228,8 @@ def test_coverage_tests_are_likelihood_ratios():
     runs = stats.chi2_contingency(table, correction=False, lambda_="log-likelihood").statistic
     test = ev.var_coverage(returns, bound, 0.05)
     assert_allclose([test.kupiec.statistic, test.independence.statistic], [rate, runs])
-    assert_allclose([test.pvalue, test.rate], [stats.chi2.sf(rate + runs, 2), hits.mean()])
+    assert_allclose(test.asymptotic_pvalue, stats.chi2.sf(rate + runs, 2))
+    assert_allclose(test.rate, hits.mean())
     assert "Kupiec" in str(test.summary())
     assert ev.var_coverage(returns, 100 * bound, 0.05).exceedances == 0
     with pytest.warns(ValueWarning, match="positive for losses"):
