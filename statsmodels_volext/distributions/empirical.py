@@ -5,7 +5,7 @@ The residuals are used as they are, so their mean and variance are only near zer
 """
 
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -72,14 +72,15 @@ class ParetoTail(NamedTuple):
     scale: float
 
     @classmethod
-    def fit(cls, excesses: Array) -> Self:
+    def fit(cls, excesses: Array) -> "ParetoTail":
         """Maximum likelihood. Given shape / scale, the shape has a closed form (Grimshaw 1993)."""
+        # The search is over the logarithm of 1 + largest * shape / scale, which may be any number.
         largest = excesses.max()
         if not largest > 0:
             raise ValueError("The largest residuals are all equal. Use shocks='historical'.")
 
-        def at(log_reach: float) -> Self:
-            ratio = np.expm1(log_reach) / largest or 1e-12  # which keeps every excess in range
+        def at(log_reach: float) -> ParetoTail:
+            ratio = np.expm1(log_reach) / largest or 1e-12  # zero would be the exponential
             shape = np.log1p(ratio * excesses).mean()
             return cls(shape, shape / ratio)
 

@@ -16,7 +16,7 @@ from ..data.anomalies import describe_excess
 from ..data.checks import order_notes, quietly, warn
 from ..data.dates.index import format_date
 from ..distributions.blend import Blend
-from ..forecast.paths import MOST_PATHS, Mixture, check_path_steps
+from ..forecast.paths import MOST_PATHS, DaysWithKnownFirst, Mixture, check_path_steps
 from ..forecast.single import Forecast
 from ..midas.aligning.sample import DrivenSample
 from ..midas.placebo.driver_test import DriverTest
@@ -24,7 +24,6 @@ from ..numerics.arguments import check_count, check_flag, seed_from
 from ..numerics.types import Array, Data, Record, Seed
 from ..variance.model import VarianceModel
 from ..variance.results import VarianceResults
-from ..variance.rolling import next_day_distributions
 from .members import FittedMembers, driver_data
 
 if TYPE_CHECKING:
@@ -40,7 +39,9 @@ def _pooled(days: Sequence[Mixture]) -> Mixture:
     paths = [np.broadcast_arrays(day.mean, day.scale) for day in days]
     means, scales = np.hstack(paths)
     sizes = [mean.size for mean, _ in paths]
-    return Mixture(means, scales, Blend(sizes, *(day.shock for day in days)))
+    returns = [day.returns for day in days if day.returns is not None]
+    shock = Blend(sizes, *(day.shock for day in days))
+    return Mixture(means, scales, shock, np.concatenate(returns) if returns else None)
 
 
 @takes_new_data("long_run", keywords=["realized"])
@@ -69,8 +70,6 @@ class EnsembleResults(Displayed, SavedToFile):
     """
 
     _filter_options = frozenset({"long_run"})
-    # The ensemble that a backtest last asked about, and the members' models on its rows.
-    _latest_models: tuple["Ensemble", dict[str, VarianceModel]] | None = None
 
     def __init__(self, model: "Ensemble", members: FittedMembers) -> None:
         self.model = model
@@ -221,6 +220,7 @@ class EnsembleResults(Displayed, SavedToFile):
         index: Data = None,
         simulations: int = 10_000,
         rng: Seed = 0,
+        shocks: str = "model",
     ) -> Forecast:
         """
         Forecast the distribution of the returns.
@@ -238,38 +238,60 @@ class EnsembleResults(Displayed, SavedToFile):
             Paths behind the intervals and risk figures. Each member makes its weight's share.
         rng : int or Generator, default 0
             Seed of those paths. The default repeats them from call to call.
+        shocks : {"model", "historical", "evt"}, default "model"
+            The source of each member's future shocks: its distribution, its standardized residuals,
+            or those with generalised Pareto tails.
 
         Returns
         -------
         Forecast
             With ``variance``, ``variance_interval``, ``conf_int`` and ``value_at_risk``.
         """
+        paths = self._paths_by_member(simulations, rng)
+        scenarios = self._scenarios(long_run)
+        parts = self._from_each(
+            lambda name, fit: fit.get_forecast(
+                steps, long_run=scenarios[name], index=index, shocks=shocks, **paths[name]
+            )
+        )
+        variance = self._checked_mean({name: part.variance for name, part in parts.items()})
+        return self._pooled_forecast(parts, variance, self.model.sample, simulations)
+
+    def _paths_by_member(self, simulations: int, rng: Seed) -> dict[str, Record]:
+        """Each member's ``simulations``, in proportion to its weight, and its own ``rng``."""
         shares = self._members.shares
         count = check_count("simulations", simulations, 1, MOST_PATHS)
         paths_per_share = max(count // sum(shares.values()), 1)
         seeds = np.random.default_rng(seed_from(rng))
-        scenarios = self._scenarios(long_run)
-        parts = self._from_each(
-            lambda name, fit: fit.get_forecast(
-                steps,
-                long_run=scenarios[name],
-                index=index,
-                simulations=paths_per_share * shares[name],
-                rng=seed_from(seeds),
-            )
-        )
+        return {
+            name: {"simulations": paths_per_share * shares[name], "rng": seed_from(seeds)}
+            for name in self._active
+        }
+
+    def _pooled_forecast(
+        self, parts: dict[str, Forecast], variance: pd.Series, sample: DrivenSample, paths: int
+    ) -> Forecast:
+        """The forecast after ``sample`` whose paths are those of all the members' ``parts``."""
 
         def means() -> Array:
             by_member = {name: part.predicted_mean for name, part in parts.items()}
             return np.asarray(self._mean_of(by_member))
 
-        def days() -> Iterator[Mixture]:
-            check_path_steps(len(variance), count)
+        def simulated() -> Iterator[Mixture]:
+            check_path_steps(len(variance), paths)
             return map(_pooled, zip(*(part._days() for part in parts.values()), strict=True))
 
-        variance = self._checked_mean({name: part.variance for name, part in parts.items()})
-        terms = [term for name in parts for term in self.members[name].model._terms]
-        return Forecast(variance, means, days, self.model.sample.design.endog)._assuming(terms)
+        def first_day() -> Mixture:
+            firsts = {name: next(part._each_day()) for name, part in parts.items()}
+            if any(day.scale.size > 1 for day in firsts.values()):  # a latent variance has paths
+                return next(simulated())
+            shares = self._members.shares
+            return _pooled([firsts[name] for name in firsts for _ in range(shares[name])])
+
+        days = DaysWithKnownFirst(first_day, simulated)
+        terms = [term for name in parts for term in self._members.fits[name].model._terms]
+        history = sample.design.endog.iloc[: sample.lead + sample.nobs]
+        return Forecast(variance, means, days, history)._assuming(terms)
 
     def summary(self) -> Summary:
         """
@@ -343,14 +365,8 @@ class EnsembleResults(Displayed, SavedToFile):
         self, longest: "Ensemble", samples: list[DrivenSample]
     ) -> Iterator[tuple[str, VarianceModel, list[DrivenSample]]]:
         """Each member's name, its model on the ``longest`` rows, and its own ``samples``."""
-        # A member that gets the same model again, for the risks, need not filter it again.
-        if self._latest_models is None or self._latest_models[0] is not longest:
-            models = {
-                name: longest._member_like(name, fit.model) for name, fit in self._active.items()
-            }
-            self._latest_models = longest, models
-        _, models = self._latest_models
-        for name, model in models.items():
+        for name, fit in self._active.items():
+            model = longest._member_like(name, fit.model)
             own = [
                 model.sample.without_last_rows(longest.sample.nobs - each.nobs) for each in samples
             ]
@@ -378,22 +394,28 @@ class EnsembleResults(Displayed, SavedToFile):
             for each in zip(*forecasts.values(), strict=True)
         ]
 
-    def _risks_from(
+    def _forecasts_from(
         self,
         longest: "Ensemble",
         samples: list[DrivenSample],
         indexes: list[pd.Index],
-        alpha: float,
         *,
         long_run: Data = None,
-    ) -> list[float]:
-        """The next row's value at risk after each of the ``samples``; none if it needs paths."""
-        by_share = []  # each member's days, as many times as it has shares of the weight
-        for name, model, own in self._continued(longest, samples):
-            days = list(
-                next_day_distributions(self._members.fits[name], model, own, indexes, long_run)
+        simulations: int = 10_000,
+        rng: Seed = 0,
+        shocks: str = "model",
+    ) -> Iterator[Forecast]:
+        """Yield the forecast after each of the ``samples``, if one filter serves every member."""
+        if not longest._is_row_by_row() or not isinstance(long_run, str | None):
+            return
+        paths = self._paths_by_member(simulations, rng)
+        by_member = {
+            name: self._members.fits[name]._forecasts_from(
+                model, own, indexes, long_run=long_run, shocks=shocks, **paths[name]
             )
-            if not days or days[0].scale.size > 1:  # a latent variance has paths of its own
-                return []
-            by_share += [days] * self._members.shares[name]
-        return [-_pooled(days).quantile(alpha) for days in zip(*by_share, strict=True)]
+            for name, model, own in self._continued(longest, samples)
+        }
+        for sample, *forecasts in zip(samples, *by_member.values(), strict=False):
+            parts = dict(zip(by_member, forecasts, strict=True))
+            variance = self._mean_of({name: part.variance for name, part in parts.items()})
+            yield self._pooled_forecast(parts, variance, sample, simulations)

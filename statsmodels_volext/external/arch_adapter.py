@@ -76,5 +76,7 @@ class _ArchResults:
     def _transfer_to(self, model: ArchModel, refit: bool, fit_kwargs: None) -> "_ArchResults":
         return _ArchResults(model, self._fit.saved)
 
-    def get_forecast(self, index: pd.Index, simulations: int = 10_000, rng: Seed = 0) -> Forecast:
-        return self._fit.get_forecast(index, simulations, rng)
+    def get_forecast(
+        self, index: pd.Index, simulations: int = 10_000, rng: Seed = 0, shocks: str = "model"
+    ) -> Forecast:
+        return self._fit.get_forecast(index, simulations, rng, shocks)

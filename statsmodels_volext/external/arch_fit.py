@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,12 +13,13 @@ from ..distributions.base import Shock
 from ..distributions.ged import GeneralizedErrorShock
 from ..distributions.skewed_t import SkewedTShock
 from ..distributions.student_t import NORMAL, StudentTShock
-from ..forecast.paths import Mixture
+from ..forecast.paths import DaysWithKnownFirst, Mixture
 from ..forecast.saved_paths import check_paths
 from ..forecast.single import Forecast
 from ..numerics.optimize.local import NumericalObjective, central_differences
 from ..numerics.process_state import ignoring
 from ..numerics.types import Array, Record, Seed
+from ..variance.forecasting import past_shock
 from .arch_models import Spec, bound_remarks, build, layout_of, rescaled, rows_held_back, univariate
 
 if TYPE_CHECKING:
@@ -171,34 +173,50 @@ class ArchFit:
             return GeneralizedErrorShock(shape[0])
         raise ValueError(f"The quantiles of arch's {name} are unknown. Use another distribution.")
 
-    def _paths(self, steps: int, simulations: int, seed: Seed) -> "ARCHModelForecast":
-        """arch's forecast by simulation, with shocks from the model's own distribution."""
+    def _paths(
+        self, steps: int, simulations: int, seed: Seed, shock: Shock | None
+    ) -> "ARCHModelForecast":
+        """arch's forecast by simulation, from a ``shock`` or else the model's own distribution."""
         check_paths(steps, simulations)
-        name, _ = self._spec["distribution"]
-        distribution = getattr(univariate(), name)(seed=seed)
-        shocks = distribution.simulate(self._values["distribution"])
+        if shock is None:
+            name, _ = self._spec["distribution"]
+            draw = getattr(univariate(), name)(seed=seed).simulate(self._values["distribution"])
+        else:
+            draws = shock.draw(simulations * steps, np.random.default_rng(seed))
+            draw = draws.reshape  # arch calls it with the shape that it needs
         return self._model.forecast(
-            self.params, steps, method="simulation", simulations=simulations, rng=shocks
+            self.params, steps, method="simulation", simulations=simulations, rng=draw
         )
 
-    def get_forecast(self, index: pd.Index, simulations: int = 10_000, seed: Seed = 0) -> Forecast:
+    def get_forecast(
+        self, index: pd.Index, simulations: int = 10_000, seed: Seed = 0, shocks: str = "model"
+    ) -> Forecast:
         """The forecast of the rows ``index``, by simulation where arch has no closed form."""
         steps = len(index)
         try:
             moments = self._model.forecast(self.params, steps)
         except ValueError:
-            moments = self._paths(steps, simulations, seed)
-
+            moments = self._paths(steps, simulations, seed, None)
         mean = self._scale * moments.mean.to_numpy()[-1]
         variance = self._scale**2 * moments.residual_variance.to_numpy()[-1]
+        from_residuals = past_shock(shocks, self._std_resid)
 
-        def days() -> Iterator[Mixture]:
-            shock = self._shock()
-            yield Mixture(mean[:1], np.sqrt(variance[:1]), shock)  # known at the origin
-            if steps > 1:
-                yield from self._later_days(self._paths(steps, simulations, seed), shock)
+        def first_day() -> Mixture:
+            return Mixture(mean[:1], np.sqrt(variance[:1]), from_residuals or self._shock())
 
+        def simulated() -> Iterator[Mixture]:
+            first = first_day()
+            forecast = self._paths(steps, simulations, seed, from_residuals)
+            returns = self._scale * np.asarray(forecast.simulations.values)[-1].T
+            days = chain([first], self._later_days(forecast, first.shock))
+            return (day._replace(returns=own) for day, own in zip(days, returns, strict=True))
+
+        days = DaysWithKnownFirst(first_day, simulated)
         return Forecast(pd.Series(variance, index, name="variance"), lambda: mean, days, self._y)
+
+    def _std_resid(self) -> Array:
+        residuals, variance = self.filter()
+        return residuals / np.sqrt(variance)
 
     def _later_days(self, forecast: "ARCHModelForecast", shock: Shock) -> Iterator[Mixture]:
         """The days after the first, from the simulated paths of one of arch's forecasts."""

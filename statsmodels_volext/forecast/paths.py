@@ -1,6 +1,7 @@
 """One future day's distribution, as a mixture over simulated paths of volatility."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
@@ -92,7 +93,8 @@ class Mixture(NamedTuple):
         return quantile - float(excess.mean()) / p
 
 
-class DaysWithKnownFirst(NamedTuple):
+@dataclass(frozen=True)
+class DaysWithKnownFirst:
     """
     A forecast's days, of which the first is known without simulating any path.
 

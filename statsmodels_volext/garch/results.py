@@ -1,7 +1,7 @@
 """Results of the models whose variance past returns determine."""
 
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Iterable
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..graphics.series import plot_news_impact
 from ..mcmc.results import MCMCResults
 from ..midas.driver_results import DriverResults
 from ..numerics.types import Array, Axes, Data, Figure, IntArray
+from ..variance.forecasting import StateSampler
 from ..variance.long_run import LinearLongRun
 from ..variance.parts import PartValues
 from ..variance.results import VarianceResults
@@ -37,8 +38,20 @@ class _FilterOutput(NamedTuple):
     next_states: Array
 
 
+def _states_of_paths(states: Array, rows: IntArray, rng: np.random.Generator) -> Array:
+    """Each path's first state, which is that of its draw. Nothing in it is random."""
+    if rows.size * states[0].size > _MOST_STATES:
+        raise ValueError(
+            f"{rows.size:,} paths, each with {states[0].size:,} values in its state, exceed the "
+            f"limit of {_MOST_STATES:,}. Pass simulations={_MOST_STATES // states[0].size}."
+        )
+    return states[rows]
+
+
 class RecursiveResults(VarianceResults[GARCHModelT]):
     """Variances and forecasts of a recursion, at the estimate or at each posterior draw."""
+
+    _knows_next_variance = True
 
     def _filtered_draws(self) -> Iterable[VariancePath]:
         """The filtered sample at each draw of the parameters."""
@@ -79,22 +92,12 @@ class RecursiveResults(VarianceResults[GARCHModelT]):
         recursion = self._short_run_ahead(values).with_exog(model.sample.excess_after(ends, steps))
         return recursion.expected(values.short_run, self._states_after(model, ends), steps)
 
-    def _next_short_runs(
-        self, model: GARCHModelT, ends: IntArray
-    ) -> Iterator[tuple[IntArray, Array]]:
-        values = self._parts.split(self._draws[:, None]).short_run
-        g = self._parts.short_run.factor(values, self._states_after(model, ends))
-        return ((np.arange(len(g)), g_by_draw) for g_by_draw in g.T)
+    def _state_samplers(self, model: GARCHModelT, ends: IntArray) -> list[StateSampler]:
+        by_end = self._states_after(model, ends).swapaxes(0, 1)
+        return [partial(_states_of_paths, states) for states in by_end]
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
-        states = self._filtered.next_states
-        if rows.size * states[0].size > _MOST_STATES:
-            raise ValueError(
-                f"{rows.size:,} paths, each with {states[0].size:,} values in its state, exceed "
-                f"the limit of {_MOST_STATES:,}. Pass "
-                f"simulations={_MOST_STATES // states[0].size}."
-            )
-        return states[rows]
+        return _states_of_paths(self._filtered.next_states, rows, rng)
 
     def _model_notes(self) -> list[str]:
         notes = super()._model_notes()

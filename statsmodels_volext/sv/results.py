@@ -1,7 +1,7 @@
 """Results of the stochastic volatility models."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..numerics.arguments import check_choice, check_probability
 from ..numerics.decay import half_life
 from ..numerics.types import Array, IntArray
 from ..numerics.workers import Workers
-from ..variance.forecasting import path_draws_and_seed
+from ..variance.forecasting import StateSampler
 from ..variance.model import VarianceModel
 from ..variance.results import VarianceResults
 from ..variance.rolling import cache_latest_states
@@ -206,14 +206,10 @@ class _LatticeResults(VarianceResults["SV"], DriverResults["SV"]):
     def _short_run_from(self, model: VarianceModel, ends: IntArray, steps: int) -> Array:
         return self._expected_from(self._states_after(model, ends), steps)
 
-    def _next_short_runs(
-        self, model: VarianceModel, ends: IntArray
-    ) -> Iterator[tuple[IntArray, Array]]:
+    def _state_samplers(self, model: VarianceModel, ends: IntArray) -> list[StateSampler]:
         starts = self._states_after(model, ends)
-        rows, seed = path_draws_and_seed(self)
-        for i in range(ends.size):
-            next_day = [NextDay(h, days[i]) for h, days in starts]
-            yield rows, draw_g(next_day, rows, np.random.default_rng(seed))
+        by_end = ([NextDay(h, days[i]) for h, days in starts] for i in range(ends.size))
+        return [partial(draw_g, next_day) for next_day in by_end]
 
     def _draw_short_run(self, rows: IntArray, rng: np.random.Generator) -> Array:
         return draw_g(self._next_day, rows, rng)

@@ -20,6 +20,10 @@ _ENTRIES = {
     them, unless those that the model was given reach so far.""",
     "index": """index : Index, optional
     Dates of the consecutive steps, by default on the market's current week and hours.""",
+    "shocks": """shocks : {"model", "historical", "evt"}, default "model"
+    The source of future shocks. "historical" draws the standardized residuals with replacement.
+    "evt" fits a generalised Pareto distribution to the outer tenth on each side, and keeps the
+    residuals between. They move intervals, paths and tail risk; ``variance`` stays the model's.""",
 }
 
 with_shared_entries = SharedEntries(_ENTRIES)

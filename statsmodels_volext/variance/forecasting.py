@@ -6,7 +6,7 @@ law of g. A *draw* is a row of ``results._draws``: one of MCMC, or else the esti
 *excess* of a regressor x of the variance is ``x / mean(x) - 1``.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,10 +16,14 @@ import pandas as pd
 from ..data.anomalies import describe_excess
 from ..data.checks import warn
 from ..data.variance_exog import RegressorPaths
-from ..forecast.paths import MOST_PATHS, Mixture, check_path_steps
+from ..distributions.base import Shock
+from ..distributions.empirical import SHOCKS, shock_of_residuals
+from ..forecast.known_variance import KnownVariance
+from ..forecast.paths import MOST_PATHS, DaysWithKnownFirst, Mixture, check_path_steps
+from ..forecast.single import Forecast
 from ..midas.aligning.sample import DrivenSample
 from ..midas.projection import solve_feedback
-from ..numerics.arguments import check_count, seed_from
+from ..numerics.arguments import check_choice, check_count, seed_from
 from ..numerics.types import Array, Data, IntArray, Seed
 from .model import VarianceModel
 from .parts import PartValues
@@ -50,6 +54,52 @@ class ForecastInputs(NamedTuple):
     tau: Array
     excess: Array
     excess_is_certain: bool
+
+
+# Gives the short run's state on the first day of each path, from the number of each path's draw.
+StateSampler = Callable[[IntArray, np.random.Generator], Array]
+
+
+class Origin(NamedTuple):
+    """
+    What is known when a forecast is made: at the end of the sample or, in a backtest, later.
+
+    Attributes
+    ----------
+    sample : DrivenSample
+        The data up to the origin.
+    past : ndarray
+        The own lags and lagged residuals of the next row.
+    expected_g : callable
+        Gives the expected g by draw and step, from the excess of the variance's regressors.
+    draw_state : StateSampler
+    std_resid : callable
+        Gives the standardized residuals up to the origin.
+    """
+
+    sample: DrivenSample
+    past: Array
+    expected_g: Callable[[Array], Array]
+    draw_state: StateSampler
+    std_resid: Callable[[], Array]
+
+
+class PathSettings(NamedTuple):
+    """
+    How a forecast's paths are drawn.
+
+    Attributes
+    ----------
+    rows : ndarray
+        The number of the draw whose parameters each path has.
+    seed : int
+    shock : Shock or None
+        The shock that takes the place of the model's own, if any.
+    """
+
+    rows: IntArray
+    seed: int
+    shock: Shock | None = None
 
 
 def read_forecast_inputs(
@@ -117,17 +167,19 @@ def warn_if_excessive(
     return variance
 
 
-def expected_returns(results: "VarianceResults", given: ForecastInputs, exog: Data) -> Array:
+def expected_returns(
+    results: "VarianceResults", origin: Origin, given: ForecastInputs, exog: Data
+) -> Array:
     """The expected return of each step, given the mean's future regressors ``exog``."""
     mean = results._parts.mean
     x = results.model._future_design(exog, given.index)
-    past = results._last_lags
+    past = origin.past
     if not (past.size or mean.in_mean):  # it is linear in the parameters, so their mean serves
         return x @ results._estimates.mean
     draws = results._values.mean
     premiums = np.zeros(given.tau.shape)
     if mean.in_mean:
-        g = results._expected_short_run(given.excess)
+        g = origin.expected_g(given.excess)
         premiums = mean.premium(draws)[:, None] * given.tau * g
     pairs = zip(draws, premiums, strict=True)
     return np.mean([mean.path(draw, x, premium, past) for draw, premium in pairs], axis=0)
@@ -147,44 +199,78 @@ def path_draws_and_seed(
     return np.arange(n_paths) % n_draws, seed_from(rng)
 
 
+def past_shock(shocks: str, std_resid: Callable[[], Array]) -> Shock | None:
+    """The shock that a user's ``shocks`` makes of the residuals, or None for the model's own."""
+    if check_choice("shocks", shocks, SHOCKS) == "model":
+        return None
+    return shock_of_residuals(std_resid(), shocks)
+
+
+def forecast_from(
+    results: "VarianceResults",
+    origin: Origin,
+    given: ForecastInputs,
+    variance: pd.Series,
+    exog: Data,
+    settings: PathSettings,
+) -> Forecast:
+    """The forecast from an ``origin``, whose expected ``variance`` has been worked out."""
+    days: Callable[[], Iterable[Mixture]]
+    days = partial(simulate_days, results, origin, given, exog, settings)
+    if results._knows_next_variance:
+
+        def first_day() -> Mixture:
+            one_path_a_draw = settings._replace(rows=np.arange(len(results._draws)))
+            day = next(simulate_days(results, origin, given, exog, one_path_a_draw))
+            return day._replace(returns=None)
+
+        days = DaysWithKnownFirst(first_day, days)
+    mean = partial(expected_returns, results, origin, given, exog)
+    return Forecast(variance, mean, days, origin.sample.response)._assuming(results.model._terms)
+
+
 def simulate_days(
     results: "VarianceResults",
+    origin: Origin,
     given: ForecastInputs,
     exog: Data,
-    rows: IntArray,
-    seed: int,
+    settings: PathSettings,
     given_shocks: Array | None = None,
 ) -> Iterator[Mixture]:
     """
     Yield the distribution of each future day's return, as a mixture over simulated paths.
 
-    Path i has the parameters of the draw ``rows[i]``. Its standardized shocks are drawn, unless
-    ``given_shocks`` holds them by step and path.
+    The standardized shocks are drawn, unless ``given_shocks`` holds them by step and path.
     """
+    rows = settings.rows
     check_path_steps(len(given.index), rows.size)
     design = results.model._future_design(exog, given.index)
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(settings.seed)
     values = results._parts.split(results._draws[rows])
-    past = np.tile(results._last_lags, (rows.size, 1))
+    past = np.tile(origin.past, (rows.size, 1))
     short_run = results._short_run_ahead(values)
-    state = results._draw_short_run(rows, rng)
+    state = origin.draw_state(rows, rng)
 
     # The variance's regressors get random futures only if g is linear in its state. Under a power
     # or an exponential, the paths' mean would exceed the forecast, and might not even be finite.
-    sample = results.model.sample
-    regressors = None if given.excess_is_certain else sample.inputs.variance_exog
+    regressors = None if given.excess_is_certain else origin.sample.inputs.variance_exog
     excess_paths = None
-    if regressors and short_run.is_linear_in_state(values.short_run, state):
-        past_shocks = results.std_resid.dropna().to_numpy()
-        excess_paths = RegressorPaths(regressors, sample.excess, past_shocks)
+    if regressors and len(design) > 1 and short_run.is_linear_in_state(values.short_run, state):
+        excess_paths = RegressorPaths(regressors, origin.sample.excess, origin.std_resid())
 
+    known_variance = KnownVariance()
     for step, x in enumerate(design):
         variance = given.tau[rows, step] * short_run.factor(values.short_run, state)
-        day = return_distribution(results, values, x, past, variance)
-        yield day
+        if settings.shock is None:
+            day = return_distribution(results, values, x, past, variance)
+        else:
+            day = return_distribution(results, values, x, past, known_variance(variance))
+            day = day._replace(shock=settings.shock)
         shocks = day.shock.draw(rows.size, rng) if given_shocks is None else given_shocks[step]
         residuals = day.scale * shocks
-        past = results._parts.mean.next_past(past, day.mean + residuals, residuals)
+        returns = day.mean + residuals
+        yield day._replace(returns=returns)
+        past = results._parts.mean.next_past(past, returns, residuals)
         excess = given.excess[step : step + 1]
         if excess_paths:
             excess = excess_paths.draw(shocks, rng)[:, None]

@@ -17,7 +17,6 @@ from ..distributions.base import Shock
 from ..forecast.paths import Mixture
 from ..forecast.single import Forecast
 from ..graphics import diagnostics, series
-from ..midas.aligning.sample import DrivenSample
 from ..numerics.arguments import check_count, check_flag
 from ..numerics.decay import half_life
 from ..numerics.types import Array, Axes, Data, Figure, IntArray, Seed
@@ -25,8 +24,13 @@ from . import rolling
 from .docstrings import with_shared_entries
 from .forecasting import (
     DEFAULT_PATHS,
+    Origin,
+    PathSettings,
+    StateSampler,
     expected_returns,
     expected_variance,
+    forecast_from,
+    past_shock,
     path_draws_and_seed,
     read_forecast_inputs,
     simulate_days,
@@ -52,8 +56,10 @@ class VarianceResults(Results[VarianceModelT]):
     implements the methods that raise NotImplementedError.
     """
 
-    # The options of get_forecast that _variances_from and _risks_from take.
+    # The options of get_forecast that _variances_from takes.
     _filter_options: frozenset[str] = frozenset({"long_run"})
+    # Whether the sample and the parameters decide the next day's variance, as in a GARCH.
+    _knows_next_variance = False
 
     @property
     def _draws(self) -> Array:
@@ -282,7 +288,9 @@ class VarianceResults(Results[VarianceModelT]):
         if names and level_exog is None and not self.model.in_mean:  # the mean ignores them
             level_exog = dict.fromkeys(names, np.zeros(len(self._forecast_index(steps, index))))
         given = read_forecast_inputs(self, steps, index, long_run, variance_exog, level_exog)
-        return pd.Series(expected_returns(self, given, exog), given.index, name="predicted_mean")
+        return pd.Series(
+            expected_returns(self, self._origin(), given, exog), given.index, name="predicted_mean"
+        )
 
     @with_shared_entries
     def forecast_variance(
@@ -330,6 +338,7 @@ class VarianceResults(Results[VarianceModelT]):
         index: Data = None,
         simulations: int = DEFAULT_PATHS,
         rng: Seed = 0,
+        shocks: str = "model",
     ) -> Forecast:
         """
         Forecast the distribution of the returns.
@@ -346,22 +355,40 @@ class VarianceResults(Results[VarianceModelT]):
             Paths behind the intervals of the returns and of the variance, and the tail risk.
         rng : int or Generator, default 0
             Seed of those paths. The default repeats them from call to call.
+        %(shocks)s
 
         Returns
         -------
         Forecast
             The mean and the variance of each step, with intervals, value at risk and expected
             shortfall. Paths are simulated only when something needs them.
+
+        References
+        ----------
+        McNeil, A. J. and Frey, R. (2000). Estimation of tail-related risk measures for
+        heteroscedastic financial time series: An extreme value approach. Journal of Empirical
+        Finance.
         """
         given = read_forecast_inputs(self, steps, index, long_run, variance_exog, level_exog)
+        origin = self._origin()
         rows, seed = path_draws_and_seed(self, simulations, rng)
+        settings = PathSettings(rows, seed, past_shock(shocks, origin.std_resid))
         exog = copy.deepcopy(exog)  # it is read later
-        return Forecast(
-            expected_variance(self, given),
-            lambda: expected_returns(self, given, exog),
-            lambda: simulate_days(self, given, exog, rows, seed),
-            self.model.sample.response,
-        )._assuming(self.model._terms)
+        return forecast_from(self, origin, given, expected_variance(self, given), exog, settings)
+
+    def _origin(self) -> Origin:
+        """What is known at the end of the sample."""
+        return Origin(
+            self.model.sample,
+            self._last_lags,
+            self._expected_short_run,
+            self._draw_short_run,
+            self._past_residuals,
+        )
+
+    def _past_residuals(self) -> Array:
+        """The standardized residuals of the rows in the likelihood."""
+        return self.std_resid.dropna().to_numpy()
 
     def plot_components(self, *, annualize: float | None = None, ax: Axes | None = None) -> Figure:
         """
@@ -438,30 +465,13 @@ class VarianceResults(Results[VarianceModelT]):
     # What backtests, ensembles and DCC models ask of these results.
 
     _variances_from = rolling.variances_from_origins
-
-    def _risks_from(
-        self,
-        longest: VarianceModel,
-        samples: list[DrivenSample],
-        indexes: list[pd.Index],
-        alpha: float,
-        *,
-        long_run: Data = None,
-    ) -> list[float]:
-        """
-        The value at risk of the first day after each origin of a backtest.
-
-        The module ``rolling`` describes the arguments. The list is empty if the mean has
-        regressors, or if the law of g needs a filter of its own.
-        """
-        days = rolling.next_day_distributions(self, longest, samples, indexes, long_run)
-        return [-day.quantile(alpha) for day in days]
+    _forecasts_from = rolling.forecasts_from_origins
 
     def _days_given_shocks(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
         """Each future day's distribution, on paths whose ``shocks`` a joint model has drawn."""
         given = read_forecast_inputs(self, 1, index)
-        rows = np.zeros(shocks.shape[1], int)
-        return simulate_days(self, given, None, rows, 0, shocks)
+        settings = PathSettings(np.zeros(shocks.shape[1], int), seed=0)
+        return simulate_days(self, self._origin(), given, None, settings, shocks)
 
     # What each family provides.
 
@@ -481,11 +491,9 @@ class VarianceResults(Results[VarianceModelT]):
         """Expected g after the first ``ends`` rows of a longer ``model``, by draw, end and step."""
         raise NotImplementedError
 
-    def _next_short_runs(
-        self, model: VarianceModel, ends: IntArray
-    ) -> Iterator[tuple[IntArray, Array]]:
-        """After each of the ``ends`` of a longer ``model``: each path's draw, and its next g."""
-        return iter(())
+    def _state_samplers(self, model: VarianceModel, ends: IntArray) -> list[StateSampler]:
+        """What ``_draw_short_run`` would be after each of the ``ends`` of a longer ``model``."""
+        raise NotImplementedError
 
     def _variance(self) -> Array:
         """Conditional variance of the rows in the likelihood."""

@@ -7,17 +7,26 @@ on the last of the samples, and the only one that is filtered.
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial, wraps
+from functools import cache, partial, wraps
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ..forecast.paths import Mixture
+from ..forecast.single import Forecast
 from ..midas.aligning.sample import DrivenSample
 from ..midas.projection import split_long_run
-from ..numerics.types import Array, Data, IntArray
-from .forecasting import forecast_tau, return_distribution
+from ..numerics.types import Array, Data, IntArray, Seed
+from .forecasting import (
+    DEFAULT_PATHS,
+    ForecastInputs,
+    Origin,
+    PathSettings,
+    forecast_from,
+    forecast_tau,
+    past_shock,
+    path_draws_and_seed,
+)
 from .mean import Mean
 from .model import VarianceModel
 from .parts import PartValues
@@ -38,7 +47,7 @@ def cache_latest_states(
     """
     Make a method ``states_after(model, ends)`` remember its latest result.
 
-    A backtest asks for the same filtered states twice: for variances, and for values at risk.
+    A backtest asks for the same filtered states twice: for variances, and for the paths' start.
     """
 
     @wraps(states_after)
@@ -67,51 +76,110 @@ def variances_from_origins(
     The list is empty if one filter cannot serve all origins: if it would let later rows in, or if
     ``long_run`` holds a scenario. The caller must then forecast from each origin in turn.
     """
+    if not one_filter_serves(results, longest, samples, long_run):
+        return []
+    short_run = results._short_run_from(
+        longest, ends_of(samples), max(map(len, indexes)), **options
+    )
+    by_origin = _components(results, longest, samples, indexes, long_run, short_run)
+    return [(tau * g).mean(axis=0) for tau, g in by_origin]
+
+
+def forecasts_from_origins(
+    results: "VarianceResults",
+    longest: VarianceModel,
+    samples: list[DrivenSample],
+    indexes: list[pd.Index],
+    *,
+    long_run: Data = None,
+    simulations: int = DEFAULT_PATHS,
+    rng: Seed = 0,
+    shocks: str = "model",
+) -> Iterator[Forecast]:
+    """
+    Yield what ``get_forecast`` would give at each origin.
+
+    Nothing is yielded where ``variances_from_origins`` gives nothing, or if the mean has
+    regressors, whose future values each origin must be given.
+    """
+    if longest.sample.design.exog_names:
+        return
+    if not one_filter_serves(results, longest, samples, long_run):
+        return
+    ends = ends_of(samples)
+    steps = max(map(len, indexes))
+    short_run = results._short_run_from(longest, ends, steps)
+    components = _components(results, longest, samples, indexes, long_run, short_run)
+    samplers = results._state_samplers(longest, ends)
+    excess = longest.sample.excess_after(ends, steps)
+    mean = longest.parts.mean
+    residuals = mean.residuals(results._estimates.mean)
+    std_resid = residuals_up_to(results, longest)
+    rows, seed = path_draws_and_seed(results, simulations, rng)
+    for i, (tau, g) in enumerate(components):
+        sample = samples[i]
+        index = indexes[i]
+        origin = Origin(
+            sample,
+            mean.past_in(sample.nobs, residuals),
+            partial(_whatever_the_excess, g),
+            samplers[i],
+            partial(std_resid, sample.nobs),
+        )
+        given = ForecastInputs(index, tau, excess[i, : len(index)], excess_is_certain=False)
+        variance = pd.Series((tau * g).mean(axis=0), index, name="variance")
+        settings = PathSettings(rows, seed, past_shock(shocks, origin.std_resid))
+        yield forecast_from(results, origin, given, variance, None, settings)
+
+
+def _whatever_the_excess(g: Array, excess: Array) -> Array:
+    """The expected ``g``, which has been worked out under the forecast's own ``excess``."""
+    return g
+
+
+def ends_of(samples: list[DrivenSample]) -> IntArray:
+    """The number of the likelihood's rows that are known at each origin."""
+    return np.array([sample.nobs for sample in samples])
+
+
+def residuals_up_to(results: "VarianceResults", longest: VarianceModel) -> Callable[[int], Array]:
+    """A function that gives the first so many standardized residuals. It filters at most once."""
+
+    @cache
+    def of_all_rows() -> Array:
+        return results._transfer_to(longest, False, None)._past_residuals()
+
+    return lambda count: of_all_rows()[:count]
+
+
+def one_filter_serves(
+    results: "VarianceResults", longest: VarianceModel, samples: list[DrivenSample], long_run: Data
+) -> bool:
+    """Whether the filter of ``longest`` lets no later rows in, and ``long_run`` is no scenario."""
     scenario, _ = split_long_run(long_run, longest.sample.drivers.names)
     if scenario is not None or results.nobs < _STARTING_ROWS:
-        return []
-    if not all(_is_start_of(sample, longest, results._estimates) for sample in samples):
-        return []
-    ends = np.array([sample.nobs for sample in samples])
-    short_run = results._short_run_from(longest, ends, max(map(len, indexes)), **options)
-    if not (longest._terms or longest.sample.inputs.level_names):  # tau is then a constant
-        tau = np.array([results.model._tau(draw)[0] for draw in results._draws])
-        paths = (tau[:, None, None] * short_run).mean(axis=0)
-        return [path[: len(index)] for path, index in zip(paths, indexes, strict=True)]
-    forecasts = []
-    for i, index in enumerate(indexes):
-        g = short_run[:, i, : len(index)]
-        tau = forecast_tau(results, longest, samples[i], index, long_run, g.copy)
-        forecasts.append((tau * g).mean(axis=0))
-    return forecasts
+        return False
+    return all(_is_start_of(sample, longest, results._estimates) for sample in samples)
 
 
-def next_day_distributions(
+def _components(
     results: "VarianceResults",
     longest: VarianceModel,
     samples: list[DrivenSample],
     indexes: list[pd.Index],
     long_run: Data,
-) -> Iterator[Mixture]:
-    """
-    Yield the distribution of the first return after each origin.
-
-    Nothing is yielded if the mean has regressors, or if the law of g needs a filter of its own.
-    """
-    design = longest.sample.design
-    if design.exog_names:
-        return
-    mean = longest.parts.mean
-    residuals = mean.residuals(results._estimates.mean)
-    (x,) = design.future_design(None, indexes[0][:1])
-    next_g = results._next_short_runs(longest, np.array([sample.nobs for sample in samples]))
-    # The drivers of the first row depend on earlier rows alone, so any g serves for them.
-    any_g = partial(np.ones, (1, 1))
-    for sample, index, (rows, g) in zip(samples, indexes, next_g, strict=False):
-        tau = forecast_tau(results, longest, sample, index[:1], long_run, any_g)[rows, 0]
-        values = results._parts.split(results._draws[rows])
-        past = mean.past_in(sample.nobs, residuals)
-        yield return_distribution(results, values, x, past, tau * g)
+    short_run: Array,
+) -> Iterator[tuple[Array, Array]]:
+    """Yield each origin's tau and its part g of ``short_run``, both by draw and step."""
+    constant = None
+    if not (longest._terms or longest.sample.inputs.level_names):
+        constant = np.array([results.model._tau(draw)[:1] for draw in results._draws])
+    for i, index in enumerate(indexes):
+        g = short_run[:, i, : len(index)]
+        if constant is None:
+            yield forecast_tau(results, longest, samples[i], index, long_run, g.copy), g
+        else:
+            yield constant.repeat(len(index), axis=1), g
 
 
 def _is_start_of(sample: DrivenSample, longest: VarianceModel, values: PartValues) -> bool:

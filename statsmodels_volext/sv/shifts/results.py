@@ -1,7 +1,7 @@
 """Results of the level-shift model."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from ...base.prediction import OneStep
 from ...data.checks import warn
 from ...data.dates.index import format_date
+from ...forecast.known_variance import KnownVariance
 from ...forecast.paths import Mixture, check_path_steps
 from ...forecast.single import Forecast
 from ...graphics.series import plot_level
@@ -22,10 +23,11 @@ from ...numerics.arguments import check_choice, check_count, check_flag, check_p
 from ...numerics.decay import half_life
 from ...numerics.types import Array, Axes, Data, Figure, IntArray, Record, Seed
 from ...numerics.workers import Workers
-from ...variance.forecasting import path_draws_and_seed, warn_if_excessive
+from ...variance.docstrings import with_shared_entries
+from ...variance.forecasting import PathSettings, past_shock, path_draws_and_seed, warn_if_excessive
 from ...variance.model import VarianceModel
-from ...variance.parts import PartValues
 from ...variance.results import VarianceResults
+from ...variance.rolling import ends_of, one_filter_serves, residuals_up_to
 from ..averaging import VarianceAverage
 from ..coverage import LEVEL_SHIFT_NOTE
 from ..durations import durations_of_draws
@@ -337,11 +339,7 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
             The expected value at each step.
         """
         index = self._forecast_index(steps, index)
-        mean = np.full(len(index), self.params.get("const", 0.0))
-        if not self.model._response_is_returns:
-            for draw, cloud in enumerate(self._last_clouds()):
-                phi = self._dynamics(draw, False).phi
-                mean += expected_log_variances(cloud, phi, len(index)) / len(self._draws)
+        mean = self._expected_response(self._last_clouds(), len(index))
         return pd.Series(mean, index, name="predicted_mean")
 
     def forecast_variance(  # type: ignore[override]
@@ -383,6 +381,7 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
         warn_if_excessive(self, variance)
         return variance.cumsum() if check_flag("cumulative", cumulative) else variance
 
+    @with_shared_entries
     def get_forecast(  # type: ignore[override]
         self,
         steps: int = 1,
@@ -391,6 +390,7 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
         index: Data = None,
         simulations: int = 10_000,
         rng: Seed = 0,
+        shocks: str = "model",
     ) -> Forecast:
         """
         Forecast the distribution of future returns, or of future log variances.
@@ -408,6 +408,7 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
             The number of simulated paths behind the intervals and the tail risk.
         rng : int or Generator, default 0
             Seed of those paths. The default repeats them from call to call.
+        %(shocks)s
 
         Returns
         -------
@@ -421,19 +422,24 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
         its applications to S&P 500 and NASDAQ return indices. Working paper.
         """
         variance = self.forecast_variance(steps, shifts=shifts, index=index)
-        draw_of_path, seed = path_draws_and_seed(self, simulations, rng)
-        mean = self.forecast(index=variance.index).to_numpy()
-        history = self.model.sample.response
+        rows, seed = path_draws_and_seed(self, simulations, rng)
+        settings = PathSettings(rows, seed, past_shock(shocks, self._past_residuals))
+        clouds = list(self._last_clouds())
+        return self._forecast_after(clouds, self.model.sample.response, variance, shifts, settings)
+
+    def _forecast_after(
+        self,
+        clouds: Sequence[Array],
+        history: pd.Series,
+        variance: pd.Series,
+        shifts: bool,
+        settings: PathSettings,
+    ) -> Forecast:
+        """The forecast after each draw's cloud, whose expected ``variance`` has been worked out."""
+        mean = self._expected_response(clouds, len(variance))
 
         def days() -> Iterator[Mixture]:
-            check_path_steps(len(variance), draw_of_path.size)
-            futures = [
-                self._simulate_from(cloud, draw, draw_of_path.size, shifts, seed)
-                for draw, cloud in enumerate(self._last_clouds())
-            ]
-            values = self._parts.split(self._draws[draw_of_path])
-            for _ in variance:
-                yield self._distribution_given([next(future) for future in futures], values)
+            return self._simulate_days(clouds, len(variance), shifts, settings)
 
         if self.model._response_is_returns:
             return Forecast(variance, lambda: mean, days, history)
@@ -445,38 +451,72 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
             variance, lambda: mean, days, history, error_variance, variance_in="log_mean"
         )
 
-    def _simulate_from(
-        self, cloud: Array, draw: int, all_paths: int, shifts: bool, seed: int
-    ) -> Iterator[Array]:
-        """Yield each step's log variances, on one draw's equal share of ``all_paths``."""
-        paths = all_paths // len(self._draws)
-        rng = np.random.default_rng([seed, draw])
-        return simulate_log_variances(cloud, self._dynamics(draw, shifts), paths, rng)
+    def _expected_response(self, clouds: Iterable[Array], steps: int) -> Array:
+        """The expected return, or log variance, at each step after each draw's cloud."""
+        mean = np.full(steps, self.params.get("const", 0.0))
+        if not self.model._response_is_returns:
+            for draw, cloud in enumerate(clouds):
+                phi = self._dynamics(draw, False).phi
+                mean += expected_log_variances(cloud, phi, steps) / len(self._draws)
+        return mean
 
-    def _distribution_given(self, log_variances: Sequence[Array], values: PartValues) -> Mixture:
-        """One future row's distribution, from its log variances by draw and path."""
-        by_path = np.ravel(log_variances, order="F")  # the paths take the draws in turn
-        if self.model._response_is_returns:
-            return Mixture(values.mean.sum(axis=1), np.exp(by_path / 2))
-        return Mixture(by_path, values.shape[:, 0])
+    def _simulate_days(
+        self, clouds: Sequence[Array], steps: int, shifts: bool, settings: PathSettings
+    ) -> Iterator[Mixture]:
+        """Yield each future row's distribution. Each draw's cloud starts its share of the paths."""
+        paths = settings.rows.size
+        check_path_steps(steps, paths)
+        futures = [
+            simulate_log_variances(
+                cloud,
+                self._dynamics(draw, shifts),
+                paths // len(clouds),
+                np.random.default_rng([settings.seed, draw]),
+            )
+            for draw, cloud in enumerate(clouds)
+        ]
+        values = self._parts.split(self._draws[settings.rows])
+        rng = np.random.default_rng([settings.seed, len(clouds)])
+        known_variance = KnownVariance()
+        for _ in range(steps):
+            # The paths take the draws in turn.
+            logs = np.ravel([next(future) for future in futures], order="F")
+            if not self.model._response_is_returns:
+                day = Mixture(logs, values.shape[:, 0])
+            elif settings.shock is None:
+                day = Mixture(values.mean.sum(axis=1), np.exp(logs / 2))
+            else:
+                scale = np.sqrt(known_variance(np.exp(logs)))
+                day = Mixture(values.mean.sum(axis=1), scale, settings.shock)
+            yield day._replace(returns=day.mean + day.scale * day.shock.draw(paths, rng))
 
-    def _risks_from(  # type: ignore[override]
+    def _past_residuals(self) -> Array:
+        if not self.model._response_is_returns:
+            raise ValueError("shocks= is for returns, and these are log variances. Leave it out.")
+        return super()._past_residuals()
+
+    def _forecasts_from(  # type: ignore[override]
         self,
         longest: VarianceModel,
         samples: list[DrivenSample],
         indexes: list[pd.Index],
-        alpha: float,
+        *,
         shifts: bool = False,
-    ) -> list[float]:
-        draw_of_path, seed = path_draws_and_seed(self)
-        ends = np.array([sample.nobs for sample in samples])
-        first_steps = [
-            [next(self._simulate_from(c, draw, draw_of_path.size, shifts, seed)) for c in clouds]
-            for draw, clouds in enumerate(self._clouds_after(longest, ends))
-        ]
-        values = self._parts.split(self._draws[draw_of_path])
-        by_end = zip(*first_steps, strict=True)
-        return [-self._distribution_given(logs, values).quantile(alpha) for logs in by_end]
+        simulations: int = 10_000,
+        rng: Seed = 0,
+        shocks: str = "model",
+    ) -> Iterator[Forecast]:
+        """Yield each origin's forecast from one particle filter, as in ``variance.rolling``."""
+        if not one_filter_serves(self, longest, samples, None):
+            return
+        by_origin = zip(*self._clouds_after(longest, ends_of(samples)), strict=True)
+        rows, seed = path_draws_and_seed(self, simulations, rng)
+        std_resid = residuals_up_to(self, longest)
+        for clouds, sample, index in zip(by_origin, samples, indexes, strict=True):
+            means = self._variances_after(clouds, len(index), shifts).mean(axis=0)
+            variance = pd.Series(means, index, name="variance")
+            settings = PathSettings(rows, seed, past_shock(shocks, partial(std_resid, sample.nobs)))
+            yield self._forecast_after(clouds, sample.response, variance, shifts, settings)
 
 
 class SVLevelShiftResults(_ShiftResults):
