@@ -4,7 +4,8 @@ The league: out-of-sample forecasts of real series, against those of plain GJR.
 Usage: python benchmarks/league.py [table ...] [--window ROWS] [--jobs N] [--plot FILE]
 
 Each series has rolling windows, refitted every year. The loss is the QLIKE of the sum over the
-next 1, 22 and 66 days, with squared returns as the proxy, over that of normal GJR.
+next 1, 22 and 66 days, with squared returns as the proxy, over that of normal GJR. The
+table "risk" tests GJR's one-day 1% value at risk in the same windows.
 """
 
 import argparse
@@ -86,20 +87,21 @@ def with_measures() -> dict[str, tuple[pd.Series, pd.Series]]:
     return {name: (y[has_measure[name]], x.rename("x")) for name, (y, x) in pairs.items()}
 
 
-def ratios(returns: pd.Series, models: dict[str, Any], window: int) -> pd.DataFrame | None:
-    """Each model's mean QLIKE over the first's, by horizon; None if the series is too short."""
+def _race(returns: pd.Series, models: dict[str, Any], window: int, **options: Any) -> Any:
+    """The backtest from the first year after a full window; None if the series is too short."""
     years = returns.index.year
     later = np.flatnonzero(years > years[min(window, len(years)) - 1])
     if later.size < LEAST_FORECASTS:
         return None
-    race = vx.backtest(
-        models,
-        returns.index[later[0]],
-        window=window,
-        refit_every="Y",
-        horizon=max(HORIZONS),
-        progress=False,
-    )
+    start = returns.index[later[0]]
+    return vx.backtest(models, start, window=window, refit_every="Y", progress=False, **options)
+
+
+def ratios(returns: pd.Series, models: dict[str, Any], window: int) -> pd.DataFrame | None:
+    """Each model's mean QLIKE over the first's, by horizon; None if the series is too short."""
+    race = _race(returns, models, window, horizon=max(HORIZONS))
+    if race is None:
+        return None
     means = {}
     for h in HORIZONS:
         proxy = returns.pow(2).rolling(h).sum()
@@ -201,6 +203,33 @@ def measures(window: int, jobs: int) -> pd.DataFrame:
     return results
 
 
+def _breaches(returns: pd.Series, window: int) -> pd.DataFrame | None:
+    """The breaches of GJR's 1% value at risk under each kind of shock, and their tests."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # real series have outliers, and a window may fail
+        gjr = vx.GARCH(returns)
+        models = {"normal": gjr, "t": vx.GARCH(returns, dist="t"), "historical": gjr, "evt": gjr}
+        shocks = {kind: {"shocks": kind} for kind in ("historical", "evt")}
+        race = _race(returns, models, window, value_at_risk=0.01, forecast_kwargs=shocks)
+        return None if race is None else race.risk_summary().loc[0.01]
+
+
+def risk(window: int, jobs: int) -> pd.DataFrame:
+    """How many series pass each test of GJR's one-day 1% value at risk, at the 5% level."""
+    series = design_series() | other_markets() | currencies()
+    found = Parallel(jobs)(delayed(_breaches)(returns, window) for returns in series.values())
+    results = pd.concat(dict(zip(series, found, strict=True)), names=["series", "shocks"])
+    count = results.index.get_level_values("series").nunique()
+    tests = ["kupiec", "christoffersen", "dynamic_quantile", "shortfall"]
+    headers = ["Kupiec", "Christoffersen", "dynamic quantile", "shortfall"]
+    table(f"Series that pass at 1% ({count})", "days breached", *headers)
+    for name, own in results.groupby("shocks", sort=False):
+        passed = (own[tests] >= 0.05).sum()
+        rate = 0.01 * own.breaches.sum() / own.expected.sum()
+        row(name, f"{rate:.2%}", *[f"{each} ({each / count:.0%})" for each in passed])
+    return results
+
+
 TABLES = {
     "design": partial(_against_gjr, "Design series", design_series, FIELD),
     "others": partial(_against_gjr, "Other markets", other_markets, FIELD),
@@ -213,6 +242,7 @@ TABLES = {
     ),
     "drivers": drivers,
     "measures": measures,
+    "risk": risk,
 }
 
 

@@ -2,12 +2,15 @@
 
 import inspect
 from collections.abc import Callable
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self, cast
 
 import pandas as pd
 
 from ..data.formulas.formula import Formula
 from ..numerics.types import Data, Record
+
+if TYPE_CHECKING:
+    from .model import Model
 
 
 class Windowed:
@@ -31,6 +34,10 @@ class Windowed:
     def _series_names(self) -> list[str]:
         """The names of the response's columns."""
         raise NotImplementedError
+
+    def _responses(self) -> pd.Series | pd.DataFrame:
+        """What happened: the response, on the complete rows that have all their lags."""
+        return cast("Model", self).sample.response
 
     def _forecast_returns(self) -> pd.Series | None:
         """The returns on the complete rows, if the model forecasts one series' variance."""

@@ -42,6 +42,9 @@ class ArchModel(Windowed):
     def _complete_rows(self) -> pd.Index:
         return self.y.index
 
+    def _responses(self) -> pd.Series:
+        return self.y
+
     def _series_names(self) -> list[str]:
         return [self.y.name]
 

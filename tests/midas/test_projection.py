@@ -258,7 +258,7 @@ def test_one_filter_gives_each_origins_own_forecast(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(vx.GARCHMIDASResults, "get_forecast", None)
         shared = _race(model, value_at_risk=0.05)
-    monkeypatch.setattr(vx.GARCHMIDASResults, "_filter_options", frozenset())
+    monkeypatch.setattr(vx.GARCHMIDASResults, "_forecasts_from", lambda *_, **__: iter(()))
     separate = _race(model, value_at_risk=0.05)
     assert shared.variance(25).notna().all(axis=None)
     assert_allclose(shared.variance(25), separate.variance(25), 1e-9)

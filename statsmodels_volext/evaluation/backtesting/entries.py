@@ -84,15 +84,15 @@ def uses_warm_start(model: BacktestModel, options: Record, warm_start: bool | No
 
 
 def check_forecastable(
-    name: str, model: BacktestModel, exog_known: bool, alpha: float | None, edges: IntArray
+    name: str, model: BacktestModel, exog_known: bool, wants_risk: bool, edges: IntArray
 ) -> None:
     """
-    Refuse a model that lacks its future regressors, or cannot give the value at risk ``alpha``.
+    Refuse a model that lacks its future regressors, or cannot give the risk that is wanted.
 
     ``edges`` holds the row at which each target period begins, and then the end of the last.
     """
     needed = model._known_regressors(model._complete_rows()[-1:])
-    if needed and not exog_known and (alpha or model._forecast_kind != "variance"):
+    if needed and not exog_known and (wants_risk or model._forecast_kind != "variance"):
         raise ValueError(
             f"{name} needs its {' and '.join(needed)} on the date that it forecasts. If those "
             "values are known a period ahead, pass exog_known=True; otherwise lag them."
@@ -101,7 +101,7 @@ def check_forecastable(
         raise ValueError(
             f"exog_known needs {name}'s formula to use plain columns. Add them to data."
         )
-    if alpha and (np.diff(edges).max() > 1 or not model._has_value_at_risk):
+    if wants_risk and (np.diff(edges).max() > 1 or not model._has_value_at_risk):
         raise ValueError(
             f"{name} gives no value at risk for these periods. Leave value_at_risk out."
         )

@@ -14,6 +14,7 @@ from ...numerics.types import Array, IntArray, Record
 from ..docstrings import with_shared_entries
 from ..horizons import Marks, variances_in
 from .delays import describe_drivers
+from .risk_request import RiskLayout
 from .runner import BacktestWindow, WindowOutcome, WindowRunner
 
 
@@ -30,8 +31,11 @@ class ForecastRecord:
         The names of the responses and of the parameters.
     forecasts : ndarray
         By origin and horizon, and then by series if there are several.
-    risk, causes
-        By origin: the one-step value at risk, and why there is no forecast, or "".
+    risk : ndarray
+        By origin, and then as the backtest's ``RiskLayout`` says. Formats 1 and 2 kept only the
+        one-step value at risk, by origin and series.
+    causes : list of str
+        By origin: why there is no forecast, or "".
     params, converged : ndarray
         By fit. The parameters of a fit that failed are NaN.
     drivers : list of dict
@@ -39,6 +43,8 @@ class ForecastRecord:
         keep them.
     row_notes : list of str
         Which of the model's rows were left out, and why. Formats 1 and 2 did not keep them.
+    of_portfolio : bool
+        Whether ``risk`` is that of a portfolio of the series.
     """
 
     kind: str
@@ -51,6 +57,7 @@ class ForecastRecord:
     converged: np.ndarray
     drivers: list[Record] = field(default_factory=list)
     row_notes: list[str] = field(default_factory=list)
+    of_portfolio: bool = False
 
     @classmethod
     def blank(cls, runner: WindowRunner, n_fits: int) -> "ForecastRecord":
@@ -63,12 +70,13 @@ class ForecastRecord:
             series=model._series_names(),
             param_names=model.param_names,
             forecasts=np.full((n_origins, runner.horizon, *shape), np.nan),
-            risk=np.full((n_origins, *shape[:1]), np.nan),
+            risk=runner.blank_risk(n_origins),
             causes=[""] * n_origins,
             params=np.full((n_fits, len(model.param_names)), np.nan),
             converged=np.zeros(n_fits, bool),
             drivers=describe_drivers(model),
             row_notes=model._unscored_notes(),
+            of_portfolio=runner.risk is not None and runner.risk.weights is not None,
         )
 
     def add(self, window: BacktestWindow, outcome: WindowOutcome) -> None:
@@ -80,6 +88,14 @@ class ForecastRecord:
         self.converged[window.number] = outcome.converged
         if outcome.params.size:
             self.params[window.number] = outcome.params
+
+
+def _widen_older_risk(record: ForecastRecord, layout: RiskLayout) -> None:
+    """Put the value at risk of formats 1 and 2 in its place among the figures that they lack."""
+    origins = len(record.risk)
+    risk = np.full((origins, 1, len(record.series), len(layout.figures)), np.nan)
+    risk[:, 0, :, 0] = record.risk.reshape(origins, -1)
+    record.risk = risk
 
 
 def count_unconverged(records: dict[str, ForecastRecord]) -> str:
@@ -96,8 +112,8 @@ class BacktestForecasts(SavedToFile):
     The forecasts and estimates of all models, as tables.
 
     ``targets`` labels the periods that were forecast, and ``freq`` is their frequency. ``refits``
-    holds the origins of the fits. ``window`` is None if it expanded, and ``alpha`` is the tail
-    probability of the value at risk, if any.
+    holds the origins of the fits. ``window`` is None if it expanded, and ``risk_layout`` is
+    None if no risk was kept.
     """
 
     def __init__(
@@ -107,14 +123,14 @@ class BacktestForecasts(SavedToFile):
         refits: IntArray,
         records: dict[str, ForecastRecord],
         window: int | None,
-        alpha: float | None,
+        risk_layout: RiskLayout | None,
     ) -> None:
         self._targets = targets
         self._freq = freq
         self._refits = refits
         self._records = records
         self._window = window
-        self._alpha = alpha
+        self._risk_layout = risk_layout
 
     def _state(self) -> Record:
         return {
@@ -123,12 +139,19 @@ class BacktestForecasts(SavedToFile):
             "refits": self._refits,
             "records": {name: vars(each) for name, each in self._records.items()},
             "window": self._window,
-            "alpha": self._alpha,
+            "risk_layout": self._risk_layout and [list(axis) for axis in self._risk_layout],
         }
 
     def _restore(self, state: Record) -> None:
         state["records"] = {name: ForecastRecord(**each) for name, each in state["records"].items()}
-        BacktestForecasts.__init__(self, **state)
+        layout = None
+        if axes := state.pop("risk_layout", None):
+            layout = RiskLayout(*map(tuple, axes))
+        if alpha := state.pop("alpha", None):  # formats 1 and 2
+            layout = RiskLayout((alpha,), (1,))
+            for record in state["records"].values():
+                _widen_older_risk(record, layout)
+        BacktestForecasts.__init__(self, **state, risk_layout=layout)
 
     def _record(self, name: Hashable) -> ForecastRecord:
         return self._records[check_choice("The model", str(name), self._records)]
@@ -145,15 +168,14 @@ class BacktestForecasts(SavedToFile):
         """What a table of these forecasts tells the losses and tests that it is passed to."""
         return Marks(int(h), bool(cumulative) and bool(h > 1), self._freq)
 
-    def _columns(self, values: dict[str, Array], index: pd.Index, asset: Hashable) -> pd.DataFrame:
+    @staticmethod
+    def _columns(frames: dict[str, pd.DataFrame], asset: Hashable) -> pd.DataFrame:
         """A column for each model or, unless an ``asset`` is chosen, for each of its series."""
-        frames = {}
-        for name, each in values.items():
-            frame = pd.DataFrame(variances_in(each).copy(), index, self._records[name].series)
+        chosen = dict(frames)
+        for name, frame in frames.items():
             if asset is not None and frame.shape[1] > 1:
-                frame = frame[[check_choice("asset", str(asset), list(frame))]]
-            frames[name] = frame
-        table = pd.concat(frames, axis=1)
+                chosen[name] = frame[[check_choice("asset", str(asset), list(frame))]]
+        table = pd.concat(chosen, axis=1)
         return table.droplevel(1, axis=1) if table.shape[1] == len(frames) else table
 
     @with_shared_entries
@@ -179,9 +201,11 @@ class BacktestForecasts(SavedToFile):
             failed is NaN. Its ``attrs`` carry the horizon, and whether these are sums, into the
             losses and tests of ``vx.evaluation``.
         """
-        values = {name: self._values(name, h, cumulative) for name in self._records}
-        table = self._columns(values, self._targets[h - 1 :], asset)
-        return self._marks(h, cumulative).put_on(table)
+        frames = {}
+        for name, record in self._records.items():
+            values = variances_in(self._values(name, h, cumulative))
+            frames[name] = pd.DataFrame(values.copy(), self._targets[h - 1 :], record.series)
+        return self._marks(h, cumulative).put_on(self._columns(frames, asset))
 
     @with_shared_entries
     def covariance(self, name: str, h: int = 1, cumulative: bool = False) -> pd.DataFrame:
@@ -206,26 +230,6 @@ class BacktestForecasts(SavedToFile):
             raise ValueError(f"{name} forecasts no covariance matrix. Use variance().")
         table = matrix_frame(values, self._targets[h - 1 :], record.series)
         return self._marks(h, cumulative).put_on(table)
-
-    @with_shared_entries
-    def value_at_risk(self, *, asset: Hashable = None) -> pd.DataFrame:
-        """
-        One-step value at risk, at the tail probability that was passed to ``backtest``.
-
-        Parameters
-        ----------
-        %(asset)s
-
-        Returns
-        -------
-        DataFrame
-            The loss that is exceeded with that probability, by target date and model. Losses are
-            positive.
-        """
-        if self._alpha is None:
-            raise ValueError("Run the backtest with value_at_risk=0.05, or another probability.")
-        values = {name: record.risk for name, record in self._records.items()}
-        return self._columns(values, self._targets, asset)
 
     def estimates(self, name: str) -> pd.DataFrame:
         """

@@ -22,6 +22,7 @@ from ..matching import matrices_at, values_at
 from .delays import delay_notes
 from .forecasts import count_unconverged
 from .hedging import BacktestHedging
+from .risk import BacktestRisk
 
 _TITLES = {"qlike": "QLIKE", "mse": "MSE", "mae": "MAE"}
 _HEADERS = {"ratio": "ratio", "dm_pvalue": "P(DM)", "mcs_pvalue": "P(MCS)"}
@@ -31,7 +32,7 @@ def _title_of(loss: str) -> str:
     return _TITLES.get(loss, loss.title())
 
 
-class BacktestResults(BacktestHedging):
+class BacktestResults(BacktestHedging, BacktestRisk):
     """
     Out-of-sample forecasts of several models, by the date that they are for.
 

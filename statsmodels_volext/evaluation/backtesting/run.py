@@ -11,15 +11,16 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from ...data.anomalies import ABSURD_MULTIPLE, LAST_WEEK, highest_sane_variance
 from ...data.checks import warn
 from ...data.dates.index import format_date
-from ...numerics.arguments import check_count, check_flag, check_probability, seed_from
+from ...numerics.arguments import check_count, check_flag, seed_from
 from ...numerics.interrupts import reraise_lost_interrupts
 from ...numerics.process_state import kept_filters
-from ...numerics.types import Record, Seed
+from ...numerics.types import Data, Record, Seed
 from .cache import Folder
 from .entries import check_forecastable, fit_options, read_models, uses_warm_start
 from .execution import run_windows
 from .forecasts import ForecastRecord, count_unconverged
 from .results import BacktestResults
+from .risk_request import read_layout, request_risk
 from .runner import WindowRunner
 from .schedule import TargetPeriods
 
@@ -40,7 +41,8 @@ def backtest(
     freq: str | None = None,
     forecast_kwargs: dict[str, Record] | None = None,
     warm_start: bool | None = None,
-    value_at_risk: float | None = None,
+    value_at_risk: float | Sequence[float] | None = None,
+    portfolio: Data = None,
     exog_known: bool = False,
     progress: bool | None = None,
 ) -> BacktestResults:
@@ -62,7 +64,8 @@ def backtest(
         Periods between fits, or a frequency such as "M". In between, the estimates stay as they
         are, and the forecasts still use each new observation.
     horizon : int or list of int, default 1
-        Periods ahead. Every horizon up to the largest is forecast.
+        Periods ahead. Every horizon up to the largest is forecast. Risk is kept at 1 and at
+        those that are named.
     fit_kwargs : dict, optional
         Arguments of ``fit`` for every model that takes them or, under a model's name, for it
         alone: ``{"SV": {"method": "mle"}}``.
@@ -76,12 +79,18 @@ def backtest(
     freq : str, optional
         The periods, by default those of the slowest model. Faster forecasts are summed to them.
     forecast_kwargs : dict, optional
-        Arguments of ``get_forecast``, under a model's name.
+        Arguments of ``get_forecast``, under a model's name: ``{"GJR": {"shocks": "evt"}}``.
     warm_start : bool, optional
         Start fits from earlier estimates. By default only models whose own search has a single
         start do, since the others could then miss their best mode.
-    value_at_risk : float, optional
-        Also keep the one-step value at risk at this tail probability, such as 0.05.
+    value_at_risk : float or list of float, optional
+        Tail probabilities, such as ``[0.01, 0.025]``, at which to keep the value at risk and the
+        expected shortfall. Beyond one step they need simulated paths at every date, so one bare
+        number without a ``portfolio`` keeps only the first step.
+    portfolio : dict, Series, array_like or DataFrame, optional
+        Weights, under which the models of several assets keep the risk of a portfolio. A DataFrame
+        has a row for each date that is forecast: the weights held on it, as known the day before.
+        A forecast holds those of its first day over its whole horizon.
     exog_known : bool, default False
         Whether the regressors and transition series of a target period are known when its
         forecast is made, as trends and series that you lagged are.
@@ -92,7 +101,7 @@ def backtest(
     -------
     BacktestResults
         The forecasts by date and model (``variance``, ``covariance``), their ``losses``, and a
-        ``summary`` that tests the differences.
+        ``summary`` that tests the differences. With ``value_at_risk``, also a ``risk_summary``.
 
     Notes
     -----
@@ -115,34 +124,43 @@ def backtest(
     periods = TargetPeriods(rows, start, freq)
     periods.check_window(window)
     count = len(periods.targets)
-    steps = _longest_horizon(horizon, count)
-    alpha = None if value_at_risk is None else check_probability("value_at_risk", value_at_risk)
+    horizons = _read_horizons(horizon, count)
+    steps = max(horizons)
+    layout = read_layout(value_at_risk, horizons, portfolio is not None)
     options = fit_options(checked, fit_kwargs or {}, _seed_of(rng))
     forecast_kwargs = forecast_kwargs or {}
     if unknown := set(forecast_kwargs) - set(checked):
         raise ValueError(f"The keys of forecast_kwargs name models; got {unknown.pop()!r}.")
+    check_flag("exog_known", exog_known)
+    edges = {name: periods.edges[name][periods.first[name] :] for name in checked}
+    for name, model in checked.items():
+        check_forecastable(name, model, exog_known, layout is not None, edges[name])
+    risks = {}
+    if layout is not None:
+        first_rows = {name: own[0] for name, own in edges.items()}
+        risks = request_risk(checked, layout, portfolio, periods.targets, first_rows, periods.freq)
     cells = count * steps * sum(np.prod(model._forecast_shape()) for model in checked.values())
+    cells += count * sum(np.prod(request.shape) for request in risks.values())
     if cells > _MOST_CELLS:
         raise ValueError(
             f"The forecasts would fill {cells:,.0f} cells, above the limit of {_MOST_CELLS:,}. "
             "Use a shorter horizon, a later start, or sum to months with freq='M'."
         )
 
-    check_flag("exog_known", exog_known)
     runners = {}
     warm_started = set()
     for name, model in checked.items():
-        edges = periods.edges[name]
-        first = periods.first[name]
-        check_forecastable(name, model, exog_known, alpha, edges[first:])
+        window_starts = np.zeros(count, int)
+        if window is not None:
+            window_starts = periods.edges[name][periods.first[name] - window :][:count]
         runners[name] = WindowRunner(
             model,
-            edges[first:][: count + 1],
-            np.zeros(count, int) if window is None else edges[first - window :][:count],
+            edges[name][: count + 1],
+            window_starts,
             steps,
             options[name],
             forecast_kwargs.get(name, {}),
-            alpha,
+            risks.get(name),
             exog_known,
         )
         if uses_warm_start(model, options[name], warm_start):
@@ -151,18 +169,18 @@ def backtest(
     blocks = [range(*pair) for pair in pairwise([*refits, count])]
     with reraise_lost_interrupts, kept_filters:
         records = run_windows(runners, blocks, warm_started, n_jobs, cache, progress)
-    results = BacktestResults(periods.targets, periods.freq, refits, records, window, alpha)
+    results = BacktestResults(periods.targets, periods.freq, refits, records, window, layout)
     _warn_of_failures(results.failures, records)
     for name, runner in runners.items():
         _warn_if_absurd(name, runner, records[name], periods.targets)
     return results
 
 
-def _longest_horizon(horizon: int | Sequence[int], most: int) -> int:
-    """The largest of the user's horizons. It lists none, since a range may be huge."""
+def _read_horizons(horizon: int | Sequence[int], most: int) -> list[int]:
+    """The user's horizons. Each is checked as it comes, since a range may be huge."""
     if isinstance(horizon, range | list | tuple):
-        return max(_longest_horizon(h, most) for h in horizon or [0])
-    return max(check_count("horizon", h, 1, most) for h in np.ravel(horizon).tolist() or [0])
+        return [h for each in horizon or [0] for h in _read_horizons(each, most)]
+    return [check_count("horizon", h, 1, most) for h in np.ravel(horizon).tolist() or [0]]
 
 
 def _seed_of(rng: Seed) -> int:

@@ -18,23 +18,17 @@ from threadpoolctl import ThreadpoolController
 from ...base.estimate import Estimate
 from ...data.checks import quietly
 from ...data.matrix_series import MatrixSeries
+from ...forecast.joint import JointForecast
+from ...forecast.single import Forecast
 from ...midas.aligning.sample import DrivenSample
 from ...numerics.process_state import SharedContext, kept_filters
 from ...numerics.types import Array, IntArray, Record
 from .entries import BacktestModel
+from .risk_request import RiskRequest
 
 # Memory limits the origins that one pass of a filter serves, more so if each needs its own model.
 _ORIGINS_PER_PASS = 500
 _ORIGINS_PER_PASS_WITH_OWN_MODELS = 64
-
-
-class BacktestForecast(Protocol):
-    """What a backtest reads from a forecast. The model's ``_forecast_kind`` says which it has."""
-
-    covariance: pd.DataFrame
-    variance: pd.Series | pd.DataFrame
-    predicted_mean: pd.Series | pd.DataFrame
-    value_at_risk: Callable[[float], pd.Series | pd.DataFrame]
 
 
 class WindowModel(Protocol):
@@ -55,12 +49,12 @@ class BacktestFit(Protocol):
     estimate: Estimate
     converged: bool
     # Each family has its own options, and its own kind of forecast.
-    get_forecast: Callable[..., BacktestForecast]
+    get_forecast: Callable[..., Forecast | JointForecast]
     _transfer_to: Callable[..., Self]
-    # Only results that can forecast from many origins with one filter have the next three.
+    # Only results that can forecast from many origins with one filter have any of the next three.
     _filter_options: frozenset[str]
     _variances_from: Callable[..., list[Array]]
-    _risks_from: Callable[..., list[float]]
+    _forecasts_from: Callable[..., Iterator[Forecast | JointForecast]]
 
 
 class WindowOutcome(NamedTuple):
@@ -75,7 +69,7 @@ class WindowOutcome(NamedTuple):
     forecasts : ndarray
         By origin and horizon, and then by series if there are several.
     risk : ndarray
-        The one-step value at risk, by origin.
+        By origin, and then as the ``RiskLayout`` says.
     causes : ndarray of str
         For each origin, why it has no forecast, or "" if it has one.
     """
@@ -85,6 +79,13 @@ class WindowOutcome(NamedTuple):
     forecasts: Array
     risk: Array
     causes: np.ndarray
+
+
+class _Reading(NamedTuple):
+    """The forecast of each row after an origin, and the risk figures if they are wanted."""
+
+    by_row: Array
+    risk: Array | float = np.nan
 
 
 _thread_pools = cache(ThreadpoolController)
@@ -123,8 +124,8 @@ class WindowRunner:
         The first row of the window that precedes each target.
     horizon : int
         The number of targets that are forecast from each origin.
-    alpha : float or None
-        The tail probability of the value at risk, if that is wanted.
+    risk : RiskRequest or None
+        The risk figures to keep, if any.
     exog_known : bool
         Whether a forecast may use the regressors of its own target.
     variables : dict
@@ -138,7 +139,7 @@ class WindowRunner:
     horizon: int
     fit_kwargs: Record
     forecast_kwargs: Record
-    alpha: float | None
+    risk: RiskRequest | None
     exog_known: bool
     variables: Record = field(init=False)
 
@@ -152,12 +153,16 @@ class WindowRunner:
         if formula is not None and self.variables:
             self.model._bound_formula = replace(formula, variables=self.variables)
 
+    def blank_risk(self, count: int) -> Array:
+        """Room for the risk figures of ``count`` origins."""
+        return np.full((count, *(self.risk.shape if self.risk else [0])), np.nan)
+
     def run(self, origins: range, start_params: Array | None) -> WindowOutcome:
         """Fit at the first of the ``origins``, and forecast from each. Errors become ``causes``."""
         count = len(origins)
         shape = self.model._forecast_shape()
         forecasts = np.full((count, self.horizon, *shape), np.nan)
-        risk = np.full((count, *shape[:1]), np.nan)
+        risk = self.blank_risk(count)
         causes = [""] * count
         with _window_settings():
             try:
@@ -168,12 +173,13 @@ class WindowRunner:
             ready = self._forecast_with_one_filter(fit, origins)
             for i, origin in enumerate(origins):
                 try:
-                    by_row, risk[i] = ready.get(origin) or self._forecast(fit, origins[0], origin)
+                    by_row, figures = ready.get(origin) or self._forecast(fit, origins[0], origin)
                     if not np.isfinite(by_row).all():
                         raise ValueError("The forecast is not finite.")
                     # A target's forecast is the sum over its rows.
                     first_rows = self._target_edges(origin)[:-1] - self.edges[origin]
                     forecasts[i, : first_rows.size] = np.add.reduceat(by_row, first_rows)
+                    risk[i] = figures
                 except Exception as error:
                     causes[i] = _describe_error(error)
         params = _select_params(fit.estimate.params, fit.model.param_names, self.model.param_names)
@@ -222,64 +228,73 @@ class WindowRunner:
                         return fit
         return model.fit(**self.fit_kwargs)
 
-    def _forecast_with_one_filter(
-        self, fit: BacktestFit, origins: range
-    ) -> dict[int, tuple[Array, float]]:
+    def _forecast_with_one_filter(self, fit: BacktestFit, origins: range) -> dict[int, _Reading]:
         """
-        Variance forecasts and value at risk by origin, from one pass of the filter for many.
+        What is kept of each origin's forecast, from one pass of the filter for many.
 
         Origins that the model cannot serve in this way are left out, and need their own filter.
         """
-        found: dict[int, tuple[Array, float]] = {}
+        found: dict[int, _Reading] = {}
         options = self.forecast_kwargs
-        if not hasattr(fit, "_variances_from") or set(options) - fit._filter_options:
+        # Variances alone are quicker, since they come for all origins in one array.
+        has_variances = hasattr(fit, "_variances_from") and set(options) <= fit._filter_options
+        only_variances = has_variances and self.risk is None
+        if not only_variances and not hasattr(fit, "_forecasts_from"):
             return found
         is_row_by_row = self.model._is_row_by_row()
         size = _ORIGINS_PER_PASS if is_row_by_row else _ORIGINS_PER_PASS_WITH_OWN_MODELS
         for begin in range(0, len(origins), size):
             batch = origins[begin : begin + size]
             with suppress(Exception):  # each origin then fails, or not, on its own data
-                last = fit.model
-                if len(origins) > 1:
-                    last = self._model_at(origins[0], batch[-1], fit.model)
-                if is_row_by_row:
-                    later_rows = self.edges[batch[-1]] - self.edges[batch]
-                    samples = [last.sample.without_last_rows(count) for count in later_rows]
-                else:
-                    earlier = [self._model_at(origins[0], each, fit.model) for each in batch[:-1]]
-                    samples = [model.sample for model in [*earlier, last]]
+                longest, samples = self._samples_at(fit, origins[0], batch)
                 indexes = [self._future_index(origin) for origin in batch]
-                variances = fit._variances_from(last, samples, indexes, **options)
-                risks = [np.nan] * len(variances)
-                if variances and self.alpha:
-                    risks = fit._risks_from(last, samples, indexes, self.alpha, **options)
-                # Either list is empty if the model cannot give it.
-                found.update(zip(batch, zip(variances, risks, strict=False), strict=False))
+                # Either method gives nothing if one filter cannot serve.
+                if only_variances:
+                    variances = fit._variances_from(longest, samples, indexes, **options)
+                    for origin, by_row in zip(batch, variances, strict=False):
+                        found[origin] = _Reading(by_row)
+                else:
+                    forecasts = fit._forecasts_from(longest, samples, indexes, **options)
+                    for origin, forecast in zip(batch, forecasts, strict=False):
+                        found[origin] = self._read(forecast, origin)
         return found
 
-    def _forecast(self, fit: BacktestFit, refit: int, origin: int) -> tuple[Array, Array | float]:
-        """The forecast of each row after ``origin``, and the first row's value at risk."""
+    def _samples_at(
+        self, fit: BacktestFit, refit: int, origins: range
+    ) -> tuple[WindowModel, list[DrivenSample]]:
+        """The model at the last of the ``origins``, and the sample at each."""
+        longest = fit.model
+        if origins[-1] != refit:
+            longest = self._model_at(refit, origins[-1], fit.model)
+        if self.model._is_row_by_row():
+            later_rows = self.edges[origins[-1]] - self.edges[origins]
+            return longest, [longest.sample.without_last_rows(count) for count in later_rows]
+        earlier = [self._model_at(refit, origin, fit.model) for origin in origins[:-1]]
+        return longest, [model.sample for model in [*earlier, longest]]
+
+    def _forecast(self, fit: BacktestFit, refit: int, origin: int) -> _Reading:
+        """What is kept of the forecast from ``origin``, by a filter of its own."""
         if origin != refit:
             fit = fit._transfer_to(self._model_at(refit, origin, fit.model), False, None)
-
-        def forecast_of(index: pd.Index) -> BacktestForecast:
-            regressors = fit.model._known_regressors(index) if self.exog_known else {}
-            return fit.get_forecast(index=index, **regressors, **self.forecast_kwargs)
-
         index = self._future_index(origin)
-        forecast = forecast_of(index)
+        regressors = fit.model._known_regressors(index) if self.exog_known else {}
+        forecast = fit.get_forecast(index=index, **regressors, **self.forecast_kwargs)
+        return self._read(forecast, origin)
+
+    def _read(self, forecast: Forecast | JointForecast, origin: int) -> _Reading:
+        """What is kept of the ``forecast`` from ``origin``."""
         kind = self.model._forecast_kind
         if kind == "covariance":
-            values = MatrixSeries.stack_of(forecast.covariance)
+            values = MatrixSeries.stack_of(cast(JointForecast, forecast).covariance)
         elif kind == "variance":
             values = forecast.variance.to_numpy()
         else:
             values = forecast.predicted_mean.to_numpy()
         shape = self.model._forecast_shape()  # a system of one series is kept as a single series
-        risk = np.nan
-        if self.alpha:
-            risk = forecast_of(index[:1]).value_at_risk(self.alpha).to_numpy().reshape(shape[:1])
-        return values.reshape(len(index), *shape), risk
+        by_row = values.reshape(len(values), *shape)
+        if self.risk is None:
+            return _Reading(by_row)
+        return _Reading(by_row, self.risk.measure(forecast, origin))
 
 
 class BacktestWindow(NamedTuple):
