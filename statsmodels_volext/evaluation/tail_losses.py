@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..data.checks import as_panel, warn
 from ..data.dates.index import format_date
-from ..numerics.arguments import check_tail
+from ..forecast.levels import check_tail
 from ..numerics.types import Array, Data, Table
 from .docstrings import with_shared_entries
 from .horizons import Marks
@@ -81,7 +81,7 @@ def tick_loss(returns: Data, value_at_risk: Data, alpha: float) -> Table:
     >>> vx.evaluation.tick_loss([1.0, -3.0], [2.0, 2.0], 0.05).round(2).tolist()
     [0.15, 0.95]
     """
-    alpha = check_tail("alpha", alpha)
+    alpha = check_tail(alpha)
     actual, frame = _read(returns, value_at_risk)
     margin = actual + frame.to_numpy()
     return _as_table((alpha - (margin < 0)) * margin, frame, value_at_risk, "tick")
@@ -120,7 +120,7 @@ def fz_loss(returns: Data, value_at_risk: Data, expected_shortfall: Data, alpha:
     >>> vx.evaluation.fz_loss([1.0, -3.0], [2.0, 2.0], [2.5, 2.5], 0.05).round(3).tolist()
     [0.716, 8.716]
     """
-    alpha = check_tail("alpha", alpha)
+    alpha = check_tail(alpha)
     actual, frame = _read(returns, value_at_risk)
     bound = frame.to_numpy()
     shortfall = _shortfalls_like(frame, expected_shortfall)

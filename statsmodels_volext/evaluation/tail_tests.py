@@ -1,12 +1,10 @@
 """The dynamic quantile test of a value at risk, and the test of an expected shortfall."""
 
-from itertools import combinations_with_replacement
-
 import numpy as np
 from scipy import stats
 
 from ..data.dates.index import format_date
-from ..numerics.arguments import check_tail
+from ..forecast.levels import check_tail
 from ..numerics.types import Array, Data, Seed
 from .docstrings import with_shared_entries
 from .matching import series_at
@@ -35,14 +33,22 @@ def _dynamic_quantile(hits: np.ndarray, fixed: Array, alpha: float) -> Array:
     The statistic of each row of ``hits``, whose first ``_LAGS`` dates serve only as lags.
 
     ``fixed`` has orthonormal columns, which span the constant and the value at risk on the other
-    dates. They are partialled out, which leaves a regression on the lags for each row.
+    dates. They are partialled out, which leaves a regression on the lags for each row. Hits are
+    rare, so the cross products are summed over their dates alone.
     """
-    nobs = len(fixed)
-    shifted = [hits[:, _LAGS - lag : _LAGS - lag + nobs] for lag in range(_LAGS + 1)]
-    on_fixed = np.stack([each.astype(float) @ fixed for each in shifted], axis=1)
-    products = np.empty((len(hits), _LAGS + 1, _LAGS + 1))
-    for i, j in combinations_with_replacement(range(_LAGS + 1), 2):
-        products[:, i, j] = products[:, j, i] = (shifted[i] & shifted[j]).sum(axis=1)
+    n_samples, length = hits.shape
+    all_samples, all_dates = np.divmod(np.flatnonzero(hits), length)
+    on_fixed = np.empty((n_samples, _LAGS + 1, fixed.shape[1]))
+    products = np.empty((n_samples, _LAGS + 1, _LAGS + 1))
+    for lag in range(_LAGS + 1):
+        is_used = (all_dates + lag >= _LAGS) & (all_dates + lag < length)
+        samples = all_samples[is_used]
+        dates = all_dates[is_used] + lag  # on which the hit at this lag is 1
+        for column, regressor in enumerate(fixed.T):
+            on_fixed[:, lag, column] = np.bincount(samples, regressor[dates - _LAGS], n_samples)
+        for other in range(lag + 1):
+            both = np.bincount(samples[hits[samples, dates - other]], minlength=n_samples)
+            products[:, lag, other] = products[:, other, lag] = both
     products -= on_fixed @ on_fixed.transpose(0, 2, 1)
 
     by_fixed = np.sum((on_fixed[:, 0] - alpha * fixed.sum(axis=0)) ** 2, axis=1)
@@ -99,14 +105,14 @@ def dynamic_quantile_test(
     >>> vx.evaluation.dynamic_quantile_test(returns, risk, 0.01).pvalue < 0.01
     True
     """
-    alpha = check_tail("alpha", alpha)
+    alpha = check_tail(alpha)
     actual, bound, _ = read_for_test(returns, value_at_risk, 2 * _LAGS + 3)
     hits = -actual > bound
     fixed = _fixed_regressors(bound[_LAGS:])
     statistic = float(_dynamic_quantile(hits[None], fixed, alpha)[0])
     generator = generator_for(actual, rng)
     simulated = [
-        _dynamic_quantile(generator.random(shape) < alpha, fixed, alpha)
+        _dynamic_quantile(generator.random(shape, np.float32) < alpha, fixed, alpha)
         for shape in _batches(len(hits))
     ]
     rank = rank_among(statistic, np.concatenate(simulated), generator)
@@ -193,7 +199,7 @@ def shortfall_test(
     >>> test.pvalue < 0.01  # the normal tail is too thin
     True
     """
-    alpha = check_tail("alpha", alpha)
+    alpha = check_tail(alpha)
     actual, bound, index = read_for_test(returns, value_at_risk, 2)
     expected_excess = series_at(index, expected_shortfall, "expected_shortfall") - bound
     if (expected_excess <= 0).any():

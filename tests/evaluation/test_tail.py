@@ -216,3 +216,14 @@ def test_the_wrong_sign_and_the_wrong_order_are_caught():
         ev.fz_loss(RETURNS, AT_RISK, -SHORTFALL, 0.05)
     with pytest.raises(ValueError, match="same names"):
         ev.fz_loss(RETURNS, {"a": AT_RISK, "b": AT_RISK}, SHORTFALL, 0.05)
+
+
+def test_a_confidence_level_is_not_taken_for_a_tail_in_silence():
+    for function, risk in [
+        (ev.dynamic_quantile_test, [AT_RISK]),
+        (ev.tick_loss, [AT_RISK]),
+        (ev.shortfall_test, [AT_RISK, SHORTFALL]),
+        (ev.fz_loss, [AT_RISK, SHORTFALL]),
+    ]:
+        with pytest.warns(ValueWarning, match=r"0\.025"):
+            function(RETURNS[:50], *(each[:50] for each in risk), 0.975)
