@@ -17,18 +17,21 @@ from ..data.dates.index import format_date
 from ..data.matrix_series import element_names, lower
 from ..forecast.by_asset import read_by_asset
 from ..forecast.joint import JointForecast
-from ..forecast.paths import MOST_PATHS, JointDay, check_path_steps, weighted_days
+from ..forecast.joint_residuals import JointResiduals
+from ..forecast.paths import MOST_PATHS
 from ..forecast.single import Forecast
+from ..midas.aligning.sample import DrivenSample
 from ..numerics import matrices
 from ..numerics.arguments import check_choice, check_count, check_flag, seed_from
 from ..numerics.types import Array, Data, Seed
+from .forecasting import BEKKSimulation
 from .likelihood import BEKKLikelihood
 from .recursion import BEKKRecursion
 from .responses import DRAWS, VolatilityImpulse, residuals_of
 from .spillovers import shift_table, wald_table
 
 if TYPE_CHECKING:
-    from .model import BEKK  # noqa: F401
+    from .model import BEKK
 
 _USUAL_SHOCK = -2.0  # in standard deviations
 # The figures are those of tests/covariance/test_coverage_on_real_shocks.py.
@@ -374,7 +377,13 @@ class BEKKResults(PanelResults["BEKK"]):
         return self._future_frame(matrices.correlations(covariances), index)
 
     def get_forecast(
-        self, steps: int = 1, *, index: Data = None, simulations: int = 10_000, rng: Seed = 0
+        self,
+        steps: int = 1,
+        *,
+        index: Data = None,
+        simulations: int = 10_000,
+        rng: Seed = 0,
+        shocks: str = "model",
     ) -> JointForecast:
         """
         Forecast each return's distribution, and their covariance.
@@ -389,6 +398,10 @@ class BEKKResults(PanelResults["BEKK"]):
             Paths behind the intervals, value at risk and expected shortfall.
         rng : int or Generator, default 0
             Seed of those paths.
+        shocks : {"model", "historical", "evt"}, default "model"
+            The source of future shocks. "historical" draws whole rows of the residuals, each
+            decorrelated by its own day's matrix. "evt" draws the same paths, and takes each day's
+            tails from a generalised Pareto fit to the asset's or the portfolio's own residuals.
 
         Returns
         -------
@@ -397,41 +410,58 @@ class BEKKResults(PanelResults["BEKK"]):
             the forecast of one series, with its value at risk and expected shortfall.
         """
         index = self._future_rows(steps, index)
-        steps = len(index)
-        count = len(self.model.assets)
-        paths = check_count("simulations", simulations, 1, 10 * MOST_PATHS // count**2)
-        days = partial(self._simulated_days, steps, paths, seed_from(rng))
-        means = self.forecast(index=index).to_numpy()
-        forecasts = {}
-        for i, (asset, variance) in enumerate(self.forecast_variance(index=index).items()):
-            only_asset = np.tile(np.eye(count)[i], (steps, 1))  # as the weights of a portfolio
-            forecasts[asset] = Forecast(
-                variance.rename("variance"),
-                means[:, i].copy,
-                partial(weighted_days, days, only_asset),
-                self.model.sample.response[asset],
-            )
-        return JointForecast(forecasts, self.forecast_covariance(index=index), days)
+        return self._forecast_at(self.nobs, index, simulations, rng, self._past_shocks(shocks))
 
-    def _simulated_days(self, steps: int, paths: int, seed: int) -> Iterator[JointDay]:
-        """The distribution of the returns on each day ahead, given each simulated path so far."""
-        check_path_steps(steps, paths)
-        mean = self._likelihood.mean
-        values = self._values
-        count = len(self.model.assets)
-        rng = np.random.default_rng(seed)
-        past = np.repeat(self._last_returns()[:, None], paths, axis=1)
-        h = np.repeat(self._h[:, -1:], paths, axis=1)
-        no_shocks = np.zeros((1, paths, count))
-        for step in range(steps):
-            expected = mean.returns(values["mean"], past, no_shocks)[0]
-            # One column serves where all paths agree: on the first day, and in a mean without lags.
-            distinct = paths if step else 1
-            means = expected[: distinct if mean.lags else 1].T
-            yield JointDay(means, h[:, :distinct], self._shock())
-            shocks = self._likelihood.distribution.draw(values["distribution"], paths, count, rng)
-            roots = np.linalg.cholesky(matrices.unpack(h))
-            e = (roots @ shocks[..., None])[..., 0]
-            h = self._recursion.step(e.T, h)
-            if mean.lags:
-                past = np.concatenate([past[1:], [expected + e]])
+    def _forecast_at(
+        self,
+        nobs: int,
+        index: pd.Index,
+        simulations: int,
+        rng: Seed,
+        residuals: JointResiduals | None,
+    ) -> JointForecast:
+        """The forecast of the rows ``index``, which follow the likelihood's first ``nobs``."""
+        assets = self.model.assets
+        steps = len(index)
+        likelihood = self._likelihood
+        simulation = BEKKSimulation(
+            likelihood=likelihood,
+            values=self._values,
+            recursion=self._recursion,
+            first_h=self._h[:, nobs],
+            last_returns=likelihood.returns[nobs : nobs + likelihood.mean.lags],
+            residuals=residuals,
+            steps=steps,
+            count=check_count("simulations", simulations, 1, 10 * MOST_PATHS // len(assets) ** 2),
+            seed=seed_from(rng),
+        )
+        paths = simulation.paths()
+        means = simulation.expected_returns()
+        covariances = self._recursion.forecast(simulation.first_h, steps)
+        variances = covariances[matrices.diagonal(len(assets))]
+        history = self.model.sample.response.iloc[:nobs]
+        forecasts = {}
+        for i, asset in enumerate(assets):
+            days, _ = paths.of_series(i, steps, len(assets))
+            variance = pd.Series(variances[i], index, name="variance")
+            forecasts[asset] = Forecast(variance, means[:, i].copy, days, history[asset])
+        return JointForecast(forecasts, self._future_frame(covariances, index), paths)
+
+    def _forecasts_from(
+        self,
+        longest: "BEKK",
+        samples: list[DrivenSample],
+        indexes: list[pd.Index],
+        *,
+        simulations: int = 10_000,
+        rng: Seed = 0,
+        shocks: str = "model",
+    ) -> Iterator[JointForecast]:
+        """Yield the forecast from the end of each of the ``samples``, filtering the ``longest``."""
+        if not self._starts_alike(longest, samples):
+            return
+        whole = longest._results_for(self.estimate)
+        residuals = whole._past_shocks(shocks)
+        for sample, index in zip(samples, indexes, strict=True):
+            known = residuals and residuals.first(sample.nobs)
+            yield whole._forecast_at(sample.nobs, index, simulations, rng, known)

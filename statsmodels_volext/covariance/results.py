@@ -13,7 +13,9 @@ from ..base.results import Results
 from ..data.dates.index import format_date, is_dated
 from ..distributions.base import Shock
 from ..forecast.by_asset import position_of
+from ..forecast.joint_residuals import JointResiduals, decorrelated
 from ..graphics import diagnostics, hedges, series
+from ..midas.aligning.sample import DrivenSample
 from ..numerics import matrices
 from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.decay import half_life
@@ -27,6 +29,8 @@ PanelModelT = TypeVar("PanelModelT", bound=PanelModel)
 # Limits on the elements of a series of matrices.
 _MOST_FORECAST_CELLS = 100_000_000
 _MOST_SAMPLE_CELLS = 125_000_000
+# A margin takes its first variance from up to so many rows.
+_STARTING_ROWS = 100
 
 
 class PanelResults(Results[PanelModelT]):
@@ -366,6 +370,24 @@ class PanelResults(Results[PanelModelT]):
                 f"{_MOST_FORECAST_CELLS:,}. Ask for fewer steps."
             )
         return index
+
+    @cached_property
+    def _decorrelated(self) -> Array:
+        """The residuals with each day's own covariance taken out, by row and asset."""
+        return decorrelated(self._residuals() / np.sqrt(self._variances()), self._correlations)
+
+    def _past_shocks(self, shocks: str) -> JointResiduals | None:
+        """The residuals that a user's ``shocks`` asks to draw from, or None for the model's own."""
+        if check_choice("shocks", shocks, ("model", "historical", "evt")) == "model":
+            return None
+        scales = np.sqrt(self._variances())
+        z = self._residuals() / scales
+        return JointResiduals(shocks, z, scales, self._correlations, self._decorrelated)
+
+    def _starts_alike(self, longest: PanelModel, samples: list[DrivenSample]) -> bool:
+        """Whether the filter of each of the ``samples`` is the start of that of the ``longest``."""
+        shares_rows = all(sample.design is longest.sample.design for sample in samples)
+        return shares_rows and self.nobs >= _STARTING_ROWS
 
     def _future_frame(
         self, packed: Array, index: pd.Index, cumulative: bool = False

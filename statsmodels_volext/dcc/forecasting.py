@@ -1,6 +1,6 @@
 """The joint distribution of a DCC model's future returns, by simulation beyond the first day."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,9 @@ import pandas as pd
 
 from ..covariance.distributions import JointDistribution
 from ..distributions.base import Shock
+from ..distributions.student_t import NORMAL
+from ..forecast.joint_paths import JointPaths, batches_of, check_joint_paths
+from ..forecast.joint_residuals import JointResiduals
 from ..forecast.paths import JointDay, Mixture
 from ..forecast.saved_paths import check_paths
 from ..forecast.single import Forecast
@@ -16,14 +19,13 @@ from ..numerics.types import Array
 from .correlation import recursion
 from .correlation.kernels import DCCInputs
 from .margins.default import DefaultFit
-from .margins.interface import MarginFit
+from .margins.interface import MarginAhead
 
-_MOST_CELLS = 25_000_000  # paths times assets squared
-_MOST_SHOCKS = 50_000_000  # paths times steps times assets
+_MOST_CELLS = 400_000_000  # paths times assets squared, which bounds the time of a step
 
 
 @dataclass(frozen=True)
-class JointPaths:
+class DCCSimulation:
     """
     Simulated futures of all assets, which are the same at every call.
 
@@ -32,21 +34,25 @@ class JointPaths:
     fits, forecasts : dict
         Each asset's margin, and that margin's forecast.
     inputs : DCCInputs
-        The recursion's weights, and its inputs in the sample.
-    targets : ndarray
-        The packed target of each future step.
+        The recursion's weights.
+    first_q, targets : ndarray
+        The packed Q of the first future step, and the packed target of each.
     shape : ndarray
         The parameters of the ``distribution``.
+    residuals : JointResiduals or None
+        Past shocks, which are drawn in place of the ``distribution``'s.
     count : int
         The number of paths.
     """
 
-    fits: dict[str, MarginFit]
+    fits: Mapping[str, MarginAhead]
     forecasts: dict[str, Forecast]
     inputs: DCCInputs
+    first_q: Array
     targets: Array
     distribution: JointDistribution
     shape: Array
+    residuals: JointResiduals | None
     count: int
     seed: int
 
@@ -54,48 +60,80 @@ class JointPaths:
     def _index(self) -> pd.Index:
         return next(iter(self.forecasts.values())).variance.index
 
-    def _check_size(self) -> None:
+    def paths(self) -> JointPaths:
+        """The joint paths, which are simulated only when they are asked for."""
+        first = self._joint_day(self._first_days(), matrices.correlations(self.first_q[:, None]))
+        return JointPaths(self._batches, self.count, first, self.residuals)
+
+    def _first_days(self) -> list[Mixture]:
+        return [_first_day(forecast, NORMAL) for forecast in self.forecasts.values()]
+
+    def _joint_day(
+        self, margins: Sequence[Mixture], correlations: Array, z: Array | None = None
+    ) -> JointDay:
+        """One day of all assets. ``z`` has the margins' shocks on it, by asset and path."""
+        means = np.array(np.broadcast_arrays(*(day.mean for day in margins)))
+        scales = np.array([day.scale for day in margins])
+        returns = None if z is None else means + scales * z
+        shock = self.distribution.marginal(self.shape)
+        return JointDay(means, matrices.scaled(correlations, scales), shock, returns)
+
+    def _batches(self) -> list[Iterator[JointDay]]:
+        """The days of each batch. All shocks are drawn first, so the batches change no path."""
         assets = len(self.fits)
         steps = len(self._index)
-        most = min(_MOST_CELLS // assets**2, _MOST_SHOCKS // (steps * assets))
-        if self.count > most:
-            raise ValueError(
-                f"The joint paths of {assets} assets over {steps:,} steps are limited to {most:,}; "
-                f"got {self.count:,}. Pass simulations={most} to get_forecast, or forecast one "
-                "step, which is exact."
-            )
-
-    def _steps(self, first_q: Array) -> Iterator[tuple[Array, Array]]:
-        """For each step but the last, z by path and asset, and the Q that follows it."""
+        check_joint_paths(
+            self.count, steps, assets, _MOST_CELLS // assets**2 if steps > 1 else self.count
+        )
         rng = np.random.default_rng(self.seed)
-        q = np.tile(first_q, (self.count, 1))
-        for target in self.targets.T[1:]:
-            z = self.distribution.draw(self.shape, self.count, len(self.fits), rng)
-            recursion.correlate(self.inputs, q, target, z.reshape(self.count, 1, -1))
-            yield z, q
+        shocks = np.empty((steps, self.count, assets))
+        for day in shocks:
+            day[:] = self._draw(rng)
+        cells = self.first_q.size * steps if steps > 1 else assets
+        return [self._days(shocks[:, paths]) for paths in batches_of(self.count, cells)]
 
-    def joint_days(self) -> Iterator[JointDay]:
-        """Each day's returns, given each path up to the day before."""
-        shock = self.distribution.marginal(self.shape)
+    def _draw(self, rng: np.random.Generator) -> Array:
+        """One day's uncorrelated shocks, by path and asset."""
+        if self.residuals is not None:
+            return self.residuals.draw(self.count, rng)
+        return self.distribution.draw(self.shape, self.count, len(self.fits), rng)
 
-        def joint(days: Sequence[Mixture], q: Array) -> JointDay:
-            means = np.array(np.broadcast_arrays(*(day.mean for day in days)))
-            scales = np.array([day.scale for day in days])
-            return JointDay(means, matrices.scaled(matrices.correlations(q), scales), shock)
+    def _correlated(self, shocks: Array) -> tuple[Array, list[Array]]:
+        """Run the recursion on ``shocks``: z by asset, step and path, and each step's R by path."""
+        correlations = [matrices.correlations(self.first_q[:, None])]
+        steps, paths, _ = shocks.shape
+        if steps == 1:  # all paths have one matrix
+            root = np.linalg.cholesky(matrices.unpack(correlations[0][:, 0]))
+            return (root @ shocks[0].T)[:, None], correlations
+        z = shocks.copy()
+        q = np.tile(self.first_q, (paths, 1))
+        for step in range(steps):
+            if step:
+                correlations.append(matrices.correlations(np.ascontiguousarray(q.T)))
+            next_target = self.targets[:, min(step + 1, steps - 1)]
+            recursion.correlate(self.inputs, q, next_target, z[step].reshape(paths, 1, -1))
+        return np.ascontiguousarray(z.transpose(2, 0, 1)), correlations
 
-        q = recursion.next_q(self.inputs, self.targets[:, 0])
-        yield joint([_first_day(each, shock) for each in self.forecasts.values()], q[:, None])
-        if len(self._index) == 1:
+    def _days(self, shocks: Array) -> Iterator[JointDay]:
+        """Each day's returns on the paths whose uncorrelated ``shocks`` are given."""
+        # Step 1. The correlations, which do not depend on the margins.
+        z, correlations = self._correlated(shocks)
+        # Step 2. Each margin's shocks. They are the joint distribution's own.
+        of_margins = z
+        # Step 3. Each margin's means and variances along its shocks.
+        yield self._joint_day(self._first_days(), correlations[0], of_margins[:, 0])
+        if len(shocks) == 1:
             return
-        self._check_size()
-        # A margin takes all of its shocks at once, and Q is too large to keep, so it runs twice.
-        shocks = np.zeros((len(self.fits), len(self._index), self.count))
-        for step, (z, _) in enumerate(self._steps(q)):
-            shocks[:, step] = z.T
-        pairs = zip(self.fits.values(), shocks, strict=True)
-        margins = zip(*(fit.later_days(self._index, z) for fit, z in pairs), strict=True)
-        for days, (_, paths) in zip(margins, self._steps(q), strict=True):
-            yield joint(days, paths.T)
+        pairs = zip(self.fits.values(), of_margins, strict=True)
+        later = zip(*(fit.later_days(self._index, own) for fit, own in pairs), strict=True)
+        for step, margins in enumerate(later, 1):
+            yield self._joint_day(margins, correlations[step], of_margins[:, step])
+
+    def has_other_shocks(self, name: str) -> bool:
+        """Whether a margin was given a distribution that the joint paths do not use."""
+        if self.residuals is not None:
+            return False
+        return type(next(self.forecasts[name]._each_day()).shock) is not type(NORMAL)
 
     def of_asset(self, name: str) -> Forecast:
         """A margin's forecast, with the shocks of the joint distribution in place of its own."""

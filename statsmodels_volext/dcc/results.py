@@ -1,7 +1,8 @@
 """Results of CCC, DCC and DCC-MIDAS."""
 
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,11 @@ from ..base.reporting.summary import format_number, text_table
 from ..base.updating import takes_new_data
 from ..covariance.results import PanelResults
 from ..forecast.joint import JointForecast
+from ..forecast.joint_residuals import JointResiduals
 from ..forecast.paths import MOST_PATHS
 from ..forecast.single import Forecast
 from ..graphics import series
+from ..midas.aligning.sample import DrivenSample
 from ..midas.driver_results import WALD_TEST_NOTE, DriverResults
 from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag, seed_from
@@ -21,9 +24,10 @@ from ..numerics.types import Array, Axes, Data, Figure, Seed
 from .correlation import recursion
 from .correlation.kernels import DCCInputs
 from .docstrings import with_shared_entries
-from .forecasting import JointPaths
+from .forecasting import DCCSimulation
 from .likelihood import DCCLikelihood
-from .margins.interface import MarginFit, MarginResults
+from .margins.interface import MarginAhead, MarginFit, MarginResults
+from .margins.origins import earlier_margins, serves_later_days
 from .targets.midas import MidasTarget
 
 if TYPE_CHECKING:
@@ -51,6 +55,19 @@ _MARGINS_NOTE = (
     "The margins' standard errors are too small on real returns. With real shocks, 95% intervals "
     "covered a GARCH margin's omega, alpha and beta in 79% to 96% of samples."
 )
+
+
+class _Origin(NamedTuple):
+    """
+    The state of a model from which it forecasts, before the ``later`` last rows of its sample.
+
+    ``q`` is the packed Q of the first step, and ``targets`` has the packed target of each step.
+    """
+
+    margins: Mapping[str, MarginAhead]
+    q: Array
+    targets: Array
+    later: int = 0
 
 
 @takes_new_data("long_run", keywords=["margins"])
@@ -130,10 +147,12 @@ class DCCResults(PanelResults[TwoStepModelT]):
         count = check_count("simulations", simulations, 1, MOST_PATHS)
         return {name: fit.get_forecast(index, count, seed) for name, fit in self._fits.items()}
 
-    def _future_covariances(self, targets: Array, forecasts: dict[str, Forecast]) -> Array:
+    def _future_covariances(
+        self, targets: Array, forecasts: dict[str, Forecast], q: Array | None = None
+    ) -> Array:
         """The packed expected correlations, scaled by the variances of the margins' forecasts."""
-        scales = np.sqrt([forecast.variance for forecast in forecasts.values()])
-        return matrices.scaled(recursion.expected_correlations(self._inputs, targets), scales)
+        scales = np.sqrt([forecast.variance.to_numpy() for forecast in forecasts.values()])
+        return matrices.scaled(recursion.expected_correlations(self._inputs, targets, q), scales)
 
     @with_shared_entries
     def get_forecast(
@@ -144,6 +163,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
         index: Data = None,
         simulations: int = 10_000,
         rng: Seed = 0,
+        shocks: str = "model",
     ) -> JointForecast:
         """
         Forecast each return's distribution, and their covariance.
@@ -161,6 +181,10 @@ class DCCResults(PanelResults[TwoStepModelT]):
             Paths behind the intervals, and behind variances that have no closed form.
         rng : int or Generator, default 0
             Seed of the simulated paths.
+        shocks : {"model", "historical", "evt"}, default "model"
+            The source of future shocks. "historical" draws whole rows of the residuals, each
+            decorrelated by its own day's matrix. "evt" draws the same paths, and takes each day's
+            tails from a generalised Pareto fit to the asset's or the portfolio's own residuals.
 
         Returns
         -------
@@ -173,19 +197,96 @@ class DCCResults(PanelResults[TwoStepModelT]):
         %(engle_sheppard)s
         """
         index = self._future_rows(steps, index)
-        seed = seed_from(rng)
-        forecasts = self._future_margins(index, simulations, seed)
+        origin = self._last_origin(index, long_run)
+        return self._forecast_at(origin, index, simulations, rng, self._past_shocks(shocks))
+
+    def _last_origin(self, index: pd.Index, long_run: Data, last_q: Array | None = None) -> _Origin:
+        """The state at the end of the sample, whose last row's Q may be given."""
         targets = self._future_targets(index, long_run)
-        distribution = self._likelihood.distribution
+        return _Origin(self._fits, recursion.next_q(self._inputs, targets[:, 0], last_q), targets)
+
+    def _forecast_at(
+        self,
+        origin: _Origin,
+        index: pd.Index,
+        simulations: int,
+        rng: Seed,
+        residuals: JointResiduals | None,
+    ) -> JointForecast:
+        """The forecast of the rows ``index``, which follow the ``origin``."""
+        count = check_count("simulations", simulations, 1, MOST_PATHS)
+        seed = seed_from(rng)
+        margins = origin.margins
+        forecasts = {name: fit.get_forecast(index, count, seed) for name, fit in margins.items()}
         shape = self._values["distribution"]
-        paths = JointPaths(
-            self._fits, forecasts, self._inputs, targets, distribution, shape, simulations, seed
+        simulation = DCCSimulation(
+            fits=margins,
+            forecasts=forecasts,
+            inputs=self._inputs,
+            first_q=origin.q,
+            targets=origin.targets,
+            distribution=self._likelihood.distribution,
+            shape=shape,
+            residuals=residuals,
+            count=count,
+            seed=seed,
         )
-        covariances = self._future_frame(self._future_covariances(targets, forecasts), index)
+        packed = self._future_covariances(origin.targets, forecasts, origin.q)
         if shape.size:  # joint t shocks take the place of each margin's distribution
-            forecasts = {name: paths.of_asset(name) for name in forecasts}
-        of_margins = JointForecast(forecasts, covariances, paths.joint_days)
-        return self._likelihood.first_step.forecast(of_margins)._assuming(self.model._terms)
+            forecasts = {name: simulation.of_asset(name) for name in forecasts}
+        of_margins = JointForecast(
+            forecasts,
+            self._future_frame(packed, index),
+            simulation.paths(),
+            has_other_shocks=simulation.has_other_shocks,
+        )
+        forecast = self._likelihood.first_step.forecast(of_margins, origin.later)
+        return forecast._assuming(self.model._terms)
+
+    def _forecasts_from(
+        self,
+        longest: "TwoStepModel",
+        samples: list[DrivenSample],
+        indexes: list[pd.Index],
+        *,
+        long_run: Data = None,
+        simulations: int = 10_000,
+        rng: Seed = 0,
+        shocks: str = "model",
+    ) -> Iterator[JointForecast]:
+        """
+        Yield the forecast from the end of each of the ``samples``, filtering only the ``longest``.
+
+        Nothing is yielded if the filter lacks what the forecasts need: under a ``long_run``
+        scenario, and beyond the first day with drivers or with margins other than the default.
+        """
+        whole = longest._results_for(self.estimate)
+        fits = whole._fits
+        is_whole_state = not longest._terms and all(map(serves_later_days, fits.values()))
+        if long_run is not None or not (is_whole_state or max(map(len, indexes)) == 1):
+            return
+        if not self._starts_alike(longest, samples):
+            return
+        inputs = whole._inputs
+        residuals = whole._past_shocks(shocks)
+        following = whole._forecast_index(1, None)
+        earlier = {name: earlier_margins(fit, following) for name, fit in fits.items()}
+        row = 0
+        q = recursion.first_q(inputs)
+        for sample, index in zip(samples, indexes, strict=True):
+            later = whole.nobs - sample.nobs
+            stop = min(sample.nobs, whole.nobs - 1)
+            if stop > row:
+                q = recursion.advanced(inputs, q, row, stop)
+                row = stop
+            if later:
+                margins = {name: before(later) for name, before in earlier.items()}
+                targets = inputs.targets[:, np.full(len(index), inputs.period[row])]
+                origin = _Origin(margins, q, targets, later)
+            else:
+                origin = whole._last_origin(index, None, q)
+            known = residuals and residuals.first(sample.nobs)
+            yield whole._forecast_at(origin, index, simulations, rng, known)
 
     @with_shared_entries
     def forecast(self, steps: int = 1, *, index: Data = None) -> pd.DataFrame:

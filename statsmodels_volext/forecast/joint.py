@@ -1,35 +1,63 @@
 """Forecasts of several series, and of portfolios of them."""
 
-from collections.abc import Callable, Iterator
+import copy
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from typing import SupportsIndex
 
 import numpy as np
 import pandas as pd
 
 from ..base.reporting.display import describe_names, describe_span
+from ..data.checks import warn
 from ..data.matrix_series import MatrixSeries
 from ..graphics.series import plot_forecasts
 from ..numerics.arguments import check_choice
-from ..numerics.matrices import matrix_frame
+from ..numerics.matrices import matrix_frame, unit_diagonal
 from ..numerics.types import Array, Data, Figure, Record
 from .by_asset import read_weights
-from .paths import JointDay, JointDays, weighted_days
-from .saved_paths import (
-    Replay,
-    SavedForecast,
-    plain_shock,
-    shock_from,
-    value_or_refusal,
-)
+from .joint_paths import Days, JointPaths, check_joint_paths
+from .paths import JointDay
+from .saved_paths import SavedForecast, value_or_refusal
 from .single import Forecast
 
-MOST_SAVED_JOINTLY = 20_000_000
-_PATHS_OF_A_SHIFT = 10_000
 
-_NO_JOINT_DAYS = {
-    "refusal": "This forecast holds each series' distribution but not their joint one, which a "
-    "portfolio needs. Make it anew with the results' get_forecast."
-}
+def _with_days(forecast: Forecast, days: Days) -> Forecast:
+    """A forecast with the same moments, whose distributions are these ``days``."""
+    twin = copy.copy(forecast)
+    twin._days = days
+    twin._added_variance = None
+    return twin
+
+
+class _OnJointPaths(Forecast):
+    """
+    A series or a portfolio, whose ``paths`` and ``cumulative`` come from the joint paths.
+
+    The figures of single days are those of ``daily``, which are often far cheaper. It is shown and
+    pickled as the plain forecast ``saved``.
+    """
+
+    def __init__(self, daily: Forecast, on_paths: Callable[[], Forecast], saved: Forecast) -> None:
+        vars(self).update(vars(daily))
+        self._daily = daily
+        self._on_paths = on_paths
+        self._saved = saved
+
+    def paths(self) -> pd.DataFrame:
+        return self._on_paths().paths()
+
+    def cumulative(self) -> Forecast:
+        return self._on_paths().cumulative()
+
+    def __repr__(self) -> str:
+        return repr(self._daily)
+
+    def _repr_html_(self) -> str:
+        return self._daily._repr_html_()
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
+        return self._saved.__reduce_ex__(protocol)
 
 
 class JointForecast(SavedForecast):
@@ -56,80 +84,105 @@ class JointForecast(SavedForecast):
         self,
         parts: dict[str, Forecast],
         covariance: pd.DataFrame,
-        days: JointDays | None = None,
+        paths: JointPaths | None = None,
         *,
         of_errors: bool = False,
+        has_other_shocks: Callable[[str], bool] = lambda name: False,
     ) -> None:
-        # days gives the same paths at every call. of_errors says that ``covariance`` is that of
-        # the whole forecast error, and not of each day's own shocks.
-        self._parts = parts
+        # of_errors says that ``covariance`` is that of the whole forecast error, and not of each
+        # day's own shocks. has_other_shocks tells the margins whose distribution the paths lack.
         self.covariance = covariance
         self._of_errors = of_errors
-        self._days: JointDays = days or Replay(_NO_JOINT_DAYS)
+        self._has_other_shocks = has_other_shocks
+        self._paths = paths or JointPaths.from_plain({})
+        self._summed: JointForecast | None = None  # the forecast whose running sum this is
+        self._own = parts
+        if self._paths.residuals is not None:  # no series keeps its model's distribution
+            self._own = {name: _with_days(parts[name], self._days_of(name)[0]) for name in parts}
 
-    def _plain_days(self) -> list[list[object]]:
-        days = []
-        steps = len(self.variance)
-        for mean, covariance, shock, _ in self._days():
-            if (values := (mean.size + covariance.size) * steps) > MOST_SAVED_JOINTLY:
-                raise ValueError(
-                    f"This forecast was saved without its joint paths, whose {values:,} values "
-                    f"are above the limit of {MOST_SAVED_JOINTLY:,}. Save the portfolio's own "
-                    "forecast, or the results."
-                )
-            days.append([mean, covariance, plain_shock(shock)])
-        return days
+    def _days_of(self, name: str) -> tuple[Days, Days]:
+        """One series' days on the joint paths, as ``JointPaths.of_series`` gives them."""
+        names = list(self._own)
+        steps = len(self._own[name].variance)
+        return self._paths.of_series(names.index(name), steps, len(names))
+
+    def _on_paths(self, name: str) -> Forecast:
+        """One series' forecast, with the returns of the joint paths."""
+        _, with_returns = self._days_of(name)
+        return _with_days(self._own[name], with_returns)
+
+    def _part(self, name: str) -> Forecast:
+        """One series' forecast, as the user gets it."""
+        own = self._own[name]
+        if self._summed is not None:
+            return own
+
+        def on_paths() -> Forecast:
+            self._warn_of_other_shocks(name)
+            return self._on_paths(name)
+
+        return _OnJointPaths(own, on_paths, saved=own)
+
+    @property
+    def _parts(self) -> dict[str, Forecast]:
+        return {name: self._part(name) for name in self._own}
+
+    def _warn_of_other_shocks(self, name: str) -> None:
+        if self._has_other_shocks(name):
+            warn(
+                f"The margin of {name} has a distribution of its own, but portfolios, paths and "
+                "sums have the joint one, so their risk differs from the margin's. Fit a DCC with "
+                "copula=True, or pass shocks='historical' to get_forecast."
+            )
 
     def _state(self) -> Record:
-        stack = MatrixSeries.stack_of(self.covariance)
         index = self.variance.index
-        return {
-            "parts": self._parts,
-            "covariance": stack,
+        other = value_or_refusal(lambda: list(filter(self._has_other_shocks, self._own)))
+        return self._paths.to_plain(len(index)) | {
+            "parts": self._own,
+            "covariance": MatrixSeries.stack_of(self.covariance),
             "index": index,
-            "days": value_or_refusal(self._plain_days),
             "of_errors": self._of_errors,
+            "other_shocks": other.get("value", []),
+            "summed": self._summed,
         }
 
     def _restore(self, state: Record) -> None:
-        if "value" in (days := state.get("days", _NO_JOINT_DAYS)):
-            days["value"] = [JointDay(m, h, shock_from(shock)) for m, h, shock in days["value"]]
-        self._parts = state["parts"]
-        self._days = Replay(days)
+        self._own = state["parts"]
+        self._paths = JointPaths.from_plain(state)
         self._of_errors = state.get("of_errors", False)
-        self.covariance = matrix_frame(state["covariance"], state["index"], list(self._parts))
+        self._has_other_shocks = state.get("other_shocks", []).__contains__
+        self._summed = state.get("summed")
+        self.covariance = matrix_frame(state["covariance"], state["index"], list(self._own))
 
     def _shifted(
-        self, means: Array, covariances: Callable[[], Array], history: pd.DataFrame
+        self,
+        means: Array,
+        covariances: Callable[[], Array],
+        history: pd.DataFrame,
+        along_paths: Callable[[Iterable[JointDay]], Iterator[JointDay]],
     ) -> "JointForecast":
-        """The forecast of ``history``, which adds a part of this mean and covariance each step."""
+        """
+        The forecast of ``history``, which adds a part of this mean and covariance each step.
+
+        ``along_paths`` adds that part to the days of each path.
+        """
 
         def variance(i: int) -> Array:
             return covariances()[:, i, i]
 
-        def days() -> Iterator[JointDay]:
-            rng = np.random.default_rng(0)
-            for day, mean, covariance in zip(self._days(), means, covariances(), strict=True):
-                added = mean[:, None]
-                if covariance.any():  # a portfolio's se_mean finds it in the spread of the means
-                    paths = max(day.mean.shape[1], day.covariance.shape[1])
-                    size = paths if paths > 1 else _PATHS_OF_A_SHIFT
-                    added = rng.multivariate_normal(
-                        mean, covariance, size, "ignore", method="eigh"
-                    ).T
-                yield day._replace(mean=day.mean + added)
-
         parts = {
             name: part._shifted(means[:, i], partial(variance, i), history[name])
-            for i, (name, part) in enumerate(self._parts.items())
+            for i, (name, part) in enumerate(self._own.items())
         }
-        return JointForecast(parts, self.covariance, days)
+        paths = self._paths.through(along_paths)
+        return JointForecast(parts, self.covariance, paths, has_other_shocks=self._has_other_shocks)
 
     def __getitem__(self, name: object) -> Forecast:
-        return self._parts[check_choice("The series", str(name), self._parts)]
+        return self._part(check_choice("The series", str(name), self._own))
 
     def _each(self, get: Callable[[Forecast], pd.Series | pd.DataFrame]) -> pd.DataFrame:
-        return pd.concat({name: get(part) for name, part in self._parts.items()}, axis=1)
+        return pd.concat({name: get(part) for name, part in self._own.items()}, axis=1)
 
     @property
     def predicted_mean(self) -> pd.DataFrame:
@@ -137,7 +190,7 @@ class JointForecast(SavedForecast):
         return self._each(lambda part: part.predicted_mean)
 
     def _headline(self) -> str:
-        return f"{describe_names(list(self._parts))}, {describe_span(self.covariance.index)}"
+        return f"{describe_names(list(self._own))}, {describe_span(self.covariance.index)}"
 
     def _preview(self) -> pd.DataFrame:
         return pd.concat({"predicted_mean": self.predicted_mean, "variance": self.variance}, axis=1)
@@ -243,7 +296,7 @@ class JointForecast(SavedForecast):
         The forecast of a weighted sum of the series, with its value at risk and shortfall.
 
         The first step is exact. Later quantiles come from the simulated paths. Each step is that
-        day's own return, not the sum up to it.
+        day's own return. The portfolio's ``cumulative()`` is the sum up to it.
 
         Parameters
         ----------
@@ -262,19 +315,98 @@ class JointForecast(SavedForecast):
         >>> forecast = vx.BEKK(vx.datasets.load_markets()).fit().get_forecast(5)
         >>> at_risk = forecast.portfolio({"sp500": 0.6, "oil": 0.4}).value_at_risk(0.01)
         """
+        if self._summed is not None:
+            return self._summed.portfolio(weights).cumulative()
         means = self.predicted_mean
-        names = list(self._parts)
+        names = list(self._own)
         held = read_weights(weights, names, means.index)
         variance = np.einsum("ti,tij,tj->t", held, MatrixSeries.stack_of(self.covariance), held)
-        past = pd.concat([part.history for part in self._parts.values()], axis=1, join="inner")
-        return Forecast(
+        past = pd.concat([part.history for part in self._own.values()], axis=1, join="inner")
+        (invested,) = held.any(axis=0).nonzero()
+        if invested.size == 1:
+            self._warn_of_other_shocks(names[invested[0]])
+        days, with_returns = self._paths.of_portfolio(held)
+        daily = Forecast(
             pd.Series(variance, means.index, name="variance"),
             (held * means.to_numpy()).sum(axis=1).copy,
-            partial(weighted_days, self._days, held),
+            days,
             pd.Series(past.to_numpy() @ held[0], past.index, name="portfolio"),
             variance.copy if self._of_errors else None,
             variance_in="nowhere" if self._of_errors else "scale",
         )
+        on_paths = _with_days(daily, with_returns)
+        return _OnJointPaths(daily, lambda: on_paths, saved=on_paths)
+
+    def paths(self) -> pd.DataFrame:
+        """
+        Simulated returns of all the series, on the paths behind every portfolio's figures.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step. Under the name of each series, a column for each path.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> results = vx.DCC(vx.datasets.load_markets()).fit()
+        >>> results.get_forecast(10, simulations=500).paths()["oil"].shape
+        (10, 500)
+        """
+        if self._summed is not None:
+            return self._summed.paths().cumsum()
+        check_joint_paths(self._paths.count, *self.variance.shape)
+        return pd.concat({name: self._on_paths(name).paths() for name in self._own}, axis=1)
+
+    def cumulative(self) -> "JointForecast":
+        """
+        The forecast of each series' running sum, along the joint paths.
+
+        Returns
+        -------
+        JointForecast
+            Its row h describes the sums of the first h returns, and ``covariance`` is theirs.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> forecast = vx.DCC(vx.datasets.load_markets()).fit().get_forecast(10)
+        >>> ten_days = forecast.cumulative().expected_shortfall(0.025).iloc[-1]
+        """
+        if self._summed is not None:
+            raise ValueError("This forecast is a running sum already. Use it as it is.")
+        check_joint_paths(self._paths.count, *self.variance.shape)
+        daily = {name: self._on_paths(name) for name in self._own}
+        sums = {name: part.cumulative() for name, part in daily.items()}
+        scales = np.sqrt([part.variance.to_numpy() for part in sums.values()]).T
+        correlations = unit_diagonal(self._covariances_of_sums(list(daily.values())))
+        stack = correlations * scales[:, :, None] * scales[:, None, :]
+        total = JointForecast(sums, matrix_frame(stack, self.variance.index, list(sums)))
+        total._summed = self
+        total._delays = self._delays
+        return total
+
+    def _covariances_of_sums(self, parts: list[Forecast]) -> Array:
+        """
+        The covariance matrix of the running sums, by step.
+
+        The shocks' part is analytic. The paths tell only what moving means add to it.
+        """
+        stack = MatrixSeries.stack_of(self.covariance).cumsum(axis=0)
+        if self._of_errors:  # the steps' errors overlap, so only the first is of use
+            sums = np.cumsum([part.paths().to_numpy() for part in parts], axis=1)
+            for step in range(1, len(stack)):
+                stack[step] = np.cov(sums[:, step], bias=True)
+            return stack
+        shocks = np.zeros((len(parts), 1))
+        means = np.zeros((len(parts), 1))
+        for step, days in enumerate(zip(*(part._each_day() for part in parts), strict=True)):
+            mean = np.array(np.broadcast_arrays(*(day.mean for day in days)))
+            means = means + mean
+            if means.shape[1] > 1:
+                stack[step] += np.cov(means + shocks, bias=True) - np.cov(shocks, bias=True)
+            shocks = shocks + np.array([day.returns for day in days]) - mean
+        return stack
 
     def plot(self, alpha: float = 0.05, *, fig: Figure | None = None) -> Figure:
         """
@@ -292,4 +424,4 @@ class JointForecast(SavedForecast):
         Figure
             The figure that holds the plot.
         """
-        return plot_forecasts([p._plotted(alpha) for p in self._parts.values()], 1 - alpha, fig)
+        return plot_forecasts([p._plotted(alpha) for p in self._own.values()], 1 - alpha, fig)

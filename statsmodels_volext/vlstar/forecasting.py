@@ -122,7 +122,8 @@ class PredictiveDistribution:
         """The joint distribution of the responses at each step."""
         sigma = pack(self.sigma)[:, None]
         for step in range(len(self.z)):
+            returns = (self._path_means[step] + self._errors[step]).T
             if self.pool is None:
-                yield JointDay(self._path_means[step].T, sigma)
+                yield JointDay(self._path_means[step].T, sigma, returns=returns)
             else:  # the draws themselves stand for the residuals' shape
-                yield JointDay(self.draws(step).T, 1e-12 * sigma)
+                yield JointDay(self.draws(step).T, 1e-12 * sigma, returns=returns)

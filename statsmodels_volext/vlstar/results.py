@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..forecast.joint import JointForecast
+from ..forecast.joint_paths import JointPaths
 from ..forecast.paths import weighted_days
 from ..forecast.single import Forecast
 from ..graphics import series
@@ -147,7 +148,8 @@ class VLSTARResults(TransitionResults["VLSTAR"]):
                 variance_in="nowhere",
             )
         errors = matrix_frame(covariance, index, self._names)
-        return JointForecast(forecasts, errors, ahead.days, of_errors=True)
+        paths = JointPaths(lambda: [ahead.days()], ahead.simulations)
+        return JointForecast(forecasts, errors, paths, of_errors=True)
 
     @with_shared_entries
     def forecast(self, steps: int = 1, **options: Data) -> pd.DataFrame:

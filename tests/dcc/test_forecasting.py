@@ -73,7 +73,7 @@ def test_intervals_in_the_sample_follow_t_shocks(y):
 
 def test_too_many_joint_paths_are_refused_with_a_number_that_serves():
     res = vx.DCC(np.random.default_rng(0).standard_normal((200, 60))).fix([0.01, 0.9])
-    portfolio = res.get_forecast(2).portfolio(np.ones(60))
-    with pytest.raises(ValueError, match="Pass simulations=6944 to get_forecast"):
+    portfolio = res.get_forecast(2, simulations=200_000).portfolio(np.ones(60))
+    with pytest.raises(ValueError, match="Pass simulations=111111 to get_forecast"):
         portfolio.value_at_risk()
-    assert res.get_forecast(1).portfolio(np.ones(60)).value_at_risk().item() > 0
+    assert res.get_forecast(1, simulations=10**7).portfolio(np.ones(60)).value_at_risk().item() > 0

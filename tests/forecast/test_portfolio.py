@@ -83,7 +83,7 @@ def test_a_portfolio_is_the_same_before_and_after_a_pickle(forecast):
 
 
 def test_joint_paths_too_large_to_save_leave_the_rest(forecast, monkeypatch):
-    monkeypatch.setattr("statsmodels_volext.forecast.joint.MOST_SAVED_JOINTLY", 100)
+    monkeypatch.setattr("statsmodels_volext.forecast.joint_paths.MOST_SAVED_JOINTLY", 100)
     saved = pickle.loads(pickle.dumps(forecast))
     assert_frame_equal(saved.value_at_risk(), forecast.value_at_risk())
     with pytest.raises(ValueError, match="Save the portfolio's own forecast"):

@@ -63,25 +63,28 @@ def intercept(inputs: DCCInputs, target: Array) -> Array:
     return (1 - inputs.a - inputs.b) * target - inputs.g * inputs.negative_moment
 
 
-def next_q(inputs: DCCInputs, target: Array) -> Array:
-    """The packed Q of the row after the last, whose target is given."""
+def next_q(inputs: DCCInputs, target: Array, last_q: Array | None = None) -> Array:
+    """The packed Q of the row after the last, whose target is given. ``last_q`` spares a pass."""
+    if last_q is None:
+        last_q = q_on(inputs, inputs.z.shape[1] - 1)
     z = inputs.z[:, -1]
     falls = np.minimum(z, 0)
     news = matrices.pack(inputs.a * np.outer(z, z) + inputs.g * np.outer(falls, falls))
-    return intercept(inputs, target) + news + inputs.b * q_on(inputs, inputs.z.shape[1] - 1)
+    return intercept(inputs, target) + news + inputs.b * last_q
 
 
-def expected_correlations(inputs: DCCInputs, targets: Array) -> Array:
+def expected_correlations(inputs: DCCInputs, targets: Array, q: Array | None = None) -> Array:
     """
     The correlations of the rows after the last, which have these ``targets``.
 
     The first is exact, and the later ones follow Engle and Sheppard (2001). The asymmetric term
-    is taken to have the mean zero that it has in the long run.
+    is taken to have the mean zero that it has in the long run. ``q`` is the first row's Q, if
+    that is at hand.
     """
     # R[t] = (1 - persistence) * target[t] + persistence * R[t-1]
     persistence = inputs.a + inputs.b
     intercepts = (1 - persistence) * matrices.correlations(targets)
-    intercepts[:, 0] = matrices.correlations(next_q(inputs, targets[:, 0]))
+    intercepts[:, 0] = matrices.correlations(next_q(inputs, targets[:, 0]) if q is None else q)
     return lfilter([1], [1, -persistence], intercepts)
 
 

@@ -36,6 +36,13 @@ class AssetReturns(NamedTuple):
         last = slice(-len(values), None)
         return self._replace(values=values, rows=self.rows[last], positions=self.positions[last])
 
+    def without_last_rows(self, count: int) -> "AssetReturns":
+        """The column up to an earlier row."""
+        kept = slice(self.values.size - count)
+        return self._replace(
+            values=self.values[kept], rows=self.rows[kept], positions=self.positions[kept]
+        )
+
 
 def columns_of(returns: pd.DataFrame) -> list[AssetReturns]:
     """Each asset's returns on the rows where no asset has NaN."""

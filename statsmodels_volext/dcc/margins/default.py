@@ -1,5 +1,6 @@
 """The default margin: arch's GARCH(1,1) with a constant mean, computed by our own kernels."""
 
+import copy
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...garch.garch11.paths import GARCHDays
 from ...garch.garch11.search import highest_mode
 from ...numerics.types import Array, Record
 from .column import AssetReturns
-from .interface import MarginFit, MarginResults, with_std_errors
+from .interface import MarginAhead, MarginFit, MarginResults, with_std_errors
 
 _NAMES = pd.Index(["mu", "omega", "alpha[1]", "beta[1]"])
 
@@ -69,6 +70,13 @@ class DefaultFit(GARCH11Filter):
 
     def results(self) -> MarginResults:
         return arch_models.build(arch_models.DEFAULT, self._column.series()).fix(self._coef)
+
+    def without_last_rows(self, count: int) -> MarginAhead:
+        """The margin as forecasts see it from an earlier origin, without filtering again."""
+        earlier = copy.copy(self)
+        earlier._column = self._column.without_last_rows(count)
+        earlier.next_h = self.h[-count]
+        return earlier
 
     def _days(self, steps: int, simulations: int, seed: int, shock: Shock) -> GARCHDays:
         mu, omega, alpha, beta = self._coef

@@ -108,10 +108,10 @@ class FirstStep:
         var = self._margins.var
         return var.returns_from(self._var_coefficients, means) if var else means
 
-    def forecast(self, of_margins: JointForecast) -> JointForecast:
-        """The forecast of the returns: the margins' forecast, with any VAR mean added."""
+    def forecast(self, of_margins: JointForecast, later: int = 0) -> JointForecast:
+        """The margins' forecast with any VAR mean added, from before the ``later`` last rows."""
         var = self._margins.var
-        return var.forecast(self._var_coefficients, of_margins) if var else of_margins
+        return var.forecast(self._var_coefficients, of_margins, later) if var else of_margins
 
     @property
     def _var_coefficients(self) -> Array:

@@ -1,6 +1,6 @@
 """What the first step of a DCC model asks of each asset's model, which is called its margin."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import pandas as pd
@@ -16,7 +16,19 @@ if TYPE_CHECKING:  # importing arch loads matplotlib
 MarginResults: TypeAlias = "Results | ARCHModelFixedResult"
 
 
-class MarginFit(Protocol):
+class MarginAhead(Protocol):
+    """One asset's model at the origin of a forecast."""
+
+    @property
+    def get_forecast(self) -> Callable[[pd.Index, int, int], Forecast]:
+        """The forecast of some rows, given the number of simulations and their seed."""
+
+    @property
+    def later_days(self) -> Callable[[pd.Index, Array], Iterator[Mixture]]:
+        """The returns of all of some rows but the first, given the shocks by step and path."""
+
+
+class MarginFit(MarginAhead, Protocol):
     """
     One asset's model at given estimates.
 
@@ -65,12 +77,6 @@ class MarginFit(Protocol):
 
     def table(self) -> pd.DataFrame:
         """The estimates and their robust standard errors."""
-
-    def get_forecast(self, index: pd.Index, simulations: int, seed: int) -> Forecast:
-        """The forecast of the rows ``index``."""
-
-    def later_days(self, index: pd.Index, shocks: Array) -> Iterator[Mixture]:
-        """The returns of all rows of ``index`` but the first, given ``shocks`` by step and path."""
 
     def simulate(self, shocks: Array, rows: int) -> Array:
         """Returns whose standardized residuals are ``shocks``, in place of the last ``rows``."""

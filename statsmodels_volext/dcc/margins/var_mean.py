@@ -5,7 +5,7 @@ An equation affects no other asset's margin. So the two together are again a ``M
 estimates are the equation's coefficients and then the margin's own.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy.linalg import solve_triangular
 from ...data.checks import check_independent
 from ...data.matrix_series import MatrixSeries
 from ...forecast.joint import JointForecast
+from ...forecast.paths import JointDay
 from ...numerics.optimize.local import central_differences
 from ...numerics.types import Array, Record
 from .column import AssetReturns
@@ -70,15 +71,29 @@ class MeanEquations:
             path[t] += path[t - self.lags : t][::-1].ravel() @ coefficients[1:]
         return path[self.lags :]
 
-    def forecast(self, coefficients: Array, residuals: JointForecast) -> JointForecast:
-        """The forecast of the returns, from the forecast of the VAR's ``residuals``."""
+    def forecast(self, coefficients: Array, residuals: JointForecast, later: int) -> JointForecast:
+        """The returns' forecast from that of the ``residuals``, before the ``later`` last rows."""
+        end = len(self.returns) - later
         expected = residuals.predicted_mean.to_numpy()
         shocks = MatrixSeries.stack_of(residuals.covariance)
         return residuals._shifted(
-            self.returns_from(coefficients, expected) - expected,
+            self.returns_from(coefficients, expected, later) - expected,
             cache(partial(_covariances_of_mean, coefficients[1:], shocks)),
-            pd.DataFrame(self.returns, self._rows, self._assets),
+            pd.DataFrame(self.returns[:end], self._rows[:end], self._assets),
+            partial(_along_paths, coefficients, self.returns[end - self.lags : end]),
         )
+
+
+def _along_paths(coefficients: Array, last: Array, days: Iterable[JointDay]) -> Iterator[JointDay]:
+    """Add to the ``days`` of the residuals each path's own VAR mean, from the ``last`` returns."""
+    lags = list(last[::-1, :, None])  # the latest first, each by asset and path
+    slopes = np.split(coefficients[1:], len(lags))
+    for day in days:
+        effects = (slope.T @ lag for slope, lag in zip(slopes, lags, strict=True))
+        added = sum(effects, coefficients[0][:, None])
+        returns = None if day.returns is None else day.returns + added
+        yield day._replace(mean=day.mean + added, returns=returns)
+        lags = [returns, *lags[:-1]]
 
 
 def _covariances_of_mean(slopes: Array, shocks: Array) -> Array:
@@ -138,7 +153,7 @@ class FitAfterVAR:
     def __init__(self, margin: MarginAfterVAR, inner: MarginFit, saved: Record) -> None:
         self._margin = margin
         self._design = margin.design
-        self._inner = inner
+        self.inner = inner
         self.saved = saved
         self._coefficients = saved["var"]
         self.params = np.r_[self._coefficients, inner.params]
@@ -170,8 +185,8 @@ class FitAfterVAR:
     @cached_property
     def _inner_jacobian(self) -> Array:
         """The derivatives of the margin's estimates in the coefficients."""
-        if isinstance(self._inner, DefaultFit):
-            return -self._inner.estimates_jacobian() @ self._design.regressors
+        if isinstance(self.inner, DefaultFit):
+            return -self.inner.estimates_jacobian() @ self._design.regressors
         # The influences add up to Newton's step. A long step passes over a likelihood's kinks.
         return self._jacobian(lambda fit: fit.influence.sum(axis=0), 0.5)
 
@@ -180,7 +195,7 @@ class FitAfterVAR:
         of_var = self._design.projection * self._margin.residuals(self._coefficients)[:, None]
         # The margin's estimates inherit the error of the coefficients, and add their own error.
         of_margin = of_var @ self._inner_jacobian.T
-        direct = self._inner.influence
+        direct = self.inner.influence
         of_margin[-len(direct) :] += direct
         return np.hstack([of_var, of_margin])
 
@@ -189,19 +204,19 @@ class FitAfterVAR:
             residuals, variance = fit.filter()
             return (residuals / np.sqrt(variance))[-len(grad_z) :] @ grad_z
 
-        if isinstance(self._inner, DefaultFit):
-            of_var = -self._design.regressors.T @ self._inner.grad_returns(grad_z)
+        if isinstance(self.inner, DefaultFit):
+            of_var = -self._design.regressors.T @ self.inner.grad_returns(grad_z)
         else:
             of_var = self._jacobian(sums, 1e-3).T
-        if not self._inner.params.size:
+        if not self.inner.params.size:
             return of_var
-        return np.vstack([of_var, self._inner.grad_params(grad_z)])
+        return np.vstack([of_var, self.inner.grad_params(grad_z)])
 
     def std_errors(self, influence: Array) -> Array:
         of_var, of_margin = np.hsplit(influence, [self._coefficients.size])
-        return np.r_[np.linalg.norm(of_var, axis=0), self._inner.std_errors(of_margin)]
+        return np.r_[np.linalg.norm(of_var, axis=0), self.inner.std_errors(of_margin)]
 
     def table(self) -> pd.DataFrame:
-        inner = self._inner.table()
+        inner = self.inner.table()
         columns = {"coef": np.r_[self._coefficients, inner.coef], "std_error": self.saved["errors"]}
         return pd.DataFrame(columns, [*self._design.names, *inner.index])
