@@ -322,7 +322,7 @@ class JointForecast(SavedForecast):
         held = read_weights(weights, names, means.index)
         variance = np.einsum("ti,tij,tj->t", held, MatrixSeries.stack_of(self.covariance), held)
         past = pd.concat([part.history for part in self._own.values()], axis=1, join="inner")
-        (invested,) = held.any(axis=0).nonzero()
+        invested = np.flatnonzero(held.any(axis=0))
         if invested.size == 1:
             self._warn_of_other_shocks(names[invested[0]])
         days, with_returns = self._paths.of_portfolio(held)

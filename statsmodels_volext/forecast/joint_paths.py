@@ -166,7 +166,7 @@ class JointPaths:
     @cached_property
     def _first_root(self) -> Array:
         assert self._first is not None
-        return np.linalg.cholesky(matrices.unpack(self._first.covariance[:, 0]))
+        return np.asarray(np.linalg.cholesky(matrices.unpack(self._first.covariance[:, 0])), float)
 
     # Saving.
 

@@ -133,13 +133,17 @@ def test_assets_portfolios_and_sums_share_their_paths_in_any_batches(
     assert_allclose(forecast["oil"].paths(), paths["oil"])
     assert_allclose(total.paths(), weighted.cumsum(axis=0))
     assert_allclose(forecast.cumulative().paths(), paths.cumsum())
-    assert_allclose(forecast.cumulative()["oil"].conf_int(), forecast["oil"].cumulative().conf_int())
+    assert_allclose(
+        forecast.cumulative()["oil"].conf_int(), forecast["oil"].cumulative().conf_int()
+    )
 
     monkeypatch.setattr("statsmodels_volext.forecast.joint_paths._CELLS_IN_A_BATCH", 600)
     for other in (new_forecast(), pickle.loads(pickle.dumps(new_forecast()))):
         assert_allclose(other.paths(), paths)
         assert_allclose(other.portfolio(WEIGHTS).paths(), weighted)
-        assert_allclose(other.cumulative().portfolio(WEIGHTS).value_at_risk(), total.value_at_risk())
+        assert_allclose(
+            other.cumulative().portfolio(WEIGHTS).value_at_risk(), total.value_at_risk()
+        )
 
 
 def test_pickled_portfolios_and_sums_keep_their_paths(fits):
