@@ -460,7 +460,7 @@ class BEKKResults(PanelResults["BEKK"]):
         """Yield the forecast from the end of each of the ``samples``, filtering the ``longest``."""
         if not self._starts_alike(longest, samples):
             return
-        whole = longest._results_for(self.estimate)
+        whole = BEKKResults(longest, self.estimate)
         residuals = whole._past_shocks(shocks)
         for sample, index in zip(samples, indexes, strict=True):
             known = residuals and residuals.first(sample.nobs)

@@ -133,7 +133,7 @@ class DCCSimulation:
         """Whether a margin was given a distribution that the joint paths do not use."""
         if self.residuals is not None:
             return False
-        return type(next(self.forecasts[name]._each_day()).shock) is not type(NORMAL)
+        return next(self.forecasts[name]._each_day()).shock is not NORMAL
 
     def of_asset(self, name: str) -> Forecast:
         """A margin's forecast, with the shocks of the joint distribution in place of its own."""

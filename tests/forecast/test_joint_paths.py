@@ -220,6 +220,25 @@ def test_forecasts_from_one_pass_equal_those_after_append(y, fits, name, shocks)
         assert_allclose(sums[0].expected_shortfall(), sums[1].expected_shortfall())
 
 
+@pytest.mark.parametrize("where", ["correlation", "margins"])
+def test_one_pass_knows_no_more_of_a_driver_than_each_origin_does(y, spread, where):
+    term = vx.Midas(spread, 3, "flat")
+    if where == "correlation":
+        model = vx.DCCMIDAS(y, long_run=term, lags=3, window="M", asymmetric=True)
+    else:
+        margins = {"oil": vx.GARCHMIDAS(y.oil, term), "sp500": vx.MF2GARCH(y.sp500)}
+        model = vx.DCC(y, margins=margins)
+    first = len(y[:"2008-10-29"])  # the origins pass the end of a month
+    results = model._on_rows(0, first, None).fit()
+    models = [model._on_rows(0, first + new, results.model) for new in range(5)]
+    samples = [models[-1].sample.without_last_rows(4 - new) for new in range(5)]
+    indexes = [y.index[first + new :][:1] for new in range(5)]
+    forecasts = results._forecasts_from(models[-1], samples, indexes)
+    for found, own, index in zip(forecasts, models, indexes, strict=True):
+        expected = results._transfer_to(own, False, None).get_forecast(index=index)
+        assert_allclose(found.covariance, expected.covariance)
+
+
 def test_one_pass_does_not_serve_later_days_of_chosen_margins(y, fits):
     assert not list(from_origins(fits["chosen"], y, 2))
 
