@@ -18,6 +18,7 @@ import warnings
 
 import cases
 import correlations
+import daily_portfolio
 import harness
 import peers
 import races
@@ -48,6 +49,7 @@ SECTIONS = {
         correlations.dcc,
         correlations.dcc_options,
         correlations.dcc_width,
+        daily_portfolio.daily_portfolio,
         systems.bekk,
         systems.bekk_options,
         systems.vlstar,

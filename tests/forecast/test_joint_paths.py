@@ -220,6 +220,7 @@ def test_forecasts_from_one_pass_equal_those_after_append(y, fits, name, shocks)
         assert_allclose(sums[0].expected_shortfall(), sums[1].expected_shortfall())
 
 
+@pytest.mark.filterwarnings("ignore:.*left out at the end")
 @pytest.mark.parametrize("where", ["correlation", "margins"])
 def test_one_pass_knows_no_more_of_a_driver_than_each_origin_does(y, spread, where):
     term = vx.Midas(spread, 3, "flat")
