@@ -442,7 +442,7 @@ class BEKKResults(PanelResults["BEKK"]):
         history = self.model.sample.response.iloc[:nobs]
         forecasts = {}
         for i, asset in enumerate(assets):
-            days, _ = paths.of_series(i, steps, len(assets))
+            days = paths.of_series(i, steps, len(assets))
             variance = pd.Series(variances[i], index, name="variance")
             forecasts[asset] = Forecast(variance, means[:, i].copy, days, history[asset])
         return JointForecast(forecasts, self._future_frame(covariances, index), paths)

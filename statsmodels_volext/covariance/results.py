@@ -12,6 +12,7 @@ from ..base.prediction import OneStep, Row, comparable_with, times_of
 from ..base.results import Results
 from ..data.dates.index import format_date, is_dated
 from ..distributions.base import Shock
+from ..distributions.empirical import SHOCKS
 from ..forecast.by_asset import position_of
 from ..forecast.joint_residuals import JointResiduals, decorrelated
 from ..graphics import diagnostics, hedges, series
@@ -378,7 +379,7 @@ class PanelResults(Results[PanelModelT]):
 
     def _past_shocks(self, shocks: str) -> JointResiduals | None:
         """The residuals that a user's ``shocks`` asks to draw from, or None for the model's own."""
-        if check_choice("shocks", shocks, ("model", "historical", "evt")) == "model":
+        if check_choice("shocks", shocks, SHOCKS) == "model":
             return None
         scales = np.sqrt(self._variances())
         z = self._residuals() / scales

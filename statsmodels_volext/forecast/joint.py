@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.reporting.display import describe_names, describe_span
-from ..data.checks import warn
+from ..data.checks import quietly, warn
 from ..data.matrix_series import MatrixSeries
 from ..graphics.series import plot_forecasts
 from ..numerics.arguments import check_choice
@@ -32,17 +32,16 @@ def _with_days(forecast: Forecast, days: Days) -> Forecast:
 
 class _OnJointPaths(Forecast):
     """
-    A series or a portfolio, whose ``paths`` and ``cumulative`` come from the joint paths.
+    One series of a joint forecast, whose ``paths`` and ``cumulative`` come from the joint paths.
 
-    The figures of single days are those of ``daily``, which are often far cheaper. It is shown and
-    pickled as the plain forecast ``saved``.
+    The figures of single days are those of its ``own`` forecast, which need not simulate the other
+    series. It is shown and pickled as that forecast.
     """
 
-    def __init__(self, daily: Forecast, on_paths: Callable[[], Forecast], saved: Forecast) -> None:
-        vars(self).update(vars(daily))
-        self._daily = daily
+    def __init__(self, own: Forecast, on_paths: Callable[[], Forecast]) -> None:
+        vars(self).update(vars(own))
+        self._own = own
         self._on_paths = on_paths
-        self._saved = saved
 
     def paths(self) -> pd.DataFrame:
         return self._on_paths().paths()
@@ -51,13 +50,13 @@ class _OnJointPaths(Forecast):
         return self._on_paths().cumulative()
 
     def __repr__(self) -> str:
-        return repr(self._daily)
+        return repr(self._own)
 
     def _repr_html_(self) -> str:
-        return self._daily._repr_html_()
+        return self._own._repr_html_()
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
-        return self._saved.__reduce_ex__(protocol)
+        return self._own.__reduce_ex__(protocol)
 
 
 class JointForecast(SavedForecast):
@@ -98,18 +97,17 @@ class JointForecast(SavedForecast):
         self._summed: JointForecast | None = None  # the forecast whose running sum this is
         self._own = parts
         if self._paths.residuals is not None:  # no series keeps its model's distribution
-            self._own = {name: _with_days(parts[name], self._days_of(name)[0]) for name in parts}
+            self._own = {name: _with_days(parts[name], self._days_of(name)) for name in parts}
 
-    def _days_of(self, name: str) -> tuple[Days, Days]:
-        """One series' days on the joint paths, as ``JointPaths.of_series`` gives them."""
+    def _days_of(self, name: str) -> Days:
+        """One series' days on the joint paths."""
         names = list(self._own)
         steps = len(self._own[name].variance)
         return self._paths.of_series(names.index(name), steps, len(names))
 
     def _on_paths(self, name: str) -> Forecast:
         """One series' forecast, with the returns of the joint paths."""
-        _, with_returns = self._days_of(name)
-        return _with_days(self._own[name], with_returns)
+        return _with_days(self._own[name], self._days_of(name))
 
     def _part(self, name: str) -> Forecast:
         """One series' forecast, as the user gets it."""
@@ -121,7 +119,7 @@ class JointForecast(SavedForecast):
             self._warn_of_other_shocks(name)
             return self._on_paths(name)
 
-        return _OnJointPaths(own, on_paths, saved=own)
+        return _OnJointPaths(own, on_paths)
 
     @property
     def _parts(self) -> dict[str, Forecast]:
@@ -184,13 +182,25 @@ class JointForecast(SavedForecast):
     def _each(self, get: Callable[[Forecast], pd.Series | pd.DataFrame]) -> pd.DataFrame:
         return pd.concat({name: get(part) for name, part in self._own.items()}, axis=1)
 
+    def _each_warning_once(
+        self, get: Callable[[Forecast], pd.Series | pd.DataFrame]
+    ) -> pd.DataFrame:
+        """As ``_each``, where all series would repeat the first one's warning about alpha."""
+        first, *others = self._own
+        columns = {first: get(self._own[first])}
+        with quietly():
+            columns |= {name: get(self._own[name]) for name in others}
+        return pd.concat(columns, axis=1)
+
     @property
     def predicted_mean(self) -> pd.DataFrame:
         """Expected values."""
         return self._each(lambda part: part.predicted_mean)
 
     def _headline(self) -> str:
-        return f"{describe_names(list(self._own))}, {describe_span(self.covariance.index)}"
+        names = describe_names(list(self._own))
+        subject = names if self._summed is None else f"running sums of {names}"
+        return f"{subject}, {describe_span(self.covariance.index)}"
 
     def _preview(self) -> pd.DataFrame:
         return pd.concat({"predicted_mean": self.predicted_mean, "variance": self.variance}, axis=1)
@@ -241,7 +251,7 @@ class JointForecast(SavedForecast):
 
     def value_at_risk(self, alpha: float = 0.05) -> pd.DataFrame:
         """
-        Value at risk of each forecast day's own return.
+        Value at risk of each day's own return or, after ``cumulative()``, of the sum up to it.
 
         Parameters
         ----------
@@ -254,11 +264,11 @@ class JointForecast(SavedForecast):
             The loss that is exceeded with probability ``alpha``. Losses are positive. By date,
             with a column for each series.
         """
-        return self._each(lambda part: part.value_at_risk(alpha))
+        return self._each_warning_once(lambda part: part.value_at_risk(alpha))
 
     def expected_shortfall(self, alpha: float = 0.05) -> pd.DataFrame:
         """
-        Expected shortfall of each forecast day's own return.
+        Expected shortfall of each day's own return or, after ``cumulative()``, of the sum up to it.
 
         Parameters
         ----------
@@ -271,9 +281,9 @@ class JointForecast(SavedForecast):
             The mean loss beyond the value at risk. Losses are positive. By date, with a column
             for each series.
         """
-        return self._each(lambda part: part.expected_shortfall(alpha))
+        return self._each_warning_once(lambda part: part.expected_shortfall(alpha))
 
-    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+    def summary_frame(self, alpha: float = 0.05, *, risk: bool | None = None) -> pd.DataFrame:
         """
         The forecast's moments, interval and tail risk in one table.
 
@@ -282,6 +292,9 @@ class JointForecast(SavedForecast):
         alpha : float, default 0.05
             Probability outside the interval, and also that of the tail for the two risk
             figures.
+        risk : bool, optional
+            Whether to show the two risk figures. By default only a model of returns does, and not
+            a VLSTAR, whose responses may be variances or GDP.
 
         Returns
         -------
@@ -289,7 +302,7 @@ class JointForecast(SavedForecast):
             ``mean``, ``variance``, ``volatility``, ``lower``, ``upper``, ``value_at_risk`` and
             ``expected_shortfall`` by date, under the name of each series.
         """
-        return self._each(lambda part: part.summary_frame(alpha))
+        return self._each_warning_once(lambda part: part.summary_frame(alpha, risk=risk))
 
     def portfolio(self, weights: Data) -> Forecast:
         """
@@ -325,17 +338,14 @@ class JointForecast(SavedForecast):
         invested = np.flatnonzero(held.any(axis=0))
         if invested.size == 1:
             self._warn_of_other_shocks(names[invested[0]])
-        days, with_returns = self._paths.of_portfolio(held)
-        daily = Forecast(
+        return Forecast(
             pd.Series(variance, means.index, name="variance"),
             (held * means.to_numpy()).sum(axis=1).copy,
-            days,
+            self._paths.of_portfolio(held),
             pd.Series(past.to_numpy() @ held[0], past.index, name="portfolio"),
             variance.copy if self._of_errors else None,
             variance_in="nowhere" if self._of_errors else "scale",
         )
-        on_paths = _with_days(daily, with_returns)
-        return _OnJointPaths(daily, lambda: on_paths, saved=on_paths)
 
     def paths(self) -> pd.DataFrame:
         """
@@ -400,7 +410,7 @@ class JointForecast(SavedForecast):
             return stack
         shocks = np.zeros((len(parts), 1))
         means = np.zeros((len(parts), 1))
-        for step, days in enumerate(zip(*(part._each_day() for part in parts), strict=True)):
+        for step, days in enumerate(zip(*(part._days() for part in parts), strict=True)):
             mean = np.array(np.broadcast_arrays(*(day.mean for day in days)))
             means = means + mean
             if means.shape[1] > 1:

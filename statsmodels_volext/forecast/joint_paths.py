@@ -15,7 +15,7 @@ from ..distributions.base import Shock
 from ..numerics import matrices
 from ..numerics.types import Array, Record
 from .joint_residuals import JointResiduals
-from .paths import JointDay, Mixture
+from .paths import DaysWithKnownFirst, JointDay, Mixture
 from .saved_paths import Replay, plain_shock, shock_from, value_or_refusal, without_repeats
 
 MOST_SAVED_JOINTLY = 20_000_000
@@ -24,7 +24,7 @@ _CELLS_IN_A_BATCH = 20_000_000
 _FEW_RETURNS = 10_000_000  # so many are kept, to spare each series a simulation of its own
 
 Batches = Callable[[], Sequence[Iterable[JointDay]]]
-Days = Callable[[], Iterator[Mixture]]
+Days = Callable[[], Iterable[Mixture]]
 
 _NO_JOINT_DAYS = {
     "refusal": "This forecast holds each series' distribution but not their joint one, which a "
@@ -90,9 +90,9 @@ class JointPaths:
 
     # Portfolios and single series.
 
-    def of_portfolio(self, weights: Array) -> tuple[Days, Days]:
+    def of_portfolio(self, weights: Array) -> Days:
         """
-        A portfolio's days, given a row of ``weights`` for each: as ``_both`` describes them.
+        A portfolio's days, given a row of ``weights`` for each.
 
         Paths that come in batches are slow to simulate, so the portfolio's are then kept.
         """
@@ -110,10 +110,10 @@ class JointPaths:
             kept.extend(map(_joined, zip(*map(list, batches), strict=True)))
             return kept
 
-        return self._both(simulated, weights)
+        return self._with_shocks(simulated, weights)
 
-    def of_series(self, position: int, steps: int, series: int) -> tuple[Days, Days]:
-        """The days of one of so many ``series``, as ``_both`` describes them."""
+    def of_series(self, position: int, steps: int, series: int) -> Days:
+        """The days of one of so many ``series``."""
         weights = np.broadcast_to(np.arange(series) == position, (steps, series))
 
         def simulated() -> Iterable[Mixture]:
@@ -128,17 +128,10 @@ class JointPaths:
                 ]
             return self._by_series[position]
 
-        return self._both(simulated, weights)
+        return self._with_shocks(simulated, weights)
 
-    def _both(
-        self, simulated: Callable[[], Iterable[Mixture]], weights: Array
-    ) -> tuple[Days, Days]:
-        """
-        The days of a weighted sum in two forms, which have the same distributions.
-
-        The first form does not simulate for the first day, which therefore lacks its returns. The
-        second has the returns of every day.
-        """
+    def _with_shocks(self, simulated: Days, weights: Array) -> Days:
+        """The ``simulated`` days of a weighted sum, with the shocks that its ``weights`` have."""
 
         @cache
         def shock_of(row: tuple[float, ...]) -> Shock:
@@ -148,20 +141,13 @@ class JointPaths:
         def with_shock(day: Mixture, row: Array) -> Mixture:
             return day if self.residuals is None else day._replace(shock=shock_of(tuple(row)))
 
-        def with_returns() -> Iterator[Mixture]:
+        def days() -> Iterator[Mixture]:
             return map(with_shock, simulated(), weights)
 
-        def lazily() -> Iterator[Mixture]:
-            if self._first is None:
-                yield from with_returns()
-                return
-            yield with_shock(self._first.weighted(weights[0].astype(float)), weights[0])
-            if len(weights) > 1:
-                days = with_returns()
-                next(days)
-                yield from days
-
-        return lazily, with_returns
+        if (first := self._first) is None:
+            return days
+        row = weights[0].astype(float)
+        return DaysWithKnownFirst(lambda: with_shock(first.weighted(row), row), days)
 
     @cached_property
     def _first_root(self) -> Array:

@@ -90,6 +90,21 @@ def test_joint_paths_too_large_to_save_leave_the_rest(forecast, monkeypatch):
         saved.portfolio(WEIGHTS).value_at_risk()
 
 
+def test_a_vlstar_shows_risk_only_on_request(markets):
+    forecast = vx.VLSTAR(markets[:200], "oil", common=True).fit().get_forecast(2)
+    for each in (forecast, forecast["oil"], forecast.portfolio(WEIGHTS), forecast.cumulative()):
+        assert each.summary_frame().filter(regex="risk|shortfall").empty
+    table = forecast.summary_frame(risk=True)
+    assert_frame_equal(table.xs("value_at_risk", axis=1, level=1), forecast.value_at_risk())
+
+
+@pytest.mark.parametrize("method", ["simulation", "bootstrap"])
+def test_a_vlstars_sums_have_the_covariance_of_their_paths(markets, method):
+    forecast = vx.VLSTAR(markets[:200], "oil", common=True).fit().get_forecast(3, method=method)
+    sums = forecast.paths().sum().to_numpy().reshape(3, -1)
+    assert_allclose(forecast.cumulative().covariance[-3:], np.cov(sums), rtol=0.05)
+
+
 def test_a_vlstar_portfolio_is_normal_at_first_and_has_the_forecast_errors(markets):
     forecast = vx.VLSTAR(markets[:200], "oil", common=True).fit().get_forecast(3)
     spread = np.sqrt(forecast.covariance.to_numpy().reshape(3, 3, 3) @ WEIGHTS @ WEIGHTS)
