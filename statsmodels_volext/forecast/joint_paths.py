@@ -7,7 +7,7 @@ memory together, so the paths come in batches, of which only means, scales and r
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, cached_property, partial
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -147,7 +147,7 @@ class JointPaths:
         if (first := self._first) is None:
             return days
         row = weights[0].astype(float)
-        return DaysWithKnownFirst(lambda: with_shock(first.weighted(row), row), days)
+        return cast(Days, DaysWithKnownFirst(lambda: with_shock(first.weighted(row), row), days))
 
     @cached_property
     def _first_root(self) -> Array:
