@@ -18,7 +18,7 @@ import warnings
 
 import cases
 import correlations
-import daily_portfolio
+import daily_run
 import harness
 import peers
 import races
@@ -49,7 +49,8 @@ SECTIONS = {
         correlations.dcc,
         correlations.dcc_options,
         correlations.dcc_width,
-        daily_portfolio.daily_portfolio,
+        daily_run.daily_asset,
+        daily_run.daily_portfolio,
         systems.bekk,
         systems.bekk_options,
         systems.vlstar,

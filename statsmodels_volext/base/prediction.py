@@ -18,6 +18,7 @@ from ..data.dates.index import (
     zone_of,
 )
 from ..data.dates.reader import parse_dates
+from ..data.exchanges import next_sessions
 from ..data.future import future_index
 from ..numerics.arguments import check_count, check_probability
 from ..numerics.types import Array, Data, Record, Table
@@ -262,6 +263,15 @@ def forecast_index(past: pd.Index, steps: int, index: Data) -> pd.Index:
         if not (is_dated(index) and _follow(past, index)):
             raise ValueError(f"index must hold increasing dates after {format_date(past[-1])}.")
     return index
+
+
+def index_on_calendar(past: pd.Index, steps: int, index: Data, calendar: Data) -> Data:
+    """The user's ``index`` or, given a ``calendar``, the exchange's trading days after ``past``."""
+    if calendar is None:
+        return index
+    if index is not None:
+        raise ValueError("index and calendar both date the forecast. Pass only one.")
+    return next_sessions(past, check_count("steps", steps, 1, MOST_STEPS), calendar)
 
 
 def _follow(past: pd.Index, index: pd.Index) -> bool:

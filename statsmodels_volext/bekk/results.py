@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..base import residual_tests
 from ..base.errors import UnavailableError
-from ..base.prediction import MOST_STEPS, Row
+from ..base.prediction import MOST_STEPS, Row, index_on_calendar
 from ..base.reporting.responses import ImpulseResponses, response_frame
 from ..base.updating import takes_new_data
 from ..covariance.results import PanelResults
@@ -283,7 +283,9 @@ class BEKKResults(PanelResults["BEKK"]):
         """The rows on which the next mean depends."""
         return self._likelihood.returns[self.nobs :]
 
-    def forecast(self, steps: int = 1, *, index: Data = None) -> pd.DataFrame:
+    def forecast(
+        self, steps: int = 1, *, index: Data = None, calendar: Data = None
+    ) -> pd.DataFrame:
         """
         Forecast the returns themselves.
 
@@ -293,19 +295,22 @@ class BEKKResults(PanelResults["BEKK"]):
             Number of days ahead.
         index : Index, optional
             Dates of the consecutive steps. By default they continue the sample's calendar.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
 
         Returns
         -------
         DataFrame
             The expected return, by date and asset.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         index = self._forecast_index(steps, index)
         no_shocks = np.zeros((len(index), len(self.model.assets)))
         means = self._likelihood.mean.returns(self._values["mean"], self._last_returns(), no_shocks)
         return pd.DataFrame(means, index, self.model.assets)
 
     def forecast_variance(
-        self, steps: int = 1, *, index: Data = None, cumulative: bool = False
+        self, steps: int = 1, *, index: Data = None, calendar: Data = None, cumulative: bool = False
     ) -> pd.DataFrame:
         """
         Forecast each asset's conditional variance.
@@ -316,6 +321,8 @@ class BEKKResults(PanelResults["BEKK"]):
             Number of days ahead.
         index : Index, optional
             Dates of the consecutive steps. By default they continue the sample's calendar.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
         cumulative : bool, default False
             Give the running sum over the steps.
 
@@ -324,6 +331,7 @@ class BEKKResults(PanelResults["BEKK"]):
         DataFrame
             The expected variance, by date and asset.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         index = self._future_rows(steps, index)
         assets = self.model.assets
         values = self._future_covariances(len(index))[matrices.diagonal(len(assets))]
@@ -331,7 +339,7 @@ class BEKKResults(PanelResults["BEKK"]):
         return variance.cumsum() if check_flag("cumulative", cumulative) else variance
 
     def forecast_covariance(
-        self, steps: int = 1, *, index: Data = None, cumulative: bool = False
+        self, steps: int = 1, *, index: Data = None, calendar: Data = None, cumulative: bool = False
     ) -> pd.DataFrame:
         """
         Forecast the conditional covariance matrix.
@@ -345,6 +353,8 @@ class BEKKResults(PanelResults["BEKK"]):
             Number of days ahead.
         index : Index, optional
             Dates of the consecutive steps. By default they continue the sample's calendar.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
         cumulative : bool, default False
             Give the running sum over the steps.
 
@@ -353,10 +363,13 @@ class BEKKResults(PanelResults["BEKK"]):
         DataFrame
             The expected matrices, indexed by date and asset.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         index = self._future_rows(steps, index)
         return self._future_frame(self._future_covariances(len(index)), index, cumulative)
 
-    def forecast_correlation(self, steps: int = 1, *, index: Data = None) -> pd.DataFrame:
+    def forecast_correlation(
+        self, steps: int = 1, *, index: Data = None, calendar: Data = None
+    ) -> pd.DataFrame:
         """
         Forecast the correlation matrix, by scaling the expected covariance to a unit diagonal.
 
@@ -366,12 +379,15 @@ class BEKKResults(PanelResults["BEKK"]):
             Number of days ahead.
         index : Index, optional
             Dates of the consecutive steps. By default they continue the sample's calendar.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
 
         Returns
         -------
         DataFrame
             The matrices, indexed by date and asset.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         index = self._future_rows(steps, index)
         covariances = self._future_covariances(len(index))
         return self._future_frame(matrices.correlations(covariances), index)
@@ -381,6 +397,7 @@ class BEKKResults(PanelResults["BEKK"]):
         steps: int = 1,
         *,
         index: Data = None,
+        calendar: Data = None,
         simulations: int = 10_000,
         rng: Seed = 0,
         shocks: str = "model",
@@ -394,6 +411,8 @@ class BEKKResults(PanelResults["BEKK"]):
             Number of days ahead.
         index : Index, optional
             Dates of the consecutive steps. By default they continue the sample's calendar.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
         simulations : int, default 10000
             Paths behind the intervals, value at risk and expected shortfall.
         rng : int or Generator, default 0
@@ -409,6 +428,7 @@ class BEKKResults(PanelResults["BEKK"]):
             Means, covariances and intervals. ``forecast[asset]`` and ``portfolio(weights)`` give
             the forecast of one series, with its value at risk and expected shortfall.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         index = self._future_rows(steps, index)
         return self._forecast_at(self.nobs, index, simulations, rng, self._past_shocks(shocks))
 

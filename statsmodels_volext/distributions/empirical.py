@@ -120,7 +120,7 @@ class ParetoTailedShock(HistoricalShock):
                 f"{residuals.size}. Use a longer sample, or shocks='model'."
             )
         super().__init__(residuals)
-        self._count = int(_TAIL_SHARE * residuals.size)
+        self._count = round(_TAIL_SHARE * residuals.size)
         self._share = self._count / residuals.size
         # The thresholds are the outermost residuals that are kept.
         self._low = self.residuals[self._count]

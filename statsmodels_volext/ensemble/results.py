@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.estimate import Estimate
+from ..base.prediction import index_on_calendar
 from ..base.reporting.display import Displayed
 from ..base.reporting.summary import Summary, SummaryContents, format_number, text_table
 from ..base.saving.files import SavedToFile
@@ -164,7 +165,7 @@ class EnsembleResults(Displayed, SavedToFile):
             warn(f"{excess} The member {highest} is the highest. {cause}")
         return variance
 
-    def forecast(self, steps: int = 1, *, index: Data = None) -> pd.Series:
+    def forecast(self, steps: int = 1, *, index: Data = None, calendar: Data = None) -> pd.Series:
         """
         Expected return of each future day.
 
@@ -174,16 +175,25 @@ class EnsembleResults(Displayed, SavedToFile):
             Number of rows to forecast.
         index : Index, optional
             Dates of the consecutive steps, by default on the market's current week and hours.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
 
         Returns
         -------
         Series
             The weighted mean of the members' expected returns, by date.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         return self._mean_of(self._from_each(lambda _, fit: fit.forecast(steps, index=index)))
 
     def forecast_variance(
-        self, steps: int = 1, *, long_run: Data = None, index: Data = None, cumulative: bool = False
+        self,
+        steps: int = 1,
+        *,
+        long_run: Data = None,
+        index: Data = None,
+        calendar: Data = None,
+        cumulative: bool = False,
     ) -> pd.Series:
         """
         Expected variance of each future day's return.
@@ -197,6 +207,8 @@ class EnsembleResults(Displayed, SavedToFile):
             long-run level known at the origin is held.
         index : Index, optional
             Dates of the consecutive steps, by default on the market's current week and hours.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
         cumulative : bool, default False
             Give the running sum, which is the variance of the return up to each day.
 
@@ -205,6 +217,7 @@ class EnsembleResults(Displayed, SavedToFile):
         Series
             The weighted mean of the members' expected variances, by date.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         scenarios = self._scenarios(long_run)
         variances = self._from_each(
             lambda name, fit: fit.forecast_variance(steps, long_run=scenarios[name], index=index)
@@ -218,6 +231,7 @@ class EnsembleResults(Displayed, SavedToFile):
         *,
         long_run: Data = None,
         index: Data = None,
+        calendar: Data = None,
         simulations: int = 10_000,
         rng: Seed = 0,
         shocks: str = "model",
@@ -234,6 +248,8 @@ class EnsembleResults(Displayed, SavedToFile):
             long-run level known at the origin is held.
         index : Index, optional
             Dates of the consecutive steps, by default on the market's current week and hours.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
         simulations : int, default 10000
             Paths behind the intervals and risk figures. Each member makes its weight's share.
         rng : int or Generator, default 0
@@ -247,6 +263,7 @@ class EnsembleResults(Displayed, SavedToFile):
         Forecast
             With ``variance``, ``variance_interval``, ``conf_int`` and ``value_at_risk``.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         paths = self._paths_by_member(simulations, rng)
         scenarios = self._scenarios(long_run)
         parts = self._from_each(

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from ..base.errors import UnavailableError
+from ..base.prediction import index_on_calendar
 from ..base.results import Results
 from ..graphics import diagnostics
 from ..numerics.arguments import check_count
@@ -100,7 +101,9 @@ class LeastSquaresResults(Results[RegressionT]):
             )
         return labels
 
-    def forecast(self, steps: int = 1, *, exog: Data = None, index: Data = None) -> pd.Series:
+    def forecast(
+        self, steps: int = 1, *, exog: Data = None, index: Data = None, calendar: Data = None
+    ) -> pd.Series:
         """
         Forecast the response from the end of the sample, without intervals.
 
@@ -113,6 +116,8 @@ class LeastSquaresResults(Results[RegressionT]):
             model's own have dates that reach so far.
         index : Index, optional
             Labels of the consecutive steps, by default the periods that follow the sample.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
 
         Returns
         -------
@@ -120,6 +125,7 @@ class LeastSquaresResults(Results[RegressionT]):
             The expected value at each step, in the units of ``endog``. It is the
             ``predicted_mean`` of ``get_forecast``.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         return self.get_forecast(steps, exog=exog, index=index).predicted_mean
 
     def plot_diagnostics(self, lags: int | None = None, *, fig: Figure | None = None) -> Figure:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from ..base.prediction import OneStep
+from ..base.prediction import OneStep, index_on_calendar
 from ..base.reporting.hypothesis import HypothesisTest
 from ..base.updating import takes_new_data
 from ..data.checks import check_independent, quietly
@@ -191,7 +191,9 @@ class MIDASRegressionResults(
         forecast = Forecast(variances, lambda: mean, lambda: steps, history, variance_in="nowhere")
         return forecast._assuming(model._terms)
 
-    def get_forecast(self, steps: int = 1, *, exog: Data = None, index: Data = None) -> Forecast:
+    def get_forecast(
+        self, steps: int = 1, *, exog: Data = None, index: Data = None, calendar: Data = None
+    ) -> Forecast:
         """
         Forecast from the end of the response's last period, with t intervals.
 
@@ -208,6 +210,8 @@ class MIDASRegressionResults(
             model's own have dates that reach so far.
         index : Index, optional
             Labels of the consecutive steps, by default the periods that follow the sample.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
 
         Returns
         -------
@@ -215,6 +219,7 @@ class MIDASRegressionResults(
             ``predicted_mean``, ``conf_int()`` and the ``variance`` of each step's error, which
             includes the error of the estimates.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         return self._forecast(self.model, self._forecast_index(steps, index), exog, nowcast=False)
 
     def get_nowcast(

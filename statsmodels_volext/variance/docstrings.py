@@ -20,6 +20,8 @@ _ENTRIES = {
     them, unless those that the model was given reach so far.""",
     "index": """index : Index, optional
     Dates of the consecutive steps, by default on the market's current week and hours.""",
+    "calendar": """calendar : str or ExchangeCalendar, optional
+    An exchange's code, such as "XNYS". The steps are then its trading days.""",
     "shocks": """shocks : {"model", "historical", "evt"}, default "model"
     The source of future shocks. "historical" draws the standardized residuals with replacement.
     "evt" fits a generalised Pareto distribution to the outer tenth on each side, and keeps the

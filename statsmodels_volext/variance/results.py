@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from ..base.prediction import OneStep
+from ..base.prediction import OneStep, index_on_calendar
 from ..base.results import Results
 from ..base.updating import takes_new_data
 from ..data import frequency
@@ -265,6 +265,7 @@ class VarianceResults(Results[VarianceModelT]):
         variance_exog: Data = None,
         level_exog: Data = None,
         index: Data = None,
+        calendar: Data = None,
     ) -> pd.Series:
         """
         Forecast the mean of the returns. For their volatility, use ``forecast_variance``.
@@ -277,6 +278,7 @@ class VarianceResults(Results[VarianceModelT]):
         %(variance_exog)s
         %(level_exog)s
         %(index)s
+        %(calendar)s
 
         Returns
         -------
@@ -284,6 +286,7 @@ class VarianceResults(Results[VarianceModelT]):
             The expected return of each step. It depends on the variance, and so on the drivers,
             only in a model with the variance in its mean.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         names = self.model.sample.inputs.level_names
         if names and level_exog is None and not self.model.in_mean:  # the mean ignores them
             level_exog = dict.fromkeys(names, np.zeros(len(self._forecast_index(steps, index))))
@@ -301,6 +304,7 @@ class VarianceResults(Results[VarianceModelT]):
         variance_exog: Data = None,
         level_exog: Data = None,
         index: Data = None,
+        calendar: Data = None,
         cumulative: bool = False,
     ) -> pd.Series:
         """
@@ -313,6 +317,7 @@ class VarianceResults(Results[VarianceModelT]):
         %(variance_exog)s
         %(level_exog)s
         %(index)s
+        %(calendar)s
         cumulative : bool, default False
             Return the running sum, which is the variance of all the shocks up to each step.
 
@@ -322,6 +327,7 @@ class VarianceResults(Results[VarianceModelT]):
             The expected variance of each step, in the squared units of the returns. Its square
             root is the forecast of volatility.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         given = read_forecast_inputs(self, steps, index, long_run, variance_exog, level_exog)
         variance = expected_variance(self, given)
         return variance.cumsum() if check_flag("cumulative", cumulative) else variance
@@ -336,6 +342,7 @@ class VarianceResults(Results[VarianceModelT]):
         variance_exog: Data = None,
         level_exog: Data = None,
         index: Data = None,
+        calendar: Data = None,
         simulations: int = DEFAULT_PATHS,
         rng: Seed = 0,
         shocks: str = "model",
@@ -351,6 +358,7 @@ class VarianceResults(Results[VarianceModelT]):
         %(variance_exog)s
         %(level_exog)s
         %(index)s
+        %(calendar)s
         simulations : int, default 10000
             Paths behind the intervals of the returns and of the variance, and the tail risk.
         rng : int or Generator, default 0
@@ -369,6 +377,7 @@ class VarianceResults(Results[VarianceModelT]):
         heteroscedastic financial time series: An extreme value approach. Journal of Empirical
         Finance.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         given = read_forecast_inputs(self, steps, index, long_run, variance_exog, level_exog)
         origin = self._origin()
         rows, seed = path_draws_and_seed(self, simulations, rng)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ...base.prediction import OneStep
+from ...base.prediction import OneStep, index_on_calendar
 from ...base.updating import takes_new_data
 from ...data.dates.index import format_date
 from ...distributions.base import Shock
@@ -122,6 +122,7 @@ class HARResults(LeastSquaresResults["HAR"]):
         *,
         exog: Data = None,
         index: Data = None,
+        calendar: Data = None,
         simulations: int = 10_000,
         rng: Seed = 0,
     ) -> Forecast:
@@ -143,6 +144,8 @@ class HARResults(LeastSquaresResults["HAR"]):
             model's own have dates that reach so far.
         index : Index, optional
             Labels of the consecutive steps, by default the periods that follow the sample.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
         simulations : int, default 10000
             After ``fit("wls")``, the paths behind the intervals beyond one step. The mean and the
             variance need none, and nor do other fits.
@@ -159,6 +162,7 @@ class HARResults(LeastSquaresResults["HAR"]):
         ValueError
             If a recent value that the means need is missing, or the forecast overflows.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         sample = self.model.sample
         dynamics = self._autoregression()
         labels = self._forecast_index(steps, index)

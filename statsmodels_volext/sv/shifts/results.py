@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.interpolate import make_interp_spline
 from scipy.special import ndtri
 
-from ...base.prediction import OneStep
+from ...base.prediction import OneStep, index_on_calendar
 from ...data.checks import warn
 from ...data.dates.index import format_date
 from ...forecast.known_variance import KnownVariance
@@ -320,7 +320,7 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
             "Use shifts=False or a shorter horizon."
         )
 
-    def forecast(self, steps: int = 1, *, index: Data = None) -> pd.Series:  # type: ignore[override]
+    def forecast(self, steps: int = 1, *, index: Data = None, calendar: Data = None) -> pd.Series:  # type: ignore[override]
         """
         Forecast the response: the mean return, or the log variance.
 
@@ -332,18 +332,27 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
             The number of rows to forecast.
         index : Index, optional
             Dates of the consecutive steps, by default on the market's current week and hours.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
 
         Returns
         -------
         Series
             The expected value at each step.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         index = self._forecast_index(steps, index)
         mean = self._expected_response(self._last_clouds(), len(index))
         return pd.Series(mean, index, name="predicted_mean")
 
     def forecast_variance(  # type: ignore[override]
-        self, steps: int = 1, *, shifts: bool = False, index: Data = None, cumulative: bool = False
+        self,
+        steps: int = 1,
+        *,
+        shifts: bool = False,
+        index: Data = None,
+        calendar: Data = None,
+        cumulative: bool = False,
     ) -> pd.Series:
         """
         Forecast the variance of each future day, which is the mean of exp(level + h).
@@ -357,6 +366,8 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
             and Perron (2012).
         index : Index, optional
             Dates of the consecutive steps, by default on the market's current week and hours.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
         cumulative : bool, default False
             Give the running sum, which is the variance of the return over all steps so far.
 
@@ -375,6 +386,7 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
         Qu, Z. and Perron, P. (2012). A stochastic volatility model with random level shifts and
         its applications to S&P 500 and NASDAQ return indices. Working paper.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         index = self._forecast_index(steps, index)
         by_draw = self._variances_after(self._last_clouds(), len(index), shifts)
         variance = pd.Series(by_draw.mean(axis=0), index, name="variance")
@@ -388,6 +400,7 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
         *,
         shifts: bool = False,
         index: Data = None,
+        calendar: Data = None,
         simulations: int = 10_000,
         rng: Seed = 0,
         shocks: str = "model",
@@ -404,6 +417,8 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
             and Perron (2012).
         index : Index, optional
             Dates of the consecutive steps, by default on the market's current week and hours.
+        calendar : str or ExchangeCalendar, optional
+            An exchange's code, such as "XNYS". The steps are then its trading days.
         simulations : int, default 10000
             The number of simulated paths behind the intervals and the tail risk.
         rng : int or Generator, default 0
@@ -421,6 +436,7 @@ class _ShiftResults(VarianceResults["SVLevelShift"]):
         Qu, Z. and Perron, P. (2012). A stochastic volatility model with random level shifts and
         its applications to S&P 500 and NASDAQ return indices. Working paper.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         variance = self.forecast_variance(steps, shifts=shifts, index=index)
         rows, seed = path_draws_and_seed(self, simulations, rng)
         settings = PathSettings(rows, seed, past_shock(shocks, self._past_residuals))

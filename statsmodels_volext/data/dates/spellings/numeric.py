@@ -64,8 +64,8 @@ def from_numbers(labels: pd.Index, context: DateContext) -> pd.DatetimeIndex | N
     for dates in _readings_of_years(values, context):
         read = dates.dropna()
         if read.size == known.size:
-            has_rare_gaps = are_ordered and not are_whole and evenly_spaced(read)
-            is_regular = has_no_gaps(read) or has_rare_gaps or read.month.nunique() == 12
+            cycles_quarters = are_ordered and read.size > 7 and read.month.nunique() == 4
+            is_regular = has_no_gaps(read) or cycles_quarters or read.month.nunique() == 12
             has_pattern = trusts_pattern and is_regular
             if is_named or is_hinted or has_pattern:
                 return dates

@@ -1,13 +1,15 @@
-"""A risk desk's daily run on 100 assets: load, append a row, and get the ten-day shortfall."""
+"""A risk desk's daily run: load, append a row, and get the ten-day shortfall."""
 
 import json
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from arch import arch_model
 from harness import peak_megabytes, row, table, timed
 
 import statsmodels_volext as vx
@@ -37,6 +39,32 @@ def probe(path: str, shocks: str) -> None:
 
     seconds, shortfall = timed(run)
     print(json.dumps([shortfall, seconds, peak_megabytes()]))
+
+
+def daily_asset() -> None:
+    """GJR with t shocks on the S&P 500, beside arch at the same parameters, with 10,000 paths."""
+    history = vx.datasets.load_sp500().ret
+    results = vx.GARCH(history[:-1], dist="t").fit()
+    params = arch_model(history[:-1], o=1, dist="t").fit(disp="off").params
+
+    def ours(path: Path, shocks: str) -> float:
+        today = vx.GARCHResults.load(path).append(history[-1:])
+        return today.get_forecast(10, shocks=shocks).cumulative().expected_shortfall(0.025).iloc[-1]
+
+    def theirs(method: str) -> float:
+        today = arch_model(history, o=1, dist="t").fix(params)
+        forecast = today.forecast(horizon=10, method=method, simulations=10_000)
+        return -np.sort(forecast.simulations.values[-1].sum(axis=1))[:250].mean()
+
+    table("shocks", "shortfall", "arch's", "time", "arch's time over ours")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "garch.pkl")
+        results.save(path)
+        for shocks, method in (("model", "simulation"), ("historical", "bootstrap")):
+            seconds, shortfall = timed(partial(ours, path, shocks), 15)
+            peer_seconds, peer = timed(partial(theirs, method), 15)
+            times = f"{1000 * seconds:.0f} ms", f"{peer_seconds / seconds:.2f}"
+            row(shocks, f"{shortfall:.1f}", f"{peer:.1f}", *times)
 
 
 def daily_portfolio() -> None:
