@@ -1,4 +1,4 @@
-"""DCC beside multigarch at every width, what its options cost, and wide panels' memory."""
+"""DCC beside multigarch and multiarch, what its options cost, and wide panels' memory."""
 
 import importlib.util
 import json
@@ -9,6 +9,7 @@ from typing import Any
 
 import cases
 import pandas as pd
+from arch import arch_model
 from harness import peak_megabytes, row, table, timed
 
 import statsmodels_volext as vx
@@ -46,6 +47,34 @@ def dcc() -> None:
         theirs, (peer, _) = timed(partial(_multigarch, y, is_wide), 5)
         estimates = [f"{a:.4f}, {b:.4f}" for a, b in (results.params, (peer.a, peer.b))]
         row(name, f"{seconds:.3g} s", f"{theirs:.3g} s", f"{theirs / seconds:.1f}x", *estimates)
+
+
+def copula_dcc() -> None:
+    """Both sides fit t margins and give two-step standard errors, which is multiarch's default."""
+    y = cases.frame("dow30").iloc[:, :5] if cases.HAS_DATA else cases.three_assets()
+    title = f"Copula DCC, {y.shape[1]} assets by {len(y):,} days"
+    table(title, "ours", "multiarch", "ratio", "our llf", "its llf")
+
+    def ours(margin: Any, dist: str) -> vx.DCCResults:
+        return vx.DCC(y, margins=partial(margin, dist="t"), dist=dist, copula=True).fit(n_jobs=1)
+
+    def multiarch(returns: pd.DataFrame, dist: str) -> Any:
+        return importlib.import_module("multiarch").DCC(returns, dist="t", copula=dist).fit()
+
+    for dist in ("normal", "t"):
+        peer = None
+        if importlib.util.find_spec("multiarch"):
+            multiarch(y[:300], dist)
+            theirs, peer = timed(partial(multiarch, y, dist))
+        for label, margin in (("our", vx.GARCH), ("arch's", arch_model)):
+            name = f"{dist} copula, {label} margins"
+            ours(margin, dist)
+            seconds, results = timed(partial(ours, margin, dist), 3)
+            if peer is None:
+                row(name, f"{seconds:.3g} s", "not installed", "", f"{results.llf:.2f}", "")
+                continue
+            times = f"{seconds:.3g} s", f"{theirs:.3g} s", f"{theirs / seconds:.1f}x"
+            row(name, *times, f"{results.llf:.2f}", f"{peer.loglik:.2f}")
 
 
 def dcc_options() -> None:

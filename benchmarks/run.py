@@ -47,6 +47,7 @@ SECTIONS = {
         systems.har,
         systems.correlation,
         correlations.dcc,
+        correlations.copula_dcc,
         correlations.dcc_options,
         correlations.dcc_width,
         daily_run.daily_asset,

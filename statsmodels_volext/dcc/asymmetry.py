@@ -163,9 +163,12 @@ class AsymmetricDCCSpace(GARCHSpace):
         self._dynamics = layout.slices["dynamics"]
         self._target = layout.slices["target"]
 
+    def _asymmetry_at(self, params: Array) -> Asymmetry:
+        return self._asymmetry
+
     def most_g(self, params: Array) -> float:
         """The upper bound of g, given the other ``params``."""
-        eigenvalue = self._asymmetry.bound(params[self._target]).eigenvalue
+        eigenvalue = self._asymmetry_at(params).bound(params[self._target]).eigenvalue
         return (1 - params[self._dynamics].sum()) * eigenvalue
 
     def to_params(self, x: Array) -> Array:
@@ -187,10 +190,11 @@ class AsymmetricDCCSpace(GARCHSpace):
         grad_g = np.zeros(x.size)
         grad_g[self._g] = self.most_g(params)
         if share:
+            asymmetry = self._asymmetry_at(params)
             values = params[self._target]
             slack = 1 - params[self._dynamics].sum()
-            grad_g[self._dynamics] = -share * self._asymmetry.bound(values).eigenvalue
-            grad_g[self._target] = share * slack * self._asymmetry.grad_eigenvalue(values)
+            grad_g[self._dynamics] = -share * asymmetry.bound(values).eigenvalue
+            grad_g[self._target] = share * slack * asymmetry.grad_eigenvalue(values)
         matrix[self._g] = grad_g @ matrix
         return matrix
 

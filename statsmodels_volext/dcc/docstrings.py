@@ -14,7 +14,11 @@ _ENTRIES = {
     Whether joint falls move the correlation more than joint rises. It adds the parameter g.
 dist : {"normal", "t"}, default "normal"
     Joint distribution of the standardized residuals. Student's t adds the parameter nu, its
-    degrees of freedom.""",
+    degrees of freedom.
+copula : bool, default False
+    Whether ``dist`` names only the copula, so that each margin keeps its own distribution, with
+    its skew and tails. The correlations are then the copula's. The default margins are normal, so
+    pass others, such as ``margins=lambda y: GARCH(y, dist="skewt")``.""",
     "ar_and_missing": """ar : int, default 0
     Lags of a VAR mean, which is fitted by least squares. The margins then model its residuals.
 missing : {"none", "drop"}, default "none"

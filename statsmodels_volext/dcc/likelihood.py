@@ -58,6 +58,16 @@ class DCCLikelihood:
     composite: bool = False
     pairs: str = "all"
     workers: Workers | None = None
+    density_type: type[PiecewiseDensity] = PiecewiseDensity
+
+    def at(self, params: Array) -> "DCCLikelihood":
+        """The likelihood whose z and targets serve ``params``. Only a copula's depend on them."""
+        return self
+
+    def hold(self) -> None:
+        """Estimate the sample moments now, so that ``append`` and ``apply`` can keep them."""
+        if self.target.uses_moment:
+            self.first_step.moment()
 
     @cached_property
     def layout(self) -> Layout:
@@ -141,7 +151,7 @@ class DCCLikelihood:
         """The density under these ``inputs``. Only the distribution's ``params`` are read."""
         shape = self.layout.split(params)["distribution"]
         pairs = self.pairs if self.composite else None
-        return PiecewiseDensity(inputs, self.distribution, shape, pairs, self.workers)
+        return self.density_type(inputs, self.distribution, shape, pairs, self.workers)
 
     def q(self, params: Array) -> Array:
         """The packed Q of each row."""

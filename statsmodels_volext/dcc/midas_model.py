@@ -118,6 +118,7 @@ class DCCMIDAS(DynamicModel):
         margins: Data = None,
         asymmetric: bool = False,
         dist: str = "normal",
+        copula: bool = False,
         ar: int = 0,
         missing: str = "none",
     ) -> None:
@@ -133,7 +134,7 @@ class DCCMIDAS(DynamicModel):
         if rolling:
             self._most_cells = 30_000_000
         options = {"window": self.window, "lags": self.lags, "weights": weights}
-        options |= correlation_options(asymmetric, dist)
+        options |= correlation_options(asymmetric, dist, copula)
         options |= {"rolling": self.rolling, "ar": ar, "missing": missing}
         self._prepare(endog, long_run, margins, options)
         self._check_sizes()

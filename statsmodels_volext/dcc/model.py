@@ -18,11 +18,13 @@ from ..numerics.types import Array, Data, Record
 from ..numerics.workers import Workers
 from .asymmetry import Asymmetry
 from .correlation.pieces import PAIRS
+from .copula import CopulaLikelihood
 from .docstrings import with_shared_entries
 from .estimation.search import DCCMIDASSearch, DCCSearch, nested_starts
 from .estimation.standard_errors import TwoStepObjective
 from .likelihood import DCCLikelihood
 from .margins.collection import Margins
+from .margins.copula import MarginScores
 from .margins.first_step import FirstStep
 from .margins.new_drivers import with_drivers
 from .results import DCCResults
@@ -33,11 +35,12 @@ from .targets.constant import MomentTarget
 _MOST_JOINT = 60_000_000
 
 
-def correlation_options(asymmetric: bool, dist: str) -> Record:
+def correlation_options(asymmetric: bool, dist: str, copula: bool) -> Record:
     """Check the options of the second step that DCC and DCC-MIDAS share."""
     return {
         "asymmetric": check_flag("asymmetric", asymmetric),
         "dist": check_choice("dist", dist, JOINT_DISTRIBUTIONS),
+        "copula": check_flag("copula", copula),
     }
 
 
@@ -101,6 +104,8 @@ class TwoStepModel(PanelModel[DCCResults]):
             One value for each row in the likelihood, given the rows before it.
         """
         of_z = self._likelihood.loglikeobs(self._read_params(params))
+        if isinstance(self._likelihood, CopulaLikelihood):
+            of_z += self._likelihood.scores.log_densities()
         variances = self._likelihood.first_step.filtered.variances[:, -self.nobs :]
         return of_z - np.log(variances).sum(axis=0) / 2
 
@@ -118,8 +123,8 @@ class TwoStepModel(PanelModel[DCCResults]):
         ndarray
             One derivative for each parameter.
         """
-        if self._likelihood.asymmetry and self._is_carried():
-            # The analytic gradient does not pass through targets that have been lifted.
+        if (self._likelihood.asymmetry or self.options.get("copula")) and self._is_carried():
+            # The analytic gradient does not pass through lifted targets, or another sample's nu.
             return self.score_obs(params).sum(axis=0)
         return self._likelihood.derivatives(self._read_params(params)).score
 
@@ -143,8 +148,7 @@ class TwoStepModel(PanelModel[DCCResults]):
 
     def _results_for(self, estimate: Estimate) -> DCCResults:
         self._likelihood.check(estimate.params)
-        if self._likelihood.target.uses_moment:
-            self._likelihood.first_step.moment()  # held now, so that append and apply can keep it
+        self._likelihood.hold()
         return self._results_class(self, estimate)
 
 
@@ -152,9 +156,16 @@ class DynamicModel(TwoStepModel):
     """A correlation that follows the DCC recursion around a target, which a subclass gives."""
 
     def _second_step(self, first_step: FirstStep) -> DCCLikelihood:
+        if not self.options["copula"]:
+            return self._likelihood_of(first_step, self.held)
+        start = JOINT_DISTRIBUTIONS[self.options["dist"]].start
+        return CopulaLikelihood.of(MarginScores(first_step, self.held), start, self._likelihood_of)
+
+    def _likelihood_of(self, first_step: FirstStep, held: Held) -> DCCLikelihood:
+        """The joint density of the z of a ``first_step``, whose moments are kept in ``held``."""
         target = self._target(first_step)
         distribution = JOINT_DISTRIBUTIONS[self.options["dist"]]
-        asymmetry = Asymmetry(first_step, target, self.held) if self.options["asymmetric"] else None
+        asymmetry = Asymmetry(first_step, target, held) if self.options["asymmetric"] else None
         return DCCLikelihood(first_step, target, distribution, asymmetry)
 
     def _target(self, first_step: FirstStep) -> CorrelationTarget:
@@ -326,10 +337,11 @@ class DCC(DynamicModel):
         margins: Data = None,
         asymmetric: bool = False,
         dist: str = "normal",
+        copula: bool = False,
         ar: int = 0,
         missing: str = "none",
     ) -> None:
-        options = correlation_options(asymmetric, dist) | {"ar": ar, "missing": missing}
+        options = correlation_options(asymmetric, dist, copula) | {"ar": ar, "missing": missing}
         self._prepare(endog, None, margins, options)
 
     def _target(self, first_step: FirstStep) -> MomentTarget:

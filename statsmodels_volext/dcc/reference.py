@@ -17,7 +17,7 @@ the model of Colacito, Engle and Ghysels (2011). The slides write xi for z.
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, special
+from scipy import linalg, special, stats
 
 Array = NDArray[np.float64]
 
@@ -67,6 +67,31 @@ def loglikeobs(z: Array, correlations: Array, nu: float | None = None) -> Array:
     constant = special.gammaln((nu + n_assets) / 2) - special.gammaln(nu / 2)
     constant -= n_assets / 2 * np.log(np.pi * (nu - 2))
     return constant - log_det / 2 - (nu + n_assets) / 2 * np.log1p(distance / (nu - 2))
+
+
+def copula_shocks(probabilities: Array, nu: float | None = None) -> Array:
+    """
+    The shocks of a copula, which take the place of z in the recursion and in its targets.
+
+    ``probabilities`` holds each margin's own distribution function at its z. The shocks have the
+    same probabilities under a normal, or under a t with ``nu`` degrees of freedom and variance one.
+    """
+    if nu is None:
+        return stats.norm.ppf(probabilities)
+    return stats.t.ppf(probabilities, nu, scale=np.sqrt(1 - 2 / nu))
+
+
+def copula_loglikeobs(shocks: Array, correlations: Array, nu: float | None = None) -> Array:
+    """
+    Log density of each day's copula: the joint density of its shocks over the product of their own.
+
+    Add each margin's own log density to get that of the day's returns.
+    """
+    if nu is None:
+        own = stats.norm.logpdf(shocks)
+    else:
+        own = stats.t.logpdf(shocks, nu, scale=np.sqrt(1 - 2 / nu))
+    return loglikeobs(shocks, correlations, nu) - own.sum(axis=1)
 
 
 def beta_weights(n_lags: int, w2: float) -> Array:

@@ -14,6 +14,7 @@ from ...numerics.optimize.local import AnalyticObjective, central_differences
 from ...numerics.types import Array
 from ..correlation.kernels import through_products
 from ..likelihood import DCCLikelihood
+from ..margins.copula import CopulaStep
 from ..margins.first_step import FirstStep
 from ..margins.interface import MarginFit
 from ..targets.constant import MomentTarget
@@ -71,7 +72,7 @@ class TwoStepObjective(AnalyticObjective):
 
         ``params`` must be the point of the latest ``hessian``, where a search has ended.
         """
-        likelihood = self._likelihood
+        likelihood = self._likelihood.at(params)
         mixed = self._mixed
         z = likelihood.first_step.z
         shares = [mixed.score_obs]
@@ -80,7 +81,10 @@ class TwoStepObjective(AnalyticObjective):
         if likelihood.asymmetry:
             shares.append(_moment_error(mixed.negative_moment, likelihood.asymmetry.falls()))
         by_asset = mixed.z.reshape(*z.shape, -1)
-        shares += map(margin_error, likelihood.first_step.fits.values(), by_asset)
+        if isinstance(likelihood.first_step, CopulaStep):
+            shares += likelihood.first_step.scores.errors(by_asset)
+        else:
+            shares += map(margin_error, likelihood.first_step.fits.values(), by_asset)
         # All end on the same row, and a margin's may begin earlier.
         total = np.zeros((max(map(len, shares)), params.size))
         for share in shares:

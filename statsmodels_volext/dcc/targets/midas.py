@@ -13,6 +13,8 @@ from ...numerics import matrices
 from ...numerics.layout import Layout
 from ...numerics.parameters import Parameter
 from ...numerics.types import Array
+from ..correlation.kernels import through_products
+from ..margins.copula import CopulaStep
 from ..margins.first_step import FirstStep
 from .base import EMPTY, CorrelationTarget, TargetAdjoint, TargetGradient, TargetSimulator
 from .blocks import Blocks
@@ -172,6 +174,18 @@ class DrivenTarget(CorrelationTarget):
         level = float(logs[self._ones > 0].mean())
         return level, logs - level * self._ones
 
+    def _through_levels(self, grad_deviations: Array) -> Array:
+        """Carry a derivative in D to the z of the likelihood's rows."""
+        z = self._first_step.z[:, self._first_step.warm_up :]
+        moment = matrices.pack(self._first_step.moment())[:, None]
+        correlation = matrices.correlations(moment)
+        _, through_logm = matrices.logm(matrices.unpack(correlation))
+        grad_logs = grad_deviations - grad_deviations[self._ones > 0].mean() * self._ones
+        grad_correlation = matrices.pack_gradient(through_logm(grad_logs[None]))
+        variances = moment[matrices.diagonal(len(z))]
+        grad_moment = matrices.through_correlations(grad_correlation, correlation, variances)
+        return through_products(grad_moment[:, 0] / z.shape[1], np.ascontiguousarray(z))
+
     def starts(self) -> list[Array]:
         """The two models that this one nests: past blocks alone, and a constant target."""
         (shapes,) = self._blocks.starts()
@@ -222,6 +236,9 @@ class DrivenTarget(CorrelationTarget):
             np.add.at(grad_logs, block, grad_total)
             grad_means = matrices.pack_gradient(through_logm(theta * grad_logs))
             grad_shapes, grad_z, _ = through_blocks(grad_means, with_z)
+            if with_z and isinstance(self._first_step, CopulaStep):  # whose nu moves D through z
+                grad_deviations = (1 - theta) * grad_total.sum(axis=0)
+                grad_z[:, self._first_step.warm_up :] += self._through_levels(grad_deviations)
             _, deviations = self._levels
             grad_values = self.layout.join(
                 blocks=grad_shapes,
