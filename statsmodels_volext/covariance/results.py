@@ -126,12 +126,17 @@ class PanelResults(Results[PanelModelT]):
         """Residuals divided by their conditional volatility. The columns are still correlated."""
         return self.resid / self.conditional_volatility
 
-    def _shock(self) -> Shock:
-        """The distribution of one asset's standardized residual."""
+    def _shock(self, asset: int) -> Shock:
+        """The distribution of the standardized residual of the asset in this position."""
         return self._likelihood.distribution.marginal(self._values["distribution"])
 
     def _one_step(self) -> OneStep:
-        return OneStep(self.fittedvalues, self.conditional_variance, self._shock().ppf)
+        shocks = [self._shock(asset) for asset in range(len(self.model.assets))]
+
+        def quantiles(p: float) -> Array:
+            return np.array([shock.ppf(p) for shock in shocks])
+
+        return OneStep(self.fittedvalues, self.conditional_variance, quantiles)
 
     def _check_series_size(self, kind: str) -> None:
         """Refuse a series of "correlation" or "covariance" matrices that is too large to hold."""
@@ -499,4 +504,5 @@ class PanelResults(Results[PanelModelT]):
         name = check_choice("asset", assets[0] if asset is None else str(asset), assets)
         lags = check_count("lags", lags, 1, self.nobs - 1)
         residuals = self.std_resid[name].dropna()
-        return diagnostics.plot_residuals(residuals, self._shock().ppf, lags, fig, name)
+        shock = self._shock(assets.index(name))
+        return diagnostics.plot_residuals(residuals, shock.ppf, lags, fig, name)

@@ -20,6 +20,7 @@ from .correlation import recursion
 from .correlation.kernels import DCCInputs
 from .margins.default import DefaultFit
 from .margins.interface import MarginAhead
+from .margins.transforms import ShockMap
 
 _MOST_CELLS = 400_000_000  # paths times assets squared, which bounds the time of a step
 
@@ -43,6 +44,8 @@ class DCCSimulation:
         Past shocks, which are drawn in place of the ``distribution``'s.
     count : int
         The number of paths.
+    copula : ShockMap or None
+        The map to the margins' own shocks, if the ``distribution`` is only their copula.
     """
 
     fits: Mapping[str, MarginAhead]
@@ -55,6 +58,7 @@ class DCCSimulation:
     residuals: JointResiduals | None
     count: int
     seed: int
+    copula: ShockMap | None
 
     @property
     def _index(self) -> pd.Index:
@@ -63,7 +67,8 @@ class DCCSimulation:
     def paths(self) -> JointPaths:
         """The joint paths, which are simulated only when they are asked for."""
         first = self._joint_day(self._first_days(), matrices.correlations(self.first_q[:, None]))
-        return JointPaths(self._batches, self.count, first, self.residuals)
+        margins = self.copula.margins if self.copula and self.residuals is None else None
+        return JointPaths(self._batches, self.count, first, self.residuals, margins)
 
     def _first_days(self) -> list[Mixture]:
         return [_first_day(forecast, NORMAL) for forecast in self.forecasts.values()]
@@ -112,14 +117,18 @@ class DCCSimulation:
                 correlations.append(matrices.correlations(np.ascontiguousarray(q.T)))
             next_target = self.targets[:, min(step + 1, steps - 1)]
             recursion.correlate(self.inputs, q, next_target, z[step].reshape(paths, 1, -1))
+            if self.copula and self.residuals is not None:
+                # Past residuals are the margins' shocks, but it is the copula's that move Q.
+                q += recursion.news(self.inputs, self.copula.to_copula(z[step].T)).T
+                q -= recursion.news(self.inputs, z[step].T).T
         return np.ascontiguousarray(z.transpose(2, 0, 1)), correlations
 
     def _days(self, shocks: Array) -> Iterator[JointDay]:
         """Each day's returns on the paths whose uncorrelated ``shocks`` are given."""
         # Step 1. The correlations, which do not depend on the margins.
         z, correlations = self._correlated(shocks)
-        # Step 2. Each margin's shocks. They are the joint distribution's own.
-        of_margins = z
+        # Step 2. Each margin's shocks, which differ from the draws only if those are a copula's.
+        of_margins = self.copula.to_margins(z) if self.copula and self.residuals is None else z
         # Step 3. Each margin's means and variances along its shocks.
         yield self._joint_day(self._first_days(), correlations[0], of_margins[:, 0])
         if len(shocks) == 1:
@@ -131,7 +140,7 @@ class DCCSimulation:
 
     def has_other_shocks(self, name: str) -> bool:
         """Whether a margin was given a distribution that the joint paths do not use."""
-        if self.residuals is not None:
+        if self.copula or self.residuals is not None:
             return False
         return next(self.forecasts[name]._each_day()).shock is not NORMAL
 

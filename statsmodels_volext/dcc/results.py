@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.table import SimpleTable
 
+from ..base.reporting.display import describe_names
 from ..base.reporting.summary import format_number, text_table
 from ..base.updating import takes_new_data
 from ..covariance.results import PanelResults
+from ..distributions.base import Shock
 from ..forecast.joint import JointForecast
 from ..forecast.joint_residuals import JointResiduals
 from ..forecast.paths import MOST_PATHS
@@ -26,6 +28,7 @@ from .correlation.kernels import DCCInputs
 from .docstrings import with_shared_entries
 from .forecasting import DCCSimulation
 from .likelihood import DCCLikelihood
+from .margins.copula import CopulaStep
 from .margins.interface import MarginAhead, MarginFit, MarginResults
 from .margins.origins import earlier_margins, serves_later_days
 from .targets.midas import MidasTarget
@@ -50,6 +53,9 @@ _CCC_COVERAGE = (
 _MIDAS_COVERAGE = (
     "In a DCC-MIDAS with a driver and real shocks, on 1,500 days, a, b, w2, m and the blocks' "
     "theta had a 95% interval that covered in only 38% to 48% of samples. Many were on a bound."
+)
+_COPULA_COVERAGE = (
+    "Standard errors take the family of each margin's distribution as true. COVERAGE"
 )
 _MARGINS_NOTE = (
     "The margins' standard errors are too small on real returns. With real shocks, 95% intervals "
@@ -90,8 +96,20 @@ class DCCResults(PanelResults[TwoStepModelT]):
                oil     0.51  1.00
     """
 
-    _likelihood: DCCLikelihood  # the model's
     _coverage = _DCC_COVERAGE
+
+    @property
+    def _likelihood(self) -> DCCLikelihood:
+        return self.model._likelihood.at(self.estimate.params)
+
+    @property
+    def _copula(self) -> CopulaStep | None:
+        """The copula's shocks and their map to the margins', if the model has a copula."""
+        first_step = self._likelihood.first_step
+        return first_step if isinstance(first_step, CopulaStep) else None
+
+    def _shock(self, asset: int) -> Shock:
+        return self._copula.scores.shocks[asset] if self._copula else super()._shock(asset)
 
     @property
     def _fits(self) -> dict[str, MarginFit]:
@@ -170,7 +188,8 @@ class DCCResults(PanelResults[TwoStepModelT]):
 
         The first step is exact. Later correlations revert to the long run at the rate a + b, the
         approximation of Engle and Sheppard (2001). A ``portfolio``'s later quantiles come from
-        paths of all the assets and their correlations.
+        paths of all the assets and their correlations. Under a copula, so do those of its first
+        step, unless it holds one asset.
 
         Parameters
         ----------
@@ -219,6 +238,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
         margins = origin.margins
         forecasts = {name: fit.get_forecast(index, count, seed) for name, fit in margins.items()}
         shape = self._values["distribution"]
+        copula = self._copula
         simulation = DCCSimulation(
             fits=margins,
             forecasts=forecasts,
@@ -230,9 +250,10 @@ class DCCResults(PanelResults[TwoStepModelT]):
             residuals=residuals,
             count=count,
             seed=seed,
+            copula=copula.shock_map if copula else None,
         )
         packed = self._future_covariances(origin.targets, forecasts, origin.q)
-        if shape.size:  # joint t shocks take the place of each margin's distribution
+        if shape.size and not copula:  # joint t shocks take the place of each margin's distribution
             forecasts = {name: simulation.of_asset(name) for name in forecasts}
         of_margins = JointForecast(
             forecasts,
@@ -408,13 +429,27 @@ class DCCResults(PanelResults[TwoStepModelT]):
             notes.append(f"{WALD_TEST_NOTE} A margin has it as margins[asset].test_driver().")
         if self.method == "composite" and self.estimate.options.get("pairs") == "adjacent":
             notes.append("The composite likelihood pairs each column with the next.")
-        if self._likelihood.distribution.parameters:
+        if self._copula:
+            notes += self._copula_notes(self._copula)
+        elif self._likelihood.distribution.parameters:
             notes.append(f"Joint shocks: {self._likelihood.distribution.title}.")
         if self.cov_type == "robust":
             notes.append("Standard errors include the error of the first step.")
         if self.method != "fixed":
             notes.append(f"Intervals are too narrow on real returns. {self._coverage}")
         notes.append(_MARGINS_NOTE)  # margins are estimated even if the correlation is fixed
+        return notes
+
+    def _copula_notes(self, copula: CopulaStep) -> list[str]:
+        notes = [f"Copula: {self._likelihood.distribution.title}. Margins keep their own shocks."]
+        if self._values["distribution"].size and (counts := copula.scores.too_extreme()):
+            listed = describe_names([f"{name} ({count})" for name, count in counts.items()])
+            notes.append(
+                f"The margins' tails are too thin for {listed}: so many residuals have a "
+                "probability below 6e-16, and count as if they had that. Use t margins."
+            )
+        if self.method != "fixed":
+            notes.append(_COPULA_COVERAGE)
         return notes
 
 

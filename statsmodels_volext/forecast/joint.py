@@ -96,7 +96,8 @@ class JointForecast(SavedForecast):
         self._paths = paths or JointPaths.from_plain({})
         self._summed: JointForecast | None = None  # the forecast whose running sum this is
         self._own = parts
-        if self._paths.residuals is not None:  # no series keeps its model's distribution
+        # Under past shocks or a copula, a series is the portfolio that holds it alone.
+        if self._paths.residuals is not None or self._paths.margins:
             self._own = {name: _with_days(parts[name], self._days_of(name)) for name in parts}
 
     def _days_of(self, name: str) -> Days:
@@ -308,8 +309,9 @@ class JointForecast(SavedForecast):
         """
         The forecast of a weighted sum of the series, with its value at risk and shortfall.
 
-        The first step is exact. Later quantiles come from the simulated paths. Each step is that
-        day's own return. The portfolio's ``cumulative()`` is the sum up to it.
+        The first step is exact, unless a copula joins several series. Other quantiles come from the
+        simulated paths. Each step is that day's own return.
+        The portfolio's ``cumulative()`` is the sum up to it.
 
         Parameters
         ----------

@@ -12,11 +12,13 @@ from typing import Self, cast
 import numpy as np
 
 from ..distributions.base import Shock
+from ..distributions.of_portfolios import SimulatedShock, shock_of_position
 from ..numerics import matrices
 from ..numerics.types import Array, Record
 from .joint_residuals import JointResiduals
 from .paths import DaysWithKnownFirst, JointDay, Mixture
 from .saved_paths import Replay, plain_shock, shock_from, value_or_refusal, without_repeats
+from .sums import returns_of
 
 MOST_SAVED_JOINTLY = 20_000_000
 MOST_JOINT_RETURNS = 50_000_000  # paths times steps times series
@@ -63,6 +65,8 @@ class JointPaths:
         The first day without its returns, if that is known without simulating.
     residuals : JointResiduals, optional
         The past shocks from which the paths are drawn, in place of the model's distribution.
+    margins : list of Shock, optional
+        Each series' own shock, if a copula joins them. The days' own shock is then not used.
     """
 
     def __init__(
@@ -71,11 +75,13 @@ class JointPaths:
         count: int,
         first: JointDay | None = None,
         residuals: JointResiduals | None = None,
+        margins: list[Shock] | None = None,
     ) -> None:
         self._batches = batches
         self.count = count
         self._first = first
         self.residuals = residuals
+        self.margins = margins
         self._by_series: list[list[Mixture]] = []
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
@@ -85,7 +91,11 @@ class JointPaths:
         """The paths after a ``change`` that goes through each path's days in order."""
         first = self._first and next(change([self._first]))
         return JointPaths(
-            lambda: [change(batch) for batch in self._batches()], self.count, first, self.residuals
+            lambda: [change(batch) for batch in self._batches()],
+            self.count,
+            first,
+            self.residuals,
+            self.margins,
         )
 
     # Portfolios and single series.
@@ -139,14 +149,17 @@ class JointPaths:
             return self.residuals.shock(np.array(row, float), self._first_root)
 
         def with_shock(day: Mixture, row: Array) -> Mixture:
+            if self.margins:
+                return day._replace(shock=shock_of_position(self.margins, row) or _own_shock(day))
             return day if self.residuals is None else day._replace(shock=shock_of(tuple(row)))
 
         def days() -> Iterator[Mixture]:
             return map(with_shock, simulated(), weights)
 
-        if (first := self._first) is None:
-            return days
+        first = self._first
         row = weights[0].astype(float)
+        if first is None or (self.margins and not shock_of_position(self.margins, row)):
+            return days
         return cast(Days, DaysWithKnownFirst(lambda: with_shock(first.weighted(row), row), days))
 
     @cached_property
@@ -179,6 +192,7 @@ class JointPaths:
             "paths": self.count,
             "first_day": self._first and _plain_day(self._first),
             "residuals": self.residuals and list(self.residuals),
+            "margins": self.margins and list(map(plain_shock, self.margins)),
         }
 
     @classmethod
@@ -189,12 +203,19 @@ class JointPaths:
             days = {"value": [[_day_from(day) for day in days["value"]]]}
         first = state.get("first_day")
         residuals = state.get("residuals")
+        margins = state.get("margins")
         return cls(
             Replay(days),
             state.get("paths", 1),
             first and _day_from(first),
             residuals and JointResiduals(*residuals),
+            margins and list(map(shock_from, margins)),
         )
+
+
+def _own_shock(day: Mixture) -> Shock:
+    """The distribution of a day's standardized returns over all its paths."""
+    return SimulatedShock((returns_of(day) - day.mean) / day.scale)
 
 
 def _separated(day: JointDay) -> list[Mixture]:

@@ -37,12 +37,12 @@ def advanced(inputs: DCCInputs, q: Array, first: int, stop: int) -> Array:
     decay[decay < 1e-100] = 0  # subnormal numbers are slow
     shares = np.bincount(period[first + 1 : stop + 1] - period[first], decay)  # of each target
     discounted_targets = targets[:, period[first] :][:, : shares.size] @ shares
-    news = (a * decay * z) @ z.T
+    products = (a * decay * z) @ z.T
     if g:
         falls = np.minimum(z, 0)
-        news += (g * decay * falls) @ falls.T
+        products += (g * decay * falls) @ falls.T
     intercepts = (1 - a - b) * discounted_targets - g * decay.sum() * negative_moment
-    return intercepts + matrices.pack(news) + b ** (stop - first) * q
+    return intercepts + matrices.pack(products) + b ** (stop - first) * q
 
 
 def q_on(inputs: DCCInputs, row: int) -> Array:
@@ -63,14 +63,18 @@ def intercept(inputs: DCCInputs, target: Array) -> Array:
     return (1 - inputs.a - inputs.b) * target - inputs.g * inputs.negative_moment
 
 
+def news(inputs: DCCInputs, z: Array) -> Array:
+    """The packed part of the next Q that depends on z, for each column of ``z``."""
+    i, j = matrices.triangle(len(z))
+    falls = np.minimum(z, 0)
+    return inputs.a * z[i] * z[j] + inputs.g * falls[i] * falls[j]
+
+
 def next_q(inputs: DCCInputs, target: Array, last_q: Array | None = None) -> Array:
     """The packed Q of the row after the last, whose target is given. ``last_q`` spares a pass."""
     if last_q is None:
         last_q = q_on(inputs, inputs.z.shape[1] - 1)
-    z = inputs.z[:, -1]
-    falls = np.minimum(z, 0)
-    news = matrices.pack(inputs.a * np.outer(z, z) + inputs.g * np.outer(falls, falls))
-    return intercept(inputs, target) + news + inputs.b * last_q
+    return intercept(inputs, target) + news(inputs, inputs.z[:, -1]) + inputs.b * last_q
 
 
 def expected_correlations(inputs: DCCInputs, targets: Array, q: Array | None = None) -> Array:

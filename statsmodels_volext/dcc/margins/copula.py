@@ -13,7 +13,7 @@ from ...numerics.types import Array
 from .chosen import _NativeFit
 from .first_step import FirstStep, _FilteredMargins
 from .interface import MarginFit
-from .transforms import LARGEST_SCORE, TQuantiles, normal_scores, quantiles_at
+from .transforms import LARGEST_SCORE, ShockMap, TQuantiles, normal_scores, quantiles_at
 from .var_mean import FitAfterVAR
 
 
@@ -146,6 +146,11 @@ class CopulaStep(FirstStep):
         if not self._shape.size:
             return self.scores.values
         return self.scores.t_quantiles.at(self._shape.item())
+
+    @cached_property
+    def shock_map(self) -> ShockMap:
+        """The map from this copula's shocks to the margins' own."""
+        return ShockMap(self.shock, self.scores.shocks)
 
     def simulate(self, z: Array) -> Array:
         """Returns whose copula has the shocks ``z``, from the likelihood's first row on."""

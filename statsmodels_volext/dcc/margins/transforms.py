@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse, special
 
 from ...distributions.base import Shock
-from ...distributions.skewed_t import SkewedTShock
+from ...distributions.of_portfolios import mirrored
 from ...distributions.student_t import NORMAL, StudentTShock
 from ...numerics.types import Array
 
@@ -19,12 +19,8 @@ from ...numerics.types import Array
 # quantiles grow so fast that one such day would otherwise decide the whole sample's correlation.
 LARGEST_SCORE = 8.0
 _NODES, _SPACING = np.linspace(0, LARGEST_SCORE, 257, retstep=True)
+_MAP_NODES = np.linspace(-LARGEST_SCORE, LARGEST_SCORE, 4097)
 _NU_STEP = 1e-4  # of a central difference, as a share of nu - 2
-
-
-def mirrored(shock: Shock) -> Shock:
-    """The distribution of minus a model's ``shock``. Only the skewed t is not symmetric."""
-    return SkewedTShock(shock._t.nu, -shock._skew) if isinstance(shock, SkewedTShock) else shock
 
 
 def normal_scores(shock: Shock, z: Array) -> Array:
@@ -98,3 +94,35 @@ class TQuantiles:
         """The derivative of each quantile in its own normal score."""
         is_inside = np.abs(self._scores) < LARGEST_SCORE
         return is_inside * NORMAL.pdf(self._scores) / StudentTShock(nu).pdf(self.at(nu))
+
+
+class ShockMap:
+    """
+    The map between a ``copula``'s shocks and those of the ``margins``, for the paths of a forecast.
+
+    Millions of exact quantiles would take minutes, so it interpolates between a few thousand.
+    Shocks have the assets on their first axis.
+    """
+
+    def __init__(self, copula: Shock, margins: list[Shock]) -> None:
+        self._copula = copula
+        self.margins = margins
+
+    @cached_property
+    def _tables(self) -> list[tuple[Array, Array] | None]:
+        """The copula's and each margin's quantiles at the same scores, unless they are alike."""
+        common = quantiles_at(self._copula, _MAP_NODES)
+        return [
+            None if margin is self._copula else (common, quantiles_at(margin, _MAP_NODES))
+            for margin in self.margins
+        ]
+
+    def to_margins(self, x: Array) -> Array:
+        """The margins' shocks that are as probable as the copula's shocks ``x``."""
+        pairs = zip(x, self._tables, strict=True)
+        return np.array([np.interp(own, *table) if table else own for own, table in pairs])
+
+    def to_copula(self, z: Array) -> Array:
+        """The inverse of ``to_margins``."""
+        pairs = zip(z, self._tables, strict=True)
+        return np.array([np.interp(own, *table[::-1]) if table else own for own, table in pairs])
