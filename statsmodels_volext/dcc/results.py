@@ -54,8 +54,10 @@ _MIDAS_COVERAGE = (
     "In a DCC-MIDAS with a driver and real shocks, on 1,500 days, a, b, w2, m and the blocks' "
     "theta had a 95% interval that covered in only 38% to 48% of samples. Many were on a bound."
 )
+# From tests/dcc/test_copula_coverage.py.
 _COPULA_COVERAGE = (
-    "Standard errors take the family of each margin's distribution as true. COVERAGE"
+    "In a t copula DCC with real shocks, the 95% intervals of a, b and nu covered in 84% to 97% "
+    "of samples."
 )
 _MARGINS_NOTE = (
     "The margins' standard errors are too small on real returns. With real shocks, 95% intervals "
@@ -434,22 +436,22 @@ class DCCResults(PanelResults[TwoStepModelT]):
         elif self._likelihood.distribution.parameters:
             notes.append(f"Joint shocks: {self._likelihood.distribution.title}.")
         if self.cov_type == "robust":
-            notes.append("Standard errors include the error of the first step.")
+            shapes = ", with that of the margins' skew and tails" if self._copula else ""
+            notes.append(f"Standard errors include the error of the first step{shapes}.")
         if self.method != "fixed":
             notes.append(f"Intervals are too narrow on real returns. {self._coverage}")
+            notes += [_COPULA_COVERAGE] if self._copula else []
         notes.append(_MARGINS_NOTE)  # margins are estimated even if the correlation is fixed
         return notes
 
     def _copula_notes(self, copula: CopulaStep) -> list[str]:
         notes = [f"Copula: {self._likelihood.distribution.title}. Margins keep their own shocks."]
         if self._values["distribution"].size and (counts := copula.scores.too_extreme()):
-            listed = describe_names([f"{name} ({count})" for name, count in counts.items()])
             notes.append(
-                f"The margins' tails are too thin for {listed}: so many residuals have a "
-                "probability below 6e-16, and count as if they had that. Use t margins."
+                f"The margins' tails are too thin for {describe_names(list(counts))}: "
+                f"{sum(counts.values())} of the residuals had a tail probability below 6e-16, "
+                "which the copula raised to that. Use t or skewed t margins."
             )
-        if self.method != "fixed":
-            notes.append(_COPULA_COVERAGE)
         return notes
 
 

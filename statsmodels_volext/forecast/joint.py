@@ -310,8 +310,8 @@ class JointForecast(SavedForecast):
         The forecast of a weighted sum of the series, with its value at risk and shortfall.
 
         The first step is exact, unless a copula joins several series. Other quantiles come from the
-        simulated paths. Each step is that day's own return.
-        The portfolio's ``cumulative()`` is the sum up to it.
+        simulated paths. Each step is that day's own return. The portfolio's ``cumulative()`` is the
+        sum up to it.
 
         Parameters
         ----------

@@ -147,7 +147,7 @@ def test_the_summary_says_which_margins_are_too_thin_for_a_t_copula():
     returns.loc["2007-06-01", "oil"] = -25
     notes = " ".join(str(vx.DCC(returns, dist="t", copula=True).fit().summary()).split())
     assert "Copula: Student t" in notes
-    assert "too thin for oil (1)" in notes
+    assert "too thin for oil: 1 of the residuals" in notes
 
 
 def test_copula_must_be_a_flag():

@@ -14,7 +14,7 @@ import statsmodels_volext as vx
 from statsmodels_volext.dcc import reference
 from statsmodels_volext.numerics.arguments import seed_from
 
-from .test_copula import RETURNS, probabilities
+from .test_copula import RETURNS, probabilities, spread
 
 PARAMS = {"a": 0.15, "b": 0.7, "g": 0.02, "nu": 4}
 WEIGHTS = np.array([1, -0.5, 0.3])
@@ -71,7 +71,9 @@ def plain_paths(results, steps, draw, is_historical=False):
 
 def t_draws(count, rng):
     nu = PARAMS["nu"]
-    return lambda: rng.standard_normal((count, 3)) * np.sqrt((nu - 2) / rng.chisquare(nu, (count, 1)))
+    return lambda: (
+        rng.standard_normal((count, 3)) * np.sqrt((nu - 2) / rng.chisquare(nu, (count, 1)))
+    )
 
 
 def stacked(forecast):
@@ -123,7 +125,9 @@ def test_a_portfolio_of_one_asset_has_that_assets_risk(results, is_saved):
     assert_allclose(long.expected_shortfall(0.01), 2 * asset.expected_shortfall(0.01))
     assert_allclose(long.cumulative().value_at_risk(), 2 * asset.cumulative().value_at_risk())
     assert_allclose(short.value_at_risk(0.01), asset.conf_int(0.02).upper)
-    assert_allclose(pickle.loads(pickle.dumps(forecast.portfolio(WEIGHTS))).value_at_risk(0.01), mix)
+    assert_allclose(
+        pickle.loads(pickle.dumps(forecast.portfolio(WEIGHTS))).value_at_risk(0.01), mix
+    )
 
 
 def test_a_tail_beyond_the_paths_asks_for_more_of_them(results):
@@ -144,3 +148,40 @@ def test_one_pass_gives_the_forecasts_after_append(shocks):
         assert_allclose(forecast.value_at_risk(), expected.value_at_risk())
         risks = [each.portfolio(WEIGHTS).value_at_risk() for each in (forecast, expected)]
         assert_allclose(*risks)
+
+
+def test_a_formula_and_a_saved_file_keep_the_copula(results, tmp_path):
+    options = {"margins": skewed, "asymmetric": True, "dist": "t", "copula": True}
+    model = vx.DCC.from_formula("sp500 + nasdaq + oil ~ 1", RETURNS, **options)
+    model.fix(PARAMS).save(tmp_path / "copula.pickle")
+    loaded = vx.DCCResults.load(tmp_path / "copula.pickle")
+    assert_allclose(loaded.llf, results.llf)
+    covariance = results.conditional_covariance.xs("sp500", level=1)
+    assert_allclose(loaded.hedge_ratio("oil", "sp500"), covariance.oil / covariance.sp500)
+
+
+@pytest.mark.slow
+def test_a_copula_is_compared_and_backtested_beside_a_joint_t():
+    models = {
+        "joint": vx.DCC(RETURNS, margins=skewed, dist="t"),
+        "copula": vx.DCC(RETURNS, margins=skewed, dist="t", copula=True),
+    }
+    fits = {name: model.fit() for name, model in models.items()}
+    assert_allclose(vx.compare(fits).llf["copula"], fits["copula"].llf)
+    race = vx.backtest(models, RETURNS.index[-10], refit_every=10, n_jobs=1)
+    first = vx.DCC(RETURNS[:-10], margins=skewed, dist="t", copula=True).fit()
+    expected = first.append(RETURNS[-10:]).covariance_on(RETURNS.index[-1])
+    assert_allclose(race.forecasts["copula"].iloc[-3:], expected)
+
+
+@pytest.mark.slow
+def test_dcc_midas_with_a_driver_and_a_var_mean_forecasts_each_asset_alike():
+    options = {"margins": skewed, "ar": 1, "dist": "t", "copula": True}
+    results = vx.DCCMIDAS(RETURNS[:-30], lags=4, long_run=spread(), **options).fit()
+    longer = results.append(RETURNS[-30:])
+    assert_allclose(longer.llf_obs[:-30], results.llf_obs)
+    forecast = longer.get_forecast(3, simulations=2000)
+    alone = forecast.portfolio({"oil": 1})
+    assert_allclose(alone.value_at_risk(0.01), forecast["oil"].value_at_risk(0.01))
+    tomorrow = results.get_forecast().covariance
+    assert_allclose(tomorrow, longer.covariance_on(RETURNS.index[-30]))
