@@ -37,7 +37,7 @@ class _CopulaDensity(PiecewiseDensity):
     def _counts(self) -> Array:
         """How often the likelihood counts each asset: once, unless the pairs are adjacent."""
         members, weight = self._weighted_sets()
-        return weight * np.bincount(members.ravel())
+        return weight * np.bincount(members.ravel()).astype(np.float64)
 
     def _own(self) -> list[Densities]:
         """Each asset's own log densities, and their derivatives."""

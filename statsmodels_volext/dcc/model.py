@@ -17,8 +17,8 @@ from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.types import Array, Data, Record
 from ..numerics.workers import Workers
 from .asymmetry import Asymmetry
-from .correlation.pieces import PAIRS
 from .copula import CopulaLikelihood
+from .correlation.pieces import PAIRS
 from .docstrings import with_shared_entries
 from .estimation.search import DCCMIDASSearch, DCCSearch, nested_starts
 from .estimation.standard_errors import TwoStepObjective

@@ -89,10 +89,10 @@ class NativeMargin:
         pairs = zip(self._spec["terms"], saved["moments"], strict=True)
         model = self._with_terms([term._with_moments(tuple(moments)) for term, moments in pairs])
         model._hold_rows(saved.get("fitted_rows"))
-        return _NativeFit(model, saved)
+        return NativeFit(model, saved)
 
 
-class _NativeFit:
+class NativeFit:
     """One of this package's GARCH models as a ``MarginFit``."""
 
     def __init__(self, model: RecursiveModel, saved: Record) -> None:

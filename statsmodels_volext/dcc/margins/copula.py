@@ -10,8 +10,8 @@ from ...distributions.base import Shock
 from ...distributions.student_t import NORMAL, StudentTShock
 from ...external.arch_fit import ArchFit
 from ...numerics.types import Array
-from .chosen import _NativeFit
-from .first_step import FirstStep, _FilteredMargins
+from .chosen import NativeFit
+from .first_step import FilteredMargins, FirstStep
 from .interface import MarginFit
 from .transforms import LARGEST_SCORE, ShockMap, TQuantiles, normal_scores, quantiles_at
 from .var_mean import FitAfterVAR
@@ -21,7 +21,7 @@ def shock_at(fit: MarginFit, params: Array) -> Shock:
     """The distribution of a margin's standardized residuals, at its own or other ``params``."""
     if isinstance(fit, FitAfterVAR):
         return shock_at(fit.inner, params[params.size - fit.inner.params.size :])
-    if isinstance(fit, _NativeFit):
+    if isinstance(fit, NativeFit):
         parts = fit._model.parts
         return parts.distribution.shock(parts.split(params).shape)
     if isinstance(fit, ArchFit):
@@ -138,7 +138,7 @@ class CopulaStep(FirstStep):
         return self.scores.first_step.estimate(n_jobs)
 
     @cached_property
-    def filtered(self) -> _FilteredMargins:
+    def filtered(self) -> FilteredMargins:
         return self.scores.first_step.filtered
 
     @cached_property

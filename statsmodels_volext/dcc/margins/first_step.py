@@ -17,7 +17,7 @@ from .interface import MarginFit
 _LEAST_FOR_THREADS = 20_000
 
 
-class _FilteredMargins(NamedTuple):
+class FilteredMargins(NamedTuple):
     """Returns less their conditional mean, and their conditional variances, by asset and row."""
 
     residuals: Array
@@ -70,11 +70,11 @@ class FirstStep:
         return self.estimate()
 
     @cached_property
-    def filtered(self) -> _FilteredMargins:
+    def filtered(self) -> FilteredMargins:
         """The margins' residuals and variances."""
         rows = self.warm_up + self.nobs
         paths = [fit.filter() for fit in self.fits.values()]
-        return _FilteredMargins(
+        return FilteredMargins(
             residuals=np.array([e[-rows:] for e, _ in paths]),
             variances=np.array([h[-rows:] for _, h in paths]),
         )
