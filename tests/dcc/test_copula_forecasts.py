@@ -171,7 +171,7 @@ def test_a_copula_is_compared_and_backtested_beside_a_joint_t():
     race = vx.backtest(models, RETURNS.index[-10], refit_every=10, n_jobs=1)
     first = vx.DCC(RETURNS[:-10], margins=skewed, dist="t", copula=True).fit()
     expected = first.append(RETURNS[-10:]).covariance_on(RETURNS.index[-1])
-    assert_allclose(race.forecasts["copula"].iloc[-3:], expected)
+    assert_allclose(race.covariance("copula", 1).iloc[-3:], expected)
 
 
 @pytest.mark.slow
