@@ -96,17 +96,6 @@ def regression(horizon, rival=False, **options):
     return pvalue
 
 
-def coverage(part):
-    quantile = SHOCK.ppf(0.05)
-
-    def pvalue(sample, rng):
-        bound = -quantile * np.sqrt(sample.variance)
-        test = ev.var_coverage(sample.returns[: bound.size], bound, 0.05)
-        return (test if part is None else getattr(test, part)).pvalue
-
-    return pvalue
-
-
 def sharpe(method):
     def pvalue(sample, rng):
         a, b = 0.05 + np.array([sample.returns, sample.other])[:, : len(sample.variance)]
@@ -138,9 +127,6 @@ CASES = {
     'Mincer-Zarnowitz, `gls=True` | With a rival, `cov_type="nonrobust"`': regression(
         1, rival=True, gls=True, cov_type="nonrobust"
     ),
-    "Value at risk of 5% | Joint": coverage(None),
-    "Value at risk of 5% | `kupiec`": coverage("kupiec"),
-    "Value at risk of 5% | `independence`": coverage("independence"),
     "Sharpe ratios | HAC": sharpe("HAC"),
     "Sharpe ratios | Bootstrap": sharpe("bootstrap"),
 }

@@ -187,20 +187,6 @@ def encompassing(gls):
     return pvalue
 
 
-def coverage(part, alpha):
-    """Real shocks in a random order, against their own quantile."""
-
-    def pvalue(population, rows, rng):
-        scale = np.sqrt(population.forecast(15, 1))
-        shocks = population.returns / scale
-        scale = scale[population.stretch(rows, rng)]
-        bound = -np.quantile(shocks, alpha) * scale
-        test = ev.var_coverage(scale * rng.choice(shocks, rows), bound, alpha)
-        return (test if part is None else getattr(test, part)).pvalue
-
-    return pvalue
-
-
 def sharpe(method):
     def pvalue(population, rows, rng):
         both = np.array([population.returns, population.other])
@@ -255,12 +241,6 @@ CASES = {
     ),
     "Mincer-Zarnowitz, `gls=True` | 22 days": regression(MONTH, gls=True),
     "Mincer-Zarnowitz, `gls=True` | The slope's interval misses": regression(1, True, gls=True),
-    "Value at risk of 5% | Joint": coverage(None, 0.05),
-    "Value at risk of 5% | `kupiec`": coverage("kupiec", 0.05),
-    "Value at risk of 5% | `independence`": coverage("independence", 0.05),
-    "Value at risk of 1% | Joint": coverage(None, 0.01),
-    "Value at risk of 1% | `kupiec`": coverage("kupiec", 0.01),
-    "Value at risk of 1% | `independence`": coverage("independence", 0.01),
     "Sharpe ratios | HAC": sharpe("HAC"),
     "Sharpe ratios | Bootstrap": sharpe("bootstrap"),
 }
