@@ -32,10 +32,12 @@ def select_lags(
 
     Parameters
     ----------
-    model : GARCHMIDAS, MF2GARCH, SV, DCCMIDAS or MIDASRegression
-        A model with MIDAS terms or a window, whose other settings are kept.
+    model : Model
+        A model with MIDAS terms, an ``MF2GARCH``, or a vector autoregression: ``VLSTAR``,
+        ``RealizedVAR`` or ``RealizedVLSTAR``. Its other settings are kept.
     lags : iterable
         The lags to try. Each item is a number K, for the lags 1 to K, or a sequence of lags.
+        A window and a vector autoregression take only numbers.
     weights : str or iterable of str, optional
         Families of weights to try, such as ``["beta", "flat"]``. By default the term's own.
     term : str, optional
@@ -49,12 +51,13 @@ def select_lags(
     -------
     DataFrame
         ``llf``, ``aic``, ``bic``, ``nobs`` and ``converged``, indexed by weights and lags, so
-        that ``table.bic.idxmin()`` is the choice. Windows have the weights "flat".
+        that ``table.bic.idxmin()`` is the choice. Windows have the weights "flat", and the lags of
+        a vector autoregression "free".
 
     Raises
     ------
     TypeError
-        If the model has neither MIDAS terms nor a window.
+        If the model has no MIDAS terms, window or vector autoregression.
 
     Examples
     --------
@@ -71,8 +74,13 @@ def select_lags(
         names.append("correlation")
     if hasattr(model, "_with_windows"):  # MF2-GARCH averages over a window of its own rows
         names.append("window")
+    if hasattr(model, "_with_orders"):  # a vector autoregression has lags of its responses
+        names.append("responses")
     if not names:
-        raise TypeError("select_lags takes a model with MIDAS terms, such as GARCHMIDAS(...).")
+        raise TypeError(
+            "select_lags takes a model with MIDAS terms, such as GARCHMIDAS(...), or a vector "
+            "autoregression, such as VLSTAR(...)."
+        )
     if term not in names and (term is not None or len(terms) > 1):
         raise ValueError(f"Name the term to vary: term= one of {names}; got {term!r}.")
     j = 0 if term is None else names.index(term)
@@ -99,6 +107,11 @@ def select_lags(
                 raise ValueError("The rows of a window have equal weights. Leave weights out.")
             with quietly(NonTradingWarning):
                 models = model._with_windows([count for _, count in pairs])
+        elif hasattr(model, "_with_orders"):
+            pairs = distinct_pairs("free")
+            if any(kind != "free" for kind, _ in pairs):
+                raise ValueError("Each lag has coefficients of its own. Leave weights out.")
+            models = model._with_orders([count for _, count in pairs])
         else:
             assert hasattr(model, "_with_blocks")
             pairs = distinct_pairs(model.options["weights"])

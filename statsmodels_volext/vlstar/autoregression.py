@@ -1,7 +1,9 @@
 """What vector autoregressions in one or more regimes share."""
 
 import numbers
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from copy import copy
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -10,12 +12,13 @@ import pandas as pd
 from ..base.fitting import accepts_statsmodels_calls
 from ..base.model import MOST_SIMULATED, Model, ResultsT
 from ..base.sample import name_of
-from ..data.checks import as_panel, given_rows
+from ..data.checks import as_panel, given_rows, quietly
 from ..data.dates.index import extended, is_dated
 from ..data.design import named_regressors, regressors_for
 from ..data.formulas.formula import Formula
 from ..data.formulas.inputs import Columns
 from ..data.future import continued
+from ..data.left_out import MissingRowsWarning
 from ..data.rows import drop_regressors, mask_outside
 from ..midas.aligning import formula_data, vintage
 from ..midas.aligning.inputs import select_responses
@@ -79,8 +82,31 @@ class Autoregression(Model[ResultsT]):
         self.sample = AutoregressionSample(
             response, system.index, name_of(response), self._equations
         )
+        self._name_columns()
+
+    def _name_columns(self) -> None:
+        """Name the parameters and the regressors, as statsmodels expects."""
         self._name_parameters(Space([Parameter(name) for name in self._equations.names]))
-        self._name_regressors(system.z, system.names)
+        self._name_regressors(self._system.z, self._system.names)
+
+    def _with_orders(self, orders: list[int]) -> Iterator[Self]:
+        """The model with each number of lags, on the rows that the largest leaves."""
+        orders = [check_count("lags", each, 1) for each in orders]
+        options = self.options | self._transition_option() | {"lags": max(orders)}
+        with quietly(MissingRowsWarning):
+            longest = self._from_parts(self._arguments()["endog"], self._system.exog, options)
+        return map(longest._with_fewer_lags, orders)
+
+    def _with_fewer_lags(self, lags: int) -> Self:
+        """A copy on the same rows, only for fitting: saving it would restore the first rows."""
+        model = copy(self)
+        model.options = self.options | {"lags": lags}
+        model._system = self._system.with_fewer_lags(lags)
+        model._equations = Equations(model._system, self.regimes, self._equations.common)
+        model.sample = replace(self.sample, equations=model._equations)
+        with quietly(MissingRowsWarning):
+            model._name_columns()
+        return model
 
     def _arguments(self) -> Record:
         return {"endog": self._system.endog, "exog": self._system.exog} | self._transition_option()

@@ -13,6 +13,7 @@ from statsmodels.stats.stattools import durbin_watson
 from ..base.estimate import Estimate
 from ..base.prediction import OneStep
 from ..base.reporting.summary import format_number, text_table
+from ..base.reporting.summary_frame import SummaryFrame
 from ..base.residual_tests import tabulate
 from ..base.results import Results
 from ..base.updating import takes_new_data
@@ -89,9 +90,89 @@ class AutoregressionResults(Results[AutoregressionT]):
     def coefficients(self) -> pd.DataFrame:
         """The coefficients by regime and regressor. Later regimes hold their full values."""
         values = self.estimate.params[self._equations.coefficients].cumsum(axis=1)
+        return self._by_regime(values)
+
+    def _by_regime(self, values: Array) -> pd.DataFrame:
+        """A table of ``values``, which run by equation, regime and regressor."""
         levels = [range(1, values.shape[1] + 1), self._system.names]
         index = pd.MultiIndex.from_product(levels, names=["regime", "regressor"])
         return pd.DataFrame(values.reshape(len(values), -1).T, index, self._names)
+
+    @property
+    def equation_criteria(self) -> pd.DataFrame:
+        """
+        Each equation's ``llf``, ``aic`` and ``bic``, as if it were fitted alone.
+
+        The likelihood is normal, and ``df_model`` counts the equation's coefficients, slopes,
+        thresholds and error variance. The rows do not sum to the system's figures, which allow
+        for correlated errors and, in a realized model, for the transform.
+        """
+        llf = -self.nobs / 2 * (np.log(2 * np.pi * self.ssr / self.nobs) + 1)
+        count = self._equations.places(0).size + 1
+        aic = 2 * count - 2 * llf
+        bic = np.log(self.nobs) * count - 2 * llf
+        return pd.DataFrame({"llf": llf, "aic": aic, "bic": bic, "df_model": count})
+
+    def significance(self, alpha: float = 0.05) -> pd.DataFrame:
+        """
+        Show which regressor matters in which equation and regime.
+
+        Each cell is a Wald test of one entry of ``coefficients``. So a later regime is tested for
+        its full coefficient, whereas the summary tests its shift. With regimes, and in realized
+        models without the logarithm, the standard errors are too small and the marks too many.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The level of each test, with no allowance for their number.
+
+        Returns
+        -------
+        DataFrame
+            "+" or "-" for the sign of a coefficient with p < ``alpha``, and otherwise "", by regime
+            and regressor. It prints with the caveat on the standard errors.
+
+        Raises
+        ------
+        ValueError
+            If the parameters were fixed, and so have no standard errors.
+
+        References
+        ----------
+        Bucci, A., Palomba, G. and Rossi, E. (2019). Does macroeconomics help in predicting stock
+        markets volatility comovements? A nonlinear approach. Quaderni di Ricerca, Universita
+        Politecnica delle Marche.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import statsmodels_volext as vx
+        >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
+        >>> rv = np.log(vx.realized_variance(returns, "M"))
+        >>> grid = vx.VLSTAR(rv, "sp500").fit().significance()
+        >>> grid.loc[(2, "L1.oil")].to_dict()
+        {'sp500': '', 'oil': '+'}
+        """
+        tail = check_probability("alpha", alpha) / 2
+        if self.method == "fixed":
+            raise ValueError("Fixed parameters have no standard errors. Use the results of fit().")
+        places = self._equations.coefficients
+        # A shift that the data do not identify is held at zero, and adds no variance.
+        cov = np.nan_to_num(self.estimate.cov)
+        variances = np.empty(places.shape)
+        for regime in range(self.model.regimes):
+            summed = places[:, : regime + 1]
+            variances[:, regime] = cov[summed[:, :, None], summed[:, None]].sum(axis=(1, 2))
+        critical = stats.t.isf(tail, self.df_resid) if self.use_t else stats.norm.isf(tail)
+        margins = critical * self._by_regime(variances).where(lambda v: v > 0) ** 0.5
+        values = self.coefficients
+        marks = np.select([values > margins, values < -margins], ["+", "-"], "")
+        grid = pd.DataFrame(marks, values.index, values.columns)
+        notes = [
+            *self._standard_error_notes(),
+            f"+ and - are the signs of those with p < {alpha:g}.",
+        ]
+        return SummaryFrame._with_notes(grid, "Significant coefficients", notes)
 
     def residual_tests(self, lags: int = 5) -> pd.DataFrame:
         """
@@ -196,6 +277,10 @@ class AutoregressionResults(Results[AutoregressionT]):
 
     def _coverage_notes(self) -> list[str]:
         """How often the intervals of such a fit cover on real data."""
+        return self._standard_error_notes()
+
+    def _standard_error_notes(self) -> list[str]:
+        """How often the intervals of its parameters do, where they miss their level."""
         return [_ERRORS_NOTE] if self.model.regimes > 1 else []
 
     def _forecast_index(self, steps: int, index: Data) -> pd.Index:

@@ -1,5 +1,8 @@
 """Several responses with their own lags, regressors and transition variables, aligned by period."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 import pandas as pd
 
@@ -137,6 +140,18 @@ class VARDesign:
         self.external = outside[usable, count:]
         self.s = self.transition_values(self.z, self.external)
         self.last_responses = y.reindex(numbers[-1] - np.arange(self.lags)).to_numpy().ravel()
+
+    def with_fewer_lags(self, lags: int) -> Self:
+        """The same rows, with only the first ``lags`` lags of the responses."""
+        shorter = copy(self)
+        count = lags * len(self.equations)
+        shorter.lags = lags
+        shorter.lagged = slice(self.lagged.start, self.lagged.start + count)
+        kept = np.r_[: shorter.lagged.stop, self.lagged.stop : len(self.names)]
+        shorter.names = [self.names[j] for j in kept]
+        shorter.z = np.ascontiguousarray(self.z[:, kept])
+        shorter.last_responses = self.last_responses[:count]
+        return shorter
 
     def left_out(self, missing: str, forecasts: bool = False) -> LeftOut:
         """The record of the rows that are left out, by a test or by a model that ``forecasts``."""

@@ -63,11 +63,12 @@ class RealizedResults(SpilloverResults[RealizedModelT]):
     _bands_note = _BANDS_NOTE
 
     def _coverage_notes(self) -> list[str]:
+        return [*self._standard_error_notes(), _FORECASTS_NOTE]
+
+    def _standard_error_notes(self) -> list[str]:
         if self.model.regimes > 1:
-            return [_REGIMES_NOTE, _FORECASTS_NOTE]
-        if self.model.options["transform"] == "log":
-            return [_FORECASTS_NOTE]
-        return [_LINEAR_NOTE, _FORECASTS_NOTE]
+            return [_REGIMES_NOTE]
+        return [] if self.model.options["transform"] == "log" else [_LINEAR_NOTE]
 
     @cached_property
     def _fitted(self) -> MatrixSeries:
