@@ -4,9 +4,11 @@ import copy
 import csv
 import html
 import io
+import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -16,9 +18,25 @@ from statsmodels.iolib.table import SimpleTable
 from statsmodels.iolib.tableformatting import fmt_2cols, fmt_params
 
 from ...numerics.types import Data, Record
+from ..saving.files import write_bytes
+from .cells import PlainTable, match_figure
+from .excel import excel_bytes
+from .markdown import markdown_text
+from .word import word_bytes
 
 _WIDTH = 78
 _NOTES = "Notes:"
+_EXTENSIONS = (".txt", ".md", ".csv", ".tex", ".html", ".xlsx", ".docx")
+_HTML_HEAD = """<!DOCTYPE html>
+<meta charset="utf-8">
+<title>Summary</title>
+<style>
+table { border-collapse: collapse; border-block: 1px solid; margin-bottom: 1.5em; }
+caption { font-weight: bold; white-space: nowrap; }
+th, td { padding: 0.1em 0.7em; text-align: right; }
+th:first-child { text-align: left; }
+</style>
+"""
 # These stand in the place of a z statistic, in a row whose test is not Wald's.
 PLACEBO = "placebo"
 UNTESTED = "untested"
@@ -38,13 +56,20 @@ def _csv(rows: Iterable[Iterable[object]], separator: str = ",") -> str:
     for row in rows:
         cells = (str(cell).strip() for cell in row)
         line = io.StringIO()
-        safe = [cell if _NUMBER.fullmatch(cell) else _FORMULA.sub(r"\1'", cell) for cell in cells]
-        csv.writer(line, delimiter=separator).writerow(safe)
+        csv.writer(line, delimiter=separator).writerow(map(_csv_cell, cells))
         lines.append(line.getvalue().removesuffix("\r\n"))
     return "\n".join(lines)
 
 
+def _csv_cell(text: str) -> str:
+    is_number = _NUMBER.fullmatch(text) or match_figure(text)
+    return text if is_number else _FORMULA.sub(r"\1'", text)
+
+
 def _latex(text: str) -> str:
+    figure = match_figure(text)
+    if figure and figure["stars"]:
+        return f"{_latex(text.rstrip('*'))}$^{{{figure['stars']}}}$"
     return text.translate(_LATEX)
 
 
@@ -134,9 +159,75 @@ class Summary(summary.Summary):
         str
             Centred tables, and a paragraph for each note.
         """
-        tables = "\n\n".join(table.as_latex_tabular(center=False) for table in self.tables)
+        return self._latex_text(with_titles=False)
+
+    def _latex_text(self, with_titles: bool) -> str:
+        blocks = []
+        for table in self.tables:
+            block = table.as_latex_tabular(center=False)
+            if with_titles:  # statsmodels leaves a title in a comment
+                title = (
+                    f"{_latex(table.title)}\\par\\nopagebreak\\smallskip\n" if table.title else ""
+                )
+                block = f"{title}{block}\n\\par\\bigskip"
+            blocks.append(block)
+        tables = "\n\n".join(blocks)
         notes = "".join(f"\n\n{_latex(note)}" for note in self._paragraphs())
         return f"\\begin{{center}}\n{tables}\n\\end{{center}}{notes}"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """
+        Write the tables and their notes to a file. A failed write keeps the old file.
+
+        Parameters
+        ----------
+        path : str or path
+            Its extension sets the format: .txt, .md, .csv, .tex, .html, .xlsx or .docx. A .tex
+            file is for ``\\input`` in a document that uses booktabs. In Excel, numbers are
+            numbers, with the digits that the summary shows.
+
+        Raises
+        ------
+        ValueError
+            If the extension is none of these.
+        ImportError
+            For .xlsx and .docx, if the extra ``office`` is not installed.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> results = vx.GARCH(vx.datasets.load_sp500().ret).fit()
+        >>> results.summary().save("garch.docx")  # doctest: +SKIP
+        """
+        is_path = isinstance(path, str | os.PathLike)
+        extension = Path(path).suffix.lower() if is_path else ""
+        if extension not in _EXTENSIONS:
+            raise ValueError(
+                f"Cannot tell the format of {os.fspath(path) if is_path else path!r}. Pass a file "
+                f"name that ends in one of {', '.join(_EXTENSIONS)}."
+            )
+        write_bytes(path, self._file_bytes(extension))
+
+    def _file_bytes(self, extension: str) -> bytes:
+        tables = [PlainTable.of(table) for table in self.tables]
+        match extension:
+            case ".xlsx":
+                return excel_bytes(tables, self._paragraphs())
+            case ".docx":
+                return word_bytes(tables, self._paragraphs())
+            case ".md":
+                text = markdown_text(tables, self._paragraphs())
+            case ".html":
+                text = _HTML_HEAD + self.as_html()
+            case ".tex":
+                text = self._latex_text(with_titles=True)
+            case ".csv":
+                text = self.as_csv()
+                if not text.isascii():  # Excel reads UTF-8 only after a byte order mark
+                    text = "\ufeff" + text
+            case _:
+                text = self.as_text()
+        return f"{text}\n".encode()
 
 
 def facts_table(title: str, left: dict[str, str], right: dict[str, str]) -> SimpleTable:
