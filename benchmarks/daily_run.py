@@ -1,6 +1,7 @@
 """A risk desk's daily run: load, append a row, and get the ten-day shortfall."""
 
 import json
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -42,17 +43,19 @@ def probe(path: str, shocks: str) -> None:
 
 
 def daily_asset() -> None:
-    """GJR with t shocks on the S&P 500, beside arch at the same parameters, with 10,000 paths."""
+    """GJR with t shocks on the S&P 500, beside the same run in arch, with 10,000 paths."""
     history = vx.datasets.load_sp500().ret
     results = vx.GARCH(history[:-1], dist="t").fit()
-    params = arch_model(history[:-1], o=1, dist="t").fit(disp="off").params
+    peer_results = arch_model(history[:-1], o=1, dist="t").fit(disp="off")
 
     def ours(path: Path, shocks: str) -> float:
         today = vx.GARCHResults.load(path).append(history[-1:])
         return today.get_forecast(10, shocks=shocks).cumulative().expected_shortfall(0.025).iloc[-1]
 
-    def theirs(method: str) -> float:
-        today = arch_model(history, o=1, dist="t").fix(params)
+    def theirs(path: Path, method: str) -> float:
+        saved = pickle.loads(path.read_bytes())
+        extended = pd.concat([saved.model.y, history[-1:]])
+        today = arch_model(extended, o=1, dist="t").fix(saved.params)
         forecast = today.forecast(horizon=10, method=method, simulations=10_000)
         return -np.sort(forecast.simulations.values[-1].sum(axis=1))[:250].mean()
 
@@ -60,9 +63,11 @@ def daily_asset() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "garch.pkl")
         results.save(path)
+        peer_path = Path(folder, "arch.pkl")
+        peer_path.write_bytes(pickle.dumps(peer_results))
         for shocks, method in (("model", "simulation"), ("historical", "bootstrap")):
             seconds, shortfall = timed(partial(ours, path, shocks), 15)
-            peer_seconds, peer = timed(partial(theirs, method), 15)
+            peer_seconds, peer = timed(partial(theirs, peer_path, method), 15)
             times = f"{1000 * seconds:.0f} ms", f"{peer_seconds / seconds:.2f}"
             row(shocks, f"{shortfall:.1f}", f"{peer:.1f}", *times)
 

@@ -26,7 +26,7 @@ from .saved_paths import (
     value_or_refusal,
     without_repeats,
 )
-from .sums import returns_of, running_sums, variance_through_means
+from .sums import counted_after_first, returns_of, running_sums, variance_through_means
 
 # Where a day's Mixture holds the conditional variance: in the square of each path's scale, in the
 # exponential of each path's mean, in the response itself, or nowhere.
@@ -176,8 +176,12 @@ class Forecast(SavedForecast):
     def _each_day(self) -> Iterator[Mixture]:
         """Each day's distribution, if there are not too many paths to simulate all the days."""
         steps = len(self.variance)
-        days = self._days
-        for day in days.without_returns(steps) if isinstance(days, DaysWithKnownFirst) else days():
+        days: Iterable[Mixture]
+        if isinstance(self._days, DaysWithKnownFirst):
+            days = self._days.without_returns(steps)
+        else:
+            days = counted_after_first(self._days()) if self._is_sum else self._days()
+        for day in days:
             check_path_steps(steps, max(day.mean.size, day.scale.size))
             yield day
 
@@ -356,7 +360,8 @@ class Forecast(SavedForecast):
         The forecast of the sum of the returns, from the first step up to each.
 
         Its last row has the value at risk of the whole horizon. That is the risk of the sum along
-        each path, and neither the last day's nor the first day's times the root of the days.
+        each path, and neither the last day's nor the first day's times the root of the days. After
+        the first day its figures count the paths, so more ``simulations`` make them more precise.
 
         Returns
         -------

@@ -6,6 +6,41 @@ import numpy as np
 
 from ..numerics.types import Array
 from .paths import Mixture
+from .saved_paths import without_repeats
+
+
+class CountedSum(Mixture):
+    """
+    A sum of several days, whose tails are read off its paths' own values.
+
+    Averaging over the last day's shock would remove little of the noise, at many times the cost.
+    """
+
+    def quantile(self, p: float) -> float:
+        """The ``p`` quantile of the paths' sums."""
+        sums = returns_of(self)
+        tail = min(p, 1 - p)
+        if tail * sums.size < 1 - 1e-9:
+            raise ValueError(
+                f"A tail of {tail:g} is beyond the {sums.size:,} paths of this sum. Pass "
+                f"simulations={round(100 / tail)} to get_forecast."
+            )
+        # This is numpy's quantile, at a third of its cost.
+        rank, fraction = divmod(p * (sums.size - 1), 1)
+        parted = np.partition(sums, int(rank))
+        below = parted[int(rank)]
+        return float(below + fraction * (parted[int(rank) + 1 :].min() - below))
+
+    def tail_mean(self, p: float) -> float:
+        """Mean of the paths' sums below their ``p`` quantile."""
+        quantile = self.quantile(p)
+        return quantile - float(np.maximum(quantile - returns_of(self), 0).mean()) / p
+
+
+def counted_after_first(sums: Iterable[Mixture]) -> Iterator[Mixture]:
+    """The running ``sums``. The first is a single day, whose quantiles stay exact."""
+    for step, total in enumerate(sums):
+        yield CountedSum(*total) if step else total
 
 
 def returns_of(day: Mixture) -> Array:
@@ -23,7 +58,8 @@ def running_sums(days: Iterable[Mixture]) -> Iterator[Mixture]:
     total = np.zeros(1)
     for day in days:
         returns = total + returns_of(day)
-        yield Mixture(total + day.mean, day.scale, day.shock, returns)
+        mean = without_repeats(total + day.mean)
+        yield Mixture(mean, without_repeats(day.scale), day.shock, returns)
         total = returns
 
 

@@ -246,7 +246,8 @@ def simulate_days(
     check_path_steps(len(given.index), rows.size)
     design = results.model._future_design(exog, given.index)
     rng = np.random.default_rng(settings.seed)
-    values = results._parts.split(results._draws[rows])
+    has_one_draw = len(results._draws) == 1  # whose values then serve all paths, which is quicker
+    values = results._parts.split(results._draws if has_one_draw else results._draws[rows])
     past = np.tile(origin.past, (rows.size, 1))
     short_run = results._short_run_ahead(values)
     state = origin.draw_state(rows, rng)
@@ -258,18 +259,21 @@ def simulate_days(
     if regressors and len(design) > 1 and short_run.is_linear_in_state(values.short_run, state):
         excess_paths = RegressorPaths(regressors, origin.sample.excess, origin.std_resid())
 
+    shape = values.shape[0] if has_one_draw else values.shape
+    shock = settings.shock or results._parts.distribution.shock(shape)
     known_variance = KnownVariance()
     for step, x in enumerate(design):
         variance = given.tau[rows, step] * short_run.factor(values.short_run, state)
-        if settings.shock is None:
-            day = return_distribution(results, values, x, past, variance)
-        else:
-            day = return_distribution(results, values, x, past, known_variance(variance))
-            day = day._replace(shock=settings.shock)
-        shocks = day.shock.draw(rows.size, rng) if given_shocks is None else given_shocks[step]
-        residuals = day.scale * shocks
-        returns = day.mean + residuals
-        yield day._replace(returns=returns)
+        if settings.shock is not None:
+            variance = known_variance(variance)
+        mean = conditional_mean(results, values, x, past, variance)
+        scale = np.sqrt(variance)
+        shocks = shock.draw(rows.size, rng) if given_shocks is None else given_shocks[step]
+        residuals = scale * shocks
+        returns = mean + residuals
+        yield Mixture(mean, scale, shock, returns)
+        if step == len(design) - 1:
+            break
         past = results._parts.mean.next_past(past, returns, residuals)
         excess = given.excess[step : step + 1]
         if excess_paths:
@@ -277,16 +281,15 @@ def simulate_days(
         state = short_run.with_exog(excess).advance(values.short_run, state, shocks, rng)
 
 
-def return_distribution(
+def conditional_mean(
     results: "VarianceResults", values: PartValues, x: Array, past: Array, variance: Array
-) -> Mixture:
+) -> Array:
     """
-    The distribution of one day's return, as a mixture over paths.
+    The expected return of one day, on each path.
 
     Each path has its own parameters ``values``, lags ``past`` and ``variance``. All share the
     mean's regressors ``x``.
     """
     mean = results._parts.mean
     expected = mean.slopes(values.mean) @ x + mean.effect_of_past(values.mean, past)
-    expected += mean.premium(values.mean) * variance
-    return Mixture(expected, np.sqrt(variance), results._parts.distribution.shock(values.shape))
+    return expected + mean.premium(values.mean) * variance

@@ -37,13 +37,13 @@ def test_ten_days_agree_with_archs_simulation(sp500, method):
     peer = arch_model(sp500.ret, o=1).fix([const, omega, alpha, gamma, beta])
     rng = np.random.RandomState(0)
     simulated = peer.forecast(
-        horizon=10, method=method, simulations=100_000, rng=rng.standard_normal, random_state=rng
+        horizon=10, method=method, simulations=300_000, rng=rng.standard_normal, random_state=rng
     )
     sums = np.sort(simulated.simulations.values[-1].sum(axis=1))
     shocks = "model" if method == "simulation" else "historical"
-    total = ours.get_forecast(10, simulations=50_000, shocks=shocks).cumulative()
+    total = ours.get_forecast(10, simulations=300_000, shocks=shocks).cumulative()
     last = total.summary_frame(0.02).iloc[-1]
-    expected = [sums[1000], sums[-1000], -sums[2000], -sums[:2000].mean()]
+    expected = [sums[3000], sums[-3000], -sums[6000], -sums[:6000].mean()]
     assert_allclose(last["lower":], expected, rtol=0.03)
     assert_allclose(last["variance"], sums.var(), rtol=0.04)
 
@@ -51,7 +51,12 @@ def test_ten_days_agree_with_archs_simulation(sp500, method):
 def test_the_sum_of_an_autoregression_has_its_closed_form(sp500):
     # With a constant variance of 4, the three-day sum is normal, with responses 1.75, 1.5 and 1.
     values = {"ar.L1": 0.5, "alpha": 0, "gamma": 0, "beta": 0, "m": np.log(4)}
-    total = vx.GARCH(sp500.ret, trend="n", ar=1).fix(values).get_forecast(3).cumulative()
+    total = (
+        vx.GARCH(sp500.ret, trend="n", ar=1)
+        .fix(values)
+        .get_forecast(3, simulations=100_000)
+        .cumulative()
+    )
     truth = stats.norm(0.875 * sp500.ret.iloc[-1], 2 * np.linalg.norm([1.75, 1.5, 1]))
     assert_allclose(total.predicted_mean.iloc[-1], truth.mean())
     assert_allclose(total.se_mean.iloc[-1], truth.std(), rtol=0.02)
