@@ -32,6 +32,8 @@ missing : {"none", "drop"}, default "none"
     A scenario for the drivers of a DCC-MIDAS correlation, or "forecast" to project each by a small
     autoregression. By default the last long-run correlation known at the origin is held. The
     margins' own drivers are always held.""",
+    "calendar": """calendar : str or ExchangeCalendar, optional
+    An exchange's code, such as "XNYS". The steps are then its trading days.""",
     "index": """index : Index, optional
     Dates of the consecutive steps. By default they continue the sample's calendar.""",
     "cumulative": """cumulative : bool, default False

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.table import SimpleTable
 
+from ..base.prediction import index_on_calendar
 from ..base.reporting.display import describe_names
 from ..base.reporting.summary import format_number, text_table
 from ..base.updating import takes_new_data
@@ -181,6 +182,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
         *,
         long_run: Data = None,
         index: Data = None,
+        calendar: Data = None,
         simulations: int = 10_000,
         rng: Seed = 0,
         shocks: str = "model",
@@ -198,6 +200,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
         %(steps)s
         %(long_run)s
         %(index)s
+        %(calendar)s
         simulations : int, default 10000
             Paths behind the intervals, and behind variances that have no closed form.
         rng : int or Generator, default 0
@@ -217,6 +220,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
         ----------
         %(engle_sheppard)s
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         index = self._future_rows(steps, index)
         origin = self._last_origin(index, long_run)
         return self._forecast_at(origin, index, simulations, rng, self._past_shocks(shocks))
@@ -312,7 +316,9 @@ class DCCResults(PanelResults[TwoStepModelT]):
             yield whole._forecast_at(origin, index, simulations, rng, known)
 
     @with_shared_entries
-    def forecast(self, steps: int = 1, *, index: Data = None) -> pd.DataFrame:
+    def forecast(
+        self, steps: int = 1, *, index: Data = None, calendar: Data = None
+    ) -> pd.DataFrame:
         """
         Forecast each asset's expected return.
 
@@ -320,12 +326,14 @@ class DCCResults(PanelResults[TwoStepModelT]):
         ----------
         %(steps)s
         %(index)s
+        %(calendar)s
 
         Returns
         -------
         DataFrame
             A row for each step, and a column for each asset.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         forecasts = self._future_margins(self._forecast_index(steps, index))
         means = pd.DataFrame({name: each.predicted_mean for name, each in forecasts.items()})
         expected = self._likelihood.first_step.expected_returns(means.to_numpy())
@@ -333,7 +341,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
 
     @with_shared_entries
     def forecast_variance(
-        self, steps: int = 1, *, index: Data = None, cumulative: bool = False
+        self, steps: int = 1, *, index: Data = None, calendar: Data = None, cumulative: bool = False
     ) -> pd.DataFrame:
         """
         Forecast the variance of each asset's shocks, by its margin.
@@ -342,6 +350,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
         ----------
         %(steps)s
         %(index)s
+        %(calendar)s
         %(cumulative)s
 
         Returns
@@ -349,13 +358,20 @@ class DCCResults(PanelResults[TwoStepModelT]):
         DataFrame
             A row for each step, and a column for each asset, in the squared units of the returns.
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         forecasts = self._future_margins(self._forecast_index(steps, index))
         variance = pd.DataFrame({name: forecast.variance for name, forecast in forecasts.items()})
         return variance.cumsum() if check_flag("cumulative", cumulative) else variance
 
     @with_shared_entries
     def forecast_covariance(
-        self, steps: int = 1, *, long_run: Data = None, index: Data = None, cumulative: bool = False
+        self,
+        steps: int = 1,
+        *,
+        long_run: Data = None,
+        index: Data = None,
+        calendar: Data = None,
+        cumulative: bool = False,
     ) -> pd.DataFrame:
         """
         Forecast the covariance matrix of the shocks.
@@ -368,6 +384,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
         %(steps)s
         %(long_run)s
         %(index)s
+        %(calendar)s
         %(cumulative)s
 
         Returns
@@ -379,6 +396,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
         ----------
         %(engle_sheppard)s
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         index = self._future_rows(steps, index)
         targets = self._future_targets(index, long_run)
         covariances = self._future_covariances(targets, self._future_margins(index))
@@ -386,7 +404,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
 
     @with_shared_entries
     def forecast_correlation(
-        self, steps: int = 1, *, long_run: Data = None, index: Data = None
+        self, steps: int = 1, *, long_run: Data = None, index: Data = None, calendar: Data = None
     ) -> pd.DataFrame:
         """
         Forecast the correlation matrix of the shocks.
@@ -399,6 +417,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
         %(steps)s
         %(long_run)s
         %(index)s
+        %(calendar)s
 
         Returns
         -------
@@ -409,6 +428,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
         ----------
         %(engle_sheppard)s
         """
+        index = index_on_calendar(self.model.sample.rows, steps, index, calendar)
         index = self._future_rows(steps, index)
         targets = self._future_targets(index, long_run)
         return self._future_frame(recursion.expected_correlations(self._inputs, targets), index)

@@ -16,6 +16,7 @@ MODELS = {
     "GARCH": lambda data: vx.GARCH(data.sp500),
     "ensemble": lambda data: vx.Ensemble(data.sp500),
     "BEKK": vx.BEKK,
+    "DCC": vx.DCC,
     "HAR": lambda data: vx.HAR(data.sp500.abs() + 0.1),
 }
 

@@ -105,7 +105,7 @@ def test_sums_match_a_plain_simulation(y, family, shocks):
     rng = np.random.default_rng(1)
     rows = decorrelated_rows(results) if shocks == "historical" else rng.normal(size=(10**6, 3))
     sums = simulate(results, y, lambda: rows[rng.integers(len(rows), size=100_000)]).cumsum(axis=0)
-    forecast = results.get_forecast(STEPS, simulations=20_000, shocks=shocks)
+    forecast = results.get_forecast(STEPS, simulations=100_000, shocks=shocks)
     pairs = [(forecast.portfolio(WEIGHTS), sums @ WEIGHTS), (forecast["oil"], sums[..., 2])]
     for found, plain in pairs:
         tails = np.sort(plain, axis=1)[:, :5000]

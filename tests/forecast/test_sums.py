@@ -141,13 +141,13 @@ def test_one_filter_gives_each_origins_own_forecast(sp500, name, shocks):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_bmw_has_the_breaches_of_mcneil_and_freys_design(shared):
-    """The counts are those of a plain implementation of their design, on 5,146 daily refits."""
+    """The counts are those of a plain implementation of their design, over 5,146 days."""
     returns = shared("bmw.csv").iloc[:, -1].to_numpy()
     expected = {"evt": [262, 48, 29], "historical": [270, 60, 27], "model": [198, 82, 52]}
     counts = {shocks: np.zeros(3, int) for shocks in expected}
-    for stop in range(1000, returns.size):
-        model = vx.GARCH(returns[stop - 1000 : stop], trend="n", ar=1, asymmetric=False)
-        fit = model.fit()
+    for stop in 1000 + np.flatnonzero(returns[1000:] < 0):  # only a loss can be a breach
+        window = returns[stop - 1000 : stop]
+        fit = vx.GARCH(window, trend="n", ar=1, asymmetric=False, initial_g="sample").fit()
         for shocks, count in counts.items():
             forecast = fit.get_forecast(shocks=shocks)
             limits = [forecast.value_at_risk(alpha).iloc[0] for alpha in (0.05, 0.01, 0.005)]
