@@ -128,6 +128,11 @@ class CopulaLikelihood(DCCLikelihood):
     def density(self, params: Array, inputs: DCCInputs) -> PiecewiseDensity:
         return self.at(params).density(params, inputs)
 
+    def loglikeobs(self, params: Array) -> Array:
+        if (self.layout.split(params)["distribution"] <= 2).any():  # no such t has variance one
+            return np.full(self.nobs, -np.inf)
+        return super().loglikeobs(params)
+
     def derivatives(self, params: Array, with_z: bool = False) -> DCCDerivatives:
         """The gradient. Its ``grad_z`` is in the normal scores, which nu does not move."""
         if not self.distribution.parameters:

@@ -120,6 +120,7 @@ def test_append_keeps_the_moments_of_the_estimation_sample_after_saving(model):
     assert_allclose(longer.conditional_correlation, r.reshape(-1, 3), atol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_composite_likelihood_adds_the_copulas_of_its_pairs():
     results = vx.DCC(RETURNS, margins=skewed, dist="t", copula=True).fit(
         "composite", pairs="adjacent"
@@ -148,6 +149,12 @@ def test_the_summary_says_which_margins_are_too_thin_for_a_t_copula():
     notes = " ".join(str(vx.DCC(returns, dist="t", copula=True).fit().summary()).split())
     assert "Copula: Student t" in notes
     assert "too thin for oil: 1 of the residuals" in notes
+
+
+def test_a_t_without_a_variance_has_no_likelihood(model):
+    assert model.loglike(PARAMS | {"nu": 1.5}) == -np.inf
+    with pytest.raises(ValueError, match="nu must be above 2"):
+        model.fix(PARAMS | {"nu": 1.5})
 
 
 def test_copula_must_be_a_flag():

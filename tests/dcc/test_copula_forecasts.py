@@ -135,7 +135,7 @@ def test_a_tail_beyond_the_paths_asks_for_more_of_them(results):
         results.get_forecast(simulations=100).portfolio(WEIGHTS).value_at_risk(0.001)
 
 
-@pytest.mark.parametrize("shocks", ["model", "evt"])
+@pytest.mark.parametrize("shocks", ["model", pytest.param("evt", marks=pytest.mark.slow)])
 def test_one_pass_gives_the_forecasts_after_append(shocks):
     margins = {"sp500": arch_model(RETURNS.sp500[:-3], dist="t")}
     results = vx.DCC(RETURNS[:-3], margins=margins, dist="t", copula=True).fix([0.05, 0.9, 5])
