@@ -54,10 +54,14 @@ class SummaryFrame(pd.DataFrame):
         """
         if self.empty:
             raise ValueError("The table is empty. Select at least one row and one column.")
-        cells = pd.DataFrame(self).map(_cell_text)
+        cells = self._cell_texts()
         cells.index = [_label_text(label, " on ") for label in self.index]
         cells.columns = [_label_text(label, " ") for label in self.columns]
         return Summary([text_table(cells, self.title)], list(self.notes))
+
+    def _cell_texts(self) -> pd.DataFrame:
+        """The figures as the summary shows them."""
+        return pd.DataFrame(self).map(_cell_text)
 
     def __repr__(self) -> str:
         return with_caveat(repr(pd.DataFrame(self)), self.notes)
