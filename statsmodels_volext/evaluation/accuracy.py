@@ -12,13 +12,21 @@ from statsmodels.tsa.stattools import diebold_mariano_test
 from ..base.reporting.hypothesis import HypothesisTest
 from ..data.checks import check_independent
 from ..data.frequency import calendar
-from ..numerics.arguments import check_count, check_flag
+from ..numerics.arguments import check_choice, check_count, check_flag
 from ..numerics.hac import cosine_wald_test
 from ..numerics.types import Array, Data
 from . import cautions
 from .docstrings import with_shared_entries
 from .horizons import Marks
 from .matching import check_complete, read_pair, values_at
+
+# scipy's words for statsmodels' alternatives.
+_SYNONYMS = {"less": "smaller", "greater": "larger"}
+_NULLS = {
+    "two-sided": "the expected losses are equal",
+    "smaller": "the expected loss of a is no smaller than that of b",
+    "larger": "the expected loss of a is no larger than that of b",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,9 +73,46 @@ def _read_losses(
     return check_complete(losses, horizon + spare_rows), horizon, marks.loss
 
 
+def mean_test(
+    values: Array, horizon: int, lags: int | None, alternative: str
+) -> tuple[float, float, int]:
+    """
+    Diebold and Mariano's t statistic that ``values`` have mean zero, its p-value, and its lags.
+
+    ``alternative`` is "two-sided", or says that the mean is "smaller" or "larger".
+    """
+    nobs = len(values)
+    if lags is None:
+        lags = newey_west_lags(nobs, horizon)
+    lags = check_count("lags", lags, 0, nobs - 1)
+    if not values.any():
+        return 0.0, 1.0, lags
+    d = values / np.abs(values).max()
+    if np.ptp(d) < 1e-12:  # one loss is the other plus a constant
+        statistic = math.copysign(np.inf, d[0])
+        pvalue = 0.0
+    else:
+        # statsmodels takes forecasts, not losses. This criterion makes its loss difference d.
+        zero = np.zeros_like(d)
+        test = diebold_mariano_test(
+            zero, d, zero, lags=lags, criterion=lambda _, x: x, harvey_adj=True, horizon=horizon
+        )
+        statistic = float(test.statistic)
+        pvalue = float(test.pvalue)
+    if alternative != "two-sided":
+        is_as_claimed = (statistic > 0) == (alternative == "larger")
+        pvalue = pvalue / 2 if is_as_claimed else 1 - pvalue / 2
+    return statistic, pvalue, lags
+
+
 @with_shared_entries
 def diebold_mariano(
-    loss_a: Data, loss_b: Data, *, horizon: int | None = None, lags: int | None = None
+    loss_a: Data,
+    loss_b: Data,
+    *,
+    horizon: int | None = None,
+    lags: int | None = None,
+    alternative: str = "two-sided",
 ) -> HypothesisTest:
     """
     Test that two forecasts have the same expected loss.
@@ -75,15 +120,16 @@ def diebold_mariano(
     Parameters
     ----------
     %(two_losses)s
-    lags : int, optional
-        Lags of the Newey-West variance. By default, the cube root of the number of rows or
-        ``3 * (horizon - 1)``, whichever is larger; overlap adds lags up to a quarter of the rows.
+    %(lags)s
+    alternative : {"two-sided", "smaller", "larger"}, default "two-sided"
+        "smaller" tests whether a has the smaller expected loss, and so is the better forecast.
+        scipy's "less" and "greater" mean the same as the last two.
 
     Returns
     -------
     HypothesisTest
         A t statistic with the correction of Harvey, Leybourne and Newbold (1997), negative if a
-        is better, and its two-sided p-value. Equal losses give 0 and 1.
+        is better, and its p-value. Equal losses give 0 and 1.
 
     Notes
     -----
@@ -109,27 +155,13 @@ def diebold_mariano(
     """
     losses, horizon, loss = _read_losses(loss_a, loss_b, horizon, 2)
     a, b = losses.to_numpy().T
-    if lags is None:
-        lags = newey_west_lags(len(a), horizon)
-    lags = check_count("lags", lags, 0, len(a) - 1)
-    d = _scaled_difference(a, b)
-    if not d.any():
-        statistic = 0.0
-        pvalue = 1.0
-    elif np.ptp(d) < 1e-12:  # one loss is the other plus a constant
-        statistic = math.copysign(np.inf, d[0])
-        pvalue = 0.0
-    else:
-        # statsmodels takes forecasts, not losses. This criterion makes its loss difference d.
-        zero = np.zeros_like(d)
-        test = diebold_mariano_test(
-            zero, d, zero, lags=lags, criterion=lambda _, x: x, harvey_adj=True, horizon=horizon
-        )
-        statistic = float(test.statistic)
-        pvalue = float(test.pvalue)
-    null = "the expected losses are equal"
+    alternative = check_choice("alternative", _SYNONYMS.get(str(alternative), alternative), _NULLS)
+    statistic, pvalue, lags = mean_test(_scaled_difference(a, b), horizon, lags, alternative)
+    null = _NULLS[alternative]
     facts = _facts(a, b, len(a)) | {"Lags": str(lags)}
     notes = (*cautions.on_losses([loss]), *cautions.on_overlap(horizon), cautions.NESTED)
+    if alternative != "two-sided":
+        notes = (cautions.ONE_SIDED, *notes)
     return HypothesisTest(
         "Diebold-Mariano test", null, statistic, pvalue, None, facts, _notes=notes
     )

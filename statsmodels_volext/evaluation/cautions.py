@@ -8,6 +8,7 @@ No note depends on the sample's tails: a test fails most in samples that happen 
 from collections.abc import Sequence
 
 _SQUARED_ERRORS = ("mse", "frobenius", "euclidean")
+_NOT_ROBUST = ("mae", "mse_sd", "mae_sd", "r2log")
 
 SQUARED = (
     "On squared errors of daily variances, a 5% test rejects equally good forecasts in up to "
@@ -18,8 +19,8 @@ QLIKE = (
     "samples, or up to 17% for matrices. A p-value near 0.05 is weak evidence."
 )
 NESTED = (
-    "If one model nests the other, Diebold-Mariano favours the smaller. Use Clark and West's "
-    "(2007) test, or test the extra terms in the fit with wald_test or test_driver."
+    "If one model nests the other, Diebold-Mariano favours the smaller. Use clark_west, or "
+    "test the extra terms in the fit with wald_test or test_driver."
 )
 OVERLAP = (
     "On overlapping sums, Diebold-Mariano and the confidence set reject in 13 to 35% of samples "
@@ -29,6 +30,30 @@ CONSERVATIVE = (
     "On heavy-tailed losses, such as those of daily variances, the conditional test rejects too "
     "seldom: in 1 to 4% of samples at the 5% level. A high p-value says little."
 )
+ONE_SIDED = "A one-sided test can reject more often than the two-sided one."
+NOT_ROBUST = (
+    "Against a noisy proxy of a variance, MAE, MSE-SD, MAE-SD and R2LOG favour forecasts that are "
+    "too low. Only QLIKE and MSE rank them correctly."
+)
+CLARK_WEST_SQUARED = (
+    "On squared errors of daily variances, Clark and West's test rejects too often. Use QLIKE."
+)
+CLARK_WEST_OVERLAP = "On overlapping sums, Clark and West's test can miss its level."
+REVERSION = (
+    "A noisy proxy tends to fall after a high value, so even a constant forecast passes this test. "
+    "Compare the success ratio with that of the running median."
+)
+
+
+def on_clark_west(loss: str, horizon: int) -> list[str]:
+    """The notes for Clark and West's test."""
+    notes = [CLARK_WEST_SQUARED] if loss == "mse" else []
+    return [*notes, CLARK_WEST_OVERLAP] if horizon > 1 else notes
+
+
+def on_direction(horizon: int) -> list[str]:
+    """The notes for the test of direction."""
+    return [REVERSION]
 
 
 def on_losses(losses: Sequence[str | None]) -> list[str]:
@@ -38,6 +63,8 @@ def on_losses(losses: Sequence[str | None]) -> list[str]:
         notes.append(SQUARED)
     if any(loss is None or loss == "qlike" for loss in losses):
         notes.append(QLIKE)
+    if any(loss in _NOT_ROBUST for loss in losses):
+        notes.append(NOT_ROBUST)
     return notes
 
 

@@ -2,6 +2,11 @@
 
 from ..base.docstrings import SharedEntries
 
+_ONE_PROXY = """\
+proxy : Series or array_like
+    What happened, such as each day's squared return. It may have more dates than the forecasts.
+    If they are a backtest's sums over several periods, a proxy of single ones is summed alike."""
+
 _ENTRIES = {
     "series_loss": """\
 Parameters
@@ -33,6 +38,23 @@ loss_a, loss_b : Series or array_like
 horizon : int, optional
     How many rows ahead the forecasts look. It is by default that of losses which come from a
     backtest, or else 1.""",
+    "one_proxy": _ONE_PROXY,
+    "proxy_and_benchmark": f"""\
+{_ONE_PROXY}
+benchmark : Series or array_like
+    The benchmark's forecast, indexed by the date that is forecast.""",
+    "horizon": """\
+horizon : int, optional
+    How many rows ahead the forecasts look. It is by default that of forecasts which come from a
+    backtest, or else 1.""",
+    "lags": """\
+lags : int, optional
+    Lags of the Newey-West variance. By default, the cube root of the number of rows or
+    ``3 * (horizon - 1)``, whichever is larger; overlap adds lags up to a quarter of the rows.""",
+    "h_list": """\
+h : int or list of int, default 1
+    The horizon: use the forecasts that were made ``h`` periods before their target date. A list
+    gives one table, with a row for each horizon and model.""",
     "h": """\
 h : int, default 1
     The horizon: use the forecasts that were made ``h`` periods before their target date.""",
@@ -50,8 +72,9 @@ proxy : Series or DataFrame
 benchmark : str, optional
     The name of the model with which the others are compared, by default the first.""",
     "loss_list": """\
-loss : str or list of str, optional
-    Any of "qlike", "mse" and "mae" or, for matrices, of "qlike", "frobenius" and "euclidean".
+loss : str, callable or list of them, optional
+    Any of the names that ``losses`` takes, such as "qlike", "mse", "mae" or "frobenius", or a
+    function of the arrays ``(proxy, forecast)`` that returns the loss on each date.
     The default is QLIKE and MSE for variances, QLIKE and Frobenius for matrices, and MSE and MAE
     if any model forecasts a mean.""",
     "holdings": """\

@@ -124,7 +124,7 @@ def _size_ratio(proxy: Array, forecast: Array) -> float:
     return float(proxy.mean() / forecast.mean())
 
 
-def warn_of_scale(proxy: Array, forecast: Array, marks: Marks) -> None:
+def warn_of_scale(proxy: Array, forecast: Array, marks: Marks, name: str = "The proxy") -> None:
     """Warn of a proxy whose size says that it has other units or periods than the forecasts."""
     proxy = variances_in(proxy)
     forecast = variances_in(forecast)
@@ -144,7 +144,7 @@ def warn_of_scale(proxy: Array, forecast: Array, marks: Marks) -> None:
     ratios = ratio, proxy.mean() / typical  # a few wild forecasts move only the first
     if min(ratios) > limit or max(ratios) < 1 / limit:
         warn(
-            f"The proxy is {ratio:.3g} times the forecasts. Check that both come from returns in "
+            f"{name} is {ratio:.3g} times the forecasts. Check that both come from returns in "
             "the same units, and cover as many periods. Forecasts of a sum need a proxy such as "
             "proxy.rolling(22).sum(), unless they come straight from a backtest."
         )

@@ -16,7 +16,7 @@ from ..numerics.arguments import check_choice
 from ..numerics.types import Array, Data, Table
 from .docstrings import with_shared_entries
 from .horizons import Marks, summed_like, variances_in, warn_of_scale
-from .matching import on_common_dates, read_columns, read_matrices
+from .matching import check_one_series, on_common_dates, read_columns, read_matrices
 
 # From the proxy and the forecasts to the loss on each date.
 LossFunction = Callable[[Array, Array], Array]
@@ -59,6 +59,25 @@ SERIES_LOSSES: dict[str, LossFunction] = {
     "mse": lambda proxy, forecast: (proxy - forecast) ** 2,
     "mae": lambda proxy, forecast: np.abs(proxy - forecast),
 }
+
+
+def _on_scale(transform: Callable[[Array], Array], power: int) -> LossFunction:
+    """A power of the absolute error after ``transform``; infinite for a forecast of 0 or less."""
+
+    def loss(proxy: Array, forecast: Array) -> Array:
+        is_invalid = forecast <= 0
+        errors = transform(proxy) - transform(np.where(is_invalid, 1.0, forecast))
+        return np.where(is_invalid, np.inf, np.abs(errors) ** power)
+
+    return loss
+
+
+# With the three above, these are the six losses of Hansen and Lunde (2005).
+SCALE_LOSSES: dict[str, LossFunction] = {
+    "mse_sd": _on_scale(np.sqrt, 2),
+    "mae_sd": _on_scale(np.sqrt, 1),
+    "r2log": _on_scale(np.log, 2),
+}
 MATRIX_LOSSES: dict[str, LossFunction] = {
     "qlike": _qlike,
     "frobenius": lambda proxy, forecast: ((proxy - forecast) ** 2).sum(axis=(1, 2)),
@@ -75,6 +94,16 @@ def check_variances(proxy: Array, index: pd.Index) -> None:
             f"The proxy is negative at {format_date(index[np.argmax(negative)])}, so it is not a "
             "variance. Square the returns; for other forecasts, use the loss 'mse' or 'mae'."
         )
+
+
+def proxy_for(proxy: Data, forecast: pd.Series, marks: Marks) -> Array:
+    """What happened on each date of ``forecast``, from a user's ``proxy`` of one series."""
+    given = read_columns(forecast.index, proxy, "proxy")
+    values = forecast.to_numpy()
+    own = check_one_series(given, "proxy")
+    actual = summed_like(values, marks, forecast.index, own, given.index)
+    warn_of_scale(actual, values, marks)
+    return actual
 
 
 def _series_losses(loss: str, proxy: Data, forecasts: Data) -> Table:

@@ -23,7 +23,7 @@ def risk_free_at(index: pd.Index, risk_free: Data) -> Array:
     return np.full(len(index), float(risk_free))
 
 
-def _unit(returns: Array, percent: bool | None) -> float:
+def return_unit(returns: Array, percent: bool | None) -> float:
     """The return that doubles an investment: 100 in percent and 1 in decimals."""
     if percent is not None:
         return 100.0 if check_flag("percent", percent) else 1.0
@@ -38,9 +38,19 @@ def _unit(returns: Array, percent: bool | None) -> float:
     )
 
 
-def _simple(returns: Array, unit: float, log: bool) -> Array:
+def simple_returns(returns: Array, unit: float, log: bool) -> Array:
     """Simple returns in the same ``unit``, from returns that may be ``log`` returns."""
     return unit * np.expm1(returns / unit) if log else returns
+
+
+def check_solvent(returns: Array, dates: pd.Index) -> None:
+    """Refuse simple ``returns`` in decimals that lose more than everything."""
+    is_ruin = (returns < -1).reshape(len(dates), -1).any(axis=1)
+    if is_ruin.any():
+        raise ValueError(
+            f"returns has a loss of more than everything at {format_date(dates[is_ruin.argmax()])}"
+            ". Pass percent=True for percent, or log=True for log returns."
+        )
 
 
 def _read_weights(weights: Data, returns: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -71,9 +81,9 @@ class _Holdings(NamedTuple):
     returns: pd.DataFrame
     is_consecutive: np.ndarray  # for each row but the last, whether no period lies before the next
 
-    def earnings(self, simple_returns: Array) -> pd.DataFrame:
+    def earnings(self, simple: Array) -> pd.DataFrame:
         """Each portfolio's return on each date, from the assets' simple returns."""
-        columns = {name: (w * simple_returns).sum(axis=1) for name, w in self.weights.items()}
+        columns = {name: (w * simple).sum(axis=1) for name, w in self.weights.items()}
         return pd.DataFrame(columns, self.returns.index)
 
 
@@ -132,7 +142,7 @@ def portfolio_returns(
     holdings = _read_holdings(weights, returns)
     values = holdings.returns.to_numpy()
     if check_flag("log", log):
-        values = _simple(values, _unit(values, percent), log)
+        values = simple_returns(values, return_unit(values, percent), log)
     earned = holdings.earnings(values)
     return earned if isinstance(weights, dict) else earned["portfolio"]
 
@@ -232,14 +242,9 @@ def portfolio_performance(
     check_flag("log", log)
     if check_flag("benchmark", benchmark):
         holdings.weights.setdefault("1/n", np.full_like(values, 1 / values.shape[1]))
-    unit = _unit(values, percent)
-    values = _simple(values, unit, log)
-    is_ruin = (values < -unit).any(axis=1)
-    if is_ruin.any():
-        raise ValueError(
-            f"returns has a loss of more than everything at {format_date(dates[is_ruin.argmax()])}"
-            ". Pass percent=True for percent, or log=True for log returns."
-        )
+    unit = return_unit(values, percent)
+    values = simple_returns(values, unit, log)
+    check_solvent(values / unit, dates)
     earned = holdings.earnings(values)
     kept = earned.notna().all(axis=1).to_numpy()
     if not kept.all():
@@ -247,9 +252,9 @@ def portfolio_performance(
             f"Weights are missing on {np.sum(~kept)} of {len(kept)} dates, first "
             f"{format_date(dates[kept.argmin()])}. They are left out for every portfolio."
         )
-    rate = _simple(risk_free_at(dates, risk_free), unit, log)[kept]
+    rate = simple_returns(risk_free_at(dates, risk_free), unit, log)[kept]
     if market is not None:
-        market = _simple(series_at(dates, market, "market"), unit, log)[kept]
+        market = simple_returns(series_at(dates, market, "market"), unit, log)[kept]
     table = _measures(check_complete(earned[kept], 3), rate, market, alpha)
     is_counted = holdings.is_consecutive & kept[:-1] & kept[1:]
     table["turnover"] = [_turnover(w, values / unit, is_counted) for w in holdings.weights.values()]

@@ -86,7 +86,7 @@ def test_summaries_say_where_a_test_is_known_to_fail(test):
     assert "Test QLIKE" not in str(test(qlike.b, qlike.c).summary())
     assert "giacomini_white" in str(test(A, B, horizon=5).summary())
     assert "giacomini_white" not in str(test(A, B).summary())
-    assert "Clark and West" in str(ev.diebold_mariano(A, B).summary())
+    assert "clark_west" in str(ev.diebold_mariano(A, B).summary())
 
 
 def test_giacomini_white_uses_instruments_known_at_the_origin():

@@ -11,7 +11,7 @@ from ...data.checks import as_panel, order_notes
 from ...data.dates.index import format_date
 from ...data.matrix_series import MatrixSeries
 from ...graphics.series import plot_backtest
-from ...numerics.arguments import check_choice
+from ...numerics.arguments import check_choice, check_count
 from ...numerics.types import Array, Data, Figure
 from .. import cautions, losses
 from ..accuracy import diebold_mariano
@@ -22,14 +22,18 @@ from ..matching import matrices_at, values_at
 from .delays import delay_notes
 from .forecasts import count_unconverged
 from .hedging import BacktestHedging
+from .named_losses import Loss, by_label, known_name, label_of, score, title_of
 from .risk import BacktestRisk
 
-_TITLES = {"qlike": "QLIKE", "mse": "MSE", "mae": "MAE"}
 _HEADERS = {"ratio": "ratio", "dm_pvalue": "P(DM)", "mcs_pvalue": "P(MCS)"}
 
 
-def _title_of(loss: str) -> str:
-    return _TITLES.get(loss, loss.title())
+def _horizons(h: int | Sequence[int]) -> list[int]:
+    """The distinct horizons in a user's ``h``, which is one or a list."""
+    listed = np.ravel(np.array(h, dtype=object))
+    if not listed.size:
+        raise ValueError("h is empty. List at least one horizon, such as [1, 5].")
+    return list(dict.fromkeys(check_count("h", each, 1) for each in listed))
 
 
 class BacktestResults(BacktestHedging, BacktestRisk):
@@ -84,7 +88,7 @@ class BacktestResults(BacktestHedging, BacktestRisk):
 
     @with_shared_entries
     def losses(
-        self, proxy: Data, loss: str = "qlike", *, h: int = 1, cumulative: bool = False
+        self, proxy: Data, loss: Loss = "qlike", *, h: int = 1, cumulative: bool = False
     ) -> pd.DataFrame:
         """
         The loss of each model's forecast on each date.
@@ -92,8 +96,11 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         Parameters
         ----------
         %(proxy)s
-        loss : str, default "qlike"
-            One of "qlike", "mse" and "mae" or, for matrices, "qlike", "frobenius" and "euclidean".
+        loss : str or callable, default "qlike"
+            One of "qlike", "mse" and "mae"; "mse_sd" and "mae_sd", on standard deviations; and
+            "r2log", the squared error of logarithms. For matrices, one of "qlike", "frobenius"
+            and "euclidean". A function takes the arrays ``(proxy, forecast)`` of one series or of
+            matrices, and returns the loss on each date.
         %(h)s
         %(cumulative)s
 
@@ -106,20 +113,20 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         References
         ----------
         %(patton)s
+
+        Hansen, P. R. and Lunde, A. (2005). A forecast comparison of volatility models: Does
+        anything beat a GARCH(1,1)? Journal of Applied Econometrics.
         """
         columns = {}
         for name, record in self._records.items():
             actual, values = self._actual_and_forecasts(name, proxy, h, cumulative)
             dates = self._targets[h - 1 :]
-            choices = losses.MATRIX_LOSSES if actual.ndim == 3 else losses.SERIES_LOSSES
-            function = choices[check_choice("loss", loss, choices)]
-            if loss == "qlike" or record.kind != "mean":
+            if record.kind != "mean":
                 losses.check_variances(actual, dates)
             warn_of_scale(actual, values, self._marks(h, cumulative))
-            # Matrices are scored whole. Otherwise each series is scored, and the losses are summed.
-            parts = [(actual, values)] if actual.ndim == 3 else zip(actual.T, values.T, strict=True)
-            columns[name] = sum(function(*part) for part in parts)
-        return self._marks(h, cumulative)._replace(loss=loss).put_on(pd.DataFrame(columns, dates))
+            columns[name] = score(loss, actual, values, dates)
+        marks = self._marks(h, cumulative)._replace(loss=known_name(loss))
+        return marks.put_on(pd.DataFrame(columns, dates))
 
     def _default_losses(self, proxy: Data) -> list[str]:
         """The losses that suit what is forecast: matrices, means or variances."""
@@ -139,8 +146,8 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         proxy: Data,
         benchmark: str | None = None,
         *,
-        loss: str | Sequence[str] | None = None,
-        h: int = 1,
+        loss: Loss | Sequence[Loss] | None = None,
+        h: int | Sequence[int] = 1,
         cumulative: bool = False,
     ) -> pd.DataFrame:
         """
@@ -151,7 +158,7 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         %(proxy)s
         %(benchmark)s
         %(loss_list)s
-        %(h)s
+        %(h_list)s
         %(cumulative)s
 
         Returns
@@ -170,17 +177,21 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         %(hansen_lunde_nason)s
         """
         benchmark = self._benchmark(benchmark)
-        names = self._default_losses(proxy) if loss is None else np.ravel(loss).tolist()
-        tables = {
-            name: _compare_losses(
-                self.losses(proxy, name, h=h, cumulative=cumulative), benchmark, h
-            )
-            for name in names
-        }
-        table = pd.concat(tables, axis=1)
+        chosen = by_label(self._default_losses(proxy) if loss is None else loss)
+        by_horizon = {}
+        for horizon in _horizons(h):
+            by_loss = {}
+            for label, each in chosen.items():
+                scores = self.losses(proxy, each, h=horizon, cumulative=cumulative)
+                by_loss[label] = _compare_losses(scores, benchmark, horizon)
+            by_horizon[horizon] = pd.concat(by_loss, axis=1)
+        table = pd.concat(by_horizon, names=["h", "model"])
+        if np.ndim(h) == 0:
+            (table,) = by_horizon.values()
         notes = []
         if table.xs("mcs_pvalue", axis=1, level=1).notna().any(axis=None):
-            notes = [*cautions.on_losses(names), *cautions.on_overlap(h), cautions.NESTED]
+            notes += cautions.on_losses([known_name(each) for each in chosen.values()])
+            notes += [*cautions.on_overlap(max(by_horizon)), cautions.NESTED]
         return SummaryFrame._with_notes(table, "Out-of-sample losses", notes)
 
     @with_shared_entries
@@ -189,8 +200,8 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         proxy: Data,
         benchmark: str | None = None,
         *,
-        loss: str | Sequence[str] | None = None,
-        h: int = 1,
+        loss: Loss | Sequence[Loss] | None = None,
+        h: int | Sequence[int] = 1,
         cumulative: bool = False,
     ) -> Summary:
         """
@@ -201,7 +212,7 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         %(proxy)s
         %(benchmark)s
         %(loss_list)s
-        %(h)s
+        %(h_list)s
         %(cumulative)s
 
         Returns
@@ -222,11 +233,16 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         cells = table.map(lambda value: "" if np.isnan(value) else f"{value:.3f}")
         for name in table.columns.unique(0):
             cells[name, "mean"] = table[name, "mean"].map(format_number)
-        cells.columns = [_HEADERS.get(figure) or _title_of(name) for name, figure in table.columns]
-        made = self.variance(h, cumulative).notna().all(axis=1)
+        cells.columns = [_HEADERS.get(figure) or title_of(name) for name, figure in table.columns]
+        horizons = _horizons(h)
+        is_list = np.ndim(h) > 0
+        if is_list:
+            cells.index = [f"h={horizon} {name}" for horizon, name in table.index]
+        made = self.variance(min(horizons), cumulative).notna().all(axis=1)
+        at_horizon = f" at h={min(horizons)}" if is_list else ""
         windows = f"windows of {self._window} periods" if self._window else "expanding windows"
         notes = [
-            f"{made.sum()} forecasts, {format_date(made.index[0])} to "
+            f"{made.sum()} forecasts{at_horizon}, {format_date(made.index[0])} to "
             f"{format_date(made.index[-1])}, from {self._refits.size} fits to {windows}.",
             f"Ratios and Diebold-Mariano (DM) tests are against {self._benchmark(benchmark)}. A "
             "low P(MCS) puts a model outside the model confidence set.",
@@ -242,7 +258,8 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         if counts := count_unconverged(self._records):
             notes.append(f"Some fits did not converge: {counts}.")
         horizon = "cumulative horizon" if cumulative else "horizon"
-        title = f"Out-of-sample losses, {horizon} {h}"
+        plural = "s" if len(horizons) > 1 else ""
+        title = f"Out-of-sample losses, {horizon}{plural} {', '.join(map(str, horizons))}"
         return Summary([text_table(cells, title)], notes + order_notes(made.index))
 
     @with_shared_entries
@@ -251,7 +268,7 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         proxy: Data = None,
         benchmark: str | None = None,
         *,
-        loss: str | None = None,
+        loss: Loss | None = None,
         h: int = 1,
         cumulative: bool = False,
         asset: Hashable = None,
@@ -266,9 +283,8 @@ class BacktestResults(BacktestHedging, BacktestRisk):
             What happened in each single period: a squared return, a realized variance or a
             covariance matrix. Without it, only the forecasts are drawn.
         %(benchmark)s
-        loss : str, optional
-            One of "qlike", "mse" and "mae" or, for matrices, "qlike", "frobenius" and "euclidean".
-            The default is QLIKE, or MSE if any model forecasts a mean.
+        loss : str or callable, optional
+            As in ``losses``. The default is QLIKE, or MSE if any model forecasts a mean.
         %(h)s
         %(cumulative)s
         asset : str, optional
@@ -290,7 +306,7 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         loss = loss or self._default_losses(proxy)[0]
         table = self.losses(proxy, loss, h=h, cumulative=cumulative).dropna()
         gaps = table.sub(table[benchmark], axis=0).cumsum()
-        gaps.columns.name = f"{_title_of(loss)} less that of {benchmark}"
+        gaps.columns.name = f"{title_of(label_of(loss))} less that of {benchmark}"
         actual, _ = self._actual_and_forecasts(benchmark, proxy, h, cumulative)
         actual = variances_in(actual)
         names = self._records[benchmark].series
@@ -306,6 +322,8 @@ def _compare_losses(table: pd.DataFrame, benchmark: str, h: int) -> pd.DataFrame
         raise ValueError("No date has a forecast from every model. See failures.")
     means = table.mean()
     figures = pd.DataFrame({"mean": means, "ratio": means / means[benchmark]})
+    if means[benchmark] < 0:  # a ratio below 1 would then mean a worse forecast
+        figures["ratio"] = np.nan
     figures[["dm_pvalue", "mcs_pvalue"]] = np.nan
     finite = table.loc[:, np.isfinite(table).all()]
     if finite.shape[1] > 1 and len(finite) >= 10 + h:

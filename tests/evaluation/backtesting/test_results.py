@@ -100,3 +100,45 @@ def test_the_plot_shows_forecasts_and_running_loss_differences(daily, monthly):
     assert_allclose(shown, vx.vech(RCOV).oil_oil["2010":])
     assert len(daily.plot().axes) == 1
     plt.close("all")
+
+
+def test_the_losses_of_hansen_and_lunde_have_names(daily):
+    proxy = RET**2 + 0.01
+    actual, forecast = proxy["2011-09":], daily.variance().GARCH
+    expected = {
+        "mse_sd": (actual**0.5 - forecast**0.5) ** 2,
+        "mae_sd": (actual**0.5 - forecast**0.5).abs(),
+        "r2log": np.log(actual / forecast) ** 2,
+    }
+    for name, values in expected.items():
+        assert_allclose(daily.losses(proxy, name).GARCH, values)
+    with pytest.raises(ValueError, match="proxy is zero at 2011-10-05"):
+        daily.losses(proxy.mask(RET.index == "2011-10-05", 0), "r2log")
+
+
+def test_any_function_is_a_loss(daily, monthly):
+    def hmse(proxy, forecast):
+        return (1 - proxy / forecast) ** 2
+
+    table = daily.compare(RET**2, loss=[hmse, lambda y, f: y - f - 99, lambda y, f: f])
+    assert list(table.columns.unique(0)) == ["hmse", "loss", "loss (2)"]
+    expected = hmse(RET["2011-09":] ** 2, daily.variance().GARCH).mean()
+    assert table.loc["GARCH", ("hmse", "mean")] == pytest.approx(expected)
+    assert table["loss", "ratio"].isna().all()
+    found = monthly.losses(RCOV, lambda y, f: ((y - f) ** 2).sum(axis=(1, 2)))
+    assert_allclose(found, monthly.losses(RCOV, "frobenius"))
+    with pytest.raises(ValueError, match="Do not average"):
+        daily.losses(RET**2, lambda y, f: np.mean(y - f))
+    with pytest.raises(ValueError, match="NaN at 2011-09-01"):
+        daily.losses(RET**2, lambda y, f: y * np.nan)
+
+
+def test_a_list_of_horizons_gives_one_table(daily):
+    options = {"loss": "qlike", "cumulative": True}
+    table = daily.compare(RET**2, h=[1, 5], **options)
+    assert_allclose(table.loc[5], daily.compare(RET**2, h=5, **options))
+    text = daily.summary(RET**2, h=[1, 5], **options).as_text()
+    for part in ("cumulative horizons 1, 5", "h=5 GARCH", "On overlapping sums"):
+        assert part in text
+    with pytest.raises(ValueError, match="h is empty"):
+        daily.compare(RET**2, h=[])
