@@ -1,6 +1,6 @@
 """Plots of residuals, Markov chains and placebos."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,16 @@ from statsmodels.tsa.stattools import acf
 from ..numerics.types import Array, Axes, Figure
 from . import canvas
 
+# Qu and Perron's offset, which gives a residual of zero a logarithm.
+_OFFSET = 0.001
+# The series that a correlogram can show, each with its words in the title.
+CORRELOGRAMS: dict[str, tuple[str, Callable[[Array], Array]]] = {
+    "residuals": ("residuals", np.asarray),
+    "squares": ("their squares", np.square),
+    "absolute": ("their absolute values", np.abs),
+    "log_squares": ("their log squares", lambda z: np.log(z**2 + _OFFSET)),
+}
+
 
 def plot_residuals(
     residuals: pd.Series,
@@ -16,14 +26,16 @@ def plot_residuals(
     lags: int,
     fig: Figure | None,
     of: str = "",
+    correlograms: Sequence[str] = ("residuals", "squares"),
 ) -> Figure:
     """
-    Plot standardized residuals, their Q-Q plot, and correlograms of them and of their squares.
+    Plot standardized residuals, their Q-Q plot, and the named ``CORRELOGRAMS``.
 
     ``quantile`` is the quantile function of the error distribution, and ``of`` names the series.
     """
-    fig = canvas.figure(fig, 10, 6.5)
-    (path, qq), correlograms = fig.subplots(2, 2)
+    rows = 1 + (len(correlograms) + 1) // 2
+    fig = canvas.figure(fig, 10, 3.25 * rows)
+    path, qq, *below = (fig.add_subplot(rows, 2, i + 1) for i in range(2 + len(correlograms)))
     path.plot(canvas.positions(residuals.index), residuals, linewidth=0.5)
     path.set_title(
         f"Standardized residuals of {canvas.text(of)}" if of else "Standardized residuals"
@@ -36,9 +48,10 @@ def plot_residuals(
     qq.set(title="Q-Q plot", xlabel="Error distribution", ylabel="Residuals")
 
     margin = 1.96 / np.sqrt(len(residuals))
-    for ax, power, name in zip(correlograms, (1, 2), ("residuals", "their squares"), strict=True):
+    for ax, kind in zip(below, correlograms, strict=True):
+        name, transform = CORRELOGRAMS[kind]
         ax.axhspan(-margin, margin, color="0.9")
-        ax.bar(np.arange(1, lags + 1), acf(residuals.to_numpy() ** power, nlags=lags)[1:], 0.4)
+        ax.bar(np.arange(1, lags + 1), acf(transform(residuals.to_numpy()), nlags=lags)[1:], 0.4)
         ax.set(title=f"Autocorrelation of {name}", xlabel="Lag")
         canvas.integer_ticks(ax)
     return fig

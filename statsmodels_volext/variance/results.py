@@ -1,7 +1,7 @@
 """Results of the models whose variance is a long-run times a short-run component."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import TypeVar
 
@@ -17,7 +17,8 @@ from ..distributions.base import Shock
 from ..forecast.paths import Mixture
 from ..forecast.single import Forecast
 from ..graphics import diagnostics, series
-from ..numerics.arguments import check_count, check_flag
+from ..graphics.bands import shade_band
+from ..numerics.arguments import check_choice, check_count, check_flag, check_list
 from ..numerics.decay import half_life
 from ..numerics.types import Array, Axes, Data, Figure, IntArray, Seed
 from . import rolling
@@ -399,7 +400,9 @@ class VarianceResults(Results[VarianceModelT]):
         """The standardized residuals of the rows in the likelihood."""
         return self.std_resid.dropna().to_numpy()
 
-    def plot_components(self, *, annualize: float | None = None, ax: Axes | None = None) -> Figure:
+    def plot_components(
+        self, *, annualize: float | None = None, alpha: float | None = None, ax: Axes | None = None
+    ) -> Figure:
         """
         Plot the conditional volatility and its long-run part.
 
@@ -407,6 +410,8 @@ class VarianceResults(Results[VarianceModelT]):
         ----------
         annualize : float, optional
             Rows in a year, such as 252, to show annual volatility.
+        alpha : float, optional
+            Shade an SV model's ``long_run_bands``, of the level ``1 - alpha``.
         ax : Axes, optional
             Axes to draw on, by default those of a new figure.
 
@@ -422,6 +427,10 @@ class VarianceResults(Results[VarianceModelT]):
         long_run = np.sqrt(rows * self.long_run_variance)
         quantity = "Annualized volatility" if annualize else "Volatility"
         label = f"{quantity} of {self.model.endog_names}"
+        if alpha is not None:
+            if not hasattr(self, "long_run_bands"):
+                raise ValueError("Only SV and SV-MIDAS have long_run_bands. Leave alpha out.")
+            ax = shade_band(np.sqrt(rows * self.long_run_bands(alpha)), 1 - alpha, ax)
         return series.plot_components(total, long_run, self.model._title, label, ax)
 
     def plot_weights(self, *, ax: Axes | None = None) -> Figure:
@@ -447,7 +456,13 @@ class VarianceResults(Results[VarianceModelT]):
             raise ValueError("The model has no MIDAS terms, so there are no weights to plot.")
         return series.plot_weights(self.lag_weights, ax)
 
-    def plot_diagnostics(self, lags: int = 20, *, fig: Figure | None = None) -> Figure:
+    def plot_diagnostics(
+        self,
+        lags: int = 20,
+        *,
+        correlograms: str | Iterable[str] = ("residuals", "squares"),
+        fig: Figure | None = None,
+    ) -> Figure:
         """
         Plot the standardized residuals, their distribution and their autocorrelations.
 
@@ -458,18 +473,28 @@ class VarianceResults(Results[VarianceModelT]):
         ----------
         lags : int, default 20
             Number of autocorrelations to show.
+        correlograms : str or iterable of str, default ("residuals", "squares")
+            Whose autocorrelations to show: "residuals", "squares", "absolute" or "log_squares",
+            which are ``log(z**2 + 0.001)``. One outlier can hide clustering from the squares, and
+            affects the last two less.
         fig : Figure, optional
             An empty figure to draw on, by default a new one.
 
         Returns
         -------
         Figure
-            Four panels: the residuals over time, their Q-Q plot against the model's error
-            distribution, and the two correlograms.
+            The residuals over time, their Q-Q plot against the model's error distribution, and
+            the correlograms.
         """
         lags = check_count("lags", lags, 1, self.nobs - 1)
+        choices = diagnostics.CORRELOGRAMS
+        if isinstance(correlograms, str) or not isinstance(correlograms, Iterable):
+            correlograms = [correlograms]
+        listed = check_list("correlograms", correlograms, len(choices))
+        kinds = [check_choice("correlograms", each, choices) for each in listed]
         residuals = self.std_resid.dropna()
-        return diagnostics.plot_residuals(residuals, self._estimated_shock.ppf, lags, fig)
+        quantile = self._estimated_shock.ppf
+        return diagnostics.plot_residuals(residuals, quantile, lags, fig, correlograms=kinds)
 
     # What backtests, ensembles and DCC models ask of these results.
 

@@ -48,3 +48,15 @@ def test_every_plot_draws_with_any_index_and_any_name(spread, index):
     for figure in [*figures, results.get_forecast(1).plot(), results.get_forecast(9).plot()]:
         figure.canvas.draw()
     assert "nonsense" in figures[0].axes[0].get_legend().get_texts()[0].get_text()
+
+
+def test_correlograms_show_the_chosen_transforms(garch):
+    z = garch.std_resid.dropna().to_numpy()
+    axes = garch.plot_diagnostics(3, correlograms=["absolute", "log_squares", "squares"]).axes
+    for ax, values in zip(axes[2:], [np.abs(z), np.log(z**2 + 0.001), z**2], strict=True):
+        x = values - values.mean()
+        expected = [x[lag:] @ x[:-lag] / (x @ x) for lag in (1, 2, 3)]
+        np.testing.assert_allclose([bar.get_height() for bar in ax.containers[0]], expected)
+    assert len(garch.plot_diagnostics(correlograms="absolute").axes) == 3
+    with pytest.raises(ValueError, match="'log_squares'; got 'logs'"):
+        garch.plot_diagnostics(correlograms=["logs"])
