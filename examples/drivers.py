@@ -152,6 +152,8 @@ study.save(race.plot(rv), "race")
 # %% [markdown]
 # ## Exercises
 #
+# Worked answers are in `answers/drivers.py`.
+#
 # 1. Use 50 decoys. How many pass each test? What happens to the winner's adjusted p-value?
 # 2. Screen on `returns` in place of `training`. Does the winner change? Why would its race no
 #    longer be fair?

@@ -118,7 +118,9 @@ study.save(regression.plot_weights(), "regression")
 # %% [markdown]
 # ## Exercises
 #
-# 1. Macro data are published late. Add `delay=1` to the term. What changes?
+# Worked answers are in `answers/garch_midas.py`.
+#
+# 1. Macro data are published late. Take `delay=1` out of the term. What changes?
 # 2. Fit `link="linear"` on realized variance itself, as Engle, Ghysels and Sohn do.
 # 3. Forecast 66 days under a scenario in which the driver doubles, with `long_run=`.
 # 4. Give DCC-MIDAS margins from `GARCHMIDAS`. Do the long-run correlations change?

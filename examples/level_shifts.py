@@ -143,6 +143,8 @@ remarks.on_race(
 # %% [markdown]
 # ## Exercises
 #
+# Worked answers are in `answers/level_shifts.py`.
+#
 # 1. Fit `vx.SV` between two likely shifts. Which of the two half-lives does it come near?
 # 2. Give `p` the prior `scipy.stats.beta(1, 960)`. Which shifts survive?
 # 3. Plot `results.forecast_variance(250)` with and without `shifts=True`. Why do they part?

@@ -148,6 +148,8 @@ if several:
 # %% [markdown]
 # ## Exercises
 #
+# Worked answers are in `answers/realized_covariances.py`.
+#
 # 1. The Cholesky factor depends on the order of the assets. Reverse it. Does the ranking hold?
 # 2. The paper squares the forecast factor without a correction. Repeat the race with
 #    `forecast_kwargs={"CholVLSTARX": {"bias_correction": False}}`.

@@ -88,6 +88,8 @@ if sv.params["in_mean"] < 0 < garch.params["in_mean"]:
 # %% [markdown]
 # ## Exercises
 #
+# Worked answers are in `answers/sv_in_mean.py`.
+#
 # 1. Fit both models to each half of the sample. Do the signs of `in_mean` hold?
 # 2. Add `leverage=True`. What happens to `in_mean`, and why?
 # 3. Add `dist="t"`. Does DIC prefer it? What happens to `sigma`?

@@ -129,6 +129,8 @@ study.save(race.plot(returns**2, "SV"), "race")
 # %% [markdown]
 # ## Exercises
 #
+# Worked answers are in `answers/sv_midas.py`.
+#
 # 1. Use 12 lags in place of 24. Which does BIC prefer? Try `vx.select_lags`.
 # 2. The posterior of `theta.x` may have two modes. Fit by maximum likelihood from each, and plot
 #    the long-run component. Why can a negative `theta.x` fit almost as well?

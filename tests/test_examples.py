@@ -5,6 +5,7 @@ import re
 import runpy
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,83 @@ def test_a_study_runs(name, data, shared, monkeypatch, capsys):
         assert scope["race"].failures.empty
     if name == "drivers":
         assert scope["training"].index[-1] < scope["race"].variance().index[0].start_time
+
+
+def answers(name):
+    """The variables of a study's worked answers, once they have run."""
+    return SimpleNamespace(**runpy.run_path(str(EXAMPLES / "answers" / f"{name}.py")))
+
+
+@pytest.mark.parametrize("name", LAST_TABLES)
+def test_every_exercise_has_an_answer(name):
+    exercises = (EXAMPLES / f"{name}.py").read_text("utf-8").split("## Exercises")[1]
+    worked = (EXAMPLES / "answers" / f"{name}.py").read_text("utf-8")
+    assert re.findall(r"# ## (\d)\. ", worked) == re.findall(r"# (\d)\. ", exercises)
+
+
+@pytest.mark.slow
+def test_the_answers_on_drivers_say_what_their_code_finds():
+    found = answers("drivers")
+    assert found.passed.tolist() == [12, 3, 0]
+    assert found.whole.index[0] == found.best == "default_spread"
+    assert (found.pvalues.together > found.pvalues.alone).all()
+    assert found.by_horizon.idxmin().tolist() == ["GARCH-MIDAS", "HAR"]
+    assert found.qlike.sort_values().index.tolist() == ["GARCH-MIDAS", "mean", "GARCH", "HAR"]
+
+
+@pytest.mark.slow
+def test_the_answers_on_garch_midas_say_what_their_code_finds():
+    found = answers("garch_midas")
+    assert found.delays.theta.round(2).tolist() == [0.79, 0.82]
+    assert round(found.linear.params["theta.rv"], 3) == 0.026
+    ratio = found.scenarios.doubled / found.scenarios.unchanged
+    np.testing.assert_allclose(ratio[:"2019-01"], 1)
+    assert ratio.iloc[-1] > 1.5
+    assert round(found.change.mean(), 3) == 0.004
+
+
+@pytest.mark.slow
+def test_the_answers_on_sv_midas_say_what_their_code_finds():
+    found = answers("sv_midas")
+    assert 0 < found.lags.bic.diff().iloc[-1] < 1
+    assert np.sign(found.modes.loc["theta.x"]).tolist() == [1, -1]
+    assert np.ptp(found.modes.loc["llf"]) < 1
+    daily = found.race.losses(found.returns**2).mean()
+    assert daily["ASV-MIDAS"] < daily["GARCH-MIDAS"] < daily["SV-MIDAS"]
+    assert found.race.losses(found.returns**2, h=22, cumulative=True).mean().idxmin() == "SV"
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("default")  # short chains warn
+def test_the_answers_on_sv_in_mean_say_what_their_code_finds():
+    found = answers("sv_in_mean")
+    assert found.halves.in_mean["SV"].max() < 0 < found.halves.in_mean["GARCH"].min()
+    assert found.leverage.lower["leverage"] < 0 < found.leverage.upper["leverage"]
+    assert np.ptp(found.tails.dic) < 2
+    assert found.tails.sigma["t"] < found.tails.sigma["normal"]
+    assert round(found.estimates.mean(), 2) == -0.06
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("default")  # short chains warn, and so does the forecast with shifts
+def test_the_answers_on_level_shifts_say_what_their_code_finds():
+    found = answers("level_shifts")
+    assert found.half_lives.estimate.iloc[2] < found.half_lives.estimate["SV"]
+    assert found.half_lives.estimate.iloc[3] > found.half_lives.estimate["level shifts"]
+    assert found.rare.shift_dates().empty
+    assert found.paths.iloc[-1, 1] > 20 * found.paths.iloc[-1, 0]
+    assert np.sign(found.slopes.SV).tolist() == [-1, 1, 1, 1]
+
+
+@pytest.mark.slow
+def test_the_answers_on_covariances_say_what_their_code_finds():
+    found = answers("realized_covariances")
+    assert set(found.orders.idxmin()) == {"logVAR"}
+    assert set(found.orders.idxmax()) == {"CholVLSTARX"}
+    assert (found.losses.loc["uncorrected"] > found.losses.loc["CholVLSTARX"]).all()
+    assert (found.losses.loc["common"] > found.losses.loc["CholVARX"]).all()
+    assert found.portfolios.turnover.round(2).tolist()[:2] == [0.72, 0.27]
+    assert (found.weights["free"].nasdaq < 0).mean() > 0.5
 
 
 def test_one_column_of_prices_gives_a_table_of_returns_and_no_drivers(study, sp500):
