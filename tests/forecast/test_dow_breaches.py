@@ -27,7 +27,7 @@ def breaches(returns, dist, kinds):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:The return of .* at 1987-10")
+@pytest.mark.filterwarnings("ignore:The return of .* makes up")  # in 1987 and 2008
 def test_residuals_give_the_breaches_that_are_due_and_the_normal_and_the_t_do_not(shared):
     returns = shared("dow30.csv")[:"2008"]
     found = breaches(returns, "normal", ["model", "historical", "evt"])
