@@ -8,6 +8,7 @@ from .blend import Blend
 from .empirical import HistoricalShock, ParetoTailedShock
 from .ged import GeneralizedError, GeneralizedErrorShock
 from .normal import Normal
+from .of_portfolios import SimulatedShock
 from .skewed_t import SkewedT, SkewedTShock
 from .student_t import StudentT, StudentTShock
 
@@ -26,6 +27,7 @@ SAVED_SHOCKS: dict[str, type[Shock]] = {
     "Blend": Blend,
     "Historical": HistoricalShock,
     "ParetoTailed": ParetoTailedShock,
+    "Simulated": SimulatedShock,
 }
 
 

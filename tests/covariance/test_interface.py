@@ -84,9 +84,8 @@ def test_forecast_tables_agree(res):
     assert_allclose(plain.stack(res.forecast_covariance(3, cumulative=True)), covariances.cumsum(0))
     normal = 1.6448536 * np.sqrt(forecast.variance) - forecast.predicted_mean
     assert_allclose(forecast.value_at_risk().iloc[0], normal.iloc[0], rtol=1e-6)
-    assert_frame_equal(
-        forecast.summary_frame()["oil"][["lower", "upper"]], forecast.conf_int()["oil"]
-    )
+    interval = forecast.conf_int()["oil"].rename_axis(columns="single step")
+    assert_frame_equal(forecast.summary_frame()["oil"][["lower", "upper"]], interval)
 
 
 @settings(max_examples=3)
