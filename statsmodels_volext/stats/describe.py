@@ -14,14 +14,14 @@ from ..numerics.types import Array, Data
 
 # With fewer rows, the longest lag that the unit-root tests try leaves almost no degrees of freedom.
 _FEWEST_FOR_TESTS = 30
+_Q_CAVEAT = (
+    "The test q rejects too often if volatility clusters. On real returns without "
+    "autocorrelation, it rejected 35% at the 5% level."
+)
 
 
 class Description(SummaryFrame):
     """A DataFrame of descriptive statistics, whose ``summary()`` is the table for a paper."""
-
-    @property
-    def _constructor(self) -> type[pd.DataFrame]:
-        return Description if self.notes else pd.DataFrame
 
     def _cell_texts(self) -> pd.DataFrame:
         cells = super()._cell_texts()
@@ -76,10 +76,8 @@ def describe_returns(
     --------
     >>> import statsmodels_volext as vx
     >>> returns = vx.datasets.load_sp500().ret
-    >>> vx.stats.describe_returns(returns).loc[["std", "kurtosis"]].round(2)
-                ret
-    std        1.20
-    kurtosis  11.17
+    >>> vx.stats.describe_returns(returns).ret[["std", "kurtosis"]].round(2).tolist()
+    [1.2, 11.17]
     """
     tests = check_flag("tests", tests)
     most = max(check_count("lags", lags, 0), check_count("q_lags", q_lags, 1))
@@ -113,7 +111,7 @@ def describe_returns(
         if tests:
             rows |= _test_rows(y, name, q_lags)
         columns.append(pd.Series(rows, name=name))
-    notes = _test_notes(q_lags) if tests else []
+    notes = [_describe_tests(q_lags), _Q_CAVEAT] if tests else [_Q_CAVEAT]
     return Description._with_notes(pd.concat(columns, axis=1), "Descriptive statistics", notes)
 
 
@@ -186,11 +184,9 @@ def _test_rows(y: Array, name: str, arch_lags: int) -> dict[str, float]:
     return rows
 
 
-def _test_notes(q_lags: int) -> list[str]:
-    return [
+def _describe_tests(q_lags: int) -> str:
+    return (
         "The null of kpss is stationarity, and that of adf, dfgls and phillips_perron a unit root. "
         "All have a constant and no trend. AIC chooses the lags of adf and dfgls. "
-        f"The Ljung-Box statistic q and arch_lm have {q_lags} lags.",
-        "The test q rejects too often if volatility clusters. On real returns without "
-        "autocorrelation, it rejected 35% at the 5% level.",
-    ]
+        f"The Ljung-Box statistic q and arch_lm have {q_lags} lags."
+    )
