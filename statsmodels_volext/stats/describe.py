@@ -23,6 +23,10 @@ _Q_CAVEAT = (
 class Description(SummaryFrame):
     """A DataFrame of descriptive statistics, whose ``summary()`` is the table for a paper."""
 
+    @property
+    def _constructor(self) -> type[pd.DataFrame]:
+        return Description  # its summary serves any selection of rows
+
     def _cell_texts(self) -> pd.DataFrame:
         cells = super()._cell_texts()
         # Either label may name the statistic, since the table may have been transposed.
