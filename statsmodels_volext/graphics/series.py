@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..numerics.types import Axes, Figure
 from . import canvas
+from .bands import shade_band
 
 
 def plot_components(
@@ -138,8 +139,7 @@ def plot_level(parts: pd.DataFrame, bounds: pd.DataFrame, level: float, ax: Axes
     """Plot the log variance, and its shifting level with a band of probability ``level``."""
     fig, ax = canvas.axes(ax)
     dates = canvas.positions(parts.index)
-    label = f"{100 * level:g}% band"
-    ax.fill_between(dates, *bounds.T.to_numpy(), color="C3", alpha=0.15, linewidth=0, label=label)
+    shade_band(bounds, level, ax)
     ax.plot(dates, parts["total"], color="C0", linewidth=0.7, label="Total")
     ax.plot(dates, parts["level"], color="C3", linewidth=1.6, label="Level")
     ax.set(title="Level shifts", ylabel="Log variance")

@@ -22,6 +22,10 @@ SMALL_SIGMA_NOTE = (
     "shocks, the 95% intervals covered sigma in 20% of samples and phi in 52% under the default "
     "priors, and in 85% and 80% under priors='weak'."
 )
+LONG_RUN_BANDS_NOTE = (
+    "These bands are too narrow on real returns. With a tau planted in 30 stocks, 95% bands held "
+    "it on 92% of the days by MCMC and on 79% by maximum likelihood."
+)
 
 
 def coverage_notes(method: str, dist: str) -> list[str]:

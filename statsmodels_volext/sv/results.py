@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from ..base.reporting.summary_frame import SummaryFrame
 from ..mcmc.deviance import Likelihoods
 from ..mcmc.results import MCMCResults
 from ..midas.driver_results import DriverResults
@@ -22,7 +23,7 @@ from ..variance.rolling import cache_latest_states
 from .arrays import log_tau_of, process_of
 from .averaging import VarianceAverage
 from .batched import BatchedLikelihood
-from .coverage import SMALL_SIGMA, SMALL_SIGMA_NOTE, coverage_notes
+from .coverage import LONG_RUN_BANDS_NOTE, SMALL_SIGMA, SMALL_SIGMA_NOTE, coverage_notes
 from .durations import durations_of_draws, durations_of_estimate
 from .forecasting import NextDay, draw_g, expected_g, rows_to_forget
 from .lattice.states import LatticeFilter, add_cdf, mean_and_sd, quantiles
@@ -148,11 +149,8 @@ class _LatticeResults(VarianceResults["SV"], DriverResults["SV"]):
         For MCMC they are quantiles of the draws' own paths of tau. Otherwise they come from the
         delta method for log tau, with any parameter on a bound taken as known.
 
-        On real returns they are too narrow, as the interval of theta is. With a tau planted in
-        30 stocks, 95% bands held it on 92% of the days by MCMC and on 79% by maximum likelihood,
-        and in the worst stock on 46% and 27%.
-
-        A band that moves is no evidence for the driver: use ``test_driver``.
+        On real returns they are too narrow, as the interval of theta is, and their note says
+        by how much. A band that moves is no evidence for the driver: use ``test_driver``.
 
         Parameters
         ----------
@@ -186,7 +184,8 @@ class _LatticeResults(VarianceResults["SV"], DriverResults["SV"]):
             paths = [self.model._tau(params) for params in self._draws]
             # Of a few hundred draws, numpy's default quantiles lie too far inside.
             lower, upper = np.quantile(paths, [tail, 1 - tail], axis=0, method="weibull")
-        return pd.concat([self._series(lower, "lower"), self._series(upper, "upper")], axis=1)
+        bands = pd.concat([self._series(lower, "lower"), self._series(upper, "upper")], axis=1)
+        return SummaryFrame._with_notes(bands, "Bands of the long run", [LONG_RUN_BANDS_NOTE])
 
     def _log_tau_error(self) -> Array:
         """The standard error of each row's log tau, by the delta method."""
