@@ -154,6 +154,46 @@ def test_the_answers_on_covariances_say_what_their_code_finds():
     assert (found.weights["free"].nasdaq < 0).mean() > 0.5
 
 
+def paper(monkeypatch, options):
+    """The variables of paper.py, once it has run with these options."""
+    monkeypatch.setattr(sys, "argv", ["paper", *options.split()])
+    return SimpleNamespace(**runpy.run_path(str(EXAMPLES / "paper.py")))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("default")
+def test_the_paper_writes_its_tables_and_figures(monkeypatch, sp500):
+    found = paper(monkeypatch, "")
+    written = sorted(path.name for path in Path("paper").iterdir())
+    manual = (EXAMPLES.parent / "docs" / "examples.md").read_text("utf-8")
+    assert [name.split(".")[0] for name in written] == sorted(re.findall(r"`(\d_\w+)[`.]", manual))
+    assert "Placebo p-value: default_spread" in Path("paper/2_models.txt").read_text()
+    assert {fit.nobs for fit in found.fits.values()} == {len(sp500.loc["2000":])}
+    assert sum(fit.nobs for fit in found.halves.values()) == len(sp500.loc["2000":])
+
+    gains = pd.read_csv("paper/6_gains.csv", index_col="days")
+    for days in (1, 22, 66):
+        happened = (sp500.ret**2).rolling(days).sum()
+        errors = found.race.variance(days, cumulative=True).sub(happened, axis=0)
+        mse = (errors**2).mean()
+        assert gains["R2 on MSE"][days] == round(1 - mse["RV+Index"] / mse["RV"], 3)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("default")
+def test_the_paper_fits_its_sample_to_two_files_and_a_delay(monkeypatch, spread):
+    daily = spread["2006":"2010-06"].to_timestamp().resample("D").ffill()
+    daily.rename("risk").to_csv("risk.csv")
+    options = "--prices mine.csv Close --driver risk.csv risk --delay 2 --format tex --out a/b"
+    found = paper(monkeypatch, options)
+    # January 2007 would have its 12 lags, and the delay adds two months.
+    assert f"{found.returns.index[0]:%Y-%m}" == "2007-03"
+    assert f"{found.returns.index[-1]:%Y-%m}" == "2010-08"
+    assert found.fits["Index"].lag_weights["risk"].index[0] == 3
+    assert {fit.nobs for fit in found.fits.values()} == {len(found.returns)}
+    assert r"\toprule" in Path("a/b/5_race.tex").read_text()
+
+
 def test_one_column_of_prices_gives_a_table_of_returns_and_no_drivers(study, sp500):
     own = study(ONE_COLUMN)
     expected = 100 * np.diff(np.log(sp500.close["2005":"2010"]))
