@@ -33,6 +33,8 @@ class Estimate:
         Whether the estimate comes from another sample than its model's.
     remarks : list of str
         Ordinary outcomes, such as a parameter on its bound. They are printed but not warned of.
+    constraints : dict
+        The values at which ``fit_constrained`` fixed some parameters, by name.
     """
 
     method: str
@@ -46,6 +48,7 @@ class Estimate:
     details: Record = field(default_factory=dict)
     reused: bool = False
     remarks: list[str] = field(default_factory=list)  # absent from format 1
+    constraints: dict[str, float] = field(default_factory=dict)  # absent from formats 1 and 2
 
     def without_states(self) -> "Estimate":
         """

@@ -24,7 +24,9 @@ disp : bool, optional
 _NOTES = """\
 As in statsmodels, starting values may come first, in ``fit(params)`` or ``fit(params, "mle")``.
 ``method`` may also name one of its optimisers, such as "bfgs" or "nm". That asks for the model's
-point estimate, and this package's own search runs whatever the name."""
+point estimate, and this package's own search runs whatever the name. ``cov_type`` may be "HC0"
+or "HC1". Under a likelihood both mean "robust". Under least squares "HC1" does, and in a
+regression of one series "HC0" leaves out its correction for degrees of freedom."""
 
 
 def accepts_statsmodels_calls(fit: Callable[..., Fitted]) -> Callable[..., Fitted]:
@@ -41,6 +43,9 @@ def accepts_statsmodels_calls(fit: Callable[..., Fitted]) -> Callable[..., Fitte
         options = _by_keyword(first, options)
         if isinstance(options.get("method"), str) and options["method"] in OPTIMISERS:
             options["method"] = _method_for(self, options["method"])
+        # A regression's own rule reads these names, since its HC0 and HC1 differ.
+        if options.get("cov_type") in ("HC0", "HC1") and "cov_kwds" not in signature.parameters:
+            options["cov_type"] = "robust"
         if disp is not None:
             disp = read_disp(disp)
             if not disp and options.get("method", self._default_method()) == "mcmc" and has_bar:

@@ -53,7 +53,7 @@ class Inference(LikelihoodModelResults, Generic[ModelT]):
         self.nobs: int = model.nobs
         self.method = estimate.method
         self.converged = estimate.converged
-        self.df_model = estimate.params.size + model._count_held()
+        self.df_model = estimate.params.size - len(estimate.constraints) + model._count_held()
         self.df_resid = self.nobs - self.df_model
 
     def initialize(self, model: object, params: Data, **kwargs: object) -> NoReturn:

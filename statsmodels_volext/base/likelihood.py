@@ -58,7 +58,7 @@ def estimate_at(
 
 def why_no_error(estimate: Estimate, name: str) -> str:
     """What a summary shows for a parameter that has no standard error. Its notes say more."""
-    if estimate.method == "fixed":
+    if estimate.method == "fixed" or name in estimate.constraints:
         return "fixed"
     said = estimate.notes + estimate.remarks
     is_flat = any(f" {name}; it has no standard error" in note for note in said)

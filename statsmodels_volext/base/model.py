@@ -17,6 +17,7 @@ from ..data.left_out import LeftOut, MissingRowsWarning
 from ..numerics.optimize.local import central_differences
 from ..numerics.parameters import Space
 from ..numerics.types import Array, Data, Record, Table
+from .constraints import LikelihoodProblem, estimate_under, read_constraints, with_fixed
 from .estimate import Estimate
 from .reporting.display import Displayed, describe_names, describe_span
 from .sample import Sample
@@ -376,6 +377,69 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel, Generic[ResultsT]):
             With the series and forecasts that a fit's results have.
         """
         return self._results_for(Estimate.fixed(self._read_params(params)))
+
+    def fit_constrained(
+        self, constraints: Data, start_params: Data = None, **fit_kwds: Data
+    ) -> ResultsT:
+        """
+        Estimate by maximum likelihood, with some parameters fixed at given values.
+
+        It serves the GARCH models of one series, and stochastic volatility without level shifts.
+
+        Parameters
+        ----------
+        constraints : dict
+            The value of each fixed parameter, by name.
+        start_params : array_like, Series or dict, optional
+            The start of one local search. It has all the parameters, or only the free ones.
+        **fit_kwds
+            Arguments of ``fit``, such as ``cov_type`` and ``maxiter``.
+
+        Returns
+        -------
+        Results
+            The fixed parameters have no standard errors, and do not count in the criteria.
+            ``append`` and ``apply`` keep them fixed in a refit. Placebo tests are refused.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> results = vx.GARCH(vx.datasets.load_sp500().ret).fit_constrained({"beta": 0.9})
+        >>> float(results.params["beta"]), results.df_model
+        (0.9, 4)
+        """
+        if type(self)._likelihood_problem is Model._likelihood_problem:
+            raise NotImplementedError(
+                f"{type(self).__name__} cannot fix some parameters and estimate the others. Use "
+                "fix(params) to set them all, or test the values on the results of fit()."
+            )
+        surface = read_constraints(constraints, self.space)
+        method = fit_kwds.pop("method", "mle")
+        if method not in ("mle", *OPTIMISERS):
+            raise ValueError(
+                f"fit_constrained maximises the likelihood, so it cannot take method={method!r}. "
+                "Use method='mle' or, in MCMC, a tight prior."
+            )
+        if start_params is not None:
+            start_params = self._read_params(with_fixed(start_params, surface))
+        with quietly():  # the free fit checks the arguments, and is the first start
+            free = self.fit("mle", start_params=start_params, **fit_kwds | {"disp": False}).estimate
+        problem = self._likelihood_problem(free.params)
+        if start_params is None:
+            problem = problem._replace(starts=[free.params, *problem.starts])
+        else:
+            problem = problem._replace(starts=[start_params], screens=())
+        settings = free.cov_type, free.options["maxiter"]
+        estimate = estimate_under(surface, problem, *settings)
+        if not problem.is_accurate(estimate.params):
+            problem = self._likelihood_problem(estimate.params)
+            problem = problem._replace(starts=[estimate.params], screens=())
+            estimate = estimate_under(surface, problem, *settings)
+        return self._report(estimate)
+
+    def _likelihood_problem(self, params: Array) -> LikelihoodProblem:
+        """The likelihood for a constrained search, in a form that is accurate near ``params``."""
+        raise NotImplementedError
 
     def _search_starts(self, start_params: Data) -> list[Array]:
         """The user's starting values, or else the model's own."""

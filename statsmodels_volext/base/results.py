@@ -11,11 +11,14 @@ from statsmodels.iolib.table import SimpleTable
 from ..data.checks import order_notes
 from ..data.dates.index import format_date
 from ..numerics.arguments import check_flag, check_probability
+from ..numerics.sandwich import UNCORRECTED
 from ..numerics.types import Array, Data, Record, Table
 from . import residual_tests
+from .constraints import refuse_placebos
 from .estimate import Estimate
 from .inference import Inference, ModelT
 from .likelihood import why_no_error
+from .likelihood_ratio import likelihood_ratio
 from .model import OPTIMISERS
 from .prediction import AnyForecast, OneStep, Prediction, Row, forecast_index, predict_range
 from .reporting.display import notebook_html, prompt_text
@@ -66,6 +69,18 @@ class Results(Inference[ModelT]):
     # Plain data that take the model's place after remove_data, or None while the results have it.
     _remains: Record | None = None
 
+    def __init__(self, model: ModelT, estimate: Estimate) -> None:
+        super().__init__(model, estimate)
+        if estimate.constraints:
+            self._withhold_free_refits()
+
+    def _withhold_free_refits(self) -> None:
+        """Replace the members that fit the model again without its constraints."""
+        for name in ("test_driver", "driver_effect"):
+            if hasattr(type(self), name):
+                vars(self)[name] = refuse_placebos
+        vars(self)["_start_notes"] = []
+
     @property
     def _tests_zero(self) -> pd.Series:
         """Whether each parameter can be zero, so that a p-value against zero has a meaning."""
@@ -86,7 +101,10 @@ class Results(Inference[ModelT]):
     def _transfer_to(self, model: ModelT, refit: bool, fit_kwargs: Record | None) -> Self:
         """Results of another ``model``: at this estimate or, with ``refit``, estimated anew."""
         if refit:
-            return model.fit(**self._refit_options(fit_kwargs or {}))
+            options = self._refit_options(fit_kwargs or {})
+            if self.estimate.constraints:
+                return model.fit_constrained(self.estimate.constraints, **options)
+            return model.fit(**options)
         if fit_kwargs:
             raise ValueError("fit_kwargs has no effect without refit=True.")
         if model.param_names != self.model.param_names:
@@ -103,11 +121,67 @@ class Results(Inference[ModelT]):
             changes = changes | {"method": method}
         if changes.get("method", method) != method:
             return changes
+        if self._is_hc0():
+            changes = {"cov_type": "HC0", "cov_kwds": None} | changes
         return {"method": method} | self._fit_options() | changes
+
+    def _is_hc0(self) -> bool:
+        """Whether a regression's robust errors lack the correction for degrees of freedom."""
+        return self.estimate.options.get("cov_kwds") == UNCORRECTED
 
     def _more_criteria(self, rows: np.ndarray) -> dict[str, float]:
         """Criteria beyond those of the likelihood, on the rows that a mask selects."""
         return {}
+
+    def compare_lr_test(
+        self, restricted: "Results", large_sample: bool = False
+    ) -> tuple[float, float, int]:
+        """
+        Test a smaller model of the same series against this one, by the likelihood ratio.
+
+        Parameters
+        ----------
+        restricted : Results
+            A fit on the same rows, of a model that this one contains, or by ``fit_constrained``.
+        large_sample : bool, default False
+            Only False is supported. ``wald_test`` is the robust test.
+
+        Returns
+        -------
+        lr_stat : float
+            Twice the difference in log likelihood.
+        p_value : float
+            From the chi-square distribution.
+        df_diff : int
+            The number of restrictions.
+
+        Raises
+        ------
+        ValueError
+            If the fits differ in their data, are not nested, or are not maxima of the likelihood
+            of one series. Also if they differ by a driver, which ``test_driver`` tests.
+
+        Warns
+        -----
+        ValueWarning
+            If the null lies on a bound, or the test is known to reject too often.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> model = vx.GARCH(vx.datasets.load_sp500().ret, dist="t")
+        >>> statistic, pvalue, df = model.fit().compare_lr_test(model.fit_constrained({"const": 0}))
+        >>> pvalue < 0.01, df
+        (True, 1)
+        """
+        if not isinstance(restricted, Results):
+            raise ValueError(
+                f"restricted must be the results of one of this package's models; got "
+                f"{type(restricted).__name__}. Pass what fit or fit_constrained returns."
+            )
+        if check_flag("large_sample", large_sample):
+            raise ValueError("large_sample=True is not supported. Use wald_test, which is robust.")
+        return likelihood_ratio(self, restricted)
 
     def predict(
         self,
@@ -254,7 +328,8 @@ class Results(Inference[ModelT]):
         labels = self._parameter_labels(xname)
         if self._remains is None:
             contents = self._summary_contents(check_probability("alpha", alpha))
-            self._add_tests(contents, alpha, check_flag("tests", tests))
+            run = check_flag("tests", tests) and not self.estimate.constraints
+            self._add_tests(contents, alpha, run)
         else:
             contents = SummaryContents.from_plain(self._remains["summary"])
         if xname is not None or (self._remains and alpha != KEPT_ALPHA):
@@ -329,6 +404,8 @@ class Results(Inference[ModelT]):
         notes = self._model_notes() + self.estimate.notes + self.estimate.remarks
         if self.estimate.reused and self.method != "fixed":
             notes.append("The parameters were estimated on another sample.")
+        if self.estimate.constraints and getattr(self.model, "_terms", None):
+            notes.append("Placebo tests cannot keep constraints. Run them on the results of fit().")
         return notes + self.model._left_out().notes() + order_notes(self.model.sample.rows)
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
@@ -347,7 +424,8 @@ class Results(Inference[ModelT]):
         """Left and right lines of the summary that describe the method."""
         if self.method == "fixed":
             return {"Method": "Fixed parameters"}, {}
-        left = {"Method": _METHODS[self.method], "Covariance Type": self.cov_type}
+        cov_type = "HC0" if self._is_hc0() else self.cov_type
+        left = {"Method": _METHODS[self.method], "Covariance Type": cov_type}
         return left, {"Converged": str(self.converged)}
 
     def _parameter_table(self, alpha: float) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from ..base.constraints import LikelihoodProblem
 from ..base.estimate import Estimate
 from ..base.fitting import accepts_statsmodels_calls
 from ..base.likelihood import estimate_by_likelihood
@@ -202,6 +203,16 @@ class RecursiveModel(VarianceModel[GARCHResults]):
                 # Users compare fits under these rules with published benchmarks, digit by digit.
                 exact=self.options.get("initial_g") in MEASURED_RULES,
             )
+
+    def _likelihood_problem(self, params: Array) -> LikelihoodProblem:
+        likelihood = self._likelihood
+        search = GARCHSearch(likelihood)
+        with np.errstate(all="ignore"):  # a search may try any point
+            starts = [*search.plain_starts, *search.starts()]
+        spans = self.parts.kink_spans()
+        return LikelihoodProblem(
+            search.objective, likelihood.score_obs, spans, starts, search.screens()
+        )
 
     @contextmanager
     def _driver_search(self, method: str) -> Iterator[GARCHSearch]:

@@ -12,6 +12,8 @@ from .types import Array, Record
 _USUAL_KINDS = ("nonrobust", "robust", "HAC")
 # For callers of ``CovarianceRule.of``. "HC3" needs the regressors, which ``of_sum`` does not see.
 REGRESSION_KINDS = (*_USUAL_KINDS, "HC3")
+# "HC0" is "robust" with these options, which a refit repeats.
+UNCORRECTED = {"use_correction": False}
 
 
 def project(x: Array, y: Array) -> tuple[Array, Array]:
@@ -34,10 +36,20 @@ class CovarianceRule:
         self, kind: str, options: Record | None = None, *, kinds: tuple[str, ...] = _USUAL_KINDS
     ) -> None:
         kind = "HAC" if kind == "hac" else kind
+        if kind == "HC0" and kinds != REGRESSION_KINDS:
+            raise ValueError(
+                "These robust errors always correct for degrees of freedom, so there is no "
+                "cov_type='HC0'. Use 'HC1'."
+            )
+        if kind == "HC0" and not options:
+            options = UNCORRECTED
+        kind = "robust" if kind in ("HC0", "HC1") else kind
         self.kind = check_choice("cov_type", kind, kinds)
         self.options = dict(options or {})
         allowed = [[], ["maxlags"], ["bandwidth"]] if kind == "HAC" else [[]]
-        if list(self.options) not in allowed:
+        may_be_uncorrected = kind == "robust" and kinds == REGRESSION_KINDS
+        self._is_corrected = not (may_be_uncorrected and self.options == UNCORRECTED)
+        if self._is_corrected and list(self.options) not in allowed:
             raise ValueError(
                 "cov_kwds is for cov_type='HAC', and holds either maxlags or bandwidth; got "
                 f"{options!r}."
@@ -68,4 +80,5 @@ class CovarianceRule:
             leverage = np.sum(effects * slopes, axis=1)
             left_out = residuals / np.maximum(1 - leverage, 1e-8)
             return self.of_sum(effects * left_out[:, None])
-        return bread @ self.of_sum(slopes * residuals[:, None]) @ bread * rows / (rows - count)
+        sandwich = bread @ self.of_sum(slopes * residuals[:, None]) @ bread
+        return sandwich * rows / (rows - count) if self._is_corrected else sandwich

@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from ..base.constraints import LikelihoodProblem
 from ..base.estimate import Estimate
 from ..base.fitting import accepts_statsmodels_calls
 from ..base.model import Model
@@ -329,6 +330,19 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
         )
         return Model._report(
             self, replace(estimate, converged=False, notes=[note, *estimate.notes])
+        )
+
+    def _likelihood_problem(self, params: Array) -> LikelihoodProblem:
+        likelihood = self._likelihood
+        level = likelihood.level_needed(params, likelihood.first_level(params))
+        search = SVSearch(likelihood, Workers(1), level)
+        return LikelihoodProblem(
+            search.objective,
+            likelihood.score_obs,
+            likelihood.parts.kink_spans(),
+            search.plain_starts,
+            search.screens(),
+            is_accurate=lambda found: likelihood.level_needed(found, level) == level,
         )
 
     def _without_collapsing_days(self) -> Self | None:

@@ -3,6 +3,7 @@ import inspect
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from statsmodels.regression.linear_model import OLS
 from statsmodels.tools.numdiff import approx_hess3
 
 import statsmodels_volext as vx
@@ -108,3 +109,27 @@ def test_a_fits_warning_points_at_the_callers_line(returns):
     with pytest.warns(Warning, match="did not converge") as seen:
         vx.GARCHInMean(returns[:300]).fit(maxiter=1)
     assert {warning.filename for warning in seen} == {__file__}
+
+
+@pytest.mark.parametrize("case", ["GARCH", "DCC", "BEKK"])
+@pytest.mark.parametrize("name", ["HC0", "HC1"])
+def test_under_a_likelihood_whites_names_mean_robust(fitted, case, name):
+    assert_allclose(build(case).fit(cov_type=name).bse, fitted(case).bse)
+
+
+@pytest.mark.parametrize("name", ["HC0", "HC1"])
+def test_a_regression_has_statsmodels_hc_errors_also_in_a_refit(name):
+    squares = vx.datasets.load_sp500().ret[:300] ** 2
+    first = vx.HAR(squares[:250]).fit(cov_type=name)
+    results = first.append(squares[250:], refit=True)
+    theirs = OLS(results.model.endog, results.model.exog).fit()
+    assert_allclose(results.bse, getattr(theirs, f"{name}_se"))
+    changed = first.append(squares[250:], refit=True, fit_kwargs={"cov_type": "HC1"})
+    assert_allclose(changed.bse, theirs.HC1_se)
+
+
+def test_a_system_of_regressions_has_only_hc1():
+    model = build("RealizedVAR")
+    assert_allclose(model.fit(cov_type="HC1").bse, model.fit(cov_type="robust").bse)
+    with pytest.raises(ValueError, match="Use 'HC1'"):
+        model.fit(cov_type="HC0")

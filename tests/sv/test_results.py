@@ -77,8 +77,8 @@ def test_what_does_not_apply_is_refused(returns):
         vx.SV(returns).fit("mle", priors={"mu": stats.norm()})
     with pytest.raises(ValueError, match="needs a normal prior for mu"):
         vx.SV(returns).fit(sampler="mixture", priors={"mu": stats.uniform(-5, 10)})
-    with pytest.raises(NotImplementedError, match="tight prior"):
-        vx.SV(returns).fit_constrained({"phi": 0.9})
+    with pytest.raises(ValueError, match="tight prior"):
+        vx.SV(returns).fit_constrained({"phi": 0.9}, method="mcmc")
 
 
 def test_mcmc_series_forecasts_and_dic_average_over_the_posterior(posterior):

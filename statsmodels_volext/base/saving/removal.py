@@ -60,7 +60,7 @@ def state_without_data(results: "Results") -> Record:
         )
         figures = {name: getattr(results, name) for name in _FIGURES if hasattr(results, name)}
         contents = results._summary_contents(KEPT_ALPHA)
-        results._add_tests(contents, KEPT_ALPHA, run=True)
+        results._add_tests(contents, KEPT_ALPHA, run=not results.estimate.constraints)
         summary = contents.to_plain()
         remains = {"outline": asdict(outline), "figures": figures, "summary": summary}
     return {"remains": remains, "estimate": vars(results.estimate.without_states())}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ...base.constraints import LikelihoodProblem
 from ...base.estimate import Estimate
 from ...base.fitting import accepts_statsmodels_calls
 from ...base.likelihood import estimate_by_likelihood
@@ -206,12 +207,9 @@ class GARCHInMean(VarianceModel[GARCHInMeanResults | GARCHInMeanMCMCResults]):
         if method == "mcmc":
             with Workers(n_jobs) as workers:
                 return self._report(sample_posterior(self._likelihood, starts, settings, workers))
-        objective = NumericalObjective(
-            lambda x: self._likelihood.loglikes(map(self.space.to_params, x)), 2e-5
-        )
         screens = [self._likelihood.screen] if start_params is None else []
         estimate = estimate_by_likelihood(
-            objective,
+            self._objective(),
             self.space,
             starts[:1],  # the screen covers the others
             self.score_obs,
@@ -221,6 +219,19 @@ class GARCHInMean(VarianceModel[GARCHInMeanResults | GARCHInMeanMCMCResults]):
             self.parts.kink_spans(),
         )
         return self._report(estimate)
+
+    def _objective(self) -> NumericalObjective:
+        """The log likelihood in the working coordinates."""
+        return NumericalObjective(
+            lambda x: self._likelihood.loglikes(map(self.space.to_params, x)), 2e-5
+        )
+
+    def _likelihood_problem(self, params: Array) -> LikelihoodProblem:
+        spans = self.parts.kink_spans()
+        screens = [self._likelihood.screen]
+        return LikelihoodProblem(
+            self._objective(), self.score_obs, spans, self._starts()[:1], screens
+        )
 
     def _results_for(self, estimate: Estimate) -> GARCHInMeanResults | GARCHInMeanMCMCResults:
         self._tau(estimate.params)

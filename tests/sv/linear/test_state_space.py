@@ -95,10 +95,10 @@ def test_each_member_of_a_model_works_or_refuses(kind, returns, spread, monkeypa
     build, refused = MODELS[kind]
     model = build(returns[:120], spread)
     monkeypatch.setattr(model, "fit", "fits have tests of their own")
+    monkeypatch.setattr(model, "fit_constrained", "and so have these")
     formula = "y ~ midas(x, 6)" if kind == "SVMIDAS" else "y ~ 1"
     arguments = dict.fromkeys(TAKE_PARAMS.split(), (model.start_params,)) | {
         "clone": (returns[:150],),
-        "fit_constrained": ({"phi": 0.9},),
         "fix_params": ({"phi": 0.9},),
         "from_formula": (formula, {"y": returns[:120], "x": spread}),
         "initialize_known": ([0.0], [[1.0]]),
@@ -109,7 +109,7 @@ def test_each_member_of_a_model_works_or_refuses(kind, returns, spread, monkeypa
             model.initialize_statespace()
         return model
 
-    always = {"fit_constrained", "fix_params", "set_conserve_memory"}
+    always = {"fix_params", "set_conserve_memory"}
     assert refusals(with_default_settings, MLEModel, arguments) == always | set(refused.split())
     assert ("ssm" in dict(inspect.getmembers(model))) == hasattr(model, "ssm") == (not refused)
 
