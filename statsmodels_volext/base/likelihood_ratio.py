@@ -24,8 +24,6 @@ _NESTED_SHOCKS = {
 }
 # Two log densities are the same if they differ by less than the ripples of a lattice.
 _SAME_DENSITY = 1e-4
-# A normal likelihood inflates the statistic by about (kurtosis - 1) / 2.
-_HEAVY_KURTOSIS = 3.5
 _USE_CONSTRAINED = "Get the restricted fit from the larger model, by fit_constrained({name: 0})."
 
 
@@ -172,7 +170,7 @@ def _is_on_bound(model: "Model", params: Array, name: str) -> bool:
 
 
 def _warn_of_size(full: "Results", tested: list[str]) -> None:
-    """Warn where the test is known to reject a true null too often."""
+    """Say how far the p-value can be trusted. tests/base/test_likelihood_ratio.py measures it."""
     if any(_is_weight_shape(name, full.model) for name in tested):
         warn(
             "The data say little about the shape of a driver's weights, so this p-value is only a "
@@ -183,12 +181,9 @@ def _warn_of_size(full: "Results", tested: list[str]) -> None:
             "The likelihood ratio of a regression assumes errors of constant variance, which "
             "volatility seldom has. Use wald_test after fit(cov_type='HC3')."
         )
-    # The shocks of stochastic volatility are normal given h, and std_resid need not be.
-    elif full.model.options.get("dist") == "normal" and "sigma" not in full.model.param_names:
-        kurtosis = stats.kurtosis(full.std_resid.dropna(), fisher=False)
-        if kurtosis > _HEAVY_KURTOSIS:
-            warn(
-                f"The likelihood is normal, but the shocks have a kurtosis of {kurtosis:.1f}. On "
-                "real shocks such a 5% test rejected SIZES of true nulls. Use dist='t' in both "
-                "fits, or wald_test with robust errors."
-            )
+    else:
+        warn(
+            "The likelihood ratio needs the right distribution of the shocks. On real shocks, a 5% "
+            "test in a GARCH rejected 17 to 31% of true nulls with dist='normal', and 7 to 10% "
+            "with dist='t'. Distrust a marginal p-value, and compare wald_test with robust errors."
+        )

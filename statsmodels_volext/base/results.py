@@ -164,13 +164,16 @@ class Results(Inference[ModelT]):
         Warns
         -----
         ValueWarning
-            If the null lies on a bound, or the test is known to reject too often.
+            That the test rejects too often on real data, and also if the null lies on a bound.
 
         Examples
         --------
+        >>> import warnings
         >>> import statsmodels_volext as vx
         >>> model = vx.GARCH(vx.datasets.load_sp500().ret, dist="t")
-        >>> statistic, pvalue, df = model.fit().compare_lr_test(model.fit_constrained({"const": 0}))
+        >>> restricted = model.fit_constrained({"const": 0})
+        >>> with warnings.catch_warnings(action="ignore"):  # of the test's size
+        ...     statistic, pvalue, df = model.fit().compare_lr_test(restricted)
         >>> pvalue < 0.01, df
         (True, 1)
         """
