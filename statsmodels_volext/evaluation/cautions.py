@@ -30,15 +30,29 @@ CONSERVATIVE = (
     "On heavy-tailed losses, such as those of daily variances, the conditional test rejects too "
     "seldom: in 1 to 4% of samples at the 5% level. A high p-value says little."
 )
-ONE_SIDED = "A one-sided test can reject more often than the two-sided one."
+ONE_SIDED = (
+    "One-sided, a 5% test on daily variances rejects in 7 to 12% of samples on QLIKE, and in 2 to "
+    "36% on squared errors. It errs most in favour of the smoother forecast."
+)
 NOT_ROBUST = (
-    "Against a noisy proxy of a variance, MAE, MSE-SD, MAE-SD and R2LOG favour forecasts that are "
-    "too low. Only QLIKE and MSE rank them correctly."
+    "On daily variances, a 5% test rejects equally good forecasts in up to 48% of samples on MAE, "
+    "23% on MSE-SD, 13% on MAE-SD and 3% on R2LOG. Against a noisy proxy, these four losses also "
+    "favour forecasts that are too low."
 )
-CLARK_WEST_SQUARED = (
-    "On squared errors of daily variances, Clark and West's test rejects too often. Use QLIKE."
-)
-CLARK_WEST_OVERLAP = "On overlapping sums, Clark and West's test can miss its level."
+CLARK_WEST = {
+    "qlike": (
+        "On daily variances, a 5% test rejects in 4 to 6% of samples if the added term is noise, "
+        "but in 14 to 22% if it is persistent and of no use on average. Test a driver with "
+        "test_driver."
+    ),
+    "mse": (
+        "On squared errors of daily variances, a 5% test rejects in 2 to 3% of samples if the "
+        "added term is noise, but in up to 35% if it is persistent and of no use on average. "
+        "loss='qlike' comes closer."
+    ),
+}
+CLARK_WEST_OVERLAP = "On overlapping sums, a 5% Clark-West test rejects in 2 to 31% of samples."
+DIRECTION_OVERLAP = "On overlapping sums, a 5% test of direction rejects in 9 to 11% of samples."
 REVERSION = (
     "A noisy proxy tends to fall after a high value, so even a constant forecast passes this test. "
     "Compare the success ratio with that of the running median."
@@ -47,13 +61,12 @@ REVERSION = (
 
 def on_clark_west(loss: str, horizon: int) -> list[str]:
     """The notes for Clark and West's test."""
-    notes = [CLARK_WEST_SQUARED] if loss == "mse" else []
-    return [*notes, CLARK_WEST_OVERLAP] if horizon > 1 else notes
+    return [CLARK_WEST[loss], CLARK_WEST_OVERLAP] if horizon > 1 else [CLARK_WEST[loss]]
 
 
 def on_direction(horizon: int) -> list[str]:
     """The notes for the test of direction."""
-    return [REVERSION]
+    return [REVERSION, DIRECTION_OVERLAP] if horizon > 1 else [REVERSION]
 
 
 def on_losses(losses: Sequence[str | None]) -> list[str]:

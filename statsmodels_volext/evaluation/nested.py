@@ -124,8 +124,8 @@ def clark_west(
     forecast : Series or array_like
         The larger model's forecast. Dates on which either forecast is NaN are left out.
     loss : {"qlike", "mse"}, default "qlike"
-        "mse" gives the paper's test, which suits forecasts of a mean. On variances it rejects
-        far too often.
+        "mse" gives the paper's test, which suits forecasts of a mean. On variances both can
+        reject too often, and "mse" by more. The summary gives the measured rates.
     %(horizon)s
     %(lags)s
 

@@ -27,6 +27,14 @@ MATRIX_LOSSES = {
     "Frobenius": ev.frobenius,
     "Euclidean": ev.euclidean,
 }
+SERIES_LOSSES = {
+    "QLIKE": lambda proxy, forecast: proxy / forecast + np.log(forecast),
+    "MSE": lambda proxy, forecast: (proxy - forecast) ** 2,
+    "MAE": lambda proxy, forecast: np.abs(proxy - forecast),
+    "MSE-SD": lambda proxy, forecast: (proxy**0.5 - forecast**0.5) ** 2,
+    "MAE-SD": lambda proxy, forecast: np.abs(proxy**0.5 - forecast**0.5),
+    "R2LOG": lambda proxy, forecast: np.log(np.maximum(proxy, 0.01) / forecast) ** 2,
+}
 DOCS = Path(__file__).parents[2] / "docs" / "evaluation.md"
 
 
@@ -43,6 +51,7 @@ class Population:
         self.rivals = cache(self._rivals)
         self.unbiased = cache(self._unbiased)
         self.encompassing = cache(self._encompassing)
+        self.best_mix = cache(self._best_mix)
         self.forecast = cache(self._forecast)
         self.proxy = cache(lambda h: self.squares.rolling(h).sum().to_numpy()[BURN:])
 
@@ -59,8 +68,7 @@ class Population:
     def losses(self, loss, halflife, h):
         if loss in MATRIX_LOSSES:
             return self.matrix_losses(loss, halflife)
-        proxy, forecast = self.proxy(h), self._forecast(halflife, h)
-        return (proxy - forecast) ** 2 if loss == "MSE" else proxy / forecast + np.log(forecast)
+        return SERIES_LOSSES[loss](self.proxy(h), self._forecast(halflife, h))
 
     def matrix_losses(self, loss, halflife):
         """The losses of a moving average of two series' outer products, one day ahead."""
@@ -76,6 +84,19 @@ class Population:
         least = 1 if loss == "Matrix QLIKE" else 0.2  # a quicker average is nearly singular
         quick = brentq(lambda k: self.losses(loss, k, h).mean() - slow.mean(), least, best)
         return np.array([self.losses(loss, quick, h), slow])
+
+    def _best_mix(self, loss, h, rival):
+        """A mix of two averages that no step towards one of them improves, and that ``rival``."""
+        quick = self.forecast(3, h)
+        slow = self.forecast(250, h)
+
+        def slope(share):
+            mix = share * quick + (1 - share) * slow
+            weights = 1 if loss == "mse" else 1 / (mix * (quick if rival == "quick" else slow))
+            return np.mean(weights * (self.proxy(h) - mix) * (quick - slow))
+
+        share = brentq(slope, 0, 1)
+        return np.array([share * quick + (1 - share) * slow, quick if rival == "quick" else slow])
 
     def _unbiased(self, h, gls):
         """A forecast on which the population's regression has intercept 0 and slope 1."""
@@ -141,15 +162,46 @@ def four_in_a_set(loss, method):
     return pvalue
 
 
-def nested(population, rows, rng):
-    """The larger model adds a useless regressor, whose slope it estimates as the days go by."""
+def with_useless_regressor(population, rows, rng):
+    """A proxy, a forecast, and one that adds noise with a slope estimated as the days go by."""
     days = population.stretch(BURN + rows, rng)
     proxy, small = population.proxy(1)[days], population.unbiased(1, True)[days]
     noise = rng.standard_normal(days.size)
     slopes = np.cumsum(noise * (proxy / small - 1)) / np.cumsum(noise**2)
     large = small[BURN:] * np.exp(slopes[BURN - 1 : -1] * noise[BURN:])
-    losses = [proxy[BURN:] / each + np.log(each) for each in (small[BURN:], large)]
-    return ev.diebold_mariano(*losses).pvalue
+    return proxy[BURN:], small[BURN:], large
+
+
+def nested(population, rows, rng):
+    proxy, *forecasts = with_useless_regressor(population, rows, rng)
+    return ev.diebold_mariano(*(SERIES_LOSSES["QLIKE"](proxy, f) for f in forecasts)).pvalue
+
+
+def clark_west(loss, h=1, rival=None):
+    def pvalue(population, rows, rng):
+        if rival is None:
+            series = with_useless_regressor(population, rows, rng)
+        else:
+            days = population.blocks(rows, rng)
+            series = population.proxy(h)[days], *population.best_mix(loss, h, rival)[:, days]
+        with warnings.catch_warnings():  # a calm sample lies far below a slow average
+            warnings.filterwarnings("ignore", "The proxy is")
+            return ev.clark_west(*series, loss=loss, horizon=h).pvalue
+
+    return pvalue
+
+
+def direction(h):
+    """The forecast calls the directions that a moving average called in another stretch."""
+
+    def pvalue(population, rows, rng):
+        proxy = population.proxy(h)[population.stretch(rows, rng)]
+        other = population.stretch(rows, rng)
+        calls = np.sign(population.forecast(15, h)[other][h:] - population.proxy(h)[other][:-h])
+        forecast = np.r_[proxy[:h], proxy[:-h] + 1e-6 * calls]
+        return ev.direction_test(proxy, forecast, horizon=h).pvalue
+
+    return pvalue
 
 
 def conditional(loss, h):
@@ -208,6 +260,30 @@ CASES = {
     "Diebold-Mariano | Matrix QLIKE": pair(DM, "Matrix QLIKE", 1),
     "Diebold-Mariano | Frobenius": pair(DM, "Frobenius", 1),
     "Diebold-Mariano | Euclidean": pair(DM, "Euclidean", 1),
+    **{
+        f"Diebold-Mariano | {loss}": pair(DM, loss, 1)
+        for loss in ("MAE", "MSE-SD", "MAE-SD", "R2LOG")
+    },
+    **{
+        f"Diebold-Mariano, one-sided | {loss}, for the {rival} rival": pair(
+            DM, loss, 1, alternative=alternative
+        )
+        for loss in ("QLIKE", "MSE")
+        for rival, alternative in (("quick", "smaller"), ("slow", "larger"))
+    },
+    **{
+        f"Clark-West | {loss.upper()}, {case}": clark_west(loss, h, rival)
+        for loss in ("qlike", "mse")
+        for case, h, rival in (
+            ("nested", 1, None),
+            ("quick rival", 1, "quick"),
+            ("slow rival", 1, "slow"),
+            ("quick rival, 22 days", MONTH, "quick"),
+            ("slow rival, 22 days", MONTH, "slow"),
+        )
+    },
+    "Direction | One day": direction(1),
+    "Direction | 22 days": direction(MONTH),
     "Giacomini-White | Matrix QLIKE": conditional("Matrix QLIKE", 1),
     "Giacomini-White | Frobenius": conditional("Frobenius", 1),
     "Giacomini-White, `conditional=False` | Matrix QLIKE": pair(
