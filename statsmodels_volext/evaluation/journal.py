@@ -9,7 +9,7 @@ from ..base.likelihood import why_no_error
 from ..base.results import Results
 from ..mcmc.results import MCMCResults
 from ..midas.driver_results import DriverResults
-from ..midas.placebo.report import Findings, _format_end, describe_missing_ends
+from ..midas.placebo.report import Findings, describe_missing_ends, format_percents
 from ..numerics.parameters import Parameter
 from ..numerics.workers import progress_bar
 from ..variance.results import VarianceResults
@@ -121,7 +121,7 @@ def _driver_cells(drivers: list[str], found: dict[str, Findings]) -> list[str]:
         if effect is None:
             cells += ["", ""]
         else:
-            percent, lower, upper = (_format_end(x, 1) for x in effect.filter(like="percent"))
+            percent, lower, upper = format_percents(effect)
             cells += [percent, f"[{lower}, {upper}]"]
     return cells
 

@@ -119,11 +119,14 @@ class DriverResults(Results[ModelWithTermsT]):
             return likelihood_ratio_test(model, j, self.method, placebos)
         if not isinstance(self.model, DrivenModel):
             return placebos.test(name, self.model._alternative(j))
-        # With many drivers, a search from scratch without each would cost as many fits.
-        is_near = len(self.model._terms) > 2 and self.method != "fixed" and not self.estimate.reused
         with self.model._driver_search(self.method) as search:
-            alternative = search.alternative(j, self.estimate.params if is_near else None)
+            alternative = search.alternative(j, self._start_without_driver())
         return placebos.test(name, alternative)
+
+    def _start_without_driver(self) -> Array | None:
+        """Where a fit without one driver starts. With many, a whole search costs too much."""
+        is_near = len(self.model._terms) > 2 and self.method != "fixed" and not self.estimate.reused
+        return self.estimate.params if is_near else None
 
     def driver_effect(
         self, name: str | None = None, *, alpha: float = 0.05, reps: int = 199, rng: Seed = 0
@@ -194,7 +197,8 @@ class DriverResults(Results[ModelWithTermsT]):
         params = self.estimate.params
         with model._driver_search(self.method) as search:
             test = InvertedTest(search, j, params, placebos, check_probability("alpha", alpha))
-            thetas = np.array([params[search.of_term(j).start], *test.interval()])
+            ends = test.interval(self._start_without_driver())
+            thetas = np.array([params[search.of_term(j).start], *ends])
             spread = search.weighted_driver(j, params).std()
         percents = self._percent_change(thetas * spread)
         return pd.Series(np.r_[thetas, percents], _EFFECT_LABELS, name=term.name)

@@ -3,7 +3,8 @@ A confidence interval for a driver's theta, by inverting the placebo test.
 
 Hold theta at a value, and fit the other parameters and the weights. If that value is the true one,
 what is left of the returns is unrelated to the driver, and the driver ranks like any of its
-placebos. The interval holds the values around the estimate at which the test does not reject.
+placebos. The interval holds the values around the estimate at which the test does not reject. It
+also reaches over zero whenever the test of the driver does not reject that.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -35,7 +36,7 @@ class Interval(NamedTuple):
 
 
 class _Trial(NamedTuple):
-    """A ``distance`` from the estimate, and the ``ratio`` there, which rejects from 1 on."""
+    """A ``distance`` from the search's start, and the ``ratio`` there, which rejects from 1 on."""
 
     distance: float
     ratio: float
@@ -90,8 +91,12 @@ class InvertedTest:
         statistic, critical = self._statistics(params)
         return float(np.sqrt(statistic / critical))
 
-    def interval(self) -> Interval:
-        """The values of theta that are not rejected, in the units of the parameter."""
+    def interval(self, near: Array | None) -> Interval:
+        """
+        The values of theta that are not rejected, in the units of the parameter.
+
+        The fit without the driver starts ``near`` these parameters, if they are given.
+        """
         params = self._fit_at(self._estimate)
         statistic, critical = self._statistics(params)
         if not statistic < critical:
@@ -100,17 +105,28 @@ class InvertedTest:
         # In a quadratic likelihood, the statistic is the information times the squared distance.
         guess = np.sqrt(critical / self._search.theta_information(self._j, params)) / unit
         center = _Trial(0.0, np.sqrt(statistic / critical))
-        ends = [self._end(side, center, guess) for side in (-1, 1)]
-        return Interval(*(float(unit * end) for end in ends))
+        ends = {side: self._end(self._estimate, side, center, guess) for side in (-1, 1)}
+        towards_zero = -1 if self._estimate > 0 else 1
+        excludes_zero = ends[-1] > 0 or ends[1] < 0
+        if excludes_zero and not self._search.only_positive(self._j):
+            # The fits so far follow the estimate's mode. Without the driver another may be higher,
+            # in which a second driver does its work.
+            without = self._search.fit_without([self._j], near)
+            statistic, critical = self._statistics(without)
+            if statistic < critical:
+                self._fits = {0.0: self._space.to_working(without)}
+                at_zero = _Trial(0.0, np.sqrt(statistic / critical))
+                ends[towards_zero] = self._end(0.0, towards_zero, at_zero, guess)
+        return Interval(float(unit * ends[-1]), float(unit * ends[1]))
 
-    def _end(self, side: int, inside: _Trial, guess: float) -> float:
-        """The first theta on one ``side`` of the estimate that is rejected, or else its limit."""
+    def _end(self, start: float, side: int, inside: _Trial, guess: float) -> float:
+        """The first theta on one ``side`` of a ``start`` that is rejected, or else its limit."""
 
         def trial(distance: float) -> _Trial:
-            return _Trial(distance, self._ratio(self._estimate + side * distance))
+            return _Trial(distance, self._ratio(start + side * distance))
 
         bound = (self._space.upper if side > 0 else self._space.lower)[self._place]
-        farthest = min(abs(bound - self._estimate), _FARTHEST * guess)
+        farthest = min(abs(bound - start), _FARTHEST * guess)
         # Zero is a limit of the model. Any other bound only keeps the search in a box.
         limit = 0.0 if bound == 0 else side * np.inf
         if not farthest > 0:
@@ -133,4 +149,4 @@ class InvertedTest:
                 inside = between
             else:
                 outside = between
-        return self._estimate + side * between.distance
+        return start + side * between.distance

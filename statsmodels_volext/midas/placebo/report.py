@@ -45,7 +45,7 @@ def show_findings(
         percents = ["", "", ""]
         if effect is not None:
             ends = [_format_end(effect[side]) for side in ("lower", "upper")]
-            percents = [_format_end(value, 1) for value in effect.filter(like="percent")]
+            percents = format_percents(effect)
             contents.notes += filter(None, [describe_missing_ends(effect)])
         if isinstance(term.family, WeightFamily):
             mark = UNTESTED if test is None else PLACEBO
@@ -65,6 +65,15 @@ def show_findings(
         contents.notes.append("The intervals of the weights' shapes are Wald's, and too narrow.")
     if len(rows) < len(terms):
         contents.notes.append("For an untested driver, call test_driver() and driver_effect().")
+
+
+def format_percents(effect: pd.Series) -> list[str]:
+    """The percentage of a ``driver_effect``, and the two ends of its interval."""
+    texts = [_format_end(effect["percent"], 1)]
+    for side in ("lower", "upper"):  # a theta without an end would read as -100%
+        end = effect[f"percent_{side}"] if np.isfinite(effect[side]) else effect[side]
+        texts.append(_format_end(end, 1))
+    return texts
 
 
 def _format_end(value: float, decimals: int = 4) -> str:

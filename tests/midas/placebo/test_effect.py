@@ -200,3 +200,14 @@ def test_among_many_drivers_the_test_starts_from_the_estimate(sp500, driver):
     results = vx.GARCHMIDAS(sp500.ret, [vx.Midas(x, 12, "flat") for x in (driver, *others)]).fit()
     from_scratch = results.model.fix(results.params).test_driver("a")
     assert results.test_driver("a").statistic == pytest.approx(from_scratch.statistic, abs=0.02)
+
+
+def test_the_interval_holds_zero_if_the_test_does_not_reject_it():
+    # Without the spread, the highest mode gives realized variance the other sign.
+    returns = vx.datasets.load_sp500().ret
+    past = vx.Midas(np.log(vx.realized_variance(returns, "M")), 12)
+    spread = vx.Midas(vx.datasets.load_macro().default_spread, 12, delay=1)
+    results = vx.GARCHMIDAS(returns, [past, spread]).fit()
+    assert results.test_driver("default_spread").pvalue > 0.1
+    effect = results.driver_effect("default_spread")
+    assert effect.lower < 0 < effect.theta < effect.upper
