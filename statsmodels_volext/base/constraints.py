@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -100,12 +100,4 @@ def estimate_under(
         options={"cov_type": cov_type, "maxiter": maxiter},
         remarks=remarks,
         constraints=constraints.fixed,
-    )
-
-
-def refuse_placebos(*args: object, **options: object) -> NoReturn:
-    """Stand in for the tests of drivers, whose own fits would ignore the constraints."""
-    raise ValueError(
-        "The placebo test fits the model again, and cannot keep the constraints of "
-        "fit_constrained. Call it on the results of fit()."
     )

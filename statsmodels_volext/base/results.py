@@ -14,7 +14,6 @@ from ..numerics.arguments import check_flag, check_probability
 from ..numerics.sandwich import UNCORRECTED
 from ..numerics.types import Array, Data, Record, Table
 from . import residual_tests
-from .constraints import refuse_placebos
 from .estimate import Estimate
 from .inference import Inference, ModelT
 from .likelihood import why_no_error
@@ -68,18 +67,6 @@ class Results(Inference[ModelT]):
 
     # Plain data that take the model's place after remove_data, or None while the results have it.
     _remains: Record | None = None
-
-    def __init__(self, model: ModelT, estimate: Estimate) -> None:
-        super().__init__(model, estimate)
-        if estimate.constraints:
-            self._withhold_free_refits()
-
-    def _withhold_free_refits(self) -> None:
-        """Replace the members that fit the model again without its constraints."""
-        for name in ("test_driver", "driver_effect"):
-            if hasattr(type(self), name):
-                vars(self)[name] = refuse_placebos
-        vars(self)["_start_notes"] = []
 
     @property
     def _tests_zero(self) -> pd.Series:

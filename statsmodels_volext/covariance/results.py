@@ -1,7 +1,7 @@
 """What the results of DCC and BEKK share: variances, correlations, hedges and their plots."""
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import TypeVar
 
@@ -32,6 +32,11 @@ _MOST_FORECAST_CELLS = 100_000_000
 _MOST_SAMPLE_CELLS = 125_000_000
 # A margin takes its first variance from up to so many rows.
 _STARTING_ROWS = 100
+
+
+def _quantiles(shocks: list[Shock], p: float) -> Array:
+    """The ``p`` quantile of each asset's shock."""
+    return np.array([shock.ppf(p) for shock in shocks])
 
 
 class PanelResults(Results[PanelModelT]):
@@ -132,11 +137,7 @@ class PanelResults(Results[PanelModelT]):
 
     def _one_step(self) -> OneStep:
         shocks = [self._shock(asset) for asset in range(len(self.model.assets))]
-
-        def quantiles(p: float) -> Array:
-            return np.array([shock.ppf(p) for shock in shocks])
-
-        return OneStep(self.fittedvalues, self.conditional_variance, quantiles)
+        return OneStep(self.fittedvalues, self.conditional_variance, partial(_quantiles, shocks))
 
     def _check_series_size(self, kind: str) -> None:
         """Refuse a series of "correlation" or "covariance" matrices that is too large to hold."""

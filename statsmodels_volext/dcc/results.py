@@ -66,7 +66,7 @@ _MARGINS_NOTE = (
 )
 
 
-class _Origin(NamedTuple):
+class _DCCState(NamedTuple):
     """
     The state of a model from which it forecasts, before the ``later`` last rows of its sample.
 
@@ -225,14 +225,16 @@ class DCCResults(PanelResults[TwoStepModelT]):
         origin = self._last_origin(index, long_run)
         return self._forecast_at(origin, index, simulations, rng, self._past_shocks(shocks))
 
-    def _last_origin(self, index: pd.Index, long_run: Data, last_q: Array | None = None) -> _Origin:
+    def _last_origin(
+        self, index: pd.Index, long_run: Data, last_q: Array | None = None
+    ) -> _DCCState:
         """The state at the end of the sample, whose last row's Q may be given."""
         targets = self._future_targets(index, long_run)
-        return _Origin(self._fits, recursion.next_q(self._inputs, targets[:, 0], last_q), targets)
+        return _DCCState(self._fits, recursion.next_q(self._inputs, targets[:, 0], last_q), targets)
 
     def _forecast_at(
         self,
-        origin: _Origin,
+        origin: _DCCState,
         index: pd.Index,
         simulations: int,
         rng: Seed,
@@ -309,7 +311,7 @@ class DCCResults(PanelResults[TwoStepModelT]):
             if later:
                 margins = {name: before(later) for name, before in earlier.items()}
                 targets = inputs.targets[:, np.full(len(index), inputs.period[row])]
-                origin = _Origin(margins, q, targets, later)
+                origin = _DCCState(margins, q, targets, later)
             else:
                 origin = whole._last_origin(index, None, q)
             known = residuals and residuals.first(sample.nobs)

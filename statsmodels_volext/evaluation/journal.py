@@ -54,6 +54,8 @@ def _driver_findings(fit: Results, alpha: float) -> dict[str, Findings]:
     if not isinstance(fit, DriverResults):
         return {}
     names = [term.name for term in fit.model._terms]
+    if fit.estimate.constraints:  # which placebo tests cannot keep
+        return dict.fromkeys(names, Findings())
     if fit._shows_placebos():
         return {name: fit._findings(j, alpha) for j, name in enumerate(names)}
     return {name: Findings(fit.test_driver(name)) for name in names}

@@ -108,7 +108,7 @@ class DaysWithKnownFirst:
         return self.simulated()
 
     def without_returns(self, steps: int) -> Iterator[Mixture]:
-        """The same distributions, which simulate only if a day after the first is asked for."""
+        """Each day's distribution, which simulates only if a day after the first is asked for."""
         yield self.first()
         if steps > 1:
             yield from islice(self.simulated(), 1, None)

@@ -380,7 +380,7 @@ class Forecast(SavedForecast):
         >>> results = vx.GARCH(vx.datasets.load_sp500().ret).fit()
         >>> ten_days = results.get_forecast(10).cumulative()
         >>> round(float(ten_days.value_at_risk(0.01).iloc[-1]))
-        16
+        15
         """
         if self._is_sum:
             raise ValueError("This forecast is a running sum already. Use it as it is.")

@@ -257,7 +257,7 @@ class GARCHResults(RecursiveResults["RecursiveModel"], DriverResults["RecursiveM
     def _start_notes(self) -> list[str]:
         """A note if the start at g = 1 decides these estimates. It can take a second fit."""
         is_own_fit = self.method == "mle" and self.converged and not self.estimate.reused
-        if not is_own_fit or self.model.options.get("initial_g") != 1:
+        if not is_own_fit or self.estimate.constraints or self.model.options.get("initial_g") != 1:
             return []
         return notes_on_start(self.model.parts, self.estimate)
 

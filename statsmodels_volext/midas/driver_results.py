@@ -208,7 +208,12 @@ class DriverResults(Results[ModelWithTermsT]):
         return 100 * np.expm1(changes / 2)
 
     def _term_number(self, name: str | None) -> int:
-        """The position of the driver that a user names, or of the only one."""
+        """The position of the driver that a user names, or of the only one, to be tested."""
+        if self.estimate.constraints:
+            raise ValueError(
+                "The placebo test fits the model again, and cannot keep the constraints of "
+                "fit_constrained. Call it on the results of fit()."
+            )
         names = [term.name for term in self.model._terms]
         if not names:
             raise ValueError("The model has no driver to test. Give it one with long_run=.")

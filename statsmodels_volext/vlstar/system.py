@@ -142,7 +142,7 @@ class VARDesign:
         self.last_responses = y.reindex(numbers[-1] - np.arange(self.lags)).to_numpy().ravel()
 
     def with_fewer_lags(self, lags: int) -> Self:
-        """The same rows, with only the first ``lags`` lags of the responses."""
+        """A system on these rows, with only the first ``lags`` lags of the responses."""
         shorter = copy(self)
         count = lags * len(self.equations)
         shorter.lags = lags

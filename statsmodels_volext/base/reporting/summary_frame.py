@@ -55,7 +55,7 @@ class SummaryFrame(pd.DataFrame):
         if self.empty:
             raise ValueError("The table is empty. Select at least one row and one column.")
         cells = self._cell_texts()
-        cells.index = [_label_text(label, " on ") for label in self.index]
+        cells.index = [_label_text(label, ", ") for label in self.index]
         cells.columns = [_label_text(label, " ") for label in self.columns]
         return Summary([text_table(cells, self.title)], list(self.notes))
 

@@ -43,7 +43,7 @@ class _Irregular(Exception):
     """The sample does not settle how to read the other rows."""
 
 
-class _Sample(NamedTuple):
+class _SampledRows(NamedTuple):
     """Some rows of a file, read cell by cell."""
 
     table: CellTable
@@ -83,7 +83,7 @@ def _order_notes(dates: pd.Index, name: str) -> list[str]:
     return notes
 
 
-def _read_sample(survey: Survey, rows: Rows, options: ReadOptions, name: str) -> _Sample:
+def _read_sample(survey: Survey, rows: Rows, options: ReadOptions, name: str) -> _SampledRows:
     notes: list[str] = []
     try:
         table = find_table(survey.grid(rows, name), name, notes)
@@ -97,7 +97,7 @@ def _read_sample(survey: Survey, rows: Rows, options: ReadOptions, name: str) ->
         raise _Irregular
     if "column1" in frame and str(frame["column1"].iloc[0]) in ("0.0", "1.0"):
         raise _Irregular  # only all rows can show whether this column numbers them
-    return _Sample(table, frame, notes)
+    return _SampledRows(table, frame, notes)
 
 
 class _BlockReader:
@@ -112,7 +112,9 @@ class _BlockReader:
         After ``read``, whether the dates of some asset run neither forwards nor backwards.
     """
 
-    def __init__(self, survey: Survey, sample: _Sample, options: ReadOptions, name: str) -> None:
+    def __init__(
+        self, survey: Survey, sample: _SampledRows, options: ReadOptions, name: str
+    ) -> None:
         table = sample.table
         self._survey = survey
         self._sample = sample

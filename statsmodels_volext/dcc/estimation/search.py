@@ -174,7 +174,7 @@ class DCCMIDASSearch(DriverSearch):
 
     def tested_score(self, params: Array) -> IndexScore:
         """
-        The same score, with the sum of the rows' squared scores as its information.
+        The score in each row's index, with the sum of the rows' squared scores as its information.
 
         A row's score grows with its correlation, which a strong driver moves. A test that ignored
         that would reject too often. The screens find more modes with the smoother information.

@@ -240,10 +240,11 @@ class BacktestResults(BacktestHedging, BacktestRisk):
             cells.index = [f"h={horizon} {name}" for horizon, name in table.index]
         made = self.variance(min(horizons), cumulative).notna().all(axis=1)
         at_horizon = f" at h={min(horizons)}" if is_list else ""
+        fits = "one fit" if self._refits.size == 1 else f"{self._refits.size} fits"
         windows = f"windows of {self._window} periods" if self._window else "expanding windows"
         notes = [
             f"{made.sum()} forecasts{at_horizon}, {format_date(made.index[0])} to "
-            f"{format_date(made.index[-1])}, from {self._refits.size} fits to {windows}.",
+            f"{format_date(made.index[-1])}, from {fits} to {windows}.",
             f"Ratios and Diebold-Mariano (DM) tests are against {self._benchmark(benchmark)}. A "
             "low P(MCS) puts a model outside the model confidence set.",
         ]

@@ -461,6 +461,6 @@ class StateSpaceModel(VarianceModel[ResultsT], MLEModel):
             Not used.
         """
         raise NotImplementedError(
-            "SV models cannot hold some parameters and estimate the rest. Use fix(params) for "
-            "all of them, or a tight prior."
+            "SV models have no fix_params. Use fit_constrained({name: value}) to hold some "
+            "parameters, or fix(params) for all of them."
         )
