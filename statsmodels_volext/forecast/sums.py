@@ -16,6 +16,11 @@ class CountedSum(Mixture):
     Averaging over the last day's shock would remove little of the noise, at many times the cost.
     """
 
+    def cdf(self, value: float) -> float:
+        """The share of the paths' sums up to ``value``, as the inverse of ``quantile``."""
+        sums = np.sort(returns_of(self))
+        return float(np.interp(value, sums, np.linspace(0, 1, sums.size)))
+
     def quantile(self, p: float) -> float:
         """The ``p`` quantile of the paths' sums."""
         sums = returns_of(self)

@@ -90,9 +90,9 @@ def test_the_mean_carries_the_variance(returns):
     np.testing.assert_allclose(
         results.forecast(2), [first, 0.1 - 0.2 * first + 0.05 * variance.iloc[1]]
     )
-    assert results.get_forecast(1).expected_shortfall(1 - 1e-9).item() == pytest.approx(
-        -first, rel=1e-3
-    )
+    with pytest.warns(UserWarning, match="probability of the tail"):  # the tail is everything
+        mean_loss = results.get_forecast(1).expected_shortfall(1 - 1e-9).item()
+    assert mean_loss == pytest.approx(-first, rel=1e-3)
     np.testing.assert_allclose(results.forecast_variance(2, cumulative=True), variance.cumsum())
 
 
