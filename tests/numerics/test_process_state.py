@@ -1,3 +1,4 @@
+import re
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -55,5 +56,7 @@ def test_backtests_in_threads_leave_the_filters_and_blas_as_they_were(returns, t
 def test_no_other_module_touches_the_filters():
     calls = ("catch_warnings(", "simplefilter(", "filterwarnings(")
     sources = Path(vx.__file__).parent.rglob("*.py")
-    touching = [path.name for path in sources if any(c in path.read_text("utf-8") for c in calls)]
+    # A docstring's example is the user's code.
+    code = {path: re.sub(r">>> .*", "", path.read_text("utf-8")) for path in sources}
+    touching = [path.name for path in code if any(call in code[path] for call in calls)]
     assert touching == ["process_state.py"]

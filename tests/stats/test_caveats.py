@@ -41,7 +41,7 @@ def test_the_coefficients_of_regimes_warn_of_their_standard_errors(rv):
 
 def test_a_table_with_a_caveat_prints_its_rows_and_pickles_as_a_plain_one(rv):
     table = vx.stats.comovement(rv.oil, rv.sp500)
-    row = next(x for x in table.summary().as_text().splitlines() if x.startswith("oil on sp500"))
+    row = next(x for x in table.summary().as_text().splitlines() if x.startswith("oil, sp500"))
     assert row.split()[-1] == "96"
     assert b"volext" not in pickle.dumps(table)
     assert_frame_equal(pickle.loads(pickle.dumps(table)), pd.DataFrame(table))

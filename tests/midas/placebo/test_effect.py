@@ -76,7 +76,7 @@ def test_a_trend_has_an_interval_without_an_end(sp500):
 
 
 def test_an_empty_interval_is_named(fit, monkeypatch):
-    monkeypatch.setattr(InvertedTest, "interval", lambda self: Interval(np.nan, np.nan))
+    monkeypatch.setattr(InvertedTest, "interval", lambda self, near: Interval(np.nan, np.nan))
     with pytest.warns(UserWarning, match="No theta of default_spread passes"):
         assert fit.driver_effect()[["lower", "percent_upper"]].isna().all()
 
