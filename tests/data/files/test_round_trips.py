@@ -10,8 +10,9 @@ from .reading import read
 
 # What a refusal may ask for, where the file leaves two readings.
 REMEDIES = ("dayfirst=", "decimal=", "full years")
-# Labels such as 07-Dec-08 to 07-Dec-19 are days or years. They get the usual reading and a warning.
-DOUBT = "If the year is first"
+# Some short files get the usual reading and a warning that names the other. 07-Dec-08 to 07-Dec-19
+# are days or years, and 1987-3 and 1987-4 months or quarters.
+DOUBTS = ("If the year is first", "If they are quarters")
 
 
 @pytest.fixture(
@@ -30,7 +31,9 @@ def outcome(seed, least_rows, decimals):
     except ValueError as error:
         assert any(remedy in str(error) for remedy in REMEDIES), seed  # noqa: PT017
         return "refused"
-    if DOUBT in warning and list(frame.index) != list(table.index):
+    is_doubted = any(doubt in warning for doubt in DOUBTS)
+    is_doubted |= len(table) <= 3 and "Found no dates" in warning  # 1969.2 and 1969.3, unnamed
+    if is_doubted and list(frame.index) != list(table.index):
         return "doubted"
     assert list(frame.index) == list(table.index), seed
     assert list(frame) == list(table), seed
@@ -64,3 +67,7 @@ def test_a_short_or_ambiguous_file_is_read_back_or_refused(seeds):
 @pytest.mark.parametrize("seed", [251, 653])
 def test_quarters_in_an_unnamed_last_column_need_not_start_with_the_first(seed):
     assert outcome(seed, least_rows=32, decimals=[2, 4]) == "read"
+
+
+def test_months_with_a_gap_do_not_pass_for_years_out_of_order():
+    assert outcome(3286, least_rows=2, decimals=[0, 1, 3]) == "refused"

@@ -159,11 +159,11 @@ def from_unordered(fields: Array, context: DateContext) -> pd.DatetimeIndex:
         if count >= most_read and not any(map(year_first.equals, readings.values())):
             readings["year"] = year_first
 
-    readings = {key: dates for key, dates in readings.items() if evenly_spaced(dates)} or readings
     if "year" in readings:
         readings = {
             key: dates for key, dates in readings.items() if in_order(dates.unique())
         } or readings
+    readings = {key: dates for key, dates in readings.items() if evenly_spaced(dates)} or readings
     chosen = next(iter(readings))
     dates = readings[chosen]
     if chosen == "year":
