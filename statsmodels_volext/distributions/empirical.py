@@ -20,6 +20,12 @@ _TAIL_SHARE = 0.1
 LEAST_FOR_EVT = 100
 
 
+def unreached_tail(p: Array | float, count: int) -> float | None:
+    """The thinnest tail of the probabilities ``p``, if it holds none of ``count`` values."""
+    tail = float(np.min(np.minimum(p, 1 - np.asarray(p))))
+    return tail if tail * count < 1 - 1e-9 else None
+
+
 class HistoricalShock(Shock):
     """The ``residuals`` themselves, each as likely as any other."""
 
@@ -42,18 +48,17 @@ class HistoricalShock(Shock):
 
     def ppf(self, p: Array | float) -> Array:
         """The residuals' quantile, interpolated between two of them as in numpy."""
-        count = self.residuals.size
-        tail = np.min(np.minimum(p, 1 - np.asarray(p)))
-        if tail * count < 1 - 1e-9:
-            raise ValueError(
-                f"A tail of {tail:g} needs at least {np.ceil(1 / tail - 1e-9):,.0f} residuals, and "
-                f"the fit has {count:,}. Use a longer sample, or shocks='evt' or 'model'."
-            )
-        return self._interpolated(p)
-
-    def _interpolated(self, p: Array | float) -> Array:
+        if (tail := unreached_tail(p, self.residuals.size)) is not None:
+            raise ValueError(self._describe_shortage(tail))
         ranks = np.arange(self.residuals.size)
         return np.interp(np.multiply(p, ranks[-1]), ranks, self.residuals)
+
+    def _describe_shortage(self, tail: float) -> str:
+        """Why there is no quantile for a ``tail`` that holds no residual, and the remedy."""
+        return (
+            f"A tail of {tail:g} needs at least {np.ceil(1 / tail - 1e-9):,.0f} residuals, and the "
+            f"fit has {self.residuals.size:,}. Use a longer sample, or shocks='evt' or 'model'."
+        )
 
     def partial_mean(self, z: Array) -> Array:
         """The sum of the residuals up to ``z``, over the number of all."""

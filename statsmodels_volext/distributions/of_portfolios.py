@@ -26,14 +26,9 @@ def shock_of_position(margins: Sequence[Shock], weights: Array) -> Shock | None:
 class SimulatedShock(HistoricalShock):
     """A portfolio's standardized shocks on the simulated paths, each as likely as any other."""
 
-    def ppf(self, p: Array | float) -> Array:
-        """The quantile of the paths, interpolated between two of them as in numpy."""
-        count = self.residuals.size
-        tail = np.min(np.minimum(p, 1 - np.asarray(p)))
-        if tail * count < 1 - 1e-9:
-            raise ValueError(
-                f"Under a copula, a portfolio's tail of {tail:g} comes from the simulated paths, "
-                f"and {count:,} do not reach it. Pass simulations={np.ceil(10 / tail):.0f} to "
-                "get_forecast."
-            )
-        return self._interpolated(p)
+    def _describe_shortage(self, tail: float) -> str:
+        return (
+            f"Under a copula, a portfolio's tail of {tail:g} comes from the simulated paths, and "
+            f"{self.residuals.size:,} do not reach it. Pass simulations={np.ceil(10 / tail):.0f} "
+            "to get_forecast."
+        )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ..distributions.empirical import unreached_tail
 from ..numerics.types import Array
 from .paths import Mixture
 from .saved_paths import without_repeats
@@ -24,8 +25,7 @@ class CountedSum(Mixture):
     def quantile(self, p: float) -> float:
         """The ``p`` quantile of the paths' sums."""
         sums = returns_of(self)
-        tail = min(p, 1 - p)
-        if tail * sums.size < 1 - 1e-9:
+        if (tail := unreached_tail(p, sums.size)) is not None:
             raise ValueError(
                 f"A tail of {tail:g} is beyond the {sums.size:,} paths of this sum. Pass "
                 f"simulations={round(100 / tail)} to get_forecast."

@@ -98,6 +98,13 @@ def test_a_table_says_whether_its_rows_are_sums(sp500):
         total.cumulative()
 
 
+def test_a_tail_beyond_the_paths_of_a_sum_is_refused(sp500):
+    total = vx.GARCH(sp500.ret).fit().get_forecast(2, simulations=100).cumulative()
+    assert_allclose(total.value_at_risk(0.01).iloc[1], -np.quantile(total.paths().iloc[1], 0.01))
+    with pytest.raises(ValueError, match=r"beyond the 100 paths.*simulations=20000"):
+        total.value_at_risk(0.005)
+
+
 def test_a_confidence_level_is_named_as_such(sp500):
     forecast = vx.GARCH(sp500.ret).fit().get_forecast()
     with pytest.warns(UserWarning, match=r"For the 99% level, pass 0\.01\."):
