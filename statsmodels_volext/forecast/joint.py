@@ -20,6 +20,7 @@ from .joint_paths import Days, JointPaths, check_joint_paths
 from .paths import JointDay
 from .saved_paths import SavedForecast, value_or_refusal
 from .single import Forecast
+from .sums import covariance_through_means
 
 
 def _with_days(forecast: Forecast, days: Days) -> Forecast:
@@ -410,15 +411,7 @@ class JointForecast(SavedForecast):
             for step in range(1, len(stack)):
                 stack[step] = np.cov(sums[:, step], bias=True)
             return stack
-        shocks = np.zeros((len(parts), 1))
-        means = np.zeros((len(parts), 1))
-        for step, days in enumerate(zip(*(part._days() for part in parts), strict=True)):
-            mean = np.array(np.broadcast_arrays(*(day.mean for day in days)))
-            means = means + mean
-            if means.shape[1] > 1:
-                stack[step] += np.cov(means + shocks, bias=True) - np.cov(shocks, bias=True)
-            shocks = shocks + np.array([day.returns for day in days]) - mean
-        return stack
+        return stack + covariance_through_means([part._days() for part in parts])
 
     def plot(self, alpha: float = 0.05, *, fig: Figure | None = None) -> Figure:
         """

@@ -26,7 +26,7 @@ from .saved_paths import (
     value_or_refusal,
     without_repeats,
 )
-from .sums import counted_after_first, returns_of, running_sums, variance_through_means
+from .sums import counted_after_first, covariance_through_means, returns_of, running_sums
 
 # Where a day's Mixture holds the conditional variance: in the square of each path's scale, in the
 # exponential of each path's mean, in the response itself, or nowhere.
@@ -390,7 +390,7 @@ class Forecast(SavedForecast):
             days.append(day)
         sums = list(running_sums(days))
         if self._variance_in == "scale":
-            variance = self.variance.cumsum() + variance_through_means(days)
+            variance = self.variance.cumsum() + covariance_through_means([days])[:, 0, 0]
         else:  # ``variance`` is that of the whole error, and the steps' errors overlap
             variance = pd.Series([each.variance() for each in sums], self.variance.index)
         total = Forecast(

@@ -1,6 +1,6 @@
 """The sum of a forecast's returns along each simulated path."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -68,17 +68,23 @@ def running_sums(days: Iterable[Mixture]) -> Iterator[Mixture]:
         total = returns
 
 
-def variance_through_means(days: Iterable[Mixture]) -> Array:
+def covariance_through_means(series: Sequence[Iterable[Mixture]]) -> Array:
     """
-    What each running sum's variance has beyond that of its shocks, which are uncorrelated.
+    What the running sums' covariance has beyond that of the shocks, as a matrix for each step.
 
-    Under own lags or a premium for variance, earlier shocks move later means. Otherwise it is zero.
+    ``series`` holds the days of each series, on common paths. Under own lags or a premium for
+    variance, earlier shocks move later means. Otherwise the matrices are zero.
     """
-    shocks = np.zeros(1)
-    means = np.zeros(1)
+    count = len(series)
+    shocks = np.zeros((count, 1))
+    means = np.zeros((count, 1))
     added = []
-    for day in days:
-        means = means + day.mean
-        added.append(np.var(means + shocks) - np.var(shocks) if np.ptp(means) else 0.0)
-        shocks = shocks + returns_of(day) - day.mean
+    for days in zip(*series, strict=True):
+        mean = np.array(np.broadcast_arrays(*(day.mean for day in days))).reshape(count, -1)
+        means = means + mean
+        matrix = np.zeros((count, count))
+        if np.ptp(means, axis=1).any():
+            matrix += np.cov(means + shocks, bias=True) - np.cov(shocks, bias=True)
+        added.append(matrix)
+        shocks = shocks + np.array([returns_of(day) for day in days]) - mean
     return np.array(added)
