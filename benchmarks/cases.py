@@ -3,7 +3,8 @@
 import os
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -103,12 +104,27 @@ def _panel(rows: int, count: int, rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(noise)
 
 
+class NowcastBacktest(NamedTuple):
+    """Nowcasts of a model's last 20 rows, which are timed as if they were one fit."""
+
+    model: vx.MIDASRegression
+    response: np.ndarray
+
+    def fit(self) -> SimpleNamespace:
+        race = vx.backtest({"MIDAS": self.model}, self.response.size - 20, nowcast=2)
+        assert race.failures.empty
+        return SimpleNamespace(summary=lambda: race.summary(pd.Series(self.response)))
+
+
 def simulated(kind: str, rows: int) -> Any:
     """A model of ``rows`` simulated observations."""
     rng = np.random.default_rng(0)
     if kind == "MIDAS regression":
         y, x, _ = midasr_data(rows)
         return vx.MIDASRegression(y, vx.Midas(x, range(8), "almon", freq=4), np.arange(rows))
+    if kind == "nowcast backtest":
+        y, x, _ = midasr_data(rows)
+        return NowcastBacktest(vx.MIDASRegression(y, vx.Midas(x, range(8), "almon", freq=4)), y)
     if kind == "HAR":
         blank = vx.HAR(rng.lognormal(size=rows), log=True)
         return vx.HAR(blank.simulate([0, 0.3, 0.4, 0.2], rows, rng=rng, scale=0.4), log=True)

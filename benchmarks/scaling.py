@@ -17,6 +17,7 @@ def growth() -> None:
         ("SV-MIDAS, leverage", chain | {"draws": 1000}),
         ("level shifts", chain | {"draws": 8000}),
         ("MIDAS regression", {}),
+        ("nowcast backtest", {}),
         ("HAR", {}),
         ("DCC", {}),
         ("DCC, asymmetric t", {}),

@@ -72,11 +72,12 @@ def _first_lags(
     The position of a series' first lag in each of the periods ``numbers``, and whether it moved.
 
     The last period is the one to forecast, and ``origin`` is the position of the sample's last. If
-    the first lag is not yet known for the forecast, it moves back alike in every period.
+    the first lag is not yet known for the forecast, it moves back alike in every period. A
+    series with a cutoff is read up to that, as in a nowcast.
     """
     ends = series.ends(numbers)
     known = series.newest()
-    if not nowcast:
+    if not nowcast and series.cutoff is None:
         known = min(known, ends[origin] - series.delay)
         # A day whose date turns out to be a holiday is still a step ahead.
         steps = np.arange(ends.size - origin)

@@ -5,6 +5,10 @@ A position counts the values of the faster series. A number identifies a period 
 as ``Periods`` defines it. An ordinal is pandas' number of a period of the faster series.
 """
 
+import copy
+from fractions import Fraction
+from typing import Self, TypeAlias
+
 import numpy as np
 import pandas as pd
 
@@ -20,6 +24,10 @@ from .periods import Periods
 
 _PER_YEAR = {"Y": 1, "Q": 4, "M": 12, "W": 52, "D": 365, "h": 8760, "m": 525_600}
 
+# A time within a period of the response: the label of the first fast period that is still to come
+# or, without dates, the share of the period that is over.
+Moment: TypeAlias = pd.Index | Fraction
+
 
 def values_at(values: Array, positions: IntArray) -> Array:
     """The ``values`` at some ``positions``, with NaN before the first and past the last."""
@@ -32,7 +40,21 @@ class FastSeries:
 
     ``lags`` are those of the term plus its publication ``delay``. Each subclass is one way to find
     the values that fall in a period of the response.
+
+    Attributes
+    ----------
+    freq : str or None
+        The frequency of the series, or None if it is aligned without dates.
+    per_period : float
+        Roughly how many of its periods one of the response holds.
+    cutoff : int or None
+        In a backtest's nowcast, the position of the last value that is published. Later ones are
+        not read.
     """
+
+    freq: str | None = None
+    per_period: float
+    cutoff: int | None = None
 
     def __init__(self, term: Midas, values: Array, periods: Periods) -> None:
         self.name = term.name
@@ -47,11 +69,30 @@ class FastSeries:
 
     def matrix(self, first: IntArray) -> Array:
         """A row of lags for each position of the ``first`` lag; NaN where there is no value."""
-        return values_at(self.values, first[:, None] - (self.lags - self.lags[0]))
+        return values_at(self._published, first[:, None] - (self.lags - self.lags[0]))
 
     def newest(self) -> int:
         """The position of the last value."""
-        return int(np.flatnonzero(~np.isnan(self.values))[-1])
+        return int(np.flatnonzero(~np.isnan(self._published))[-1])
+
+    @property
+    def _published(self) -> Array:
+        return self.values if self.cutoff is None else self.values[: self.cutoff + 1]
+
+    def published_by(self, moment: Moment, numbers: IntArray) -> Self:
+        """The series as it stood at a ``moment`` in the last of the periods ``numbers``."""
+        before, end = self.ends(numbers)[-2:]
+        series = copy.copy(self)
+        series.cutoff = int(np.clip(self._last_over(moment, before), before, end)) - self.delay
+        return series
+
+    def _last_over(self, moment: Moment, before: int) -> int:
+        """The position of the last period that is over at a ``moment`` after that ``before``."""
+        return before + int(moment * int(self.per_period))
+
+    def moment_after(self, position: int) -> Moment:
+        """The end of the period at ``position``. Only a series with dates has one."""
+        raise NotImplementedError
 
     def describe(self, position: int) -> str:
         """The period at ``position``, as messages print it."""
@@ -70,6 +111,7 @@ class _ByRatio(FastSeries):
         super().__init__(term, term.x.to_numpy(), periods)
         assert isinstance(term.freq, int)
         self._ratio = term.freq
+        self.per_period = term.freq
         spare = len(term.x) // term.freq - periods.given.size
         if spare > 4:
             warn(
@@ -97,6 +139,7 @@ class _ByLabel(FastSeries):
                 f"{counts.size} labels for {rows} rows. Or index both by date."
             )
         self._usual_count = int(np.median(counts))
+        self.per_period = self._usual_count
         if counts.size > periods.numbers[-1] + 1:  # the last period may still be running
             counts[-1] = max(counts[-1], self._usual_count)
         self._ends = np.cumsum(counts) - 1
@@ -112,11 +155,13 @@ class _ByCalendar(FastSeries):
 
     def __init__(self, term: Midas, periods: Periods) -> None:
         self._freq = str(term.freq)
+        self.freq = self._freq
         self._x = term.x
         own_zone = frequency.counting_zone(self._freq, term.x.index)
         self._zone = own_zone and (periods.zone or own_zone)
         self._per_year = _PER_YEAR[self._freq[0]]
-        if self._per_year < _PER_YEAR[str(periods.freq)[0]]:
+        self.per_period = self._per_year / _PER_YEAR[str(periods.freq)[0]]
+        if self.per_period < 1:
             raise ValueError(
                 f"{term.name} (freq {self._freq}) is slower than the response ({periods.freq}). "
                 "Repeat its values on each row of the response, and pass it as exog."
@@ -134,7 +179,10 @@ class _ByCalendar(FastSeries):
 
     def _last_ordinals(self, numbers: IntArray) -> IntArray:
         """The ordinal of the series' last whole period in each of the periods ``numbers``."""
-        following = self._periods.labels(numbers + 1)
+        return self._ordinals_before(self._periods.labels(numbers + 1))
+
+    def _ordinals_before(self, following: pd.Index) -> IntArray:
+        """The ordinal of the series' last period that is over when each ``following`` begins."""
         if isinstance(following, pd.PeriodIndex):
             following = following.asfreq("min", "start")
             if not self._zone:
@@ -145,6 +193,17 @@ class _ByCalendar(FastSeries):
         bounds = self._last_ordinals(numbers)
         inside = np.clip(bounds, self._ordinals[0], self._ordinals[-1])
         return np.searchsorted(self._ordinals, inside, "right") - 1 + (bounds - inside)
+
+    def _last_over(self, moment: Moment, before: int) -> int:
+        (bound,) = self._ordinals_before(moment)
+        position = int(np.searchsorted(self._ordinals, bound, "right")) - 1
+        if self._freq in frequency.TRADING_TIME:
+            return position
+        return position + max(bound - self._ordinals[-1], 0)
+
+    def moment_after(self, position: int) -> Moment:
+        following = np.array([self._ordinal_at(position) + 1])
+        return frequency.period_labels(following, self._freq, self._zone)
 
     def _ordinal_at(self, position: int) -> int:
         """The ordinal at ``position``, counting on where that lies outside the data."""

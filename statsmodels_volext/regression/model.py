@@ -20,8 +20,9 @@ from ..midas.term import Midas, with_moments
 from ..numerics.arguments import check_choice, check_count
 from ..numerics.sandwich import REGRESSION_KINDS, CovarianceRule
 from ..numerics.types import Array, Data, Record, Seed
-from . import least_squares, new_data
+from . import cutoffs, least_squares, new_data
 from .design import BlockDesign
+from .lags import Moment
 from .least_squares_model import LeastSquaresModel, normal_errors
 from .results import MIDASRegressionResults
 from .sample import RegressionInputs, RegressionSample, scaling_of
@@ -41,7 +42,8 @@ class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
         or is NaN between releases.
     terms : Midas or list of Midas
         Series at least as fast as the response. Lag 0 is the last value in the response's own
-        period. A term of the response itself gives weighted own lags.
+        period. A term of the response itself gives weighted own lags. An empty list leaves an
+        autoregression, which is the usual benchmark.
     exog : DataFrame or array_like, optional
         Regressors with one value for each period of the response.
     trend : {"c", "n"}, default "c"
@@ -122,7 +124,7 @@ class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
             term. A term with ``standardize=True`` is standardized.
         """
         sample = self.sample
-        columns = np.hstack([block.columns for block in sample.design.term_blocks])
+        columns = sample.design.x[:, len(sample.plain_names) :].copy()
         return pd.DataFrame(columns, sample.response.index, sample.lag_names)
 
     @classmethod
@@ -180,6 +182,30 @@ class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
         endog, _, exog = self._inputs_within(first, last, omitted)
         terms = with_moments(self._terms, None if fitted is None else fitted._terms)
         return type(self)(endog, terms, exog, **self.options)
+
+    def _window_at(self, window: Self, stop: int, moment: Moment) -> Self:
+        """
+        A backtest's ``window``, with the faster series as they stood at a later ``moment``.
+
+        The moment lies in the complete row ``stop``, which is the first after the window.
+        """
+        sample = window.sample
+        if not self._is_row_by_row():  # its window holds nothing from after the origin
+            assert self._bound_formula is not None
+            assert window._bound_formula is not None
+            later = cutoffs.formula_terms_at(
+                self._bound_formula, self._terms, window._bound_formula, moment
+            )
+            terms = [
+                new._with_moments(old.moments) if series.per_period > 1 else old
+                for old, new, series in zip(sample.terms, later, sample.series, strict=True)
+            ]
+            sample = RegressionSample.align(sample.inputs._replace(terms=terms), **window.options)
+        periods = self.sample.periods
+        target = periods.numbers[periods.complete[stop]]
+        model = self._from_sample(cutoffs.cut_at(sample, target, moment), window.options)
+        model._bound_formula = window._bound_formula
+        return model
 
     def _on_common_sample(self, choices: list[list[Midas]]) -> list[Self]:
         """A model for each choice of terms, on the periods that all of them can use."""
@@ -315,7 +341,7 @@ class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
         """One, and then minus the coefficient of each own lag: from ``ar`` and from the terms."""
         sample = self.sample
         coefficients = sample.design.coefficients(params)
-        polynomial = np.zeros(1 + max(sample.ar, *(series.lags[-1] for series in sample.series)))
+        polynomial = np.zeros(1 + sample.longest_own_lag)
         polynomial[0] = 1
         after_constant = coefficients[int(sample.constant) :]
         polynomial[1 : sample.ar + 1] = -after_constant[: sample.ar]

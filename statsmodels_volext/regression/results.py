@@ -292,4 +292,6 @@ class MIDASRegressionResults(
         Figure
             The figure that holds the plot.
         """
+        if not self.model._terms:
+            raise ValueError("An autoregression has no lag weights. Add a Midas term.")
         return plot_weights(self.lag_weights, ax)

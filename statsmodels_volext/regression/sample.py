@@ -42,8 +42,6 @@ class RegressionInputs(NamedTuple):
         """Check the data that a user passed to ``MIDASRegression``."""
         response, given = read_response(endog)
         bound = [bind(term, given) for term in list_terms(terms, "terms")]
-        if not bound:
-            raise ValueError("MIDASRegression needs a term: Midas(x, lags), or midas(x, lags).")
         names = [term.name for term in bound]
         if len(set(names)) < len(names):
             raise ValueError(
@@ -113,6 +111,8 @@ class RegressionSample(Sample):
         """The sample of all periods that have a response and its regressors."""
         constant = check_choice("trend", trend, ("c", "n")) == "c"
         ar = check_count("ar", ar, 0, 1000)
+        if not (inputs.terms or inputs.exog_names or constant or ar):
+            raise ValueError("The regression has no regressor. Pass a Midas term, ar or trend='c'.")
         periods = Periods(inputs.endog, inputs.exog, freq, missing)
         cells = periods.numbers.size * (ar + sum(len(term.lags) for term in inputs.terms))
         if cells > MOST_CELLS:

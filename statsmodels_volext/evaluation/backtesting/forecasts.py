@@ -14,6 +14,7 @@ from ...numerics.types import Array, IntArray, Record
 from ..docstrings import with_shared_entries
 from ..horizons import Marks, variances_in
 from .delays import describe_drivers
+from .nowcasts import Nowcast
 from .risk_request import RiskLayout
 from .runner import BacktestWindow, WindowOutcome, WindowRunner
 
@@ -113,7 +114,7 @@ class BacktestForecasts(SavedToFile):
 
     ``targets`` labels the periods that were forecast, and ``freq`` is their frequency. ``refits``
     holds the origins of the fits. ``window`` is None if it expanded, and ``risk_layout`` is
-    None if no risk was kept.
+    None if no risk was kept. ``nowcasts`` describes those of the ``records`` that are nowcasts.
     """
 
     def __init__(
@@ -124,6 +125,7 @@ class BacktestForecasts(SavedToFile):
         records: dict[str, ForecastRecord],
         window: int | None,
         risk_layout: RiskLayout | None,
+        nowcasts: dict[str, Nowcast],
     ) -> None:
         self._targets = targets
         self._freq = freq
@@ -131,6 +133,7 @@ class BacktestForecasts(SavedToFile):
         self._records = records
         self._window = window
         self._risk_layout = risk_layout
+        self._nowcasts = nowcasts
 
     def _state(self) -> Record:
         return {
@@ -140,10 +143,13 @@ class BacktestForecasts(SavedToFile):
             "records": {name: vars(each) for name, each in self._records.items()},
             "window": self._window,
             "risk_layout": self._risk_layout and [list(axis) for axis in self._risk_layout],
+            "nowcasts": {name: each._asdict() for name, each in self._nowcasts.items()},
         }
 
     def _restore(self, state: Record) -> None:
         state["records"] = {name: ForecastRecord(**each) for name, each in state["records"].items()}
+        nowcasts = state.get("nowcasts", {})  # formats 1 and 2 had none
+        state["nowcasts"] = {name: Nowcast(**each) for name, each in nowcasts.items()}
         layout = None
         if axes := state.pop("risk_layout", None):
             layout = RiskLayout(*map(tuple, axes))
@@ -245,7 +251,8 @@ class BacktestForecasts(SavedToFile):
         DataFrame
             The parameters and ``converged``, by the first date that each fit forecast. A regressor
             that a window does not identify, such as the dummy of an event outside it, is left out
-            of that fit and has NaN.
+            of that fit and has NaN. A regression's are those of the model as it was given, and not
+            of the direct regression that stands in when its first lags are not yet known.
         """
         record = self._record(name)
         table = pd.DataFrame(record.params.copy(), self._targets[self._refits], record.param_names)

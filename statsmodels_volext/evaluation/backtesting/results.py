@@ -10,9 +10,10 @@ from ...base.reporting.summary_frame import SummaryFrame
 from ...data.checks import as_panel, order_notes
 from ...data.dates.index import format_date
 from ...data.matrix_series import MatrixSeries
+from ...graphics.nowcasts import plot_nowcast_errors
 from ...graphics.series import plot_backtest
 from ...numerics.arguments import check_choice, check_count
-from ...numerics.types import Array, Data, Figure
+from ...numerics.types import Array, Axes, Data, Figure
 from .. import cautions, losses
 from ..accuracy import diebold_mariano
 from ..confidence_set import model_confidence_set
@@ -23,6 +24,7 @@ from .delays import delay_notes
 from .forecasts import count_unconverged
 from .hedging import BacktestHedging
 from .named_losses import Loss, by_label, known_name, label_of, score, title_of
+from .nowcasts import nowcast_notes
 from .risk import BacktestRisk
 
 _HEADERS = {"ratio": "ratio", "dm_pvalue": "P(DM)", "mcs_pvalue": "P(MCS)"}
@@ -134,6 +136,10 @@ class BacktestResults(BacktestHedging, BacktestRisk):
             return ["qlike", "frobenius"]
         means = any(record.kind == "mean" for record in self._records.values())
         return ["mse", "mae"] if means else ["qlike", "mse"]
+
+    def _model_of(self, name: str) -> str:
+        """The user's name for the model that made the column ``name``."""
+        return self._nowcasts[name].model if name in self._nowcasts else name
 
     def _benchmark(self, name: str | None) -> str:
         """The checked name of the user's benchmark, or else that of the first model."""
@@ -249,8 +255,10 @@ class BacktestResults(BacktestHedging, BacktestRisk):
             "low P(MCS) puts a model outside the model confidence set.",
         ]
         notes += table.notes
-        notes += delay_notes({name: record.drivers for name, record in self._records.items()})
-        for name, record in self._records.items():
+        notes += nowcast_notes(self._nowcasts)
+        by_model = {self._model_of(name): record for name, record in self._records.items()}
+        notes += delay_notes({name: record.drivers for name, record in by_model.items()})
+        for name, record in by_model.items():
             notes += [f"In {name}, {note}" for note in record.row_notes]
         if not made.all():
             notes.append(f"{(~made).sum()} dates are left out for all; see failures.")
@@ -315,12 +323,66 @@ class BacktestResults(BacktestHedging, BacktestRisk):
         observed = pd.Series(actual[:, column], forecasts.index)
         return plot_backtest(forecasts, observed, gaps, asset, fig)
 
+    @with_shared_entries
+    def plot_nowcasts(
+        self, proxy: Data, *, loss: Loss | None = None, h: int = 1, ax: Axes | None = None
+    ) -> Figure:
+        """
+        Plot each model's error against the number of fast periods that it knew.
 
-def _compare_losses(table: pd.DataFrame, benchmark: str, h: int) -> pd.DataFrame:
-    """Each model's mean, ratio and p-values, from a ``table`` of one loss by date and model."""
+        Parameters
+        ----------
+        proxy : Series
+            What happened, which is usually the response itself.
+        loss : str or callable, optional
+            As in ``losses``, to plot its mean. By default, the root mean squared error is plotted.
+        %(h)s
+        ax : Axes, optional
+            Matplotlib axes to draw in, by default those of a new figure.
+
+        Returns
+        -------
+        Figure
+            A line for each model, over the dates that all of them predicted. That of a model
+            without faster series, such as an autoregression, is flat and dashed.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> macro = vx.datasets.load_macro()[:"2017"]
+        >>> quarterly = macro.inflation.groupby(macro.index.asfreq("Q")).mean()
+        >>> months = vx.Midas(macro.inflation, range(3), "free", delay=1, name="monthly")
+        >>> models = {"MIDAS": vx.MIDASRegression(quarterly, months)}
+        >>> race = vx.backtest(models, "2016", nowcast=[1, 2, 3])
+        >>> figure = race.plot_nowcasts(quarterly)
+        """
+        counts = sorted({each.known for each in self._nowcasts.values()})
+        if len(counts) < 2:
+            raise ValueError(
+                "The plot compares several nowcasts. Backtest with a list, as in nowcast=[0, 1, 2]."
+            )
+        means = _on_common_dates(self.losses(proxy, loss or "mse", h=h)).mean()
+        label = f"Mean {title_of(label_of(loss))}" if loss else "Root mean squared error"
+        if loss is None:
+            means = np.sqrt(means)
+        errors = pd.DataFrame(index=counts)
+        for name, nowcast in self._nowcasts.items():
+            errors.loc[nowcast.known, nowcast.model] = means[name]
+        errors.index.name = nowcast.unit
+        return plot_nowcast_errors(errors, means.drop(list(self._nowcasts)), label, ax)
+
+
+def _on_common_dates(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a ``table`` of losses on which every model has one."""
     table = table.dropna()
     if table.empty:
         raise ValueError("No date has a forecast from every model. See failures.")
+    return table
+
+
+def _compare_losses(table: pd.DataFrame, benchmark: str, h: int) -> pd.DataFrame:
+    """Each model's mean, ratio and p-values, from a ``table`` of one loss by date and model."""
+    table = _on_common_dates(table)
     means = table.mean()
     figures = pd.DataFrame({"mean": means, "ratio": means / means[benchmark]})
     if means[benchmark] < 0:  # a ratio below 1 would then mean a worse forecast

@@ -19,6 +19,7 @@ from .cache import Folder
 from .entries import check_forecastable, fit_options, read_models, uses_warm_start
 from .execution import run_windows
 from .forecasts import ForecastRecord, count_unconverged
+from .nowcasts import plan_entries
 from .results import BacktestResults
 from .risk_request import read_layout, request_risk
 from .runner import WindowRunner
@@ -43,6 +44,7 @@ def backtest(
     warm_start: bool | None = None,
     value_at_risk: float | Sequence[float] | None = None,
     portfolio: Data = None,
+    nowcast: int | Sequence[int] = 0,
     exog_known: bool = False,
     progress: bool | None = None,
 ) -> BacktestResults:
@@ -91,6 +93,11 @@ def backtest(
         Weights, under which the models of several assets keep the risk of a portfolio. A DataFrame
         has a row for each date that is forecast: the weights held on it, as known the day before.
         A forecast holds those of its first day over its whole horizon.
+    nowcast : int or list of int, default 0
+        For MIDAS regressions: predict each period when this many of its fast periods are over,
+        such as 2 months of a quarter. Every faster series is known up to then, less its ``delay``.
+        If they differ in frequency, the slowest is counted. A list, such as ``[0, 1, 2, 3]``,
+        enters each model once for each number, under a name such as "MIDAS, k=2".
     exog_known : bool, default False
         Whether the regressors and transition series of a target period are known when its
         forecast is made, as trends and series that you lagged are.
@@ -133,14 +140,16 @@ def backtest(
         raise ValueError(f"The keys of forecast_kwargs name models; got {unknown.pop()!r}.")
     check_flag("exog_known", exog_known)
     edges = {name: periods.edges[name][periods.first[name] :] for name in checked}
+    entries = plan_entries(checked, {name: edges[name][: count + 1] for name in edges}, nowcast)
     for name, model in checked.items():
         check_forecastable(name, model, exog_known, layout is not None, edges[name])
     risks = {}
     if layout is not None:
         first_rows = {name: own[0] for name, own in edges.items()}
         risks = request_risk(checked, layout, portfolio, periods.targets, first_rows, periods.freq)
-    cells = count * steps * sum(np.prod(model._forecast_shape()) for model in checked.values())
-    cells += count * sum(np.prod(request.shape) for request in risks.values())
+    entered = [entry.model for entry in entries.values()]
+    cells = count * steps * sum(np.prod(checked[name]._forecast_shape()) for name in entered)
+    cells += count * sum(np.prod(risks[name].shape) for name in entered if name in risks)
     if cells > _MOST_CELLS:
         raise ValueError(
             f"The forecasts would fill {cells:,.0f} cells, above the limit of {_MOST_CELLS:,}. "
@@ -149,11 +158,13 @@ def backtest(
 
     runners = {}
     warm_started = set()
-    for name, model in checked.items():
+    for label, entry in entries.items():
+        name = entry.model
+        model = checked[name]
         window_starts = np.zeros(count, int)
         if window is not None:
             window_starts = periods.edges[name][periods.first[name] - window :][:count]
-        runners[name] = WindowRunner(
+        runners[label] = WindowRunner(
             model,
             edges[name][: count + 1],
             window_starts,
@@ -162,14 +173,18 @@ def backtest(
             forecast_kwargs.get(name, {}),
             risks.get(name),
             exog_known,
+            entry.moments,
         )
         if uses_warm_start(model, options[name], warm_start):
-            warm_started.add(name)
+            warm_started.add(label)
     refits = periods.refits(refit_every)
     blocks = [range(*pair) for pair in pairwise([*refits, count])]
     with reraise_lost_interrupts, kept_filters:
         records = run_windows(runners, blocks, warm_started, n_jobs, cache, progress)
-    results = BacktestResults(periods.targets, periods.freq, refits, records, window, layout)
+    nowcasts = {label: entry.nowcast for label, entry in entries.items() if entry.nowcast}
+    results = BacktestResults(
+        periods.targets, periods.freq, refits, records, window, layout, nowcasts
+    )
     _warn_of_failures(results.failures, records)
     for name, runner in runners.items():
         _warn_if_absurd(name, runner, records[name], periods.targets)

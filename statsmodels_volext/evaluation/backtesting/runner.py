@@ -23,6 +23,7 @@ from ...forecast.single import Forecast
 from ...midas.aligning.sample import DrivenSample
 from ...numerics.process_state import SharedContext, kept_filters
 from ...numerics.types import Array, IntArray, Record
+from ...regression.lags import Moment
 from .entries import BacktestModel
 from .risk_request import RiskRequest
 
@@ -38,6 +39,7 @@ class WindowModel(Protocol):
     fit: Callable[..., "BacktestFit"]
     _on_rows: Callable[[int, int, Self | None], Self]
     _known_regressors: Callable[[pd.Index], Record]
+    _window_at: Callable[[Self, int, Moment], Self]  # only of a model that can nowcast
     # Only models whose results can forecast from many origins with one filter need a sample.
     sample: DrivenSample
 
@@ -128,6 +130,8 @@ class WindowRunner:
         The risk figures to keep, if any.
     exog_known : bool
         Whether a forecast may use the regressors of its own target.
+    moments : list or None
+        For nowcasts, the moment within each target at which it is predicted.
     variables : dict
         The functions and constants that the model's formula names. A pickled model loses them, so
         they travel to the workers beside it.
@@ -141,6 +145,7 @@ class WindowRunner:
     forecast_kwargs: Record
     risk: RiskRequest | None
     exog_known: bool
+    moments: list[Moment] | None = None
     variables: Record = field(init=False)
 
     def __post_init__(self) -> None:
@@ -211,10 +216,14 @@ class WindowRunner:
         """
         The model on the rows from the start of the window at origin ``refit`` up to ``origin``.
 
-        ``fitted`` is the model at ``refit``, whose constants are kept.
+        ``fitted`` is the model at ``refit``, whose constants are kept. For a nowcast, the faster
+        series run on into the target.
         """
         model = cast(WindowModel, self.model)  # a union cannot say that ``fitted`` is of its class
-        return model._on_rows(self.window_starts[refit], self.edges[origin], fitted)
+        window = model._on_rows(self.window_starts[refit], self.edges[origin], fitted)
+        if self.moments is None:
+            return window
+        return model._window_at(window, self.edges[origin], self.moments[origin])
 
     def _fit(self, origin: int, start_params: Array | None) -> BacktestFit:
         """Fit from ``start_params``, or from the model's own starts if that does not converge."""
