@@ -30,6 +30,7 @@ from .garch.results import (
     GARCHResults,
 )
 from .garch.screening import screen_drivers
+from .garch.selection import DriverSelection, select_drivers
 from .midas.selection import select_lags
 from .midas.term import Midas
 from .realized import (
@@ -74,6 +75,7 @@ __all__ = [
     "Connectedness",
     "DCCMIDASResults",
     "DCCResults",
+    "DriverSelection",
     "Ensemble",
     "EnsembleResults",
     "Forecast",
@@ -118,6 +120,7 @@ __all__ = [
     "realized_variance",
     "rolling_volatility",
     "screen_drivers",
+    "select_drivers",
     "select_lags",
     "stats",
     "unvech",

@@ -1,33 +1,13 @@
 """The placebo test of many candidate drivers at once."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import pandas as pd
 
-from ..data.checks import as_frame, as_series, complete_rows, with_date_index
-from ..midas.aligning.aligned_terms import AlignedTerms, read_terms
-from ..midas.placebo.driver_test import Alternative, Placebos, step_down
-from ..midas.placebo.information import IndexScore, Information
-from ..midas.term import Midas, list_terms, read_lags
-from ..numerics.types import Array, Data, Seed
-from .model import GARCHMIDAS
-from .search import GARCHSearch
-
-_MOST_STATISTICS = 100_000_000
-
-
-def _by_name(candidates: Data) -> dict[str, Data]:
-    """The user's ``candidates`` as a dict of series, each with a name of its own."""
-    if isinstance(candidates, pd.DataFrame | pd.Series):
-        pairs = list(as_frame(candidates, "candidates").items())
-    elif isinstance(candidates, Mapping) and candidates:
-        pairs = [(str(name), values) for name, values in candidates.items()]
-    else:
-        raise TypeError("candidates must be a DataFrame, or a dict of one or more Series.")
-    names = [name for name, _ in pairs]
-    if len(set(names)) < len(names):
-        raise ValueError(f"Two candidates are called {max(names, key=names.count)}. Rename one.")
-    return dict(pairs)
+from ..midas.placebo.driver_test import Placebos
+from ..midas.term import Midas
+from ..numerics.types import Data, Seed
+from .candidates import CandidateTests, by_name, ranking, read_candidates, report_skipped
 
 
 def screen_drivers(
@@ -48,6 +28,9 @@ def screen_drivers(
 
     Each candidate gets the ``test_driver`` of a ``GARCHMIDAS`` that has it and any ``control``, on
     the returns that have all their lags. No such model needs to be fitted.
+
+    A candidate that is constant, too short or a duplicate is skipped, with a warning. The duplicate
+    of another candidate keeps a row, with the figures of that one.
 
     Parameters
     ----------
@@ -81,6 +64,10 @@ def screen_drivers(
         it lowers it. ``statistic`` and ``pvalue`` are those of its own test. ``adjusted_pvalue``
         holds the chance of any false discovery among all candidates (Romano and Wolf 2005).
 
+    See Also
+    --------
+    select_drivers : Choose the candidates that belong in one model together.
+
     References
     ----------
     Romano, J. P. and Wolf, M. (2005). Stepwise multiple testing as formalized data snooping.
@@ -94,45 +81,9 @@ def screen_drivers(
     ['sign', 'statistic', 'pvalue', 'adjusted_pvalue']
     """
     placebos = Placebos(reps, rng)
-    series = _by_name(candidates)
-    if len(series) * placebos.reps > _MOST_STATISTICS:
-        raise ValueError(
-            f"{len(series):,} candidates with {reps:,} placebos each exceed the limit of "
-            f"{_MOST_STATISTICS:,} statistics. Lower reps."
-        )
-    controls = list_terms(control, "control")
-    if both := [term.name for term in controls if term.name in series]:
-        raise ValueError(f"{both[0]} is both a candidate and a control. Leave it out of one.")
-    given = with_date_index(returns, "y")
-    y = as_series(given, "returns")
-    if isinstance(lags, Iterable):
-        lags = read_lags(lags)  # an iterator would serve only the first candidate
-    rows = complete_rows(y.to_frame(), "none")
-
-    # Candidates that serve the same rows share the fit without a candidate.
-    null_fits: dict[int, tuple[IndexScore, Array]] = {}
-    tests = []
-    for name, values in series.items():
-        term = Midas(values, lags, weights, freq=freq, delay=delay, steps=steps, name=name)
-        terms = [term, *controls]
-        long_run = AlignedTerms(read_terms(terms, given.index), y.index, rows, 0)
-        if long_run.start not in null_fits:
-            search = GARCHSearch(GARCHMIDAS(given, terms)._likelihood)
-            null = search.fit_without([0])
-            null_fits[long_run.start] = (
-                search.index_score(null),
-                search.fitted_regressors([0], null),
-            )
-        score, fitted = null_fits[long_run.start]
-        information = Information(score, long_run.packed.period[0], fitted)
-        alternative = Alternative(long_run.driver(0), information, term.family)
-        tests.append(placebos.test(name, alternative))
-
-    table = pd.DataFrame(
-        [(test.sign, test.statistic, test.pvalue) for test in tests],
-        pd.Index(list(series), name="candidate"),
-        ["sign", "statistic", "pvalue"],
-    )
-    table["adjusted_pvalue"] = step_down(tests)
-    order = ["adjusted_pvalue", "pvalue", "statistic"]
-    return table.sort_values(order, ascending=[True, True, False])
+    series = by_name(candidates)
+    options = {"weights": weights, "freq": freq, "delay": delay, "steps": steps}
+    data = read_candidates(returns, series, lags, control, placebos.reps, **options)
+    tested = CandidateTests(data.returns, data.controls, data.terms, placebos)
+    report_skipped(data.skipped | tested.skipped, bool(tested.tests))
+    return ranking(tested.tests | tested.copies)

@@ -10,10 +10,12 @@ from ...base.model import Model
 from ...ensemble.model import Ensemble
 from ...external import arch_models
 from ...external.arch_adapter import ArchModel
+from ...garch.selection import DriverSelection
 from ...numerics.arguments import check_flag
 from ...numerics.types import IntArray, Record
+from .selecting import SelectingModel
 
-BacktestModel: TypeAlias = Model | Ensemble | ArchModel
+BacktestModel: TypeAlias = Model | Ensemble | ArchModel | SelectingModel
 
 
 def read_models(models: Mapping[str, object]) -> dict[str, BacktestModel]:
@@ -25,6 +27,8 @@ def read_models(models: Mapping[str, object]) -> dict[str, BacktestModel]:
         name = str(key)
         if isinstance(model, Model | Ensemble):
             checked[name] = model
+        elif isinstance(model, DriverSelection):
+            checked[name] = SelectingModel(model._search)
         elif arch_models.is_arch_model(model):
             checked[name] = ArchModel.of(model, name)
         else:

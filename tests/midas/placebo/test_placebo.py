@@ -216,7 +216,9 @@ def test_a_screen_gives_each_candidates_own_test(driven):
 
 def test_copies_of_a_candidate_cost_nothing_and_other_candidates_do(driven):
     y, candidates = driven
-    copies = vx.screen_drivers(y, {"a": candidates.x0, "b": -2 * candidates.x0}, 12)
+    with pytest.warns(UserWarning, match="b duplicates a"):
+        copies = vx.screen_drivers(y, {"a": candidates.x0, "b": -2 * candidates.x0}, 12)
+    assert copies.sign["a"] == -copies.sign["b"]
     assert_allclose(copies.adjusted_pvalue, copies.pvalue, atol=0.01)
     many = vx.screen_drivers(y, unrelated("noise", 20, np.random.default_rng(0)), 12, reps=199)
     independent = 1 - (1 - many.pvalue.min()) ** 20
