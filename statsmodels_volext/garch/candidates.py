@@ -235,7 +235,7 @@ class CandidateTests:
         for seen in self._seen:
             if seen.direction.size != direction.size:
                 continue
-            correlation = seen.direction @ direction
+            correlation = float(seen.direction @ direction)
             if abs(correlation) > 1 - _COPY and np.array_equal(seen.edges, edges):
                 twin = self.tests[seen.name]
                 self.copies[name] = replace(twin, sign=twin.sign * round(correlation))

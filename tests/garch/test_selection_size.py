@@ -8,7 +8,8 @@ import statsmodels_volext as vx
 from tests import plain
 from tests.midas.drivers import MONTHS, UNRELATED, autoregression
 
-pytestmark = pytest.mark.slow
+# A planted driver can magnify one day until it dominates the sample.
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:The return of")]
 LAGS = 12
 COUNT = 15
 MOST_FALSE = 0.10

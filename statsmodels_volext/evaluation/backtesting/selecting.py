@@ -1,14 +1,11 @@
 """A search for drivers as an entry of a backtest, which chooses anew in each window."""
 
-from collections.abc import Callable
-
 import pandas as pd
 
 from ...base.windows import Windowed
 from ...data.rows import mask_outside
 from ...garch.forward_search import ForwardSearch
 from ...garch.model import GARCH
-from ...garch.results import GARCHResults
 from ...numerics.parameters import Parameter
 
 
@@ -25,16 +22,12 @@ class SelectingModel(Windowed):
     def __init__(self, search: ForwardSearch) -> None:
         self._search = search
         self._base = search.base
+        self.fit = search.base.fit  # a backtest reads the arguments of each window's fit from it
         self._terms = [*search.base._terms, *search.terms]
         self.param_names = search.base.param_names
         for term in search.terms:
             parameters = term.family.parameters(term.name, Parameter(term.name))
             self.param_names += [parameter.name for parameter in parameters]
-
-    @property
-    def fit(self) -> Callable[..., GARCHResults]:
-        """The base model's ``fit``, whose arguments are those of every window's."""
-        return self._base.fit
 
     def _complete_rows(self) -> pd.Index:
         return self._base._complete_rows()
@@ -51,7 +44,7 @@ class SelectingModel(Windowed):
     def _forecast_returns(self) -> pd.Series | None:
         return self._base._forecast_returns()
 
-    def _on_rows(self, first: int, stop: int, fitted: GARCH | None) -> GARCH:
+    def _on_rows(self, first: int, stop: int, fitted: GARCH | None) -> GARCH:  # type: ignore[override]
         """The model with the drivers that these rows choose, or with those of ``fitted``."""
         if fitted is None:
             window = self._base._on_rows(first, stop, None)
