@@ -43,6 +43,7 @@ from .realized import (
 from .regression.har.model import HAR
 from .regression.har.results import HARResults
 from .regression.model import MIDASRegression
+from .regression.regularized.results import RegularizedMIDASResults
 from .regression.results import MIDASRegressionResults
 from .sv.linear.results import SVQMLResults
 from .sv.model import SV, SVMIDAS, SVInMean
@@ -98,6 +99,7 @@ __all__ = [
     "RealizedVARResults",
     "RealizedVLSTAR",
     "RealizedVLSTARResults",
+    "RegularizedMIDASResults",
     "SVInMean",
     "SVLevelShift",
     "SVLevelShiftMCMCResults",

@@ -396,7 +396,11 @@ class Results(Inference[ModelT]):
             notes.append("The parameters were estimated on another sample.")
         if self.estimate.constraints and getattr(self.model, "_terms", None):
             notes.append("Placebo tests cannot keep constraints. Run them on the results of fit().")
-        return notes + self.model._left_out().notes() + order_notes(self.model.sample.rows)
+        return notes + self._left_out_notes() + order_notes(self.model.sample.rows)
+
+    def _left_out_notes(self) -> list[str]:
+        """Notes on the user's rows that the fit did not use."""
+        return self.model._left_out().notes()
 
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         """Left and right lines of the summary that describe the model."""

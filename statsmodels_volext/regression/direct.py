@@ -5,7 +5,7 @@ A series whose first lag is unknown at the origin is read from its newest value 
 sample it is then read from the same place: as many periods back, and as far from that period's end.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -95,19 +95,17 @@ def _first_lags(
     return ends - shortfall, True
 
 
-def predict(
-    sample: RegressionSample, estimate: Estimate, index: pd.Index, exog: Array, nowcast: bool
-) -> Array:
+def regressors_ahead(
+    sample: RegressionSample, index: pd.Index, exog: Array, nowcast: bool
+) -> Iterator[tuple[Regressors, bool]]:
     """
-    Forecast the periods ``index``, whose plain regressors are ``exog``.
+    Yield the regressors that are known for each of the periods ``index``, which is their last row.
 
-    The result has three rows: the means, the variances of the errors with the estimates' own
-    error included, and the degrees of freedom.
+    With them comes whether they differ from the model's, and so need a regression of their own.
     """
     periods = sample.periods
     future = periods.following(index)
     origin = periods.numbers.size - 1
-    result = np.empty((3, len(index)))
     for step, target in enumerate(index):
         numbers = np.r_[periods.numbers, future[: step + 1]]
         needs_own_fit = step > 0 and sample.ar > 0
@@ -118,6 +116,22 @@ def predict(
             needs_own_fit |= has_moved
         regressors = sample.regressors(np.vstack([periods.exog, exog[: step + 1]]), step, firsts)
         _check_known(sample, regressors, target)
+        yield regressors, needs_own_fit
+
+
+def predict(
+    sample: RegressionSample, estimate: Estimate, index: pd.Index, exog: Array, nowcast: bool
+) -> Array:
+    """
+    Forecast the periods ``index``, whose plain regressors are ``exog``.
+
+    The result has three rows: the means, the variances of the errors with the estimates' own
+    error included, and the degrees of freedom.
+    """
+    result = np.empty((3, len(index)))
+    ahead = regressors_ahead(sample, index, exog, nowcast)
+    for step, (regressors, needs_own_fit) in enumerate(ahead):
+        target = index[step]
         regressors = sample.standardized(regressors)
         row = np.hstack([matrix[-1] for matrix in (regressors.plain, *regressors.lagged)])
         design = sample.design

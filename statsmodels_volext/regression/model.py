@@ -24,6 +24,9 @@ from . import cutoffs, least_squares, new_data
 from .design import BlockDesign
 from .lags import Moment
 from .least_squares_model import LeastSquaresModel, normal_errors
+from .regularized import estimation
+from .regularized.results import RegularizedMIDASResults
+from .regularized.terms import awaiting_penalty, parameter_space, refusal
 from .results import MIDASRegressionResults
 from .sample import RegressionInputs, RegressionSample, scaling_of
 
@@ -85,6 +88,7 @@ class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
     _title = "MIDAS regression"
     _point_method = "nls"
     _forecast_kind = "mean"
+    _refusal: str | None = None  # why least squares cannot estimate the model
 
     def __init__(
         self,
@@ -103,8 +107,20 @@ class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
         self._set_sample(sample, options)
 
     def _set_sample(self, sample: RegressionSample, options: Record) -> None:
-        super()._set_sample(sample, options)
-        self._terms = list(sample.terms)
+        try:
+            super()._set_sample(sample, options)
+        except ValueError as error:  # such as more parameters than rows, which a penalty allows
+            if (usable := awaiting_penalty(sample)) is None:
+                raise
+            self._refusal = refusal(usable, error)
+            self.sample = usable
+            self._name_parameters(parameter_space(usable))
+        self._terms = list(self.sample.terms)
+
+    def _check_identified(self) -> None:
+        """Refuse least squares on a model that only ``fit_regularized`` can estimate."""
+        if self._refusal is not None:
+            raise ValueError(self._refusal)
 
     @classmethod
     def _from_sample(cls, sample: RegressionSample, options: Record) -> Self:
@@ -218,12 +234,14 @@ class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
         return [self._from_sample(sample.on_periods(common), self.options) for sample in samples]
 
     def _read_params(self, params: Data) -> Array:
+        self._check_identified()
         values = super()._read_params(params)
         for term, position in zip(self._terms, self.sample.design.term_positions, strict=True):
             term._check_shapes(values[position.shapes])
         return values
 
     def _starts(self) -> list[Array]:
+        self._check_identified()
         design = self.sample.design
         return [least_squares.concentrate(design, least_squares.default_start(design))]
 
@@ -276,10 +294,78 @@ class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
         and autocorrelation consistent covariance matrix. Econometrica.
         """
         check_choice("method", method, ("nls",))
+        self._check_identified()
         start = None if start_params is None else self._read_params(start_params)
         rule = CovarianceRule(cov_type, cov_kwds, kinds=REGRESSION_KINDS)
         maxiter = check_count("maxiter", maxiter, 1)
         return self._report(least_squares.estimate(self.sample.design, start, rule, maxiter))
+
+    def fit_regularized(
+        self, alpha: float | None = None, *, l1_ratio: float = 0.5, standardize: bool = True
+    ) -> RegularizedMIDASResults:
+        r"""
+        Estimate by the sparse-group lasso, which chooses among many terms.
+
+        There may be more coefficients than rows. The constant, ``ar`` and ``exog`` have no penalty.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            The penalty, in the units of the response. By default, the one of 40 with the least
+            squared error in five folds. These make up the later half of the sample, and each is
+            predicted from the periods before it alone.
+        l1_ratio : float, default 0.5
+            The share of the penalty on single coefficients: 1 is the lasso, and 0 the group lasso.
+        standardize : bool, default True
+            Penalize the coefficients as if each sum of lags had a standard deviation of one, so
+            that no series' units matter. False takes the series as they are, as midasml does by
+            default. A term's own ``standardize`` has no effect here.
+
+        Returns
+        -------
+        RegularizedMIDASResults
+            The series that were kept, the path of the penalty, forecasts and nowcasts.
+
+        Warns
+        -----
+        ValueWarning
+            Of terms that are skipped: those that are constant, repeat an earlier one, or have their
+            lags in under half as many periods as the longest.
+
+        Notes
+        -----
+        With :math:`r` for ``l1_ratio``, and :math:`b_g` the :math:`p_g` coefficients of term g, it
+        minimises
+
+        .. math::
+
+            \frac{1}{n} \sum_t e_t^2
+            + 2 \alpha \sum_g \left( r \|b_g\|_1 + (1 - r) \sqrt{p_g} \|b_g\|_2 \right)
+
+        The shapes of "beta", "beta2", "exp" and "almon" weights are not estimated. In such a term,
+        and in a "polynomial" one, the lags are summed under the Legendre polynomials up to its
+        ``degree``, and each sum has a coefficient. "flat" weights give one sum, the mean. "free"
+        and "step" weights keep their own coefficients.
+
+        A backtest uses this estimator with ``fit_kwargs={name: {"method": "regularized"}}``, where
+        the arguments above may follow.
+
+        References
+        ----------
+        Babii, A., Ghysels, E. and Striaukas, J. (2022). Machine learning time series regressions
+        with an application to nowcasting. Journal of Business and Economic Statistics.
+
+        Examples
+        --------
+        >>> import statsmodels_volext as vx
+        >>> macro = vx.datasets.load_macro()[:"2017"]
+        >>> inflation = macro.inflation.groupby(macro.index.asfreq("Q")).mean()
+        >>> terms = [vx.Midas(macro[name], range(3, 9)) for name in macro]
+        >>> vx.MIDASRegression(inflation, terms).fit_regularized(0.05).selected
+        ['inflation']
+        """
+        penalty = estimation.read_penalty(alpha, l1_ratio, standardize)
+        return RegularizedMIDASResults(self, estimation.estimate(self.sample, penalty))
 
     def _alternative(self, j: int) -> Alternative:
         """What the placebo test needs of term ``j``, as an addition to the fit without it."""
@@ -352,4 +438,5 @@ class MIDASRegression(LeastSquaresModel[MIDASRegressionResults]):
         return polynomial
 
     def _results_for(self, estimate: Estimate) -> MIDASRegressionResults:
+        self._check_identified()
         return MIDASRegressionResults(self, estimate)

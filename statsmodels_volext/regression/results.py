@@ -22,6 +22,7 @@ from ..numerics.sandwich import CovarianceRule, project
 from ..numerics.types import Array, Axes, Data, Figure
 from . import direct
 from .least_squares_results import LeastSquaresResults
+from .sample import RegressionSample
 
 if TYPE_CHECKING:
     from .model import MIDASRegression
@@ -178,12 +179,18 @@ class MIDASRegressionResults(
             f"{_LEAST_COVERAGE[self.cov_type]}%. Those of fit(cov_type='HC3') came closest."
         ]
 
+    def _predict(
+        self, sample: RegressionSample, index: pd.Index, exog: Array, nowcast: bool
+    ) -> Array:
+        """The means, error variances and degrees of freedom of the periods ``index``."""
+        return direct.predict(sample, self.estimate, index, exog, nowcast)
+
     def _forecast(
         self, model: "MIDASRegression", index: pd.Index, exog: Data, nowcast: bool
     ) -> Forecast:
         """Direct forecasts of the periods ``index``, from the data that ``model`` holds."""
         regressors = direct.future_regressors(model.sample, model._bound_formula, exog, index)
-        mean, variance, df = direct.predict(model.sample, self.estimate, index, regressors, nowcast)
+        mean, variance, df = self._predict(model.sample, index, regressors, nowcast)
         scale = np.sqrt(variance * df / (df - 2))  # a Mixture's t has unit variance
         steps = [Mixture(mean[[i]], scale[[i]], StudentTShock(df[i])) for i in range(len(index))]
         variances = pd.Series(variance, index, name="variance")

@@ -122,7 +122,10 @@ class RegressionSample(Sample):
             )
         series = [align(term, periods) for term in inputs.terms]
         ends = [each.ends(periods.numbers) for each in series]
-        for each, positions in zip(series, ends, strict=True):
+        # A series that starts after the response ends is one that fit_regularized can skip.
+        pairs = list(zip(series, ends, strict=True))
+        begun = [(each, at) for each, at in pairs if at[-1] >= np.argmin(np.isnan(each.values))]
+        for each, positions in begun or pairs:
             check_covers(each, positions[periods.complete], periods.endog.index, missing)
         with_response = cls(
             response=periods.endog,
@@ -134,7 +137,7 @@ class RegressionSample(Sample):
             periods=periods,
             series=series,
             ends=ends,
-            is_own=[_is_response(*pair, periods.y) for pair in zip(series, ends, strict=True)],
+            is_own=[_is_response(*pair, periods.y) for pair in pairs],
             used=periods.complete,
         )
         return with_response.where_complete()
@@ -203,7 +206,7 @@ class RegressionSample(Sample):
     def _values_in_use(self) -> list[Array]:
         """The values of each term that reach a row of the likelihood."""
         return [
-            each.values[np.unique(ends[self.used, None] - each.lags)]
+            values_at(each.values, np.unique(ends[self.used, None] - each.lags))
             for each, ends in zip(self.series, self.ends, strict=True)
         ]
 

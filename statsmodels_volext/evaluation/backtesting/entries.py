@@ -12,7 +12,7 @@ from ...external import arch_models
 from ...external.arch_adapter import ArchModel
 from ...garch.selection import DriverSelection
 from ...numerics.arguments import check_flag
-from ...numerics.types import IntArray, Record
+from ...numerics.types import Data, IntArray, Record
 from .selecting import SelectingModel
 
 BacktestModel: TypeAlias = Model | Ensemble | ArchModel | SelectingModel
@@ -41,8 +41,21 @@ def read_models(models: Mapping[str, object]) -> dict[str, BacktestModel]:
     return checked
 
 
-def _fit_arguments(model: BacktestModel) -> set[str]:
-    """The names of the arguments that the model's ``fit`` accepts."""
+def _is_regularized(model: object, options: Record) -> bool:
+    return options.get("method") == "regularized" and hasattr(model, "fit_regularized")
+
+
+def fit_with(model: Data, options: Record) -> Data:
+    """Call ``fit`` or, for the method "regularized", ``fit_regularized``."""
+    if _is_regularized(model, options):
+        return model.fit_regularized(**{key: options[key] for key in options if key != "method"})
+    return model.fit(**options)
+
+
+def _fit_arguments(model: Data, options: Record) -> set[str]:
+    """The names of the arguments that the model's fit accepts, under the method of ``options``."""
+    if _is_regularized(model, options):
+        return {"method", *inspect.signature(model.fit_regularized).parameters}
     return set(inspect.signature(model.fit).parameters)
 
 
@@ -57,10 +70,13 @@ def fit_options(models: dict[str, BacktestModel], given: Record, seed: int) -> d
     A key of ``given`` is a model's name, which holds that model's own arguments, or else an
     argument for every model that accepts it. ``seed`` is the default ``rng`` of MCMC fits.
     """
-    unknown = set(given) - set(models) - set().union(*map(_fit_arguments, models.values()))
+    arguments = {
+        name: _fit_arguments(model, given | given.get(name, {})) for name, model in models.items()
+    }
+    unknown = set(given) - set(models) - set().union(*arguments.values())
     by_model = {}
     for name, model in models.items():
-        accepted = _fit_arguments(model)
+        accepted = arguments[name]
         options = {key: given[key] for key in given if key in accepted and key not in models}
         options |= given.get(name, {})
         unknown |= set(options) - accepted
@@ -84,7 +100,7 @@ def uses_warm_start(model: BacktestModel, options: Record, warm_start: bool | No
     """
     if warm_start is None:
         return not _is_mcmc(model, options) and model._has_one_start()
-    return check_flag("warm_start", warm_start) and "start_params" in _fit_arguments(model)
+    return check_flag("warm_start", warm_start) and "start_params" in _fit_arguments(model, options)
 
 
 def check_forecastable(

@@ -70,7 +70,8 @@ def backtest(
         those that are named.
     fit_kwargs : dict, optional
         Arguments of ``fit`` for every model that takes them or, under a model's name, for it
-        alone: ``{"SV": {"method": "mle"}}``.
+        alone: ``{"SV": {"method": "mle"}}``. The method "regularized" calls a MIDAS regression's
+        ``fit_regularized``, with the other arguments.
     n_jobs : int, default 1
         Processes, or -1 for all cores. ``joblib.parallel_config`` can choose a cluster instead.
         The results are the same.

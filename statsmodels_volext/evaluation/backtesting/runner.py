@@ -24,7 +24,7 @@ from ...midas.aligning.sample import DrivenSample
 from ...numerics.process_state import SharedContext, kept_filters
 from ...numerics.types import Array, IntArray, Record
 from ...regression.lags import Moment
-from .entries import BacktestModel
+from .entries import BacktestModel, fit_with
 from .risk_request import RiskRequest
 
 # Memory limits the origins that one pass of a filter serves, more so if each needs its own model.
@@ -235,7 +235,7 @@ class WindowRunner:
                     fit = model.fit(**self.fit_kwargs | {"start_params": start})
                     if fit.converged:
                         return fit
-        return model.fit(**self.fit_kwargs)
+        return fit_with(model, self.fit_kwargs)
 
     def _forecast_with_one_filter(self, fit: BacktestFit, origins: range) -> dict[int, _Reading]:
         """

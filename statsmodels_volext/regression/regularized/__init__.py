@@ -1,0 +1,1 @@
+"""The sparse-group lasso of a MIDAS regression with many terms."""
