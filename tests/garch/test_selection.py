@@ -165,7 +165,7 @@ def test_later_data_change_no_earlier_choice_or_forecast(original):
     assert np.isfinite(original.estimates("s")["theta.x1"].iloc[0])
     pd.testing.assert_frame_equal(changed.estimates("s")[:1], original.estimates("s")[:1])
     assert_array_equal(changed.variance()[:"2017-07-03"], original.variance()[:"2017-07-03"])
-    assert changed.variance().s["2017-07-04"] != original.variance().s["2017-07-04"]
+    assert changed.variance().s["2017-08-01"] != original.variance().s["2017-08-01"]
 
 
 @pytest.mark.slow
