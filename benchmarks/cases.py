@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
+from scipy.signal import lfilter
 from scipy.special import expit, softmax
 
 import statsmodels_volext as vx
@@ -116,6 +117,15 @@ class NowcastBacktest(NamedTuple):
         return SimpleNamespace(summary=lambda: race.summary(pd.Series(self.response)))
 
 
+def many_indicators(rows: int, weights: str = "beta", persistence: float = 0.5) -> Any:
+    """A regression on 12 months of 25 correlated indicators, of which the first matters."""
+    rng = np.random.default_rng(0)
+    shocks = rng.standard_normal((25, 3 * rows + 9)) + rng.standard_normal(3 * rows + 9)
+    x = lfilter([1], [1, -persistence], shocks)
+    y = x[0].reshape(-1, 3).mean(axis=1) + rng.standard_normal(rows + 3)
+    return vx.MIDASRegression(y, [vx.Midas(each, range(12), weights, freq=3) for each in x])
+
+
 def simulated(kind: str, rows: int) -> Any:
     """A model of ``rows`` simulated observations."""
     rng = np.random.default_rng(0)
@@ -125,6 +135,8 @@ def simulated(kind: str, rows: int) -> Any:
     if kind == "nowcast backtest":
         y, x, _ = midasr_data(rows)
         return NowcastBacktest(vx.MIDASRegression(y, vx.Midas(x, range(8), "almon", freq=4)), y)
+    if kind == "MIDAS lasso":
+        return many_indicators(rows)
     if kind == "HAR":
         blank = vx.HAR(rng.lognormal(size=rows), log=True)
         return vx.HAR(blank.simulate([0, 0.3, 0.4, 0.2], rows, rng=rng, scale=0.4), log=True)

@@ -54,13 +54,14 @@ def peak_megabytes() -> float:
 def probe(kind: str, rows: int, options: dict[str, Any]) -> None:
     """Time a first small fit against a second, then the real one; report the peak memory."""
     brief = options | {"draws": 10, "burn": 10, "chains": 1} if "rng" in options else options
+    fit = "fit_regularized" if kind == "MIDAS lasso" else "fit"
     first, second = (
-        timed(lambda: cases.simulated(kind, 500).fit(**brief).summary())[0] for _ in "12"
+        timed(lambda: getattr(cases.simulated(kind, 500), fit)(**brief).summary())[0] for _ in "12"
     )
     runs: list[float] = []
     while len(runs) < 9 and sum(runs) < 3:
         model = cases.simulated(kind, rows)  # a model keeps its first step
-        seconds, results = timed(lambda model=model: model.fit(**options))
+        seconds, results = timed(lambda model=model: getattr(model, fit)(**options))
         runs.append(seconds)
     if hasattr(results, "forecast_variance"):
         results.forecast_variance(22)

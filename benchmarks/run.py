@@ -44,6 +44,7 @@ SECTIONS = {
         volatility.threads,
         release.against_release,
         systems.regression,
+        systems.lasso,
         systems.har,
         systems.correlation,
         correlations.dcc,

@@ -18,6 +18,7 @@ def growth() -> None:
         ("level shifts", chain | {"draws": 8000}),
         ("MIDAS regression", {}),
         ("nowcast backtest", {}),
+        ("MIDAS lasso", {}),
         ("HAR", {}),
         ("DCC", {}),
         ("DCC, asymmetric t", {}),

@@ -1,10 +1,12 @@
 """Regressions and the models of several series, against their peers."""
 
 import importlib.util
+import timeit
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module as load
 from itertools import product
+from time import process_time
 from typing import Any
 
 import cases
@@ -41,6 +43,23 @@ def regression() -> None:
 
     table("MIDAS regression", "ours", "peer", "peer's time", "ratio", "its ssr minus ours")
     race("two Almon terms", ours, "midasr", theirs)
+
+
+def lasso() -> None:
+    """A whole path with its validation, against one least squares fit to all 300 lags."""
+
+    def cpu_seconds(work: Callable[[], Any], repeats: int) -> float:
+        work()
+        return float(np.median(timeit.repeat(work, timer=process_time, number=1, repeat=repeats)))
+
+    table("25 indicators, 100 quarters", "path and validation", "lstsq", "ratio")
+    for weights, persistence in product(("beta", "free"), (0, 0.9)):
+        model = cases.many_indicators(100, weights, persistence)
+        x = np.column_stack([np.ones(model.nobs), model.lag_matrix()])
+        ours = cpu_seconds(model.fit_regularized, 5)
+        plain = cpu_seconds(partial(np.linalg.lstsq, x, model.endog), 21)
+        name = f"{weights} weights, autocorrelation {persistence}"
+        row(name, f"{1000 * ours:.0f} ms", f"{1000 * plain:.1f} ms", f"{ours / plain:.0f}x")
 
 
 def vlstar() -> None:

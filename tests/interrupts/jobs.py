@@ -84,9 +84,11 @@ def jobs(rows):
         for n_jobs in (1, 2):
             found[f"{type(model).__name__}, {sampler}, {n_jobs}"] = sample(model, sampler, n_jobs)
     noise = np.random.default_rng(0).standard_normal((20 * rows, 5))
+    indicators = [vx.Midas(column[:300], range(40), "free", freq=3) for column in noise.T]
     return found | {
         "in a finaliser": Littering(y).fit,
         "Ensemble": vx.Ensemble(y, long_run=term).fit,
+        "fit_regularized": vx.MIDASRegression(noise[:100, 0], indicators).fit_regularized,
         "QML": partial(vx.SV(y).fit, "qml"),
         "SVLevelShift": lambda: shifts.fix(fixed).summary(),
         "many particles": partial(shifts.loglike, fixed, particles=1_000_000),

@@ -14,7 +14,7 @@ FOLDS = 5
 # Penalties, as shares of the one that just drops every term. Each fold finds that one on its own
 # rows, since a grid from the whole sample would depend on the rows that it is to predict.
 _SHARES = np.geomspace(1, 0.01, 40)
-_PATH_PRECISION = 1e-6
+_PATH_PRECISION = 1e-5
 _FINAL_PRECISION = 1e-10
 
 

@@ -126,26 +126,30 @@ class SparseGroupLasso:
         """
         A row of coefficients for each of the falling ``alphas``, and whether all converged.
 
-        Each starts from the one before, and ends when no step moves the fit by more than
-        ``precision`` times the size of ``y``.
+        Each starts on the line through the two before. It ends when no step moves the fit by more
+        than ``precision`` times the size of ``y``.
         """
         width = self._cross.size
         path = np.empty((alphas.size, width))
         coefficients = np.zeros(width)
-        correlations = self._cross.copy()
         work = np.empty((3, width))
         tolerance = precision * float(np.sqrt(np.mean(self._y**2)))
         sweeps = int(np.clip(_PRODUCTS_PER_CALL // width**2, 10, _MOST_SWEEPS))
         converged = True
-        for row, alpha in zip(path, alphas, strict=True):
+        for i, alpha in enumerate(alphas):
             if alpha == 0:
-                row[:] = np.linalg.lstsq(self._x, self._y)[0]
+                path[i] = np.linalg.lstsq(self._x, self._y)[0]
                 continue
+            if i > 1 and alphas[i - 1] < alphas[i - 2]:
+                step = (alpha - alphas[i - 1]) / (alphas[i - 1] - alphas[i - 2])
+                ahead = coefficients + step * (coefficients - path[i - 2])
+                coefficients = np.where(ahead * coefficients > 0, ahead, 0.0)
+            correlations = self._cross - self._gram @ coefficients
             problem = (self._gram, self._edges, self._curvatures)
             penalties = (alpha * self._l1_ratio, alpha * (1 - self._l1_ratio))
             converged &= any(
                 descend(*problem, *penalties, tolerance, sweeps, coefficients, correlations, work)
                 for _ in range(_MOST_SWEEPS // sweeps)
             )
-            row[:] = coefficients
+            path[i] = coefficients
         return path, converged
