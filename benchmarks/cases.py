@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
-from scipy.signal import lfilter
 from scipy.special import expit, softmax
 
 import statsmodels_volext as vx
