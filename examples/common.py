@@ -13,8 +13,16 @@ import statsmodels_volext as vx
 LEAST_YEARS = 6
 
 
-def read_options(name, defaults):
+def parse(parser, defaults):
     """The options of the command line, which override the ``defaults`` of a notebook."""
+    if unknown := set(defaults) - set(vars(parser.parse_args([]))):
+        raise TypeError(f"Study has no option {unknown.pop()}.")
+    parser.set_defaults(**defaults)
+    return parser.parse_args([] if "ipykernel" in sys.modules else None)
+
+
+def read_options(name, defaults):
+    """The options of a study of daily returns."""
     parser = argparse.ArgumentParser(description=f"The study {name}, on shipped or own data.")
     parser.add_argument("--csv", metavar="FILE", help="a CSV, Excel or Stata file with dates")
     for option, text in {
@@ -28,10 +36,7 @@ def read_options(name, defaults):
     parser.add_argument("--start", metavar="DATE", help="the first return, such as 1994-01")
     parser.add_argument("--end", metavar="DATE", help="the last return")
     parser.add_argument("--quick", action="store_true", help="short chains and few refits")
-    if unknown := set(defaults) - set(vars(parser.parse_args([]))):
-        raise TypeError(f"Study has no option {unknown.pop()}.")
-    parser.set_defaults(**defaults)
-    options = parser.parse_args([] if "ipykernel" in sys.modules else None)
+    options = parse(parser, defaults)
     if options.prices and options.returns:
         parser.error("Name either --prices or --returns, not both.")
     if not options.csv and (options.prices or options.returns):
@@ -84,7 +89,20 @@ def monthly_drivers(data, options):
     return levels[options.drivers].assign(**growth)
 
 
-class Study:
+class SavesFigures:
+    """What every study has: a name, under which it saves its figures."""
+
+    name: str
+
+    def save(self, figure, title):
+        """Write a figure to the folder ``figures``."""
+        Path("figures").mkdir(exist_ok=True)
+        figure.savefig(f"figures/{self.name}_{title}.png", dpi=110)
+        if "ipykernel" not in sys.modules:  # a notebook shows it too
+            plt.close(figure)
+
+
+class Study(SavesFigures):
     """
     A study's data: the shipped series, or any dated file that ``vx.read_data`` opens.
 
@@ -139,13 +157,6 @@ class Study:
         self.n_jobs = 1 if self.quick else -1
         if self.quick:
             say("This is a quick run. Its chains are too short to converge, so quote none of it.")
-
-    def save(self, figure, title):
-        """Write a figure to the folder ``figures``."""
-        Path("figures").mkdir(exist_ok=True)
-        figure.savefig(f"figures/{self.name}_{title}.png", dpi=110)
-        if "ipykernel" not in sys.modules:  # a notebook shows it too
-            plt.close(figure)
 
 
 def show(title, table):

@@ -82,7 +82,7 @@ def answers(name):
     return SimpleNamespace(**runpy.run_path(str(EXAMPLES / "answers" / f"{name}.py")))
 
 
-@pytest.mark.parametrize("name", LAST_TABLES)
+@pytest.mark.parametrize("name", [*LAST_TABLES, "nowcast"])
 def test_every_exercise_has_an_answer(name):
     exercises = (EXAMPLES / f"{name}.py").read_text("utf-8").split("## Exercises")[1]
     worked = (EXAMPLES / "answers" / f"{name}.py").read_text("utf-8")

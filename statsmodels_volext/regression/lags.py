@@ -77,7 +77,7 @@ class FastSeries:
 
     @property
     def _published(self) -> Array:
-        return self.values if self.cutoff is None else self.values[: self.cutoff + 1]
+        return self.values if self.cutoff is None else self.values[: max(self.cutoff + 1, 0)]
 
     def published_by(self, moment: Moment, numbers: IntArray) -> Self:
         """The series as it stood at a ``moment`` in the last of the periods ``numbers``."""

@@ -67,6 +67,7 @@ def altered(x, rows):
     return x
 
 
+LASSO = {"method": "regularized", "alpha": 1e-4}  # so small that it keeps every series
 MOMENTS = ["2011-09-30", "2011-10-31", "2011-11-30", "2011-12-31"]
 
 
@@ -79,6 +80,7 @@ MOMENTS = ["2011-09-30", "2011-10-31", "2011-11-30", "2011-12-31"]
         pytest.param(regression, {"start": "2011Q2", "refit_every": 4}, marks=pytest.mark.slow),
         pytest.param(from_formula, {"start": "2011Q3", "refit_every": 4}, marks=pytest.mark.slow),
         pytest.param(regression, {"window": 30}, marks=pytest.mark.slow),
+        pytest.param(regression, {"fit_kwargs": LASSO}, marks=pytest.mark.slow),
     ],
 )
 def test_each_series_counts_up_to_its_last_published_value_and_no_further(data, build, options, k):
