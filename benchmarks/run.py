@@ -62,6 +62,7 @@ SECTIONS = {
         reading.reading,
         scaling.growth,
         scaling.growth_of_recursions,
+        scaling.growth_of_selection,
         scaling.wide,
         scaling.startup,
     )

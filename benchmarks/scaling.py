@@ -1,8 +1,13 @@
 """Growth with the sample, and the cost of a first use."""
 
 import tempfile
+import tracemalloc
+from functools import partial
 
-from harness import in_new_process, row, table
+import numpy as np
+from harness import in_new_process, row, table, timed
+
+import statsmodels_volext as vx
 
 
 def growth() -> None:
@@ -42,6 +47,21 @@ def _growth_of(cases: list[tuple[str, dict]]) -> None:
             f"{small['peak']:.0f} to {large['peak']:.0f} ({large['peak'] / small['peak']:.1f}x)"
         )
         row(name, f"{large['cost'] / small['cost']:.1f}x", memory)
+
+
+def growth_of_selection() -> None:
+    table("select_drivers, 1 true of 30", "steps", "time", "peak of the arrays, MB")
+    for rows in (5000, 50_000):
+        rng = np.random.default_rng(0)
+        candidates = {f"x{i}": rng.standard_normal(rows // 20) for i in range(30)}
+        returns = np.exp(np.roll(candidates["x0"], 1) / 2).repeat(20) * rng.standard_normal(rows)
+        select = partial(vx.select_drivers, returns, candidates, 12, freq=20)
+        seconds, selection = timed(select, 3)
+        tracemalloc.start()
+        select()
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        row(f"{rows:,} rows", len(selection.path), f"{seconds:.1f} s", f"{peak / 1e6:.0f}")
 
 
 def wide() -> None:

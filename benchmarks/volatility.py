@@ -136,12 +136,19 @@ def drivers() -> None:
     def fit() -> Any:
         return vx.GARCHMIDAS(y, vx.Midas(monthly, 36)).fit()
 
+    # Three of the thirty drive the returns, so that the search takes several steps.
+    thirty = candidates.iloc[:, :30] / candidates.iloc[:, :30].std()
+    index = thirty.iloc[:, :3].sum(axis=1).shift().reindex(y.index, method="ffill").fillna(0)
+    driven = y * np.exp(0.4 * index)
+
     fit().test_driver()
     one, results = timed(fit, 15)
     table("Placebo tests, 36 monthly lags", "time", "in fits", "target")
     for name, work, repeats, target in [
         ("test_driver", results.test_driver, 15, 3),
         ("screen_drivers, 120 candidates", lambda: vx.screen_drivers(y, candidates, 36), 3, 100),
+        ("select_drivers, 30 unrelated", lambda: vx.select_drivers(y, thirty, 36), 3, 300),
+        ("select_drivers, 3 true of 30", lambda: vx.select_drivers(driven, thirty, 36), 3, 300),
     ]:
         seconds, _ = timed(work, repeats)
         row(name, f"{1000 * seconds:.0f} ms", f"{seconds / one:.1f}", target)

@@ -58,6 +58,7 @@ def backtest(
     ----------
     models : dict
         This package's or arch's models by name, each built on the full sample and not fitted.
+        The result of ``select_drivers`` is one too, which chooses its drivers anew in each window.
     start : str, date or label
         The first date to forecast. The last is where the shortest sample ends.
     window : int, optional
