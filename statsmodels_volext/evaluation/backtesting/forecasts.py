@@ -251,8 +251,9 @@ class BacktestForecasts(SavedToFile):
         DataFrame
             The parameters and ``converged``, by the first date that each fit forecast. A regressor
             that a window does not identify, such as the dummy of an event outside it, is left out
-            of that fit and has NaN. So has a candidate driver that the window did not select. A regression's are those of the model as it was given, and not
-            of the direct regression that stands in when its first lags are not yet known.
+            of that fit and has NaN. So has a candidate driver that the window did not select. A
+            regression's are those of the model as it was given, and not of the direct regression
+            that stands in when its first lags are not yet known.
         """
         record = self._record(name)
         table = pd.DataFrame(record.params.copy(), self._targets[self._refits], record.param_names)
