@@ -148,6 +148,7 @@ FIELD: Forecasters = SHORT_FIELD | {
     "EGARCH, t": partial(vx.GARCH, short_run="egarch", dist="t"),
     "GARCH-MIDAS in realized variance": _midas_in_realized_variance,
     "MF2-GARCH, t": partial(vx.MF2GARCH, dist="t"),
+    "Markov GJR, t": partial(vx.MarkovGARCH, dist="t"),
     "Mean of GJR and MF2-GARCH, t": _two_estimated,
 }
 

@@ -35,7 +35,8 @@ def growth() -> None:
 
 
 def growth_of_recursions() -> None:
-    _growth_of([(kind, {}) for kind in ("MF2-GARCH", "Realized GARCH", "APARCH(2, 2)", "Ensemble")])
+    kinds = ("MF2-GARCH", "Realized GARCH", "APARCH(2, 2)", "Markov GJR", "Ensemble")
+    _growth_of([(kind, {}) for kind in kinds])
 
 
 def _growth_of(cases: list[tuple[str, dict]]) -> None:

@@ -108,6 +108,8 @@ def recursions() -> None:
     y, term = data["return"], vx.Midas(data.nfci, 52, freq="W-SAT")
     models = {
         "MF2-GARCH": partial(vx.MF2GARCH, y),
+        "Markov GJR": partial(vx.MarkovGARCH, y),
+        "Markov GJR, three regimes": partial(vx.MarkovGARCH, y, regimes=3),
         "Realized GARCH": partial(vx.RealizedGARCH, y, data.rv),
         "APARCH": partial(vx.GARCH, y, short_run="aparch"),
         "GJR(2, 2)": partial(vx.GARCH, y, p=2, q=2),

@@ -20,6 +20,8 @@ from .evaluation.estimates import compare_estimates
 from .forecast.joint import JointForecast
 from .forecast.single import Forecast
 from .garch.in_mean.model import GARCHInMean
+from .garch.markov.model import MarkovGARCH
+from .garch.markov.results import MarkovGARCHResults
 from .garch.mf2_model import MF2GARCH, MF2GARCHResults
 from .garch.model import GARCH, GARCHMIDAS
 from .garch.realized_model import RealizedGARCH, RealizedGARCHResults
@@ -91,6 +93,8 @@ __all__ = [
     "MF2GARCHResults",
     "MIDASRegression",
     "MIDASRegressionResults",
+    "MarkovGARCH",
+    "MarkovGARCHResults",
     "MatrixForecast",
     "Midas",
     "RealizedGARCH",

@@ -34,6 +34,7 @@ CASES = {
         {},
     ),
     "MF2GARCH": (DAYS, "sp500 ~ midas(x, 6, 'flat')", {"window": 21, "dist": "t"}, {}),
+    "MarkovGARCH": (DAYS, "sp500 ~ midas(x, 6, 'flat')", {"asymmetric": False}, {}),
     "RealizedGARCH": (DAYS, "sp500 ~ realized(sp500 ** 2 + oil ** 2 + 0.1)", {"lags": 2}, {}),
     "GARCHInMean": (DAYS, "sp500 ~ 1", {}, {}),
     "GARCHInMean, MCMC": (DAYS, "sp500 ~ 1", {}, CHAIN),

@@ -9,6 +9,7 @@ from .empirical import HistoricalShock, ParetoTailedShock
 from .ged import GeneralizedError, GeneralizedErrorShock
 from .normal import Normal
 from .of_portfolios import SimulatedShock
+from .scale_mixture import ScaleMixture
 from .skewed_t import SkewedT, SkewedTShock
 from .student_t import StudentT, StudentTShock
 
@@ -28,6 +29,7 @@ SAVED_SHOCKS: dict[str, type[Shock]] = {
     "Historical": HistoricalShock,
     "ParetoTailed": ParetoTailedShock,
     "Simulated": SimulatedShock,
+    "ScaleMixture": ScaleMixture,
 }
 
 

@@ -84,6 +84,12 @@ class RecursiveLikelihood:
         """The log likelihood and its gradient, by one pass forward and one back."""
         path = self.run(params)
         densities, measure = self._densities(path)
+        return densities.terms.sum(), self._gradient(path, densities, measure)
+
+    def _gradient(
+        self, path: VariancePath, densities: Densities, measure: MeasureDensities | None = None
+    ) -> Array:
+        """Turn the derivatives in each row's ``densities`` into the gradient of their sum."""
         total = _total_gradient(self._chain_rule(path), densities, measure)
         grad_index = self._spells.totals(self._to_index(total.grad_log_tau, path))
         gradients = PartValues(
@@ -93,7 +99,7 @@ class RecursiveLikelihood:
             shape=total.grad_shape,
             level=self.parts.level.x.dot(total.grad_log_tau),
         )
-        return densities.terms.sum(), self.parts.join(gradients)
+        return self.parts.join(gradients)
 
     def score_obs(self, params: Array) -> Array:
         """The gradient of each row's log density, by row and parameter."""
@@ -138,8 +144,13 @@ class RecursiveLikelihood:
     def index_score(self, params: Array) -> IndexScore:
         """The score and the information in each row's long-run index, for tests of drivers."""
         path = self.run(params)
+        return self._index_score(path, *self._densities(path))
+
+    def _index_score(
+        self, path: VariancePath, densities: Densities, measure: MeasureDensities | None = None
+    ) -> IndexScore:
+        """``index_score`` along a ``path``, from the derivatives in each row's ``densities``."""
         rule = self._chain_rule(path)
-        densities, measure = self._densities(path)
         # The Fisher information of one t(nu) return about its log variance.
         nu = self.parts.distribution.degrees_of_freedom(path.values.shape)
         information = 1 / (2 + 6 / nu)

@@ -154,6 +154,40 @@ def mf2_components(
     return g, tau
 
 
+def regime_variances(
+    resid: ndarray, tau: ndarray, regimes: list[tuple[float, ...]], downside: float = 0.5
+) -> ndarray:
+    """
+    The variance by day and regime in Markov-switching GARCH (Haas, Mittnik and Paolella 2004).
+
+    Each of the ``regimes`` is alpha, gamma, beta and m, and runs its recursion on every day.
+    """
+    columns = []
+    for alpha, gamma, beta, m in regimes:
+        level = np.exp(m) * tau
+        g = short_run(resid, level, gjr_step, alpha, gamma, beta, downside)
+        columns.append(level * g[:-1])
+    return np.column_stack(columns)
+
+
+def hamilton_filter(densities: ndarray, transition: ndarray) -> tuple[ndarray, ndarray]:
+    """
+    Each day's log density, and the regimes' probabilities after it (Hamilton 1989).
+
+    ``densities`` are by day and regime. ``transition[i, j]`` is the chance that j follows i.
+    """
+    predicted = np.linalg.matrix_power(transition, 2**24)[0]  # the stationary probabilities
+    predicted /= predicted.sum()
+    loglikeobs = np.empty(len(densities))
+    filtered = np.empty(densities.shape)
+    for t in range(len(densities)):
+        joint = predicted * densities[t]
+        loglikeobs[t] = np.log(joint.sum())
+        filtered[t] = joint / joint.sum()
+        predicted = filtered[t] @ transition
+    return loglikeobs, filtered
+
+
 def realized_log_variance(
     resid: ndarray, log_x: ndarray, omega: float, beta: float, gamma: ndarray
 ) -> ndarray:

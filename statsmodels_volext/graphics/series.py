@@ -23,6 +23,20 @@ def plot_components(
     return fig
 
 
+def plot_probabilities(probabilities: pd.DataFrame, title: str, ax: Axes | None) -> Figure:
+    """Stack the regimes' probabilities through time, with the most turbulent at the bottom."""
+    fig, ax = canvas.axes(ax, height=3.2)
+    known = probabilities.dropna().iloc[:, ::-1]
+    dates = canvas.positions(probabilities.index)[probabilities.notna().all(axis=1).to_numpy()]
+    colors = ["C3", "0.88"] if known.shape[1] == 2 else ["C3", "C1", "0.88"]
+    labels = [f"Regime {regime}" for regime in known]
+    ax.stackplot(dates, known.to_numpy().T, colors=colors, labels=labels, linewidth=0)
+    ax.set(title=canvas.text(title), ylabel="Probability", ylim=(0, 1))
+    canvas.legend_below(ax, 3)
+    canvas.tidy_dates(ax, probabilities.index)
+    return fig
+
+
 def plot_correlations(
     total: pd.DataFrame, long_run: pd.DataFrame | None, title: str, ax: Axes | None
 ) -> Figure:

@@ -260,7 +260,7 @@ def simulate_days(
         excess_paths = RegressorPaths(regressors, origin.sample.excess, origin.std_resid())
 
     shape = values.shape[0] if has_one_draw else values.shape
-    shock = settings.shock or results._parts.distribution.shock(shape)
+    own_shock = results._parts.distribution.shock(shape)
     known_variance = KnownVariance()
     for step, x in enumerate(design):
         variance = given.tau[rows, step] * short_run.factor(values.short_run, state)
@@ -268,6 +268,7 @@ def simulate_days(
             variance = known_variance(variance)
         mean = conditional_mean(results, values, x, past, variance)
         scale = np.sqrt(variance)
+        shock = settings.shock or short_run.shock_at(values.short_run, state, own_shock)
         shocks = shock.draw(rows.size, rng) if given_shocks is None else given_shocks[step]
         residuals = scale * shocks
         returns = mean + residuals

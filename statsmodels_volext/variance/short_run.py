@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..distributions.base import Distribution
+from ..distributions.base import Distribution, Shock
 from ..numerics.parameters import Parameter, Space
 from ..numerics.types import Array
 
@@ -57,6 +57,10 @@ class ShortRun(ABC):
     def factor(self, values: Array, state: Array) -> Array:
         """g, the variance over tau, at the ``state`` of each of some paths."""
         return state
+
+    def shock_at(self, values: Array, state: Array, shock: Shock) -> Shock:
+        """The standardized return at each path's ``state``. Without regimes it is ``shock``."""
+        return shock
 
     def is_linear_in_state(self, values: Array, state: Array) -> bool:
         """

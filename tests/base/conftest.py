@@ -19,6 +19,7 @@ CASES = {
     "GARCH": (vx.GARCH, DAYS, "oil ~ 1", {"short_run": "egarch", "dist": "skewt"}, {}),
     "GARCHMIDAS": (vx.GARCHMIDAS, DAYS, "oil ~ midas(x, 6)", {"ar": 1, "dist": "t"}, {}),
     "MF2GARCH": (vx.MF2GARCH, DAYS, "oil ~ 1", {"window": 10}, {}),
+    "MarkovGARCH": (vx.MarkovGARCH, DAYS, "oil ~ 1", {"asymmetric": False}, {}),
     "RealizedGARCH": (vx.RealizedGARCH, DAYS, "oil ~ realized(oil ** 2 + 1)", {}, {}),
     "GARCHInMean": (vx.GARCHInMean, DAYS, "oil ~ 1", {}, {}),
     "GARCHInMean, MCMC": (vx.GARCHInMean, DAYS, "oil ~ 1", {}, CHAIN),

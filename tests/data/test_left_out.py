@@ -49,6 +49,7 @@ MODELS = {
     "GARCHMIDAS": of_returns(vx.GARCHMIDAS, long_run=driver()),
     "GARCHInMean": of_returns(vx.GARCHInMean),
     "MF2GARCH": of_returns(vx.MF2GARCH, window=21),
+    "MarkovGARCH": of_returns(vx.MarkovGARCH),
     "RealizedGARCH": ("sp500", lambda data, **more: vx.RealizedGARCH(data.sp500, data.rv, **more)),
     "SV": of_returns(vx.SV),
     "SVMIDAS": of_returns(vx.SVMIDAS, long_run=driver()),

@@ -56,6 +56,7 @@ def jobs(rows):
         vx.GARCH(y, short_run="egarch"),
         vx.GARCHMIDAS(y, term),
         vx.MF2GARCH(y),
+        vx.MarkovGARCH(y),
         vx.RealizedGARCH(y, y**2 + 0.1),
         vx.GARCHInMean(y),
         vx.SV(y),
