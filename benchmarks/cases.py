@@ -154,6 +154,14 @@ def simulated(kind: str, rows: int) -> Any:
         y = np.exp(log_variance / 2) * rng.standard_normal(rows)
         measure = np.exp(log_variance + 0.4 * rng.standard_normal(rows))
         return vx.Ensemble(y) if kind == "Ensemble" else vx.RealizedGARCH(y, measure)
+    if kind == "GARCH-MIDAS by state":
+        days = pd.bdate_range("1801", periods=rows)
+        months = pd.period_range("1800-01", days[-1], freq="M")
+        x = pd.Series(rng.standard_normal(len(months)), months)
+        term = vx.Midas(x, 12, by=rng.integers(3, size=len(months)))
+        blank = vx.GARCHMIDAS(pd.Series(rng.standard_normal(rows), days), term)
+        params = [0.03, 0.03, 0.1, 0.89, 0, 0.8, 0.4, 0, 4]
+        return vx.GARCHMIDAS(blank.simulate(params, rng=rng), term)
     driver = vx.Midas(rng.standard_normal(rows // 20 + 12), 12, freq=20)
     regressor = np.random.default_rng(1).exponential(size=240 + rows)
     build, params = {

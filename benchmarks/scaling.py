@@ -14,6 +14,7 @@ def growth() -> None:
     chain = {"rng": 0, "n_jobs": 1, "chains": 1}
     cases = [
         ("GARCH-MIDAS", {}),
+        ("GARCH-MIDAS by state", {}),
         ("EGARCH-MIDAS-X, skewed t", {}),
         ("GARCH in mean", {}),
         ("SV-MIDAS, leverage", {"method": "mle", "n_jobs": 1}),

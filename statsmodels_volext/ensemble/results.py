@@ -21,6 +21,7 @@ from ..forecast.paths import MOST_PATHS, DaysWithKnownFirst, Mixture, check_path
 from ..forecast.single import Forecast
 from ..midas.aligning.sample import DrivenSample
 from ..midas.placebo.driver_test import DriverTest
+from ..midas.placebo.report import tested_names
 from ..numerics.arguments import check_count, check_flag, seed_from
 from ..numerics.types import Array, Data, Record, Seed
 from ..variance.model import VarianceModel
@@ -141,7 +142,7 @@ class EnsembleResults(Displayed, SavedToFile):
             driver explains more of the variance than an unrelated series would.
         """
         for fit in self._members.fits.values():
-            drivers = [term.name for term in fit.model._terms]
+            drivers = [each for term in fit.model._terms for each in tested_names(term)]
             if drivers and (name is None or name in drivers):
                 return fit.test_driver(name, reps=reps, rng=rng)
         which = "a driver" if name is None else f"the driver {name!r}"

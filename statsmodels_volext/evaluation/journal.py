@@ -9,7 +9,13 @@ from ..base.likelihood import why_no_error
 from ..base.results import Results
 from ..mcmc.results import MCMCResults
 from ..midas.driver_results import DriverResults
-from ..midas.placebo.report import Findings, describe_missing_ends, format_percents
+from ..midas.placebo.report import (
+    Findings,
+    describe_missing_ends,
+    format_percents,
+    names_with_theta,
+    tested_names,
+)
 from ..numerics.parameters import Parameter
 from ..numerics.workers import progress_bar
 from ..variance.results import VarianceResults
@@ -53,12 +59,13 @@ def _driver_findings(fit: Results, alpha: float) -> dict[str, Findings]:
     """Each driver's placebo test and, where the fit's summary shows it, its effect."""
     if not isinstance(fit, DriverResults):
         return {}
-    names = [term.name for term in fit.model._terms]
+    terms = fit.model._terms
     if fit.estimate.constraints:  # which placebo tests cannot keep
-        return dict.fromkeys(names, Findings())
-    if fit._shows_placebos():
-        return {name: fit._findings(j, alpha) for j, name in enumerate(names)}
-    return {name: Findings(fit.test_driver(name)) for name in names}
+        return {name: Findings() for term in terms for name in tested_names(term)}
+    found: dict[str, Findings] = {}
+    for j in range(len(terms)):
+        found |= fit._findings(j, alpha, with_effects=fit._shows_placebos())
+    return found
 
 
 def _pvalues(fit: Results, found: dict[str, Findings]) -> pd.Series:
@@ -72,9 +79,9 @@ def _pvalues(fit: Results, found: dict[str, Findings]) -> pd.Series:
     for term in fit.model._terms if isinstance(fit, DriverResults) else []:
         for parameter in term.family.parameters(term.name, Parameter(term.name)):
             pvalues[parameter.name] = np.nan
-        test = found[term.name].test
-        if test is not None and f"theta.{term.name}" in pvalues:
-            pvalues[f"theta.{term.name}"] = test.pvalue
+        for name in names_with_theta(term):
+            if (test := found[name].test) is not None:
+                pvalues[f"theta.{name}"] = test.pvalue
     return pvalues
 
 

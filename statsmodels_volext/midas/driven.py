@@ -194,6 +194,7 @@ class DrivenModel(Model[ResultsT]):
         model._warn_of_non_trading(known)
         if append and not refit:
             model.sample.drivers.check_continues(self.sample.drivers)
+        model.sample.drivers.warn_of_new_states()
         return model
 
     # Windows of a backtest. ``Model`` describes these methods.

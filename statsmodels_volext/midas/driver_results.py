@@ -8,14 +8,23 @@ import pandas as pd
 from ..base.reporting.summary import SummaryContents
 from ..base.results import Results
 from ..data.checks import warn
-from ..numerics.arguments import check_choice, check_probability
+from ..numerics.arguments import check_choice, check_flag, check_probability
 from ..numerics.types import Array, Seed
 from ..numerics.workers import progress_bar
 from .driven import DrivenModel
+from .placebo.by_state import equality_test
 from .placebo.driver_test import MOST_REPS, DriverTest, Placebos
 from .placebo.interval import InvertedTest
 from .placebo.refits import likelihood_ratio_test
-from .placebo.report import Findings, describe_missing_ends, show_findings
+from .placebo.report import (
+    Findings,
+    describe_missing_ends,
+    equality_name,
+    names_with_theta,
+    show_findings,
+    tested_names,
+)
+from .states import named
 from .weights import WeightFamily
 
 if TYPE_CHECKING:
@@ -52,6 +61,7 @@ class DriverResults(Results[ModelWithTermsT]):
         reps: int | None = None,
         rng: Seed = 0,
         statistic: str = "auto",
+        equal: bool = False,
     ) -> DriverTest:
         """
         Test whether a driver matters, against placebos that are as persistent as it is.
@@ -61,7 +71,8 @@ class DriverResults(Results[ModelWithTermsT]):
         Parameters
         ----------
         name : str, optional
-            The name of the driver to test. It is needed if the model has several.
+            The name of the driver to test. It is needed if the model has several. With ``by``,
+            "spread[True]" tests one state, and "spread" all of them jointly.
         reps : int, optional
             Number of placebos, by default 999 for the score and 199 for the likelihood ratio. The
             smallest possible p-value is ``1 / (1 + reps)``.
@@ -71,7 +82,10 @@ class DriverResults(Results[ModelWithTermsT]):
             The score statistic needs no further fit. The likelihood ratio takes one for each
             placebo, and also finds a gain that lies far from the fit without the driver. "auto"
             uses it under the linear link for a driver that is never negative, such as realized
-            variance.
+            variance. One state, and ``equal``, always take the score.
+        equal : bool, default False
+            Test instead that the driver has the same theta in all its states. The model is then
+            fitted without ``by``.
 
         Returns
         -------
@@ -109,18 +123,29 @@ class DriverResults(Results[ModelWithTermsT]):
         >>> results.test_driver().pvalue < 0.05
         True
         """
-        j = self._term_number(name)
-        name = self.model._terms[j].name
+        j, state = self._term_and_state(name)
+        term = self.model._terms[j]
+        name = term.name if state is None else names_with_theta(term)[state]
+        if check_flag("equal", equal) and (state is not None or len(term.family.states) < 2):
+            raise ValueError(
+                f"equal=True compares the states of a driver, and {name} has only one. Name a "
+                "driver whose by= takes several values in the sample, without brackets."
+            )
+        needs_score = equal or state is not None
         if check_choice("statistic", statistic, ("auto", "score", "lr")) == "auto":
-            statistic = self._usual_statistic(j)
+            statistic = "score" if needs_score else self._usual_statistic(j)
         placebos = Placebos(_USUAL_REPS[statistic] if reps is None else reps, rng)
         if statistic == "lr":
+            if needs_score:
+                raise ValueError("statistic='lr' tests all states jointly. Use statistic='score'.")
             model = self._likelihood_model("statistic='lr'")
             return likelihood_ratio_test(model, j, self.method, placebos)
         if not isinstance(self.model, DrivenModel):
             return placebos.test(name, self.model._alternative(j))
+        if equal:
+            return equality_test(self.model, j, self.method, placebos)
         with self.model._driver_search(self.method) as search:
-            alternative = search.alternative(j, self._start_without_driver())
+            alternative = search.alternative(j, self._start_without_driver(), state)
         return placebos.test(name, alternative)
 
     def _start_without_driver(self) -> Array | None:
@@ -130,7 +155,7 @@ class DriverResults(Results[ModelWithTermsT]):
 
     def driver_effect(
         self, name: str | None = None, *, alpha: float = 0.05, reps: int = 199, rng: Seed = 0
-    ) -> pd.Series:
+    ) -> pd.Series | pd.DataFrame:
         """
         How much a driver moves volatility, with an interval that holds on real returns.
 
@@ -140,7 +165,8 @@ class DriverResults(Results[ModelWithTermsT]):
         Parameters
         ----------
         name : str, optional
-            The name of the driver. It is needed if the model has several.
+            The name of the driver. It is needed if the model has several. With ``by``,
+            "spread[True]" names one state.
         alpha : float, default 0.05
             The interval has the level ``1 - alpha``.
         reps : int, default 199
@@ -150,11 +176,12 @@ class DriverResults(Results[ModelWithTermsT]):
 
         Returns
         -------
-        Series
+        Series or DataFrame
             ``theta``, with its ``lower`` and ``upper`` end. ``percent``, ``percent_lower`` and
             ``percent_upper`` are the change in long-run volatility, in percent, when the weighted
             driver rises by one standard deviation. In DCC-MIDAS they are the change in the mean
-            long-run correlation, in percentage points.
+            long-run correlation, in percentage points. The bare name of a driver with ``by`` gives
+            a row of these for each state, all for the whole sample's standard deviation.
 
         Raises
         ------
@@ -180,13 +207,16 @@ class DriverResults(Results[ModelWithTermsT]):
         >>> bool(0 < effect["lower"] < effect["theta"] < effect["upper"])
         True
         """
-        effect = self._effect(self._term_number(name), alpha, Placebos(reps, rng))
-        if problem := describe_missing_ends(effect):
+        j, state = self._term_and_state(name)
+        placebos = Placebos(reps, rng)
+        all_states = range(len(self.model._terms[j].family.states) if state is None else 0)
+        effects = [self._effect(j, each, alpha, placebos) for each in all_states or [state]]
+        for problem in filter(None, map(describe_missing_ends, effects)):
             warn(problem)
-        return effect
+        return pd.DataFrame(effects) if all_states else effects[0]
 
-    def _effect(self, j: int, alpha: float, placebos: Placebos) -> pd.Series:
-        """The figures of ``driver_effect`` for term ``j``."""
+    def _effect(self, j: int, state: int | None, alpha: float, placebos: Placebos) -> pd.Series:
+        """The figures of ``driver_effect`` for term ``j``, or for one ``state`` of it."""
         model = self._likelihood_model("driver_effect")
         term = model._terms[j]
         if not isinstance(term.family, WeightFamily):
@@ -196,19 +226,22 @@ class DriverResults(Results[ModelWithTermsT]):
             )
         params = self.estimate.params
         with model._driver_search(self.method) as search:
-            test = InvertedTest(search, j, params, placebos, check_probability("alpha", alpha))
+            alpha = check_probability("alpha", alpha)
+            test = InvertedTest(search, j, params, placebos, alpha, state)
             ends = test.interval(self._start_without_driver())
-            thetas = np.array([params[search.of_term(j).start], *ends])
+            thetas = np.array([params[search.of_term(j)][state or 0], *ends])
             spread = search.weighted_driver(j, params).std()
         percents = self._percent_change(thetas * spread)
-        return pd.Series(np.r_[thetas, percents], _EFFECT_LABELS, name=term.name)
+        return pd.Series(
+            np.r_[thetas, percents], _EFFECT_LABELS, name=names_with_theta(term)[state or 0]
+        )
 
     def _percent_change(self, changes: Array) -> Array:
         """The change in long-run volatility, in percent, from ``changes`` in the long-run index."""
         return 100 * np.expm1(changes / 2)
 
-    def _term_number(self, name: str | None) -> int:
-        """The position of the driver that a user names, or of the only one, to be tested."""
+    def _term_and_state(self, name: str | None) -> tuple[int, int | None]:
+        """The position of the driver that a user names, or of the only one, and of its state."""
         if self.estimate.constraints:
             raise ValueError(
                 "The placebo test fits the model again, and cannot keep the constraints of "
@@ -219,7 +252,12 @@ class DriverResults(Results[ModelWithTermsT]):
             raise ValueError("The model has no driver to test. Give it one with long_run=.")
         if name is None and len(names) > 1:
             raise ValueError(f"Name the driver to test: one of {', '.join(map(repr, names))}.")
-        return 0 if name is None else names.index(check_choice("name", str(name), names))
+        places: dict[str, tuple[int, int | None]] = {}
+        for j, term in enumerate(self.model._terms):
+            places[term.name] = j, None
+            for i, state in enumerate(term.family.states):
+                places[named(term.name, state)] = j, i
+        return (0, None) if name is None else places[check_choice("name", str(name), list(places))]
 
     def _likelihood_model(self, request: str) -> DrivenModel:
         """The model, unless it is a regression, which cannot serve the user's ``request``."""
@@ -248,10 +286,11 @@ class DriverResults(Results[ModelWithTermsT]):
         if not self._shows_placebos():
             return
         terms = self.model._terms
-        found = []
+        found: dict[str, Findings] = {}
         with progress_bar(len(terms), "Placebo tests", "driver", None, delay=2) as bar:
             for j in range(len(terms)):
-                found.append(self._findings(j, alpha) if run and self._is_quick(j) else Findings())
+                if run and self._is_quick(j):
+                    found |= self._findings(j, alpha)
                 bar.update()
         show_findings(contents, terms, found, alpha, self._effect_unit)
 
@@ -260,28 +299,46 @@ class DriverResults(Results[ModelWithTermsT]):
         drivers = self._likelihood_model("summary").sample.drivers
         term = drivers.terms[j]
         size = drivers.packed.periods[j] * len(term.lags) * len(term.family.distinct_weights())
-        return size <= _MOST_IN_SUMMARY[self._usual_statistic(j)]
+        return size * len(tested_names(term)) <= _MOST_IN_SUMMARY[self._usual_statistic(j)]
 
-    def _findings(self, j: int, alpha: float) -> Findings:
-        """The test and the effect of term ``j``. They are kept for the next summary."""
+    def _findings(self, j: int, alpha: float, with_effects: bool = True) -> dict[str, Findings]:
+        """The tests and the effects of term ``j``, by name. They are kept for the next summary."""
         tests = vars(self).setdefault("_kept_tests", {})
         effects = vars(self).setdefault("_kept_effects", {})
         term = self.model._terms[j]
-        if j not in tests:
-            tests[j] = self.test_driver(term.name)
-        has_effect = isinstance(term.family, WeightFamily) and self.method != "fixed"
-        if has_effect and (j, alpha) not in effects:
-            reps = min(max(199, round(10 / alpha) - 1), MOST_REPS)
-            effects[j, alpha] = self._effect(j, alpha, Placebos(reps, 0))
-        return Findings(tests[j], effects.get((j, alpha)))
+        found = {}
+        for name in tested_names(term):
+            if name not in tests:
+                equal = name == equality_name(term)
+                tests[name] = self.test_driver(term.name if equal else name, equal=equal)
+            has_effect = with_effects and name in names_with_theta(term) and self.method != "fixed"
+            if has_effect and (name, alpha) not in effects:
+                reps = min(max(199, round(10 / alpha) - 1), MOST_REPS)
+                _, state = self._term_and_state(name)
+                effects[name, alpha] = self._effect(j, state, alpha, Placebos(reps, 0))
+            found[name] = Findings(tests[name], effects.get((name, alpha)))
+        return found
+
+    def _states_mix_level_and_slope(self, j: int) -> bool:
+        """Whether the thetas of term ``j`` alone can give its states different levels."""
+        if len(self.model._terms[j].family.states) < 2 or not isinstance(self.model, DrivenModel):
+            return False
+        sample = self.model.sample
+        return sample.drivers.is_far_from_origin(j) and not sample.inputs.level_names
 
     def _model_notes(self) -> list[str]:
         if not self.model._terms:
             return super()._model_notes()
         notes = []
         all_weights = self.lag_weights
-        for term in self.model._terms:
+        for j, term in enumerate(self.model._terms):
             notes.append(term._describe())
+            if self._states_mix_level_and_slope(j):
+                notes.append(
+                    f"{term.name} is far from zero, so a difference between its thetas may be one "
+                    "between the states' levels. Pass standardize=True to its Midas, or give the "
+                    "state a level of its own."
+                )
             weights = all_weights[term.name]
             # Weights have collapsed if one lag after the second has most of them.
             if term.family.shapes and weights.argmax() >= 2 and weights.max() > 0.5:

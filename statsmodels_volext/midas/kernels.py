@@ -2,8 +2,8 @@
 The long-run index and its derivatives, compiled.
 
 The *index* of a row is an intercept plus the sum of the MIDAS terms. Sums are taken once a period,
-and no matrix of lags is ever formed. ``params`` holds, for each term in turn, theta and then its
-shape parameters, or else the parameters of its linear family.
+and no matrix of lags is ever formed. ``params`` holds, for each term in turn, its thetas and then
+its shape parameters, or else the parameters of its linear family.
 
 The kernels that take ``Terms`` need seconds to compile, and suit a likelihood that is compiled as
 a whole. ``AlignedTerms`` gives Python the same index and Jacobian with only ``sum_lags``.
@@ -24,7 +24,8 @@ class Terms(NamedTuple):
     """
     All MIDAS terms of a model in padded arrays, with the term on the first axis.
 
-    Lag k of period p of term j is ``values[j, p + offsets[j, k]]``.
+    Lag k of period p of term j is ``values[j, p + offsets[j, k]]``. Its theta is
+    ``params[first[j] + state[j, p]]``.
     """
 
     values: Array
@@ -35,13 +36,15 @@ class Terms(NamedTuple):
     lags: IntArray  # the number of each term's lags
     forms: IntArray  # the ``form`` of each term's family
     first: IntArray  # position of each term in params, and then the number of params
+    state: IntArray  # of each period, counted from 0; always 0 in a term without states
+    states: IntArray  # the number of each term's states, which is 1 in a term without
 
 
 def linear_places(terms: Terms) -> tuple[IntArray, IntArray]:
     """The positions of the params in which the index is linear, and the term of each."""
     term = np.repeat(np.arange(terms.lags.size), np.diff(terms.first))
-    is_linear = terms.forms[term] == LINEAR
-    is_linear[terms.first[:-1]] = True
+    is_theta = np.arange(term.size) < (terms.first[:-1] + terms.states)[term]
+    is_linear = is_theta | (terms.forms[term] == LINEAR)
     return np.flatnonzero(is_linear), term[is_linear]
 
 
@@ -60,8 +63,8 @@ def _lag_weights(terms: Terms, j: int, params: Array) -> Array:
         return weights
 
     # softmax(c @ basis), as the module ``weights`` defines it.
-    for i in range(n_params - 1):
-        w = params[first + 1 + i]
+    for i in range(n_params - terms.states[j]):
+        w = params[first + terms.states[j] + i]
         c = math.log(w) if form == LOGARITHM else w - (form == MINUS_ONE)
         for k in range(n_lags):
             weights[k] += c * terms.basis[j, i, k]
@@ -79,7 +82,7 @@ def _lag_weights(terms: Terms, j: int, params: Array) -> Array:
 
 @kernel
 def _grad_coefficients(terms: Terms, j: int, params: Array) -> Array:
-    """The derivatives of the lag coefficients of term ``j``, by parameter and lag."""
+    """The derivatives of term ``j``'s lag coefficients if theta is one, by parameter and lag."""
     weights = _lag_weights(terms, j, params)
     first = terms.first[j]
     n_params = terms.first[j + 1] - first
@@ -91,17 +94,32 @@ def _grad_coefficients(terms: Terms, j: int, params: Array) -> Array:
                 grad[i, k] = terms.basis[j, i, k]
         return grad
 
-    for k in range(n_lags):
-        grad[0, k] = weights[k]  # in theta
-    for i in range(1, n_params):
+    n_thetas = terms.states[j]
+    for i in range(n_thetas):
+        for k in range(n_lags):
+            grad[i, k] = weights[k]
+    for i in range(n_thetas, n_params):
         mean = 0.0
         for k in range(n_lags):
-            mean += weights[k] * terms.basis[j, i - 1, k]
-        # theta times the derivative of c in w
-        factor = params[first] / (params[first + i] if terms.forms[j] == LOGARITHM else 1.0)
+            mean += weights[k] * terms.basis[j, i - n_thetas, k]
+        grad_c = 1 / params[first + i] if terms.forms[j] == LOGARITHM else 1.0
         for k in range(n_lags):
-            grad[i, k] = factor * weights[k] * (terms.basis[j, i - 1, k] - mean)
+            grad[i, k] = grad_c * weights[k] * (terms.basis[j, i - n_thetas, k] - mean)
     return grad
+
+
+@kernel
+def _regressor(terms: Terms, j: int, i: int, params: Array, grad_coefficients: Array) -> Array:
+    """The index's derivative in parameter ``i`` of term ``j``, by period."""
+    sums = _period_sums(terms, j, grad_coefficients[i])
+    if terms.forms[j] != LINEAR:
+        for p in range(terms.periods[j]):
+            state = terms.state[j, p]
+            if i >= terms.states[j]:  # a shape acts through the period's theta
+                sums[p] *= params[terms.first[j] + state]
+            elif i != state:
+                sums[p] = 0.0
+    return sums
 
 
 @kernel
@@ -128,9 +146,9 @@ def linear_sums(terms: Terms, params: Array, sums: Array) -> None:
     row = 0
     for j in range(terms.lags.size):
         grad_coefficients = _grad_coefficients(terms, j, params)
-        n_linear = len(grad_coefficients) if terms.forms[j] == LINEAR else 1
+        n_linear = len(grad_coefficients) if terms.forms[j] == LINEAR else terms.states[j]
         for i in range(n_linear):
-            regressor = _period_sums(terms, j, grad_coefficients[i])
+            regressor = _regressor(terms, j, i, params, grad_coefficients)
             for p in range(terms.periods[j]):
                 sums[row, p] = regressor[p]
             row += 1
@@ -143,9 +161,11 @@ def long_run_index(terms: Terms, params: Array, intercept: float) -> Array:
     for j in range(terms.lags.size):
         sums = _period_sums(terms, j, _lag_weights(terms, j, params))
         period = terms.period[j]
-        theta = 1.0 if terms.forms[j] == LINEAR else params[terms.first[j]]
+        if terms.forms[j] != LINEAR:
+            for p in range(terms.periods[j]):
+                sums[p] *= params[terms.first[j] + terms.state[j, p]]
         for t in range(index.size):
-            index[t] += theta * sums[np.uint64(period[t])]
+            index[t] += sums[np.uint64(period[t])]
     return index
 
 
@@ -157,7 +177,7 @@ def index_jacobian(terms: Terms, params: Array) -> Array:
         grad_coefficients = _grad_coefficients(terms, j, params)
         period = terms.period[j]
         for i in range(len(grad_coefficients)):
-            sums = _period_sums(terms, j, grad_coefficients[i])
+            sums = _regressor(terms, j, i, params, grad_coefficients)
             row = jacobian[terms.first[j] + i]
             for t in range(row.size):
                 row[t] = sums[np.uint64(period[t])]
@@ -175,15 +195,24 @@ def index_gradient(terms: Terms, params: Array, sensitivity: Array) -> Array:
     for j in range(terms.lags.size):
         values = terms.values[j]
         period = terms.period[j]
-        grad_period = np.zeros(padded(terms.periods[j]))
+        first = terms.first[j]
+        grad_period = np.zeros(terms.periods[j])
         for t in range(sensitivity.size):
             grad_period[np.uint64(period[t])] += sensitivity[t]
         grad_coefficients = _grad_coefficients(terms, j, params)
-        for k in range(terms.lags[j]):
-            lanes = splat(0.0)
-            offset = terms.offsets[j, k]
-            for p in range(0, grad_period.size, WIDTH):
-                lanes += load(grad_period, p) * load(values, p + offset)
-            for i in range(len(grad_coefficients)):
-                gradient[terms.first[j] + i] += grad_coefficients[i, k] * total(lanes)
+        in_state = np.zeros(padded(terms.periods[j]))
+        for state in range(terms.states[j]):
+            for p in range(grad_period.size):
+                in_state[p] = grad_period[p] if terms.state[j, p] == state else 0.0
+            for k in range(terms.lags[j]):
+                lanes = splat(0.0)
+                offset = terms.offsets[j, k]
+                for p in range(0, in_state.size, WIDTH):
+                    lanes += load(in_state, p) * load(values, p + offset)
+                for i in range(len(grad_coefficients)):
+                    change = grad_coefficients[i, k] * total(lanes)
+                    if terms.forms[j] == LINEAR or i == state:
+                        gradient[first + i] += change
+                    elif i >= terms.states[j]:
+                        gradient[first + i] += params[first + state] * change
     return gradient

@@ -25,6 +25,7 @@ class LinearFamily:
 
     form = LINEAR
     shapes: Sequence[Parameter] = ()
+    states: tuple[str, ...] = ()
 
     def __init__(self, labels: list[str], count: int) -> None:
         self.labels = labels

@@ -197,9 +197,11 @@ class FutureDrivers:
         self._drivers = drivers = sample.drivers
         self._steps = len(index)
         self._futures = []
+        self._states = []
         self.own_variances = {}
         for j, given in enumerate(by_term(scenario, drivers.names)):
             outlook = DriverOutlook(drivers.alignments[j], sample.later, index)
+            self._states.append(outlook.states(given, drivers.terms[j].family.states))
             if drivers.names[j] not in projected:
                 self._futures.append(outlook.under_scenario(given))
                 continue
@@ -216,4 +218,4 @@ class FutureDrivers:
         if variance is not None:
             for j, own in self.own_variances.items():
                 futures[j] = own.projected(variance)
-        return self._drivers.pack(futures, self._steps)
+        return self._drivers.pack(futures, self._states, self._steps)

@@ -19,6 +19,7 @@ from ..numerics.parameters import Space
 from ..numerics.types import Array
 from .aligning.aligned_terms import AlignedTerms
 from .kernels import linear_places
+from .placebo.by_state import StateAlternative
 from .placebo.driver_test import Alternative
 from .placebo.information import IndexScore, Information, best_slopes
 from .weights import NEIGHBOURS, WeightFamily
@@ -34,7 +35,8 @@ class DriverSearch(ABC):
     """
     The starts, screens and restricted fits of a likelihood that may have MIDAS terms.
 
-    *Plain* means without drivers, and ``without`` lists the terms whose theta is held at zero.
+    *Plain* means without drivers, and ``without`` lists the terms whose theta is held at zero. In
+    a term with states, ``state`` numbers one of its thetas, and None stands for them all.
 
     Parameters
     ----------
@@ -161,26 +163,65 @@ class DriverSearch(ABC):
         modes = find_modes(self.objective, space, starts, screens, _MAXITER)
         return space.to_params(modes[0].x)
 
-    def alternative(self, j: int, near: Array | None = None) -> Alternative:
+    def null_fit(self, j: int, near: Array | None, state: int | None = None) -> Array:
+        """The fit without term ``j``, or without its effect in one ``state``."""
+        if state is None:
+            return self.fit_without([j], near)
+        is_held = np.arange(len(self.space.names)) == self.of_term(j).start + state
+        space = self.space.holding(is_held, self.plain_starts[0])
+        # The fit without the term is a start, since clipping another may leave tau negative.
+        starts = [self.fit_without([j], near), *(self.starts() if near is None else [near])]
+        screens = self.screens() if near is None else []
+        return space.to_params(find_modes(self.objective, space, starts, screens, _MAXITER)[0].x)
+
+    def alternative(
+        self, j: int, near: Array | None = None, state: int | None = None
+    ) -> Alternative:
         """Term ``j`` as an addition to the fit without it, which may start ``near`` an estimate."""
-        alternative = self.beside(j, self.fit_without([j], near))
+        alternative = self.beside(j, self.null_fit(j, near, state), state)
         return replace(alternative, only_positive=self.only_positive(j))
 
-    def beside(self, j: int, params: Array) -> Alternative:
+    def beside(self, j: int, params: Array, state: int | None = None) -> Alternative:
         """More of term ``j``, of any sign and shape, as an addition to a fit at ``params``."""
-        information = self._information(j, (), params, self.tested_score(params))
-        return Alternative(self.long_run.driver(j), information, self.long_run.terms[j].family)
+        family = self.long_run.terms[j].family
+        period = self.long_run.packed.period[j]
+        score = self.tested_score(params)
+        fitted = self.fitted_regressors([j], params)
+        if not family.states:
+            return Alternative(self.long_run.driver(j), Information(score, period, fitted), family)
+        if state is not None:  # the other states' thetas were fitted
+            others = np.delete(self._theta_regressors(j, params), state, axis=1)
+            fitted = np.hstack([fitted, others[period]])
+        return StateAlternative(
+            self.long_run.driver_by_state(j),
+            Information(score, period, fitted),
+            family,
+            state=self.long_run.state_of_periods(j),
+            tested=np.arange(len(family.states)) if state is None else np.array([state]),
+        )
+
+    def _weights(self, j: int, params: Array) -> Array:
+        """The lag weights of term ``j``, which must have a theta."""
+        family = self.long_run.terms[j].family
+        assert isinstance(family, WeightFamily)
+        return family.weights(params[self.of_term(j)][family.n_thetas :])
+
+    def _theta_regressors(self, j: int, params: Array) -> Array:
+        """What the thetas of a term ``j`` with states multiply, by period and state."""
+        sums = self.long_run.driver_by_state(j).weighted_lags(self._weights(j, params)[None])
+        return sums * self.long_run.in_state(j)
 
     def weighted_driver(self, j: int, params: Array) -> Array:
         """The weighted lags of term ``j`` that its theta multiplies, by period, less their mean."""
-        family = self.long_run.terms[j].family
-        assert isinstance(family, WeightFamily)
-        return self.long_run.weighted_lags(j, family.weights(params[self.of_term(j)][1:]))
+        return self.long_run.weighted_lags(j, self._weights(j, params))
 
-    def theta_information(self, j: int, params: Array) -> float:
+    def theta_information(self, j: int, params: Array, state: int | None = None) -> float:
         """The information about the theta of term ``j``, given the shape of its weights."""
-        z = self.weighted_driver(j, params)
-        return float(self.beside(j, params).information.variances(z[:, None])[0])
+        if state is None:
+            z = self.weighted_driver(j, params)
+        else:
+            z = self._theta_regressors(j, params)[:, state]
+        return float(self.beside(j, params, state).information.variances(z[:, None])[0])
 
     def _information(
         self, j: int, without: Collection[int], params: Array, score: IndexScore
@@ -204,7 +245,8 @@ class DriverSearch(ABC):
         """``params`` with term ``j`` at each other peak of the approximation, the highest first."""
         family = self.long_run.terms[j].family
         if isinstance(family, WeightFamily):
-            found = self._peaks_over_shapes(j, family, without, params)
+            find = self._peaks_by_state if family.states else self._peaks_over_shapes
+            found = find(j, family, without, params)
             return [self._start_at(params, j, values) for values in found[:most]]
         if params[self.of_term(j)].any():  # a linear term has one peak, and the fit has reached it
             return []
@@ -242,6 +284,40 @@ class DriverSearch(ABC):
         floor = max(gains.max() / 2 - _MARGIN, 0)
         signed_weights = np.sign(thetas)[:, None] * weights
         found = peaks(signed_weights, gains, radius=NEIGHBOURS, floor=floor)
+        return [np.r_[thetas[i], shapes[i]] for i in found if i > 0]
+
+    def _peaks_by_state(
+        self, j: int, family: WeightFamily, without: Collection[int], params: Array
+    ) -> list[Array]:
+        """The thetas and the shapes of a term ``j`` with states, at each other peak of the gain."""
+        if j not in self._grids:
+            grid = family.grid()
+            driver = self.long_run.driver_by_state(j)
+            self._grids[j] = grid, driver.weighted_lags(family.weights(grid))
+        grid, lags_on_grid = self._grids[j]
+        current_thetas, current_shapes = np.split(params[self.of_term(j)], [family.n_thetas])
+        shapes = np.vstack([current_shapes, grid])
+
+        # As in ``_peaks_over_shapes``, but z is by period, row of the shapes and state.
+        current = self._theta_regressors(j, params)
+        on_grid = lags_on_grid[:, :, None] * self.long_run.in_state(j)[:, None]
+        z = np.concatenate([current[:, None], on_grid], axis=1)
+        z -= z.mean(axis=0)
+        columns = z.reshape(len(z), -1)
+        information = self._information(j, without, params, self.index_score(params))
+        of_current = information.products(columns, current @ current_thetas[:, None])[:, 0]
+        scores = (information.scores(columns) + of_current).reshape(z.shape[1:])
+        thetas = best_slopes(scores, information.matrices(z), self.only_positive(j))
+        gains = (thetas * scores).sum(axis=1) / 2
+        if not current_thetas.any():
+            gains[0] = 0
+
+        floor = max(gains.max() / 2 - _MARGIN, 0)
+        shares = thetas / np.maximum(np.abs(thetas).sum(axis=1, keepdims=True), 1e-300)
+        signed_weights = shares[:, :, None] * family.weights(shapes)[:, None]
+        found = peaks(
+            signed_weights.reshape(len(shapes), -1), gains, radius=NEIGHBOURS, floor=floor
+        )
         return [np.r_[thetas[i], shapes[i]] for i in found if i > 0]
 
     def _start_at(self, params: Array, j: int, values: Array) -> Array:

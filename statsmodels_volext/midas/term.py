@@ -14,10 +14,12 @@ from ..data.dates.index import extended, format_date, is_dated, positions_in
 from ..numerics.arguments import check_choice, check_count, check_flag, check_list
 from ..numerics.types import Array, Data, IntArray, Record
 from .linear_weights import LINEAR_FAMILIES, LinearFamily, linear_family, read_steps
+from .states import followed_by, read_states
 from .weights import SHAPED_FAMILIES, WeightFamily, family
 
 _MOST_LAGS = 100_000
 _SAVED_FIELDS = "x lags weights freq period delay degree steps standardize name moments"
+_FIELDS_OF_STATES = ("by", "fitted_states")  # saved only for a term that has them
 
 
 class Midas(Saved):
@@ -51,6 +53,10 @@ class Midas(Saved):
         Scale ``x`` to mean 0 and standard deviation 1 over the values that the likelihood uses.
     name : str, optional
         Suffix of the parameter names, as in ``theta.<name>``. By default the name of ``x``.
+    by : Series, optional
+        A known state at each date, such as a recession: bools, integers, text or categories.
+        Each state gets its own ``theta.<name>[<state>]``, and all share the weights. A period
+        takes the state of its newest lag, so ``delay`` applies to the state too.
 
     Notes
     -----
@@ -73,6 +79,11 @@ class Midas(Saved):
     step       that of its step                      ``<name>.L<first>_<last>``
     polynomial :math:`P_0 + P_1 k + P_2 k^2 +\cdots` ``<name>.P<power>``
     ========== ===================================== ===============================
+
+    With ``by``, the term is :math:`\theta_{s} \sum_k \varphi_k x_{t-k}`, where s is the last state
+    dated in the period of the newest lag. A forecast holds the last known state. The states share
+    the intercept, so their lines meet where x is zero: pass ``standardize=True`` to have them meet
+    at its mean, or give the state a level of its own in ``level_exog``.
 
     References
     ----------
@@ -111,6 +122,7 @@ class Midas(Saved):
         steps: int | Iterable[int] | None = None,
         standardize: bool = False,
         name: str | None = None,
+        by: Data = None,
     ) -> None:
         self.lags = read_lags(lags)
         self.weights = check_choice("weights", weights, SHAPED_FAMILIES + LINEAR_FAMILIES)
@@ -151,19 +163,44 @@ class Midas(Saved):
             self.family = family(weights, len(self.lags), degree)
         # Mean and standard deviation from an earlier sample, which new data must not move.
         self.moments: tuple[float, float] | None = None
+        self._take_states(None if by is None else read_states(by, x, self.x), None)
+
+    def _take_states(self, by: pd.Series | None, fitted_states: dict[str, int] | None) -> None:
+        """Take the checked states, and those of them that occurred in a sample."""
+        self.by = by
+        # The states that have a theta, and their numbers of rows. New data must not change them.
+        self.fitted_states = {} if by is None else fitted_states or {}
+        if by is None:
+            return
+        if not isinstance(self.family, WeightFamily):
+            raise ValueError(
+                f"by= gives each state a theta, and the {self.weights!r} weights of {self.name} "
+                "have none. Use weights such as 'beta' or 'flat'."
+            )
+        if not (isinstance(self.freq, str) and is_dated(self.x.index)):
+            raise ValueError(
+                f"by= is matched to {self.name} by date. Index both by date, and use a freq such "
+                "as 'M' in place of an integer or of period labels."
+            )
+        self.family = self.family._replace(states=tuple(self.fitted_states))
 
     def __repr__(self) -> str:
         is_one_to_k = self.lags[0] > 0 and self.lags[-1] == len(self.lags)
         lags = len(self.lags) if is_one_to_k else self.lags
-        return f"Midas({self.name}, {lags}, {self.weights!r}, freq={self.freq!r})"
+        by = "" if self.by is None else f", by={list(self.by.cat.categories)}"
+        return f"Midas({self.name}, {lags}, {self.weights!r}, freq={self.freq!r}{by})"
 
     def _state(self) -> Record:
-        return {name: getattr(self, name) for name in _SAVED_FIELDS.split()}
+        fields = [*_SAVED_FIELDS.split(), *(() if self.by is None else _FIELDS_OF_STATES)]
+        return {name: getattr(self, name) for name in fields}
 
     def _restore(self, state: Record) -> None:
         moments = state.pop("moments")
+        by = state.pop("by", None)
+        fitted_states = state.pop("fitted_states", None)
         Midas.__init__(self, **state)
         self.moments = moments and tuple(moments)
+        self._take_states(by, fitted_states)
 
     def _replace(self, **changes: object) -> "Midas":
         """A term built from this one's arguments, with some ``changes``."""
@@ -175,11 +212,24 @@ class Midas(Saved):
         term._restore(self._state() | changes)
         return term
 
-    def _with_moments(self, moments: tuple[float, float] | None) -> "Midas":
-        """A copy that is scaled by this mean and standard deviation, or by its sample's if None."""
+    def _with_moments(
+        self, moments: tuple[float, float] | None, fitted_states: dict[str, int] | None = None
+    ) -> "Midas":
+        """A copy with this mean, standard deviation and states, or else with its sample's."""
         term = copy.copy(self)
         term.moments = moments
+        term._take_states(self.by, fitted_states)
         return term
+
+    @property
+    def _commonest_state(self) -> str:
+        """The state that had the most rows in the fitted sample."""
+        return max(self.fitted_states, key=self.fitted_states.__getitem__)
+
+    def _theta_numbers(self, states: np.ndarray) -> IntArray:
+        """The theta that serves each of ``states``. One without its own takes the commonest's."""
+        found = pd.Index(self.family.states).get_indexer(states)
+        return np.where(found < 0, self.family.states.index(self._commonest_state), found)
 
     def __copy__(self) -> "Midas":
         term = Midas.__new__(Midas)
@@ -194,10 +244,18 @@ class Midas(Saved):
                     f"{self.name} has the frequency {self.freq} in the model and {x.freq} in the "
                     f"new data. Pass freq={self.freq!r}."
                 )
-            return self._replace(x=x.x, period=x.period)
+            self._check_has_states(x)
+            return self._replace(x=x.x, period=x.period, by=self.by if x.by is None else x.by)
         if self.period is not None:
             raise ValueError(f"{self.name} uses period labels. Pass a Midas with period=.")
         return self._replace(x=x)
+
+    def _check_has_states(self, new: "Midas") -> None:
+        """Refuse states in ``new`` data, if this term has none."""
+        if self.by is None and new.by is not None:
+            raise ValueError(
+                f"{self.name} has no states in the model. Leave by= out, or build a new model."
+            )
 
     def _followed_by(self, later: "Midas") -> "Midas":
         """This term with the rows of ``later``, whose values replace those of their periods."""
@@ -208,7 +266,10 @@ class Midas(Saved):
             revised_periods = frequency.ordinals(new.dropna().index, self.freq, zone)
             x = x.mask(np.isin(frequency.ordinals(x.index, self.freq, zone), revised_periods))
             would_erase = new.isna().to_numpy() & (positions_in(x.index, new.index) >= 0)
-            return self._replace(x=extended(x, new[~would_erase], self.name, overlap=True))
+            x = extended(x, new[~would_erase], self.name, overlap=True)
+            if self.by is None or later.by is None:
+                return self._replace(x=x)
+            return self._replace(x=x, by=followed_by(self.by, later.by))
         period = None
         if self.period is not None:
             if later.period is None:
@@ -225,6 +286,9 @@ class Midas(Saved):
         note += f", delay {self.delay}"
         if self.standardize and self.moments:
             note += ", standardized by mean {:.4g} and sd {:.4g}".format(*self.moments)
+        if self.by is not None:
+            rows = ", ".join(f"{state} {count:,}" for state, count in self.fitted_states.items())
+            note += f". Rows by the state at lag {self.lags[0] + self.delay}: {rows}"
         return note + "."
 
     def _check_shapes(self, shapes: Array) -> None:
@@ -253,10 +317,11 @@ class Midas(Saved):
 
 
 def with_moments(terms: list[Midas], fitted: list[Midas] | None) -> list[Midas]:
-    """The terms with the means and standard deviations of those ``fitted``, or with none."""
-    return [
-        term._with_moments(fitted[j].moments if fitted else None) for j, term in enumerate(terms)
-    ]
+    """The terms with the means, standard deviations and states of those ``fitted``, or none."""
+    if not fitted:
+        return [term._with_moments(None) for term in terms]
+    pairs = zip(terms, fitted, strict=True)
+    return [term._with_moments(old.moments, old.fitted_states) for term, old in pairs]
 
 
 def list_terms(given: Data, argument: str) -> list[Midas]:
@@ -269,6 +334,11 @@ def list_terms(given: Data, argument: str) -> list[Midas]:
             raise TypeError(
                 f"{argument} takes a Midas or a list of them; got {type(term).__name__}. "
                 "Wrap the series, as in Midas(x, 12)."
+            )
+        if term.by is not None and argument != "long_run":
+            raise ValueError(
+                f"by= is for drivers of a variance or a correlation. In a regression, pass a term "
+                f"for each state, such as Midas({term.name} * dummy, lags, name='in_state')."
             )
         if len(term.family.shapes) >= len(term.lags):
             raise ValueError(

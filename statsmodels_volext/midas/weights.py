@@ -3,7 +3,8 @@ Families of lag weights that sum to one.
 
 Every family is ``softmax(c @ basis)``, where the vector c is a simple function of the *shape*
 parameters w. That one form serves all kernels, and cannot overflow. A term's parameters are theta
-and then w, and its lag coefficients are theta times the weights.
+and then w, and its lag coefficients are theta times the weights. A term with states has a theta for
+each of them, and one w for all.
 """
 
 from itertools import combinations, product
@@ -14,6 +15,7 @@ from scipy.spatial.distance import cdist
 
 from ..numerics.parameters import EXP, Parameter
 from ..numerics.types import Array
+from .states import named
 
 SHAPED_FAMILIES = ("beta", "beta2", "exp", "almon", "flat")
 
@@ -42,26 +44,35 @@ class WeightFamily(NamedTuple):
         ``AS_IS``, ``MINUS_ONE`` or ``LOGARITHM``.
     starts : tuple of list
         Values of w at which the weights decay slowly, and values at which they decay quickly.
+    states : tuple of str
+        The states that have a theta each. There are none without ``by``.
     """
 
     shapes: list[Parameter]
     basis: Array
     form: int
     starts: tuple[list[float], list[float]]
+    states: tuple[str, ...] = ()
+
+    @property
+    def n_thetas(self) -> int:
+        """The number of a term's thetas, which come before its shapes."""
+        return len(self.states) or 1
 
     @property
     def size(self) -> int:
-        """The number of a term's parameters: theta and the shapes."""
-        return 1 + len(self.shapes)
+        """The number of a term's parameters: the thetas and the shapes."""
+        return self.n_thetas + len(self.shapes)
 
     def parameters(self, name: str, slope: Parameter) -> list[Parameter]:
         """Theta and the shapes of the term ``name``. Theta has the units of ``slope``."""
-        bare = [slope._replace(name="theta"), *self.shapes]
-        return [each._replace(name=f"{each.name}.{name}") for each in bare]
+        drivers = [named(name, state) for state in self.states] or [name]
+        thetas = [slope._replace(name=f"theta.{driver}") for driver in drivers]
+        return thetas + [shape._replace(name=f"{shape.name}.{name}") for shape in self.shapes]
 
     def values(self, theta: float, start: list[float]) -> Array:
-        """A term's parameters, from theta and one of the ``starts``."""
-        return np.array([theta, *start])
+        """A term's parameters, from one theta for all states and one of the ``starts``."""
+        return np.array([theta] * self.n_thetas + list(start))
 
     def weights(self, shapes: Array) -> Array:
         """The lag weights at one vector of shapes, or at each row of a matrix of them."""
@@ -79,7 +90,7 @@ class WeightFamily(NamedTuple):
         return weights, grad_weights
 
     def coefficients(self, values: Array) -> Array:
-        """The coefficient of each lag, at a term's parameters."""
+        """The coefficient of each lag, at one theta and the shapes."""
         return values[0] * self.weights(values[1:])
 
     def grad_coefficients(self, values: Array) -> Array:

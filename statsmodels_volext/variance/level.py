@@ -66,6 +66,8 @@ class Level:
             lags=np.ones(count, np.int64),
             forms=np.full(count, LINEAR),
             first=terms.first[-1] + 1 + np.arange(count),
+            state=np.zeros((count, rows), np.int64),
+            states=np.ones(count, np.int64),
         )
         return Terms(*map(_stacked, terms, as_terms))
 

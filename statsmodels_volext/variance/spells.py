@@ -32,7 +32,10 @@ class Spells:
         self._is_linear[first + slopes] = 1
         self._shapes = np.flatnonzero(self._is_linear == 0)
         term_starts = first + self._terms.first
-        self._theta_of_shape = term_starts[term_starts.searchsorted(self._shapes) - 1]
+        owners = term_starts.searchsorted(self._shapes) - 1
+        # The position of the theta that multiplies each shape's weights, by shape and spell.
+        states = np.take_along_axis(self._terms.state, self._terms.period, axis=1)
+        self._theta_of_shape = term_starts[owners, None] + states[owners]
         self._regressors = np.ones((self._is_linear.size, self._lengths.size))
         self._latest_shapes: bytes | None = None
 
@@ -47,12 +50,6 @@ class Spells:
             self._latest_shapes = shapes.tobytes()
         return self._regressors
 
-    def _factors(self, values: Array) -> Array:
-        """The multiplier from each regressor to its derivative: theta for a shape, and else one."""
-        factors = self._is_linear.copy()
-        factors[self._shapes] = values[self._theta_of_shape]
-        return factors
-
     def variance(self, values: Array) -> Array:
         """The long-run variance tau of each spell."""
         index = (values * self._is_linear).dot(self._regressors_at(values))
@@ -60,11 +57,17 @@ class Spells:
 
     def jacobian(self, values: Array) -> Array:
         """The derivatives of the index, by value and spell."""
-        return self._factors(values)[:, None] * self._regressors_at(values)
+        jacobian = self._regressors_at(values).copy()
+        jacobian[self._shapes] *= values[self._theta_of_shape]
+        return jacobian
 
     def gradient(self, values: Array, grad_index: Array) -> Array:
         """The gradient in the ``values``, from the derivative in each spell's index."""
-        return self._factors(values) * self._regressors_at(values).dot(grad_index)
+        regressors = self._regressors_at(values)
+        gradient = regressors.dot(grad_index)
+        for shape, thetas in zip(self._shapes, self._theta_of_shape, strict=True):
+            gradient[shape] = regressors[shape].dot(values.take(thetas) * grad_index)
+        return gradient
 
     def to_rows(self, by_spell: Array) -> Array:
         """Repeat each spell's value for its rows, along the last axis."""

@@ -94,7 +94,7 @@ def test_the_journal_style_has_errors_criteria_and_the_effect(garch):
 def test_a_drivers_stars_follow_the_kept_placebo_test_and_not_walds(garch, pvalue, stars):
     garch.summary()
     fit = copy.copy(garch)
-    fit._kept_tests = {0: SimpleNamespace(pvalue=pvalue)}
+    fit._kept_tests = {fit.model._terms[0].name: SimpleNamespace(pvalue=pvalue)}
     fit._kept_effects = garch._kept_effects
     assert fit.pvalues["theta.default_spread"] < 0.01
     assert row(journal(fit), "theta.default_spread")[0].count("*") == stars

@@ -81,13 +81,17 @@ class NativeMargin:
             "estimate": vars(robust),
             "bread": bread,
             "moments": [term.moments for term in self._model._terms],
+            "states": [term.fitted_states for term in self._model._terms],
             "fitted_rows": self._model.nobs,
         }
         return self.at(saved)
 
     def at(self, saved: Record) -> MarginFit:
-        pairs = zip(self._spec["terms"], saved["moments"], strict=True)
-        model = self._with_terms([term._with_moments(tuple(moments)) for term, moments in pairs])
+        terms = self._spec["terms"]
+        fitted = zip(terms, saved["moments"], saved.get("states", [{}] * len(terms)), strict=True)
+        model = self._with_terms(
+            [term._with_moments(tuple(moments), states) for term, moments, states in fitted]
+        )
         model._hold_rows(saved.get("fitted_rows"))
         return NativeFit(model, saved)
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
 
-from ...data.checks import check_independent
+from ...data.checks import check_independent, warn
 from ...data.dates.index import is_dated
 from ...numerics.parameters import Parameter
 from ...numerics.simd import WIDTH, padded
@@ -15,6 +15,7 @@ from ...numerics.types import Array, Data, IntArray
 from ..driver import Driver, lag_span
 from ..kernels import Terms, linear_places, sum_lags
 from ..linear_weights import LinearFamily
+from ..states import named
 from ..term import Midas, list_terms
 from .alignment import Alignment, PeriodValues, bind
 
@@ -94,7 +95,7 @@ class AlignedTerms:
     start : int
         The first complete row that has all its lags, and the first of the likelihood.
     terms : list of Midas
-        The terms, each with the mean and standard deviation of its driver.
+        The terms, each with the mean and standard deviation of its driver, and its states.
     packed : Terms
         The rows from ``start``, for the kernels.
     places : list of slice
@@ -114,13 +115,18 @@ class AlignedTerms:
             term = alignment.term
             if term.moments:
                 alignment.used_values(self.start)  # refuses a gap, as ``moments`` would
-            self.terms.append(term._with_moments(term.moments or alignment.moments(self.start)))
+            moments = term.moments or alignment.moments(self.start)
+            states = alignment.count_states(self.start)
+            self.terms.append(term._with_moments(moments, term.fitted_states or states))
             drivers.append(PeriodValues(alignment.values, alignment.position[self.start :]))
-        self.packed = self.pack(drivers, max(rows.size - self.start, 0))
+        of_periods = [alignment.states for alignment in self.alignments]
+        self.packed = self.pack(drivers, of_periods, max(rows.size - self.start, 0))
         self.places = [slice(*ends) for ends in pairwise(self.packed.first.tolist())]
 
-    def pack(self, drivers: Sequence[PeriodValues], n_rows: int) -> Terms:
-        """The terms as the kernels take them, from each driver's values and its rows' positions."""
+    def pack(
+        self, drivers: Sequence[PeriodValues], states: Sequence[np.ndarray | None], n_rows: int
+    ) -> Terms:
+        """The terms as the kernels take them, from each driver's values, positions and states."""
         n_terms = len(drivers)
         families = [term.family for term in self.terms]
         n_lags = np.array([len(term.lags) for term in self.terms], np.int64)
@@ -136,6 +142,8 @@ class AlignedTerms:
             lags=n_lags,
             forms=np.array([family.form for family in families], np.int64),
             first=np.cumsum([0, *(family.size for family in families)], dtype=np.int64),
+            state=np.zeros((n_terms, most_values + WIDTH), np.int64),
+            states=np.array([len(family.states) or 1 for family in families], np.int64),
         )
         for j, (values, position) in enumerate(drivers):
             term = self.terms[j]
@@ -151,6 +159,9 @@ class AlignedTerms:
             packed.basis[j, : len(term.family.basis), : lags.size] = term.family.basis
             packed.period[j] = position - position[0]
             packed.periods[j] = packed.period[j, -1] + 1
+            if (labels := states[j]) is not None:
+                of_newest_lags = labels[position[0] - lags[0] : position[-1] - lags[0] + 1]
+                packed.state[j, : of_newest_lags.size] = term._theta_numbers(of_newest_lags)
         return packed
 
     @cached_property
@@ -165,10 +176,34 @@ class AlignedTerms:
         """Refuse drivers whose values differ from those that an ``earlier`` sample used."""
         for new, old in zip(self.alignments, earlier.alignments, strict=True):
             if self.start != earlier.start or not new.continues(old, self.start):
+                what = "values" if old.states is None else "values or states"
                 raise ValueError(
-                    f"The new data change values of {old.term.name} that the sample already used. "
+                    f"The new data change {what} of {old.term.name} that the sample already used. "
                     "Append later values only, in the same units, or use apply() on the whole."
                 )
+
+    def warn_of_new_states(self) -> None:
+        """Warn of states that have no theta, since the fitted sample lacked them."""
+        for term, alignment in zip(self.terms, self.alignments, strict=True):
+            if new := set(alignment.used_states(self.start)) - set(term.fitted_states):
+                warn(
+                    f"The fit has no theta for {named(term.name, min(new))}, so that of the "
+                    f"commonest state, {term._commonest_state}, stands in. Pass refit=True to "
+                    "estimate it."
+                )
+
+    def is_far_from_origin(self, j: int) -> bool:
+        """Whether the mean of term ``j``'s driver lies over a standard deviation from zero."""
+        mean, spread = self._moments_in_index(self.terms[j])
+        return abs(mean) > spread
+
+    def state_of_periods(self, j: int) -> IntArray:
+        """The number of the state of term ``j`` in each of its periods."""
+        return self.packed.state[j, : self.packed.periods[j]]
+
+    def in_state(self, j: int) -> Array:
+        """Dummies of the states of term ``j``, by period and state."""
+        return np.eye(self.packed.states[j])[self.state_of_periods(j)]
 
     def _moments_in_index(self, term: Midas) -> tuple[float, float]:
         """Mean and standard deviation of a term's driver as it enters the index."""
@@ -183,7 +218,11 @@ class AlignedTerms:
         for term in self.terms:
             mean, spread = self._moments_in_index(term)
             slope = Parameter(term.name, unit=1 / spread, intercept=intercept, center=mean)
-            parameters += term.family.parameters(term.name, slope)
+            own = term.family.parameters(term.name, slope)
+            # A state's regressor is zero in the other states.
+            for i, count in enumerate(term.fitted_states.values()):
+                own[i] = own[i]._replace(center=mean * count / sum(term.fitted_states.values()))
+            parameters += own
         return parameters
 
     def values(self, j: int, theta: float, start: list[float]) -> Array:
@@ -198,13 +237,13 @@ class AlignedTerms:
 
     def check_identified(self) -> None:
         """Refuse collinear drivers, and more coefficients than a driver has periods for."""
-        places, _ = linear_places(self.packed)
+        places, owners = linear_places(self.packed)
         if places.size < 2:
             return
         names = []
         for term, periods in zip(self.terms, self.packed.periods, strict=True):
             if not isinstance(term.family, LinearFamily):
-                names.append(term.name)
+                names += [named(term.name, state) for state in term.family.states] or [term.name]
             elif periods > term.family.size:
                 names += [f"{term.name}.{label}" for label in term.family.labels]
             else:
@@ -214,15 +253,24 @@ class AlignedTerms:
                 )
         _, by_spell = self.by_spell
         regressors = self.jacobian(self.start_values(), by_spell)[places].T
-        check_independent(regressors - regressors.mean(axis=0), names)
+        # New data may lack a state of the fitted sample, whose theta is known all the same.
+        is_checked = np.ones(places.size, bool)
+        for j, alignment in enumerate(self.alignments):
+            is_checked[owners == j] = not alignment.term.fitted_states
+        regressors = regressors[:, is_checked]
+        check_independent(regressors - regressors.mean(axis=0), list(compress(names, is_checked)))
 
     def index(self, params: Array, intercept: float, terms: Terms | None = None) -> Array:
         """The intercept plus all terms, on the sample's rows or on those of ``terms``."""
         terms = terms or self.packed
         index = np.full(terms.period.shape[1], intercept)
         for j, term in enumerate(self.terms):
-            coefficients = term.family.coefficients(params[self.places[j]])
-            index += _period_sums(terms, j, coefficients).take(terms.period[j])
+            own = params[self.places[j]]
+            if term.family.states:
+                sums = self._regressors_by_state(j, own, terms)[: terms.states[j]]
+                index += (own[: terms.states[j]] @ sums).take(terms.period[j])
+            else:
+                index += _period_sums(terms, j, term.family.coefficients(own)).take(terms.period[j])
         return index
 
     def jacobian(self, params: Array, terms: Terms | None = None) -> Array:
@@ -230,10 +278,23 @@ class AlignedTerms:
         terms = terms or self.packed
         jacobian = np.empty((terms.first[-1], terms.period.shape[1]))
         for j, place in enumerate(self.places):
+            if self.terms[j].family.states:
+                by_period = self._regressors_by_state(j, params[place], terms)
+                jacobian[place] = by_period.take(terms.period[j], axis=1)
+                continue
             grad_coefficients = self.terms[j].family.grad_coefficients(params[place])
             for i, grad in enumerate(grad_coefficients, place.start):
                 jacobian[i] = _period_sums(terms, j, grad).take(terms.period[j])
         return jacobian
+
+    def _regressors_by_state(self, j: int, own: Array, terms: Terms) -> Array:
+        """The derivatives of a term with states in its ``own`` parameters, for each period."""
+        thetas, shapes = np.split(own, [terms.states[j]])
+        state = terms.state[j, : terms.periods[j]]
+        at_one = self.terms[j].family.grad_coefficients(np.r_[1.0, shapes])
+        sums = np.array([_period_sums(terms, j, grad)[: state.size] for grad in at_one])
+        in_state = state == np.arange(thetas.size)[:, None]
+        return np.vstack([in_state * sums[0], thetas[state] * sums[1:]])
 
     def weighted_lags(self, j: int, weights: Array) -> Array:
         """Term ``j``'s lags summed under one vector of ``weights``, by period, less their mean."""
@@ -248,6 +309,14 @@ class AlignedTerms:
         periods = np.arange(alignment.position[self.start], alignment.position[-1] + 1)
         return Driver.cut_from(alignment.values / spread, periods, alignment.lags)
 
+    def driver_by_state(self, j: int) -> Driver:
+        """Term ``j``'s driver with its origin, at which the effects of the states meet."""
+        driver = self.driver(j)
+        newest = driver.offsets[0]  # the first period has rows, so this value is no gap
+        return driver._replace(
+            values=driver.values + self.packed.values[j, newest] - driver.values[newest]
+        )
+
     def weights(self, params: Array) -> dict[str, pd.Series]:
         """Each term's weights or coefficients by lag, with the delay included."""
         by_name = {}
@@ -255,15 +324,15 @@ class AlignedTerms:
             if isinstance(term.family, LinearFamily):
                 weights = term.family.coefficients(params[place])
             else:
-                weights = term.family.weights(params[place][1:])
+                weights = term.family.weights(params[place][term.family.n_thetas :])
             lags = pd.Index(alignment.lags, name="lag")
             by_name[term.name] = pd.Series(weights, lags, name=term.name)
         return by_name
 
     def check_shapes(self, params: Array) -> None:
         """Refuse shapes for which the weights are undefined."""
-        for term, place in zip(self.terms, self.places, strict=True):
-            term._check_shapes(params[place][1:])
+        for term, place, n_thetas in zip(self.terms, self.places, self.packed.states, strict=True):
+            term._check_shapes(params[place][n_thetas:])
 
 
 def _period_sums(terms: Terms, j: int, coefficients: Array) -> Array:

@@ -6,6 +6,7 @@ Periods are numbered. A driver's *calendar* lists the periods that count as lags
 ``position - k``. A row's own period is not in the calendar if the driver's market was closed.
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...data.dates.closures import LONGEST_PAUSE, is_weekly
 from ...data.dates.index import format_date, is_dated, positions_in
 from ...data.joins import explain_gap
 from ...numerics.types import Array, IntArray
+from ..states import on_calendar
 from ..term import Midas
 from . import calendars
 
@@ -119,6 +121,8 @@ class Alignment:
         The term's lags plus its delay.
     calendar, values : ndarray
         The periods that count as lags, and the driver's value in each, or NaN.
+    states : ndarray or None
+        The label of the state in each of those periods, or NaN. It is None without ``by``.
     zone : tzinfo or None
         The zone in which hours or minutes are numbered.
     dates, periods, position : Index or ndarray
@@ -150,6 +154,9 @@ class Alignment:
         known_positions = self.calendar.searchsorted(known)
         self.values = np.full(self.calendar.size, np.nan)
         self.values[known_positions] = table.to_numpy()
+        self.states = None
+        if term.by is not None:
+            self.states = on_calendar(term.by, self.calendar, str(term.freq), self.zone)
         self.first_row = int(self.position.searchsorted(known_positions[0] + self.lags[-1]))
 
         reach = self.lags[0] + (LONGEST_PAUSE if term.freq == "D" else 0)
@@ -218,13 +225,38 @@ class Alignment:
             f"{explain_gap(term.x, period, term.freq) or remedy}"
         )
 
+    def used_states(self, start: int) -> np.ndarray:
+        """The state of each row from ``start``, which is that of its newest lag."""
+        if self.states is None:
+            return np.empty(0, object)
+        newest = self.position[start:] - self.lags[0]
+        states = self.states[newest]
+        is_missing = pd.isna(states)
+        if is_missing.any():
+            row = is_missing.argmax()
+            raise ValueError(
+                f"by has no state for {self.name_period(self.calendar[newest[row]])}, which the "
+                f"returns from {format_date(self.dates[start + row])} need. Give it one in every "
+                f"period of {self.term.name}, or shorten the sample. Repeat a slower state from "
+                "the date on which it was known. With new data, pass Midas(x, lags, by=state)."
+            )
+        return states
+
+    def count_states(self, start: int) -> dict[str, int]:
+        """The number of rows from ``start`` in each state that occurs, in the order of ``by``."""
+        counts = Counter(self.used_states(start))
+        labels = [] if self.term.by is None else self.term.by.cat.categories
+        return {label: counts[label] for label in labels if label in counts}
+
     def continues(self, earlier: "Alignment", start: int) -> bool:
         """Whether the values that an ``earlier`` sample used from the row ``start`` still stand."""
         needed = earlier._needed(start)
         old = earlier.values[needed]
         shift = self.position[start] - earlier.position[start]
         new = self.values.take(needed + shift, mode="clip")
-        return np.abs(new - old).max() <= 1e-5 * old.std()
+        states = earlier.used_states(start)
+        keeps_states = np.array_equal(self.used_states(start)[: states.size], states)
+        return keeps_states and np.abs(new - old).max() <= 1e-5 * old.std()
 
     def moments(self, start: int) -> tuple[float, float]:
         """Mean and standard deviation of the values that the rows from ``start`` use."""

@@ -8,6 +8,7 @@ from ...data.checks import with_date_index
 from ...data.dates.index import extended, is_dated
 from ...data.formulas.formula import Columns, Formula, read_columns
 from ...numerics.types import Data
+from ..states import read_states
 from ..term import Midas
 
 # The part of a formula that makes each argument.
@@ -33,6 +34,11 @@ def _new_columns(formula: Formula, data: Data, expected: list[str], argument: st
             raise ValueError(f"Pass {argument} as a DataFrame or a dict of the columns {expected}.")
         data = {name if name in expected else expected[0]: data}
     if isinstance(data, Mapping):
+        if any(isinstance(item, Midas) and item.by is not None for item in data.values()):
+            raise ValueError(
+                f"The formula says what the states are. Pass {argument} as a DataFrame or a dict "
+                f"of the columns {expected}, not as a Midas with by=."
+            )
         data = {name: item.x if isinstance(item, Midas) else item for name, item in data.items()}
     found = read_columns(formula.text, data)
     columns = {name: found[name] for name in found if name in formula.columns}
@@ -160,11 +166,19 @@ def scenario(formula: Formula, values: Data, terms: list[Midas]) -> Data:
     """
 
     def is_raw_column(term: Midas) -> bool:
-        return term.x.equals(formula.columns.get(term.name, pd.Series()).astype(float))
+        column = formula.columns.get(term.name, pd.Series())
+        return term.by is None and term.x.equals(column.astype(float))
 
     if all(map(is_raw_column, terms)):
         return values
     longer = formula.on(with_later(formula, values, "long_run"), False)
-    drivers = longer.evaluate(lambda x, *args, **options: x, True).terms
-    later = [old._replace(x=x) for old, x in zip(terms, drivers, strict=True)]
-    return [None if old.x.equals(new.x) else new for old, new in zip(terms, later, strict=True)]
+    drivers = longer.evaluate(lambda x, *args, by=None, **options: (x, by), True).terms
+    later = []
+    for old, (x, by) in zip(terms, drivers, strict=True):
+        new = old._replace(x=x)
+        is_same = old.x.equals(new.x)
+        if old.by is not None:
+            new = new._replace(by=read_states(by, x, new.x))
+            is_same = is_same and old.by.equals(new.by)
+        later.append(None if is_same else new)
+    return later

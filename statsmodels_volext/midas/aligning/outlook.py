@@ -16,6 +16,7 @@ from ...data.dates.index import in_zone_of, is_dated, wall_clock
 from ...data.dates.trading_time import day_numbers, next_days
 from ...data.future import future_index, is_intraday
 from ...numerics.types import Array, Data, IntArray
+from ..states import on_calendar
 from ..term import Midas
 from . import calendars
 from .alignment import Alignment, PeriodValues
@@ -96,6 +97,36 @@ class DriverOutlook:
             has_lags &= ~np.isnan(values[later_positions - lag])
         last_complete = self._position + np.cumprod(has_lags).sum()
         return PeriodValues(values, np.minimum(position, last_complete))
+
+    def states(self, scenario: Data, fitted: tuple[str, ...]) -> np.ndarray | None:
+        """
+        The state in each period of the calendar, if the term has states.
+
+        The last known one is held, unless the ``scenario`` is a Midas that has later ones. Those
+        must be among the ``fitted`` states.
+        """
+        term = self._term
+        if isinstance(scenario, Midas):
+            term._check_has_states(scenario)
+        if self._past.states is None:
+            return None
+        table = None
+        if scenario is not None:
+            values = scenario.x if isinstance(scenario, Midas) else scenario
+            table = self._by_period(as_series(values, term.name))
+        calendar, n_known, _ = self._continued(table)
+        states = np.full(calendar.size, np.nan, object)
+        if isinstance(scenario, Midas) and scenario.by is not None:
+            states = on_calendar(scenario.by, calendar, str(term.freq), self._past.zone)
+            if unknown := set(pd.Series(states[n_known:]).dropna()) - set(fitted):
+                raise ValueError(
+                    f"The scenario has the state {min(unknown)}, for which {term.name} has no "
+                    f"theta. Use the sample's states: {', '.join(fitted)}."
+                )
+        past = self._past.states[:n_known]
+        states[:n_known] = np.where(pd.isna(past), states[:n_known], past)
+        latest = np.maximum.accumulate(np.where(pd.isna(states), 0, np.arange(states.size)))
+        return states[latest]
 
     def _continued(self, table: pd.Series | None) -> tuple[IntArray, int, PeriodValues]:
         """

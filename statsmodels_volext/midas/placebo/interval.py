@@ -47,19 +47,27 @@ class InvertedTest:
     The placebo test of each value of the theta of term ``j``, with one set of placebos for all.
 
     Values of theta are in working coordinates until ``interval`` returns them. The search begins
-    at the parameters ``params``.
+    at the parameters ``params``. In a term with states, the theta is that of one ``state``.
     """
 
     def __init__(
-        self, search: "DriverSearch", j: int, params: Array, placebos: Placebos, alpha: float
+        self,
+        search: "DriverSearch",
+        j: int,
+        params: Array,
+        placebos: Placebos,
+        alpha: float,
+        state: int | None = None,
     ) -> None:
         self._search = search
         self._space = space = search.space
         self._j = j
-        self._place = search.of_term(j).start
+        self._state = state
+        self._place = search.of_term(j).start + (state or 0)
         self._is_held = np.arange(len(space.names)) == self._place
         self._rank = placebos.rejecting_rank(alpha)
-        values = search.long_run.driver(j).values
+        drivers = search.long_run
+        values = (drivers.driver(j) if state is None else drivers.driver_by_state(j)).values
         self._series = np.column_stack([values, *placebos.like(values)])
         x = space.to_working(params)
         x = maximize_locally(search.objective, x, space.lower, space.upper, _MAXITER, _TOLERANCE)
@@ -79,7 +87,8 @@ class InvertedTest:
 
     def _statistics(self, params: Array) -> tuple[float, float]:
         """The driver's statistic on what a fit leaves, and its critical value from the placebos."""
-        driver, *placebos = np.abs(self._search.beside(self._j, params).statistics(self._series))
+        alternative = self._search.beside(self._j, params, self._state)
+        driver, *placebos = np.abs(alternative.statistics(self._series))
         return driver, sorted(placebos)[-self._rank]
 
     def _ratio(self, theta: float) -> float:
@@ -103,7 +112,8 @@ class InvertedTest:
             return Interval(np.nan, np.nan)
         unit = self._space.unit[self._place]
         # In a quadratic likelihood, the statistic is the information times the squared distance.
-        guess = np.sqrt(critical / self._search.theta_information(self._j, params)) / unit
+        information = self._search.theta_information(self._j, params, self._state)
+        guess = np.sqrt(critical / information) / unit
         center = _Trial(0.0, np.sqrt(statistic / critical))
         ends = {side: self._end(self._estimate, side, center, guess) for side in (-1, 1)}
         towards_zero = -1 if self._estimate > 0 else 1
@@ -111,7 +121,7 @@ class InvertedTest:
         if excludes_zero and not self._search.only_positive(self._j):
             # The fits so far follow the estimate's mode. Without the driver another may be higher,
             # in which a second driver does its work.
-            without = self._search.fit_without([self._j], near)
+            without = self._search.null_fit(self._j, near, self._state)
             statistic, critical = self._statistics(without)
             if statistic < critical:
                 self._fits = {0.0: self._space.to_working(without)}

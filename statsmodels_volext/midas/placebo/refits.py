@@ -32,7 +32,12 @@ def likelihood_ratio_test(
         plain_fit = search.plain_fit
         params = search.fit_without([])
         highest = search.objective_at(params)
-        effect = drivers.terms[j].family.coefficients(params[search.of_term(j)]).sum()
+        term = drivers.terms[j]
+        own = params[search.of_term(j)]
+        if rows := list(term.fitted_states.values()):
+            effect = own[: len(rows)] @ rows
+        else:
+            effect = term.family.coefficients(own).sum()
 
     def highest_with(values: Array) -> float:
         """The highest log likelihood with other ``values`` of the driver."""
