@@ -98,12 +98,14 @@ def _is_weight_shape(name: str, model: "Model") -> bool:
 def _refuse_drivers(full: "Model", restricted: "Model", tested: list[str]) -> None:
     slopes = [name for name in tested if not _is_weight_shape(name, full)]
     for driver in _driver_names(full):
-        is_tested = any(f".{driver}." in f".{name}." or f".{driver}[" in name for name in slopes)
+        by_state = any(name.startswith(f"theta.{driver}[") for name in slopes)
+        is_tested = by_state or any(f".{driver}." in f".{name}." for name in slopes)
         if is_tested or driver not in _driver_names(restricted):
             raise ValueError(
                 f"The chi-square distribution does not hold for the driver {driver}: its weights "
                 "are not identified without it, and a persistent series fits by chance. Use "
-                f"test_driver({driver!r}) on the larger fit."
+                f"test_driver({driver!r}) on the larger fit"
+                + (", with equal=True to compare its states." if by_state else ".")
             )
 
 

@@ -335,9 +335,9 @@ def list_terms(given: Data, argument: str) -> list[Midas]:
                 f"{argument} takes a Midas or a list of them; got {type(term).__name__}. "
                 "Wrap the series, as in Midas(x, 12)."
             )
-        if term.by is not None and argument != "long_run":
+        if term.by is not None and argument == "terms":
             raise ValueError(
-                f"by= is for drivers of a variance or a correlation. In a regression, pass a term "
+                "by= is for drivers of a variance or a correlation. In a regression, pass a term "
                 f"for each state, such as Midas({term.name} * dummy, lags, name='in_state')."
             )
         if len(term.family.shapes) >= len(term.lags):

@@ -158,6 +158,8 @@ def test_a_scenario_holds_the_last_state_unless_it_has_its_own():
     assert_allclose(forecast_tau(results, dates, long_run=X["2011":]), plain_tau(dates, by=held))
     scenario = vx.Midas(X["2011":], 6, by=PHASE["2011":])
     assert_allclose(forecast_tau(results, dates, long_run=scenario), plain_tau(dates))
+    with pytest.raises(ValueError, match="state changes after its last value of x, in 2011-01"):
+        forecast_tau(results, dates, long_run=vx.Midas(X[:"2011-01"], 6, by=PHASE))
     with pytest.raises(ValueError, match="state new, for which x has no theta"):
         results.forecast_variance(70, long_run=vx.Midas(X, 6, by=pd.Series("new", MONTHS)))
 
@@ -195,6 +197,14 @@ def test_apply_serves_a_sample_that_lacks_a_state():
     by = PHASE.where(MONTHS < "2008-01", "b")
     other = model_by(by).fix(PARAMS).apply(RETURNS["2009":])
     assert_allclose(other.long_run_variance, plain_tau(RETURNS["2009":].index, by=by))
+
+
+def test_a_control_of_a_screen_may_have_states():
+    candidate = X.shift(30).rename("z")
+    control = vx.Midas(X, 6, by=PHASE)
+    table = vx.screen_drivers(RETURNS, candidate.to_frame(), 6, control=control, reps=19)
+    both = vx.GARCHMIDAS(RETURNS, [vx.Midas(candidate, 6), control]).fit()
+    assert_allclose(table.statistic["z"], both.test_driver("z", reps=19).statistic, rtol=1e-6)
 
 
 def test_saved_results_keep_their_states(fitted):
@@ -315,6 +325,7 @@ def test_a_margin_keeps_its_states_in_new_data():
         (lambda: vx.Midas(X.to_numpy(), 6, by=PHASE), "matched to x by date"),
         (lambda: model_by(PHASE.mask(MONTHS == "2008-10")), "for 2008-10.*from 2008-11-03"),
         (lambda: vx.MIDASRegression(X, vx.Midas(X**2, 6, by=PHASE)), "a term for each state"),
+        (lambda: model_by(PHASE).fit().compare_lr_test(model_by(None).fit()), "equal=True"),
         (lambda: model_by(None).fit().test_driver(equal=True), "has only one"),
         (lambda: model_by(None).fit().apply(RETURNS, vx.Midas(X, 6, by=PHASE)), "has no states"),
         (lambda: model_by(PHASE).fix(PARAMS).test_driver("x[d]"), r"x\[a\]"),

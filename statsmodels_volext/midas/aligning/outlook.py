@@ -114,7 +114,7 @@ class DriverOutlook:
         if scenario is not None:
             values = scenario.x if isinstance(scenario, Midas) else scenario
             table = self._by_period(as_series(values, term.name))
-        calendar, n_known, _ = self._continued(table)
+        calendar, n_known, (_, position) = self._continued(table)
         states = np.full(calendar.size, np.nan, object)
         if isinstance(scenario, Midas) and scenario.by is not None:
             states = on_calendar(scenario.by, calendar, str(term.freq), self._past.zone)
@@ -126,7 +126,16 @@ class DriverOutlook:
         past = self._past.states[:n_known]
         states[:n_known] = np.where(pd.isna(past), states[:n_known], past)
         latest = np.maximum.accumulate(np.where(pd.isna(states), 0, np.arange(states.size)))
-        return states[latest]
+        states = states[latest]
+        if table is not None:
+            # The long run is held from the scenario's last value on, whatever the later states.
+            last = max(calendar.searchsorted(table.index[-1], "right"), n_known) - 1
+            if (states[last : position[-1] - self._past.lags[0] + 1] != states[last]).any():
+                raise ValueError(
+                    f"The scenario's state changes after its last value of {term.name}, in "
+                    f"{self._past.name_period(calendar[last])}. Extend {term.name} as far."
+                )
+        return states
 
     def _continued(self, table: pd.Series | None) -> tuple[IntArray, int, PeriodValues]:
         """
