@@ -184,20 +184,18 @@ class DriverSearch(ABC):
     def beside(self, j: int, params: Array, state: int | None = None) -> Alternative:
         """More of term ``j``, of any sign and shape, as an addition to a fit at ``params``."""
         family = self.long_run.terms[j].family
-        period = self.long_run.packed.period[j]
-        score = self.tested_score(params)
-        fitted = self.fitted_regressors([j], params)
+        information = self._information(j, (), params, self.tested_score(params))
         if not family.states:
-            return Alternative(self.long_run.driver(j), Information(score, period, fitted), family)
-        if state is not None:  # the other states' thetas were fitted
-            others = np.delete(self._theta_regressors(j, params), state, axis=1)
-            fitted = np.hstack([fitted, others[period]])
+            return Alternative(self.long_run.driver(j), information, family)
+        each_theta = np.eye(len(family.states))
+        is_tested = np.ones(len(each_theta), bool) if state is None else each_theta[state] > 0
         return StateAlternative(
             self.long_run.driver_by_state(j),
-            Information(score, period, fitted),
+            information,
             family,
             state=self.long_run.state_of_periods(j),
-            tested=np.arange(len(family.states)) if state is None else np.array([state]),
+            null=each_theta[:, ~is_tested],
+            contrast=is_tested.astype(float),
         )
 
     def _weights(self, j: int, params: Array) -> Array:
@@ -217,11 +215,11 @@ class DriverSearch(ABC):
 
     def theta_information(self, j: int, params: Array, state: int | None = None) -> float:
         """The information about the theta of term ``j``, given the shape of its weights."""
+        information = self.beside(j, params).information
         if state is None:
-            z = self.weighted_driver(j, params)
-        else:
-            z = self._theta_regressors(j, params)[:, state]
-        return float(self.beside(j, params, state).information.variances(z[:, None])[0])
+            return float(information.variances(self.weighted_driver(j, params)[:, None])[0])
+        z = self._theta_regressors(j, params)
+        return float(1 / np.linalg.pinv(information.products(z, z))[state, state])
 
     def _information(
         self, j: int, without: Collection[int], params: Array, score: IndexScore

@@ -27,21 +27,21 @@ _MOST_CELLS = 500_000  # of the regressors that are held at once
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StateAlternative(Alternative):
     """
-    A driver that could join a model with a theta for each of some states.
+    A driver that could join a model with a theta for each state, or with fewer under the null.
 
     Attributes
     ----------
     state : ndarray
         The number of each period's state.
-    tested : ndarray
-        The numbers of the states whose thetas would join.
-    only_differences : bool
-        Whether to count only what their thetas add to one theta for all.
+    null : ndarray
+        A row for each state. The null hypothesis allows any thetas that its columns span.
+    contrast : ndarray
+        The combination of the thetas that gives the statistic its sign, if the null allows some.
     """
 
     state: IntArray
-    tested: IntArray
-    only_differences: bool = False
+    null: Array
+    contrast: Array
 
     def _newest_lags(self, series: Array) -> Array:
         return series[self.driver.first + self.driver.offsets[0]]
@@ -59,15 +59,16 @@ class StateAlternative(Alternative):
         return (values[ends] + values[ends + 1]) / 2, state[np.r_[ends, -1]]
 
     def _dummies(self, series: Array) -> np.ndarray:
-        """Dummies of the tested states, by period, column of ``series`` and state."""
+        """Dummies of the states, by period, column of ``series`` and state."""
+        numbers = np.arange(len(self.null))
         if self._ranges is None:
-            return self.state[:, None, None] == self.tested
+            return self.state[:, None, None] == numbers
         thresholds, states = self._ranges
-        return states[thresholds.searchsorted(self._newest_lags(series))][..., None] == self.tested
+        return states[thresholds.searchsorted(self._newest_lags(series))][..., None] == numbers
 
     def statistics(self, series: Array) -> Array:
         """The largest score statistic of each column over the shapes, with its effect's sign."""
-        step = WIDTH * max(_MOST_CELLS // (WIDTH * self.state.size * self.tested.size), 1)
+        step = WIDTH * max(_MOST_CELLS // (WIDTH * self.state.size * len(self.null)), 1)
         blocks = [series[:, i : i + step] for i in range(0, series.shape[1], step)]
         signed = np.array(
             [
@@ -86,14 +87,17 @@ class StateAlternative(Alternative):
         z -= self.driver.values.mean() * dummies.mean(axis=0)
         scores = self.information.scores(z.reshape(len(z), -1)).reshape(z.shape[1:])
         matrices = self.information.matrices(z)
-        thetas = best_slopes(scores, matrices, self.only_positive)
+        is_joint = not self.null.size
+        thetas = best_slopes(scores, matrices, self.only_positive and is_joint)
         statistics = (thetas * scores).sum(axis=1)
-        common_score = scores.sum(axis=1)
-        if not self.only_differences:
-            return np.copysign(statistics, common_score)
-        # The fit has the driver's common theta, and not a placebo's. Both are taken out alike.
-        statistics -= common_score**2 / self.information.variances(z.sum(axis=2))
-        return np.copysign(statistics, thetas[:, -1] - thetas[:, 0])
+        if is_joint:
+            return np.copysign(statistics, scores.sum(axis=1))
+        # The fit has the null's thetas for the driver, and not for a placebo. Take them out alike.
+        null_scores = scores @ self.null
+        null_thetas = best_slopes(null_scores, self.null.T @ matrices @ self.null, False)
+        statistics -= (null_thetas * null_scores).sum(axis=1)
+        signed = np.copysign(statistics, thetas @ self.contrast)
+        return np.maximum(signed, 0) if self.only_positive else signed
 
 
 def equality_test(model: "DrivenModel", j: int, method: str, placebos: Placebos) -> DriverTest:
@@ -106,13 +110,14 @@ def equality_test(model: "DrivenModel", j: int, method: str, placebos: Placebos)
         pooled = model._on_inputs(model.sample.inputs._replace(long_run=terms))
     with pooled._driver_search(method) as search:
         information = search.beside(j, search.fit_without([])).information
+    each_theta = np.eye(len(term.family.states))
     alternative = StateAlternative(
         drivers.driver_by_state(j),
         information,
         term.family,
         state=drivers.state_of_periods(j),
-        tested=np.arange(len(term.family.states)),
-        only_differences=True,
+        null=each_theta.sum(axis=1, keepdims=True),
+        contrast=each_theta[-1] - each_theta[0],
     )
     test = placebos.test(term.name, alternative)
     first, *_, last = term.family.states

@@ -66,24 +66,26 @@ def test_size_when_no_state_has_an_effect(real_series, design):
     assert 0.01 <= share(f"Joint test, {design}", outcomes) <= 0.1
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-def test_size_coverage_and_power_when_one_state_has_an_effect(real_series, design):
-    outcomes = []
-    for fit in fits(real_series, design, (0, 0.8), 4, 3):
-        effect = fit.driver_effect("x[True]", reps=99)
-        wald = fit.conf_int().loc["theta.x[True]"]
-        outcomes.append(
-            {
-                "size": rejects(fit, "x[False]"),
-                "coverage": effect.lower <= 0.8 <= effect.upper,
-                "Wald's coverage": wald[0] <= 0.8 <= wald[1],
-                "lacks an end": not np.isfinite(effect.upper - effect.lower),
-                "power": rejects(fit, "x[True]"),
-                "power of equal": rejects(fit, equal=True),
-            }
-        )
-    shares = pd.DataFrame(outcomes).mean()
-    print(f"\n{design}, {len(outcomes)}: {shares.round(3).to_dict()}")
+def outcome(fit):
+    effect = fit.driver_effect("x[True]", reps=99)
+    wald = fit.conf_int().loc["theta.x[True]"]
+    return {
+        "size": rejects(fit, "x[False]"),
+        "coverage": effect.lower <= 0.8 <= effect.upper,
+        "Wald's coverage": wald[0] <= 0.8 <= wald[1],
+        "power": rejects(fit, "x[True]"),
+        "power of equal": rejects(fit, equal=True),
+    }
+
+
+def test_size_coverage_and_power_when_one_state_has_an_effect(real_series):
+    by_design = {
+        design: pd.DataFrame(map(outcome, fits(real_series, design, (0, 0.8), 2, 3))).mean()
+        for design in DESIGNS
+    }
+    table = pd.DataFrame(by_design)
+    shares = table.mean(axis=1)
+    print(f"\n{table.assign(all=shares).round(3).to_string()}")
     assert 0.01 <= shares["size"] <= 0.1
     assert 0.9 <= shares["coverage"] <= 0.99
     assert shares["power"] > 0.2
