@@ -200,6 +200,11 @@ class Formula:
         }
         return [name for name in self.columns if any(mentions(f.expr, name) for f in factors[part])]
 
+    def terms_using(self, name: str) -> list[int]:
+        """The positions of the MIDAS terms that use a column or a variable."""
+        calls = self._parse().calls["midas"]
+        return [j for j, call in enumerate(calls) if mentions(call.expr, name)]
+
     def series_in(self, call: str) -> pd.DataFrame | None:
         """The series in the ``variance(...)`` or ``realized(...)`` terms, named by expression."""
         columns = []

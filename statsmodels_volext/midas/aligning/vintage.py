@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ...data import frequency
@@ -38,6 +39,16 @@ def as_of(
         if freq:
             following = end + pd.Timedelta(seconds=1)
 
+    def is_over(dates: pd.Index, driver_freq: str | None) -> np.ndarray:
+        """Which of the ``dates`` of a daily or faster series had passed by then."""
+        if driver_freq == "D" and in_mid_day:
+            return wall_clock(dates) < end.normalize()
+        if not match_by_time(rows):
+            return wall_clock(dates) <= end
+        if in_mid_day and zone_of(rows) and zone_of(dates):
+            return dates <= rows[stop - 1]
+        return wall_clock(dates if driver_freq == "D" else in_zone_of(dates, rows)) <= end
+
     def known(name: str, values: Data) -> Data:
         """The rows of a column, or of a variable of the user's, that were known by then."""
         if not isinstance(values, pd.Series | pd.DataFrame):
@@ -48,16 +59,11 @@ def as_of(
         if not is_dated(values.index):
             return values
         driver_freq = None if name in row_columns else _frequency_if_clear(values)
-        if driver_freq == "D" and in_mid_day:
-            return values[wall_clock(values.index) < end.normalize()]
+        users = [terms[j] for j in formula.terms_using(name)]
+        delay = min((term.delay for term in users if term.freq == driver_freq), default=0)
         if driver_freq is None or driver_freq in frequency.TRADING_TIME:
-            if not match_by_time(rows):
-                return values[wall_clock(values.index) <= end]
-            if in_mid_day and zone_of(rows) and zone_of(values.index):
-                return values[values.index <= rows[stop - 1]]
-            times = in_zone_of(values.index, rows) if driver_freq != "D" else values.index
-            return values[wall_clock(times) <= end]
-        delay = min((term.delay for term in terms if term.freq == driver_freq), default=0)
+            over = values[is_over(values.index, driver_freq)]
+            return _without_latest(over, delay) if driver_freq else over
         first_unknown = following.to_period(driver_freq).ordinal - delay
         return values[frequency.ordinals(values.index, driver_freq) < first_unknown]
 
@@ -66,6 +72,21 @@ def as_of(
     variables = {name: known(name, values) for name, values in variables.items()}
     training = columns if fitted is None else fitted.training
     return replace(formula, columns=columns, training=training, variables=variables)
+
+
+def _without_latest(values: Table, delay: int) -> Table:
+    """
+    A daily series in which the last published value stands in for the ``delay`` later ones.
+
+    Their dates stay, since lags are counted along them. No lag reaches their values, but a
+    transform in a formula could.
+    """
+    (observed,) = values.notna().to_numpy().nonzero()
+    if not 0 < delay < observed.size:
+        return values
+    published = values.copy()
+    published.iloc[observed[-delay:]] = values.iloc[observed[-delay - 1]]
+    return published
 
 
 def with_reopenings(

@@ -94,13 +94,13 @@ def test_each_series_counts_up_to_its_last_published_value_and_no_further(data, 
         assert abs(last_nowcast(build(data | newest), k, **options) - nowcast) > 1e-8
 
 
-def test_a_transform_that_looks_ahead_sees_no_further_than_the_nowcast(data):
+def test_a_transform_that_looks_ahead_sees_only_what_is_published(data):
     def nowcast(columns):
         smooth = "rolling(5, min_periods=1, center=True).mean()"
-        formula = f"y ~ midas(center(month.{smooth}), range(3)) + midas(week.{smooth}, range(3))"
-        return last_nowcast(vx.MIDASRegression.from_formula(formula, columns), 2)
+        terms = [f"midas(center({x}.{smooth}), range(3), delay={d})" for x, d in DELAYS.items()]
+        return last_nowcast(vx.MIDASRegression.from_formula("y ~ " + " + ".join(terms), columns), 2)
 
-    counts = {name: count_published(data[name], MOMENTS[2], 0) for name in ("month", "week")}
+    counts = {name: count_published(data[name], MOMENTS[2], DELAYS[name]) for name in DELAYS}
     later = {name: altered(data[name], slice(count, None)) for name, count in counts.items()}
     assert nowcast(data | later) == nowcast(data)
 
