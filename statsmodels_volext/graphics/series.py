@@ -30,7 +30,9 @@ def plot_probabilities(probabilities: pd.DataFrame, title: str, ax: Axes | None)
     dates = canvas.positions(probabilities.index)[probabilities.notna().all(axis=1).to_numpy()]
     colors = ["C3", "0.88"] if known.shape[1] == 2 else ["C3", "C1", "0.88"]
     labels = [f"Regime {regime}" for regime in known]
-    ax.stackplot(dates, known.to_numpy().T, colors=colors, labels=labels, linewidth=0)
+    areas = ax.stackplot(dates, known.to_numpy().T, colors=colors, labels=labels, linewidth=0.6)
+    for position, area in enumerate(areas):  # an edge on top keeps single days visible
+        area.set(edgecolor=colors[position], zorder=2 - position / 10)
     ax.set(title=canvas.text(title), ylabel="Probability", ylim=(0, 1))
     canvas.legend_below(ax, 3)
     canvas.tidy_dates(ax, probabilities.index)

@@ -183,6 +183,7 @@ def test_a_fit_recovers_the_regimes_and_numbers_the_calmest_first():
     assert (np.abs(results.params - truth) < 3 * results.bse).all()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
 def test_more_regimes_are_never_worse_even_where_there_is_one():
     noise = pd.Series(np.random.default_rng(0).uniform(-1, 1, 150))

@@ -172,19 +172,21 @@ class MarkovGARCHResults(VarianceResults["MarkovGARCH"], DriverResults["MarkovGA
 
     def _model_notes(self) -> list[str]:
         notes = super()._model_notes()
-        rows = self._path.smoothed.sum(axis=1)
+        smoothed = self._path.smoothed
+        rows = smoothed.sum(axis=1)
         variances = self._path.typical_variances
         for regime, duration in enumerate(self._path.chain.durations):
             notes.append(
                 f"Regime {regime} has {rows[regime] / self.nobs:.0%} of the rows, a volatility of "
                 f"{np.sqrt(variances[regime]):.3g} and an expected duration of {duration:,.1f}."
             )
-            notes += self._doubts(regime, rows[regime], duration, variances[regime])
+            notes += self._doubts(regime, smoothed[regime], duration)
         return notes
 
-    def _doubts(self, regime: int, rows: float, duration: float, variance: float) -> list[str]:
-        """Notes on a ``regime`` that does not describe a period."""
+    def _doubts(self, regime: int, smoothed: Array, duration: float) -> list[str]:
+        """Notes on a ``regime`` that marks no period, given its ``smoothed`` probabilities."""
         doubts = []
+        rows = smoothed.sum()
         if rows < _FEWEST_ROWS:
             doubts.append(
                 f"Regime {regime} is nearly empty: it has {rows:.1f} rows, too few to estimate its "
@@ -196,9 +198,11 @@ class MarkovGARCHResults(VarianceResults["MarkovGARCH"], DriverResults["MarkovGA
                 f"Regime {regime} lasts about one row. It shapes the distribution of single "
                 f"returns, and marks no period. Compare {remedy}."
             )
-        if variance < _COLLAPSED * self._parts.mean.variance:
+        is_tiny = self._path.variances[regime] < _COLLAPSED * self._parts.mean.variance
+        if smoothed[is_tiny].sum() > rows / 2:
             doubts.append(
-                f"Regime {regime} has almost no variance, as under a peg or stale prices. "
-                "To leave zero returns out, use returns.mask(returns == 0) with missing='drop'."
+                f"Regime {regime} has almost no variance on most of its rows, as under a peg or "
+                "stale prices. To leave zero returns out, use returns.mask(returns == 0) with "
+                "missing='drop'."
             )
         return doubts

@@ -153,3 +153,22 @@ def test_a_control_stops_echoes_of_past_volatility(real_series):
     rates = np.mean(np.array([without, controlled]) <= 0.05, axis=1)
     print(f"\nEchoes pass: {rates[0]:.3f}, and with the control {rates[1]:.3f}")
     assert rates[1] <= 0.08 < rates[0]
+
+
+def test_size_and_coverage_of_markov_garch(real_series):
+    rng = np.random.default_rng(5)
+    pvalues = []
+    outcomes = []
+    for returns in real_series * 4:
+        model = vx.MarkovGARCH(returns[-2500:], long_run=vx.Midas(new_driver(rng), LAGS), dist="t")
+        pvalues.append(model.fix(model.start_params).test_driver(reps=99, rng=rng).pvalue)
+    for returns in real_series:
+        x = new_driver(rng)
+        model = vx.MarkovGARCH(
+            planted(returns[-2500:], x, 0.3), long_run=vx.Midas(x, LAGS), dist="t"
+        )
+        outcomes.append(outcome(model.fit(), 0.3))
+    size = np.mean(np.array(pvalues) <= 0.05)
+    print(f"\nMarkov GJR: size {size:.3f} of {len(pvalues)}")
+    check("Markov GJR, theta 0.3", outcomes)
+    assert size <= 0.09
