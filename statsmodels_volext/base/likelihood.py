@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..numerics.arguments import check_choice, check_count
+from ..numerics.matrices import finite, submatrix
 from ..numerics.optimize.kinks import polish_with_kinks
 from ..numerics.optimize.local import Objective, Optimum, polish, refine
 from ..numerics.optimize.search import Screen, find_modes
@@ -25,7 +26,6 @@ def estimate_at(
     free = optimum.free.copy()
     notes = [] if optimum.converged else [NOT_CONVERGED]
     remarks = []
-    jacobian = space.jacobian(x)
     undefined = []
     for i in np.flatnonzero(~free):
         meaning, fixed = space.bound_at(x, int(i))
@@ -33,9 +33,9 @@ def estimate_at(
         undefined += fixed
 
     # A coordinate without curvature, such as the lag weights when theta is zero, is held too.
-    information = np.nan_to_num(-optimum.hessian)
+    information = finite(-optimum.hessian)
     while free.any():
-        curvatures, axes = np.linalg.eigh(information[np.ix_(free, free)])
+        curvatures, axes = np.linalg.eigh(submatrix(information, free))
         if curvatures[0] > max(1e-6, 1e-15 * curvatures[-1]):  # or it is lost in rounding
             break
         flat = np.flatnonzero(free)[np.abs(axes[:, 0]).argmax()]
@@ -44,15 +44,17 @@ def estimate_at(
         cause = "The data do not identify" if optimum.converged else "The search stopped short in"
         remarks.append(f"{cause} {space.names[flat]}; it has no standard error.")
 
-    cov = np.linalg.inv(information[np.ix_(free, free)])
+    cov = np.linalg.inv(submatrix(information, free))
+    params = space.to_params(x)
+    jacobian = space.jacobian(x).compress(free, axis=1)
     if cov_type != "hessian":
-        scores = score_obs(space.to_params(x)) @ jacobian[:, free]
+        scores = score_obs(params) @ jacobian
         outer = scores.T @ scores
         cov = cov @ outer @ cov if cov_type == "robust" else np.linalg.pinv(outer, hermitian=True)
-    cov = jacobian[:, free] @ cov @ jacobian[:, free].T
-    unknown = np.isin(space.names, undefined)
-    cov[unknown, :] = cov[:, unknown] = np.nan
-    params = space.to_params(x)
+    cov = jacobian @ cov @ jacobian.T
+    for i, name in enumerate(space.names):
+        if name in undefined:
+            cov[i, :] = cov[:, i] = np.nan
     return Estimate("mle", params, cov, cov_type, optimum.converged, notes, remarks=remarks)
 
 
@@ -120,7 +122,7 @@ def estimate_by_likelihood(
                 optimum = refine(objective, optimum, *box)
                 optimum = optimum._replace(hessian=objective.hessian(optimum.x))
     estimate = estimate_at(optimum, space, score_obs, cov_type)
-    if optimum.converged:
+    if optimum.converged and others:
         rivals = [(optimum.value - mode.value, space.to_params(mode.x)) for mode in others]
         estimate.remarks.extend(rival_remarks(estimate, space.names, rivals))
     estimate.options.update(cov_type=cov_type, maxiter=maxiter)

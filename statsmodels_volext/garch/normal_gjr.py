@@ -10,7 +10,7 @@ from ..numerics.compiled import kernel
 from ..numerics.optimize.local import AnalyticObjective, ObjectiveWithInformation
 from ..numerics.types import Array, IntArray
 from ..variance.long_run import LogLongRun
-from ..variance.parts import PartValues, VarianceParts
+from ..variance.parts import VarianceParts
 from .likelihood import RecursiveLikelihood
 from .recursion import Recursion, VariancePath
 from .recursions.gjr import GJR
@@ -31,6 +31,11 @@ class NormalGJRLikelihood(RecursiveLikelihood):
 
     parts: VarianceParts[GJR]
 
+    def __init__(self, parts: VarianceParts[Recursion]) -> None:
+        super().__init__(parts)
+        self._places = [parts.positions(name) for name in ("mean", "short_run", "long_run")]
+        self._initial = float(parts.short_run.initial.rule)
+
     @staticmethod
     def serves(parts: VarianceParts[Recursion]) -> bool:
         """Whether the ``parts`` are those of the default model, with any drivers and ``exog``."""
@@ -42,28 +47,24 @@ class NormalGJRLikelihood(RecursiveLikelihood):
         return recursion.is_first_order and not has_extras
 
     def value_and_score(self, params: Array) -> tuple[float, Array]:
-        parts = self.parts
+        mean, of_g, of_tau = self._places
         spells = self._spells
-        values = parts.split(params)
-        residuals = parts.mean.residuals(values.mean)
-        tau = spells.variance(values.long_run)
-        alpha, *gammas, beta = values.short_run.tolist()
+        residuals = self.parts.mean.residuals(params[mean])
+        values = params[of_tau]
+        tau = spells.variance(values)
+        alpha, *gammas, beta = params[of_g].tolist()
         gamma = gammas[0] if gammas else 0.0
-        initial = float(parts.short_run.initial.rule)
         g = np.empty(residuals.size)
         grad_log_tau = np.empty(tau.size)
         value, *grad_coefficients = loglike_and_gradient(
-            residuals, tau, spells.edges, alpha, gamma, beta, initial, g, grad_log_tau
+            residuals, tau, spells.edges, alpha, gamma, beta, self._initial, g, grad_log_tau
         )
-        gradients = PartValues(
-            mean=-residuals.dot(parts.mean.x),  # the kernel put derivatives in ``residuals``
-            long_run=spells.gradient(
-                values.long_run, parts.long_run.grad_in_index(grad_log_tau, tau)
-            ),
-            short_run=np.array(grad_coefficients if gammas else grad_coefficients[::2]),
-            shape=np.empty(0),
-        )
-        return value, parts.join(gradients)
+        score = np.empty(params.size)
+        if mean.stop:  # the kernel put derivatives in ``residuals``
+            score[mean] = -residuals.dot(self.parts.mean.x)
+        score[of_g] = grad_coefficients if gammas else grad_coefficients[::2]
+        score[of_tau] = spells.gradient(values, self.parts.long_run.grad_in_index(grad_log_tau, tau))
+        return value, score
 
     def _return_densities(self, path: VariancePath) -> Densities:
         """Normal densities in numpy. A fit needs too few of them to repay compiling a kernel."""

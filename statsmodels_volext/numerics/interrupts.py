@@ -61,12 +61,12 @@ def run_in_cancellable_thread(function: Callable[[], Value]) -> Value:
 
 def defer_sigint(function: Callable[..., Value], *args: object, **kwargs: object) -> Value:
     """Call ``function``. Ctrl-C takes effect at its checkpoints, or when it has ended."""
+    if (check := stop_check.get()) is not None:  # an outer call or another thread handles it
+        check()
+        return function(*args, **kwargs)
     handler = _signal.getsignal(SIGINT)
     if not callable(handler) or threading.current_thread() is not threading.main_thread():
         return function(*args, **kwargs)  # no Python handler can run inside it
-    if stop_check.get() is not None:  # an outer call holds it back already
-        checkpoint()
-        return function(*args, **kwargs)
     held: list[FrameType | None] = []
 
     def deliver() -> None:

@@ -86,6 +86,16 @@ def correlations(packed: Array) -> Array:
     return result
 
 
+def submatrix(matrix: Array, kept: np.ndarray) -> Array:
+    """A copy of the rows and columns where ``kept`` is true, several times as quick as ``ix_``."""
+    return matrix.compress(kept, axis=0).compress(kept, axis=1)
+
+
+def finite(values: Array) -> Array:
+    """``np.nan_to_num``, without its cost where all ``values`` are finite."""
+    return values if np.isfinite(values).all() else np.nan_to_num(values)
+
+
 def unit_diagonal(stack: Array) -> Array:
     """A stack of matrices scaled to a unit diagonal. A variance that is not positive gives NaN."""
     variances = np.diagonal(stack, axis1=-2, axis2=-1)

@@ -85,10 +85,10 @@ class Space:
 
     def jacobian(self, x: Array) -> Array:
         """Derivatives of the parameters (rows) in the coordinates (columns)."""
-        slopes = np.ones(x.size)
+        matrix = self._matrix.copy()
         for i, link in self._linked:
-            slopes[i] = link.slope(x[i])
-        return self._matrix * slopes
+            matrix[:, i] *= link.slope(x[i])
+        return matrix
 
     def to_working(self, params: Array) -> Array:
         """Coordinates of ``params``, moved into the box."""

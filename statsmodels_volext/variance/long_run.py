@@ -64,7 +64,7 @@ class LongRun(ABC):
 
     def start(self, variance: float) -> Array:
         """Values at which tau is the constant ``variance``, with slowly decaying weights."""
-        return np.r_[self.intercept_for(variance), self.drivers.start_values()]
+        return np.concatenate([[self.intercept_for(variance)], self.drivers.start_values()])
 
     def strong_starts(self, j: int, variance: float) -> list[Array]:
         """Values at which term ``j`` alone moves tau far around ``variance``, to search from."""
@@ -95,7 +95,9 @@ class LogLongRun(LongRun):
         return float(np.log(variance))
 
     def scaled(self, values: Array, factor: float) -> Array:
-        return np.r_[values[0] + np.log(factor), values[1:]]
+        result = values.copy()
+        result[0] += np.log(factor)
+        return result
 
 
 class CentredLongRun(LogLongRun):

@@ -87,6 +87,8 @@ class Mean:
         """Returns minus ``fitted``. The premium is still in them."""
         if self.design.constant and self.x.shape[1] == 1:  # usual, and thrice as quick
             errors = self.y - values[0]
+        elif not self.x.shape[1]:
+            errors = self.y.copy()
         else:
             errors = self.y - self.x.dot(self.slopes(values))
         if self.ma:
@@ -120,7 +122,7 @@ class Mean:
 
     @cached_property
     def _least_squares(self) -> Array:
-        return project(self.x, self.y)[0]
+        return project(self.x, self.y)[0] if self.x.shape[1] else np.empty(0)
 
     def least_squares(self) -> Array:
         """The slopes that minimise the squared residuals, in any units."""
@@ -128,7 +130,7 @@ class Mean:
 
     def start(self) -> Array:
         """Least squares, without a moving average or a premium."""
-        return np.r_[self._least_squares, np.zeros(self.ma + self.in_mean)]
+        return np.concatenate([self._least_squares, np.zeros(self.ma + self.in_mean)])
 
     def ridge_peaks(self, variance: Array) -> list[Array]:
         """

@@ -61,9 +61,17 @@ class VarianceParts(Generic[ShortRunT]):
         """The short run, under the shock that ``values`` give."""
         return self.short_run.with_distribution(self.distribution, values.shape)
 
+    def positions(self, part: str) -> slice:
+        """Where the parameters of one ``part``, such as "mean", are among all."""
+        return self._layout.slices[part]
+
+    @cached_property
+    def _positions(self) -> list[slice]:
+        return [self.positions(part) for part in PartValues._fields]
+
     def split(self, params: Array) -> PartValues:
         """Each part's values, from one vector of parameters or from rows of them."""
-        return PartValues(**self._layout.split(params))
+        return PartValues(*[params[..., own] for own in self._positions])
 
     def join(self, values: PartValues) -> Array:
         """One vector from each part's values. It also joins gradients, and scores by row."""

@@ -1,5 +1,7 @@
 """The long-run component and its derivatives, for a search that asks for them many times."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..midas.kernels import linear_places
@@ -50,8 +52,15 @@ class Spells:
             self._latest_shapes = shapes.tobytes()
         return self._regressors
 
+    @cached_property
+    def _fixed_regressors(self) -> Array:
+        """The regressors of an index that has no shapes."""
+        return self._regressors_at(self._is_linear)
+
     def variance(self, values: Array) -> Array:
         """The long-run variance tau of each spell."""
+        if not self._shapes.size:
+            return self._long_run.from_index(values.dot(self._fixed_regressors))
         index = (values * self._is_linear).dot(self._regressors_at(values))
         return self._long_run.from_index(index)
 
@@ -63,6 +72,8 @@ class Spells:
 
     def gradient(self, values: Array, grad_index: Array) -> Array:
         """The gradient in the ``values``, from the derivative in each spell's index."""
+        if not self._shapes.size:
+            return self._fixed_regressors.dot(grad_index)
         regressors = self._regressors_at(values)
         gradient = regressors.dot(grad_index)
         for shape, thetas in zip(self._shapes, self._theta_of_shape, strict=True):

@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import ClassVar
 
@@ -74,14 +74,15 @@ class LikelihoodTable(ABC):
     def _loglikes_in_lanes(self, scaled: Array, columns: Array) -> Array:
         """The log likelihood of ``residual / sqrt(tau)`` at whole lanes of ``columns``."""
 
-    @property
-    def _asymmetry_axis(self) -> Array:
-        return self.asymmetries if self.asymmetric else np.zeros(1)
+    @classmethod
+    def _asymmetry_axis(cls, asymmetric: bool) -> Array:
+        return cls.asymmetries if asymmetric else np.zeros(1)
 
-    def _columns(self, points: Array) -> Array:
+    @classmethod
+    def _columns(cls, points: Array) -> Array:
         """Rows of alpha, gamma, beta and the factor on tau, at some points on the axes."""
         size, asymmetry, decay, level = points.T
-        return np.array([*self.coefficients(size, asymmetry, decay), np.exp(level)])
+        return np.array([*cls.coefficients(size, asymmetry, decay), np.exp(level)])
 
     def _loglikes(self, tau: Array, columns: Array) -> Array:
         """The log likelihood at each of the ``columns``, up to a constant."""
@@ -93,21 +94,30 @@ class LikelihoodTable(ABC):
         # Without an outlier, every recursion wants about the same level.
         levels = _LEVELS if has_outlier else np.zeros(1)
         here = [*self.place(*current), 0.0]
-        grid = ScreenGrid([self.sizes, self._asymmetry_axis, _DECAYS, levels], here)
+        asymmetries = self._asymmetry_axis(self.asymmetric)
+        grid = ScreenGrid([self.sizes, asymmetries, _DECAYS, levels], here)
         columns = self._columns(grid.points)
         margin = _MARGIN + _MARGIN_PER_ROW * tau.size
         return columns.T[grid.other_peaks(self._loglikes(tau, columns), margin)]
 
+    @classmethod
+    @cache
+    def _wide_columns(cls, asymmetric: bool) -> Array:
+        """The columns of a grid with extreme sizes and levels, in which the decay moves slowest."""
+        sizes = [*cls.sizes, cls.extreme_size]
+        rest = list(product(sizes, cls._asymmetry_axis(asymmetric), _WIDE_LEVELS))
+        points = [(*news, decay, level) for decay in _DECAYS for *news, level in rest]
+        return cls._columns(np.array(points))
+
     def joint_peaks(self, taus: list[Array]) -> Iterator[tuple[int, Array]]:
         """Peaks over a grid of ``taus`` and the decay, each with the other axes at their best."""
-        rest = list(product([*self.sizes, self.extreme_size], self._asymmetry_axis, _WIDE_LEVELS))
-        points = [(*news, decay, level) for decay in _DECAYS for *news, level in rest]
-        columns = self._columns(np.array(points))
-        loglikes = np.array([self._loglikes(tau, columns) for tau in taus]).reshape(-1, len(rest))
-        cells = np.array(list(np.ndindex(len(taus), _DECAYS.size)))
+        columns = self._wide_columns(self.asymmetric)
+        per_decay = columns.shape[1] // _DECAYS.size
+        loglikes = np.array([self._loglikes(tau, columns) for tau in taus]).reshape(-1, per_decay)
+        cells = np.indices((len(taus), _DECAYS.size)).reshape(2, -1).T
         for cell in peaks(cells, loglikes.max(axis=1), radius=1)[:MOST_PEAKS]:
             i, decay = cells[cell]
-            yield i, columns[:, decay * len(rest) + loglikes[cell].argmax()]
+            yield i, columns[:, decay * per_decay + loglikes[cell].argmax()]
 
 
 class GJRTable(LikelihoodTable):

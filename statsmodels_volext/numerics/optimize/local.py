@@ -1,5 +1,6 @@
 """Local maxima of a log likelihood, in working coordinates that lie in a box."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, Protocol
@@ -7,6 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.optimize import minimize
 
+from ..matrices import finite, submatrix
 from ..parameters import Space
 from ..types import Array
 from .quasi_newton import ascend
@@ -41,8 +43,10 @@ class Objective(Protocol):
 
 def central_differences(function: Callable[[Array], Array], x: Array, steps: Array) -> Array:
     """Central differences of an array-valued function, one column for each coordinate."""
-    columns = [function(x + shift) - function(x - shift) for shift in np.diag(steps)]
-    return np.stack(columns, axis=-1) / (2 * steps)
+    shifts = np.diag(steps)
+    above = np.array([function(point) for point in x + shifts])
+    below = np.array([function(point) for point in x - shifts])
+    return (above - below).transpose(*range(1, above.ndim), 0) / (2 * steps)
 
 
 class AnalyticObjective:
@@ -61,9 +65,12 @@ class AnalyticObjective:
 
     def _at(self, x: Array) -> tuple[float, Array]:
         """The value and the score. A search returns to points, up to rounding, so they are kept."""
-        key = (np.rint(x * _RESOLUTION) + 0.0).tobytes()  # the sum turns -0 into 0
+        key = x.tobytes()
         if key not in self._visited:
-            self._visited[key] = self._value_and_score(self._space.to_params(x))
+            rounded = (np.rint(x * _RESOLUTION) / _RESOLUTION + 0.0).tobytes()  # + turns -0 into 0
+            if rounded not in self._visited:
+                self._visited[rounded] = self._value_and_score(self._space.to_params(x))
+            self._visited[key] = self._visited[rounded]
         return self._visited[key]
 
     def value(self, x: Array) -> float:
@@ -75,6 +82,11 @@ class AnalyticObjective:
     def scores(self, x: Array) -> Array:
         """The gradient of each row's log density."""
         return self._score_obs(self._space.to_params(x)) @ self._space.jacobian(x)
+
+    def outer_product(self, x: Array) -> Array:
+        """The sum over the rows of each score times itself, which estimates the information."""
+        scores = self.scores(x)
+        return scores.T.dot(scores)
 
     def curvatures(self, x: Array) -> Array:
         scores = self.scores(x)
@@ -152,10 +164,10 @@ def _scaled_axes(objective: Objective, x: Array, moving: np.ndarray) -> Array:
     """A step of about one standard error for each moving coordinate, uncorrelated if possible."""
     plain = np.eye(x.size)[:, moving]
     if isinstance(objective, AnalyticObjective):
-        scores = objective.scores(x)
-        if np.isfinite(outer := (scores.T @ scores)[np.ix_(moving, moving)]).all():
-            outer += np.diag(1 + 1e-3 * np.diag(outer))
-            return plain @ np.linalg.inv(np.linalg.cholesky(outer)).T
+        outer = submatrix(objective.outer_product(x), moving)
+        if np.isfinite(outer).all():
+            outer += np.diag(1 + 1e-3 * outer.diagonal())
+            return plain.dot(np.linalg.inv(np.linalg.cholesky(outer)).T)
     return plain * (np.nan_to_num(objective.curvatures(x), posinf=1e6)[moving] + 1) ** -0.5
 
 
@@ -173,7 +185,7 @@ def maximize_locally(
 
     Once it is just below one of the ``known`` modes, it returns that mode's own ``x``.
     """
-    if not np.isfinite(start := objective.value(x)):
+    if not math.isfinite(start := objective.value(x)):
         return x
     moving = lower < upper
     axes = _scaled_axes(objective, x, moving)
@@ -221,11 +233,11 @@ def _slsqp(
     start = value_at(x)
 
     def point_at(z: Array) -> Array:
-        return np.clip(x + axes @ z, lower, upper)
+        return np.minimum(np.maximum(x + axes.dot(z), lower), upper)
 
     def loss(z: Array) -> float:
         value = value_at(point_at(z))
-        return start - value if np.isfinite(value) else 1e10
+        return start - value if math.isfinite(value) else 1e10
 
     # In these coordinates, each side of the box is a linear constraint.
     sides = np.tile(lower < upper, 2) & np.isfinite(np.r_[lower, upper])
@@ -235,7 +247,7 @@ def _slsqp(
     minimize(
         loss,
         np.zeros(axes.shape[1]),
-        jac=lambda z: -np.nan_to_num(gradient_at(point_at(z))) @ axes,
+        jac=lambda z: -finite(gradient_at(point_at(z))).dot(axes),
         method="SLSQP",
         constraints=[inside] if sides.any() else [],
         options={"maxiter": maxiter, "ftol": tolerance},
@@ -252,7 +264,7 @@ def refine(objective: Objective, optimum: Optimum, lower: Array, upper: Array) -
     free = optimum.free
     if not optimum.converged:
         return optimum
-    inverse = np.linalg.pinv(-optimum.hessian[np.ix_(free, free)], rtol=1e-9, hermitian=True)
+    inverse = np.linalg.pinv(-submatrix(optimum.hessian, free), rtol=1e-9, hermitian=True)
 
     def step_and_gain(x: Array) -> tuple[Array, float]:
         gradient = objective.gradient(x)[free]
@@ -283,16 +295,19 @@ def polish(objective: Objective, x: Array, lower: Array, upper: Array, maxiter: 
         if gain > NEGLIGIBLE_GAIN:  # after a smaller step, the curvature is as it was
             hessian = objective.hessian(x)
         free = ~(((x <= lower) & (gradient <= 0)) | ((x >= upper) & (gradient >= 0)))
-        if not (np.isfinite(value) and np.isfinite(hessian[np.ix_(free, free)]).all()):
+        information = -submatrix(hessian, free)
+        if not (math.isfinite(value) and np.isfinite(information).all()):
             return Optimum(x, value, hessian, free, False)
         # Absolute curvatures make the step lead out of saddles, too.
-        curvatures, axes = np.linalg.eigh(-hessian[np.ix_(free, free)])
+        curvatures, axes = np.linalg.eigh(information)
         step = np.zeros(x.size)
-        step[free] = axes @ (axes.T @ gradient[free] / np.maximum(np.abs(curvatures), 1e-4))
-        gain = float(gradient[free] @ step[free] / 2)
+        slopes = gradient[free].dot(axes)
+        lengths = slopes / np.maximum(np.abs(curvatures), 1e-4)
+        step[free] = axes.dot(lengths)
+        gain = float(slopes.dot(lengths)) / 2
         if gain < NEGLIGIBLE_GAIN / 100 or not remaining:
             break
-        trials = (np.clip(x + step * 0.25**k, lower, upper) for k in range(10))
+        trials = ((x + step * 0.25**k).clip(lower, upper) for k in range(10))
         better = next((trial for trial in trials if objective.value(trial) > value), None)
         if better is None:  # rounding in the likelihood hides what little is left
             return Optimum(x, value, hessian, free, bool(gain < 100 * NEGLIGIBLE_GAIN))

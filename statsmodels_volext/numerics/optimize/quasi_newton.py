@@ -5,10 +5,12 @@ Its steps are nearly those of scipy's SLSQP, which spends longer on each than a 
 does. It lacks SLSQP's safeguards, and so says when it has failed.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
+from ..compiled import kernel
 from ..types import Array
 
 # A step must gain this share of what its slope promises, or it shrinks, at most to this share.
@@ -16,6 +18,9 @@ _SUFFICIENT = _SHORTEST = 0.1
 _MOST_TRIALS = 6
 # Powell's (1978) damping: the curvature along a step keeps at least this share.
 _KEPT = 0.2
+# A step in the box is found once a sweep moves it by less than this, in squared standard errors.
+_SETTLED = 1e-24
+_MOST_SWEEPS = 10_000
 
 
 def ascend(
@@ -32,71 +37,108 @@ def ascend(
 
     ``inverse`` starts as the inverse of minus the Hessian, with zeros for any fixed coordinate.
     """
+    inverse = inverse.copy()
+    scratch = np.empty((2, x.size))
     value = value_at(x)
     gradient = gradient_at(x)
     for _ in range(maxiter):
-        try:
-            step = _step_in_box(x, gradient, inverse, *box)
-        except np.linalg.LinAlgError:
-            return False
-        slope = gradient.dot(step)
-        length = 1.0
+        point = np.empty(x.size)
+        slope = find_top_in_box(x, gradient, inverse, *box, point, scratch)
         if not slope > tolerance:
-            return bool(slope >= -tolerance)
+            return slope >= -tolerance
+        top = point
+        length = 1.0
         for _ in range(_MOST_TRIALS):
-            point = (x + length * step).clip(*box)
             gain = value_at(point) - value
             if gain > _SUFFICIENT * length * slope:
                 break
             # To the top of a parabola. A gain that is NaN leaves the first argument.
             length *= max(_SHORTEST, 0.5 / (1 - gain / (length * slope)))
+            point = (x + length * (top - x)).clip(*box)
         else:
             return False
         new_gradient = gradient_at(point)
-        inverse = _updated(inverse, point - x, gradient - new_gradient, length * gradient)
+        update_inverse(inverse, point - x, gradient, new_gradient, length, scratch)
         x = point
         value = value + gain
         gradient = new_gradient
     return True
 
 
-def _step_in_box(x: Array, gradient: Array, inverse: Array, lower: Array, upper: Array) -> Array:
+@kernel
+def find_top_in_box(
+    x: Array,
+    gradient: Array,
+    inverse: Array,
+    lower: Array,
+    upper: Array,
+    top: Array,
+    scratch: Array,
+) -> float:
     """
-    The step to the top of the quadratic model within the box.
+    Set ``top`` to the quadratic model's maximum in the box, and return the slope along the step.
 
-    The coordinate that overshoots most is held on its bound, one at a time. Any that then pull
-    away from their bounds are freed again.
+    The method is Hildreth's (1957): each bound in turn gets the Lagrange multiplier that just holds
+    its coordinate, given the others. The slope is NaN if the multipliers do not settle.
     """
-    end = newton = x + inverse.dot(gradient)
-    held: list[int] = []
-    bounds = np.zeros(x.size)
-    for _ in range(3 * x.size):
-        inside = end.clip(lower, upper)
-        if (end == inside).all():
-            return end - x
-        errors = np.sqrt(inverse.diagonal() + 1e-300)
-        held.append(i := int((np.abs(end - inside) / errors).argmax()))
-        bounds[i] = inside[i]
-        inward = np.where(bounds == lower, errors, -errors)
-        while True:
-            forces = np.linalg.solve(inverse[held][:, held], (bounds - newton)[held])
-            if not (pressures := forces * inward[held]).min(initial=0) < 0:
-                break
-            del held[pressures.argmin()]
-        end = newton + forces.dot(inverse[held])
-        end[held] = bounds[held]
-    raise np.linalg.LinAlgError("No set of bounds holds the step.")
+    size = x.size
+    multipliers = scratch[0]
+    for i in range(size):
+        multipliers[i] = 0.0
+        top[i] = x[i]
+        for j in range(size):
+            top[i] += inverse[i, j] * gradient[j]
+    for _ in range(_MOST_SWEEPS):
+        moved = 0.0
+        for i in range(size):
+            variance = inverse[i, i]
+            if not variance > 0:
+                continue
+            released = top[i] - variance * multipliers[i]
+            inside = lower[i] if released < lower[i] else released
+            inside = upper[i] if inside > upper[i] else inside
+            change = (inside - released) / variance - multipliers[i]
+            multipliers[i] = (inside - released) / variance
+            moved += variance * change * change
+            for j in range(size):
+                top[j] += inverse[i, j] * change
+        if not moved > _SETTLED:
+            slope = 0.0
+            for i in range(size):  # rounding must not leave a held coordinate beside its bound
+                if multipliers[i] > 0 or top[i] < lower[i]:
+                    top[i] = lower[i]
+                if multipliers[i] < 0 or top[i] > upper[i]:
+                    top[i] = upper[i]
+                slope += gradient[i] * (top[i] - x[i])
+            return slope
+    return math.nan
 
 
-def _updated(inverse: Array, step: Array, change: Array, expected: Array) -> Array:
-    """
-    The damped BFGS update of ``inverse``, after a ``step`` that cut the gradient by ``change``.
-    """
-    curvature = step.dot(change)
-    assumed = step.dot(expected)
+@kernel
+def update_inverse(
+    inverse: Array, step: Array, gradient: Array, new_gradient: Array, length: float, scratch: Array
+) -> None:
+    """Apply the damped BFGS update, after a ``step`` that is ``length`` times the full one."""
+    size = step.size
+    change = scratch[0]  # the fall of the gradient
+    image = scratch[1]  # ``inverse @ change``
+    curvature = assumed = 0.0
+    for i in range(size):
+        curvature += step[i] * (gradient[i] - new_gradient[i])
+        assumed += step[i] * length * gradient[i]
+    weight = 1.0  # of the observed change, against the one that the quadratic model expected
     if curvature < _KEPT * assumed:
         weight = (1 - _KEPT) * assumed / (assumed - curvature)
-        change = weight * change + (1 - weight) * expected
         curvature = _KEPT * assumed
-    projection = np.eye(step.size) - step[:, None] * (change / curvature)
-    return projection.dot(inverse).dot(projection.T) + step[:, None] * (step / curvature)
+    for i in range(size):
+        change[i] = weight * (gradient[i] - new_gradient[i]) + (1 - weight) * length * gradient[i]
+    stretch = 1.0
+    for i in range(size):
+        image[i] = 0.0
+        for j in range(size):
+            image[i] += inverse[i, j] * change[j]
+        stretch += change[i] * image[i] / curvature
+    for i in range(size):
+        for j in range(size):
+            cross = step[i] * image[j] + image[i] * step[j]
+            inverse[i, j] += (stretch * step[i] * step[j] - cross) / curvature

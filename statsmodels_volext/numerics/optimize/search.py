@@ -8,6 +8,8 @@ higher.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from itertools import product
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -40,10 +42,20 @@ def peaks(places: Array, heights: Array, *, radius: float, floor: float = -np.in
     floor : float
         Points that are no higher are left out.
     """
-    order = np.argsort(-heights, kind="stable")
-    order = order[heights[order] > floor][:_MOST_COMPARED]
-    is_near = cdist(places[order], places[order], "cityblock") <= radius
-    return order[~np.tril(is_near, -1).any(axis=1)]
+    (high,) = (heights > floor).nonzero()
+    order = high[(-heights[high]).argsort(kind="stable")[:_MOST_COMPARED]]
+    if not order.size:
+        return order
+    ordered = places[order]
+    is_near = cdist(ordered, ordered, "cityblock") <= radius
+    return order[is_near.argmax(axis=1) == np.arange(order.size)]  # the highest of its neighbours
+
+
+@cache
+def _combinations(axes: tuple[tuple[float, ...], ...]) -> tuple[Array, IntArray]:
+    """A row for each combination of the values on the ``axes``, and a row of their positions."""
+    positions = [range(len(axis)) for axis in axes]
+    return np.array(list(product(*axes))), np.array(list(product(*positions)))
 
 
 class ScreenGrid:
@@ -57,13 +69,12 @@ class ScreenGrid:
     """
 
     def __init__(self, axes: Sequence[Array], here: Sequence[float]) -> None:
-        steps = np.indices([len(axis) for axis in axes]).reshape(len(axes), -1)
         own_steps = [
             np.interp(x, axis, np.arange(len(axis))) for x, axis in zip(here, axes, strict=True)
         ]
-        values = [axis[step] for axis, step in zip(axes, steps, strict=True)]
-        self.points = np.vstack([here, np.transpose(values)])
-        self._places = np.vstack([own_steps, steps.T])
+        values, steps = _combinations(tuple(tuple(axis.tolist()) for axis in axes))
+        self.points = np.concatenate([[here], values])
+        self._places = np.concatenate([[own_steps], steps])
 
     def other_peaks(self, heights: Array, margin: float) -> IntArray:
         """The highest peaks, apart from ``here``, that lie less than ``margin`` below it."""
@@ -84,7 +95,7 @@ def find_modes(
 
     def search_from(points: Iterable[Array]) -> None:
         for params in points:
-            x = np.clip(space.to_working(params), space.lower, space.upper)
+            x = space.to_working(params).clip(space.lower, space.upper)
             x = maximize_locally(
                 objective, x, space.lower, space.upper, maxiter, NEGLIGIBLE_GAIN, modes
             )
