@@ -6,7 +6,7 @@ import numpy as np
 
 from ..distributions.base import Densities
 from ..distributions.normal import Normal
-from ..numerics.compiled import kernel
+from ..numerics.compiled import jitable, kernel
 from ..numerics.optimize.local import AnalyticObjective, ObjectiveWithInformation
 from ..numerics.types import Array, IntArray
 from ..variance.long_run import LogLongRun
@@ -33,7 +33,9 @@ class NormalGJRLikelihood(RecursiveLikelihood):
 
     def __init__(self, parts: VarianceParts[Recursion]) -> None:
         super().__init__(parts)
-        self._places = [parts.positions(name) for name in ("mean", "short_run", "long_run")]
+        self._of_mean = parts.positions("mean")
+        self._of_g = parts.positions("short_run")
+        self._of_tau = parts.positions("long_run")
         self._initial = float(parts.short_run.initial.rule)
 
     @staticmethod
@@ -46,25 +48,54 @@ class NormalGJRLikelihood(RecursiveLikelihood):
         has_extras = has_regressors or recursion.initial.is_measured or parts.mean.ma
         return recursion.is_first_order and not has_extras
 
+    def _coefficients(self, params: Array) -> tuple[float, float, float, float]:
+        """alpha, gamma, beta and the first g, as plain numbers."""
+        alpha, *gammas, beta = params[self._of_g].tolist()
+        return alpha, gammas[0] if gammas else 0.0, beta, self._initial
+
     def value_and_score(self, params: Array) -> tuple[float, Array]:
-        mean, of_g, of_tau = self._places
         spells = self._spells
-        residuals = self.parts.mean.residuals(params[mean])
-        values = params[of_tau]
+        residuals = self.parts.mean.residuals(params[self._of_mean])
+        values = params[self._of_tau]
         tau = spells.variance(values)
-        alpha, *gammas, beta = params[of_g].tolist()
-        gamma = gammas[0] if gammas else 0.0
         g = np.empty(residuals.size)
         grad_log_tau = np.empty(tau.size)
         value, *grad_coefficients = loglike_and_gradient(
-            residuals, tau, spells.edges, alpha, gamma, beta, self._initial, g, grad_log_tau
+            residuals, tau, spells.edges, *self._coefficients(params), g, grad_log_tau
         )
+        if not self.parts.short_run.asymmetric:
+            del grad_coefficients[1]
         score = np.empty(params.size)
-        if mean.stop:  # the kernel put derivatives in ``residuals``
-            score[mean] = -residuals.dot(self.parts.mean.x)
-        score[of_g] = grad_coefficients if gammas else grad_coefficients[::2]
-        score[of_tau] = spells.gradient(values, self.parts.long_run.grad_in_index(grad_log_tau, tau))
+        if self.parts.mean.parameters:  # the kernel put derivatives in ``residuals``
+            score[self._of_mean] = -residuals.dot(self.parts.mean.x)
+        score[self._of_g] = grad_coefficients
+        grad_index = self.parts.long_run.grad_in_index(grad_log_tau, tau)
+        score[self._of_tau] = spells.gradient(values, grad_index)
         return value, score
+
+    def score_obs(self, params: Array) -> Array:
+        return self._scores_of_rows(params, every=1, is_typical=False)
+
+    def _scores_of_rows(self, params: Array, every: int, is_typical: bool) -> Array:
+        """The scores of one row in ``every``, at its own shock or at one of typical size."""
+        residuals = self.parts.mean.residuals(params[self._of_mean])
+        values = params[self._of_tau]
+        tau = self._spells.variance(values)
+        grad_log_tau = self.parts.long_run.grad_in_index(self._spells.jacobian(values), tau)
+        scores = np.empty((len(range(0, residuals.size, every)), params.size))
+        fill_scores(
+            residuals,
+            self.parts.mean.x,
+            tau,
+            grad_log_tau,
+            self._spells.edges,
+            *self._coefficients(params),
+            every,
+            is_typical,
+            np.zeros(params.size),
+            scores,
+        )
+        return scores
 
     def _return_densities(self, path: VariancePath) -> Densities:
         """Normal densities in numpy. A fit needs too few of them to repay compiling a kernel."""
@@ -89,16 +120,19 @@ class NormalGJRLikelihood(RecursiveLikelihood):
 
         Fat tails inflate the real scores, and a search that is scaled by those takes more steps.
         """
-        path = self.run(params)
-        grad_residual = np.copysign(1 / np.sqrt(path.variance), path.residuals)
-        grad_log_variance = np.full(path.tau.size, 0.5**0.5)
-        no_shape = np.empty((0, path.tau.size))
-        typical = Densities(np.empty(0), grad_residual, grad_log_variance, no_shape)
-        scores = self._scores(path, typical)
-        if self.parts.mean.design.exog_names:  # a dummy acts on few rows, so none may be skipped
-            return scores
-        step = max(len(scores) // _ENOUGH_ROWS, 1)
-        return step**0.5 * scores[::step]
+        mean = self.parts.mean
+        every = max(mean.y.size // _ENOUGH_ROWS, 1)
+        if mean.design.exog_names:  # a dummy acts on few rows, so none may be skipped
+            every = 1
+        return every**0.5 * self._scores_of_rows(params, every, is_typical=True)
+
+
+@jitable
+def _next_g(alpha: float, gamma: float, beta: float, e: float, precision: float, g: float) -> float:
+    """The next row's g, from this row's residual ``e``, its g, and ``precision = 1 / tau``."""
+    omega = 1 - alpha - gamma / 2 - beta
+    fall = e if e < 0 else 0.0
+    return (omega + (alpha * e + gamma * fall) * (e * precision)) + beta * g
 
 
 @kernel
@@ -120,7 +154,6 @@ def loglike_and_gradient(
     ``g`` and ``grad_log_tau``, and replaces each of the ``residuals`` by the derivative in it.
     """
     # Forward: g, and the sum of the log variances. ``deviance`` is -2 times the log likelihood.
-    omega = 1 - alpha - gamma / 2 - beta
     level = initial
     deviance = g.size * _LOG_2PI
     product = 1.0
@@ -137,8 +170,7 @@ def loglike_and_gradient(
             else:
                 deviance = deviance + math.log(product) + math.log(variance)
                 product = 1.0
-            fall = e if e < 0 else 0.0
-            level = (omega + (alpha * e + gamma * fall) * (e * precision)) + beta * level
+            level = _next_g(alpha, gamma, beta, e, precision, level)
     deviance += math.log(product)
 
     # Back: the squared shocks, and the derivatives. The intercept's share is taken off last.
@@ -172,3 +204,65 @@ def loglike_and_gradient(
         grad_gamma - grad_omega / 2,
         grad_beta - grad_omega,
     )
+
+
+@kernel
+def fill_scores(
+    residuals: Array,
+    x: Array,
+    tau: Array,
+    grad_log_tau: Array,
+    edges: IntArray,
+    alpha: float,
+    gamma: float,
+    beta: float,
+    initial: float,
+    every: int,
+    is_typical: bool,
+    grad_g: Array,
+    scores: Array,
+) -> None:
+    """
+    Fill ``scores`` with the gradient of the log density of one row in ``every``.
+
+    The parameters are those of the mean's regressors ``x``, of g, and of tau. ``grad_log_tau`` is
+    by parameter and spell. ``grad_g`` starts at zero, and carries the derivatives of each row's g.
+    """
+    first_of_g = x.shape[1]
+    first_of_tau = grad_g.size - len(grad_log_tau)
+    is_asymmetric = first_of_tau - first_of_g == 3
+    g = initial
+    filled = 0
+    for s in range(tau.size):
+        precision = 1 / tau[s]
+        for t in range(edges[s], edges[s + 1]):
+            e = residuals[t]
+            square = e * e * precision
+            if t == filled * every:
+                # The density's derivatives in the log variance and in the residual.
+                weight = 0.5 * (square / g - 1)
+                grad_residual = -e * precision / g
+                if is_typical:
+                    weight = math.sqrt(0.5)
+                    grad_residual = math.copysign(math.sqrt(precision / g), e)
+                for i in range(grad_g.size):
+                    scores[filled, i] = weight / g * grad_g[i]
+                for i in range(first_of_g):
+                    scores[filled, i] -= grad_residual * x[t, i]
+                for i in range(len(grad_log_tau)):
+                    scores[filled, first_of_tau + i] += weight * grad_log_tau[i, s]
+                filled += 1
+
+            # The next g's derivatives. Each coefficient also lowers the intercept.
+            is_fall = e < 0
+            arch = alpha + gamma * is_fall
+            for i in range(first_of_g):
+                grad_g[i] = beta * grad_g[i] - 2 * arch * e * precision * x[t, i]
+            grad_g[first_of_g] = beta * grad_g[first_of_g] + square - 1
+            if is_asymmetric:
+                grad_g[first_of_g + 1] = beta * grad_g[first_of_g + 1] + square * is_fall - 0.5
+            grad_g[first_of_tau - 1] = beta * grad_g[first_of_tau - 1] + g - 1
+            for i in range(len(grad_log_tau)):
+                place = first_of_tau + i
+                grad_g[place] = beta * grad_g[place] - arch * square * grad_log_tau[i, s]
+            g = _next_g(alpha, gamma, beta, e, precision, g)
