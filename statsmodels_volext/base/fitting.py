@@ -12,6 +12,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..data.checks import warn
 from ..numerics.arguments import check_flag
+from ..numerics.compile_notice import compile_notice
 from ..numerics.interrupts import reraise_lost_interrupts
 from ..numerics.types import Data, Record
 from .model import OPTIMISERS, Model
@@ -50,7 +51,7 @@ def accepts_statsmodels_calls(fit: Callable[..., Fitted]) -> Callable[..., Fitte
             disp = read_disp(disp)
             if not disp and options.get("method", self._default_method()) == "mcmc" and has_bar:
                 options.setdefault("progress", False)
-        with reraise_lost_interrupts:
+        with reraise_lost_interrupts, compile_notice.fitting(self._title):
             results = _unconverged_unless_finite(fit(self, **options))
         if disp:
             outcome = "converged" if results.converged else "did not converge"

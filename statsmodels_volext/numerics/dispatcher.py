@@ -16,6 +16,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.registry import CPUDispatcher
 
+from .compile_notice import compile_notice
 from .fingerprint import fingerprint
 from .interrupts import checkpoint, defer_sigint, run_in_cancellable_thread
 from .process_state import SharedContext, kept_filters
@@ -88,14 +89,16 @@ class _Kernel(CPUDispatcher):
     def _compile_for_args(self, *args: object, **kwargs: object) -> object:
         """Compile for arguments of new types. One pass of LLVM can take seconds."""
         compile_for = _without_garbage_collection(kept_filters(super()._compile_for_args))
-        return run_in_cancellable_thread(partial(compile_for, *args, **kwargs))
+        with compile_notice.compiling(is_kept=isinstance(self._cache, _KernelCache)):
+            return run_in_cancellable_thread(partial(compile_for, *args, **kwargs))
 
 
 class _CheckpointBetweenPasses(event.Listener):
-    """Lets Ctrl-C end a compilation, at points where numba holds nothing half made."""
+    """Lets Ctrl-C end a compilation, where numba holds nothing half made, and explains a wait."""
 
     def on_start(self, _: event.Event) -> None:
         checkpoint()
+        compile_notice.announce_if_slow()
 
     def on_end(self, _: event.Event) -> None:
         pass
