@@ -52,9 +52,9 @@ def estimate_at(
         outer = scores.T @ scores
         cov = cov @ outer @ cov if cov_type == "robust" else np.linalg.pinv(outer, hermitian=True)
     cov = jacobian @ cov @ jacobian.T
-    for i, name in enumerate(space.names):
+    for place, name in enumerate(space.names):
         if name in undefined:
-            cov[i, :] = cov[:, i] = np.nan
+            cov[place, :] = cov[:, place] = np.nan
     return Estimate("mle", params, cov, cov_type, optimum.converged, notes, remarks=remarks)
 
 

@@ -36,7 +36,7 @@ def _other_regimes(count: int) -> IntArray:
     return np.nonzero(1 - np.eye(count))[1].reshape(count, -1)
 
 
-class FilterOutput(NamedTuple):
+class HamiltonPass(NamedTuple):
     """
     A pass of Hamilton's filter. Tables are by regime and row.
 
@@ -90,7 +90,7 @@ class Chain:
         """The derivatives of ``stationary``, by switch and regime."""
         return self.stationary @ self._slopes @ np.linalg.inv(self._outflow + self.stationary)
 
-    def filter(self, log_densities: Array) -> FilterOutput:
+    def filter(self, log_densities: Array) -> HamiltonPass:
         """Hamilton's filter, from the ``log_densities`` by regime and row."""
         count, rows = log_densities.shape
         highest = log_densities.max(axis=0)
@@ -100,9 +100,9 @@ class Chain:
         predicted = np.empty((count, rows + 1))
         mixture = np.empty(rows)
         filter_forward(tuple(self.stationary), self.transition, ratios, predicted, mixture)
-        return FilterOutput(highest + log_of(mixture), predicted, ratios)
+        return HamiltonPass(highest + log_of(mixture), predicted, ratios)
 
-    def smooth(self, output: FilterOutput) -> tuple[Array, Array]:
+    def smooth(self, output: HamiltonPass) -> tuple[Array, Array]:
         """
         The probabilities given all rows, and the log likelihood's gradient in the switches.
 
@@ -115,7 +115,7 @@ class Chain:
         gradient += self._stationary_slopes() @ grad_predicted[:, 0]
         return output.predicted[:, :-1] * grad_predicted, gradient
 
-    def scores(self, output: FilterOutput, regime_scores: Array, switches: slice) -> Array:
+    def scores(self, output: HamiltonPass, regime_scores: Array, switches: slice) -> Array:
         """
         The gradient of each row's log density, by row and parameter.
 

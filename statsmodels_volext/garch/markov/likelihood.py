@@ -18,7 +18,7 @@ from ...numerics.types import Array
 from ...variance.parts import VarianceParts
 from ..likelihood import RecursiveLikelihood
 from ..recursion import Recursion, VariancePath
-from .chain import Chain, FilterOutput
+from .chain import Chain, HamiltonPass
 from .space import MarkovSpace
 
 
@@ -28,7 +28,7 @@ class MarkovPath(NamedTuple):
     paths: list[VariancePath]
     densities: list[Densities]
     chain: Chain
-    output: FilterOutput
+    output: HamiltonPass
 
     @property
     def variances(self) -> Array:
@@ -99,7 +99,7 @@ class MarkovLikelihood:
         return ObjectiveWithInformation(self.space, self.value_and_score, self.score_obs)
 
     def calmest_first(self, params: Array) -> Array:
-        """The same model, with its regimes numbered in the order of their typical variances."""
+        """``params`` with the regimes renumbered in the order of their typical variances."""
         path = self.run(params)
         order = np.argsort(path.typical_variances, kind="stable")
         transition = path.chain.transition[np.ix_(order, order)]

@@ -114,9 +114,9 @@ class LikelihoodTable(ABC):
         columns = self._wide_columns(self.asymmetric)
         per_decay = columns.shape[1] // _DECAYS.size
         loglikes = np.array([self._loglikes(tau, columns) for tau in taus]).reshape(-1, per_decay)
-        cells = np.indices((len(taus), _DECAYS.size)).reshape(2, -1).T
+        cells = np.indices((len(taus), _DECAYS.size), float).reshape(2, -1).T
         for cell in peaks(cells, loglikes.max(axis=1), radius=1)[:MOST_PEAKS]:
-            i, decay = cells[cell]
+            i, decay = divmod(cell, _DECAYS.size)
             yield i, columns[:, decay * per_decay + loglikes[cell].argmax()]
 
 
