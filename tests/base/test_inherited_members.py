@@ -38,11 +38,12 @@ def arguments_for(case, results):
     _, data, formula, *_ = CASES[case]
     params, saved = np.asarray(results.params), io.BytesIO()
     results.save(saved)
+    errors = np.asarray(getattr(results, "bse", params))
     return {
         "params": params,
         "constrained": params,
         "unconstrained": np.full(params.size, 0.1),
-        "r_matrix": np.eye(params.size)[np.isfinite(np.asarray(results.bse)).argmax()],
+        "r_matrix": np.eye(params.size)[np.isfinite(errors).argmax()],
         "term_name": "const",
         "model": results.model,
         "formula": formula,
@@ -100,13 +101,18 @@ def raising_on_inspection(instance):
     return raising
 
 
-def test_every_model_and_results_class_is_walked(fitted):
+@pytest.fixture(scope="module")
+def lasso():
+    return build("MIDASRegression").fit_regularized()
+
+
+def test_every_model_and_results_class_is_walked(fitted, lasso):
     public = {kind for kind in map(vars(vx).get, vx.__all__) if isinstance(kind, type)}
     models = {kind for kind in public if issubclass(kind, LikelihoodModel)}
     results = {kind for kind in public if kind.__name__.endswith("Results")}
     results -= {vx.BacktestResults, vx.EnsembleResults}  # neither has a likelihood
     assert models == {CASES[case][0] for case in MODEL_CASES}
-    assert results == {type(fitted(case)) for case in CASES}
+    assert results == {type(lasso), *(type(fitted(case)) for case in CASES)}
     assert all(issubclass(kind, LikelihoodModelResults) for kind in results)
 
 
@@ -128,15 +134,26 @@ def test_a_model_s_members_work_or_refuse(fitted, case):
     assert refused & set(dir(LikelihoodModel)) == derivatives
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_results_members_work_or_refuse(fitted, case):
-    results = fitted(case)
+def refused_by(results, case):
+    """The inherited members that refuse. All the others must work."""
 
     def fresh(name):
         return copy.deepcopy(results) if name in ("remove_data", "initialize") else results
 
     refused, broken = walk(fresh, arguments_for(case, results), {})
     assert not broken, "\n".join(map(str, broken.items()))
+    return refused
+
+
+def test_a_lasso_refuses_inference_and_can_be_inspected(lasso):
+    assert refused_by(lasso, "MIDASRegression") >= WALD_TESTS | {"bse", "pvalues", "conf_int"}
+    assert raising_on_inspection(lasso) == {}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_results_members_work_or_refuse(fitted, case):
+    results = fitted(case)
+    refused = refused_by(results, case)
     if case in OUR_CASES:
         without_errors = WALD_TESTS if results.method in ("mcmc", "fixed") else set()
         assert refused == {"initialize", "t_test_pairwise"} | without_errors

@@ -302,8 +302,8 @@ def _refusal(name: str) -> property:
         """Not available after a penalized fit."""
         raise UnavailableError(
             f"A penalized fit has no {name}: its coefficients are shrunk, and its series were "
-            "chosen on the same data, so the usual tests and criteria do not hold. Judge it by "
-            "path, validation_errors or a backtest."
+            "chosen on the same data, so the usual tests and criteria do not hold. Use path, "
+            "validation_errors or a backtest to judge it."
         )
 
     return property(refuse)
