@@ -19,8 +19,8 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-SOURCE = ["statsmodels_volext", "LICENSE", "README.md", "pyproject.toml", "setup.cfg"]
-SUITE = ["tests", "docs", "examples", "scripts", "README.md", "setup.cfg"]
+SOURCE = ["statsmodels_volext", "LICENSE", "README.md", "pyproject.toml", "setup.cfg", "setup.py"]
+SUITE = ["tests", "docs", "examples", "scripts", "README.md", "setup.cfg", "setup.py"]
 
 # The copied tests cannot find the peers' data from their own place.
 DATA = Path(os.environ.get("VOLEXT_DATA", ROOT.parent / "shared" / "data")).resolve()
