@@ -1,4 +1,4 @@
-"""Rejection rates at the 5% level, and coverage. Run with -s to print those of docs/breaks.md."""
+"""Sizes at the 5% level, and coverage. Run with -s to print those of docs/series-details.md."""
 
 import numpy as np
 import pytest

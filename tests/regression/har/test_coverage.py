@@ -1,4 +1,4 @@
-"""HAR's intervals on real errors and real series. Run with -s for the tables of docs/har.md."""
+"""HAR's intervals on real data. Run with -s for the tables of docs/series-details.md."""
 
 import numpy as np
 import pandas as pd
