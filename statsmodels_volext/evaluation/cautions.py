@@ -1,7 +1,7 @@
 """
 The wording of the notes that several tests of forecasts share, where they miss their level.
 
-The figures round those of "Size of the tests" in docs/evaluation.md, which are from real returns.
+The figures round those of "On real returns" in docs/evaluation-details.md.
 No note depends on the sample's tails: a test fails most in samples that happen to lack a crisis.
 """
 

@@ -1,4 +1,4 @@
-"""The shift test of spillovers. Run the slow tests with -s to print the table of docs/bekk.md."""
+"""The shift test of spillovers. Run with -s for the table of docs/multivariate-details.md."""
 
 import numpy as np
 import pandas as pd

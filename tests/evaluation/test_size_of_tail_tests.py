@@ -3,7 +3,7 @@ The size and power of the tests of tail risk, at the 5% level, on real standardi
 
 Shocks are drawn from one series' history, and drive a GARCH variance. So the true value at risk is
 known, and it rises after an exceedance as a real one does. The expected rates are read from the
-table in docs/evaluation.md. Run with -s to see its rows.
+table in docs/evaluation-details.md. Run with -s to see its rows.
 """
 
 import re
@@ -17,7 +17,7 @@ from statsmodels_volext import evaluation as ev
 
 pytestmark = pytest.mark.slow
 
-DOCS = Path(__file__).parents[2] / "docs" / "evaluation.md"
+DOCS = Path(__file__).parents[2] / "docs" / "evaluation-details.md"
 BURN = 250
 
 
@@ -80,6 +80,6 @@ def test_rejection_rates_are_as_documented(histories, kind, tail, alpha, rows):
     if kind == "Size":
         assert ((rates >= 0.03) & (rates <= 0.07)).all()
     row = re.search(rf"^{re.escape(case)}(.+)$", DOCS.read_text("utf-8"), re.M)
-    assert row, "docs/evaluation.md has no such row"
+    assert row, "docs/evaluation-details.md has no such row"
     documented = np.array(re.findall(r"([\d.]+)%", row[1]), float) / 100
     assert (np.abs(rates - documented) <= 3 * np.sqrt(documented * (1 - documented) / count)).all()

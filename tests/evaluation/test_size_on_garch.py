@@ -1,7 +1,7 @@
 """
 Rejection rates at the 5% level on GJR-GARCH returns with t shocks, where every null is true.
 
-The expected rates are read from the table in docs/evaluation.md. Run with -s to see its rows.
+The expected rates are read from docs/evaluation-details.md. Run with -s to see its rows.
 """
 
 import re
@@ -21,7 +21,7 @@ OMEGA, ALPHA, GAMMA, BETA, NU = 0.02, 0.02, 0.12, 0.9, 6
 PERSISTENCE = ALPHA + GAMMA / 2 + BETA
 SHOCK = stats.t(NU, scale=np.sqrt(1 - 2 / NU))
 SAMPLES, BURN, MONTH, LENGTHS = 1000, 500, 22, (250, 1000)
-DOCS = Path(__file__).parents[2] / "docs" / "evaluation.md"
+DOCS = Path(__file__).parents[2] / "docs" / "evaluation-details.md"
 
 
 class Sample(NamedTuple):
@@ -143,7 +143,7 @@ def test_rejection_rates_are_as_documented(case):
     print(f"\n| {case} | {rates[0]:.1%} | {rates[1]:.1%} |")
     section = DOCS.read_text("utf-8").partition("### On simulated returns")[2]
     row = re.search(rf"^\| {re.escape(case)} \| (.+)% \| (.+)% \|$", section, re.M)
-    assert row, "docs/evaluation.md has no such row"
+    assert row, "docs/evaluation-details.md has no such row"
     documented = np.array(row.groups(), float) / 100
     error = np.sqrt(documented * (1 - documented) / count)
     assert (np.abs(rates - documented) <= 3 * error).all()

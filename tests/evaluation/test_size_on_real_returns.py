@@ -3,7 +3,7 @@ Rejection rates at the 5% level on real returns, arranged so that every null is 
 
 A population is the history of one of five series. Its forecasts are tuned until the null holds
 over all of it, and a sample joins half-years that are drawn from it. The expected rates are read
-from the table in docs/evaluation.md. Run with -s to see its rows.
+from the table in docs/evaluation-details.md. Run with -s to see its rows.
 """
 
 import re
@@ -35,7 +35,7 @@ SERIES_LOSSES = {
     "MAE-SD": lambda proxy, forecast: np.abs(proxy**0.5 - forecast**0.5),
     "R2LOG": lambda proxy, forecast: np.log(np.maximum(proxy, 0.01) / forecast) ** 2,
 }
-DOCS = Path(__file__).parents[2] / "docs" / "evaluation.md"
+DOCS = Path(__file__).parents[2] / "docs" / "evaluation-details.md"
 
 
 class Population:
@@ -333,7 +333,7 @@ def test_rejection_rates_on_real_returns_are_as_documented(case, populations):
     print(f"\n| {case} | {rates[0]:.1%} | {rates[1]:.1%} |")
     section = DOCS.read_text("utf-8").partition("### On real returns")[2].partition("###")[0]
     row = re.search(rf"^\| {re.escape(case)} \| (.+)% \| (.+)% \|$", section, re.M)
-    assert row, "docs/evaluation.md has no such row"
+    assert row, "docs/evaluation-details.md has no such row"
     documented = np.array(row.groups(), float) / 100
     error = np.sqrt(documented * (1 - documented) / count)
     assert (np.abs(rates - documented) <= 3 * error).all()

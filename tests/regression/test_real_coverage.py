@@ -1,5 +1,5 @@
 """
-Sizes and coverage on real series. Run with -s for the table of docs/midas-regression.md.
+Sizes and coverage on real series. Run with -s for the table of docs/evaluation-details.md.
 
 A sample is a real fit plus its own residuals with random signs. So the truth is known, while the
 regressors and the size of each period's error are real.
