@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 ModelT = TypeVar("ModelT", bound="Model")
 
+# pandas takes five times as long to make an index if it must infer this type.
+_TEXT = pd.Index([""]).dtype
+
 
 class Contrasts(LikelihoodModelResults):
     """statsmodels' tests, with the parameters that have no standard error taken as known."""
@@ -71,7 +74,7 @@ class Inference(LikelihoodModelResults, Generic[ModelT]):
         )
 
     def _by_name(self, values: Array) -> pd.Series:
-        return pd.Series(values, self.model.param_names, copy=True)
+        return pd.Series(values, pd.Index(self.model.param_names, _TEXT), copy=True)
 
     @property
     def params(self) -> pd.Series:
@@ -81,7 +84,7 @@ class Inference(LikelihoodModelResults, Generic[ModelT]):
     @property
     def bse(self) -> pd.Series:
         """Standard errors; for MCMC, posterior standard deviations."""
-        return self._by_name(np.sqrt(np.diag(self.estimate.cov)))
+        return self._by_name(np.sqrt(self.estimate.cov.diagonal()))
 
     @property
     def tvalues(self) -> pd.Series:

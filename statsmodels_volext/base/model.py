@@ -151,7 +151,7 @@ class Model(Displayed, Saved, Windowed, LikelihoodModel, Generic[ResultsT]):
     def _left_out(self) -> LeftOut:
         """The record of the user's rows that are not in the likelihood."""
         record = self.sample._left_out(self.options.get("missing", "none"))
-        return replace(record, skipped=self._skipped)
+        return record if self._skipped is None else replace(record, skipped=self._skipped)
 
     def _unscored_notes(self) -> list[str]:
         return self._left_out().later_notes()

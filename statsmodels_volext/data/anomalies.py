@@ -25,7 +25,8 @@ NO_MAXIMUM = "The likelihood has no maximum: it grows as their variance falls to
 def dominant_return(returns: pd.Series) -> str | None:
     """A warning about one return that outweighs a large part of the sample, if there is one."""
     values = returns.to_numpy()
-    squares = (values - values.mean()) ** 2
+    squares = values - values.sum() / values.size
+    squares *= squares
     row = squares.argmax()
     total = squares.sum()
     others_variance = (total - squares[row]) / (squares.size - 1)
@@ -43,7 +44,7 @@ def check_squares(response: pd.Series) -> None:
     """Refuse a ``response`` so large that its sum of squares overflows."""
     values = response.to_numpy()
     with np.errstate(over="ignore"):
-        overflows = np.isinf(np.square(values).sum())
+        overflows = np.isinf(values @ values)
     if overflows:
         row = np.abs(values).argmax()
         raise ValueError(
@@ -78,9 +79,12 @@ class ZeroRun(NamedTuple):
     @classmethod
     def find(cls, returns: pd.Series) -> "ZeroRun | None":
         """The longest run of zeros in the ``returns``, or None if it is too short to matter."""
-        starts, stops = runs_of(returns.to_numpy() == 0)
+        is_zero = returns.to_numpy() == 0
+        if np.count_nonzero(is_zero) < _SHORTEST_RUN:
+            return None
+        starts, stops = runs_of(is_zero)
         lengths = stops - starts
-        if lengths.max(initial=0) < _SHORTEST_RUN:
+        if lengths.max() < _SHORTEST_RUN:
             return None
         longest = lengths.argmax()
         return cls(returns, slice(starts[longest], stops[longest]))

@@ -68,31 +68,42 @@ def with_date_index(data: Data, name: str, parts: DateFieldRole = "dates") -> pd
     ``name`` stands for data that have no name of their own. ``parts`` says what columns such as
     year and month are taken for.
     """
-    frame = _to_frame(data, name)
-    title = _title(frame, name)
-    if len(frame) and not frame.shape[1]:
-        _check_separator(frame.index.to_frame(), str(frame.index.name))
-    if frame.empty:
+    table = dated_table(data, name, parts)
+    # A new frame, so that no caller can change the user's.
+    return table.to_frame(table.name) if table.ndim == 1 else table.copy(deep=False)
+
+
+def dated_table(data: Data, name: str, parts: DateFieldRole = "dates") -> Table:
+    """Like ``with_date_index``, but one series is spared a frame. It may be the user's own."""
+    table = _to_table(data, name)
+    title = _title(table, name)
+    if table.empty:
+        if len(table):
+            _check_separator(table.index.to_frame(), str(table.index.name))
         raise ValueError(f"{name} has no data. Check the selection that produced it.")
-    _check_separator(frame, title)
-    index = frame.index
+    _check_separator(table, title)
+    index = table.index
     if index.nlevels > 1 and all(map(date_field_named, index.names)):
         index = joined_dates(index.to_frame(), title)
     context = DateContext(title, None, [])
-    frame = frame.set_axis(read_dates(index, context))
-    if frame.shape[1] > 1 and is_dated(frame.index):
-        note_other_dates(frame, DateColumns(frame.index, []), context)
-    elif frame.shape[1] > 1:
-        frame = _indexed_by_date_column(frame, parts, context)
+    dates = read_dates(index, context)
+    if dates is not table.index:
+        table = table.set_axis(dates)
+    if _width(table) > 1 and is_dated(dates):
+        note_other_dates(table, DateColumns(dates, []), context)
+    elif _width(table) > 1:
+        table = _indexed_by_date_column(table, parts, context)
     for doubt in context.doubts:
         warn(doubt)
-    return frame
+    return table
 
 
-def _to_frame(data: Data, name: str) -> pd.DataFrame:
-    """Any table or array as a DataFrame. Columns without names are called after ``name``."""
+def _to_table(data: Data, name: str) -> Table:
+    """Any table or array as a pandas object. Columns without names are called after ``name``."""
     if isinstance(data, pd.Series):
-        return data.to_frame(name if data.name is None else data.name)
+        return data.rename(name) if data.name is None else data
+    if type(data) is np.ndarray and data.ndim == 1 and data.dtype.kind == "f":
+        return pd.Series(data, name=name)
     if isinstance(data, pd.DataFrame):
         # read_csv makes an empty, unnamed column of a separator at the end of each line.
         is_unnamed = data.shape[1] > 1 and str(data.columns[-1]).startswith("Unnamed: ")
@@ -100,7 +111,7 @@ def _to_frame(data: Data, name: str) -> pd.DataFrame:
     if isinstance(data, dict):
         return pd.DataFrame(data)
     if hasattr(data, "to_pandas"):
-        return _to_frame(data.to_pandas(), name)
+        return _to_table(data.to_pandas(), name)
     if np.ndim(data) not in (1, 2):
         raise ValueError(f"{name} must be a Series, a DataFrame or an array; got {data!r:.60}.")
     frame = pd.DataFrame(data)
@@ -109,15 +120,24 @@ def _to_frame(data: Data, name: str) -> pd.DataFrame:
     return frame
 
 
-def _title(frame: pd.DataFrame, name: str) -> str:
-    """What messages call a frame: its only column, or else ``name``."""
-    return str(frame.columns[0]) if frame.shape[1] == 1 else name
+def _width(table: Table) -> int:
+    """The number of series in a table."""
+    return 1 if table.ndim == 1 else table.shape[1]
 
 
-def _check_separator(frame: pd.DataFrame, title: str) -> None:
+def _title(table: Table, name: str) -> str:
+    """What messages call a table: its only column, or else ``name``."""
+    if table.ndim == 1:
+        return str(table.name)
+    return str(table.columns[0]) if table.shape[1] == 1 else name
+
+
+def _check_separator(table: Table, title: str) -> None:
     """Refuse a file that was split at the wrong character, and so has its own in every row."""
     for mark in ";\t":
-        if mark in title and mark in f"{np.ravel(frame.index[0])[0]}{frame.iloc[0, 0]}":
+        if mark not in title:
+            continue
+        if mark in f"{np.ravel(table.index[0])[0]}{pd.DataFrame(table).iloc[0, 0]}":
             raise ValueError(
                 f"The columns {title!r} were read as one. Read the file with read_data; or with "
                 f"sep={mark!r}, and decimal=',' if its numbers have commas."
@@ -162,7 +182,7 @@ def order_notes(rows: pd.Index) -> list[str]:
     return [] if is_dated(rows) else ["The rows have no dates, and were taken as oldest first."]
 
 
-def in_time_order(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+def in_time_order(frame: Table, name: str) -> Table:
     """Sort dated rows, and drop empty ones without a date. Undated rows keep their order."""
     rows = frame.index
     if not is_dated(rows):
@@ -175,7 +195,7 @@ def in_time_order(frame: pd.DataFrame, name: str) -> pd.DataFrame:
             )
         return frame
     if rows.hasnans:
-        lost = rows.isna() & frame.notna().any(axis=1).to_numpy()
+        lost = rows.isna() & pd.DataFrame(frame).notna().any(axis=1).to_numpy()
         if lost.any():
             raise ValueError(
                 f"{name} has values without a date, first in row {lost.argmax()}. "
@@ -186,7 +206,8 @@ def in_time_order(frame: pd.DataFrame, name: str) -> pd.DataFrame:
         frame = frame.sort_index(kind="stable")
     if not frame.index.is_unique:
         date = format_date(first_repeat(frame.index))
-        raise ValueError(f"{name} has duplicate dates, first {date}. {_remedy_for_repeats(frame)}")
+        remedy = _remedy_for_repeats(pd.DataFrame(frame))
+        raise ValueError(f"{name} has duplicate dates, first {date}. {remedy}")
     return frame
 
 
@@ -237,11 +258,14 @@ def as_frame(data: Data, name: str, parts: DateFieldRole = "dates") -> pd.DataFr
     return pd.DataFrame(_values_of(frame), frame.index, list(map(str, frame.columns)))
 
 
-def _values_of(frame: pd.DataFrame) -> Array:
-    """A frame's values as float64, of which none may be infinite."""
-    values = np.column_stack([to_numbers(column) for _, column in frame.items()])
-    if np.isinf(values).any():
-        column, date = first_cell(frame, np.isinf(values))
+def _values_of(table: Table) -> Array:
+    """A copy of a table's values as float64, of which none may be infinite."""
+    if table.ndim == 1:
+        values = to_numbers(table)
+    else:
+        values = np.column_stack([to_numbers(column) for _, column in table.items()])
+    if np.count_nonzero(np.isinf(values)):
+        column, date = first_cell(pd.DataFrame(table), np.isinf(values).reshape(len(table), -1))
         raise ValueError(
             f"{column} is infinite at {date}. Correct the value (the logarithm of zero, or a "
             "division by it?) or replace it by NaN."
@@ -251,15 +275,16 @@ def _values_of(frame: pd.DataFrame) -> Array:
 
 def as_series(data: Data, name: str) -> pd.Series:
     """One float64 series with a text name, in time order. Values may be NaN but not infinite."""
-    frame = with_date_index(data, name)
-    if frame.shape[1] != 1:
+    table = dated_table(data, name)
+    if _width(table) != 1:
         raise ValueError(
-            f"{name} must be one series; got {frame.shape[1]} columns "
-            f"({', '.join(map(str, frame.columns[:5]))}). Select one."
+            f"{name} must be one series; got {table.shape[1]} columns "
+            f"({', '.join(map(str, table.columns[:5]))}). Select one."
         )
-    title = _title(frame, name)
-    frame = in_time_order(frame, title)
-    return pd.Series(_values_of(frame)[:, 0], frame.index, name=title)
+    title = _title(table, name)
+    table = in_time_order(table, title)
+    # A view of the index keeps its name when the user renames theirs.
+    return pd.Series(_values_of(table).ravel(), table.index.view(), name=title, copy=False)
 
 
 def side_by_side(columns: list[pd.Series]) -> pd.DataFrame:
@@ -295,20 +320,28 @@ def _are_series(columns: Collection[object]) -> bool:
 def given_rows(endog: Data, checked: Table) -> pd.Index:
     """The row labels of ``endog`` in the user's order, or in time order for separate Series."""
     are_separate = checked.ndim == 2 and isinstance(endog, dict | list | tuple)
-    return checked.index if are_separate else with_date_index(endog, "y").index
+    return checked.index if are_separate else dated_table(endog, "y").index.view()
 
 
-def complete_rows(frame: pd.DataFrame, missing: str) -> np.ndarray:
+def absent_cells(*tables: Table) -> np.ndarray:
+    """Where ``tables`` on the same rows are NaN, by series and row. Numpy reduces that fastest."""
+    by_series = [np.isnan(table.to_numpy().T, order="C") for table in tables]
+    return np.vstack(by_series) if len(tables) > 1 else np.array(by_series[0], ndmin=2)
+
+
+def complete_rows(table: Table, missing: str) -> np.ndarray:
     """Positions of the rows without NaN. Only ``missing="drop"`` allows gaps between them."""
     check_choice("missing", missing, ("none", "drop"))
-    absent = np.isnan(frame.to_numpy())
-    rows = np.flatnonzero(~absent.any(axis=1))
+    absent = absent_cells(table)
+    if absent.size and not np.count_nonzero(absent):
+        return np.arange(len(table))
+    (rows,) = np.nonzero(~absent.any(axis=0))
     if not rows.size:
-        column = frame.columns[absent.sum(axis=0).argmax()]
+        column = pd.DataFrame(table).columns[absent.sum(axis=1).argmax()]
         raise ValueError(f"{column} has no values in the sample, only NaN. Check its dates.")
     if missing == "none" and rows.size != rows[-1] - rows[0] + 1:
-        absent[: rows[0]] = False  # a series may start late
-        column, date = first_cell(frame, absent)
+        absent[:, : rows[0]] = False  # a series may start late
+        column, date = first_cell(pd.DataFrame(table), absent.T)
         raise ValueError(
             f"{column} is missing (NaN) at {date}. Fill it, or pass missing='drop' to leave such "
             "rows out."
@@ -318,7 +351,9 @@ def complete_rows(frame: pd.DataFrame, missing: str) -> np.ndarray:
 
 def check_varies(values: Array, name: str, index: pd.Index) -> None:
     """Refuse a series that is constant up to rounding."""
-    if np.ptp(values) <= 1e-13 * np.abs(values).max():
+    lowest = values.min()
+    highest = values.max()
+    if highest - lowest <= 1e-13 * max(highest, -lowest):
         raise ValueError(
             f"{name} is constant ({values[0]:g}) from {format_date(index[0])} to "
             f"{format_date(index[-1])}. Use a series or a sample in which it varies."
@@ -344,7 +379,7 @@ def check_independent(columns: Array, names: list[str]) -> None:
     if not names:
         return
     with np.errstate(over="ignore"):
-        lengths = np.linalg.norm(columns, axis=0)
+        lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns))
     if np.isinf(lengths).any():
         raise ValueError(
             f"{names[np.isinf(lengths).argmax()]} has a value too large to be squared. Correct it, "

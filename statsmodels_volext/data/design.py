@@ -10,6 +10,7 @@ from ..numerics.arguments import check_choice, check_count
 from ..numerics.types import Array, Data, Table
 from .checks import as_frame, complete_rows, first_cell, with_date_index
 from .dates.index import format_date, is_dated, positions_in
+from .rows import rows_at
 
 # For each argument that takes regressors, the equation that they enter, as messages call it.
 _EQUATIONS = {
@@ -158,12 +159,10 @@ class MeanDesign:
         self.lagged = slice(len(constant), len(constant) + ar)
 
         others = [table for table in (exog, *also_needed) if table is not None]
-        columns = pd.concat([endog, *others], axis=1) if others else pd.DataFrame(endog)
+        columns = pd.concat([endog, *others], axis=1) if others else endog
         self.rows = complete_rows(columns, missing)
         check_own_lags(self.rows.size, self.ar)
-        span = slice(self.rows[0], self.rows[-1] + 1)
-        has_gaps = span.stop - span.start > self.rows.size
-        self.endog = endog.iloc[self.rows if has_gaps else span]  # a slice keeps index.freq
+        self.endog = rows_at(endog, self.rows)
 
         self.design = np.ones((self.rows.size, len(self.names)))
         for lag in range(ar):

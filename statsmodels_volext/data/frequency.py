@@ -14,7 +14,7 @@ import pandas as pd
 from ..numerics.types import Array, IntArray
 from .checks import check_varies
 from .dates.index import format_date, has_slow_periods, is_dated, localized, wall_clock, zone_of
-from .dates.trading_time import WEEKDAYS, day_numbers
+from .dates.trading_time import WEEKDAYS, day_numbers, days_between, month_numbers
 from .joins import REMEDY, warn_if_filled
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
@@ -74,11 +74,19 @@ def ordinals(index: pd.Index, freq: str, zone: datetime.tzinfo | None = None) ->
     if zone:
         instants = index if zone_of(index) else localized(index, zone)
         index = instants.tz_convert(_fixed_offset(zone))
-    times = wall_clock(index)
-    if freq.startswith("W-"):  # pandas takes ten times as long to number weeks
+    # pandas takes ten times as long to number days and slower periods.
+    if freq == "D":
+        return day_numbers(index)
+    if freq.startswith("W-"):
         first_weekday = (WEEKDAYS.index(freq[2:]) + 1) % 7
-        return (day_numbers(times) + 3 - first_weekday) // 7 + 1  # day 0 was weekday 3
-    return times.to_period(freq).asi8
+        return (day_numbers(index) + 3 - first_weekday) // 7 + 1  # day 0 was weekday 3
+    if freq == "M":
+        return month_numbers(day_numbers(index))
+    if freq.startswith(("Q-", "Y-")):
+        months_after_year_end = 11 - _MONTHS.index(freq[2:])
+        length = 3 if freq[0] == "Q" else 12
+        return (month_numbers(day_numbers(index)) + months_after_year_end) // length
+    return wall_clock(index).to_period(freq).asi8
 
 
 def period_labels(numbers: IntArray, freq: str, zone: datetime.tzinfo | None = None) -> pd.Index:
@@ -100,14 +108,24 @@ def period_name(ordinal: int, freq: str | int | None, zone: datetime.tzinfo | No
 
 def _changes_within(periods: IntArray, values: Array) -> np.ndarray:
     """For each row but the first, whether its value differs from the last in the same period."""
-    return (np.diff(periods) == 0) & (abs(np.diff(values)) > 1e-12 * abs(values[1:]))
+    changes = (periods[1:] == periods[:-1]) & (values[1:] != values[:-1])
+    if changes.any():  # unless by rounding
+        changes &= abs(np.diff(values)) > 1e-12 * abs(values[1:])
+    return changes
+
+
+def starts_of_runs(periods: IntArray) -> np.ndarray:
+    """Whether each row lies in another period than the row before. The first does."""
+    is_first = np.ones(periods.size, bool)
+    is_first[1:] = periods[1:] != periods[:-1]
+    return is_first
 
 
 def one_per_period(
     x: pd.Series, periods: IntArray, freq: str | int | None, zone: datetime.tzinfo | None = None
 ) -> pd.Series:
     """The value of ``x`` by period number, given the ``periods`` in which its rows lie."""
-    present = x.notna().to_numpy()
+    present = ~np.isnan(x.to_numpy())
     values = x.to_numpy()[present]
     periods = periods[present]
     changes = _changes_within(periods, values)
@@ -118,8 +136,8 @@ def one_per_period(
             f"{format_date(x.index[present][row])}. Aggregate it to one value a period, for "
             "example with resample, or correct freq."
         )
-    is_first = np.diff(periods, prepend=periods[:1] - 1) != 0
-    table = pd.Series(values[is_first], periods[is_first])
+    is_first = starts_of_runs(periods)
+    table = pd.Series(values[is_first], pd.Index(periods[is_first], np.int64), copy=False)
     if isinstance(freq, str) and freq not in TRADING_TIME:
         warn_if_filled(x, table, freq)
     return table
@@ -127,11 +145,11 @@ def one_per_period(
 
 def frequency_of_codes(index: pd.Index, codes: IntArray) -> str | None:
     """The frequency whose periods start just where the rows' ``codes`` change, if there is one."""
-    breaks = codes[1:] != codes[:-1]
+    is_first = starts_of_runs(codes)
     head = index[:100]  # rules out most frequencies at little cost
 
     def fits(freq: str, dates: pd.Index) -> bool:
-        return np.array_equal(np.diff(ordinals(dates, freq)) != 0, breaks[: len(dates) - 1])
+        return np.array_equal(starts_of_runs(ordinals(dates, freq)), is_first[: len(dates)])
 
     for freq in [*_CALENDARS, "D"]:
         if fits(freq, head) and fits(freq, index):
@@ -139,11 +157,11 @@ def frequency_of_codes(index: pd.Index, codes: IntArray) -> str | None:
     return None
 
 
-def _spacing(times: pd.DatetimeIndex) -> str | None:
-    """The frequency that the median gap between times suggests: "D", or a key of _SPACINGS."""
-    if len(times) < 2:
+def _spacing(index: pd.Index) -> str | None:
+    """The frequency that the median gap between dates suggests: "D", or a key of _SPACINGS."""
+    if len(index) < 2:
         return None
-    days = np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "D"))
+    days = np.median(days_between(index))
     for freq, (least, most) in _SPACINGS.items():
         if least <= days <= most:
             return freq
@@ -165,11 +183,11 @@ def _slower_calendar(x: pd.Series, calendars: list[str]) -> str | None:
 def infer(x: pd.Series) -> str:
     """The frequency of a dated series, from its spacing and from where its values change."""
     index = x.index
-    x = x.dropna()
+    if np.isnan(x.to_numpy()).any():
+        x = x.dropna()
     if isinstance(index, pd.PeriodIndex) and index.freqstr[0] in "WQY" and len(x) > len(index) / 2:
         return canonical(index.freq)
-    times = wall_clock(x.index)
-    spacing = _spacing(times)
+    spacing = _spacing(x.index)
     if spacing is None:
         raise ValueError(f"The frequency of {x.name} is unclear from its dates. Pass freq=.")
     if spacing == "D":
@@ -177,7 +195,7 @@ def infer(x: pd.Series) -> str:
     if spacing != "W":
         # Monthly rows may repeat a quarterly series, for example.
         return _slower_calendar(x, _CALENDARS[: _CALENDARS.index(spacing)]) or spacing
-    day = np.bincount(times.day_of_week).argmax()
+    day = np.bincount(wall_clock(x.index).day_of_week).argmax()
     ending = f"W-{WEEKDAYS[day]}"
     if ending in ("W-THU", "W-FRI", "W-SAT") or index.freqstr == "W-SUN":  # from resample("W")
         return ending
@@ -189,8 +207,8 @@ def infer(x: pd.Series) -> str:
 
 def _infer_on_daily_rows(x: pd.Series) -> str:
     """The frequency of a series on daily rows, which may repeat the values of a slower one."""
-    moves = np.diff(x) != 0
-    if moves.mean() > 0.5:
+    moves = np.diff(x.to_numpy()) != 0
+    if 2 * np.count_nonzero(moves) > moves.size:
         return "D"
     if freq := _slower_calendar(x, _CALENDARS):
         return freq
@@ -218,10 +236,9 @@ def calendar(index: pd.Index) -> str | None:
         return canonical(index.freq)
     if not is_dated(index):
         return None
-    times = wall_clock(index)
-    freq = _spacing(times)
+    freq = _spacing(index)
     if freq is None or freq == "D":
         return None
     if freq == "W":
-        freq = f"W-{WEEKDAYS[int(times.day_of_week.value_counts().index[0])]}"
+        freq = f"W-{WEEKDAYS[int(wall_clock(index).day_of_week.value_counts().index[0])]}"
     return freq if np.diff(ordinals(index, freq)).all() else None

@@ -25,26 +25,32 @@ def warn_if_filled(x: pd.Series, table: pd.Series, freq: str) -> None:
     ``table`` has the value of ``x`` in each period, by period number.
     """
     repeats = np.diff(table.to_numpy()) == 0
-    if repeats.sum() < 3:
+    if np.count_nonzero(repeats) < 3:
         return
-    periods = pd.PeriodIndex.from_ordinals(table.index, freq=freq)
-    traded = day_numbers(wall_clock(x.index))
+    periods = pd.PeriodIndex.from_ordinals(table.index.to_numpy(), freq=freq)
+    traded = day_numbers(x.index)
+    # Whether each day had trading, from one before the first to one after the last.
+    eve = traded.min() - 1
+    has_traded = np.zeros(traded.max() - eve + 2, bool)
+    has_traded[traded - eve] = True
     is_daily = len(x) > 2 * len(table)
     for edge, neighbour, suspects, how in (
-        ("first", "before", periods[1:], "start"),
-        ("last", "after", periods[:-1], "end"),
+        ("first", "before", slice(1, None), "start"),
+        ("last", "after", slice(-1), "end"),
     ):
-        days = suspects.asfreq("D", how).asi8
+        days = periods.array.asfreq("D", how).asi8[suspects]
         # Where the daily rows are gone, only the weekends are known to have been lost.
-        lost = ~np.isin(days, traded, kind="table") if is_daily else weekday(days) >= 5
-        count = np.sum(repeats & lost)
+        lost = ~has_traded.take(days - eve, mode="clip") if is_daily else weekday(days) >= 5
+        count = np.count_nonzero(repeats & lost)
+        if count <= 0.8 * np.count_nonzero(lost):
+            continue
         # A binomial test against the rate of repeats in the other periods.
         usual_rate = (repeats[~lost].sum() + 1) / (np.sum(~lost) + 2)
-        pvalue = special.bdtrc(count - 1, lost.sum(), usual_rate)
-        if count > 0.8 * lost.sum() and pvalue < _SIGNIFICANCE:
+        if special.bdtrc(count - 1, lost.sum(), usual_rate) < _SIGNIFICANCE:
+            first = periods[suspects][(repeats & lost).argmax()]
             warn(
                 f"{x.name} repeats the value of the period {neighbour} in {count} periods whose "
-                f"{edge} day had no trading, starting with {suspects[(repeats & lost).argmax()]}. "
+                f"{edge} day had no trading, starting with {first}. "
                 f"A join on the date loses those values, and filling hides the loss. {REMEDY}"
             )
             return

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..numerics.types import IntArray, Table
-from .checks import warn
+from .checks import absent_cells, warn
 from .dates.index import format_date, is_dated, shared_keys
 from .frequency import calendar, ordinals
 
@@ -126,11 +127,11 @@ class LeftOut:
 
     def later_notes(self) -> list[str]:
         """The notes on the rows after the first that is used, which a backtest cannot score."""
-        return [each.note() for each in self._omissions(self.used[0]) if len(each.labels)]
+        return [each.note() for each in self._omissions(self.used[0])]
 
     def warn(self) -> Self:
         """Warn of the rows whose loss the user may not expect, and return this record."""
-        for omission in self._omissions(0):
+        for omission in self._omissions(0, only_warnings=True):
             omission.warn()
         return self
 
@@ -147,42 +148,43 @@ class LeftOut:
             unused = unused[(unused_keys < keys[self.used[-1]]) & ~unused_keys.isin(keys)]
             _passed_over(unused, self.missing).warn()
             skipped = unused if skipped is None else skipped.append(unused)
-        for omission in self._omissions(known):
+        for omission in self._omissions(known, only_warnings=True):
             omission.warn()
         return replace(self, skipped=skipped if skipped is not None and len(skipped) else None)
 
-    def _omissions(self, start: int) -> list[Omission]:
+    def _omissions(self, start: int, only_warnings: bool = False) -> list[Omission]:
         """The unused rows from the position ``start`` on, grouped by their place and reason."""
         labels = self.responses.index
+        if len(self.used) == len(labels):
+            return []
         is_unused = np.ones(len(labels), bool)
         is_unused[self.used] = False
         is_unused[:start] = False
-        if not is_unused.any():
-            return []
-        responses = pd.DataFrame(self.responses)
-        tables = [responses, *(table for table in self.regressors if table is not None)]
-        names = np.array([str(name) for table in tables for name in table])
-        absent = np.hstack([np.isnan(table.to_numpy()) for table in tables])
-        has_nan = absent.any(axis=1)
-        lacks_response = responses.isna().any(axis=1).to_numpy()
-        is_blank = responses.isna().all(axis=1).to_numpy()
-        is_partial = lacks_response & ~is_blank
-        positions = np.arange(len(labels))
-        last_complete = np.flatnonzero(~has_nan)[-1]
+        tables = [self.responses, *(table for table in self.regressors if table is not None)]
+        n_responses = 1 if self.responses.ndim == 1 else self.responses.shape[1]
+        absent = absent_cells(*tables)
+        last_complete = np.flatnonzero(~absent.any(axis=0))[-1]
+        # From here on, arrays hold only the unused rows.
+        (positions,) = np.nonzero(is_unused)
+        absent = absent.take(positions, axis=1)
+        has_nan = absent.any(axis=0)
+        is_blank = np.asarray(absent[:n_responses].all(axis=0))
+        is_partial = absent[:n_responses].any(axis=0) & ~is_blank
 
         def omission(rows: np.ndarray, place: str, advice: str) -> Omission:
             # A regressor is not to blame for a row that has no response.
-            lacking = absent[rows & ~is_blank].any(axis=0)
-            lacking[: responses.shape[1]] |= is_blank[rows].any()
+            lacking = (absent & rows & ~is_blank).any(axis=1)
+            lacking[:n_responses] |= is_blank[rows].any()
             reason = "for want of lagged values"
             if lacking.any():
+                names = compress([name for table in tables for name in _names_in(table)], lacking)
                 verb = "is" if lacking.sum() == 1 else "are"
-                reason = f"since {_listed(list(names[lacking]), 'series')} {verb} missing (NaN)"
-            return Omission(labels[rows], f"{place}, {reason}", advice)
+                reason = f"since {_listed(list(names), 'series')} {verb} missing (NaN)"
+            return Omission(labels[positions[rows]], f"{place}, {reason}", advice)
 
-        first = is_unused & has_nan & (positions < self.used[0])
-        last = is_unused & (positions > last_complete)
-        inside = is_unused & has_nan & ~first & ~last
+        first = has_nan & (positions < self.used[0])
+        last = positions > last_complete
+        inside = has_nan & ~first & ~last
         is_listed_late = (first & is_partial).sum() > 1  # one row is what differencing costs
         is_costly = (first & ~is_blank).sum() > max(1, _ORDINARY_LATE_START * len(labels))
         is_unexpected = is_listed_late or (is_costly and not self.may_start_late)
@@ -190,20 +192,30 @@ class LeftOut:
         mispairs = self.are_returns and (inside & is_partial).any()
         # One blank last row is a day that has not closed yet, unless it was appended as news.
         may_end_blank = self.may_end_blank or (last.sum() == 1 and start == 0)
-        ends_early = not (may_end_blank and is_blank[last].all())
-        end_advice = _ENDS_EARLY.format(format_date(labels[last_complete]))
+        ends_early = last.any() and not (may_end_blank and is_blank[last].all())
+        end_advice = _ENDS_EARLY.format(format_date(labels[last_complete])) if ends_early else ""
 
-        lacks_lag = is_unused & ~has_nan
+        lacks_lag = ~has_nan
         first_lags = lacks_lag & (positions < self.used[0])
         last_lags = lacks_lag & (positions > self.used[-1])
-        return [
-            omission(first, "at the start", _STARTS_LATE if starts_late else ""),
-            omission(first_lags, "at the start", ""),
-            omission(inside, "inside the sample", _MISPAIRED if mispairs else ""),
-            omission(lacks_lag & ~first_lags & ~last_lags, "inside the sample", ""),
-            omission(last_lags, "at the end", "Supply those, for the estimates to use every row."),
-            omission(last, "at the end", end_advice if ends_early else ""),
+        groups = [
+            (first, "at the start", _STARTS_LATE if starts_late else ""),
+            (first_lags, "at the start", ""),
+            (inside, "inside the sample", _MISPAIRED if mispairs else ""),
+            (lacks_lag & ~first_lags & ~last_lags, "inside the sample", ""),
+            (last_lags, "at the end", "Supply those, for the estimates to use every row."),
+            (last, "at the end", end_advice),
         ]
+        return [
+            omission(rows, place, advice)
+            for rows, place, advice in groups
+            if (advice or not only_warnings) and rows.any()
+        ]
+
+
+def _names_in(table: Table) -> list[str]:
+    """The names of a table's series, as text."""
+    return [str(name) for name in pd.DataFrame(table)]
 
 
 def _keys_of(freq: str | None, *indexes: pd.Index) -> list[pd.Index]:

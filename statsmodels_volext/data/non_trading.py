@@ -1,5 +1,6 @@
 """Zero returns that come from days without trading: filled weekends or holidays, and halts."""
 
+from statistics import median
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..numerics.types import IntArray
 from .dates.index import format_date, is_dated, wall_clock
+from .dates.trading_time import day_numbers, month_and_day, weekday
 
 SHORTEST_HALT = 20  # rows
 # Zeros are put down to a closed market only if the other rows' share of zeros makes them this rare.
@@ -34,7 +36,8 @@ class NonTrading(NamedTuple):
 
 def runs_of(is_zero: np.ndarray) -> tuple[IntArray, IntArray]:
     """The first row of each run of zeros, and the row after its last."""
-    edges = np.flatnonzero(np.diff(is_zero, prepend=False, append=False))
+    padded = np.concatenate([[False], is_zero, [False]])
+    (edges,) = np.nonzero(padded[1:] != padded[:-1])
     return edges[::2], edges[1::2]
 
 
@@ -50,15 +53,13 @@ def describe_run(returns: pd.Series, rows: slice) -> str:
 def find_non_trading(returns: pd.Series) -> NonTrading | None:
     """The most harmful kind of day without trading among the ``returns``, if there is any."""
     is_zero = returns.to_numpy() == 0
-    if is_zero.sum() < 4 or is_zero.all():
+    if not 4 <= np.count_nonzero(is_zero) < is_zero.size:
         return None
     return _weekends(returns, is_zero) or _halts(returns, is_zero) or _holidays(returns, is_zero)
 
 
-def _closed_groups(groups: IntArray, is_zero: np.ndarray, usual_share: float) -> IntArray:
-    """The ``groups`` of rows that have far more zeros than the ``usual_share`` can explain."""
-    sizes = np.bincount(groups)
-    zeros = np.bincount(groups[is_zero], minlength=sizes.size)
+def _closed_groups(sizes: IntArray, zeros: IntArray, usual_share: float) -> IntArray:
+    """The groups of rows whose ``zeros`` are far above the ``usual_share`` of their ``sizes``."""
     (suspects,) = np.nonzero(zeros > (usual_share + _LEAST_EXCESS) * sizes)
     chance = bdtrc(zeros[suspects] - 1, sizes[suspects], usual_share)
     return suspects[chance * np.count_nonzero(sizes) < _CHANCE]
@@ -67,12 +68,12 @@ def _closed_groups(groups: IntArray, is_zero: np.ndarray, usual_share: float) ->
 def _weekends(returns: pd.Series, is_zero: np.ndarray) -> NonTrading | None:
     """Days of the week on which the price stands still. Undated rows are counted in sevens."""
     has_dates = is_dated(returns.index)
-    days = wall_clock(returns.index).day_of_week if has_dates else np.arange(is_zero.size) % 7
-    days = np.asarray(days)
-    # One more zero and one more move on each day keep a few rows from giving a share of 0 or 1.
+    days = weekday(day_numbers(returns.index)) if has_dates else np.arange(is_zero.size) % 7
     sizes = np.bincount(days)
-    shares = (np.bincount(days, is_zero) + 1) / (sizes + 2)
-    closed = _closed_groups(days, is_zero, np.median(shares[sizes > 0]))
+    zeros = np.bincount(days[is_zero], minlength=sizes.size)
+    # One more zero and one more move on each day keep a few rows from giving a share of 0 or 1.
+    shares = (zeros + 1) / (sizes + 2)
+    closed = _closed_groups(sizes, zeros, median(shares[sizes > 0].tolist()))
     if not closed.size:
         return None
     is_closed = np.isin(days, closed)
@@ -93,6 +94,8 @@ def _halts(returns: pd.Series, is_zero: np.ndarray) -> NonTrading | None:
     starts, stops = runs_of(is_zero)
     lengths = stops - starts
     is_long = lengths >= SHORTEST_HALT
+    if not is_long.any():
+        return None
     usual_share = lengths[~is_long].sum() / (is_zero.size - lengths[is_long].sum())
     (halts,) = np.nonzero(is_long & (is_zero.size * usual_share**lengths < _CHANCE))
     if not halts.size:
@@ -111,16 +114,20 @@ def _holidays(returns: pd.Series, is_zero: np.ndarray) -> NonTrading | None:
     """Dates on which the price stands still year after year."""
     if not is_dated(returns.index):
         return None
-    times = wall_clock(returns.index)
-    dates = np.asarray(100 * times.month + times.day)
+    days = day_numbers(returns.index)
+    dates = month_and_day(days)
     # The rows of one day do not stand still independently, so it counts once.
-    _, first_rows, day_of_row = np.unique(
-        times.to_numpy().astype("M8[D]"), return_index=True, return_inverse=True
-    )
-    is_still = np.bincount(day_of_row, ~is_zero) == 0
-    closed = _closed_groups(dates[first_rows], is_still, is_zero.mean())
+    days -= days.min()
+    date_of_day = np.zeros(days.max() + 1, np.int64)  # and 0 on days without a row
+    date_of_day[days] = dates
+    sizes = np.bincount(date_of_day)
+    date_of_day[days[~is_zero]] = 0
+    zeros = np.bincount(date_of_day[date_of_day > 0], minlength=sizes.size)
+    sizes[0] = 0
+    closed = _closed_groups(sizes, zeros, np.count_nonzero(is_zero) / is_zero.size)
     if not closed.size:
         return None
+    times = wall_clock(returns.index)
     rows = np.isin(dates, closed) & is_zero
     examples = (times[(dates == date).argmax()] for date in closed[:_MOST_NAMED])
     listed = ", ".join(f"{time.day} {time.month_name()}" for time in examples)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable
 import numpy as np
 import pandas as pd
 
-from ..numerics.types import Table
+from ..numerics.types import IntArray, Table
 
 
 def drop_regressors(exog: pd.DataFrame | None, omitted: Collection[str]) -> pd.DataFrame | None:
@@ -14,6 +14,15 @@ def drop_regressors(exog: pd.DataFrame | None, omitted: Collection[str]) -> pd.D
         return None
     kept = [name for name in exog if name not in omitted]
     return exog[kept] if kept else None
+
+
+def rows_at(data: Table, rows: IntArray) -> Table:
+    """The rows at some ascending positions. All of them are ``data`` itself, and no copy."""
+    if rows.size == len(data):
+        return data
+    if rows.size and rows[-1] - rows[0] < rows.size:
+        return data.iloc[rows[0] : rows[-1] + 1]  # a slice keeps index.freq
+    return data.iloc[rows]
 
 
 def mask_outside(data: Table, first: Hashable, last: Hashable) -> Table:

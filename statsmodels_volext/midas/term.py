@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..base.saving.state import Saved
 from ..data import frequency
-from ..data.checks import as_series, in_time_order, with_date_index
+from ..data.checks import as_series, dated_table, in_time_order
 from ..data.dates.index import extended, format_date, is_dated, positions_in
 from ..numerics.arguments import check_choice, check_count, check_flag, check_list
 from ..numerics.types import Array, Data, IntArray, Record
@@ -136,7 +136,7 @@ class Midas(Saved):
         if name is not None:
             self.x.name = str(name)
         self.name = self.x.name
-        if not self.x.count():
+        if np.isnan(self.x.to_numpy()).all():
             raise ValueError(f"{self.name} has no values, only NaN. Check how it was joined.")
         if freq is not None and period is not None:
             raise ValueError("Pass freq or period, not both.")
@@ -365,15 +365,13 @@ def read_lags(lags: int | Iterable[int]) -> tuple[int, ...]:
 
 def _read_labels(period: Data, given: Data, x: pd.Series) -> pd.Series:
     """Check the period labels, and put them on the rows of ``x``, which came in as ``given``."""
-    rows = with_date_index(given, x.name).index
+    rows = dated_table(given, x.name).index
     if np.ndim(period) != 1 or len(period) != len(rows):
         raise ValueError(f"period must hold one label for each of the {len(x)} rows of {x.name}.")
-    labels = with_date_index(
-        period if isinstance(period, pd.Series) else pd.Series(period), "period"
-    )
+    labels = dated_table(period if isinstance(period, pd.Series) else pd.Series(period), "period")
     if not is_dated(labels.index) or not is_dated(x.index):
         labels = labels.set_axis(rows)
-    series = in_time_order(labels, "period").iloc[:, 0]
+    series = in_time_order(labels, "period").copy()
     if not series.index.equals(x.index):
         raise ValueError(f"period and {x.name} have different dates. Take both from one frame.")
     return series

@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ...numerics.types import IntArray
+from ...numerics.types import Array, IntArray
+from .index import wall_clock
 
 WEEKDAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]  # as pandas' aliases spell them
 
+_TICKS_PER_DAY = {"s": 86_400, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 # Holidays take the same weekday up to three weeks running, so a new week must last longer.
 _WEEKS_TO_CHANGE = 4
 # A weekday is open if it trades in this share of the weeks, as every other Saturday does.
@@ -15,14 +17,52 @@ _LEAST_SHARE = 0.15
 _DAYS_OF_HOURS = 35
 
 
-def day_numbers(times: pd.DatetimeIndex) -> IntArray:
-    """The day of each time, counted from 1970-01-01."""
-    return times.to_numpy().astype("datetime64[D]").astype(np.int64)
+def _ticks(index: pd.Index) -> tuple[IntArray, int]:
+    """The ``wall_clock`` as counts of some unit since 1970, and how many of it make a day."""
+    if isinstance(index, pd.PeriodIndex) and index.freqstr == "D":
+        return index.asi8, 1
+    times = wall_clock(index)
+    return times.asi8, _TICKS_PER_DAY[times.unit]
+
+
+def day_numbers(index: pd.Index) -> IntArray:
+    """The day of each date on the ``wall_clock``, counted from 1970-01-01."""
+    ticks, per_day = _ticks(index)
+    return ticks // per_day
+
+
+def days_between(index: pd.Index) -> Array:
+    """The time on the ``wall_clock`` from each date to the next, in days."""
+    ticks, per_day = _ticks(index)
+    return np.diff(ticks) / per_day
+
+
+def _months_around(days: IntArray) -> tuple[IntArray, IntArray]:
+    """The months that the ``days`` span and the one after them, and the first day of each."""
+    first, last = np.array([days.min(), days.max()], "M8[D]").astype("M8[M]").astype(np.int64)
+    months = np.arange(first, last + 2)
+    return months, months.astype("M8[M]").astype("M8[D]").astype(np.int64)
+
+
+def month_numbers(days: IntArray) -> IntArray:
+    """The month of each day number, counted from January 1970."""
+    if not days.size:
+        return days
+    months, starts = _months_around(days)
+    return months[:-1].repeat(np.diff(starts))[days - starts[0]]
+
+
+def month_and_day(days: IntArray) -> IntArray:
+    """``100 * month + day`` of each day number, such as 704 for 4 July."""
+    months, starts = _months_around(days)
+    shifts = 100 * (months[:-1] % 12 + 1) + 1 - starts[:-1]
+    return days + shifts.repeat(np.diff(starts))[days - starts[0]]
 
 
 def weekday(days: IntArray) -> IntArray:
     """The weekday of each day number, from 0 for Monday to 6 for Sunday."""
-    return (days + 3) % 7  # day 0 was a Thursday
+    since_monday = days + 3  # day 0 was a Thursday
+    return since_monday - since_monday // 7 * 7  # numpy divides faster than it takes remainders
 
 
 def trading_week(days: IntArray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import compress, pairwise
+from itertools import accumulate, compress, pairwise
 
 import numpy as np
 import pandas as pd
@@ -129,8 +129,8 @@ class AlignedTerms:
         """The terms as the kernels take them, from each driver's values, positions and states."""
         n_terms = len(drivers)
         families = [term.family for term in self.terms]
-        n_lags = np.array([len(term.lags) for term in self.terms], np.int64)
-        most_lags = n_lags.max(initial=0)
+        n_lags = [len(term.lags) for term in self.terms]
+        most_lags = max(n_lags, default=0)
         most_values = max((driver.values.size for driver in drivers), default=0)
         tallest_basis = max((len(family.basis) for family in families), default=0)
         packed = Terms(
@@ -139,9 +139,9 @@ class AlignedTerms:
             basis=np.zeros((n_terms, tallest_basis, most_lags)),
             period=np.zeros((n_terms, n_rows), np.int64),
             periods=np.zeros(n_terms, np.int64),
-            lags=n_lags,
+            lags=np.array(n_lags, np.int64),
             forms=np.array([family.form for family in families], np.int64),
-            first=np.cumsum([0, *(family.size for family in families)], dtype=np.int64),
+            first=np.array([0, *accumulate(family.size for family in families)], np.int64),
             state=np.zeros((n_terms, most_values + WIDTH), np.int64),
             states=np.array([len(family.states) or 1 for family in families], np.int64),
         )
@@ -154,7 +154,8 @@ class AlignedTerms:
                 values = (values - mean) / spread
             elif self._centred:
                 values = values - mean
-            packed.values[j, : values.size] = np.nan_to_num(values)  # no row uses a missing value
+            # No row uses a missing value.
+            packed.values[j, : values.size] = np.where(np.isnan(values), 0, values)
             packed.offsets[j, : lags.size] = lags[-1] - lags
             packed.basis[j, : len(term.family.basis), : lags.size] = term.family.basis
             packed.period[j] = position - position[0]
@@ -168,8 +169,9 @@ class AlignedTerms:
     def by_spell(self) -> tuple[IntArray, Terms]:
         """The edges of the spells, in which no term changes, and the terms with a row for each."""
         period = self.packed.period
-        changes = 1 + np.flatnonzero(np.diff(period).any(axis=0))
-        edges = np.r_[0, changes, period.shape[1]]
+        is_edge = np.ones(period.shape[1] + 1, bool)
+        is_edge[1:-1] = (period[:, 1:] != period[:, :-1]).any(axis=0)
+        (edges,) = is_edge.nonzero()
         return edges, self.packed._replace(period=period.take(edges[:-1], axis=1))
 
     def check_continues(self, earlier: "AlignedTerms") -> None:
@@ -237,6 +239,8 @@ class AlignedTerms:
 
     def check_identified(self) -> None:
         """Refuse collinear drivers, and more coefficients than a driver has periods for."""
+        if not self.terms:
+            return
         places, owners = linear_places(self.packed)
         if places.size < 2:
             return

@@ -102,6 +102,13 @@ def _period_numbers(term: Midas, index: pd.Index) -> tuple[IntArray, IntArray]:
     return of_driver, of_driver
 
 
+def _mostly_skips(periods: IntArray) -> bool:
+    """Whether the median step from one row's period to the next row's is above one."""
+    steps = np.diff(periods)
+    # Counting settles most cases far sooner than the median does.
+    return bool(2 * np.count_nonzero(steps > 1) >= steps.size > 1 and np.median(steps) > 1)
+
+
 class Alignment:
     """
     A driver and a response on one calendar.
@@ -134,14 +141,14 @@ class Alignment:
     def __init__(self, term: Midas, index: pd.Index, rows: IntArray) -> None:
         self.term = term
         self.rows = rows
-        self.dates = index[rows]
+        self.dates = index if rows.size == len(index) else index[rows]
         self.zone = frequency.counting_zone(term.freq, index, term.x.index)
         self.lags = np.array(term.lags) + term.delay
         of_driver, of_response = _period_numbers(term, index)
         self._driver_periods = of_driver
         table = frequency.one_per_period(term.x, of_driver, term.freq, self.zone)
         known = table.index.to_numpy()
-        if isinstance(term.freq, str) and len(index) > 2 and np.median(np.diff(of_response)) > 1:
+        if isinstance(term.freq, str) and _mostly_skips(of_response):
             raise ValueError(
                 f"{term.name} (freq {term.freq}) is faster than the response, so its lags would "
                 "fall inside the response's own period. Aggregate it to a slower frequency."

@@ -41,10 +41,13 @@ def in_sample(
     if is_weekly(term.freq):
         with_rows = union(of_driver)
         closed = closed_weeks(known)
-        if of_driver.size > 2 * with_rows.size:  # a daily column shows even a long closure
+        # A daily column shows even a long closure.
+        if history.size and of_driver.size > 2 * with_rows.size:
             history = history[np.isin(history, with_rows)]
-        history = history[~np.isin(history, closed)]
-        skipped = used[np.isin(used, closed) & ~np.isin(used, with_rows)]
+        skipped = used[:0]
+        if closed.size:
+            history = history[~np.isin(history, closed)]
+            skipped = used[np.isin(used, closed) & ~np.isin(used, with_rows)]
         if skipped.size:
             warn(
                 f"{term.name} has no row for {skipped.size} of the weeks with returns, first "
@@ -58,7 +61,7 @@ def in_sample(
 def union(*periods: IntArray) -> IntArray:
     """The distinct ``periods`` in order. It beats ``np.unique`` where each array ascends."""
     merged = np.sort(np.concatenate(periods), kind="stable")
-    return merged[np.diff(merged, prepend=merged[:1] - 1) != 0]
+    return merged[frequency.starts_of_runs(merged)]
 
 
 def _daily_calendar(term: Midas, known: IntArray, used: IntArray) -> IntArray:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...data.checks import as_frame, as_panel, as_series, given_rows, with_date_index
+from ...data.checks import as_frame, as_panel, as_series, dated_table, given_rows, with_date_index
 from ...data.dates.index import is_dated
 from ...data.design import regressors_for
 from ...data.variance_exog import VarianceExog
@@ -52,9 +52,9 @@ class Inputs(NamedTuple):
             response = as_panel(endog, "y")
             given = given_rows(endog, response)
         else:
-            frame = with_date_index(endog, "y")
-            response = as_series(frame, "endog")
-            given = frame.index
+            table = dated_table(endog, "y")
+            response = as_series(table, "endog")
+            given = table.index.view()
 
         def on_response(values: Data, argument: str) -> pd.DataFrame:
             return regressors_for(values, given, response.index, missing, argument)

@@ -67,7 +67,7 @@ class DrivenSample(Sample):
             The sample. Its inputs hold the constants that scale the drivers and regressors.
         """
         drivers = AlignedTerms(inputs.long_run, inputs.endog.index, design.rows, lead, centred)
-        response = design.endog.iloc[drivers.start :]
+        response = design.endog.iloc[drivers.start :] if drivers.start else design.endog
         regressors = inputs.variance_exog
         if regressors is not None:
             regressors = regressors.measured_on(design.rows[drivers.start :])

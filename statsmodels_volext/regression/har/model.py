@@ -16,7 +16,7 @@ from ...data.frequency import calendar
 from ...data.future import continued
 from ...midas.aligning import formula_data, vintage
 from ...numerics.arguments import check_choice, check_count
-from ...numerics.sandwich import REGRESSION_KINDS, CovarianceRule, project
+from ...numerics.sandwich import REGRESSION_KINDS, CovarianceRule
 from ...numerics.types import Array, Data, Record, Seed
 from .. import direct, new_data
 from ..least_squares_model import LeastSquaresModel, normal_errors
@@ -99,7 +99,7 @@ class HAR(LeastSquaresModel[HARResults]):
             "freq": sample.periods.freq,
             "missing": missing,
         }
-        self._forecast_kind = "realized" if (sample.periods.endog >= 0).all() else "mean"
+        self._forecast_kind = "realized" if (sample.periods.endog.to_numpy() >= 0).all() else "mean"
         self._set_sample(sample, options)
         self._check_errors()
 
@@ -110,8 +110,7 @@ class HAR(LeastSquaresModel[HARResults]):
         This is not left to ``fit``, whose warnings a backtest hides.
         """
         sample = self.sample
-        params = self.start_params
-        residuals = sample.design.residuals(params)
+        params, residuals = sample.least_squares
         if residuals.std() < 1e-7 * sample.design.y.std():
             raise ValueError(
                 f"The regressors fit {sample.name} exactly. Lag any that was computed from it."
@@ -155,7 +154,7 @@ class HAR(LeastSquaresModel[HARResults]):
         return type(self)(endog, exog, **self.options)
 
     def _starts(self) -> list[Array]:
-        return [project(self.sample.design.x, self.sample.design.y)[0]]
+        return [self.sample.least_squares[0].copy()]
 
     def _scale_at(self, params: Array) -> float:
         """The variance of the errors: the sum of squares over the degrees of freedom."""
@@ -241,11 +240,11 @@ class HAR(LeastSquaresModel[HARResults]):
         rule = CovarianceRule(cov_type, cov_kwds, kinds=REGRESSION_KINDS)
         if method == "wls":
             return self._report(weighted.estimate(self.sample, rule, maxiter))
-        design = self.sample.design
-        params, residuals = project(design.x, design.y)
+        params, residuals = self.sample.least_squares
         options = {"cov_type": rule.kind, "cov_kwds": rule.options}
-        cov = rule.of(design.x, residuals)
-        return self._results_for(Estimate("ols", params, cov, rule.kind, True, options=options))
+        cov = rule.of(self.sample.design.x, residuals)
+        estimate = Estimate("ols", params.copy(), cov, rule.kind, True, options=options)
+        return self._results_for(estimate)
 
     def simulate(
         self,

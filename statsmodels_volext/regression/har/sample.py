@@ -10,7 +10,10 @@ import numpy as np
 from ...base.sample import name_of
 from ...data.dates.index import format_date
 from ...data.frequency import TRADING_TIME, calendar, canonical, infer
+from ...data.left_out import LeftOut
+from ...data.rows import rows_at
 from ...numerics.arguments import check_count, check_flag, check_list
+from ...numerics.sandwich import project
 from ...numerics.types import Array, Data
 from ..design import BlockDesign, RegressorBlock
 from ..periods import Periods, holds_midas, read_regressors
@@ -24,11 +27,14 @@ class HARSample(RegressionSample):
     """
     A regression without terms, whose plain regressors include the response's means.
 
-    ``response`` and ``periods`` are in the user's units. The ``design`` is in logs if ``log``.
+    ``response`` and ``periods`` are in the user's units. The ``design`` is in logs if ``log``,
+    as are ``values`` and ``plain``: the response and the regressors of every period.
     """
 
     windows: list[int]
     log: bool
+    values: Array
+    plain: Array
 
     @classmethod
     def read(
@@ -48,14 +54,21 @@ class HARSample(RegressionSample):
         inputs = RegressionInputs(response, [], read_regressors(exog, given, response.index))
         _check_exog_frequency(inputs, freq)
         periods = Periods(response, inputs.exog, freq, missing)
-        if check_flag("log", log) and (wrong := periods.endog[periods.endog <= 0]).size:
+        if check_flag("log", log) and (periods.y <= 0).any():
+            wrong = periods.endog[periods.endog <= 0]
             raise ValueError(
                 f"{response.name} is {wrong.iloc[0]:g} at {format_date(wrong.index[0])}, which has "
                 "no logarithm. With log=True, pass the variance itself, and not returns or its "
                 "log. Replace a stray zero by NaN and pass missing='drop', or use log=False."
             )
-        with_response = cls(
-            response=periods.endog,
+        windows = _read_windows(windows)
+        values = np.log(periods.y) if log else periods.y
+        means = [_earlier_means(values, window) for window in windows]
+        # Each regressor lies together in memory, where numpy sums and scales it fastest.
+        plain = np.vstack([np.ones(values.size), *means, periods.exog.T]).T
+        (rows,) = np.nonzero(~np.isnan(plain).any(axis=1)[periods.complete])
+        return cls(
+            response=rows_at(periods.endog, rows),
             rows=periods.endog.index,
             name=name_of(periods.endog),
             inputs=inputs,
@@ -65,16 +78,25 @@ class HARSample(RegressionSample):
             series=[],
             ends=[],
             is_own=[],
-            used=periods.complete,
-            windows=_read_windows(windows),
+            used=periods.complete[rows],
+            windows=windows,
             log=bool(log),
+            values=values,
+            plain=plain,
         )
-        return with_response.where_complete()
 
-    @cached_property
-    def values(self) -> Array:
-        """The response or its logarithm, whichever the regression explains, in every period."""
-        return np.log(self.periods.y) if self.log else self.periods.y
+    def _left_out(self, missing: str) -> LeftOut:
+        periods = self.periods
+        if periods.complete.size < periods.given.size:
+            return super()._left_out(missing)
+        # No value is missing, so only periods without all their means are left out.
+        is_used = np.zeros(periods.numbers.size, bool)
+        is_used[self.used] = True
+        (used,) = np.nonzero(is_used[periods.complete])
+        has_exog = self.inputs.exog is not None
+        return LeftOut(
+            periods.endog, used, missing, own_lags=self.longest_own_lag, may_end_blank=has_exog
+        )
 
     @property
     def longest_own_lag(self) -> int:
@@ -85,15 +107,18 @@ class HARSample(RegressionSample):
         return ["const", *(f"mean{window}" for window in self.windows), *self.inputs.exog_names]
 
     def observed_regressors(self) -> Regressors:
-        means = [_earlier_means(self.values, window) for window in self.windows]
-        plain = np.column_stack([np.ones(self.values.size), *means, self.periods.exog])
-        return Regressors(plain, lagged=[])
+        return Regressors(self.plain, lagged=[])
 
     @cached_property
     def design(self) -> BlockDesign:
         y = self.values[self.used]
-        x = self.observed_regressors().plain[self.used]
+        x = self.plain.T.take(self.used, axis=1).T
         return BlockDesign(y, [RegressorBlock.plain(self.plain_names, x, y)])
+
+    @cached_property
+    def least_squares(self) -> tuple[Array, Array]:
+        """The ordinary least-squares coefficients, and their residuals."""
+        return project(self.design.x, self.design.y)
 
     def lags_before(self, position: int) -> Array:
         """The values that the means of the period at ``position`` cover, the latest first."""
@@ -134,5 +159,5 @@ def _read_windows(windows: Iterable[int]) -> list[int]:
 
 def _earlier_means(values: Array, window: int) -> Array:
     """For each value, the mean of the ``window`` before it, or NaN if one of those is missing."""
-    padded = np.r_[np.full(window, np.nan), values[:-1]]
+    padded = np.concatenate([np.full(window, np.nan), values[:-1]])
     return np.convolve(padded, np.ones(window), "valid") / window
