@@ -7,10 +7,16 @@ from typing import Any
 
 import cases
 import numpy as np
+import pandas as pd
+from arch import arch_model
 from harness import peak_megabytes, row, table, timed
 
 import statsmodels_volext as vx
 from statsmodels_volext.evaluation.backtesting.runner import WindowRunner
+
+# The league's window and its longest horizon, in days.
+_WINDOW = 2500
+_HORIZON = 66
 
 
 def _shang_zheng(method: str) -> dict[str, Any]:
@@ -71,6 +77,37 @@ def _run(names: list[str]) -> None:
 
 def races() -> None:
     _run(list(RACES)[:2])
+
+
+def _arch_by_year(returns: pd.Series, start: pd.Timestamp) -> pd.DataFrame:
+    """The league's forecasts of a GJR, by arch alone: a fit and one call of forecast each year."""
+    forecasts = []
+    years = returns.index.year
+    for year in range(start.year, years[-1] + 1):
+        first, stop = years.searchsorted([year, year + 1])
+        model = arch_model(returns.iloc[first - _WINDOW : stop - 1], o=1)
+        results = model.fit(last_obs=_WINDOW, disp="off")
+        forecasts.append(results.forecast(horizon=_HORIZON, start=_WINDOW - 1).variance)
+    return pd.concat(forecasts)
+
+
+def ensemble_race() -> None:
+    """A league backtest of the ensemble, beside the same backtest of arch's single GJR."""
+    returns = vx.datasets.load_sp500().ret.dropna()
+    start = returns[str(returns.index[_WINDOW].year + 1) :].index[0]
+    options = {"window": _WINDOW, "refit_every": "Y", "horizon": _HORIZON, "progress": False}
+    ways = {
+        "Ensemble": lambda: vx.backtest({"model": vx.Ensemble(returns)}, start, **options),
+        "arch's GJR, in its own loop": lambda: _arch_by_year(returns, start),
+        "arch's GJR, in backtest": lambda: vx.backtest(
+            {"model": arch_model(returns, o=1)}, start, **options
+        ),
+    }
+    ways["Ensemble"]()  # loads the kernels
+    seconds = {name: timed(work, 3)[0] for name, work in ways.items()}
+    table(f"{len(returns[start:]):,} origins", "time", "over the ensemble's")
+    for name, own in seconds.items():
+        row(name, f"{own:.2f} s", f"{own / seconds['Ensemble']:.1f}x")
 
 
 def mcmc_race() -> None:

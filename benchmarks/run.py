@@ -58,6 +58,7 @@ SECTIONS = {
         systems.vlstar,
         systems.connectedness,
         races.races,
+        races.ensemble_race,
         races.mcmc_race,
         reading.reading,
         scaling.growth,

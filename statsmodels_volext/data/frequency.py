@@ -137,7 +137,7 @@ def one_per_period(
             "example with resample, or correct freq."
         )
     is_first = starts_of_runs(periods)
-    table = pd.Series(values[is_first], pd.Index(periods[is_first], np.int64), copy=False)
+    table = pd.Series(values[is_first], pd.Index(periods[is_first]), copy=False)
     if isinstance(freq, str) and freq not in TRADING_TIME:
         warn_if_filled(x, table, freq)
     return table

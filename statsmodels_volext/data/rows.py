@@ -27,7 +27,9 @@ def rows_at(data: Table, rows: IntArray) -> Table:
 
 def mask_outside(data: Table, first: Hashable, last: Hashable) -> Table:
     """A copy with NaN before ``first`` and after ``last``. Undated drivers so stay aligned."""
-    kept = data.copy()
-    kept.iloc[: data.index.get_loc(first)] = np.nan
-    kept.iloc[data.index.get_loc(last) + 1 :] = np.nan
-    return kept
+    rows = slice(data.index.get_loc(first), data.index.get_loc(last) + 1)
+    values = np.full(data.shape, np.nan)
+    values[rows] = data.to_numpy()[rows]
+    if data.ndim == 1:
+        return pd.Series(values, data.index, name=data.name, copy=False)
+    return pd.DataFrame(values, data.index, data.columns)

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from ..garch.mf2_model import MF2GARCH
 from ..garch.model import GARCH
@@ -22,6 +21,8 @@ from ..midas.aligning.inputs import Inputs
 from ..midas.term import Midas
 from ..numerics.types import Data
 from .members import FittedMembers
+
+_Params = dict[str, float]
 
 # The members' names.
 GJR = "GJR"
@@ -36,6 +37,8 @@ WITH_ALL_DRIVERS = "GJR with all drivers"  # has no weight, and tests those that
 _SLOW = {"arch": 0.03, "beta": 0.968}
 _MF2 = {"arch": 0.12, "beta": 0.83, "lambda1": 0.5, "lambda2": 0.47}
 _MF2_WINDOW = 126
+# The parameters of a GJR with t shocks. Any others are its drivers'.
+_PLAIN_GJR = ("const", "alpha", "gamma", "beta", "m", "nu")
 # MF2-GARCH's forecast grows with the shock's kurtosis, which is moderate from here on.
 _LEAST_NU = 5.0
 # A fit whose variance is this far off the squared returns, on average, is no basis for a forecast.
@@ -91,9 +94,9 @@ def _passes(members: FittedMembers, gjr: GARCHResults, name: str) -> bool:
 
 def _is_unbiased(results: GARCHResults) -> bool:
     """Whether the fitted variance has about the size of the squared residuals."""
-    squares = results.resid**2
-    variance = results.conditional_variance
-    ratios = [variance.mean() / squares.mean(), (squares / variance).mean()]
+    squares = results.resid.to_numpy() ** 2
+    variance = results.conditional_variance.to_numpy()
+    ratios = [np.nanmean(variance) / np.nanmean(squares), np.nanmean(squares / variance)]
     return bool(np.abs(np.log(ratios)).max() < np.log(_MOST_BIAS))
 
 
@@ -142,29 +145,30 @@ class _DefaultGroup:
             add(self._name(GJR_X), self._fit(GJR_X, GARCH, variance_exog=measure), 1)
             realized = self._fit(REALIZED_GARCH, RealizedGARCH, realized=measure)
             add(self._name(REALIZED_GARCH), realized, 1)
-        fitted = pd.Series(dtype=float) if gjr is None else gjr.params
-        for name, fix in ((SLOW_GJR, self._slow_gjr), (TYPICAL_MF2, self._typical_mf2)):
+        fitted = {} if gjr is None else gjr.params.to_dict()
+        # The slow GJR is the estimated one's model at other parameters, if that has t shocks.
+        slow_gjr = partial(self._slow_gjr, gjr.model if gjr and "nu" in fitted else None)
+        for name, fix in ((SLOW_GJR, slow_gjr), (TYPICAL_MF2, self._typical_mf2)):
             add(self._name(name), self.members.attempt(self._name(name), partial(fix, fitted)), 2)
 
-    def _slow_gjr(self, fitted: pd.Series) -> GARCHResults:
-        model = self._model(GARCH, dist="t")
+    def _slow_gjr(self, model: RecursiveModel | None, fitted: _Params) -> GARCHResults:
+        model = model or self._model(GARCH, dist="t")
         params = _typical(model, fitted, **_SLOW)
         params["m"] = np.log(_level(model, params))
         return model.fix(params)
 
-    def _typical_mf2(self, fitted: pd.Series) -> GARCHResults:
+    def _typical_mf2(self, fitted: _Params) -> GARCHResults:
         model = self._model(MF2GARCH, dist="t", window=_MF2_WINDOW)
         params = _typical(model, fitted, **_MF2)
         params["lambda0"] = (1 - params["lambda1"] - params["lambda2"]) * _level(model, params)
         return model.fix(params)
 
 
-def _typical(model: RecursiveModel, fitted: pd.Series, arch: float, **typical: float) -> pd.Series:
+def _typical(model: RecursiveModel, fitted: _Params, arch: float, **typical: float) -> _Params:
     """All parameters but the level: the ``typical`` ones, and the rest from a ``fitted`` GJR."""
-    params = pd.Series(0.0, model.param_names)
-    driver_params = fitted.index.difference(["const", "alpha", "gamma", "beta", "m", "nu"])
-    params[driver_params] = fitted[driver_params]
-    params[list(typical)] = list(typical.values())
+    params = dict.fromkeys(model.param_names, 0.0)
+    params |= {name: value for name, value in fitted.items() if name not in _PLAIN_GJR}
+    params |= typical
     # The asymmetry, gamma / (2 alpha + gamma), lies halfway between the fit's and one half.
     news = 2 * fitted.get("alpha", 0.0) + fitted.get("gamma", 0.0)
     asymmetry = 0.25 + fitted["gamma"] / news / 2 if news > 1e-6 and "nu" in fitted else 0.5
@@ -175,7 +179,7 @@ def _typical(model: RecursiveModel, fitted: pd.Series, arch: float, **typical: f
     return params
 
 
-def _level(model: RecursiveModel, params: pd.Series) -> float:
+def _level(model: RecursiveModel, params: _Params) -> float:
     """The mean square of the residuals over the drivers' factor."""
     residuals = model.parts.mean.y - params["const"]
-    return float(np.mean(residuals**2 / model._tau(params.to_numpy())))
+    return float(np.mean(residuals**2 / model._tau(model.space.read(params))))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -364,7 +365,9 @@ class EnsembleResults(Displayed, SavedToFile):
     @property
     def estimate(self) -> Estimate:
         """The weights, in the form in which a backtest records a model's estimates."""
-        return Estimate.fixed(self.weights.reindex(self.model.param_names, fill_value=0).to_numpy())
+        shares = self._members.shares
+        by_name = np.array([shares.get(name, 0) for name in self.model.param_names])
+        return Estimate.fixed(by_name / sum(shares.values()))
 
     def _transfer_to(
         self, model: "Ensemble", refit: bool, fit_kwargs: Record | None
@@ -383,12 +386,14 @@ class EnsembleResults(Displayed, SavedToFile):
         self, longest: "Ensemble", samples: list[DrivenSample]
     ) -> Iterator[tuple[str, VarianceModel, list[DrivenSample]]]:
         """Each member's name, its model on the ``longest`` rows, and its own ``samples``."""
+        nobs = longest.sample.nobs
+        later_rows = [nobs - sample.nobs for sample in samples]
+        continued = {}  # by fitted model, since members may share one
         for name, fit in self._active.items():
-            model = longest._member_like(name, fit.model)
-            own = [
-                model.sample.without_last_rows(longest.sample.nobs - each.nobs) for each in samples
-            ]
-            yield name, model, own
+            if fit.model not in continued:
+                model = longest._member_like(name, fit.model)
+                continued[fit.model] = model, list(map(model.sample.without_last_rows, later_rows))
+            yield name, *continued[fit.model]
 
     def _variances_from(
         self,
@@ -407,10 +412,9 @@ class EnsembleResults(Displayed, SavedToFile):
         }
         if not all(forecasts.values()):
             return []
-        return [
-            self._mean_of(dict(zip(forecasts, each, strict=True)))
-            for each in zip(*forecasts.values(), strict=True)
-        ]
+        mean = self._mean_of({name: np.concatenate(each) for name, each in forecasts.items()})
+        edges = accumulate(map(len, indexes), initial=0)
+        return [mean[first:stop] for first, stop in pairwise(edges)]
 
     def _forecasts_from(
         self,

@@ -1,6 +1,6 @@
 """Returns, regressors and drivers on one set of rows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -141,4 +141,8 @@ class DrivenSample(Sample):
         DrivenSample
             A sample with a smaller ``nobs``. It shares this one's arrays, which are not cut.
         """
-        return replace(self, later=self.later + count)
+        # A backtest calls this for every origin, and ``replace`` takes four times as long.
+        earlier = object.__new__(type(self))
+        vars(earlier).update(vars(self), later=self.later + count)
+        vars(earlier).pop("excess", None)
+        return earlier
