@@ -12,7 +12,7 @@ import pandas as pd
 from ..base.estimate import NOT_CONVERGED, Estimate
 from ..base.model import Model, ResultsT
 from ..data.anomalies import ZeroRun, dominant_return
-from ..data.checks import quietly, warn
+from ..data.checks import is_silenced, quietly, warn
 from ..data.formulas.formula import Formula, FormulaTerms
 from ..data.frequency import calendar
 from ..data.non_trading import NonTrading, NonTradingWarning, describe_non_trading, find_non_trading
@@ -59,6 +59,8 @@ class DrivenModel(Model[ResultsT]):
 
     def _warn_of_non_trading(self, known: Collection[tuple[str, str]] = ()) -> None:
         """Warn of days without trading, unless their asset and their kind are ``known``."""
+        if is_silenced(NonTradingWarning):  # a backtest's windows skip the search
+            return
         if new := [found for found in self._non_trading if (found.name, found.kind) not in known]:
             warn(describe_non_trading(new, self._is_multivariate), NonTradingWarning)
 
