@@ -8,12 +8,17 @@ before the first row. ``dh`` holds the derivatives of one row's h in the four pa
 
 import numpy as np
 
+from ...numerics.alignment import aligned_zeros
 from ...numerics.compiled import jitable, kernel
 from ...numerics.simd import WIDTH, Lanes, load, log, splat, store
 from ...numerics.types import Array
 
 MU, OMEGA, ALPHA, BETA = range(4)
 N_PARAMS = 4
+# Where each part of the ``sums`` of ``sum_derivatives`` starts, after the score.
+HESSIAN = N_PARAMS * WIDTH
+INFORMATION = HESSIAN + N_PARAMS**2 * WIDTH
+N_SUMS = INFORMATION + N_PARAMS**2 * WIDTH
 # A product of this many variances cannot leave the range of a float, and needs one logarithm.
 _FACTORS = 16
 # The cells of a flattened lower triangle in which h has second derivatives other than zero.
@@ -40,13 +45,23 @@ def _next_dh(alpha: Lanes, beta: Lanes, e: Lanes, h: Lanes, dh: Lanes) -> Lanes:
 
 
 @kernel
+def accumulate(terms: Array, beta: float) -> None:
+    """Replace each series, a row of ``terms``, by ``x[t] = terms[t] + beta x[t-1]``."""
+    count, size = terms.shape
+    for i in range(count):
+        x = 0.0
+        for t in range(size):
+            x = terms[i, t] + beta * x
+            terms[i, t] = x
+
+
 def variance(y: Array, backcast: float, params: Array) -> Array:
     """The variance h on each row, and on the row after the last."""
     mu, omega, alpha, beta = params
     h = np.empty(y.size + 1)
-    h[0] = omega + (alpha + beta) * backcast
-    for t in range(y.size):
-        h[t + 1] = next_variance(omega, alpha, beta, (y[t] - mu) ** 2, h[t])
+    h[0] = next_variance(omega, alpha, beta, backcast, backcast)
+    h[1:] = next_variance(omega, alpha, beta, (y - mu) ** 2, 0.0)
+    accumulate(h[None], beta)
     return h
 
 
@@ -61,20 +76,17 @@ def simulated_variance(z: Array, first: float, params: Array) -> Array:
     return h
 
 
-@kernel
 def variance_jacobian(e: Array, backcast: float, params: Array, h: Array) -> Array:
     """The derivatives of the variance h, by parameter and row."""
     _, _, alpha, beta = params
     jacobian = np.empty((N_PARAMS, e.size))
-    dh = (0.0, 1.0, backcast, backcast)
-    for t in range(e.size):
-        for i in range(N_PARAMS):
-            jacobian[i, t] = dh[i]
-        dh = _next_dh(alpha, beta, e[t], h[t], dh)
+    jacobian[:, 0] = 0.0, 1.0, backcast, backcast
+    for i, terms in enumerate(_next_dh(alpha, beta, e[:-1], h[:-1], np.zeros(N_PARAMS))):
+        jacobian[i, 1:] = terms
+    accumulate(jacobian, beta)
     return jacobian
 
 
-@kernel
 def derivatives(y: Array, backcast: float, params: Array) -> tuple[Array, Array, Array, Array]:
     """
     The log likelihood without its constant, its score, its Hessian and its expected information.
@@ -82,14 +94,20 @@ def derivatives(y: Array, backcast: float, params: Array) -> tuple[Array, Array,
     The last axis of ``params`` and of each result holds ``WIDTH`` points, one in each lane. The
     matrices have only their lower triangles.
     """
+    loglike = np.empty(WIDTH)
+    sums = aligned_zeros(N_SUMS)
+    sum_derivatives(y, backcast, params, loglike, sums)
+    hessian, information = sums[HESSIAN:].reshape(2, N_PARAMS, N_PARAMS, WIDTH)
+    return loglike, sums[:HESSIAN].reshape(N_PARAMS, WIDTH), hessian, information
+
+
+@kernel
+def sum_derivatives(y: Array, backcast: float, params: Array, loglike: Array, sums: Array) -> None:
+    """Set ``loglike``, and add the other ``derivatives`` to ``sums``, one after the other."""
     mu = load(params, MU * WIDTH)
     omega = load(params, OMEGA * WIDTH)
     alpha = load(params, ALPHA * WIDTH)
     beta = load(params, BETA * WIDTH)
-    loglike = np.empty(WIDTH)
-    score = np.zeros((N_PARAMS, WIDTH))
-    hessian = np.zeros((N_PARAMS, N_PARAMS, WIDTH))
-    information = np.zeros_like(hessian)
     zero = splat(0.0)
     one = splat(1.0)
     h = omega + (alpha + beta) * backcast
@@ -112,19 +130,20 @@ def derivatives(y: Array, backcast: float, params: Array) -> tuple[Array, Array,
         information_mu += precision
         grad_h = (z_squared - 1) * precision * 0.5
         for i in range(N_PARAMS):
-            store(score, i * WIDTH, load(score, i * WIDTH) + grad_h * dh[i])
+            store(sums, i * WIDTH, load(sums, i * WIDTH) + grad_h * dh[i])
             relative = dh[i] * precision
+            observed = (0.5 - z_squared) * precision * relative
+            expected = 0.5 * precision * relative
             for j in range(i + 1):
                 cell = (N_PARAMS * i + j) * WIDTH
-                both = relative * (dh[j] * precision)
-                curvature = load(hessian, cell) + (0.5 - z_squared) * both
+                curvature = load(sums, HESSIAN + cell) + observed * dh[j]
                 if j == MU:  # which moves e as well as h
                     curvature -= (2.0 if i == MU else 1.0) * weighted * relative
-                store(hessian, cell, curvature)
-                store(information, cell, load(information, cell) + 0.5 * both)
+                store(sums, HESSIAN + cell, curvature)
+                store(sums, INFORMATION + cell, load(sums, INFORMATION + cell) + expected * dh[j])
         for k in range(len(_CURVED)):
             cell = _CURVED[k] * WIDTH
-            store(hessian, cell, load(hessian, cell) + grad_h * d2h[k])
+            store(sums, HESSIAN + cell, load(sums, HESSIAN + cell) + grad_h * d2h[k])
         d2h = (
             beta * d2h[0] + 2 * alpha,  # mu, mu
             beta * d2h[1] - 2 * e,  # alpha, mu
@@ -136,7 +155,6 @@ def derivatives(y: Array, backcast: float, params: Array) -> tuple[Array, Array,
         dh = _next_dh(alpha, beta, e, h, dh)
         h = next_variance(omega, alpha, beta, e * e, h)
     store(loglike, 0, -0.5 * (deviance + log(product)))
-    store(score, MU, load(score, MU) + grad_mu)
-    store(hessian, MU, load(hessian, MU) - information_mu)
-    store(information, MU, load(information, MU) + information_mu)
-    return loglike, score, hessian, information
+    store(sums, MU, load(sums, MU) + grad_mu)
+    store(sums, HESSIAN, load(sums, HESSIAN) - information_mu)
+    store(sums, INFORMATION, load(sums, INFORMATION) + information_mu)

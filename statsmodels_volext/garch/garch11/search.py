@@ -4,17 +4,20 @@ The highest mode of a GARCH(1,1) likelihood, by Newton's method from eight start
 The returns have unit variance. Each start has a lane of its own. The working coordinates are mu,
 omega, alpha and ``beta / (1 - alpha)``, in which arch's permitted region is a box. A step's *gain*
 is the rise in log likelihood that a quadratic model predicts for it.
-"""
 
-from typing import NamedTuple
+Each element of an array is a set of lanes. The kernels treat all lanes alike, so they choose with
+``where_below`` and not with ``if``. Their indices i, j and k are multiples of ``WIDTH``: element i
+of a vector starts at i, and element (i, j) of a matrix at ``N_PARAMS * i + j``.
+"""
 
 import numpy as np
 
-from ...numerics.compiled import jitable, kernel
-from ...numerics.interrupts import checkpoint
-from ...numerics.simd import WIDTH
+from ...numerics.alignment import aligned_zeros
+from ...numerics.compiled import kernel
+from ...numerics.interrupts import defer_sigint
+from ...numerics.simd import WIDTH, absolute, largest, load, smallest, splat, store, where_below
 from ...numerics.types import Array
-from .kernels import ALPHA, BETA, MU, N_PARAMS, OMEGA, derivatives
+from .kernels import ALPHA, BETA, HESSIAN, INFORMATION, N_PARAMS, N_SUMS, sum_derivatives
 
 # omega, alpha and beta. A crash can put the highest mode in any corner of the region.
 _STARTS = np.array(
@@ -30,8 +33,8 @@ _STARTS = np.array(
     ]
 )
 # The box, in the working coordinates.
-_LOWER = (-np.inf, 1e-8, 0.0, 0.0)
-_UPPER = (np.inf, 10.0, 1.0, 1.0)
+_LOWER = np.repeat([-np.inf, 1e-8, 0.0, 0.0], WIDTH)
+_UPPER = np.repeat([np.inf, 10.0, 1.0, 1.0], WIDTH)
 # A search ends if its gain for 100 rows is below this,
 _LEAST_GAIN = 1e-11
 # or its gain is below this share of the best search's lead,
@@ -41,188 +44,189 @@ _SHORTEST_STEP = 1e-6
 # or its gain is below one, and its step ends this near the best search.
 _NEAR = 0.1
 _MOST_PASSES = 300
-_ROWS_A_CALL = 2_000_000  # so that Ctrl-C need not wait
+_RIDGE = 1e-10  # added to a curvature, in proportion to it
+_ROUNDING = 1e-14  # a step to a bound may be rounded so far short of it
+_TINY = 1e-300
 
-
-class _NewtonState(NamedTuple):
-    """The state of the local searches, with a row for each lane."""
-
-    points: Array  # in the working coordinates
-    loglikes: Array
-    steps: Array  # Newton's, from the points
-    lengths: Array  # the share of each step to try next
-    gains: Array
-
-
-@jitable
-def _solve(matrix: Array, vector: Array) -> bool:
-    """Solve ``matrix @ x = vector`` into ``vector``. False unless it is positive definite."""
-    for k in range(N_PARAMS):
-        if not matrix[k, k] > 0:
-            return False
-        for i in range(k + 1, N_PARAMS):
-            factor = matrix[i, k] / matrix[k, k]
-            vector[i] -= factor * vector[k]
-            for j in range(k, N_PARAMS):
-                matrix[i, j] -= factor * matrix[k, j]
-    for k in range(N_PARAMS - 1, -1, -1):
-        for j in range(k + 1, N_PARAMS):
-            vector[k] -= matrix[k, j] * vector[j]
-        vector[k] /= matrix[k, k]
-    return True
-
-
-@jitable
-def _step_in_box(point: Array, gradient: Array, curvature: Array, step: Array) -> bool:
-    """
-    Set ``step`` to Newton's step, which goes on along each bound that it meets.
-
-    ``curvature`` is minus the Hessian. The result is False unless that is positive definite in the
-    coordinates that are free to move.
-    """
-    free = np.empty(N_PARAMS)  # 1 for a coordinate that can move, and 0 for one on its bound
-    rest = np.empty(N_PARAMS)  # the gradient after the step so far, and then the rest of the step
-    matrix = np.empty((N_PARAMS, N_PARAMS))
-    for i in range(N_PARAMS):
-        step[i] = 0.0
-        free[i] = point[i] > _LOWER[i] if gradient[i] < 0 else point[i] < _UPPER[i]
-    for _ in range(N_PARAMS):
-        for i in range(N_PARAMS):
-            rest[i] = free[i] * gradient[i]
-            for j in range(N_PARAMS):
-                rest[i] -= free[i] * curvature[i, j] * step[j]
-                matrix[i, j] = free[i] * free[j] * curvature[i, j]
-            matrix[i, i] += 1 - free[i] + 1e-10 * (matrix[i, i] + 1)
-        if not _solve(matrix, rest):
-            return False
-        share = 1.0  # of the rest that fits in the box
-        blocked = -1  # the coordinate that meets its bound first
-        for i in range(N_PARAMS):
-            distance = (_LOWER[i] if rest[i] < 0 else _UPPER[i]) - point[i] - step[i]
-            if rest[i] != 0 and distance / rest[i] < share:
-                share = distance / rest[i]
-                blocked = i
-        for i in range(N_PARAMS):
-            step[i] += share * rest[i]
-        if blocked < 0:
-            break
-        free[blocked] = 0.0
-    return True
-
-
-@jitable
-def _in_working_coordinates(point: Array, lower: Array, lane: int, sign: float) -> Array:
-    """``sign * J' M J``, for the lane's M in ``lower`` and the Jacobian J of the parameters."""
-    matrix = np.empty((N_PARAMS, N_PARAMS))
-    for i in range(N_PARAMS):
-        for j in range(i + 1):
-            matrix[i, j] = matrix[j, i] = sign * lower[i, j, lane]
-    for i in range(N_PARAMS):
-        matrix[i, ALPHA] -= point[BETA] * matrix[i, BETA]
-        matrix[i, BETA] *= 1 - point[ALPHA]
-    for j in range(N_PARAMS):
-        matrix[ALPHA, j] -= point[BETA] * matrix[BETA, j]
-        matrix[BETA, j] *= 1 - point[ALPHA]
-    return matrix
-
-
-@jitable
-def _plan_step(
-    point: Array, score: Array, hessian: Array, information: Array, lane: int, step: Array
-) -> float:
-    """Set ``step`` by Newton's method, or else by Fisher's scoring, and return its gain."""
-    gradient = np.empty(N_PARAMS)
-    gradient[MU] = score[MU, lane]
-    gradient[OMEGA] = score[OMEGA, lane]
-    gradient[ALPHA] = score[ALPHA, lane] - point[BETA] * score[BETA, lane]
-    gradient[BETA] = (1 - point[ALPHA]) * score[BETA, lane]
-    curvature = _in_working_coordinates(point, hessian, lane, -1.0)
-    # The parameter beta is not linear in the working coordinates.
-    curvature[ALPHA, BETA] += score[BETA, lane]
-    curvature[BETA, ALPHA] = curvature[ALPHA, BETA]
-    if not _step_in_box(point, gradient, curvature, step):
-        _step_in_box(point, gradient, _in_working_coordinates(point, information, lane, 1.0), step)
-    gain = 0.0
-    for i in range(N_PARAMS):
-        gain += gradient[i] * step[i] / 2
-    return gain
-
-
-@jitable
-def _ends_near(point: Array, step: Array, best: Array) -> bool:
-    """Whether a step ends near ``best``, relative to that point's distance from its bounds."""
-    for i in range(OMEGA, N_PARAMS):
-        distance = min(best[i] - _LOWER[i], _UPPER[i] - best[i])
-        if not abs(point[i] + step[i] - best[i]) < _NEAR * distance:
-            return False
-    return True
+# A search's state is a point, the step from it, the step's gain and the point's log likelihood.
+_SIZE = N_PARAMS * WIDTH  # of a vector
+_ALPHA = ALPHA * WIDTH
+_BETA = BETA * WIDTH
+_STEP = _SIZE
+_GAIN = _STEP + _SIZE
+_LOGLIKE = _GAIN + WIDTH
+_STATE_SIZE = _LOGLIKE + WIDTH
+# A quadratic model is a matrix of curvatures, with the gradient as one more row.
+_GRADIENT = N_PARAMS * _SIZE
+_ALPHA_BETA = N_PARAMS * _ALPHA + _BETA
+_BETA_ALPHA = N_PARAMS * _BETA + _ALPHA
+# The cells of alpha and of beta that the chain rule mixes: in each row, and then in each column.
+_CHAIN = (
+    *((row + _ALPHA, row + _BETA) for row in range(0, _GRADIENT + 1, _SIZE)),
+    *((N_PARAMS * _ALPHA + j, N_PARAMS * _BETA + j) for j in range(0, _SIZE, WIDTH)),
+)
 
 
 @kernel
-def newton_passes(y: Array, backcast: float, state: _NewtonState, passes: int) -> bool:
-    """Go on for at most so many ``passes`` through y, and say whether all searches have ended."""
-    points, loglikes, steps, lengths, gains = state
-    trials = np.empty((WIDTH, N_PARAMS))
-    params = np.empty((N_PARAMS, WIDTH))
-    for _ in range(passes):
-        # Try each lane's step.
-        for lane in range(WIDTH):
-            for i in range(N_PARAMS):
-                moved = points[lane, i] + lengths[lane] * steps[lane, i]
-                if moved < _LOWER[i] + 1e-14:  # a step to the bound may be rounded short of it
-                    moved = _LOWER[i]
-                if moved > _UPPER[i] - 1e-14:
-                    moved = _UPPER[i]
-                trials[lane, i] = params[i, lane] = moved
-            params[BETA, lane] *= 1 - params[ALPHA, lane]
-        trial_loglikes, score, hessian, information = derivatives(y, backcast, params)
+def quadratic_model(state: Array, sums: Array, matrix: int, model: Array) -> None:
+    """
+    Set ``model`` to the quadratic model at the point of ``state``, in the working coordinates.
 
-        # Keep the steps that raise the likelihood, and shorten the others.
-        best = 0
-        for lane in range(WIDTH):
-            if trial_loglikes[lane] > loglikes[lane]:
-                for i in range(N_PARAMS):
-                    points[lane, i] = trials[lane, i]
-                loglikes[lane] = trial_loglikes[lane]
-                lengths[lane] = min(4 * lengths[lane], 1.0)
-                gains[lane] = _plan_step(
-                    points[lane], score, hessian, information, lane, steps[lane]
-                )
-            else:
-                lengths[lane] /= 3
-            if loglikes[lane] > loglikes[best]:
-                best = lane
+    ``matrix`` is ``HESSIAN`` or ``INFORMATION``: the part of ``sums`` that gives the curvature.
+    """
+    sign = -1.0 if matrix == HESSIAN else 1.0
+    for i in range(0, _SIZE, WIDTH):
+        store(model, _GRADIENT + i, load(sums, i))
+        for j in range(0, i + 1, WIDTH):
+            value = sign * load(sums, matrix + N_PARAMS * i + j)
+            store(model, N_PARAMS * i + j, value)
+            store(model, N_PARAMS * j + i, value)
+    for alpha, beta in _CHAIN:
+        store(model, alpha, load(model, alpha) - load(state, _BETA) * load(model, beta))
+        store(model, beta, (1.0 - load(state, _ALPHA)) * load(model, beta))
+    if matrix == HESSIAN:  # the parameter beta is not linear in the working coordinates
+        value = load(model, _ALPHA_BETA) + load(sums, _BETA)
+        store(model, _ALPHA_BETA, value)
+        store(model, _BETA_ALPHA, value)
 
-        ended = True
-        for lane in range(WIDTH):
-            least = max(
-                _LEAST_GAIN * y.size / 100, _LEAST_SHARE * (loglikes[best] - loglikes[lane])
-            )
-            if (
-                lane != best
-                and gains[lane] < 1
-                and _ends_near(points[lane], steps[lane], points[best])
-            ):
-                continue
-            if gains[lane] > least and lengths[lane] > _SHORTEST_STEP:
-                ended = False
-        if ended:
-            return True
-    return False
+
+@kernel
+def plan_step(
+    state: Array, model: Array, pending: Array, system: Array, free: Array, step: Array
+) -> bool:
+    """
+    Give ``state`` the step to the top of ``model``, which goes on along each bound that it meets.
+
+    That is done in the lanes where ``pending`` is 1 and the curvature is positive definite
+    in the coordinates that can move. They then cease to be pending, and the result says whether
+    all have. The other arrays are work space, ``system`` in the shape of ``model``.
+    """
+    zero = splat(0.0)
+    for i in range(0, _SIZE, WIDTH):
+        store(step, i, zero)
+        bound = where_below(load(model, _GRADIENT + i), 0.0, load(_LOWER, i), load(_UPPER, i))
+        store(free, i, where_below(absolute(bound - load(state, i)), _TINY, 0.0, 1.0))
+    is_planned = load(pending, 0)
+    for _ in range(N_PARAMS):
+        # The equations of the rest of the step, one in each column.
+        for i in range(0, _SIZE, WIDTH):
+            slope = load(model, _GRADIENT + i)
+            for j in range(0, _SIZE, WIDTH):
+                cell = N_PARAMS * j + i
+                slope -= load(model, cell) * load(step, j)
+                value = load(free, i) * load(free, j) * load(model, cell)
+                if i == j:
+                    value += 1.0 - load(free, i) + _RIDGE * (value + 1.0)
+                store(system, cell, value)
+            store(system, _GRADIENT + i, load(free, i) * slope)
+        # Gauss-Jordan elimination, which leaves their solution in the last row.
+        for k in range(0, _SIZE, WIDTH):
+            pivot = load(system, (N_PARAMS + 1) * k)
+            is_planned = where_below(zero, pivot, is_planned, 0.0)
+            for row in range(_GRADIENT, N_PARAMS * k, -_SIZE):
+                solved = load(system, row + k) / pivot
+                for i in range(0, _SIZE, WIDTH):
+                    value = load(system, row + i) - solved * load(system, N_PARAMS * k + i)
+                    store(system, row + i, value)
+                store(system, row + k, solved)
+        share = splat(1.0)  # of the rest that fits in the box
+        for i in range(0, _SIZE, WIDTH):
+            rest = load(system, _GRADIENT + i)
+            bound = where_below(rest, 0.0, load(_LOWER, i), load(_UPPER, i))
+            reach = (bound - load(state, i) - load(step, i)) / rest
+            reach = where_below(absolute(rest), _TINY, 1.0, reach)
+            store(system, i, reach)
+            share = where_below(reach, share, reach, share)
+        gain = zero
+        for i in range(0, _SIZE, WIDTH):
+            store(step, i, load(step, i) + share * load(system, _GRADIENT + i))
+            gain += 0.5 * load(model, _GRADIENT + i) * load(step, i)
+            # The coordinate that met its bound is held. If none did, all are: the step is whole.
+            is_free = where_below(share, load(system, i), load(free, i), 0.0)
+            store(free, i, where_below(share, 1.0, is_free, 0.0))
+        store(step, _SIZE, gain)
+        if smallest(share) == 1.0:
+            break
+    for i in range(0, _SIZE + WIDTH, WIDTH):
+        store(
+            state, _STEP + i, where_below(zero, is_planned, load(step, i), load(state, _STEP + i))
+        )
+    waiting = where_below(zero, is_planned, 0.0, load(pending, 0))
+    store(pending, 0, waiting)
+    return largest(waiting) == 0
+
+
+@kernel
+def advance(kept: Array, trial: Array, lengths: Array, params: Array, least_gain: float) -> bool:
+    """
+    Keep the trials that raised the likelihood, and say whether all searches have ended.
+
+    It also sets the next ``trial`` points and their ``params``, at the ``lengths`` of the steps.
+    """
+    before = load(kept, _LOGLIKE)
+    after = load(trial, _LOGLIKE)
+    for i in range(0, _STATE_SIZE, WIDTH):
+        store(kept, i, where_below(before, after, load(trial, i), load(kept, i)))
+    length = load(lengths, 0)
+    length = where_below(before, after, where_below(length, 0.25, 4.0 * length, 1.0), length / 3.0)
+    store(lengths, 0, length)
+
+    loglike = load(kept, _LOGLIKE)
+    gain = load(kept, _GAIN)
+    top = largest(loglike)
+    # A lane is near if its step ends near the best point, relative to that one's room in the box.
+    near = where_below(loglike, top, where_below(gain, 1.0, 1.0, 0.0), 0.0)
+    for i in range(0, _SIZE, WIDTH):
+        point = load(kept, i)
+        step = load(kept, _STEP + i)
+        lower = load(_LOWER, i)
+        upper = load(_UPPER, i)
+        best = largest(where_below(loglike, top, lower, point))
+        room = where_below(best - lower, upper - best, best - lower, upper - best)
+        near = where_below(absolute(point + step - best), _NEAR * room, near, 0.0)
+        moved = point + length * step
+        moved = where_below(moved, lower + _ROUNDING, lower, moved)
+        moved = where_below(upper - _ROUNDING, moved, upper, moved)
+        store(trial, i, moved)
+        store(params, i, moved)
+    store(params, _BETA, load(params, _BETA) * (1.0 - load(params, _ALPHA)))
+
+    going = where_below(_LEAST_SHARE * (top - loglike), gain, 1.0 - near, 0.0)
+    going = where_below(gain, least_gain, 0.0, going)
+    return largest(going * length) <= _SHORTEST_STEP
+
+
+def _search(y: Array, backcast: float) -> Array:
+    """The state in which the searches end."""
+    params = np.vstack([np.full(WIDTH, y.mean()), _STARTS.T]).copy(order="C")
+    trial = np.zeros(_STATE_SIZE)
+    trial[:_SIZE] = params.ravel()
+    trial[_BETA:_SIZE] /= 1 - params[ALPHA]
+    kept = trial.copy()
+    kept[_GAIN:] = -np.inf
+    loglike = trial[_LOGLIKE:]
+    kept_loglike = kept[_LOGLIKE:]
+    lengths = np.ones(WIDTH)
+    sums = aligned_zeros(N_SUMS)
+    model, system, free, step = aligned_zeros(4, _GRADIENT + _SIZE)
+    for _ in range(_MOST_PASSES):
+        sums.fill(0)
+        sum_derivatives(y, backcast, params, loglike, sums)
+        pending = (loglike > kept_loglike).astype(float)
+        # Newton's method, or else Fisher's scoring.
+        for matrix in HESSIAN, INFORMATION:
+            quadratic_model(trial, sums, matrix, model)
+            if plan_step(trial, model, pending, system, free, step):
+                break
+        if advance(kept, trial, lengths, params, _LEAST_GAIN * y.size / 100):
+            break
+    return kept
 
 
 def highest_mode(y: Array, backcast: float) -> tuple[Array, bool]:
     """The estimates for returns of unit variance, and whether they are at a maximum."""
-    omega, alpha, beta = _STARTS.T
-    points = np.column_stack([np.full(WIDTH, y.mean()), omega, alpha, beta / (1 - alpha)])
-    loglikes, gains = np.full((2, WIDTH), -np.inf)
-    state = _NewtonState(points, loglikes, np.zeros((WIDTH, N_PARAMS)), np.ones(WIDTH), gains)
-    passes = min(_ROWS_A_CALL // y.size + 1, _MOST_PASSES)
-    for _ in range(0, _MOST_PASSES, passes):
-        checkpoint()
-        if newton_passes(y, backcast, state, passes):
-            break
-    best = loglikes.argmax()
-    params = points[best].copy()
+    state = defer_sigint(_search, y, backcast)
+    best = state[_LOGLIKE:].argmax()
+    params = state[best:_SIZE:WIDTH].copy()
     params[BETA] *= 1 - params[ALPHA]
-    return params, bool(abs(gains[best]) < 1e-4)
+    return params, bool(abs(state[_GAIN + best]) < 1e-4)
