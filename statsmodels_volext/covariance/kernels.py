@@ -120,7 +120,6 @@ def pair_density(q: Array, u: Array, terms: Array, grad_q: Array, grad_u: Array)
     return True
 
 
-@kernel
 def distances(r: Array, u: Array) -> tuple[Array, Array]:
     """
     Each period's ``log det r`` and squared Mahalanobis distance ``u' r^-1 u``, for correlations r.
@@ -128,12 +127,26 @@ def distances(r: Array, u: Array) -> tuple[Array, Array]:
     A matrix that is not positive definite gives NaN in all the lanes that are treated with it.
     """
     count, size = u.shape
+    lower = np.empty(count * count * WIDTH)
+    work, pivots = np.empty((2, count * WIDTH))
+    log_determinants, squares = np.empty((2, size))
+    fill_distances(r, u, lower, work, pivots, log_determinants, squares)
+    return log_determinants, squares
+
+
+@kernel
+def fill_distances(
+    r: Array,
+    u: Array,
+    lower: Array,
+    work: Array,
+    pivots: Array,
+    log_determinants: Array,
+    squares: Array,
+) -> None:
+    """Fill the last two arrays with the ``distances``. The three before them are work space."""
+    count, size = u.shape
     row = count * WIDTH
-    lower = np.empty(count * row)
-    work = np.empty(row)
-    pivots = np.empty(row)
-    log_determinants = np.empty(size)
-    squares = np.empty(size)
     for t in range(0, size, WIDTH):
         start = 0.0 if _factor(r, t, count, lower, work, pivots) else np.nan
         logs = splat(start)
@@ -151,4 +164,3 @@ def distances(r: Array, u: Array) -> tuple[Array, Array]:
             total += value * value * load(pivots, i * WIDTH)
         store(log_determinants, t, logs)
         store(squares, t, total)
-    return log_determinants, squares

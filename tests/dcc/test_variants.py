@@ -28,6 +28,8 @@ def y(markets):
 @pytest.fixture
 def small_pieces(monkeypatch):
     monkeypatch.setattr(pieces, "_CELLS", 1000)
+    monkeypatch.setattr(pieces, "_SHARE_CELLS", 1)
+    monkeypatch.setattr(pieces, "_WORK_PER_SUM", 0)
 
 
 def negative_moment(z):

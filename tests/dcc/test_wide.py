@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import statsmodels_volext as vx
 from statsmodels_volext.dcc.correlation import pieces
+from statsmodels_volext.dcc.margins import first_step
 
 
 def panel(rows, count):
@@ -22,8 +23,9 @@ def panel(rows, count):
 
 @pytest.mark.parametrize("options", [{}, {"method": "composite"}])
 def test_threads_do_not_change_a_single_bit(monkeypatch, options):
-    for name, value in {"_CELLS": 2000, "_ROUND_CELLS": 8000, "_THREADED_CELLS": 0}.items():
+    for name, value in {"_CELLS": 2000, "_SHARE_CELLS": 1, "_THREADED_ASSETS": 0}.items():
         monkeypatch.setattr(pieces, name, value)
+    monkeypatch.setattr(first_step, "_THREADED_ROWS", 0)
     one, three = (vx.DCC(panel(400, 6)).fit(**options, n_jobs=count) for count in (1, 3))
     assert_array_equal(one.params, three.params)
     assert_array_equal(one.cov_params(), three.cov_params())

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from ...numerics import matrices
 from ...numerics.types import Array
 from . import kernels
-from .kernels import DCCInputs
+from .kernels import AssetSets, DCCInputs
 
 
 def first_assets(inputs: DCCInputs, count: int) -> DCCInputs:
@@ -52,9 +52,9 @@ def q_on(inputs: DCCInputs, row: int) -> Array:
 
 def q_path(inputs: DCCInputs, assets: Sequence[int]) -> Array:
     """The packed Q of some ``assets``, in increasing order, on every row."""
-    members = np.array(assets).reshape(-1, 1)
+    sets = AssetSets(np.array(assets).reshape(-1, 1))
     rows = inputs.z.shape[1]
-    q, _ = kernels.filter_sets(inputs, members, 0, rows, first_q(inputs))
+    q, _ = kernels.filter_sets(inputs, sets, 0, rows, first_q(inputs))
     return q[:, :rows]
 
 

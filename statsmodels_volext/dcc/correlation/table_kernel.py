@@ -4,70 +4,97 @@ import math
 
 import numpy as np
 
+from ...numerics.alignment import aligned_zeros
 from ...numerics.compiled import kernel
-from ...numerics.matrices import place
+from ...numerics.interrupts import checkpoint
 from ...numerics.simd import WIDTH, load, log, splat, sqrt, store
 from ...numerics.types import Array, IntArray
-from .kernels import DCCInputs
+from .kernels import AssetSets, DCCInputs, Paths
 
 # Pivots that share one logarithm. The product of more could overflow.
 _FACTORS = 16
 
 
-@kernel
-def log_likelihoods(
-    inputs: DCCInputs, members: IntArray, start: Array, all_a: Array, all_b: Array
-) -> Array:
+def log_likelihoods(inputs: DCCInputs, members: IntArray, a: Array, b: Array) -> Array:
     """
-    Normal DCC log likelihood of the assets ``members`` at each pair (a, b).
+    Normal DCC log likelihood at each pair (a, b), added over sets of assets.
 
-    The number of pairs must be a multiple of ``WIDTH``. ``start`` is the first row's packed Q of
-    all assets. Each row's Q is factored as L D L', and moved on to the next row in the same loop.
+    Each set is a column of ``members``. The number of pairs must be a multiple of ``WIDTH``.
     """
-    count = members.size
+    sets = AssetSets(members)
+    count = sets.size
+    q, lower, scaled = aligned_zeros(3, count * count * WIDTH)
     nobs = inputs.z.shape[1]
-    loglikes = np.empty(all_a.size)
-    block = max(_FACTORS // count, 1)  # rows that share a logarithm
+    total = np.full(a.size, -0.5 * nobs * members.size * math.log(2 * math.pi))
+    block = max(_FACTORS // count, 1)
+    data = inputs.z, inputs.targets, inputs.period
+    for k in range(sets.count):
+        checkpoint()
+        paths = sets.paths[k :: sets.count].copy()
+        add_log_likelihoods(*data, paths, count, block, a, b, q, lower, scaled, total)
+    return total
+
+
+@kernel
+def add_log_likelihoods(
+    z: Array,
+    targets: Array,
+    period: IntArray,
+    paths: Paths,
+    count: int,
+    block: int,
+    all_a: Array,
+    all_b: Array,
+    q: Array,
+    lower: Array,
+    scaled: Array,
+    total: Array,
+) -> None:
+    """
+    Add to ``total`` the log likelihoods of one set of ``count`` assets, without their constant.
+
+    Each row's Q is factored as L D L', and moved on to the next row in the same loop. So many rows
+    as ``block`` share a logarithm. The work space ``q`` is packed. ``lower`` holds L with 1 / D on
+    its diagonal, and ``scaled`` holds L D with L^-1 times the residuals on its diagonal.
+    """
+    nobs = z.shape[1]
     row = count * WIDTH  # element (i, j) of a matrix is at i * row + j * WIDTH
-    q = np.empty(count * row)
-    lower = np.empty(count * row)  # L
-    scaled = np.empty(count * row)  # L D
-    inverses = np.empty(row)  # 1 / D
-    solved = np.empty(row)  # L^-1 times the residuals
     for lane in range(0, all_a.size, WIDTH):
         a = load(all_a, lane)
         b = load(all_b, lane)
-        for i in range(count):
-            for j in range(i + 1):
-                store(q, i * row + j * WIDTH, start[place(members[i], members[j])])
-        deviance = splat(nobs * count * math.log(2 * math.pi))
+        for path in range(len(paths)):
+            store(q, path * WIDTH, targets[paths[path, 2], period[0]])
+        deviance = splat(0.0)
         determinants = splat(1.0)  # the product of 1 / det R that the deviance still lacks
         for t in range(nobs):
+            path = 0
             for i in range(count):
-                z = inputs.z[members[i], t]
-                variance = load(q, i * row + i * WIDTH)
+                z_i = z[paths[path, 0], t]
+                variance = load(q, (path + i) * WIDTH)
                 # If z has the correlation of Q, then z * sqrt(variance) has the covariance Q.
-                rest = z * sqrt(variance)
+                rest = z_i * sqrt(variance)
                 for j in range(i + 1):
                     cell = i * row + j * WIDTH
-                    element = value = load(q, cell)
+                    diagonal = j * (row + WIDTH)
+                    element = value = load(q, path * WIDTH)
                     for k in range(0, j * WIDTH, WIDTH):
                         value -= load(scaled, i * row + k) * load(lower, j * row + k)
                     if j < i:
+                        factor = value * load(lower, diagonal)
                         store(scaled, cell, value)
-                        store(lower, cell, value * load(inverses, j * WIDTH))
-                        rest -= load(lower, cell) * load(solved, j * WIDTH)
+                        store(lower, cell, factor)
+                        rest -= factor * load(scaled, diagonal)
                     else:
-                        inverse = 1 / value
-                        store(inverses, i * WIDTH, inverse)
-                        store(solved, i * WIDTH, rest)
+                        inverse = 1.0 / value
+                        store(lower, diagonal, inverse)
+                        store(scaled, diagonal, rest)
                         deviance += rest * rest * inverse
                         determinants *= variance * inverse
-                    target = inputs.targets[place(members[i], members[j]), inputs.period[t + 1]]
-                    shock = z * inputs.z[members[j], t] - target
-                    store(q, cell, target + a * shock + b * (element - target))
+                    target = targets[paths[path, 2], period[t + 1]]
+                    shock = z_i * z[paths[path, 1], t] - target
+                    store(q, path * WIDTH, target + a * shock + b * (element - target))
+                    path += 1
             if t % block == 0 or t == nobs - 1:
                 deviance -= log(determinants)
                 determinants = splat(1.0)
-        store(loglikes, lane, -0.5 * deviance)
-    return loglikes
+        store(total, lane, load(total, lane) - 0.5 * deviance)

@@ -13,8 +13,9 @@ from ...numerics.workers import Workers
 from .collection import Margins
 from .interface import MarginFit
 
-# Returns in a panel below which starting threads costs more than it saves.
-_LEAST_FOR_THREADS = 20_000
+# Below so many rows, a margin's fit is mostly Python, for which threads would only queue.
+_THREADED_ROWS = 4000
+_THREADED_MARGINS = 4  # fewer do not repay starting the threads
 
 
 class FilteredMargins(NamedTuple):
@@ -57,8 +58,8 @@ class FirstStep:
             pairs = zip(margins, self._held["margins"], strict=True)
             fits = [margin.at(saved) for margin, saved in pairs]
         else:
-            is_wide = len(margins) * self.nobs >= _LEAST_FOR_THREADS
-            with Workers(n_jobs if self._margins.are_compiled and is_wide else 1) as workers:
+            is_long = self.nobs >= _THREADED_ROWS and len(margins) >= _THREADED_MARGINS
+            with Workers(n_jobs if self._margins.are_compiled and is_long else 1) as workers:
                 fits = workers.map(lambda margin: margin.fit(), margins)
             self._held["margins"] = [fit.saved for fit in fits]
         self._fits = dict(zip(self.assets, fits, strict=True))
