@@ -9,8 +9,9 @@ from .data.files.reader import read_data
 from .data.matrix_transforms import cholesky_factors, matrix_log, unvech, vech
 from .dcc.constant_model import CCC
 from .dcc.midas_model import DCCMIDAS
+from .dcc.midas_results import DCCMIDASResults
 from .dcc.model import DCC
-from .dcc.results import CCCResults, DCCMIDASResults, DCCResults
+from .dcc.results import CCCResults, DCCResults
 from .ensemble.model import Ensemble
 from .ensemble.results import EnsembleResults
 from .evaluation.backtesting.results import BacktestResults

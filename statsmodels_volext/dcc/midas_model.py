@@ -19,8 +19,8 @@ from .estimation.search import DCCMIDASSearch
 from .likelihood import DCCLikelihood
 from .margins.collection import Margins
 from .margins.first_step import FirstStep
+from .midas_results import DCCMIDASResults
 from .model import DynamicModel, correlation_options
-from .results import DCCMIDASResults
 from .targets.blocks import (
     Blocks,
     CalendarBlocks,

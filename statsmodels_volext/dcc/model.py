@@ -103,10 +103,14 @@ class TwoStepModel(PanelModel[DCCResults]):
         ndarray
             One value for each row in the likelihood, given the rows before it.
         """
-        of_z = self._likelihood.loglikeobs(self._read_params(params))
-        if isinstance(self._likelihood, CopulaLikelihood):
-            of_z += self._likelihood.scores.log_densities()
-        variances = self._likelihood.first_step.filtered.variances[:, -self.nobs :]
+        return self._loglikeobs_under(self._likelihood, self._read_params(params))
+
+    def _loglikeobs_under(self, likelihood: DCCLikelihood, params: Array) -> Array:
+        """Log density of each row of returns, from the ``likelihood`` of their residuals."""
+        of_z = likelihood.loglikeobs(params)
+        if isinstance(likelihood, CopulaLikelihood):
+            of_z += likelihood.scores.log_densities()
+        variances = likelihood.first_step.filtered.variances[:, -self.nobs :]
         return of_z - np.log(variances).sum(axis=0) / 2
 
     @with_shared_entries

@@ -1,6 +1,7 @@
-"""Results of CCC, DCC and DCC-MIDAS."""
+"""Results of CCC and DCC, on which those of DCC-MIDAS build."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
@@ -10,20 +11,20 @@ from statsmodels.iolib.table import SimpleTable
 
 from ..base.prediction import index_on_calendar
 from ..base.reporting.display import describe_names
-from ..base.reporting.summary import format_number, text_table
+from ..base.reporting.summary import SummaryContents, format_number, text_table
 from ..base.updating import takes_new_data
 from ..covariance.results import PanelResults
+from ..data.dates.index import format_date
 from ..distributions.base import Shock
 from ..forecast.joint import JointForecast
 from ..forecast.joint_residuals import JointResiduals
 from ..forecast.paths import MOST_PATHS
 from ..forecast.single import Forecast
-from ..graphics import series
 from ..midas.aligning.sample import DrivenSample
-from ..midas.driver_results import WALD_TEST_NOTE, DriverResults
+from ..midas.driver_results import WALD_TEST_NOTE
 from ..numerics import matrices
 from ..numerics.arguments import check_count, check_flag, seed_from
-from ..numerics.types import Array, Axes, Data, Figure, Seed
+from ..numerics.types import Array, Data, Seed
 from .correlation import recursion
 from .correlation.kernels import DCCInputs
 from .docstrings import with_shared_entries
@@ -32,15 +33,14 @@ from .likelihood import DCCLikelihood
 from .margins.copula import CopulaStep
 from .margins.interface import MarginAhead, MarginFit, MarginResults
 from .margins.origins import earlier_margins, serves_later_days
-from .targets.midas import MidasTarget
 
 if TYPE_CHECKING:
-    from .midas_model import DCCMIDAS  # noqa: F401 (named in a base class)
     from .model import TwoStepModel
 
 TwoStepModelT = TypeVar("TwoStepModelT", bound="TwoStepModel")
 
 _MOST_TABULATED = 10  # assets whose margins a summary lists
+_MOST_JOINT_IN_SUMMARY = 100  # assets whose joint likelihood a composite fit's summary computes
 _USUAL_SEED = seed_from(0)
 # The figures are those of tests/covariance/test_coverage_on_real_shocks.py.
 _DCC_COVERAGE = (
@@ -51,14 +51,14 @@ _CCC_COVERAGE = (
     "With real shocks, the 95% interval of a constant correlation covered in 94% of samples, but "
     "in 61% where the correlation kept its real swings."
 )
-_MIDAS_COVERAGE = (
-    "In a DCC-MIDAS with a driver and real shocks, on 1,500 days, a, b, w2, m and the blocks' "
-    "theta had a 95% interval that covered in only 38% to 48% of samples. Many were on a bound."
-)
 # From tests/dcc/test_copula_coverage.py.
 _COPULA_COVERAGE = (
     "In a t copula DCC with real shocks, the 95% intervals of a, b and nu covered in 84% to 97% "
     "of samples."
+)
+_COMPOSITE_NOTE = (
+    "The composite log likelihood adds those of the pairs, scaled to count each asset once. It "
+    "cannot be compared with a joint one, such as that of llf, aic and bic."
 )
 _MARGINS_NOTE = (
     "The margins' standard errors are too small on real returns. With real shocks, 95% intervals "
@@ -435,10 +435,31 @@ class DCCResults(PanelResults[TwoStepModelT]):
         targets = self._future_targets(index, long_run)
         return self._future_frame(recursion.expected_correlations(self._inputs, targets), index)
 
+    def _summary_contents(self, alpha: float) -> SummaryContents:
+        """A wide composite fit shows what it maximised, as ``llf`` can outlast the fit itself."""
+        if self.method != "composite" or len(self.model.assets) <= _MOST_JOINT_IN_SUMMARY:
+            return super()._summary_contents(alpha)
+        pairs = self.estimate.options.get("pairs", "all")
+        composite = replace(self.model._likelihood, composite=True, pairs=pairs)
+        loglike = self.model._loglikeobs_under(composite, self.estimate.params).sum()
+        dates = self.model.sample.response.index
+        left = {
+            "Dep. Variable": self.model.sample.name,
+            "Model": self.model._title,
+            "Sample": format_date(dates[0]),
+            "Sample end": format_date(dates[-1]),
+        }
+        right = {"No. Observations": str(self.nobs), "Composite Log Lik.": f"{loglike:.3f}"}
+        for more_left, more_right in (self._fit_facts(), self._model_facts()):
+            left |= more_left
+            right |= more_right
+        title = f"{type(self.model).__name__} Results"
+        notes = [_COMPOSITE_NOTE, *self._summary_notes(alpha)]
+        return SummaryContents(title, left, right, self._parameter_tables(alpha), notes)
+
     def _parameter_tables(self, alpha: float) -> list[SimpleTable]:
         tables = super()._parameter_tables(alpha)
-        cells = self.margin_params
-        if len(self.model.assets) > _MOST_TABULATED or cells.empty:
+        if len(self.model.assets) > _MOST_TABULATED or (cells := self.margin_params).empty:
             return tables
         cells.index = [f"{asset}: {name}" for asset, name in cells.index]
         cells.columns = ["margins' coef", "std err"]
@@ -493,74 +514,3 @@ class CCCResults(DCCResults["TwoStepModel"]):
     def _model_facts(self) -> tuple[dict[str, str], dict[str, str]]:
         left, _ = super()._model_facts()
         return left, {}  # no shock moves the correlation, so there is no half-life
-
-
-class DCCMIDASResults(DriverResults["DCCMIDAS"], DCCResults["DCCMIDAS"]):
-    """
-    Results of ``DCCMIDAS``, which add the long-run correlation and its weights to ``DCCResults``.
-
-    Examples
-    --------
-    >>> import statsmodels_volext as vx
-    >>> returns = vx.datasets.load_markets()[["sp500", "oil"]]
-    >>> results = vx.DCCMIDAS(returns["2008":"2011"], lags=6).fit()
-    >>> results.long_run_correlation.tail(2).round(2)
-                      sp500   oil
-    date
-    2011-12-30 sp500   1.00  0.61
-               oil     0.61  1.00
-    """
-
-    _effect_unit = "points of correlation"
-    _coverage = _MIDAS_COVERAGE
-
-    def _percent_change(self, changes: Array) -> Array:
-        """The change in the mean long-run correlation, in points, from ``changes`` in the index."""
-        count = len(self.model.assets)
-        mean = matrices.unpack(self._long_run_correlations().mean(axis=1))
-        off_diagonal = 1 - np.eye(count)
-        logarithm, _ = matrices.logm(mean)
-        # A move of 10 takes any correlation to its limit, and a larger one could overflow.
-        moves = np.nan_to_num(changes).clip(-10, 10)[:, None, None] * off_diagonal
-        moved = matrices.unit_diagonal(matrices.expm(logarithm + moves)[0])
-        points = 100 * (moved - mean).sum(axis=(1, 2)) / off_diagonal.sum()
-        return np.where(np.isfinite(changes), points, changes)
-
-    @property
-    def _target(self) -> MidasTarget:
-        target = self._likelihood.target
-        assert isinstance(target, MidasTarget)
-        return target
-
-    def _long_run_correlations(self) -> Array:
-        targets, _ = self._target.evaluate(self._values["target"])
-        return targets[:, self._target.period]
-
-    @property
-    def long_run_correlation(self) -> pd.DataFrame:
-        """The matrix to which each day's correlation reverts, given the data before it."""
-        return self._matrices(self._long_run_correlations())
-
-    @property
-    def lag_weights(self) -> dict[str, pd.Series]:
-        """The weights of the past blocks, under "correlation", and each driver's."""
-        return self._target.lag_weights(self._values["target"])
-
-    def plot_weights(self, *, ax: Axes | None = None) -> Figure:
-        """
-        Plot the weights of the past blocks and of each driver against the lag.
-
-        Parameters
-        ----------
-        ax : Axes, optional
-            Where to draw. By default, in a new figure.
-
-        Returns
-        -------
-        Figure
-            The figure that holds the plot.
-        """
-        return series.plot_weights(self.lag_weights, ax)
-
-    def _model_notes(self) -> list[str]:
-        return [self.model._describe_blocks(), *super()._model_notes()]

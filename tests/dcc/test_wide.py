@@ -3,11 +3,13 @@
 import pickle
 import re
 import tracemalloc
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import statsmodels_volext as vx
 from statsmodels_volext.dcc.correlation import pieces
@@ -29,6 +31,36 @@ def test_threads_do_not_change_a_single_bit(monkeypatch, options):
     one, three = (vx.DCC(panel(400, 6)).fit(**options, n_jobs=count) for count in (1, 3))
     assert_array_equal(one.params, three.params)
     assert_array_equal(one.cov_params(), three.cov_params())
+
+
+@pytest.mark.parametrize("pairs", ["all", "adjacent"])
+def test_a_wide_summary_shows_the_composite_likelihood_and_llf_stays_joint(monkeypatch, pairs):
+    y = panel(300, 3)
+    res = vx.DCC(y).fit("composite", pairs=pairs)
+    monkeypatch.setattr("statsmodels_volext.dcc.results._MOST_JOINT_IN_SUMMARY", 2)
+    text = str(res.summary())
+    assert "llf" not in vars(res)
+    assert "AIC" not in text
+
+    volatility = np.sqrt(np.einsum("tii->ti", res.conditional_covariance.values.reshape(-1, 3, 3)))
+    z = res.resid.to_numpy() / volatility
+    correlations = res.conditional_correlation.to_numpy().reshape(-1, 3, 3)
+
+    def loglike(assets):
+        matrices = correlations[:, assets][:, :, assets]
+        return sum(map(stats.multivariate_normal.logpdf, z[:, assets], repeat(None), matrices))
+
+    chosen = [[0, 1], [1, 2]] + ([[0, 2]] if pairs == "all" else [])
+    composite = sum(map(loglike, chosen)) * 3 / (2 * len(chosen)) - np.log(volatility).sum()
+    shown = re.search(r"Composite Log Lik\.:\s+(\S+)", text)[1]
+    assert float(shown) == pytest.approx(composite, abs=1e-3)
+    assert res.llf == pytest.approx(loglike([0, 1, 2]) - np.log(volatility).sum())
+
+    joint = res.llf
+    res.remove_data()
+    saved = pickle.loads(pickle.dumps(res))
+    assert str(saved.summary()) == text
+    assert saved.llf == joint
 
 
 def test_a_refit_and_a_saved_fit_keep_the_pairs():
