@@ -4,8 +4,9 @@ import numpy as np
 
 from ..distributions.base import Densities
 from ..midas.placebo.information import IndexScore
-from ..numerics.optimize.local import AnalyticObjective
+from ..numerics.optimize.local import AnalyticObjective, ObjectiveWithInformation
 from ..numerics.types import Array
+from ..variance.long_run import LogLongRun
 from ..variance.parts import PartValues, VarianceParts
 from ..variance.spells import Spells
 from .chain_rule import ChainRule, FirstOrderChainRule, StateChainRule, TotalGradient
@@ -139,7 +140,16 @@ class RecursiveLikelihood:
 
     def objective(self) -> AnalyticObjective:
         """The log likelihood in the working coordinates."""
-        return AnalyticObjective(self.parts.space, self.value_and_score, self.score_obs)
+        parts = self.parts
+        # SLSQP takes the rest. Long BFGS steps skip the linear link's maxima where tau is near
+        # zero, and kinks mislead its updates.
+        if isinstance(parts.long_run, LogLongRun) and not parts.kink_spans().any():
+            return ObjectiveWithInformation(parts.space, self.value_and_score, self._typical_scores)
+        return AnalyticObjective(parts.space, self.value_and_score, self.score_obs)
+
+    def _typical_scores(self, params: Array) -> Array:
+        """Scores whose cross product estimates the information, which scales a search's steps."""
+        return self.score_obs(params)
 
     def index_score(self, params: Array) -> IndexScore:
         """The score and the information in each row's long-run index, for tests of drivers."""

@@ -7,9 +7,7 @@ import numpy as np
 from ..distributions.base import Densities
 from ..distributions.normal import Normal
 from ..numerics.compiled import jitable, kernel
-from ..numerics.optimize.local import AnalyticObjective, ObjectiveWithInformation
 from ..numerics.types import Array, IntArray
-from ..variance.long_run import LogLongRun
 from ..variance.parts import VarianceParts
 from .likelihood import RecursiveLikelihood
 from .recursion import Recursion, VariancePath
@@ -105,14 +103,6 @@ class NormalGJRLikelihood(RecursiveLikelihood):
             squares = -grad_residual * path.residuals
             terms = -0.5 * (_LOG_2PI + np.log(variance) + squares)
         return Densities(terms, grad_residual, 0.5 * (squares - 1), np.empty((0, terms.size)))
-
-    def objective(self) -> AnalyticObjective:
-        if not isinstance(self.parts.long_run, LogLongRun):
-            # Use SLSQP under the linear link: long BFGS steps skip maxima where tau is near zero.
-            return super().objective()
-        return ObjectiveWithInformation(
-            self.parts.space, self.value_and_score, self._typical_scores
-        )
 
     def _typical_scores(self, params: Array) -> Array:
         """

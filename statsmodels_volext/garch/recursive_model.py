@@ -15,7 +15,7 @@ from ..distributions.registry import DISTRIBUTIONS
 from ..numerics.arguments import check_choice
 from ..numerics.interrupts import defer_sigint
 from ..numerics.types import Array, Data, Record
-from ..variance.long_run import LongRun
+from ..variance.long_run import LinearLongRun, LongRun
 from ..variance.mean import Mean
 from ..variance.model import VarianceModel
 from ..variance.parts import VarianceParts
@@ -229,5 +229,6 @@ class RecursiveModel(VarianceModel[GARCHResults]):
     def _results_for(self, estimate: Estimate) -> GARCHResults:
         values = self.parts.split(estimate.params)
         self.parts.short_run_at(values).check(values.short_run)
-        self._tau(estimate.params)  # refuses a tau that is not positive
+        if isinstance(self.parts.long_run, LinearLongRun):
+            self._tau(estimate.params)  # refuses a tau that is not positive
         return self._results_class(self, estimate)

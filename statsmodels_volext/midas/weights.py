@@ -77,14 +77,14 @@ class WeightFamily(NamedTuple):
     def weights(self, shapes: Array) -> Array:
         """The lag weights at one vector of shapes, or at each row of a matrix of them."""
         c = np.log(shapes) if self.form == LOGARITHM else shapes - (self.form == MINUS_ONE)
-        logs = c @ self.basis
+        logs = c.dot(self.basis)
         unscaled = np.exp(logs - logs.max(axis=-1, keepdims=True))
         return unscaled / unscaled.sum(axis=-1, keepdims=True)
 
     def weights_and_gradient(self, shapes: Array) -> tuple[Array, Array]:
         """The lag weights, and their derivatives by shape parameter and lag."""
         weights = self.weights(shapes)
-        grad_weights = weights * (self.basis - (self.basis @ weights)[:, None])
+        grad_weights = weights * (self.basis - self.basis.dot(weights)[:, None])
         if self.form == LOGARITHM:
             grad_weights /= shapes[:, None]
         return weights, grad_weights

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..midas.kernels import linear_places
-from ..numerics.types import Array
+from ..numerics.types import Array, IntArray
 from .long_run import LongRun
 
 
@@ -25,21 +25,25 @@ class Spells:
     def __init__(self, long_run: LongRun) -> None:
         self._long_run = long_run
         self.edges, self._terms = long_run.drivers.by_spell
-        self._lengths = np.diff(self.edges)
-        self._first = first = int(long_run.has_intercept)  # the position of the terms' values
+        self._lengths = self.edges[1:] - self.edges[:-1]
+        self._first = int(long_run.has_intercept)  # the position of the terms' values
         # One for the intercept and the slopes, and zero for the shapes.
-        self._is_linear = np.zeros(len(long_run.parameters))
-        self._is_linear[:first] = 1
-        slopes, _ = linear_places(self._terms)
-        self._is_linear[first + slopes] = 1
-        self._shapes = np.flatnonzero(self._is_linear == 0)
-        term_starts = first + self._terms.first
-        owners = term_starts.searchsorted(self._shapes) - 1
-        # The position of the theta that multiplies each shape's weights, by shape and spell.
-        states = np.take_along_axis(self._terms.state, self._terms.period, axis=1)
-        self._theta_of_shape = term_starts[owners, None] + states[owners]
+        self._is_linear = np.ones(len(long_run.parameters))
+        if long_run.drivers.terms:
+            slopes, _ = linear_places(self._terms)
+            self._is_linear[self._first :] = 0
+            self._is_linear[self._first + slopes] = 1
+        (self._shapes,) = (self._is_linear == 0).nonzero()
         self._regressors = np.ones((self._is_linear.size, self._lengths.size))
-        self._latest_shapes: bytes | None = None
+        self._latest_shapes: bytes | None = None if long_run.drivers.terms else b""
+
+    @cached_property
+    def _theta_of_shape(self) -> IntArray:
+        """The position of the theta that multiplies each shape's weights, by shape and spell."""
+        term_starts = self._first + self._terms.first
+        owners = term_starts.searchsorted(self._shapes) - 1
+        states = np.take_along_axis(self._terms.state, self._terms.period, axis=1)
+        return term_starts[owners, None] + states[owners]
 
     def _regressors_at(self, values: Array) -> Array:
         """The index's derivatives by value and spell, as they are if each theta is one."""
@@ -67,7 +71,8 @@ class Spells:
     def jacobian(self, values: Array) -> Array:
         """The derivatives of the index, by value and spell."""
         jacobian = self._regressors_at(values).copy()
-        jacobian[self._shapes] *= values[self._theta_of_shape]
+        if self._shapes.size:
+            jacobian[self._shapes] *= values[self._theta_of_shape]
         return jacobian
 
     def gradient(self, values: Array, grad_index: Array) -> Array:

@@ -44,9 +44,9 @@ class Objective(Protocol):
 def central_differences(function: Callable[[Array], Array], x: Array, steps: Array) -> Array:
     """Central differences of an array-valued function, one column for each coordinate."""
     shifts = np.diag(steps)
-    above = np.array([function(point) for point in x + shifts])
-    below = np.array([function(point) for point in x - shifts])
-    return (above - below).transpose(*range(1, above.ndim), 0) / (2 * steps)
+    pairs = zip(x + shifts, x - shifts, strict=True)
+    changes = np.array([function(above) - function(below) for above, below in pairs])
+    return changes.transpose(*range(1, changes.ndim), 0) / (2 * steps)
 
 
 class AnalyticObjective:
