@@ -40,9 +40,18 @@ def _sampled(name: str, seed: int) -> dict[str, float]:
     return {"seconds": seconds, "ess": results.diagnostics[["ess_bulk", "ess_tail"]].min().min()}
 
 
-def _first_fit() -> dict[str, float]:
+def _first_fit(name: str) -> dict[str, float]:
+    """A default fit on one thread, in a process that has compiled nothing."""
+    data = vx.datasets.load_sp500()
+    build = {
+        "GARCH-MIDAS": lambda: vx.GARCHMIDAS.from_formula(FORMULA, data),
+        "SV-MIDAS": lambda: vx.SVMIDAS.from_formula(FORMULA, data),
+        "level shifts": lambda: vx.SVLevelShift(data.ret),
+        "DCC-MIDAS": lambda: vx.DCCMIDAS(vx.datasets.load_markets()[["sp500", "oil"]]),
+    }[name]
+    options = {"rng": 0} if name in ("SV-MIDAS", "level shifts") else {}
     start = time.perf_counter()
-    vx.GARCHMIDAS.from_formula(FORMULA, vx.datasets.load_sp500()).fit().summary()
+    build().fit(**options)
     return {"seconds": time.perf_counter() - start}
 
 
@@ -53,11 +62,17 @@ def _measure(package: str | Path, *arguments: object, **env: str) -> dict[str, f
     return json.loads(subprocess.check_output(command, env=env))
 
 
+def _packages() -> list[str | Path]:
+    """This checkout and the release, or nothing if no release is named."""
+    if released := os.environ.get("VOLEXT_RELEASE"):
+        return [Path(__file__).parents[1], released]
+    print("\nVOLEXT_RELEASE names no folder with an earlier release, so none is compared.")
+    return []
+
+
 def against_release() -> None:
-    if not (released := os.environ.get("VOLEXT_RELEASE")):
-        print("\nVOLEXT_RELEASE names no folder with an earlier release, so none is compared.")
+    if not (packages := _packages()):
         return
-    packages = Path(__file__).parents[1], released
     table("Fit and summary", "ours", "the release", "ratio", "least ESS: ours", "the release's")
     for name in ("SV-MIDAS", "level shifts"):
         runs = [[_measure(package, name, seed) for package in packages] for seed in SEEDS]
@@ -65,16 +80,21 @@ def against_release() -> None:
         sizes = (", ".join(f"{pair[i]['ess']:.0f}" for pair in runs) for i in (0, 1))
         row(name, f"{ours:.1f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f}x", *sizes)
 
-    def cold(package: str | Path) -> float:
-        with tempfile.TemporaryDirectory() as cache:
-            return _measure(package, "first fit", NUMBA_CACHE_DIR=cache)["seconds"]
 
-    ours, theirs = np.median([[cold(package) for package in packages] for _ in range(3)], axis=0)
-    times = f"{ours:.1f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f}x"
-    row("GARCH-MIDAS, with an empty cache", *times, "", "")
+def first_fits() -> None:
+    def cold(package: str | Path, name: str) -> float:
+        with tempfile.TemporaryDirectory() as cache:
+            return _measure(package, name, NUMBA_CACHE_DIR=cache)["seconds"]
+
+    if not (packages := _packages()):
+        return
+    table("A first fit, with an empty cache", "ours", "the release", "ratio")
+    for name in ("GARCH-MIDAS", "SV-MIDAS", "level shifts", "DCC-MIDAS"):
+        ours, theirs = (cold(package, name) for package in packages)
+        row(name, f"{ours:.1f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f}x")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # the short chains do not converge
     name, *seed = sys.argv[1:]
-    print(json.dumps(_sampled(name, int(*seed)) if seed else _first_fit()))
+    print(json.dumps(_sampled(name, int(*seed)) if seed else _first_fit(name)))

@@ -34,6 +34,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         volatility.garch,
+        volatility.small_fits,
         volatility.garch_options,
         volatility.recursions,
         volatility.drivers,
@@ -43,6 +44,7 @@ SECTIONS = {
         volatility.shifts,
         volatility.threads,
         release.against_release,
+        release.first_fits,
         systems.regression,
         systems.lasso,
         systems.har,
@@ -66,6 +68,7 @@ SECTIONS = {
         scaling.growth_of_selection,
         scaling.wide,
         scaling.startup,
+        scaling.imports,
     )
 }
 PEERS = ("mfGARCH", "stochvol", "midasr", "dccmidas", "BEKKs", "starvars")

@@ -1,5 +1,7 @@
 """Growth with the sample, and the cost of a first use."""
 
+import subprocess
+import sys
 import tempfile
 import tracemalloc
 from functools import partial
@@ -90,3 +92,16 @@ def startup() -> None:
                 in_new_process(kind, 500, options, NUMBA_CACHE_DIR=cache) for _ in range(2)
             )
         row(name, f"{cold['extra']:.0f} s", f"{warm['extra']:.1f} s")
+
+
+def imports() -> None:
+    commands = [
+        [sys.executable, "-c", f"import {name}"]
+        for name in ("statsmodels_volext", "statsmodels.api")
+    ]
+    seconds = [
+        [timed(partial(subprocess.check_call, each))[0] for each in commands] for _ in range(7)
+    ]
+    ours, theirs = np.median(seconds, axis=0)
+    table("A process that only imports", "ours", "statsmodels.api", "time over that")
+    row("", f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}x")

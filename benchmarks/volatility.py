@@ -62,6 +62,38 @@ def garch() -> None:
         row(name, *times, ratio, f"{results.llf - llf:+.4f}")
 
 
+def small_fits() -> None:
+    """Fits without a mean, from a dated Series to the standard errors, in turn with scivol's."""
+    if not find_spec("scivol"):
+        print("\nscivol is not installed, so no small fit is compared.")
+        return
+    import scivol
+
+    returns = cases.frame("df_financial")["return"]
+    models = {
+        "GARCH": ({"asymmetric": False}, scivol.GARCH),
+        "EGARCH": ({"short_run": "egarch"}, scivol.EGARCH),
+    }
+    table("Without a mean", "rows", "ours", "scivol", "ratio")
+    for (name, (options, peer)), rows in itertools.product(models.items(), (1000, 2500, None)):
+        # Windows differ in the number of steps that they need, so several are timed.
+        starts = [0] if rows is None else np.linspace(0, len(returns) - rows, 9, dtype=int)
+        seconds = []
+        for start in starts:
+            y = returns.iloc[start:].iloc[:rows]
+            y = y - y.mean()
+
+            def ours(y: pd.Series = y, options: dict[str, Any] = options) -> Any:
+                return vx.GARCH(y, trend="n", **options).fit().bse
+
+            def theirs(y: pd.Series = y, peer: Any = peer) -> Any:
+                return (peer(1, 1) + scivol.Normal()).fit(y.to_numpy()).std_errors
+
+            seconds.append([timed(each, 21)[0] for each in (ours, theirs)])
+        own, other = 1000 * np.median(seconds, axis=0)
+        row(name, f"{len(y):,}", f"{own:.1f} ms", f"{other:.1f} ms", f"{other / own:.2f}x")
+
+
 def garch_options() -> None:
     """Each option against the same fit without it, and plain GARCH against its Python peers."""
     from arch import arch_model
