@@ -75,6 +75,7 @@ PEERS = ("mfGARCH", "stochvol", "midasr", "dccmidas", "BEKKs", "starvars")
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)  # bounds, and chains cut short on purpose
+    warnings.filterwarnings("ignore", "The return of .* makes up")  # the crash of 1987 is real
     if sys.argv[1:2] == ["--probe"]:
         harness.probe(*json.loads(sys.argv[2]))
     elif sys.argv[1:2] == ["--race"]:
