@@ -9,6 +9,7 @@ from ..data.dates.closures import are_consecutive, closed_weeks, is_weekly
 from ..data.dates.index import format_date, is_dated, zone_of
 from ..data.design import regressors_for
 from ..data.future import future_index
+from ..data.rows import rows_at
 from ..midas.term import Midas
 from ..numerics.types import Array, Data, IntArray
 
@@ -46,7 +47,7 @@ class Periods:
         self.zone = None
         self.skips_closures = missing == "none"
         if is_dated(endog.index):
-            complete_rows(endog.to_frame(), "drop")  # refuses a response without values
+            complete_rows(endog, "drop")  # refuses a response without values
             self.freq = frequency.infer(endog) if freq is None else frequency.canonical(freq)
             self.zone = frequency.counting_zone(self.freq, endog.index)
             frame, numbers = self._by_period(endog, exog)
@@ -57,8 +58,8 @@ class Periods:
             raise ValueError(f"freq={freq!r} needs dates, and {endog.name} has none.")
         self.given = numbers
         rows = complete_rows(frame, missing)
-        span = frame.iloc[rows[0] : rows[-1] + 1, 0]  # a slice keeps index.freq
-        self.endog = span if len(span) == rows.size else frame.iloc[rows, 0]
+        table = frame.to_numpy()
+        self.endog = rows_at(pd.Series(table[:, 0], frame.index, name=endog.name), rows)
         self.regular = self.freq not in frequency.TRADING_TIME
         self.numbers = numbers[rows]
         if self.regular:
@@ -72,7 +73,7 @@ class Periods:
                 f"{endog.name} has no row for {self.name(absent)}. Fill it, or pass missing='drop'."
             )
         values = np.full((self.numbers.size, frame.shape[1]), np.nan)
-        values[self.complete] = frame.to_numpy()[rows]
+        values[self.complete] = table.take(rows, axis=0)
         self.y = values[:, 0]
         self.exog = values[:, 1:]
 
@@ -108,7 +109,9 @@ class Periods:
             numbers = frequency.ordinals(self.labels(numbers), self.freq)
         ordinals = frequency.ordinals(column.index, self.freq, zone)
         table = frequency.one_per_period(column, ordinals, self.freq, zone)
-        return table.reindex(numbers).to_numpy()
+        if not np.array_equal(table.index.to_numpy(), numbers):
+            table = table.reindex(numbers)
+        return table.to_numpy()
 
     def labels(self, numbers: IntArray) -> pd.Index:
         """The dated periods ``numbers``, or their starts if they are hours or minutes in a zone."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.sample import Sample, name_of
-from ..data.checks import as_series, check_independent, check_varies, with_date_index
+from ..data.checks import as_series, check_independent, check_varies, dated_table
 from ..data.left_out import LeftOut
 from ..midas.term import Midas, list_terms
 from ..numerics.arguments import check_choice, check_count
@@ -26,8 +26,8 @@ def read_response(endog: Data) -> tuple[pd.Series, pd.Index]:
     """A user's response as a sorted series, and its labels in the order in which they came."""
     if isinstance(endog, str):
         raise TypeError("endog must hold the response. For a formula, use from_formula.")
-    frame = with_date_index(endog, "y")
-    return as_series(frame, "endog"), frame.index
+    table = dated_table(endog, "y")
+    return as_series(table, "endog"), table.index.view()
 
 
 class RegressionInputs(NamedTuple):

@@ -81,6 +81,9 @@ def variances_from_origins(
     short_run = results._short_run_from(
         longest, ends_of(samples), max(map(len, indexes)), **options
     )
+    if (constant := _constant_tau(results, longest)) is not None:
+        table = (constant[:, None] * short_run).mean(axis=0)
+        return [row[: len(index)] for row, index in zip(table, indexes, strict=True)]
     by_origin = _components(results, longest, samples, indexes, long_run, short_run)
     return [(tau * g).mean(axis=0) for tau, g in by_origin]
 
@@ -159,7 +162,15 @@ def one_filter_serves(
     scenario, _ = split_long_run(long_run, longest.sample.drivers.names)
     if scenario is not None or results.nobs < _STARTING_ROWS:
         return False
-    return all(_is_start_of(sample, longest, results._estimates) for sample in samples)
+    values = results._estimates
+    return all(_is_start_of(sample, longest, values) for sample in samples)
+
+
+def _constant_tau(results: "VarianceResults", longest: VarianceModel) -> Array | None:
+    """A column of each draw's tau, or None if drivers or regressors move it."""
+    if longest._terms or longest.sample.inputs.level_names:
+        return None
+    return np.array([results.model._tau(draw)[:1] for draw in results._draws])
 
 
 def _components(
@@ -171,9 +182,7 @@ def _components(
     short_run: Array,
 ) -> Iterator[tuple[Array, Array]]:
     """Yield each origin's tau and its part g of ``short_run``, both by draw and step."""
-    constant = None
-    if not (longest._terms or longest.sample.inputs.level_names):
-        constant = np.array([results.model._tau(draw)[:1] for draw in results._draws])
+    constant = _constant_tau(results, longest)
     for i, index in enumerate(indexes):
         g = short_run[:, i, : len(index)]
         if constant is None:
