@@ -155,8 +155,8 @@ class BEKKResults(PanelResults["BEKK"]):
         Test, for each ordered pair, that the source's past does not move the target's variance.
 
         The null hypothesis is that ``A.source.target``, ``B.source.target`` and, in an asymmetric
-        model, ``G.source.target`` are zero. It needs ``kind="full"``. The manual's page on BEKK
-        has the size and power of both methods.
+        model, ``G.source.target`` are zero. It needs ``kind="full"``. The manual's reference
+        on several assets has the size and power of both methods.
 
         Parameters
         ----------

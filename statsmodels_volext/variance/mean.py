@@ -122,7 +122,9 @@ class Mean:
 
     @cached_property
     def _least_squares(self) -> Array:
-        return project(self.x, self.y)[0] if self.x.shape[1] else np.empty(0)
+        if self.x.shape[1] == self.design.constant:  # nothing, or a constant alone
+            return np.full(self.x.shape[1], self.y.mean())
+        return project(self.x, self.y)[0]
 
     def least_squares(self) -> Array:
         """The slopes that minimise the squared residuals, in any units."""
@@ -162,7 +164,7 @@ class Mean:
     def check_identified(self) -> None:
         """Refuse collinear regressors, and ones that leave nothing to explain."""
         check_independent(self.x, self.design.names)
-        if self.residuals(self.start()).var() < 1e-13 * self.variance:
+        if self.design.names and self.residuals(self.start()).var() < 1e-13 * self.variance:
             raise ValueError(
                 f"{self._name} is collinear with {', '.join(self.design.names)}, so no "
                 "variance is left to model. Remove the regressor that repeats it."
