@@ -9,9 +9,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from ...numerics.compiled import kernel
-from ...numerics.simd import exp_in_place, log_of
+from ...numerics.simd import exp_in_place, log_in_place
 from ...numerics.types import Array, IntArray
 
 
@@ -80,6 +81,7 @@ class Chain:
         others = _other_regimes(count)
         minors = np.linalg.det(self._outflow[others[:, :, None], others[:, None, :]])
         self.stationary = minors / minors.sum()
+        self._first = tuple(self.stationary.tolist())
 
     @property
     def durations(self) -> Array:
@@ -88,19 +90,15 @@ class Chain:
 
     def _stationary_slopes(self) -> Array:
         """The derivatives of ``stationary``, by switch and regime."""
-        return self.stationary @ self._slopes @ np.linalg.inv(self._outflow + self.stationary)
+        changes = self.stationary.dot(self._slopes)
+        return dgesv((self._outflow + self.stationary).T, changes.T)[2].T  # quicker than numpy's
 
     def filter(self, log_densities: Array) -> HamiltonPass:
         """Hamilton's filter, from the ``log_densities`` by regime and row."""
         count, rows = log_densities.shape
-        highest = log_densities.max(axis=0)
-        ratios = log_densities - highest
-        np.maximum(ratios, -700, out=ratios)  # so that no probability underflows to zero
-        exp_in_place(ratios.reshape(-1))
-        predicted = np.empty((count, rows + 1))
-        mixture = np.empty(rows)
-        filter_forward(tuple(self.stationary), self.transition, ratios, predicted, mixture)
-        return HamiltonPass(highest + log_of(mixture), predicted, ratios)
+        output = HamiltonPass(np.empty(rows), np.empty((count, rows + 1)), np.empty((count, rows)))
+        filter_forward(self._first, self.transition, log_densities, *output, np.empty(rows))
+        return output
 
     def smooth(self, output: HamiltonPass) -> tuple[Array, Array]:
         """
@@ -108,12 +106,13 @@ class Chain:
 
         The first are also its derivatives in the log densities, by regime and row.
         """
-        grad_predicted = np.empty(output.ratios.shape)
-        pass_back(tuple(self.stationary), self.transition, output.ratios, grad_predicted)
-        grad_transition = output.filtered[:, :-1] @ grad_predicted[:, 1:].T
-        gradient = self._slopes.reshape(len(self._slopes), -1) @ grad_transition.ravel()
-        gradient += self._stationary_slopes() @ grad_predicted[:, 0]
-        return output.predicted[:, :-1] * grad_predicted, gradient
+        count = len(self._first)
+        smoothed = np.empty(output.ratios.shape)
+        grad_first = np.empty(count)
+        grad_transition = np.zeros((count, count))
+        pass_back(self._first, self.transition, *output[1:], smoothed, grad_first, grad_transition)
+        gradient = self._slopes.reshape(-1, count * count).dot(grad_transition.ravel())
+        return smoothed, gradient + self._stationary_slopes().dot(grad_first)
 
     def scores(self, output: HamiltonPass, regime_scores: Array, switches: slice) -> Array:
         """
@@ -129,7 +128,7 @@ class Chain:
         grad_transition[switches] = self._slopes
         scores = np.empty((rows, size))
         differentiate_forward(
-            tuple(self.stationary),
+            self._first,
             self.transition,
             output.filtered,
             output.ratios,
@@ -147,43 +146,81 @@ class Chain:
 
 @kernel
 def filter_forward(
-    first: tuple[float, ...], transition: Array, ratios: Array, predicted: Array, mixture: Array
+    first: tuple[float, ...],
+    transition: Array,
+    log_densities: Array,
+    terms: Array,
+    predicted: Array,
+    ratios: Array,
+    mixture: Array,
 ) -> None:
-    """Fill in ``predicted`` and the ``mixture``'s density. ``ratios`` come in as the densities."""
+    """Fill in the fields of ``HamiltonPass``. ``mixture`` is room to work in."""
     count = len(first)
+    # Densities are taken over the row's highest, and floored so that no probability underflows.
+    for t in range(terms.size):
+        highest = log_densities[0, t]
+        for i in range(1, count):
+            highest = log_densities[i, t] if log_densities[i, t] > highest else highest
+        terms[t] = highest
+    for i in range(count):
+        for t in range(terms.size):
+            gap = log_densities[i, t] - terms[t]
+            ratios[i, t] = -700.0 if gap < -700 else gap
+        exp_in_place(ratios[i])
+
     for i in range(count):
         predicted[i, 0] = first[i]
-    for row in range(mixture.size):
+    for row in range(terms.size):
         t = np.uint64(row)
         total = 0.0
         for i in range(count):
             total += predicted[i, t] * ratios[i, t]
         mixture[t] = total
+        inverse = 1 / total
         for j in range(count):
             joint = 0.0
             for i in range(count):
                 joint += predicted[i, t] * ratios[i, t] * transition[i, j]
-            predicted[j, t + np.uint64(1)] = joint / total
+            predicted[j, t + np.uint64(1)] = joint * inverse
         for i in range(count):
-            ratios[i, t] /= total
+            ratios[i, t] *= inverse
+
+    log_in_place(mixture)
+    for t in range(terms.size):
+        terms[t] += mixture[t]
 
 
 @kernel
 def pass_back(
-    first: tuple[float, ...], transition: Array, ratios: Array, grad_predicted: Array
+    first: tuple[float, ...],
+    transition: Array,
+    predicted: Array,
+    ratios: Array,
+    smoothed: Array,
+    grad_first: Array,
+    grad_transition: Array,
 ) -> None:
-    """Fill in the derivative of the later rows' log likelihood in each predicted probability."""
+    """Fill in ``smoothed``, and the likelihood's derivatives in ``first`` and ``transition``."""
     count = len(first)
     last = ratios.shape[1] - 1
+    # Until the last loop, this is the later rows' derivative in each predicted probability.
+    grad_predicted = smoothed
     for i in range(count):
         grad_predicted[i, last] = ratios[i, last]
     for row in range(last - 1, -1, -1):
         t = np.uint64(row)
         for i in range(count):
-            later = 0.0
+            filtered = predicted[i, t] * ratios[i, t]
+            grad_filtered = 0.0
             for j in range(count):
-                later += transition[i, j] * grad_predicted[j, t + np.uint64(1)]
-            grad_predicted[i, t] = ratios[i, t] * later
+                later = grad_predicted[j, t + np.uint64(1)]
+                grad_filtered += transition[i, j] * later
+                grad_transition[i, j] += filtered * later
+            grad_predicted[i, t] = ratios[i, t] * grad_filtered
+    for i in range(count):
+        grad_first[i] = grad_predicted[i, 0]
+        for t in range(last + 1):
+            smoothed[i, t] = predicted[i, t] * grad_predicted[i, t]
 
 
 @kernel

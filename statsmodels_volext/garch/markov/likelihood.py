@@ -19,6 +19,7 @@ from ...variance.parts import VarianceParts
 from ..likelihood import RecursiveLikelihood
 from ..recursion import Recursion, VariancePath
 from .chain import Chain, HamiltonPass
+from .gradient import ValueAndScore
 from .space import MarkovSpace
 
 
@@ -63,6 +64,7 @@ class MarkovLikelihood:
     def __init__(self, single: VarianceParts[Recursion], space: MarkovSpace) -> None:
         self.single = RecursiveLikelihood(single)
         self.space = space
+        self.value_and_score = ValueAndScore(space.parts)
 
     def run(self, params: Array) -> MarkovPath:
         """Filter the sample."""
@@ -76,15 +78,6 @@ class MarkovLikelihood:
         """Each row's log density; -inf at a negative variance."""
         terms = self.run(params).output.terms
         return np.where(np.isnan(terms), -np.inf, terms)
-
-    def value_and_score(self, params: Array) -> tuple[float, Array]:
-        """The log likelihood and its gradient, by one pass forward and one back."""
-        paths, densities, chain, output = self.run(params)
-        score = np.zeros(params.size)
-        smoothed, score[self.space.switches] = chain.smooth(output)
-        for k, place in enumerate(self.space.places):
-            score[place] += self.single._gradient(paths[k], _weighted(densities[k], smoothed[k]))
-        return output.terms.sum(), score
 
     def score_obs(self, params: Array) -> Array:
         """The gradient of each row's log density, by row and parameter."""

@@ -21,6 +21,8 @@ class MarkovSpace(Space):
 
     Attributes
     ----------
+    parts : VarianceParts
+        The parts of the model with all its regimes.
     places : ndarray
         For each regime, the positions of the one-regime model's parameters. All regimes share
         those of the mean, the drivers and the shock.
@@ -30,7 +32,7 @@ class MarkovSpace(Space):
 
     def __init__(self, parts: VarianceParts[Regimes], single: Space) -> None:
         super().__init__(parts.space.parameters)
-        self._parts = parts
+        self.parts = parts
         self._single = single
         self.count = count = parts.short_run.count
         first = self.names.index(switch_names(count)[0])
@@ -43,7 +45,7 @@ class MarkovSpace(Space):
 
     def with_fewer_regimes(self) -> "MarkovSpace":
         """The space of the same model with one regime fewer."""
-        parts = self._parts
+        parts = self.parts
         regimes = Regimes(parts.short_run.recursion, self.count - 1, parts.mean.variance)
         return MarkovSpace(replace(parts, short_run=regimes), self._single)
 
