@@ -22,6 +22,9 @@ from .chain import Chain, HamiltonPass
 from .gradient import ValueAndScore
 from .space import MarkovSpace
 
+TINY_VARIANCE = 0.01  # of the returns' variance
+_LEAST_GAIN = 3.0  # of log likelihood; a spike that gains less decides little
+
 
 class MarkovPath(NamedTuple):
     """A filtered sample: each regime's own path and densities, and the pass that mixes them."""
@@ -90,6 +93,24 @@ class MarkovLikelihood:
     def objective(self) -> ObjectiveWithInformation:
         """The log likelihood in the working coordinates."""
         return ObjectiveWithInformation(self.space, self.value_and_score, self.score_obs)
+
+    def has_collapsed(self, params: Array) -> bool:
+        """
+        Whether a regime has shrunk onto returns of exactly zero.
+
+        The likelihood rises without bound as it shrinks further, so this is no estimate. Such a
+        regime's density is a spike, higher than a normal one of tiny variance, and the spike gains
+        more on the zeros than on all other rows. Under a peg it gains on small returns too.
+        """
+        mean = self.single.parts.mean
+        is_zero = mean.y == 0
+        if not is_zero.any():
+            return False
+        path = self.run(params)
+        peak = -0.5 * np.log(2 * np.pi * TINY_VARIANCE * mean.variance)
+        gains = path.smoothed * [np.maximum(each.terms - peak, 0) for each in path.densities]
+        on_zeros = gains[:, is_zero].sum(axis=1)
+        return bool(np.any(on_zeros > np.maximum(gains.sum(axis=1) / 2, _LEAST_GAIN)))
 
     def calmest_first(self, params: Array) -> Array:
         """``params`` with the regimes renumbered in the order of their typical variances."""

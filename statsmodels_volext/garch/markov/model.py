@@ -171,8 +171,9 @@ class MarkovGARCH(VarianceModel[MarkovGARCHResults]):
         """
         Estimate the parameters by maximum likelihood.
 
-        The likelihood has many modes. By default the fit starts from regimes of several kinds, and
-        keeps the highest mode. That is never below the fit with one regime fewer.
+        The likelihood has many modes. By default the fit starts from regimes of many kinds, and
+        keeps the highest mode at which no regime has shrunk onto returns of exactly zero. That is
+        never below the fit with one regime fewer.
 
         Parameters
         ----------
@@ -207,20 +208,17 @@ class MarkovGARCH(VarianceModel[MarkovGARCHResults]):
         objective = likelihood.objective()
         with np.errstate(all="ignore"):  # a search may try any point
             if start is None:
-                search = MarkovSearch(likelihood)
-                starts = search.starts()
-                screens = search.screens()
+                modes, collapsed = MarkovSearch(likelihood).modes(maxiter)
             else:
-                starts = [start]
-                screens = []
-            modes = find_modes(objective, self.space, starts, screens, maxiter)
+                modes = find_modes(objective, self.space, [start], [], maxiter)
+                collapsed = -np.inf
             # The regimes get their numbers first, since the notes and the covariance name them.
             highest = [
                 likelihood.calmest_first(self.space.to_params(mode.x))
                 for mode in modes
                 if mode.value > modes[0].value - NEARLY_AS_HIGH
             ]
-            return estimate_by_likelihood(
+            estimate = estimate_by_likelihood(
                 objective,
                 self.space,
                 highest,
@@ -229,11 +227,19 @@ class MarkovGARCH(VarianceModel[MarkovGARCHResults]):
                 maxiter,
                 spans=self.parts.kink_spans(),
             )
+        if (gap := collapsed - modes[0].value) > 0:
+            estimate.remarks.append(
+                f"The log likelihood is {gap:.1f} higher where a regime shrinks onto the returns "
+                "of exactly zero. It has no bound there, so the fit sets that point aside. To leave "
+                "zero returns out, use returns.mask(returns == 0) with missing='drop'."
+            )
+        return estimate
 
     def _likelihood_problem(self, params: Array) -> LikelihoodProblem:
         likelihood = self._likelihood
         with self._driver_search("mle") as search:
-            starts = [likelihood.calmest_first(each) for each in search.starts()]
+            candidates = [*search.starts(), *search.plain_starts]
+            starts = [likelihood.calmest_first(each) for each in candidates]
         spans = self.parts.kink_spans()
         return LikelihoodProblem(search.objective, likelihood.score_obs, spans, starts, [])
 

@@ -16,7 +16,7 @@ from ...variance.forecasting import StateSampler
 from ...variance.results import VarianceResults
 from ...variance.rolling import cache_latest_states
 from ..results import _states_of_paths
-from .likelihood import MarkovPath
+from .likelihood import TINY_VARIANCE, MarkovPath
 from .regimes import Regimes
 
 if TYPE_CHECKING:
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 _FEWEST_ROWS = 10  # a regime that expects fewer rows of the sample counts as empty
 _SHORTEST_STAY = 2  # rows
-_COLLAPSED = 0.01  # of the returns' variance
 _POOLED_SCALES = 16
 
 
@@ -198,7 +197,7 @@ class MarkovGARCHResults(VarianceResults["MarkovGARCH"], DriverResults["MarkovGA
                 f"Regime {regime} lasts about one row. It shapes the distribution of single "
                 f"returns, and marks no period. Compare {remedy}."
             )
-        is_tiny = self._path.variances[regime] < _COLLAPSED * self._parts.mean.variance
+        is_tiny = self._path.variances[regime] < TINY_VARIANCE * self._parts.mean.variance
         if smoothed[is_tiny].sum() > rows / 2:
             doubts.append(
                 f"Regime {regime} has almost no variance on most of its rows, as under a peg or "

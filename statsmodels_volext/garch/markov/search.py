@@ -1,73 +1,40 @@
 """
 The search for the highest mode of a Markov-switching GARCH.
 
-The modes lie far apart. Regimes may last for years or for a day, and may differ in their level or
-in how fast they react. So the search fits the model with one regime fewer, and starts from that
-with regimes of each of these kinds.
+The modes lie far apart. So the search fits the model with one regime fewer, and races starts that
+have regimes of many kinds. More starts then join the race, each of which changes the leader in part.
 """
 
 from collections.abc import Collection
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from ...midas.placebo.information import IndexScore
 from ...midas.search import DriverSearch
-from ...numerics.optimize.search import Screen
+from ...numerics.optimize.local import Mode
+from ...numerics.optimize.search import Screen, find_modes
 from ...numerics.types import Array
 from ..normal_gjr import NormalGJRLikelihood
 from ..search import GARCHSearch
 from .likelihood import MarkovLikelihood
+from .race import Race
+from .space import StretchedSpace
+from .starts import Starts
 
-
-class RegimeStart(NamedTuple):
-    """
-    Where the search starts one regime.
-
-    Attributes
-    ----------
-    level : float
-        Its m, less the log of the returns' variance.
-    arch, persistence : float
-        alpha + gamma / 2, and that plus beta.
-    duration : float
-        The expected rows of one stay.
-    """
-
-    level: float
-    arch: float
-    persistence: float
-    duration: float
-
-
-# Out of 50 pairs, each of these found the most maxima that the ones before it missed, on 26 real
-# series. They are other series than those of the tests.
-_PAIRS = [
-    (RegimeStart(-1.2, 0.01, 0.995, 20), RegimeStart(0.8, 0.2, 0.9, 1.5)),
-    (RegimeStart(-1.2, 0.05, 0.8, 100), RegimeStart(1.5, 0.03, 0.99, 20)),
-    (RegimeStart(-1.2, 0.2, 0.9, 3), RegimeStart(1.5, 0.03, 0.99, 1.5)),
-    (RegimeStart(-0.3, 0.2, 0.9, 20), RegimeStart(1.5, 0.25, 0.99, 1.5)),
-    (RegimeStart(-0.7, 0.05, 0.8, 1.5), RegimeStart(0.8, 0.2, 0.9, 1.5)),
-    (RegimeStart(-0.3, 0.07, 0.97, 300), RegimeStart(0.3, 0.2, 0.9, 50)),
-    (RegimeStart(-0.3, 0.2, 0.9, 3), RegimeStart(1.5, 0.05, 0.8, 1.5)),
-    (RegimeStart(-0.7, 0.05, 0.8, 3), RegimeStart(0.3, 0.01, 0.995, 1.5)),
-    (RegimeStart(-1.2, 0.01, 0.995, 1000), RegimeStart(1.5, 0.25, 0.99, 1000)),
-]
-# Regimes that join a fit of two.
-_THIRDS = [
-    RegimeStart(1.5, 0.25, 0.99, 1.5),
-    RegimeStart(-1.2, 0.05, 0.8, 200),
-    RegimeStart(-1.2, 0.01, 0.995, 1.5),
-    RegimeStart(0.5, 0.03, 0.99, 200),
-    RegimeStart(-0.3, 0.2, 0.9, 10),
-]
-_NEW_SHARE = 0.2  # a joining regime's rows, over those of the others
-_KINDS_WITH_DRIVERS = 2  # so many of the kinds start again, from the smaller fit with its drivers
+# Starts whose regimes are all drawn, without drivers and with them. Normal shocks need fewer, since
+# the returns' fat tails then decide what the regimes are.
+_DRAWS = (18, 6)
+_NORMAL_DRAWS = (3, 0)
+_MOST_ROUNDS = 2  # of changes to the leader
+_FINALISTS = 3
+# With drivers, so many modes without them start again, and so many of the set kinds.
+_PLAIN_MODES = 4
+_KINDS_WITH_DRIVERS = 2
 
 
 class MarkovSearch(DriverSearch):
-    """Starts with regimes of several kinds, and the screens of the drivers."""
+    """A race between starts with regimes of many kinds, and the screens of the drivers."""
 
     def __init__(self, likelihood: MarkovLikelihood) -> None:
         self._likelihood = likelihood
@@ -81,7 +48,10 @@ class MarkovSearch(DriverSearch):
         else:
             self._smaller = GARCHSearch(likelihood.single)
         self._smaller_fits: dict[frozenset[int], Array] = {}
-        starts = self._with_more_regimes(self._smaller.plain_fit)
+        self._races: dict[frozenset[int], Race] = {}
+        starts = Starts(self._space, parts.space).of_set_kinds(
+            *self._regimes_of(self._smaller.plain_fit)
+        )
         super().__init__(likelihood.objective(), self._space, parts.long_run.drivers, None, starts)
 
     def _smaller_fit(self, without: Collection[int]) -> Array:
@@ -100,51 +70,74 @@ class MarkovSearch(DriverSearch):
         space = self._smaller._space
         return smaller[space.places], space.chain(smaller).transition
 
-    def _restarted(self, single: Array, regime: RegimeStart) -> Array:
-        """The one-regime parameters ``single``, with the level and dynamics of a ``regime``."""
-        space = self._parts.space
-        x = space.to_working(single)
-        x[space.names.index("alpha")] = regime.arch / regime.persistence
-        x[space.names.index("beta")] = regime.persistence
-        x[space.names.index("m")] = regime.level
-        return space.to_params(x)
+    def race(self, without: Collection[int] = ()) -> Race:
+        """The finished race of the model without the terms ``without``."""
+        key = frozenset(without)
+        if key not in self._races:
+            self._races[key] = self._run_race(without)
+        return self._races[key]
 
-    def _with_more_regimes(self, smaller: Array) -> list[Array]:
-        """A start of each kind, from the parameters of a ``smaller`` fit."""
-        by_regime, transition = self._regimes_of(smaller)
-        starts = []
-        if self._space.count == 2:
-            for pair in _PAIRS:
-                rows = np.array([self._restarted(by_regime[0], regime) for regime in pair])
-                leaving = np.array([[1 / regime.duration] * 2 for regime in pair])
-                starts.append(self._space.assemble(rows, leaving))
-            return starts
-        for regime in _THIRDS:
-            rows = np.vstack([by_regime, self._restarted(by_regime[0], regime)])
-            entering = _NEW_SHARE / regime.duration
-            larger = np.full((3, 3), entering)
-            larger[:2, :2] = (1 - entering) * transition
-            larger[2] = 0.5 / regime.duration
-            starts.append(self._space.assemble(rows, larger))
-        return starts
+    def _run_race(self, without: Collection[int]) -> Race:
+        is_held = np.zeros(len(self.space.names), bool)
+        for j in without:
+            is_held[self.of_term(j)] = True
+        space = StretchedSpace(self._space).holding(is_held, self.plain_starts[0])
+        race = Race(self._likelihood, space)
+        included = self._included(without)
+        starts = Starts(self._space, self._parts.space, seed=len(included))
+        by_regime, transition = self._regimes_of(self._smaller_fit(without))
+        kinds = starts.of_set_kinds(by_regime, transition)
+        draws = _DRAWS if self._parts.distribution.parameters else _NORMAL_DRAWS
+        if included:
+            race.enter(super().starts(without))
+            # A driver may favour another mode, or do the work of a slow regime and free it.
+            for plain in self.race(self._all_terms).leaders(_PLAIN_MODES, np.inf)[1:]:
+                for j in included:
+                    race.enter(self._screen(j, self._all_terms, plain, most=1))
+            kinds = kinds[:_KINDS_WITH_DRIVERS]
+        race.enter(kinds)
+        race.enter(starts.drawn(by_regime[0], draws[bool(included)]))
+        for _ in range(_MOST_ROUNDS):
+            height = race.height
+            for leader in race.leaders(1):
+                race.enter(starts.around(leader))
+            if not race.height > height + 0.1:
+                break
+        return race
 
     def starts(self, without: Collection[int] = ()) -> list[Array]:
-        """With drivers, more starts: a driver may do the work of a slow regime, and free it."""
-        starts = super().starts(without)
-        if self._included(without):
-            starts += self._with_more_regimes(self._smaller_fit(without))[:_KINDS_WITH_DRIVERS]
-        return starts
+        """The leaders of the race or, if every search collapsed, the smaller fit."""
+        return self.race(without).leaders(_FINALISTS) or [self._nested(without)]
 
     def screens(self, without: Collection[int] = ()) -> list[Screen]:
         return [*super().screens(without), partial(self._smaller_screen, without)]
 
-    def _smaller_screen(self, without: Collection[int], params: Array) -> list[Array]:
-        """The smaller fit with one of its regimes held twice, if ``params`` are below that."""
+    def modes(self, maxiter: int) -> tuple[list[Mode], float]:
+        """The modes without a collapsed regime, highest first, and the height of any with one."""
+        space = self.space
+        modes = find_modes(self.objective, space, self.starts(), self.screens(), maxiter)
+        collapsed = self.race().collapsed
+        sound = []
+        for mode in modes:
+            if self._likelihood.has_collapsed(space.to_params(mode.x)):
+                collapsed = max(collapsed, mode.value)
+            else:
+                sound.append(mode)
+        nested = space.to_working(self._nested(()))
+        floor = Mode(nested, self.objective.value(nested))
+        return (sound if sound and sound[0].value >= floor.value else [floor]), collapsed
+
+    def _nested(self, without: Collection[int]) -> Array:
+        """The smaller fit with one of its regimes held twice."""
         by_regime, transition = self._regimes_of(self._smaller_fit(without))
         order = [*range(len(by_regime)), 0]
         larger = transition[np.ix_(order, order)]
         larger[:, [0, -1]] /= 2
-        nested = self._space.assemble(by_regime[order], larger)
+        return self._space.assemble(by_regime[order], larger)
+
+    def _smaller_screen(self, without: Collection[int], params: Array) -> list[Array]:
+        """The smaller fit, if ``params`` are below that."""
+        nested = self._nested(without)
         return [nested] if self.objective_at(nested) > self.objective_at(params) else []
 
     def index_score(self, params: Array) -> IndexScore:
