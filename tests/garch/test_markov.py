@@ -12,6 +12,7 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import statsmodels_volext as vx
 from statsmodels_volext.garch import reference
+from statsmodels_volext.garch.markov.space import StretchedSpace
 
 RETURNS = vx.datasets.load_sp500().ret["2007":"2009"]
 SPREAD = vx.datasets.load_macro().default_spread
@@ -119,8 +120,12 @@ def test_the_scores_are_the_numerical_ones(options):
     assert np.allclose(model.score_obs(params), numerical, rtol=1e-5, atol=1e-6)
     assert np.allclose(model.score(params), numerical.sum(axis=0), rtol=1e-5, atol=1e-5)
     assert np.allclose(space.to_working(params), x)
-    slopes = approx_fprime(x, space.to_params, centered=True)
-    assert np.allclose(space.jacobian(x), slopes, atol=1e-7)
+    for each in (space, StretchedSpace(space)):
+        x = each.to_working(params)
+        assert np.allclose(each.to_params(x), params)
+        slopes = approx_fprime(x, each.to_params, centered=True)
+        assert np.allclose(each.jacobian(x), slopes, atol=1e-7)
+    assert model._likelihood.value_and_score(params)[0] == pytest.approx(model.loglike(params))
 
 
 @pytest.mark.parametrize("count", [2, 3])
@@ -181,6 +186,26 @@ def test_a_fit_recovers_the_regimes_and_numbers_the_calmest_first():
     returns = vx.MarkovGARCH(RETURNS, asymmetric=False).simulate(truth, 3000, rng=1)
     results = vx.MarkovGARCH(returns, asymmetric=False).fit(start_params=swapped)
     assert (np.abs(results.params - truth) < 3 * results.bse).all()
+
+
+@pytest.mark.filterwarnings("ignore:.*zero")
+def test_a_regime_that_shrinks_onto_zero_returns_is_set_aside():
+    is_stale = np.random.default_rng(0).random(RETURNS.size) < 0.15
+    model = vx.MarkovGARCH(RETURNS.mask(is_stale, 0.0), asymmetric=False)
+    results = model.fit()
+    spike = [0.0, 0.0, 0.0, -7.0, 0.1, 0.85, 1.0, 0.85, 0.15]
+    assert model.loglike(spike) > results.llf + 50
+    summary = " ".join(str(results.summary()).split())
+    assert "the fit sets that point aside" in summary
+    assert "has almost no variance" not in summary
+
+
+def test_a_peg_with_small_returns_keeps_its_regime():
+    returns = RETURNS.copy()
+    returns.iloc[200:400] = (0.01 * returns.iloc[200:400]).round(3)
+    assert (returns == 0).sum() > 5
+    results = vx.MarkovGARCH(returns, asymmetric=False).fit()
+    assert results.smoothed_marginal_probabilities[0].iloc[200:400].mean() > 0.95
 
 
 @pytest.mark.slow

@@ -5,11 +5,11 @@ import pytest
 
 import statsmodels_volext as vx
 
-from .random_starts import best_of_starts, share_missed, unwarned
+from .random_starts import MISS, share_missed, unwarned
 from .test_garch_midas import real_series
 
 STARTS = 20
-MOST_MISSED = {2: 0.25, 3: 0.7}  # by the number of regimes
+MOST_MISSED = 0.1
 CASES = {
     "normal": {},
     "t": {"dist": "t"},
@@ -34,11 +34,24 @@ def draw(model, rng):
     return space.to_params(x)
 
 
+def best_heights(model):
+    """The highest log likelihoods from random starts, without a collapsed regime and with one."""
+    rng = np.random.default_rng(0)
+    heights = {False: -np.inf, True: -np.inf}
+    for _ in range(STARTS):
+        with unwarned():
+            results = model.fit(start_params=draw(model, rng))
+        has_collapsed = model._likelihood.has_collapsed(results.params.to_numpy())
+        heights[has_collapsed] = max(heights[has_collapsed], results.llf)
+    return heights[False], heights[True]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_default_fits_reach_the_best_of_random_starts(shared, case):
     term = vx.Midas(shared("geopolitical_risk.csv").GPR, 12) if "driver" in case else None
     shortfalls = {}
+    set_aside = []
     for name, y in list(real_series(shared).items())[1::3]:
         with unwarned():
             model = vx.MarkovGARCH(y[-2500:], long_run=term, **CASES[case])
@@ -46,5 +59,10 @@ def test_default_fits_reach_the_best_of_random_starts(shared, case):
             one_regime = vx.GARCHMIDAS(y[-2500:], term, dist=model.dist) if term else None
             nested = (one_regime or vx.GARCH(y[-2500:], dist=model.dist)).fit()
         assert results.llf > nested.llf - 1e-4
-        shortfalls[name] = best_of_starts(model, draw, STARTS) - results.llf
-    assert share_missed(f"Markov GJR, {case}", shortfalls, STARTS) <= MOST_MISSED[model.space.count]
+        assert not model._likelihood.has_collapsed(results.params.to_numpy())
+        best, collapsed = best_heights(model)
+        shortfalls[name] = best - results.llf
+        if collapsed > results.llf + MISS:
+            set_aside.append(name)
+    print(f"\nHigher with a regime on the zero returns: {set_aside}")
+    assert share_missed(f"Markov GJR, {case}", shortfalls, STARTS) <= MOST_MISSED

@@ -230,8 +230,8 @@ class MarkovGARCH(VarianceModel[MarkovGARCHResults]):
         if (gap := collapsed - modes[0].value) > 0:
             estimate.remarks.append(
                 f"The log likelihood is {gap:.1f} higher where a regime shrinks onto the returns "
-                "of exactly zero. It has no bound there, so the fit sets that point aside. To leave "
-                "zero returns out, use returns.mask(returns == 0) with missing='drop'."
+                "of exactly zero. It has no bound there, so the fit sets that point aside. To "
+                "leave zero returns out, use returns.mask(returns == 0) with missing='drop'."
             )
         return estimate
 

@@ -86,7 +86,7 @@ class Race:
                 self._ends.sort(key=lambda mode: -mode.value)
 
     def leaders(self, most: int, margin: float = NEARLY_AS_HIGH) -> list[Array]:
-        """The parameters of the ``most`` highest ends that differ, within ``margin`` of the best."""
+        """Parameters of the ``most`` highest ends that differ, within ``margin`` of the best."""
         values = np.array([end.value for end in self._ends])
         is_new = np.diff(values, prepend=np.inf) < -_SAME_HEIGHT
         (chosen,) = np.nonzero(is_new & (values > self.height - margin))

@@ -2,7 +2,7 @@
 The search for the highest mode of a Markov-switching GARCH.
 
 The modes lie far apart. So the search fits the model with one regime fewer, and races starts that
-have regimes of many kinds. More starts then join the race, each of which changes the leader in part.
+have regimes of many kinds. More starts then join the race, each a partial change to the leader.
 """
 
 from collections.abc import Collection

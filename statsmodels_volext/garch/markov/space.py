@@ -133,7 +133,9 @@ class StretchedSpace(Space):
         self._space = space
         regimes = range(space.count)
         kinds = ("alpha", "beta")
-        self._places = np.array([self.names.index(f"{kind}.{k}") for kind in kinds for k in regimes])
+        self._places = np.array(
+            [self.names.index(f"{kind}.{k}") for kind in kinds for k in regimes]
+        )
         # Each logarithm is of the distance to a point just outside the box.
         self._origins = np.repeat([-0.01, 1.001], space.count)
         self._signs = np.repeat([1.0, -1.0], space.count)

@@ -131,7 +131,7 @@ class Starts:
         return [self._of_kinds(shared, list(map(self._draw, each))) for each in durations]
 
     def around(self, params: Array) -> list[Array]:
-        """``params`` with each regime drawn anew in turn, and then with long and short durations."""
+        """``params`` with each regime drawn anew in turn, then with long and short durations."""
         space = self._space
         by_regime = params[space.places]
         transition = space.chain(params).transition
