@@ -157,15 +157,15 @@ def filter_forward(
     """Fill in the fields of ``HamiltonPass``. ``mixture`` is room to work in."""
     count = len(first)
     # Densities are taken over the row's highest, and floored so that no probability underflows.
-    for t in range(terms.size):
-        highest = log_densities[0, t]
+    for row in range(terms.size):
+        highest = log_densities[0, row]
         for i in range(1, count):
-            highest = log_densities[i, t] if log_densities[i, t] > highest else highest
-        terms[t] = highest
+            highest = log_densities[i, row] if log_densities[i, row] > highest else highest
+        terms[row] = highest
     for i in range(count):
-        for t in range(terms.size):
-            gap = log_densities[i, t] - terms[t]
-            ratios[i, t] = -700.0 if gap < -700 else gap
+        for row in range(terms.size):
+            gap = log_densities[i, row] - terms[row]
+            ratios[i, row] = -700.0 if gap < -700 else gap
         exp_in_place(ratios[i])
 
     for i in range(count):
@@ -186,8 +186,8 @@ def filter_forward(
             ratios[i, t] *= inverse
 
     log_in_place(mixture)
-    for t in range(terms.size):
-        terms[t] += mixture[t]
+    for row in range(terms.size):
+        terms[row] += mixture[row]
 
 
 @kernel
@@ -219,8 +219,8 @@ def pass_back(
             grad_predicted[i, t] = ratios[i, t] * grad_filtered
     for i in range(count):
         grad_first[i] = grad_predicted[i, 0]
-        for t in range(last + 1):
-            smoothed[i, t] = predicted[i, t] * grad_predicted[i, t]
+        for row in range(last + 1):
+            smoothed[i, row] = predicted[i, row] * grad_predicted[i, row]
 
 
 @kernel
