@@ -62,7 +62,8 @@ class MCMCRun:
 
     ``samplers`` maps the names of the model's samplers to their default numbers of draws. The
     first is the one that "auto" chooses. ``names`` are those of the parameters. ``presets`` are
-    the sets of priors that the user may choose by name.
+    the sets of priors that the user may choose by name. The default burn-in is a tenth of the
+    default draws, unless a sampler has its own in ``short_burns``.
 
     Attributes
     ----------
@@ -86,13 +87,15 @@ class MCMCRun:
         default_priors: dict[str, rv_frozen],
         workers: Workers,
         presets: dict[str, Record] | None = None,
+        short_burns: dict[str, int] | None = None,
     ) -> None:
         check_choice("sampler", settings.sampler, ("auto", *samplers))
         self.sampler = next(iter(samplers)) if settings.sampler == "auto" else settings.sampler
         default_draws = samplers[self.sampler]
+        default_burn = (short_burns or {}).get(self.sampler, default_draws // 10)
         self._lengths = ChainLengths(
             default_draws if settings.draws is None else settings.draws,
-            default_draws // 10 if settings.burn is None else settings.burn,
+            default_burn if settings.burn is None else settings.burn,
             settings.chains,
             settings.thin,
         ).checked(len(names))

@@ -9,7 +9,7 @@ from .tuning import TunedProposal
 
 # One step in so many is a random walk: often if the proposal fits poorly, and otherwise rarely.
 _OFTEN = 4
-_RARELY = 113
+_RARELY = 257
 
 
 class Metropolis(Sampler):
@@ -21,7 +21,7 @@ class Metropolis(Sampler):
     steps lead out of places that the proposal covers too thinly.
     """
 
-    # Two random-walk steps and 224 candidates, which fill the SV likelihood's batches of 16.
+    # Two random-walk steps and 512 candidates, which fill the SV likelihood's batches of 16.
     chunk = 2 * _RARELY
 
     def __init__(

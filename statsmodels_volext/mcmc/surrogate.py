@@ -8,8 +8,10 @@ import numpy as np
 from ..numerics.types import Array
 from .proposal import Proposal
 
-# Every draw is kept with at least this chance, so a poor fit cannot starve a tail.
-_LEAST_CHANCE = 0.3
+# A draw's chance to be kept lies between these multiples of the usual one. So a poor fit can
+# neither starve a tail nor reject nearly everything.
+_LEAST_RATIO = 0.25
+_MOST_RATIO = 4.0
 _MOST_MONOMIALS = 400
 
 
@@ -32,7 +34,10 @@ class Sharpened(Proposal):
         weights = np.exp(heights / 4)
         design = self._monomials(z) * weights[:, None]
         self._coefficients = np.linalg.lstsq(design, heights * weights)[0]
-        self._log_envelope = np.quantile(heights - base.logpdf(z), 0.98)
+        log_ratios = heights - base.logpdf(z)
+        usual = np.median(log_ratios)
+        self._log_envelope = min(log_ratios.max(), usual + np.log(_MOST_RATIO))
+        self._log_floor = usual + np.log(_LEAST_RATIO)
 
     def _monomials(self, z: Array) -> Array:
         """A row of the polynomial's terms for each point. tanh keeps them bounded."""
@@ -42,7 +47,7 @@ class Sharpened(Proposal):
     def _log_chance(self, z: Array) -> Array:
         """The log probability that a draw of the mixture at ``z`` is kept."""
         log_ratio = self._monomials(z) @ self._coefficients - super().logpdf(z)
-        return np.clip(log_ratio - self._log_envelope, np.log(_LEAST_CHANCE), 0)
+        return np.clip(log_ratio, self._log_floor, self._log_envelope) - self._log_envelope
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Draw ``size`` independent points."""

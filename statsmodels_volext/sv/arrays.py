@@ -105,19 +105,19 @@ def standardize(residuals: Array, log_variance: Array) -> Array:
     return ratio
 
 
-@kernel
 def scaled_data(arrays: SVArrays, params: Array, log_tau: Array) -> tuple[Array, Array]:
     """
     The lattice filter's inputs: ``u = residual / sqrt(tau)`` and ``drift = in_mean * sqrt(tau)``.
 
-    With them, the return shock is ``u * exp(-h / 2) - drift * exp(h / 2)``.
+    With them, the return shock is ``u * exp(-h / 2) - drift * exp(h / 2)``. Rows of ``params`` and
+    ``log_tau`` give rows of both. Where tau is constant, one column of it is enough.
     """
-    u = standardize(np.ones(log_tau.size), log_tau)
-    drift = np.zeros(u.size)
-    residuals = residuals_of(arrays, params)
-    if arrays.in_mean:
-        for t in range(u.size):
-            drift[t] = params[arrays.x.shape[1]] / u[t]
-    for t in range(u.size):
-        u[t] *= residuals[t]
-    return u, drift
+    inverse_root = -0.5 * log_tau
+    exp_in_place(inverse_root.reshape(-1))
+    count = arrays.x.shape[1]
+    with np.errstate(all="ignore"):
+        residuals = arrays.y - params[..., :count].dot(arrays.x.T) if count else arrays.y
+        u = residuals * inverse_root
+        if not arrays.in_mean:
+            return u, np.zeros(u.shape)
+        return u, np.divide(params[..., count, None], inverse_root, out=np.empty(u.shape))

@@ -1,15 +1,19 @@
 """The likelihood of many draws at once, by the fastest lattice filter that is precise enough."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from ..numerics.optimize.local import NumericalObjective
 from ..numerics.types import Array, IntArray
 from ..numerics.workers import Workers
-from .lattice.batches import LEAST_BATCH, LONGEST_REACH, Batches
+from .lattice.batches import LEAST_BATCH, LONGEST_REACH
 from .lattice.grid import RESOLUTIONS
 from .likelihood import TOLERANCE, SVLikelihood
+
+# Draws whose log likelihoods are this close rest alike on the tails of h.
+_SAME_FIT = 0.5
 
 
 def rough_objective(values: Callable[[Array], Array]) -> NumericalObjective:
@@ -17,9 +21,19 @@ def rough_objective(values: Callable[[Array], Array]) -> NumericalObjective:
     An objective for ``values`` that come from a ``BatchedLikelihood``.
 
     Its long steps rise above the noise of single precision. Rounding the points keeps that noise
-    the same in any unit of the returns, so that a search takes the same path.
+    the same in any unit of the returns, so that a search takes the same path. It often returns to
+    a point, so the values of single points are kept.
     """
-    return NumericalObjective(lambda points: values(points.round(6)), step=0.05)
+
+    @cache
+    def at(point: tuple[float, ...]) -> Array:
+        return values(np.array([point]))
+
+    def rounded(points: Array) -> Array:
+        points = points.round(6)
+        return at(tuple(points[0])) if len(points) == 1 else values(points)
+
+    return NumericalObjective(rounded, step=0.05)
 
 
 class BatchedLikelihood:
@@ -79,8 +93,7 @@ class BatchedLikelihood:
                 tables[rows] = found
 
         if self._single and len(draws) >= LEAST_BATCH:
-            densities = likelihood.densities(draws)
-            batches = Batches(likelihood.arrays, draws, densities, RESOLUTIONS[self._level])
+            batches = likelihood.batches(draws, self._level)
             workers.map(in_single, batches.members)
             self._discard_imprecise(draws, totals)
         rest = np.flatnonzero(np.isnan(totals))
@@ -103,7 +116,7 @@ class BatchedLikelihood:
         If the likeliest draw fails, all are discarded. If it passes, it says little of the others:
         the two filters cut the tails of h at different points, and the worse a draw fits, the more
         its likelihood rests on those tails. So the check goes on from the least likely draw
-        upward, until one passes.
+        upward, until one passes or fits about as well as the likeliest.
         """
 
         def passes(row: int) -> bool:
@@ -115,6 +128,6 @@ class BatchedLikelihood:
             totals[:] = np.nan
             return
         for row in rising[:-1]:
-            if passes(row):
+            if totals[row] > totals[rising[-1]] - _SAME_FIT or passes(row):
                 return
             totals[row] = np.nan

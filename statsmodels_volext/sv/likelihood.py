@@ -7,13 +7,13 @@ import numpy as np
 from ..distributions.base import LatticeDensity
 from ..distributions.registry import sv_distribution, sv_options
 from ..midas.aligning.sample import DrivenSample
-from ..numerics.compiled import kernel
 from ..numerics.optimize.local import central_differences
 from ..numerics.types import Array
 from ..variance.mean import Mean
 from ..variance.parts import VarianceParts
-from .arrays import SVArrays, log_tau_of, process_of, scaled_data
-from .lattice.grid import RESOLUTIONS, Resolution, lattice_shape, run_filter
+from .arrays import SVArrays, position_of_mu, position_of_phi, process_of, scaled_data
+from .lattice.batches import Batches
+from .lattice.grid import RESOLUTIONS, lattice, run_filter
 from .lattice.states import LatticeFilter
 from .short_run import Autoregressive
 
@@ -22,25 +22,6 @@ TOLERANCE = 2e-3
 _MOST_POINTS = 200_000
 _SCORE_STEP = 1e-4
 _ROWS_IN_A_MONTH = 20
-
-
-@kernel
-def fill_log_densities(
-    arrays: SVArrays, params: Array, density: LatticeDensity, resolution: Resolution, out: Array
-) -> bool:
-    """Write each return's log density to ``out``, and say whether that succeeded."""
-    process = process_of(arrays, params)
-    _, points = lattice_shape(process, resolution, density.largest_step)
-    if not points <= _MOST_POINTS:
-        return False
-    log_tau = log_tau_of(arrays, params)
-    u, drift = scaled_data(arrays, params, log_tau)
-    windows = np.empty((u.size + 1, 2), np.int64)
-    nothing = np.empty(0)
-    succeeded = run_filter(u, drift, process, density, resolution, out, windows, nothing, nothing)
-    for t in range(u.size):
-        out[t] -= 0.5 * log_tau[t]
-    return succeeded
 
 
 class SVLikelihood:
@@ -104,18 +85,38 @@ class SVLikelihood:
         shapes = self.parts.split(draws).shape.tolist()
         return [self.dist_options.density(*shape) for shape in shapes]
 
+    def log_tau(self, params: Array) -> Array:
+        """Each row's log long-run variance: mu, plus the MIDAS terms, plus the level."""
+        mu = position_of_mu(self.arrays)
+        level = self.parts.level
+        stop = position_of_phi(self.arrays)
+        first = stop - len(level.parameters)
+        with np.errstate(all="ignore"):
+            log_tau = self.sample.drivers.index(params[mu + 1 : first], params[mu])
+            return log_tau + params[first:stop] @ level.x if level.parameters else log_tau
+
+    def batches(self, draws: Array, level: int) -> Batches:
+        """Rows of parameters, sorted for the filter in single precision."""
+        return Batches(self.arrays, self.log_tau, draws, self.densities(draws), RESOLUTIONS[level])
+
     def at_level(self, params: Array, level: int) -> Array:
         """Each row's log density on one lattice. All are -inf if one underflows."""
-        out = np.empty(self.arrays.y.size)
-        if not fill_log_densities(
-            self.arrays, params, self._density(params), RESOLUTIONS[level], out
-        ):
-            out[:] = -np.inf
-        return out
+        resolution = RESOLUTIONS[level]
+        process = process_of(self.arrays, params)
+        density = self._density(params)
+        h = lattice(process, resolution, density.largest_step, _MOST_POINTS)
+        log_tau = self.log_tau(params)
+        u, drift = scaled_data(self.arrays, params, log_tau)
+        loglike = np.empty(u.size)
+        windows = np.empty((u.size + 1, 2), np.int64)
+        if run_filter(u, drift, process, density, h, resolution.reach, loglike, windows):
+            return loglike - 0.5 * log_tau
+        return np.full(u.size, -np.inf)
 
     def filtered(self, params: Array, level: int, first: int = 0) -> LatticeFilter:
         """The distributions of h, from a filter that starts in the row ``first``."""
-        return LatticeFilter(self.arrays, params, self._density(params), level, first)
+        density = self._density(params)
+        return LatticeFilter(self.arrays, params, self.log_tau(params), density, level, first)
 
     def refined(self, params: Array, level: int = 0) -> tuple[int, Array]:
         """The first level from ``level`` that is fine enough, and the log densities at the next."""

@@ -245,7 +245,7 @@ class SV(StateSpaceModel[SVMCMCResults | SVResults | SVQMLResults]):
             Kept draws of each chain. By default 1000 (5000 for the mixture and HMC), and as
             many again while R-hat exceeds 1.01 or an ESS is below 400, up to eight times that.
         burn : int, optional
-            Discarded first steps of each chain, by default a tenth of the default draws.
+            Discarded first steps of each chain, by default 25 (500 for the mixture and HMC).
         chains : int, default 4
             The number of independent chains. R-hat compares them.
         thin : int, default 1

@@ -20,7 +20,7 @@ from ..variance.forecasting import StateSampler
 from ..variance.model import VarianceModel
 from ..variance.results import VarianceResults
 from ..variance.rolling import cache_latest_states
-from .arrays import log_tau_of, process_of
+from .arrays import process_of
 from .averaging import VarianceAverage
 from .batched import BatchedLikelihood
 from .coverage import LONG_RUN_BANDS_NOTE, SMALL_SIGMA, SMALL_SIGMA_NOTE, coverage_notes
@@ -91,7 +91,7 @@ class _LatticeResults(VarianceResults["SV"], DriverResults["SV"]):
 
     def _components_by_draw(self) -> Iterator[tuple[Array, Array]]:
         for params, (_, predicted, _) in zip(self._draws, self._series_by_draw(), strict=True):
-            yield np.exp(log_tau_of(self.model._likelihood.arrays, params)), predicted
+            yield np.exp(self.model._likelihood.log_tau(params)), predicted
 
     @property
     def filtered_variance(self) -> pd.Series:

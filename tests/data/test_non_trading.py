@@ -150,18 +150,19 @@ def test_only_closed_markets_are_named_in_real_series(shared, file, named):
 def work(monkeypatch):
     """A list of the passes of the SV filter, each as the square of its lattice's fineness."""
     passes = []
-    fill = likelihood.fill_log_densities
+    at_level = likelihood.SVLikelihood.at_level
     run = Batches.run
 
-    def one(arrays, params, density, resolution, out):
+    def one(self, params, level):
+        resolution = likelihood.RESOLUTIONS[level]
         passes.append((resolution.points_per_sd * resolution.reach / 6) ** 2)
-        return fill(arrays, params, density, resolution, out)
+        return at_level(self, params, level)
 
     def batch(self, *args, **options):
         passes.append(4 * (self._reach / 6) ** 2)
         return run(self, *args, **options)
 
-    monkeypatch.setattr(likelihood, "fill_log_densities", one)
+    monkeypatch.setattr(likelihood.SVLikelihood, "at_level", one)
     monkeypatch.setattr(Batches, "run", batch)
     return passes
 

@@ -10,6 +10,7 @@ from scipy import integrate, optimize, stats
 
 import statsmodels_volext as vx
 from statsmodels_volext.sv import likelihood, reference
+from statsmodels_volext.sv.lattice.grid import Resolution
 
 from .. import plain
 from ..garch.plain import PEERS, SHAPES, log_density, shape_of
@@ -61,9 +62,7 @@ def test_a_lattice_twice_as_fine_changes_nothing(dist, shape, process, monkeypat
     model = vx.SV(plain_returns(dist, p, 250, 0), leverage=True, in_mean=True, dist=dist)
     result, level = model.loglike(p), model._likelihood.level_needed(model._read_params(p))
     density, reach = likelihood.RESOLUTIONS[level + 1]
-    monkeypatch.setattr(
-        likelihood, "RESOLUTIONS", [likelihood.Resolution(2 * density, min(2 * reach, 35.0))]
-    )
+    monkeypatch.setattr(likelihood, "RESOLUTIONS", [Resolution(2 * density, min(2 * reach, 35.0))])
     assert result == pytest.approx(model.loglike(p), abs=0.01)
 
 

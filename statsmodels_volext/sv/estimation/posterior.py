@@ -24,6 +24,8 @@ from .search import SVSearch
 
 # Default draws of each chain, for each sampler. "auto" is the first.
 DRAWS = {"marginal": 1000, "mixture": 5000, "hmc": 5000}
+# The marginal sampler forgets its start with the first candidate that it accepts.
+_SHORT_BURNS = {"marginal": 25}
 
 
 def default_priors(likelihood: SVLikelihood) -> Record:
@@ -101,7 +103,7 @@ def sample_posterior(
     arrays = likelihood.arrays
     names = likelihood.space.names
     defaults = default_priors(likelihood)
-    with MCMCRun(settings, DRAWS, names, defaults, workers, prior_presets()) as run:
+    with MCMCRun(settings, DRAWS, names, defaults, workers, prior_presets(), _SHORT_BURNS) as run:
         if run.sampler != "marginal" and not likelihood.dist_options.is_student:
             raise ValueError(
                 f"sampler={run.sampler!r} needs normal or t shocks; got dist={likelihood.dist!r}. "

@@ -13,6 +13,7 @@ from ...distributions.base import SVOptions
 from ...numerics.optimize.search import peaks
 from ...numerics.parameters import Space
 from ...numerics.types import Array
+from ...numerics.workers import Workers
 
 # The profile's values of arctanh(phi), for phi from -0.995 to 0.9993.
 _SPACING = 0.5
@@ -34,9 +35,17 @@ class PersistenceScreen:
     From the best mode it walks to either end of the range of phi. At each stop it fits sigma, mu,
     nu and rho in turn, each by a parabola from the previous stop's value. ``loglike`` takes one
     vector of the parameters of ``space``, and ``x`` is a point in its working coordinates.
+    ``workers`` take one of the two walks each.
     """
 
-    def __init__(self, space: Space, loglike: Callable[[Array], float], options: SVOptions) -> None:
+    def __init__(
+        self,
+        space: Space,
+        loglike: Callable[[Array], float],
+        options: SVOptions,
+        workers: Workers | None = None,
+    ) -> None:
+        self._workers = workers or Workers(1)
         self._space = space
         self._loglike = loglike
         self._phi = space.names.index("phi")
@@ -58,8 +67,8 @@ class PersistenceScreen:
         best = self._space.to_working(params)
         top = self._loglike(params)
         ahead = _PERSISTENCES - best[self._phi]
-        downward = self._walk(best, _PERSISTENCES[ahead < -_SPACING / 2][::-1], top)
-        upward = self._walk(best, _PERSISTENCES[ahead > _SPACING / 2], top)
+        ways = [_PERSISTENCES[ahead < -_SPACING / 2][::-1], _PERSISTENCES[ahead > _SPACING / 2]]
+        downward, upward = self._workers.map(lambda way: self._walk(best, way, top), ways)
         points, heights = zip(*downward[::-1], (best, top), *upward, strict=True)
         stops = np.arange(len(points), dtype=float)[:, None]
         found = peaks(stops, np.array(heights), radius=1, floor=top - _LARGEST_SHORTFALL)
@@ -88,6 +97,7 @@ class PersistenceScreen:
 
     def _height(self, x: Array) -> float:
         """The log likelihood at ``x``, or -inf if it is not finite."""
+        self._workers.check()
         height = self._loglike(self._space.to_params(x))
         return height if np.isfinite(height) else -np.inf
 

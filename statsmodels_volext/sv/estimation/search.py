@@ -37,6 +37,7 @@ class SVSearch(DriverSearch):
         space = likelihood.space
         start = likelihood.start()
         self._likelihood = likelihood
+        self._workers = workers
         self.level = likelihood.first_level(start) if level is None else level
         loglike = BatchedLikelihood(likelihood, self.level, workers, single=rough)
 
@@ -47,9 +48,9 @@ class SVSearch(DriverSearch):
         super().__init__(objective, space, likelihood.sample.drivers, "mu", [start])
 
     def plain_screens(self) -> list[Screen]:
-        return [
-            PersistenceScreen(self.space, self._likelihood.rough, self._likelihood.dist_options)
-        ]
+        likelihood = self._likelihood
+        options = likelihood.dist_options
+        return [PersistenceScreen(self.space, likelihood.rough, options, self._workers)]
 
     def alternative_starts(self, plain: Array) -> list[Array]:
         shorter = plain.copy()

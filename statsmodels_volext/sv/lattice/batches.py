@@ -6,15 +6,13 @@ of 5,000 days by about 0.0002, a tenth of the lattice's own tolerance. But it cu
 other points than ``grid`` does, so ``BatchedLikelihood`` checks the results before it returns them.
 """
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ...distributions.base import LatticeDensity
-from ...numerics.compiled import kernel
 from ...numerics.types import Array, IntArray, SingleArray
-from ..arrays import SVArrays, log_tau_of, process_of, scaled_data
+from ..arrays import SVArrays, position_of_mu, process_of, scaled_data
 from .grid import LARGEST_H, Resolution, lattice_shape
 from .lanes import LANES, LaneLattices, run_filters
 
@@ -32,64 +30,6 @@ _LARGEST_SHIFT = 10.0
 # Beyond these, a batch would keep Ctrl-C waiting for seconds.
 _LARGEST_LATTICE = 10_000
 _LONGEST_SAMPLE = 150_000
-# In single precision, the lanes' exp never returns less than the exponential of this.
-_LOG_FLOOR = -87.0
-
-
-@kernel
-def lattices_of(
-    arrays: SVArrays, draws: Array, largest_steps: Array, resolution: Resolution
-) -> Array:
-    """A column for each draw, with phi, sigma, rho, and its lattice's step and number of points."""
-    table = np.empty((5, len(draws)))
-    for k in range(len(draws)):
-        process = process_of(arrays, draws[k])
-        table[0, k], table[1, k], table[2, k] = process
-        table[3, k], table[4, k] = lattice_shape(process, resolution, largest_steps[k])
-    return table
-
-
-@kernel
-def data_by_lane(arrays: SVArrays, draws: Array) -> tuple[SingleArray, SingleArray, Array]:
-    """The ``u`` and ``drift`` of ``scaled_data`` by day and draw, and log tau by draw and day."""
-    count = len(draws)
-    days = arrays.y.size
-    log_tau = np.empty((count, days))
-    by_draw = np.empty((2, count, days), np.float32)
-    for k in range(count):
-        own_log_tau = log_tau_of(arrays, draws[k])
-        u, drift = scaled_data(arrays, draws[k], own_log_tau)
-        for t in range(days):
-            log_tau[k, t] = own_log_tau[t]
-            by_draw[0, k, t] = u[t]
-            by_draw[1, k, t] = drift[t]
-    by_day = np.zeros((2, days, count), np.float32)
-    for i in range(1 + arrays.in_mean):  # without in_mean, the drift stays zero
-        for t in range(days):
-            for k in range(count):
-                by_day[i, t, k] = by_draw[i, k, t]
-    return by_day[0], by_day[1], log_tau
-
-
-@kernel
-def tables_by_draw(found: SingleArray, log_tau: Array, log_peaks: Array, reach: float) -> Array:
-    """
-    The tables that ``run_filters`` has ``found``, by draw and in the units of the returns.
-
-    The floor of exp lends probability to points that a return has ruled out, and later returns can
-    multiply it. So a log density is NaN unless that share is as small as the tails past ``reach``.
-    """
-    least = _LOG_FLOOR + reach**2 / 2
-    rows, days, _ = found.shape
-    tables = np.empty((log_peaks.size, rows, days))
-    for k in range(log_peaks.size):
-        for t in range(days):
-            below_peak = found[0, t, k] if found[0, t, k] > least else np.nan
-            tables[k, 0, t] = below_peak + log_peaks[k] - log_tau[k, t] / 2
-        for row in range(1, rows):
-            for t in range(days):
-                tables[k, row, t] = found[row, t, k] * math.exp(log_tau[k, t])
-    return tables
 
 
 def _lattice_shifts(mean_log_tau: Array, phi: Array, sigma: Array) -> Array:
@@ -100,8 +40,14 @@ def _lattice_shifts(mean_log_tau: Array, phi: Array, sigma: Array) -> Array:
     move each lattice that far keeps all lanes in one narrow window.
     """
     share = sigma**2 / (sigma**2 + 2 * (1 - phi) ** 2)
-    gap = np.median(mean_log_tau) - mean_log_tau
+    gap = np.sort(mean_log_tau)[LANES // 2] - mean_log_tau
     return np.clip(share * gap, -_LARGEST_SHIFT, _LARGEST_SHIFT)
+
+
+def _by_day(by_lane: Array) -> SingleArray:
+    """The transpose in single precision. What overflows makes its batch fail."""
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(by_lane.T, np.float32)
 
 
 def _stacked(densities: Sequence[LatticeDensity]) -> LatticeDensity:
@@ -117,6 +63,8 @@ class Batches:
     """
     Rows of parameters with their shocks' ``densities``, sorted into batches of similar lattices.
 
+    ``log_tau`` gives each day's log long-run variance at one row of parameters.
+
     Attributes
     ----------
     members : list of ndarray
@@ -126,16 +74,20 @@ class Batches:
     def __init__(
         self,
         arrays: SVArrays,
+        log_tau: Callable[[Array], Array],
         draws: Array,
         densities: Sequence[LatticeDensity],
         resolution: Resolution,
     ) -> None:
         self._arrays = arrays
+        self._log_tau = log_tau
         self._draws = draws
         self._densities = densities
         self._reach = resolution.reach
         largest_steps = np.array([density.largest_step for density in densities])
-        self._lattices = lattices_of(arrays, draws, largest_steps, resolution)
+        process = process_of(arrays, draws.T)
+        shapes = lattice_shape(process, resolution, largest_steps)
+        self._lattices = np.array(np.broadcast_arrays(*process, *shapes))
         phi, sigma, _, step, size = self._lattices
         largest_sigma = np.minimum(_LARGEST_SD_OF_H * np.sqrt(1 - phi**2), _LARGEST_SIGMA)
         suits = (sigma < largest_sigma) & (size <= _LARGEST_LATTICE)
@@ -158,7 +110,14 @@ class Batches:
         lanes = np.resize(members, LANES)  # spare lanes repeat the first
         phi, sigma, rho, step, sizes = self._lattices[:, lanes]
         densities = [self._densities[k] for k in lanes.tolist()]
-        u, drift, log_tau = data_by_lane(self._arrays, self._draws[lanes])
+        draws = self._draws[lanes]
+        if self._arrays.terms.lags.size:
+            log_tau = np.array([*map(self._log_tau, draws)])
+        else:
+            log_tau = draws[:, [position_of_mu(self._arrays)]]
+        u_by_lane, drift_by_lane = scaled_data(self._arrays, draws, log_tau)
+        u = _by_day(u_by_lane)
+        drift = _by_day(drift_by_lane) if self._arrays.in_mean else np.zeros_like(u)
         shift = _lattice_shifts(log_tau.mean(axis=1), phi, sigma) / step
         size = int(min((sizes + 2 * np.abs(shift)).max(), 2 * LARGEST_H / step.max()))
         sd = sigma * np.sqrt(1 - rho**2)
@@ -168,5 +127,8 @@ class Batches:
 
         density = _stacked(densities)
         found = run_filters(u, drift, lattices, density, size, self._reach, with_variances)
-        log_peaks = np.array([each.log_peak for each in densities])
-        return tables_by_draw(found, log_tau, log_peaks[: members.size], self._reach)
+        tables = np.ascontiguousarray(found.transpose(2, 0, 1), float)
+        tables[:, 0] += np.array([[each.log_peak] for each in densities]) - log_tau / 2
+        if with_variances:
+            tables[:, 1:] *= np.exp(log_tau)[:, None]
+        return tables[: members.size]

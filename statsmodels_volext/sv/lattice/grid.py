@@ -22,13 +22,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...distributions.base import LatticeDensity, below_peak
-from ...numerics.compiled import kernel
-from ...numerics.simd import WIDTH, exp, largest, load, padded, smallest, splat, store, total
+from ...numerics.compiled import jitable, kernel
+from ...numerics.simd import WIDTH, exp, largest, load, smallest, splat, store, total
 from ...numerics.types import Array, IntArray
 from ..arrays import AR1
 
 # Variances e**60 times the long-run level do not occur, and exp(h) stays far from overflow.
 LARGEST_H = 60.0
+_NOTHING = np.empty(0)
+_NO_BAND = (np.empty((0, 0)), np.empty(0, np.intp), np.empty(0, np.intp))
+_CACHE_LINE = 64  # bytes
 
 
 class Resolution(NamedTuple):
@@ -47,83 +50,85 @@ RESOLUTIONS = (
 )
 
 
-@kernel
-def _transition_sd(process: AR1) -> float:
-    """Standard deviation of tomorrow's h given today's h and return."""
-    return process.sigma * math.sqrt(1 - process.rho**2)
+def aligned_empty(rows: int, columns: int, dtype: type[np.floating]) -> np.ndarray:
+    """``np.empty`` from the start of a cache line, so that no lanes straddle two lines."""
+    length = rows * columns * np.dtype(dtype).itemsize
+    memory = np.empty(length + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + length].view(dtype).reshape(rows, columns)
 
 
-@kernel
-def lattice_shape(process: AR1, resolution: Resolution, largest_step: float) -> tuple[float, int]:
+@jitable
+def point_at(place: float, lowest: int, highest: int) -> int:
+    """The point at or below ``place``, within bounds even if that is NaN."""
+    if lowest < place < highest:
+        return np.int64(place)  # type: ignore[return-value]
+    return lowest if place <= lowest else highest
+
+
+def lattice_shape(
+    process: AR1, resolution: Resolution, largest_step: Array | float
+) -> tuple[Array, Array]:
     """
-    The lattice's step and its number of points.
+    The lattice's step and its number of points, for one process or for arrays of them.
 
     The step resolves both the transition and the shock's density, which needs ``largest_step``. It
-    is smooth in the parameters, so the likelihood is too.
+    is smooth in the parameters, so the likelihood is too. An impossible process gets NaN.
     """
-    sharpness = math.hypot(1 / _transition_sd(process), 1 / largest_step)
-    step = 1 / (sharpness * resolution.points_per_sd)
-    stationary_sd = process.sigma / math.sqrt(1 - process.phi**2)
-    # With leverage, a crash of a hundred standard deviations must still land on the lattice.
-    jump = 100 * process.sigma * abs(process.rho)
-    half_width = min((resolution.reach + 1) * stationary_sd + jump, LARGEST_H)
-    return step, 2 * padded(int(half_width / step) + 1)
+    phi, sigma, rho = process
+    with np.errstate(all="ignore"):
+        sharpness = np.hypot(1 / (sigma * np.sqrt(1 - rho**2)), 1 / largest_step)
+        step = 1 / (sharpness * resolution.points_per_sd)
+        stationary_sd = sigma / np.sqrt(1 - phi**2)
+        # With leverage, a crash of a hundred standard deviations must still land on the lattice.
+        jump = 100 * sigma * abs(rho)
+        half_width = np.minimum((resolution.reach + 1) * stationary_sd + jump, LARGEST_H)
+        return step, 2 * WIDTH * (np.floor(half_width / step / WIDTH) + 1)
 
 
-@kernel
-def lattice(process: AR1, resolution: Resolution, largest_step: float) -> Array:
-    """The values of h, evenly spaced around zero."""
+def lattice(
+    process: AR1, resolution: Resolution, largest_step: float, most: float = math.inf
+) -> Array:
+    """The values of h, evenly spaced around zero. There are none if ``most`` are too few."""
     step, size = lattice_shape(process, resolution, largest_step)
-    h = np.empty(size)
-    for i in range(size):
-        h[i] = (i - size // 2) * step
-    return h
+    if not 0 < size <= most:
+        return np.empty(0)
+    return (np.arange(int(size)) - size / 2) * step
 
 
-@kernel
-def _transition_band(h: Array, process: AR1, reach: float) -> tuple[Array, IntArray]:
+def _transition_band(h: Array, process: AR1, reach: float) -> tuple[Array, IntArray, IntArray]:
     """
     The transition matrix without leverage, which is a band and the same on every day.
 
-    Row b of ``sources`` is the range of today's points that lead into tomorrow's block b. Row b of
+    Today's points from ``firsts[b]`` up to ``stops[b]`` lead into tomorrow's block b. Row b of
     ``band`` has the probabilities of those moves, ``WIDTH`` of them for each source.
     """
     phi, sigma, _ = process
-    step = h[1] - h[0]
-    per_unit = 1 / step
-    margin = reach * sigma
-    blocks = h.size // WIDTH
-    sources = np.zeros((blocks, 2), np.int64)
-    widest = 1
-    for j in range(h.size):
-        first = int(min(max((phi * h[j] - margin - h[0]) * per_unit + 1, 0.0), h.size))
-        stop = int(min(max((phi * h[j] + margin - h[0]) * per_unit + 1, 0.0), h.size))
-        for block in range(first // WIDTH, padded(stop) // WIDTH):
-            if sources[block, 1] == 0:
-                sources[block, 0] = j
-            sources[block, 1] = j + 1
-            widest = max(widest, j + 1 - sources[block, 0])
-    band = np.empty((blocks, widest * WIDTH))
-    height = step / (sigma * math.sqrt(2 * math.pi))
-    for block in range(blocks):
-        first, stop = sources[block]
-        for k in range(stop - first):
-            z = (load(h, block * WIDTH) - phi * h[first + k]) / sigma
-            store(band, (block * widest + k) * WIDTH, height * exp(-0.5 * z * z))
-    return band, sources
+    blocks = h.reshape(-1, WIDTH)
+    lowest = blocks[:, 0] - reach * sigma
+    highest = blocks[:, -1] + reach * sigma
+    if phi < 0:
+        lowest, highest = -highest, -lowest
+    rising = abs(phi) * h
+    firsts = rising.searchsorted(lowest)
+    stops = rising.searchsorted(highest)
+    sources = h.take(firsts[:, None] + np.arange((stops - firsts).max()), mode="clip")
+    z = (blocks[:, None] - phi * sources[:, :, None]).reshape(len(blocks), -1) / sigma
+    height = (h[1] - h[0]) / (sigma * math.sqrt(2 * math.pi))
+    return height * np.exp(-0.5 * z * z), firsts, stops
 
 
-@kernel
 def run_filter(
     u: Array,
     drift: Array,
     process: AR1,
     density: LatticeDensity,
-    resolution: Resolution,
+    h: Array,
+    reach: float,
     loglike: Array,
     windows: IntArray,
-    kept_predicted: Array,
-    kept_filtered: Array,
+    kept_predicted: Array = _NOTHING,
+    kept_filtered: Array = _NOTHING,
 ) -> bool:
     """
     Fill ``loglike`` with the log density of each ``u`` given the earlier ones.
@@ -131,38 +136,68 @@ def run_filter(
     Row t of ``windows`` receives the range of lattice points in use on day t; its last row is
     for the day after the sample. If the two ``kept`` arrays are not empty, they receive the
     probabilities in those windows, end to end. Returns False if a return is too unlikely for
-    this resolution.
+    the lattice ``h``, whose tails are cut at ``reach`` standard deviations.
+    """
+    if not h.size:
+        return False
+    phi, sigma, rho = process
+    band = _transition_band(h, process, reach) if rho == 0 else _NO_BAND
+    work = aligned_empty(4 + WIDTH, h.size, np.float64)
+    inverse_vol, vol, predicted, filtered = work[:4]
+    np.exp(0.5 * h, out=vol)
+    np.divide(1, vol, out=inverse_vol)
+    partial = work[4:].ravel()
+    partial[:] = 0
+    # On the first day, h has its stationary distribution.
+    precision = (1 - phi * phi) / (sigma * sigma)
+    height = (h[1] - h[0]) * math.sqrt(precision / (2 * math.pi))
+    predicted[:] = height * np.exp(-0.5 * precision * h * h)
+    model = (u, drift, phi, sigma, rho, density, h, reach, *band)
+    scratch = (inverse_vol, vol, predicted, filtered, partial)
+    return filter_days(*model, *scratch, loglike, windows, kept_predicted, kept_filtered)
+
+
+@kernel
+def filter_days(
+    u: Array,
+    drift: Array,
+    phi: float,
+    sigma: float,
+    rho: float,
+    density: LatticeDensity,
+    h: Array,
+    reach: float,
+    band: Array,
+    first_sources: IntArray,
+    stop_sources: IntArray,
+    inverse_vol: Array,
+    vol: Array,
+    predicted: Array,
+    filtered: Array,
+    partial: Array,
+    loglike: Array,
+    windows: IntArray,
+    kept_predicted: Array,
+    kept_filtered: Array,
+) -> bool:
+    """
+    The loop of ``run_filter``. With leverage, ``partial`` holds predicted mass by lane of source.
 
     The whole day is one loop body, since a call to a kernel with array arguments costs as
     much as a step of it.
     """
-    phi, sigma, rho = process
-    h = lattice(process, resolution, density.largest_step)
-    step = h[1] - h[0]
-    sd = _transition_sd(process)
-    margin = resolution.reach * sd
-    negligible = math.exp(-0.5 * resolution.reach**2)
+    size = h.size
+    origin = h[0]
+    step = h[1] - origin
+    sd = sigma * math.sqrt(1 - rho * rho)
+    margin = reach * sd
+    negligible = math.exp(-0.5 * reach * reach)
     height = step / (sd * math.sqrt(2 * math.pi))
     stride = step / sd
     decay = math.exp(-stride * stride)
-    band, sources = _transition_band(h if rho == 0 else h[:WIDTH], process, resolution.reach)
-
-    # On the first day, h has its stationary distribution.
-    inverse_vol = np.empty(h.size)
-    predicted = np.empty(h.size)
-    filtered = np.empty(h.size)
-    vol = np.empty(h.size)
-    partial = np.zeros(h.size * WIDTH)  # with leverage: predicted mass, by lane of its source
-    precision = (1 - phi * phi) / (sigma * sigma)
-    for i in range(0, h.size, WIDTH):
-        point = load(h, i)
-        store(inverse_vol, i, exp(-0.5 * point))
-        store(vol, i, exp(0.5 * point))
-        stationary = exp(-0.5 * precision * point * point) * math.sqrt(precision / (2 * math.pi))
-        store(predicted, i, stationary * step)
 
     first = 0
-    stop = h.size
+    stop = size
     used = 0  # of the kept arrays
     for t in range(u.size + 1):
         windows[t, 0] = first
@@ -198,14 +233,16 @@ def run_filter(
 
         # Predict without leverage: multiply by the fixed band.
         if rho == 0:
-            left = phi * h[first]
-            right = phi * h[stop - 1]
-            low = int(max((min(left, right) - margin - h[0]) / step + 1, 0.0)) // WIDTH * WIDTH
-            high = padded(min(int((max(left, right) + margin - h[0]) / step + 1), h.size))
+            left = phi * h[stop - 1 if phi < 0 else first]
+            right = phi * h[first if phi < 0 else stop - 1]
+            low = point_at((left - margin - origin) / step + 1, 0, size) & -WIDTH
+            high = (point_at((right + margin - origin) / step + 1, 0, size) + WIDTH - 1) & -WIDTH
             for block in range(low // WIDTH, high // WIDTH):
-                offset = block * band.shape[1] - sources[block, 0] * WIDTH
+                begin = first_sources[block]
+                end = stop_sources[block]
+                offset = block * band.shape[1] - begin * WIDTH
                 mass = splat(0.0)
-                for j in range(max(first, sources[block, 0]), min(stop, sources[block, 1])):
+                for j in range(first if first > begin else begin, stop if stop < end else end):
                     mass += filtered[np.uint64(j)] * load(band, offset + j * WIDTH)
                 store(predicted, block * WIDTH, mass * scale)
             first = low
@@ -213,15 +250,15 @@ def run_filter(
             continue
 
         # Predict with leverage: today's return moves each point's normal curve.
-        low = h.size
+        low = size
         high = 0
         for j in range(first, stop, WIDTH):
             shock = u[t] * load(inverse_vol, j) - drift[t] * load(vol, j)
             mean = phi * load(h, j) + sigma * rho * shock
-            begin = int(min(max((smallest(mean) - margin - h[0]) / step + 1, 0.0), h.size - 1))
-            end = int(min(max((largest(mean) + margin - h[0]) / step + 1, 1.0), h.size))
-            low = min(low, begin)
-            high = max(high, end)
+            begin = point_at((smallest(mean) - margin - origin) / step + 1, 0, size - 1)
+            end = point_at((largest(mean) + margin - origin) / step + 1, 1, size)
+            low = begin if begin < low else low
+            high = end if end > high else high
             weight = load(filtered, j) * (scale * height)
             z = (h[begin] - mean) * (1 / sd)
             if largest(z * z) < 900:
@@ -236,8 +273,8 @@ def run_filter(
                 for i in range(begin * WIDTH, end * WIDTH, WIDTH):
                     store(partial, i, load(partial, i) + weight * exp(-0.5 * z * z))
                     z += stride
-        first = low // WIDTH * WIDTH
-        stop = padded(high)
+        first = low & -WIDTH
+        stop = (high + WIDTH - 1) & -WIDTH
         for i in range(first, stop):
             predicted[np.uint64(i)] = total(load(partial, i * WIDTH))
             store(partial, i * WIDTH, 0.0)
@@ -249,31 +286,34 @@ def run_smoother(
     u: Array,
     drift: Array,
     process: AR1,
-    resolution: Resolution,
     h: Array,
+    reach: float,
     windows: IntArray,
     predicted: Array,
-    filtered: Array,
-) -> Array:
+    gain: Array,
+    smoothed: Array,
+) -> None:
     """
-    Probabilities of h given the whole sample, from those that ``run_filter`` kept.
+    Turn a copy of the filtered probabilities of h into those given the whole sample, ``smoothed``.
 
     Going backward, each point's filtered probability is multiplied by the expected ``gain``, which
     is the smoothed over the predicted probability of tomorrow's point.
     """
     phi, sigma, rho = process
-    step = h[1] - h[0]
-    sd = _transition_sd(process)
-    margin = resolution.reach * sd
-    negligible = math.exp(-0.5 * resolution.reach**2)
-    smoothed = filtered.copy()
-    gain = np.zeros(h.size)
+    origin = h[0]
+    step = h[1] - origin
+    sd = sigma * math.sqrt(1 - rho * rho)
+    margin = reach * sd
+    negligible = math.exp(-0.5 * reach * reach)
+    first = windows[u.size - 1, 0]
+    stop = windows[u.size - 1, 1]
     # ``today`` and ``tomorrow`` are where those days' probabilities begin.
-    first, stop = windows[u.size - 1]
     tomorrow = smoothed.size - (stop - first)
     for t in range(u.size - 2, -1, -1):
-        first, stop = windows[t]
-        next_first, next_stop = windows[t + 1]
+        next_first = first
+        next_stop = stop
+        first = windows[t, 0]
+        stop = windows[t, 1]
         for i in range(next_first, next_stop):
             k = tomorrow + i - next_first
             gain[i] = smoothed[k] / predicted[k] if smoothed[k] > 1e-30 * negligible else 0.0
@@ -283,16 +323,15 @@ def run_smoother(
             point = load(h, j)
             inverse_vol = exp(-0.5 * point)
             mean = phi * point + sigma * rho * (u[t] * inverse_vol - drift[t] / inverse_vol)
-            begin = min(max((smallest(mean) - margin - h[0]) / step + 1, 0.0), h.size)
-            end = min(max((largest(mean) + margin - h[0]) / step + 1, 0.0), h.size)
+            begin = point_at((smallest(mean) - margin - origin) / step + 1, next_first, next_stop)
+            end = point_at((largest(mean) + margin - origin) / step + 1, next_first, next_stop)
             backward = splat(0.0)
-            for i in range(max(int(begin), next_first), min(int(end), next_stop)):
+            for i in range(begin, end):
                 z = (h[i] - mean) * (1 / sd)
                 backward += gain[i] * exp(-0.5 * z * z)
-            backward *= load(filtered, today + j - first)
+            backward *= load(smoothed, today + j - first)
             store(smoothed, today + j - first, backward)
             mass += total(backward)
         for k in range(today, tomorrow, WIDTH):
             store(smoothed, k, load(smoothed, k) / mass)
         tomorrow = today
-    return smoothed

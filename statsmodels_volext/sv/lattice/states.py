@@ -9,7 +9,7 @@ import numpy as np
 from ...distributions.base import LatticeDensity
 from ...numerics.compiled import kernel
 from ...numerics.types import Array, IntArray
-from ..arrays import SVArrays, log_tau_of, process_of, scaled_data
+from ..arrays import SVArrays, process_of, scaled_data
 from .grid import RESOLUTIONS, lattice, run_filter, run_smoother
 
 MOST_PROBABILITIES = 100_000_000
@@ -54,10 +54,15 @@ class LatticeFilter:
     """
 
     def __init__(
-        self, arrays: SVArrays, params: Array, density: LatticeDensity, level: int, first: int = 0
+        self,
+        arrays: SVArrays,
+        params: Array,
+        log_tau: Array,
+        density: LatticeDensity,
+        level: int,
+        first: int = 0,
     ) -> None:
         self.process = process = process_of(arrays, params)
-        log_tau = log_tau_of(arrays, params)
         self.log_tau = log_tau[first:]
         u, drift = (series[first:] for series in scaled_data(arrays, params, log_tau))
         loglike = np.empty(u.size)
@@ -65,9 +70,9 @@ class LatticeFilter:
         run = partial(run_filter, u, drift, process, density)
 
         # A first pass keeps no probabilities, and finds how much room they need.
-        nothing = np.empty(0)
         for resolution in RESOLUTIONS[level:]:
-            if run(resolution, loglike, windows, nothing, nothing):
+            h = lattice(process, resolution, density.largest_step)
+            if run(h, resolution.reach, loglike, windows):
                 break
         else:
             raise ValueError(
@@ -82,18 +87,19 @@ class LatticeFilter:
             )
         predicted = np.empty(sizes.sum())
         filtered = np.empty(sizes[:-1].sum())
-        run(resolution, loglike, windows, predicted, filtered)
+        run(h, resolution.reach, loglike, windows, predicted, filtered)
 
-        h = lattice(process, resolution, density.largest_step)
         self.loglikeobs = loglike - self.log_tau / 2
         self.predicted = DailyDistributions(h, windows, predicted)
         self.filtered = DailyDistributions(h, windows[:-1], filtered)
-        self._smooth = partial(run_smoother, u, drift, process, resolution, h, windows, predicted)
+        self._smooth = partial(run_smoother, u, drift, process, h, resolution.reach, windows)
 
     @property
     def smoothed(self) -> DailyDistributions:
         """The distributions of h given all returns."""
-        return self.filtered._replace(probabilities=self._smooth(self.filtered.probabilities))
+        smoothed = self.filtered.probabilities.copy()
+        self._smooth(self.predicted.probabilities, np.zeros(self.filtered.h.size), smoothed)
+        return self.filtered._replace(probabilities=smoothed)
 
     def variance(self, distributions: DailyDistributions) -> Array:
         """The expected variance, tau exp(h), of each day in the sample."""
@@ -101,11 +107,17 @@ class LatticeFilter:
         return np.exp(self.log_tau) * short_run[: self.log_tau.size]
 
 
-@kernel
 def expectations(distributions: DailyDistributions, values: Array) -> Array:
     """Each day's mean of a function of h, which has the given ``values`` on the lattice."""
     _, windows, probabilities = distributions
     means = np.empty(len(windows))
+    fill_expectations(windows, probabilities, values, means)
+    return means
+
+
+@kernel
+def fill_expectations(windows: IntArray, probabilities: Array, values: Array, means: Array) -> None:
+    """The loop of ``expectations``."""
     used = 0
     for t in range(means.size):
         mean = mass = 0.0
@@ -115,7 +127,6 @@ def expectations(distributions: DailyDistributions, values: Array) -> Array:
             mass += probability
             used += 1
         means[t] = mean / mass
-    return means
 
 
 def mean_and_sd(distributions: DailyDistributions) -> tuple[Array, Array]:

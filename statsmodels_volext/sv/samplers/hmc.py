@@ -155,7 +155,8 @@ class HamiltonianSampler(Sampler):
             now @ now.T, now @ lag.T + lag @ now.T, lag @ lag.T, first @ first.T
         )
 
-        run = LatticeFilter(arrays, params, TDensity.at(nu_of(arrays, params)), 0)
+        density = TDensity.at(nu_of(arrays, params))
+        run = LatticeFilter(arrays, params, log_tau_of(arrays, params), density, 0)
         self.params = params.copy()
         self.log_variance = run.log_tau + mean_and_sd(run.smoothed)[0]
         # The smoothed path lacks the roughness of a draw, and would pull sigma to zero.

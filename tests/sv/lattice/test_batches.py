@@ -27,8 +27,7 @@ def around(params, count=16, spread=0.03):
 
 def in_single(model, draws, level, with_variances=False):
     """The tables of the batches alone, with no help from double precision."""
-    likelihood = model._likelihood
-    batches = Batches(likelihood.arrays, draws, likelihood.densities(draws), RESOLUTIONS[level])
+    batches = model._likelihood.batches(draws, level)
     tables = np.full((len(draws), 3 if with_variances else 1, model.nobs), np.nan)
     for members in batches.members:
         tables[members] = batches.run(members, with_variances)

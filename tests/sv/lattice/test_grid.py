@@ -10,6 +10,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 import statsmodels_volext as vx
 from statsmodels_volext.sv import likelihood, reference
+from statsmodels_volext.sv.lattice.grid import Resolution
 
 from ... import plain
 from ..drivers import driver_lags
@@ -80,9 +81,7 @@ def test_a_lattice_twice_as_fine_changes_nothing_even_with_a_crash(returns, proc
     model, params = vx.SV(y, trend="n", leverage=True), np.array([-0.5, *process])
     result = model.loglike(params)
     density, reach = likelihood.RESOLUTIONS[model._likelihood.level_needed(params) + 1]
-    monkeypatch.setattr(
-        likelihood, "RESOLUTIONS", [likelihood.Resolution(2 * density, min(2 * reach, 35.0))]
-    )
+    monkeypatch.setattr(likelihood, "RESOLUTIONS", [Resolution(2 * density, min(2 * reach, 35.0))])
     assert result == pytest.approx(model.loglike(params), abs=0.01)
 
 
