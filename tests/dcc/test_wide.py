@@ -28,6 +28,7 @@ def test_threads_do_not_change_a_single_bit(monkeypatch, options):
     for name, value in {"_CELLS": 2000, "_SHARE_CELLS": 1, "_THREADED_ASSETS": 0}.items():
         monkeypatch.setattr(pieces, name, value)
     monkeypatch.setattr(first_step, "_THREADED_ROWS", 0)
+    monkeypatch.setattr(first_step, "_THREADED_RETURNS", 0)
     one, three = (vx.DCC(panel(400, 6)).fit(**options, n_jobs=count) for count in (1, 3))
     assert_array_equal(one.params, three.params)
     assert_array_equal(one.cov_params(), three.cov_params())

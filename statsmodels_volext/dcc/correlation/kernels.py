@@ -238,8 +238,8 @@ def run_backward(
             grad_g += grad_next * (n_i * n_j)
             if with_z:
                 own = grad_u[position, column] if i == j else 0.0
-                grad_z[i, row] += grad_next * (a * z_j + g * n_j * (z_i < 0.0)) + own
-                grad_z[j, row] += grad_next * (a * z_i + g * n_i * (z_j < 0.0))
+                grad_z[i, row] += grad_next * (a * z_j + g * (n_j if z_i < 0.0 else 0.0)) + own
+                grad_z[j, row] += grad_next * (a * z_i + g * (n_i if z_j < 0.0 else 0.0))
             in_period += grad_next
             next_period = period[np.uint64(first + t + 1)]
             if t == 0 or next_period != period[row]:

@@ -14,8 +14,8 @@ from .collection import Margins
 from .interface import MarginFit
 
 # Below so many rows, a margin's fit is mostly Python, for which threads would only queue.
-_THREADED_ROWS = 4000
-_THREADED_MARGINS = 4  # fewer do not repay starting the threads
+_THREADED_ROWS = 1000
+_THREADED_RETURNS = 20_000  # in a panel; fewer do not repay starting the threads
 
 
 class FilteredMargins(NamedTuple):
@@ -58,8 +58,8 @@ class FirstStep:
             pairs = zip(margins, self._held["margins"], strict=True)
             fits = [margin.at(saved) for margin, saved in pairs]
         else:
-            is_long = self.nobs >= _THREADED_ROWS and len(margins) >= _THREADED_MARGINS
-            with Workers(n_jobs if self._margins.are_compiled and is_long else 1) as workers:
+            is_large = self.nobs >= max(_THREADED_ROWS, _THREADED_RETURNS / len(margins))
+            with Workers(n_jobs if self._margins.are_compiled and is_large else 1) as workers:
                 fits = workers.map(lambda margin: margin.fit(), margins)
             self._held["margins"] = [fit.saved for fit in fits]
         self._fits = dict(zip(self.assets, fits, strict=True))

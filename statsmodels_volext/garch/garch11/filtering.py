@@ -58,7 +58,8 @@ class GARCH11Filter:
 
     def score_obs(self) -> Array:
         """The gradient of each row's log density, by row and parameter."""
-        scores = self._variance_jacobian() * self._grad_h()
+        scores = self._variance_jacobian()
+        scores *= self._grad_h()
         scores[MU] += self.e / self.h
         return scores.T
 
@@ -81,7 +82,7 @@ class GARCH11Filter:
         directions = (axes * unit) @ vectors[:, identified]
         return directions / roots[identified] @ directions.T
 
-    @property
+    @cached_property
     def influence(self) -> Array:
         """Each row's share in the error of the estimates, by row and parameter."""
         return self.score_obs() @ self._bread
@@ -92,8 +93,9 @@ class GARCH11Filter:
 
         ``grad_z`` has their derivatives in the last rows of ``z = e / sqrt(h)``, by row and sum.
         """
-        inverse_volatility = self.h**-0.5
-        jacobian = self._variance_jacobian() * (-self.e * inverse_volatility / (2 * self.h))
+        inverse_volatility = 1 / np.sqrt(self.h)
+        jacobian = self._variance_jacobian()
+        jacobian *= -self.e * inverse_volatility / (2 * self.h)
         jacobian[MU] -= inverse_volatility
         return jacobian[:, -len(grad_z) :] @ grad_z
 

@@ -15,10 +15,6 @@ from ...numerics.types import Array
 
 MU, OMEGA, ALPHA, BETA = range(4)
 N_PARAMS = 4
-# Where each part of the ``sums`` of ``sum_derivatives`` starts, after the score.
-HESSIAN = N_PARAMS * WIDTH
-INFORMATION = HESSIAN + N_PARAMS**2 * WIDTH
-N_SUMS = INFORMATION + N_PARAMS**2 * WIDTH
 # A product of this many variances cannot leave the range of a float, and needs one logarithm.
 _FACTORS = 16
 # The cells of a flattened lower triangle in which h has second derivatives other than zero.
@@ -95,15 +91,32 @@ def derivatives(y: Array, backcast: float, params: Array) -> tuple[Array, Array,
     matrices have only their lower triangles.
     """
     loglike = np.empty(WIDTH)
-    sums = aligned_zeros(N_SUMS)
-    sum_derivatives(y, backcast, params, loglike, sums)
-    hessian, information = sums[HESSIAN:].reshape(2, N_PARAMS, N_PARAMS, WIDTH)
-    return loglike, sums[:HESSIAN].reshape(N_PARAMS, WIDTH), hessian, information
+    score = aligned_zeros(N_PARAMS, WIDTH)
+    hessian, information = aligned_zeros(2, N_PARAMS, N_PARAMS, WIDTH)
+    # Flat, as the search passes them, so that the kernel compiles once.
+    sum_derivatives(y, backcast, params, loglike, *map(np.ravel, (score, hessian, information)))
+    return loglike, score, hessian, information
 
 
 @kernel
-def sum_derivatives(y: Array, backcast: float, params: Array, loglike: Array, sums: Array) -> None:
-    """Set ``loglike``, and add the other ``derivatives`` to ``sums``, one after the other."""
+def sum_derivatives(
+    y: Array,
+    backcast: float,
+    params: Array,
+    loglike: Array,
+    score: Array,
+    hessian: Array,
+    information: Array,
+) -> None:
+    """
+    Write the ``derivatives`` into the last four arrays.
+
+    Were they parts of one array, LLVM would try to hold them in registers, at twice the time.
+    """
+    for cell in range(0, N_PARAMS * N_PARAMS * WIDTH, WIDTH):
+        store(score, cell % (N_PARAMS * WIDTH), 0.0)
+        store(hessian, cell, 0.0)
+        store(information, cell, 0.0)
     mu = load(params, MU * WIDTH)
     omega = load(params, OMEGA * WIDTH)
     alpha = load(params, ALPHA * WIDTH)
@@ -130,20 +143,20 @@ def sum_derivatives(y: Array, backcast: float, params: Array, loglike: Array, su
         information_mu += precision
         grad_h = (z_squared - 1) * precision * 0.5
         for i in range(N_PARAMS):
-            store(sums, i * WIDTH, load(sums, i * WIDTH) + grad_h * dh[i])
+            store(score, i * WIDTH, load(score, i * WIDTH) + grad_h * dh[i])
             relative = dh[i] * precision
             observed = (0.5 - z_squared) * precision * relative
             expected = 0.5 * precision * relative
             for j in range(i + 1):
                 cell = (N_PARAMS * i + j) * WIDTH
-                curvature = load(sums, HESSIAN + cell) + observed * dh[j]
+                curvature = load(hessian, cell) + observed * dh[j]
                 if j == MU:  # which moves e as well as h
                     curvature -= (2.0 if i == MU else 1.0) * weighted * relative
-                store(sums, HESSIAN + cell, curvature)
-                store(sums, INFORMATION + cell, load(sums, INFORMATION + cell) + expected * dh[j])
+                store(hessian, cell, curvature)
+                store(information, cell, load(information, cell) + expected * dh[j])
         for k in range(len(_CURVED)):
             cell = _CURVED[k] * WIDTH
-            store(sums, HESSIAN + cell, load(sums, HESSIAN + cell) + grad_h * d2h[k])
+            store(hessian, cell, load(hessian, cell) + grad_h * d2h[k])
         d2h = (
             beta * d2h[0] + 2 * alpha,  # mu, mu
             beta * d2h[1] - 2 * e,  # alpha, mu
@@ -155,6 +168,6 @@ def sum_derivatives(y: Array, backcast: float, params: Array, loglike: Array, su
         dh = _next_dh(alpha, beta, e, h, dh)
         h = next_variance(omega, alpha, beta, e * e, h)
     store(loglike, 0, -0.5 * (deviance + log(product)))
-    store(sums, MU, load(sums, MU) + grad_mu)
-    store(sums, HESSIAN, load(sums, HESSIAN) - information_mu)
-    store(sums, INFORMATION, load(sums, INFORMATION) + information_mu)
+    store(score, MU, load(score, MU) + grad_mu)
+    store(hessian, MU, load(hessian, MU) - information_mu)
+    store(information, MU, load(information, MU) + information_mu)

@@ -14,10 +14,9 @@ import numpy as np
 
 from ...numerics.alignment import aligned_zeros
 from ...numerics.compiled import kernel
-from ...numerics.interrupts import defer_sigint
 from ...numerics.simd import WIDTH, absolute, largest, load, smallest, splat, store, where_below
 from ...numerics.types import Array
-from .kernels import ALPHA, BETA, HESSIAN, INFORMATION, N_PARAMS, N_SUMS, sum_derivatives
+from .kernels import ALPHA, BETA, MU, N_PARAMS, OMEGA, sum_derivatives
 
 # omega, alpha and beta. A crash can put the highest mode in any corner of the region.
 _STARTS = np.array(
@@ -44,6 +43,7 @@ _SHORTEST_STEP = 1e-6
 # or its gain is below one, and its step ends this near the best search.
 _NEAR = 0.1
 _MOST_PASSES = 300
+_ROWS_A_CALL = 2_000_000  # so that Ctrl-C need not wait
 _RIDGE = 1e-10  # added to a curvature, in proportion to it
 _ROUNDING = 1e-14  # a step to a bound may be rounded so far short of it
 _TINY = 1e-300
@@ -68,30 +68,29 @@ _CHAIN = (
 
 
 @kernel
-def quadratic_model(state: Array, sums: Array, matrix: int, model: Array) -> None:
+def _quadratic_model(state: Array, score: Array, lower: Array, sign: float, model: Array) -> None:
     """
     Set ``model`` to the quadratic model at the point of ``state``, in the working coordinates.
 
-    ``matrix`` is ``HESSIAN`` or ``INFORMATION``: the part of ``sums`` that gives the curvature.
+    ``lower`` is the triangle of a Hessian if ``sign`` is -1, and of an information if it is 1.
     """
-    sign = -1.0 if matrix == HESSIAN else 1.0
     for i in range(0, _SIZE, WIDTH):
-        store(model, _GRADIENT + i, load(sums, i))
+        store(model, _GRADIENT + i, load(score, i))
         for j in range(0, i + 1, WIDTH):
-            value = sign * load(sums, matrix + N_PARAMS * i + j)
+            value = sign * load(lower, N_PARAMS * i + j)
             store(model, N_PARAMS * i + j, value)
             store(model, N_PARAMS * j + i, value)
     for alpha, beta in _CHAIN:
         store(model, alpha, load(model, alpha) - load(state, _BETA) * load(model, beta))
         store(model, beta, (1.0 - load(state, _ALPHA)) * load(model, beta))
-    if matrix == HESSIAN:  # the parameter beta is not linear in the working coordinates
-        value = load(model, _ALPHA_BETA) + load(sums, _BETA)
+    if sign < 0:  # the parameter beta is not linear in the working coordinates
+        value = load(model, _ALPHA_BETA) + load(score, _BETA)
         store(model, _ALPHA_BETA, value)
         store(model, _BETA_ALPHA, value)
 
 
 @kernel
-def plan_step(
+def _plan_step(
     state: Array, model: Array, pending: Array, system: Array, free: Array, step: Array
 ) -> bool:
     """
@@ -157,7 +156,7 @@ def plan_step(
 
 
 @kernel
-def advance(kept: Array, trial: Array, lengths: Array, params: Array, least_gain: float) -> bool:
+def _advance(kept: Array, trial: Array, lengths: Array, params: Array, least_gain: float) -> bool:
     """
     Keep the trials that raised the likelihood, and say whether all searches have ended.
 
@@ -196,37 +195,64 @@ def advance(kept: Array, trial: Array, lengths: Array, params: Array, least_gain
     return largest(going * length) <= _SHORTEST_STEP
 
 
-def _search(y: Array, backcast: float) -> Array:
-    """The state in which the searches end."""
-    params = np.vstack([np.full(WIDTH, y.mean()), _STARTS.T]).copy(order="C")
+@kernel
+def newton_passes(
+    y: Array,
+    backcast: float,
+    passes: int,
+    kept: Array,
+    trial: Array,
+    lengths: Array,
+    params: Array,
+    score: Array,
+    hessian: Array,
+    information: Array,
+    work: Array,
+) -> bool:
+    """
+    Go on for at most so many ``passes`` through y, and say whether all searches have ended.
+
+    ``kept`` is each search's best state so far. The last four arrays are work space.
+    """
+    loglike = trial[_LOGLIKE:]
+    model = work[0]
+    pending = work[1]
+    for _ in range(passes):
+        sum_derivatives(y, backcast, params, loglike, score, hessian, information)
+        store(pending, 0, where_below(load(kept, _LOGLIKE), load(loglike, 0), 1.0, 0.0))
+        for lower, sign in (
+            (hessian, -1.0),
+            (information, 1.0),
+        ):  # Newton's method, or else Fisher's scoring
+            _quadratic_model(trial, score, lower, sign, model)
+            if _plan_step(trial, model, pending, work[2], work[3], work[4]):
+                break
+        if _advance(kept, trial, lengths, params, _LEAST_GAIN * y.size / 100):
+            return True
+    return False
+
+
+def highest_mode(y: Array, backcast: float) -> tuple[Array, bool]:
+    """The estimates for returns of unit variance, and whether they are at a maximum."""
+    params = np.empty((N_PARAMS, WIDTH))
+    params[MU] = y.mean()
+    params[OMEGA:] = _STARTS.T
     trial = np.zeros(_STATE_SIZE)
     trial[:_SIZE] = params.ravel()
     trial[_BETA:_SIZE] /= 1 - params[ALPHA]
     kept = trial.copy()
     kept[_GAIN:] = -np.inf
-    loglike = trial[_LOGLIKE:]
-    kept_loglike = kept[_LOGLIKE:]
     lengths = np.ones(WIDTH)
-    sums = aligned_zeros(N_SUMS)
-    model, system, free, step = aligned_zeros(4, _GRADIENT + _SIZE)
-    for _ in range(_MOST_PASSES):
-        sums.fill(0)
-        sum_derivatives(y, backcast, params, loglike, sums)
-        pending = (loglike > kept_loglike).astype(float)
-        # Newton's method, or else Fisher's scoring.
-        for matrix in HESSIAN, INFORMATION:
-            quadratic_model(trial, sums, matrix, model)
-            if plan_step(trial, model, pending, system, free, step):
-                break
-        if advance(kept, trial, lengths, params, _LEAST_GAIN * y.size / 100):
+    space = aligned_zeros(8, _GRADIENT + _SIZE)
+    score, hessian, information = space[:3]
+    work = space[3:]
+    passes = min(_ROWS_A_CALL // y.size + 1, _MOST_PASSES)
+    for _ in range(0, _MOST_PASSES, passes):
+        if newton_passes(
+            y, backcast, passes, kept, trial, lengths, params, score, hessian, information, work
+        ):
             break
-    return kept
-
-
-def highest_mode(y: Array, backcast: float) -> tuple[Array, bool]:
-    """The estimates for returns of unit variance, and whether they are at a maximum."""
-    state = defer_sigint(_search, y, backcast)
-    best = state[_LOGLIKE:].argmax()
-    params = state[best:_SIZE:WIDTH].copy()
-    params[BETA] *= 1 - params[ALPHA]
-    return params, bool(abs(state[_GAIN + best]) < 1e-4)
+    best = kept[_LOGLIKE:].argmax()
+    estimates = kept[best:_SIZE:WIDTH].copy()
+    estimates[BETA] *= 1 - estimates[ALPHA]
+    return estimates, bool(abs(kept[_GAIN + best]) < 1e-4)
