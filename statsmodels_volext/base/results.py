@@ -364,18 +364,18 @@ class Results(Inference[ModelT]):
             "Sample": format_date(sample.index[0]),
             "Sample end": format_date(sample.index[-1]),
         }
-        right = {
-            "No. Observations": str(self.nobs),
-            "Log Likelihood": f"{self.llf:.3f}",
-            "AIC": f"{self.aic:.3f}",
-            "BIC": f"{self.bic:.3f}",
-        }
+        right = {"No. Observations": str(self.nobs)} | self._likelihood_facts()
         for more_left, more_right in (self._fit_facts(), self._model_facts()):
             left = left | more_left
             right = right | more_right
         tables = self._parameter_tables(alpha) + self._residual_tables()
         title = f"{type(self.model).__name__} Results"
         return SummaryContents(title, left, right, tables, self._summary_notes(alpha))
+
+    def _likelihood_facts(self) -> dict[str, str]:
+        """The summary's lines on how well the model fits."""
+        figures = {"Log Likelihood": self.llf, "AIC": self.aic, "BIC": self.bic}
+        return {name: f"{value:.3f}" for name, value in figures.items()}
 
     def _residual_tables(self) -> list[SimpleTable]:
         if self.model.sample.response.ndim > 1:

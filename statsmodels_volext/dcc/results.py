@@ -11,10 +11,9 @@ from statsmodels.iolib.table import SimpleTable
 
 from ..base.prediction import index_on_calendar
 from ..base.reporting.display import describe_names
-from ..base.reporting.summary import SummaryContents, format_number, text_table
+from ..base.reporting.summary import format_number, text_table
 from ..base.updating import takes_new_data
 from ..covariance.results import PanelResults
-from ..data.dates.index import format_date
 from ..distributions.base import Shock
 from ..forecast.joint import JointForecast
 from ..forecast.joint_residuals import JointResiduals
@@ -435,27 +434,22 @@ class DCCResults(PanelResults[TwoStepModelT]):
         targets = self._future_targets(index, long_run)
         return self._future_frame(recursion.expected_correlations(self._inputs, targets), index)
 
-    def _summary_contents(self, alpha: float) -> SummaryContents:
+    @property
+    def _shows_composite(self) -> bool:
         """A wide composite fit shows what it maximised, as ``llf`` can outlast the fit itself."""
-        if self.method != "composite" or len(self.model.assets) <= _MOST_JOINT_IN_SUMMARY:
-            return super()._summary_contents(alpha)
+        return self.method == "composite" and len(self.model.assets) > _MOST_JOINT_IN_SUMMARY
+
+    def _likelihood_facts(self) -> dict[str, str]:
+        if not self._shows_composite:
+            return super()._likelihood_facts()
         pairs = self.estimate.options.get("pairs", "all")
         composite = replace(self.model._likelihood, composite=True, pairs=pairs)
         loglike = self.model._loglikeobs_under(composite, self.estimate.params).sum()
-        dates = self.model.sample.response.index
-        left = {
-            "Dep. Variable": self.model.sample.name,
-            "Model": self.model._title,
-            "Sample": format_date(dates[0]),
-            "Sample end": format_date(dates[-1]),
-        }
-        right = {"No. Observations": str(self.nobs), "Composite Log Lik.": f"{loglike:.3f}"}
-        for more_left, more_right in (self._fit_facts(), self._model_facts()):
-            left |= more_left
-            right |= more_right
-        title = f"{type(self.model).__name__} Results"
-        notes = [_COMPOSITE_NOTE, *self._summary_notes(alpha)]
-        return SummaryContents(title, left, right, self._parameter_tables(alpha), notes)
+        return {"Composite Log Lik.": f"{loglike:.3f}"}
+
+    def _summary_notes(self, alpha: float) -> list[str]:
+        notes = super()._summary_notes(alpha)
+        return [_COMPOSITE_NOTE, *notes] if self._shows_composite else notes
 
     def _parameter_tables(self, alpha: float) -> list[SimpleTable]:
         tables = super()._parameter_tables(alpha)
