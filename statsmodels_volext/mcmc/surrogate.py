@@ -10,7 +10,7 @@ from .proposal import Proposal
 
 # A draw's chance to be kept lies between these multiples of the usual one. So a poor fit can
 # neither starve a tail nor reject nearly everything.
-_LEAST_RATIO = 0.25
+_LEAST_RATIO = 0.5
 _MOST_RATIO = 4.0
 _MOST_MONOMIALS = 400
 

@@ -18,11 +18,10 @@ CHOICES = [None, {"mu": stats.uniform(-50, 100), "theta.default_spread": stats.h
 @given(st.lists(st.floats(-3, 3), min_size=8, max_size=8), st.sampled_from(CHOICES))
 def test_the_transform_inverts_and_has_the_right_jacobian(returns, spread, values, chosen):
     model = vx.SVMIDAS(returns, vx.Midas(spread, 6), leverage=True, dist="t")
-    transform = Transform(
-        model.space, Prior(model.param_names, default_priors(model._likelihood), chosen)
-    )
+    prior = Prior(model.param_names, default_priors(model._likelihood), chosen)
+    transform = Transform(model.space, prior)
     funnel, z = (
-        funnel_of_mu(model._likelihood.arrays, transform, np.full(8, 0.5)),
+        funnel_of_mu(model._likelihood.arrays, prior, transform, np.full(8, 0.5)),
         np.array([values, [0.1] * 8]),
     )
 

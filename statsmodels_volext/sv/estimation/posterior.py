@@ -43,22 +43,26 @@ def default_priors(likelihood: SVLikelihood) -> Record:
     return priors
 
 
-def funnel_of_mu(arrays: SVArrays, transform: Transform, center: Array) -> Funnel:
+def funnel_of_mu(arrays: SVArrays, prior: Prior, transform: Transform, center: Array) -> Funnel:
     """
     Coordinates that measure mu in its own standard errors, from its value at ``center``.
 
     As phi nears 1, the data say ever less about mu. No fixed proposal would fit that funnel.
+    It stops widening where the prior says more than the data.
     """
     i = position_of_phi(arrays)
+    mu = position_of_mu(arrays)
     count = arrays.y.size
+    prior_sd = (prior.quantiles(0.84)[mu] - prior.quantiles(0.16)[mu]) / 2
 
     def spread(params: Array) -> Array:
-        """Standard error of the mean of an AR(1) that is observed with noise."""
+        """Posterior standard deviation of the mean of an AR(1) that is observed with noise."""
         phi = params[:, i]
         sigma = params[:, i + 1]
-        return np.sqrt(sigma**2 / ((1 - phi) * (count * (1 - phi) + 2 * phi)) + 2.5 / count)
+        variance = sigma**2 / ((1 - phi) * (count * (1 - phi) + 2 * phi)) + 2.5 / count
+        return (1 / variance + 1 / prior_sd**2) ** -0.5
 
-    return Funnel(transform, position_of_mu(arrays), center, spread)
+    return Funnel(transform, mu, center, spread)
 
 
 def tune_proposal(
@@ -79,7 +83,7 @@ def tune_proposal(
     objective = rough_objective(LogPosterior(loglike, prior, transform))
     center = nearest_mode(objective, transform.to_unbounded(points[:1])[0])
     points[0] = transform.to_params(center[None])[0]
-    funnel = funnel_of_mu(likelihood.arrays, transform, center)
+    funnel = funnel_of_mu(likelihood.arrays, prior, transform, center)
 
     # Step 2. All the modes, each with a normal approximation.
     loglike = loglike.fine_enough_for(points[:1])

@@ -65,7 +65,7 @@ def p_value(name, full, replications, spoil=lambda table: table):
         Transform(model.space, prior),
     )
     funnel = funnel_of_mu(
-        model._likelihood.arrays, transform, transform.to_unbounded(starts).mean(axis=0)
+        model._likelihood.arrays, prior, transform, transform.to_unbounded(starts).mean(axis=0)
     )
     z = funnel.to_unbounded(starts)
     scale, sigma = np.cov(z.T), names.index("sigma")
