@@ -37,6 +37,8 @@ SINGLE_WIDTH = 16
 Lanes = Any  # they exist only in compiled code, so Python has no type for them
 
 _CONTRACT = ("contract",)
+# The quintic nearest to exp, by 1e-7 relatively, within log(2) / 2 of zero. Highest power first.
+_QUINTIC = (0.008290288, 0.041898097, 0.166676375, 0.499991483, 0.999999707, 1.0)
 
 
 class _LanesType(types.Type):
@@ -275,6 +277,20 @@ def _polynomial(builder: ir.IRBuilder, x: ir.Value, terms: list[ir.Value]) -> ir
     return terms[0]
 
 
+def _split_exponent(
+    builder: ir.IRBuilder, x: ir.Value, lanes: _LanesType
+) -> tuple[ir.Value, ir.Value]:
+    """A power of two and a ``rest`` near zero, such that exp(x) is that power times exp(rest)."""
+    floats = lanes.floats
+    digits = lanes.precision.nmant
+    # Adding this rounds x / log(2) to an integer, held in the lowest bits with the exponent's bias.
+    rounder = floats(1.5 * 2.0**digits + lanes.precision.maxexp - 1)
+    shifted = _multiply_add(builder, x, floats(1 / math.log(2)), rounder)
+    rest = _multiply_add(builder, builder.fsub(shifted, rounder), floats(-math.log(2)), x)
+    power = builder.shl(builder.bitcast(shifted, lanes.bits), lanes.integers(digits))
+    return builder.bitcast(power, lanes.vector), rest
+
+
 @_by_lane
 def exp(builder: ir.IRBuilder, x: ir.Value, lanes: _LanesType) -> ir.Value:
     """
@@ -284,15 +300,24 @@ def exp(builder: ir.IRBuilder, x: ir.Value, lanes: _LanesType) -> ir.Value:
     """
     limit, terms = (87.0, 7) if lanes.is_single else (700.0, 12)
     floats = lanes.floats
-    digits = lanes.precision.nmant
     x = _select(builder, "<", floats(limit), _select(builder, ">", floats(-limit), x))
-    # Adding this rounds x / log(2) to an integer, held in the lowest bits with the exponent's bias.
-    rounder = floats(1.5 * 2.0**digits + lanes.precision.maxexp - 1)
-    shifted = _multiply_add(builder, x, floats(1 / math.log(2)), rounder)
-    rest = _multiply_add(builder, builder.fsub(shifted, rounder), floats(-math.log(2)), x)
-    power = builder.shl(builder.bitcast(shifted, lanes.bits), lanes.integers(digits))
+    power, rest = _split_exponent(builder, x, lanes)
     taylor = _polynomial(builder, rest, [floats(1 / math.factorial(k)) for k in range(terms)])
-    return builder.fmul(taylor, builder.bitcast(power, lanes.vector))
+    return builder.fmul(taylor, power)
+
+
+@_by_lane
+def unclipped_exp(builder: ir.IRBuilder, x: ir.Value, lanes: _LanesType) -> ir.Value:
+    """
+    Exponential in single precision, in two thirds of the instructions of ``exp``.
+
+    Its relative error is 6e-7. The result is meaningless outside [-87, 87].
+    """
+    power, rest = _split_exponent(builder, x, lanes)
+    value = lanes.floats(_QUINTIC[0])
+    for coefficient in _QUINTIC[1:]:
+        value = _multiply_add(builder, value, rest, lanes.floats(coefficient))
+    return builder.fmul(value, power)
 
 
 @_by_lane

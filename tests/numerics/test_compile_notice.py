@@ -48,7 +48,11 @@ def test_without_a_cache_it_does_not_promise_once(wait, caplog):
 
 @pytest.mark.slow
 def test_only_the_first_process_is_told(tmp_path):
-    code = "import statsmodels_volext as vx; vx.SV(vx.datasets.load_sp500().ret[:500]).fit('mle')"
+    code = """if True:
+        import statsmodels_volext as vx
+        vx.numerics.compile_notice._PATIENCE = 0  # so that the machine's speed does not matter
+        vx.SV(vx.datasets.load_sp500().ret[:500]).fit("mle")
+    """
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = (
         subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True).stderr

@@ -25,10 +25,10 @@ from ...numerics.simd import (
     splat,
     store,
     total,
+    unclipped_exp,
     where_below,
 )
 from ...numerics.types import IntArray, SingleArray
-from .exponential import unclipped_exp
 from .grid import aligned_empty, point_at
 
 # Probabilities sum to the square of this, so that their far tails do not underflow.

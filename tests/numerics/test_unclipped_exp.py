@@ -3,8 +3,7 @@
 import numpy as np
 from numba import njit
 
-from statsmodels_volext.numerics.simd import SINGLE_WIDTH, load, store
-from statsmodels_volext.sv.lattice.exponential import unclipped_exp
+from statsmodels_volext.numerics.simd import SINGLE_WIDTH, load, store, unclipped_exp
 
 
 def test_the_exponential_keeps_its_stated_error_over_its_range():
