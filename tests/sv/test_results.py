@@ -89,7 +89,15 @@ def test_mcmc_series_forecasts_and_dic_average_over_the_posterior(posterior):
     smoothed = np.mean([fit.smoothed_variance for fit in fits[::3]], axis=0)
     np.testing.assert_allclose(posterior.smoothed_variance, smoothed, rtol=0.03)
     deviance = -2 * np.mean([fit.llf for fit in fits])
-    assert posterior.dic == pytest.approx(2 * deviance + 2 * posterior.llf, abs=1.5)
+    # DIC measures from the better of the posterior mean and the likeliest of its 250 draws.
+    draws = posterior.posterior.iloc[np.linspace(0, len(posterior.posterior) - 1, 250).astype(int)]
+    loglikes = draws.apply(posterior.model.loglike, axis=1)
+    values = draws.assign(sigma2=draws.sigma**2)
+    log_priors = sum(prior.logpdf(values[name]) for name, prior in posterior.priors.items())
+    heights = (loglikes + log_priors + np.log(draws.sigma))[loglikes >= loglikes.mean()]
+    best = max(posterior.llf, loglikes[heights.idxmax()])
+    assert posterior.dic == pytest.approx(2 * deviance + 2 * best, abs=1.5)
+    assert posterior.dic == pytest.approx(2 * best - 4 * loglikes.mean(), abs=0.01)
     assert posterior.lps == -posterior.model.loglike(posterior.params) / 505
 
 
