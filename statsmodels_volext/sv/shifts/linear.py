@@ -4,15 +4,17 @@ Kalman recursions of the linear model ``observed = level + h + noise``, given th
 ``shifts[t]`` says whether the level moves between rows t - 1 and t. The filter is in information
 form: what some rows say about one row's states (h, level) is kept as a precision matrix and its
 product with the mean. Both states look the same in reverse, so one recursion carries information
-forward or backward. An information table has a column for each row of the data, and a row for
-each field of ``StateInformation``.
+forward or backward.
+
+The kernels share one table, with a column for each row of the data. It holds the observation and
+the precision of its noise, and what the earlier and the later rows say about the states.
 
 The recursion holds the precision of h as a fraction, ``hh / scale``. No step then waits for the
 division of the step before.
 """
 
 import math
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +22,9 @@ from ...numerics.compiled import kernel
 from ...numerics.simd import WIDTH, load, log, padded, splat, store
 from ...numerics.types import Array
 
-# For a plain 0, numba would compile `carry` once more.
-FIRST_ROW = cast(int, np.intp(0))
+# The rows of the table. PAST and FUTURE each begin a row for every field of StateInformation, and
+# ODDS is room for the scan.
+OBSERVED, PRECISION, PAST, FUTURE, ODDS = 0, 1, 2, 7, 12
 # The scale starts again from 1 long before it could overflow: at this size or, in lanes, after
 # so many rows.
 _LARGEST_SCALE = 1e100
@@ -39,13 +42,6 @@ class StateParams(NamedTuple):
     first_variance: float
 
 
-class NoisyRows(NamedTuple):
-    """Each row's observation and the precision of its noise, with a block of lanes to spare."""
-
-    observed: Array
-    precision: Array
-
-
 class StateInformation(NamedTuple):
     """
     A normal density of (h, level) in information form. The fields are numbers, or lanes.
@@ -58,17 +54,6 @@ class StateInformation(NamedTuple):
     ll: float
     h: float
     level: float
-
-
-@kernel
-def _read(table: Array, t: int) -> StateInformation:
-    return StateInformation(table[0, t], table[1, t], table[2, t], table[3, t], table[4, t])
-
-
-@kernel
-def _unscaled(info: StateInformation, scale: float) -> StateInformation:
-    hh, hl, ll, h, level = info
-    return StateInformation(hh / scale, hl, ll, h, level)
 
 
 @kernel
@@ -94,7 +79,7 @@ def _across_shock(
     """
     hh, hl, ll, h, level = info
     new_scale = scale + variance * hh
-    kept = scale / new_scale
+    kept = scale * (1.0 / new_scale)  # `carry` shares this division
     decay = phi * kept
     lost = variance * kept
     moved = StateInformation(
@@ -121,128 +106,138 @@ def _across_shift(
     return moved, scale * growth, lost * level * level
 
 
-@kernel
-def new_table(count: int) -> Array:
-    """An information table for ``count`` rows, whose first and last columns say nothing."""
-    table = np.empty((5, padded(count) + WIDTH))
-    for i in range(5):
-        table[i, 0] = table[i, count - 1] = 0.0
+def new_table(count: int, first_mean: float, first_variance: float) -> Array:
+    """The table for ``count`` rows. All that precedes row 0 is the normal prior of its level."""
+    table = np.zeros((ODDS + 1, padded(count) + WIDTH))
+    prior = StateInformation(0, 0, 1 / first_variance, 0, first_mean / first_variance)
+    table[PAST:FUTURE, 0] = prior
     return table
 
 
 @kernel
-def carry(
-    rows: NoisyRows, shifts: np.ndarray, dynamics: StateParams, table: Array, start: int, end: int
-) -> None:
+def carry(table: Array, shifts: np.ndarray, dynamics: StateParams, start: int, end: int) -> None:
     """
-    Filter from column ``start`` of an information ``table`` to column ``end``, either way.
+    Filter from column ``start`` to column ``end``: forward in ``PAST``, or backward in ``FUTURE``.
 
     Each column receives what the rows before it on that way say about its states.
     """
-    info = _read(table, start)
-    scale = 1.0
     step = 1 if end > start else -1
-    for t in range(start, end, step):
-        here = np.uint64(t)  # numba indexes faster by unsigned numbers
-        there = np.uint64(t + step)
-        info = _observe(info, scale, rows.observed[here], rows.precision[here])
-        info, scale, _ = _across_shock(info, scale, dynamics.phi, dynamics.sigma**2)
-        shift = shifts[max(here, there)]
+    i = PAST if end > start else FUTURE
+    here = np.uint64(start)  # numba indexes faster by unsigned numbers
+    info = StateInformation(
+        table[i, here],
+        table[i + 1, here],
+        table[i + 2, here],
+        table[i + 3, here],
+        table[i + 4, here],
+    )
+    scale = 1.0
+    while here != np.uint64(end):
+        there = here + np.uint64(step)
+        info = _observe(info, scale, table[OBSERVED, here], table[PRECISION, here])
+        info, scale, _ = _across_shock(info, scale, dynamics.phi, dynamics.sigma * dynamics.sigma)
+        hh = info.hh * (1.0 / scale)
+        shift = shifts[there if step > 0 else here]
         if shift or scale > _LARGEST_SCALE:  # one rare branch, so that no other row waits for it
-            info, scale, _ = _across_shift(info, scale, shift * dynamics.sigma_shift**2)
-            info = _unscaled(info, scale)
+            variance = shift * dynamics.sigma_shift * dynamics.sigma_shift
+            info, scale, _ = _across_shift(info, scale, variance)
+            hh = info.hh / scale
+            info = StateInformation(hh, info.hl, info.ll, info.h, info.level)
             scale = 1.0
-        column = _unscaled(info, scale)
-        for i in range(5):
-            table[i, there] = column[i]
+        table[i, there] = hh
+        table[i + 1, there] = info.hl
+        table[i + 2, there] = info.ll
+        table[i + 3, there] = info.h
+        table[i + 4, there] = info.level
+        here = there
 
 
 @kernel
-def filter_backward(
-    rows: NoisyRows, shifts: np.ndarray, dynamics: StateParams, future: Array
+def add_loglikes(
+    table: Array,
+    shifts: np.ndarray,
+    lanes: Array,
+    first_mean: float,
+    first_variance: float,
+    sums: Array,
 ) -> None:
-    """Fill the table ``future`` with what the later rows say about each row's states."""
-    carry(rows, shifts, dynamics, future, shifts.size - 1, FIRST_ROW)
-
-
-@kernel
-def loglikes(rows: NoisyRows, shifts: np.ndarray, lanes: Array, dynamics: StateParams) -> Array:
     """
-    Log likelihoods, up to a term in the ``rows`` alone, with both states integrated out.
+    Add to ``sums`` the log likelihoods with both states integrated out, up to a constant.
 
-    ``lanes`` has a column for each set of parameters: sigma, phi, and a factor on the noise's
-    standard deviation. The other parameters are those of ``dynamics``.
+    ``lanes`` has a column for each set of parameters. Its rows are phi, sigma, sigma_shift, p and
+    any sigma_noise, which multiplies the noise. The first level has a normal prior.
     """
-    sigma = load(lanes, 0)
-    phi = load(lanes, WIDTH)
-    factor = load(lanes, 2 * WIDTH)
+    phi = load(lanes, 0)
+    sigma = load(lanes, WIDTH)
+    sigma_shift = load(lanes, 2 * WIDTH)
+    factor = load(lanes, 4 * WIDTH) if len(lanes) > 4 else splat(1.0)
     # Variances are in units of the factor's square, so that all lanes share the rows' precisions.
     unit = factor * factor
     shock_variance = sigma * sigma / unit
-    shift_variance = dynamics.sigma_shift**2 / unit
+    shift_variance = sigma_shift * sigma_shift / unit
     zero = explained = log_determinant = splat(0.0)
     info = StateInformation(zero, zero, zero, zero, zero)
     scale = splat(1.0)
     squares = 0.0
-    for t in range(shifts.size - 1, -1, -1):
-        if t == 0:  # the first states come from their priors
+    for row in range(len(shifts) - 1, -1, -1):
+        t = np.uint64(row)
+        if row == 0:  # the first states come from their priors
             shock_variance = shock_variance / (1.0 - phi * phi)
-            shift_variance = dynamics.first_variance / unit
-        observed = rows.observed[t] - dynamics.first_mean
-        squares += rows.precision[t] * observed * observed
-        info = _observe(info, scale, observed, rows.precision[t])
+            shift_variance = first_variance / unit
+        observed = table[OBSERVED, t] - first_mean
+        squares += table[PRECISION, t] * observed * observed
+        info = _observe(info, scale, observed, table[PRECISION, t])
         info, scale, gain = _across_shock(info, scale, phi, shock_variance)
         explained += gain
-        if shifts[t] or t == 0:
+        if shifts[t] or row == 0:
             info, scale, gain = _across_shift(info, scale, shift_variance)
             explained += gain
-        if t % _RESCALE_EVERY == 0:
+        if row % _RESCALE_EVERY == 0:
             log_determinant += log(scale)
-            info = _unscaled(info, scale)
+            info = StateInformation(info.hh / scale, info.hl, info.ll, info.h, info.level)
             scale = splat(1.0)
-    log_determinant += shifts.size * log(unit)
-    result = np.empty(WIDTH)
-    store(result, 0, -0.5 * (log_determinant + (squares - explained) / unit))
-    return result
+    log_determinant += len(shifts) * log(unit)
+    store(sums, 0, load(sums, 0) - 0.5 * (log_determinant + (squares - explained) / unit))
 
 
 @kernel
 def draw_states(
-    rows: NoisyRows,
+    table: Array,
     shifts: np.ndarray,
     dynamics: StateParams,
-    future: Array,
     normals: Array,
-    rng: np.random.Generator,
-) -> tuple[Array, Array]:
+    log_variances: Array,
+    levels: Array,
+) -> None:
     """
-    Draw the paths of level + h, padded with zeros to whole lanes, and of the level.
+    Draw the paths of level + h and of the level, each row given the last and the table's future.
 
-    Each row is drawn given the row before and the table ``future``, of what the later rows say.
-    ``normals`` has a standard normal draw for each row's h.
+    ``normals`` has a standard normal draw for each row's h, and then one for each level.
     """
-    count = shifts.size
-    log_variances = np.empty(padded(count))
-    log_variances[count:] = 0.0
-    levels = np.empty(count)
+    phi, sigma, sigma_shift, _, level, shift_variance = dynamics
     # The first states come from their priors.
     expected_h = 0.0
-    level = dynamics.first_mean
-    shock_variance = dynamics.sigma**2 / (1 - dynamics.phi**2)
-    shift_variance = dynamics.first_variance
-    for t in range(count):
-        info = _observe(_read(future, t), 1.0, rows.observed[t], rows.precision[t])
+    shock_variance = sigma * sigma / (1 - phi * phi)
+    unused = len(shifts)  # the position of the next level's normal draw
+    for t in range(len(shifts)):
+        later = StateInformation(
+            table[FUTURE, t],
+            table[FUTURE + 1, t],
+            table[FUTURE + 2, t],
+            table[FUTURE + 3, t],
+            table[FUTURE + 4, t],
+        )
+        info = _observe(later, 1.0, table[OBSERVED, t], table[PRECISION, t])
         if t == 0 or shifts[t]:  # a new level, with this row's shock to h integrated out
             before, _, _ = _across_shock(info, 1.0, 1.0, shock_variance)
             variance = 1 / (1 / shift_variance + before.ll)
             level += variance * (before.level - before.hl * expected_h - before.ll * level)
-            level += math.sqrt(variance) * rng.standard_normal()
+            level += math.sqrt(variance) * normals[unused]
+            unused += 1
         variance = shock_variance / (1 + shock_variance * info.hh)
         news = variance * (info.h - info.hl * level) + math.sqrt(variance) * normals[t]
-        h = (1 - variance * info.hh) * expected_h + news
-        log_variances[t] = level + h
+        log_variances[t] = level + news + (1 - variance * info.hh) * expected_h
         levels[t] = level
-        expected_h = dynamics.phi * h
-        shock_variance = dynamics.sigma**2
-        shift_variance = dynamics.sigma_shift**2
-    return log_variances, levels
+        expected_h = phi * (1 - variance * info.hh) * expected_h + phi * news
+        shock_variance = sigma * sigma
+        shift_variance = sigma_shift * sigma_shift

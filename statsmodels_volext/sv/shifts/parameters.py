@@ -12,15 +12,16 @@ import numpy as np
 
 from ...mcmc.densities import PriorTable, log_prior, to_coordinate, to_parameter
 from ...numerics.compiled import jitable, kernel
-from ...numerics.simd import WIDTH
+from ...numerics.simd import WIDTH, exp, largest, load, log, splat, store, where_below
 from ...numerics.types import Array
-from .linear import NoisyRows, StateParams, loglikes
+from .linear import StateParams, add_loglikes
 
 # Positions of the parameters, counted from phi.
 _PHI, _SIGMA, _SIGMA_SHIFT, _P, _SIGMA_NOISE = range(5)
-# The parameters that move along lines, in the order of a direction's elements.
+# The parameters that move with both states integrated out, in the order of their directions.
 LINE_OFFSETS = (_SIGMA, _PHI, _SIGMA_NOISE)
-_METROPOLIS_STEPS = 6
+# The lanes' spacing for sigma_shift and p, in standard deviations given the level.
+_SPACING = 0.8
 
 
 class ShiftLayout(NamedTuple):
@@ -58,17 +59,39 @@ def dynamics_of(layout: ShiftLayout, params: Array) -> StateParams:
 
 
 @kernel
-def _overrelax(log_weights: Array, current: int, uniform: float) -> int:
-    """The lane whose quantile under the weights is u, if that of the ``current`` one is 1 - u."""
-    peak = log_weights[current]
-    for value in log_weights:
-        peak = value if value > peak else peak
-    weights = np.zeros(WIDTH)
-    above = 0.0  # the weight of the later lanes, and a uniform share of the current one's
-    for lane in range(WIDTH):
-        if log_weights[lane] > -math.inf:  # false for NaN too
-            weights[lane] = math.exp(log_weights[lane] - peak)
-        above += weights[lane] * (uniform if lane == current else lane > current)
+def _fill_lanes(
+    priors: PriorTable, params: Array, step: Array, stretch: float, current: int, room: Array
+) -> None:
+    """
+    Put evenly spaced points into the lanes of ``room``, and their log priors into its last row.
+
+    The ``current`` lane is ``params``. The spacing is about ``step``, by the uniform ``stretch``.
+    """
+    last = len(params)
+    store(room, last * WIDTH, 0.0)
+    for i in range(len(params)):
+        store(room, i * WIDTH, params[i])
+        if step[i]:
+            here = to_coordinate(priors, i, params[i])
+            for lane in range(WIDTH):
+                z = here + (lane - current) * (0.7 + 0.6 * stretch) * step[i]
+                room[last, lane] += log_prior(priors, i, z)[0]
+                if lane != current:
+                    room[i, lane] = to_parameter(priors, i, z)[0]
+
+
+@kernel
+def _overrelax(weights: Array, current: int, uniform: float) -> int:
+    """
+    The lane whose quantile is u, if that of the ``current`` one is 1 - u.
+
+    The ``weights`` come as logarithms, and are overwritten. NaN counts as no weight.
+    """
+    logs = where_below(splat(-math.inf), load(weights, 0), load(weights, 0), -math.inf)
+    store(weights, 0, where_below(splat(-math.inf), logs, exp(logs - largest(logs)), 0.0))
+    above = uniform * weights[current]
+    for lane in range(current + 1, WIDTH):
+        above += weights[lane]
     for lane in range(WIDTH):
         above -= weights[lane]
         if above < 0:
@@ -79,76 +102,57 @@ def _overrelax(log_weights: Array, current: int, uniform: float) -> int:
 @kernel
 def move_along(
     direction: Array,
-    rows: NoisyRows,
+    given_level: bool,
+    table: Array,
     shifts: np.ndarray,
+    sizes: Array,
     layout: ShiftLayout,
     priors: PriorTable,
     params: Array,
-    rng: np.random.Generator,
+    uniforms: Array,
+    room: Array,
 ) -> None:
     """
-    Move sigma, phi and any sigma_noise along a line, with both states integrated out.
+    Move the parameters along a line, by three ``uniforms``.
 
     The lanes are evenly spaced points on the line, and the current one has a random place among
     them. So the posterior alone weighs them. Crossing to its other side, by ordered overrelaxation
     (Neal 1998), is reversible and travels further than a fresh draw would.
+
+    The likelihood is that of the ``table``, with both states integrated out, but sigma_shift and p
+    move ``given_level``, whose shifts have the ``sizes``. ``room`` has a row of lanes for each
+    parameter, and one for the log posterior.
     """
-    lanes = np.ones((len(LINE_OFFSETS), WIDTH))
-    log_weights = np.zeros(WIDTH)
-    current = int(rng.random() * WIDTH)
-    spacing = 0.7 + 0.6 * rng.random()
-    for j in range(direction.size):
-        i = layout.phi_position + LINE_OFFSETS[j]
-        here = to_coordinate(priors, i, params[i])
-        for lane in range(WIDTH):
-            z = here + (lane - current) * spacing * direction[j]
-            lanes[j, lane] = to_parameter(priors, i, z)[0]
-            log_weights[lane] += log_prior(priors, i, z)[0]
-    for lane, loglike in enumerate(loglikes(rows, shifts, lanes, dynamics_of(layout, params))):
-        log_weights[lane] += loglike
-    chosen = _overrelax(log_weights, current, rng.random())
-    if chosen != current:
-        for j in range(direction.size):
-            params[layout.phi_position + LINE_OFFSETS[j]] = lanes[j, chosen]
+    phi = layout.phi_position
+    current = int(uniforms[0] * WIDTH)
+    _fill_lanes(priors, params, direction, uniforms[1], current, room)
+    weights = room[len(params)]
+    if given_level:
+        count = len(sizes)
+        squares = 0.0
+        for i in range(count):
+            squares += sizes[i] * sizes[i]
+        size = load(room, (phi + _SIGMA_SHIFT) * WIDTH)
+        p = load(room, (phi + _P) * WIDTH)
+        loglike = count * log(p / size) + (len(shifts) - 1 - count) * log(1.0 - p)
+        store(weights, 0, load(weights, 0) + loglike - 0.5 * squares / (size * size))
+    else:
+        lanes = room[phi : len(params)]
+        add_loglikes(table, shifts, lanes, layout.first_mean, layout.first_variance, weights)
+    chosen = _overrelax(weights, current, uniforms[2])
+    for i in range(len(params)):
+        params[i] = room[i, chosen]
 
 
-@kernel
-def draw_shift_params(
-    shifts: np.ndarray,
-    level: Array,
-    layout: ShiftLayout,
-    priors: PriorTable,
-    params: Array,
-    rng: np.random.Generator,
-) -> None:
-    """Draw sigma_shift and p given the level's path, by Metropolis steps, which suit any prior."""
-    count = 0
-    squares = 0.0
-    for t in range(1, shifts.size):
-        if shifts[t]:
-            count += 1
-            squares += (level[t] - level[t - 1]) ** 2
-    for offset in (_SIGMA_SHIFT, _P):
+def shift_directions(count: int, layout: ShiftLayout, priors: PriorTable) -> Array:
+    """The lines of sigma_shift and of p, given a level with ``count`` shifts."""
+    directions = np.zeros((2, priors.precision.size))
+    for row, (offset, information) in enumerate([(_SIGMA_SHIFT, 2 * count), (_P, count)]):
         i = layout.phi_position + offset
-        z = to_coordinate(priors, i, params[i])
-        log_density = -math.inf
-        information = 2 * count if offset == _SIGMA_SHIFT else count
-        step_size = 2.4 / math.sqrt(priors.precision[i] + information)
-        for step in range(_METROPOLIS_STEPS + 1):  # the first stays put, to find the density
-            trial = z + (step > 0) * step_size * rng.standard_normal()
-            value = to_parameter(priors, i, trial)[0]
-            if offset == _SIGMA_SHIFT:
-                loglike = -count * math.log(value) - 0.5 * squares / value**2
-            else:
-                loglike = count * math.log(value) + (shifts.size - 1 - count) * math.log1p(-value)
-            trial_log_density = loglike + log_prior(priors, i, trial)[0]
-            if math.log(rng.random()) < trial_log_density - log_density:
-                z = trial
-                log_density = trial_log_density
-                params[i] = value
+        directions[row, i] = _SPACING / math.sqrt(priors.precision[i] + information)
+    return directions
 
 
-@kernel
 def draw_constant(
     y: Array, precisions: Array, priors: PriorTable, params: Array, rng: np.random.Generator
 ) -> None:
@@ -158,11 +162,8 @@ def draw_constant(
     Two Metropolis-Hastings steps suit any prior. The first proposes from the likelihood, and the
     second is a random walk about as wide as the posterior.
     """
-    precision = weighted = 0.0
-    for t in range(y.size):
-        precision += precisions[t]
-        weighted += precisions[t] * y[t]
-    mean = weighted / precision
+    precision = precisions.sum()
+    mean = (precisions * y).sum() / precision
     for is_walk in (False, True):
         old = params[0]
         new = mean + rng.standard_normal() / math.sqrt(precision)

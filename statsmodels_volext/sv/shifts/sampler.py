@@ -5,19 +5,21 @@ import pandas as pd
 
 from ...mcmc.chains import Sampler
 from ...mcmc.densities import PriorTable, to_coordinate
-from ...numerics.simd import padded
+from ...numerics.interrupts import defer_sigint
+from ...numerics.simd import exp_of, padded
 from ...numerics.types import Array, IntArray
 from ..samplers.mixture import floor_for
-from .components import SquaredResiduals
 from .parameters import LINE_OFFSETS, ShiftLayout, draw_constant
 from .smoothed import StateSummary
-from .streams import seed_streams
-from .sweep import ShiftState, run_sweeps
+from .sweep import ShiftState, Sweeper
 
 _NO_PRIORS = PriorTable(np.empty(0), np.empty(0), np.empty(0), np.empty((0, 9)), np.empty(0))
 _WARM_UP_SWEEPS = 30
-# Between two calls of the kernel, the mean return moves and the states are recorded.
-_SWEEPS_PER_CALL = 4
+# The mixture fits the far left tail badly. Any tiny return says the same of its variance, so the
+# floor is raised to where the mixture fits, and the correction rejects fewer moves.
+_FLOOR_FACTOR = 200
+# After so many sweeps, the mean return moves and the states are recorded.
+_SWEEPS_PER_BATCH = 4
 # A first guess at the rows times the posterior covariance of sigma, phi and sigma_noise, on their
 # unbounded scales. The priors count for _PRIOR_ROWS.
 _COVARIANCE = np.array([[120.0, -220.0, 0.0], [-220.0, 700.0, 0.0], [0.0, 0.0, 2.0]])
@@ -54,8 +56,6 @@ class ShiftSampler(Sampler):
 
     Attributes
     ----------
-    state : ShiftState
-        Where the chain stands.
     summary : StateSummary
         The states that it has visited since the burn-in.
     """
@@ -73,16 +73,16 @@ class ShiftSampler(Sampler):
         super().__init__()
         nobs = y.size
         self.y = y
-        self.chunk = _SWEEPS_PER_CALL * int(np.clip(250_000 // nobs, 1, 25))
+        self.chunk = _SWEEPS_PER_BATCH * int(np.clip(250_000 // nobs, 1, 25))
         self.summary = StateSummary(nobs)
         self._layout = layout
         self._burn = burn
         self._rng = rng
-        self._streams = seed_streams(rng)
-        self._floor = np.ones(nobs) if layout.has_noise else floor_for(y)
-        self._outliers = _find_outliers(y, layout.has_noise)
+        self._floor = np.ones(nobs) if layout.has_noise else _FLOOR_FACTOR * floor_for(y)
 
         self._priors = priors or _NO_PRIORS
+        outliers = _find_outliers(y, layout.has_noise)
+        self._sweeper = Sweeper(nobs, layout, self._priors, outliers, rng)
         self._moving = []  # the positions of the parameters that move along lines
         if priors:
             offsets = LINE_OFFSETS if layout.has_noise else LINE_OFFSETS[:2]
@@ -95,20 +95,23 @@ class ShiftSampler(Sampler):
             shifts[spacing::spacing] = True
         self.start_at(params.copy(), np.zeros(nobs), np.full(nobs, layout.first_mean), shifts)
         # Flat states say nothing of the parameters, and may have a weight that no proposal matches.
-        always_accept = np.full(1, -np.inf)
-        self._sweep(always_accept, np.empty((0, 0)))
+        self._sweeper.sweep(self._directions[:0], -np.inf)
         for _ in range(_WARM_UP_SWEEPS):
-            self._sweep(always_accept, self._directions)
+            self._sweeper.sweep(self._directions, -np.inf)
+
+    @property
+    def state(self) -> ShiftState:
+        """Where the chain stands."""
+        return self._sweeper.state
 
     def start_at(self, params: Array, h: Array, level: Array, shifts: np.ndarray) -> None:
         """Put the chain at these parameters and states."""
         log_variance = np.pad(level + h, (0, padded(h.size) - h.size))
-        self.state = ShiftState(params, shifts, log_variance, level)
-        self._subtract_mean()
+        self._subtract_mean(ShiftState(params, shifts, log_variance, level))
 
-    def _subtract_mean(self) -> None:
-        mean = self.state.params[: self._layout.phi_position].sum()  # const, or zero without one
-        self._residuals = SquaredResiduals.of(self.y - mean, self._floor)
+    def _subtract_mean(self, state: ShiftState) -> None:
+        mean = state.params[: self._layout.phi_position].sum()  # const, or zero without one
+        self._sweeper.start_at(state, self.y - mean, self._floor)
 
     def _set_directions(self, covariance: Array) -> None:
         """
@@ -118,7 +121,8 @@ class ShiftSampler(Sampler):
         """
         self._covariance = covariance
         directions = np.linalg.cholesky(covariance) * _SPACINGS[: len(covariance)]
-        self._directions = directions.T.copy()
+        self._directions = np.zeros((len(covariance), self._priors.precision.size))
+        self._directions[:, self._moving] = directions.T
 
     def _adapt(self) -> None:
         """Record the parameters, and now and then turn the directions toward their covariance."""
@@ -129,34 +133,24 @@ class ShiftSampler(Sampler):
             recent = np.array(self._history[count // 3 :])
             self._set_directions(0.5 * np.cov(recent.T) + 0.5 * self._covariance)
 
-    def _sweep(self, log_uniforms: Array, directions: Array) -> tuple[Array, np.ndarray]:
-        """Run a sweep for each log uniform. Return their parameters, and which were accepted."""
-        self.state, path, accepted = run_sweeps(
-            self.state,
-            self._residuals,
-            self._layout,
-            self._priors,
-            directions,
-            self._outliers,
-            log_uniforms,
-            self._streams,
-            self._rng,
-        )
-        return path, accepted
-
     def advance(self, count: int) -> Array:
         """Run ``count`` sweeps, and return a row of parameters for each."""
+        return defer_sigint(self._advance, count)  # once for all its kernels, which is quicker
+
+    def _advance(self, count: int) -> Array:
         path = np.empty((count, self.state.params.size))
         accepted = np.empty(count, bool)
         log_uniforms = -self._rng.standard_exponential(count)
-        for done in range(0, count, _SWEEPS_PER_CALL):
+        for done in range(0, count, _SWEEPS_PER_BATCH):
             if self._moving and self._layout.phi_position > 0:  # const is estimated
-                precisions = np.exp(-self.state.log_variance[: self.y.size])
+                precisions = exp_of(-self.state.log_variance[: self.y.size])
                 draw_constant(self.y, precisions, self._priors, self.state.params, self._rng)
-                self._subtract_mean()
-            batch = slice(done, done + _SWEEPS_PER_CALL)
-            path[batch], accepted[batch] = self._sweep(log_uniforms[batch], self._directions)
-            if self.steps + min(batch.stop, count) > self._burn:
+                self._subtract_mean(self.state)
+            stop = min(done + _SWEEPS_PER_BATCH, count)
+            for i in range(done, stop):
+                accepted[i] = self._sweeper.sweep(self._directions, log_uniforms[i])
+                path[i] = self.state.params
+            if self.steps + stop > self._burn:
                 self.summary.add(self.state)
             elif self._moving:
                 self._adapt()

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from ...numerics.compiled import kernel
-from ...numerics.simd import exp_in_place
+from ...numerics.simd import exp_of
 from ...numerics.types import Array, IntArray, Record, SingleArray
 from .sweep import ShiftState
 
@@ -20,18 +19,6 @@ def _quantiles(paths: Sequence[Array]) -> SingleArray:
     by_row = np.stack(paths, axis=1)
     by_row.sort()  # faster than leaving it to np.quantile
     return np.quantile(by_row, ndtr(SCORES), axis=1, overwrite_input=True).astype(np.float32)
-
-
-@kernel
-def add_to_sums(sums: Array, level: Array, log_variance: Array, shifts: np.ndarray) -> None:
-    """Add one draw's level, log variance, variance and shifts to the four rows of ``sums``."""
-    variance = log_variance.copy()
-    exp_in_place(variance)
-    for t in range(level.size):
-        sums[0, t] += level[t]
-        sums[1, t] += log_variance[t]
-        sums[2, t] += variance[t]
-        sums[3, t] += shifts[t]
 
 
 class StateSummary:
@@ -49,7 +36,9 @@ class StateSummary:
         """Take in one draw. When the store of paths is full, every second one is dropped."""
         _, shifts, log_variance, level = state
         log_variance = log_variance[: level.size]
-        add_to_sums(self.sums, level, log_variance, shifts)
+        drawn = (level, log_variance, exp_of(log_variance), shifts)
+        for sums, values in zip(self.sums, drawn, strict=True):
+            sums += values
         if self.count % self._keep_every == 0:
             self.paths.append(
                 (level.astype(np.float32), log_variance.astype(np.float32), np.flatnonzero(shifts))

@@ -19,8 +19,37 @@ from ...marks import slow
 
 DYNAMICS = linear.StateParams(0.7, 0.4, 1.5, 0.25, 0.5, 0.6)
 OBSERVED, VARIANCE = np.array([-1.0, 0.2, 2.5, 1.9, 0.1, 0.6]), np.array([0.3, 1, 0.2, 0.5, 2, 0.4])
-ROWS = linear.NoisyRows(np.r_[OBSERVED, np.zeros(8)], np.r_[1 / VARIANCE, np.zeros(8)])
 PATTERNS = [np.array([False, *rest]) for rest in itertools.product([False, True], repeat=5)]
+
+
+def table_of(observed=OBSERVED, variance=VARIANCE, dynamics=DYNAMICS):
+    table = linear.new_table(observed.size, dynamics.first_mean, dynamics.first_variance)
+    table[[linear.OBSERVED, linear.PRECISION], : observed.size] = observed, 1 / variance
+    return table
+
+
+def loglikes(table, shifts, sigma, phi, factor):
+    lanes, sums = np.array(np.broadcast_arrays(phi, sigma, np.full(8, 1.5), 0, factor)), np.zeros(8)
+    linear.add_loglikes(table, shifts, lanes, DYNAMICS.first_mean, DYNAMICS.first_variance, sums)
+    return sums
+
+
+def later_rows(table, shifts):
+    linear.carry(table, shifts, DYNAMICS, shifts.size - 1, 0)
+    return table
+
+
+def draw_states(table, shifts, normals):
+    states = np.empty((2, shifts.size))
+    linear.draw_states(table, shifts, DYNAMICS, normals, *states)
+    return states
+
+
+def run_scan(table, shifts, dynamics, outliers, length, backward, rng):
+    linear.carry(table, shifts, dynamics, *(0, shifts.size - 1)[:: 1 if backward else -1])
+    uniforms = rng.random(scan.uniforms_of_scan(shifts.size, length, outliers))
+    scan.scan(table, shifts, dynamics, outliers, length, backward, uniforms)
+    return table
 
 
 def covariances(shifts):
@@ -36,9 +65,8 @@ def density(shifts):
 
 
 def test_the_kalman_likelihood_is_the_joint_normals():
-    lanes = np.repeat([[0.4], [0.7], [1.0]], 8, axis=1)
     for shifts in PATTERNS:
-        result = linear.loglikes(ROWS, shifts, lanes, DYNAMICS)
+        result = loglikes(table_of(), shifts, 0.4, 0.7, 1.0)
         constant = np.log(2 * np.pi * VARIANCE).sum() / 2
         np.testing.assert_allclose(result - constant, np.log(density(shifts)))
 
@@ -49,7 +77,7 @@ def long_model(sigma=0.4, phi=0.7, factor=1.0):
     observed, variance, shifts = rng.normal(size=400), rng.uniform(0.01, 0.1, 400), rows == 350
     of_h = sigma**2 / (1 - phi**2) * phi ** np.abs(rows - rows[:, None])
     states = of_h + 0.6 + 2.25 * np.cumsum(shifts)[np.minimum(rows, rows[:, None])]
-    return linear.NoisyRows(observed, 1 / variance), shifts, states, factor**2 * np.diag(variance)
+    return table_of(observed, variance), shifts, states, factor**2 * np.diag(variance)
 
 
 def test_each_lane_has_its_own_likelihood_on_a_long_sample():
@@ -57,30 +85,17 @@ def test_each_lane_has_its_own_likelihood_on_a_long_sample():
         [np.geomspace(1e-4, 20, 8), np.linspace(-0.9, 0.999, 8), np.geomspace(2, 0.1, 8)]
     )
     rows, shifts, _, noise = long_model()
-    found = (
-        linear.loglikes(rows, shifts, lanes, DYNAMICS)
-        - np.log(2 * np.pi * noise.diagonal()).sum() / 2
-    )
+    found = loglikes(rows, shifts, *lanes) - np.log(2 * np.pi * noise.diagonal()).sum() / 2
     for lane, value in zip(lanes.T, found, strict=True):
         normal = stats.multivariate_normal(np.full(400, 0.5), sum(long_model(*lane)[2:]))
-        assert value == pytest.approx(normal.logpdf(rows.observed), rel=1e-8)
-
-
-def later_rows(rows, shifts):
-    table = linear.new_table(shifts.size)
-    linear.filter_backward(rows, shifts, DYNAMICS, table)
-    return table
+        assert value == pytest.approx(normal.logpdf(rows[linear.OBSERVED, :400]), rel=1e-8)
 
 
 def test_states_without_their_shocks_are_the_smoothed_ones_on_a_long_sample():
     rows, shifts, states, noise = long_model()
-    future, rng = later_rows(rows, shifts), np.random.default_rng(0)
-    draws = [
-        linear.draw_states(rows, shifts, DYNAMICS, future, np.zeros(400), rng)[0]
-        for _ in range(200)
-    ]
-    expected = 0.5 + states @ np.linalg.solve(states + noise, rows.observed - 0.5)
-    np.testing.assert_allclose(np.mean(draws, axis=0), expected, atol=0.003)
+    found, _ = draw_states(later_rows(rows, shifts), shifts, np.zeros(402))
+    expected = 0.5 + states @ np.linalg.solve(states + noise, rows[linear.OBSERVED, :400] - 0.5)
+    np.testing.assert_allclose(found, expected, atol=1e-8)
 
 
 def test_states_are_drawn_from_the_joint_normal():
@@ -88,9 +103,9 @@ def test_states_are_drawn_from_the_joint_normal():
     of_h, of_level = covariances(shifts)
     cross = np.vstack([of_h, of_level])
     gain = cross @ np.linalg.inv(of_h + of_level + np.diag(VARIANCE))
-    future, draws = later_rows(ROWS, shifts), np.empty((40_000, 12))
-    for draw, normals in zip(draws, rng.normal(size=(40_000, 6)), strict=True):
-        total, level = linear.draw_states(ROWS, shifts, DYNAMICS, future, normals, rng)
+    future, draws = later_rows(table_of(), shifts), np.empty((40_000, 12))
+    for draw, normals in zip(draws, rng.normal(size=(40_000, 9)), strict=True):
+        total, level = draw_states(future, shifts, normals)
         draw[:] = *(total[:6] - level), *level
     np.testing.assert_allclose(
         draws.mean(axis=0), np.repeat([0, 0.5], 6) + gain @ (OBSERVED - 0.5), atol=0.015
@@ -108,9 +123,10 @@ def test_the_move_of_the_shifts_is_reversible_for_the_enumerated_posterior(lengt
         np.zeros((32, 32)),
         np.array(outliers, np.int64),
     )
+    table = table_of()
     for start in rng.choice(32, 40_000, p=posterior):
         new = PATTERNS[start].copy()
-        scan.scan(ROWS, new, DYNAMICS, outliers, length, rng.random() < 0.5, rng)
+        run_scan(table, new, DYNAMICS, outliers, length, rng.random() < 0.5, rng)
         flows[start, new[1:] @ 2 ** np.arange(4, -1, -1)] += 1
     assert np.trace(flows) < 30_000
     assert stats.chisquare(flows.sum(axis=0), 40_000 * posterior).pvalue > 0.001
@@ -123,22 +139,21 @@ def test_a_backward_scan_leaves_the_information_of_its_new_shifts():
     rng = np.random.default_rng(0)
     for shifts, length in itertools.product(PATTERNS, (2, 8)):
         new = shifts.copy()
-        table = scan.scan(ROWS, new, DYNAMICS, np.array([2]), length, True, rng)
-        np.testing.assert_allclose(table[:, :6], later_rows(ROWS, new)[:, :6], atol=1e-12)
+        table = run_scan(table_of(), new, DYNAMICS, np.array([2]), length, True, rng)
+        future = slice(linear.FUTURE, linear.ODDS)
+        np.testing.assert_allclose(table[future], later_rows(table_of(), new)[future], atol=1e-12)
 
 
 def test_a_spike_comes_and_goes_as_a_pair_of_shifts():
     """One shift alone fits far worse than none or two, so only the move of a pair crosses."""
-    observed = np.r_[np.zeros(40), np.full(3, 3.3), np.zeros(45)]
-    rows, dynamics = (
-        linear.NoisyRows(observed, np.ones(88)),
-        linear.StateParams(0.5, 0.1, 2.0, 0.005, 0.0, 0.01),
-    )
+    observed = np.r_[np.zeros(40), np.full(3, 3.3), np.zeros(37)]
+    dynamics = linear.StateParams(0.5, 0.1, 2.0, 0.005, 0.0, 0.01)
+    rows = table_of(observed, np.ones(80), dynamics)
 
     def changes(outliers):
         shifts, rng, counts = np.zeros(80, bool), np.random.default_rng(0), []
         for _ in range(1000):
-            scan.scan(rows, shifts, dynamics, outliers, 32, rng.random() < 0.5, rng)
+            run_scan(rows, shifts, dynamics, outliers, 32, rng.random() < 0.5, rng)
             counts.append(shifts[40:50].sum() >= 2)
         return np.count_nonzero(np.diff(counts))
 
@@ -147,10 +162,9 @@ def test_a_spike_comes_and_goes_as_a_pair_of_shifts():
 
 @pytest.mark.parametrize("xi", [-30, -14.01, -8.3, -0.52, 2.77, 9])
 def test_components_are_drawn_with_the_chances_that_the_correction_assumes(xi):
-    residuals = components.SquaredResiduals.of(np.full(20_000, np.exp(xi / 2)), np.zeros(20_000))
-    drawn = components.draw_components(
-        residuals, np.zeros(20_000), (np.arange(20_000) + 0.5) / 20_000
-    )
+    zeros, table = np.zeros(20_000), linear.new_table(20_000, 0, 1)
+    drawn = components.Components(zeros + np.exp(xi / 2), zeros, zeros)
+    drawn.draw((np.arange(20_000) + 0.5) / 20_000, table)
     shares = np.bincount(drawn.numbers, minlength=10) / 20_000
     np.testing.assert_allclose(drawn.chances[:20_000], shares[drawn.numbers], atol=5e-5)
     odds = mixture.WEIGHTS * stats.norm.pdf(
@@ -162,18 +176,21 @@ def test_components_are_drawn_with_the_chances_that_the_correction_assumes(xi):
 def test_the_correction_is_the_exact_density_over_the_mixtures():
     rng = np.random.default_rng(0)
     y, old, new = rng.normal(size=13), *np.pad(0.5 * rng.normal(size=(2, 13)), [(0, 0), (0, 3)])
-    residuals = components.SquaredResiduals.of(y, np.full(13, 0.01))
+    log_squares = np.log(np.maximum(y**2, 0.02))
+    assert (y**2 < 0.02).any()
     for path in (old, new):  # at the table's points, r is the mixture's own odds
-        path[:13] = residuals.log_squares[:13] - np.round(32 * (np.log(y**2) - path[:13])) / 32
+        path[:13] = log_squares - np.round(32 * (log_squares - path[:13])) / 32
 
     def weight(log_variance):
-        xi = np.log(y**2 + 0.01) - log_variance
+        xi = log_squares - log_variance
         mixed = stats.norm.pdf(xi[:, None], mixture.MEANS, mixture.VARIANCES**0.5) @ mixture.WEIGHTS
         return np.sum(stats.norm.logpdf(y, 0, np.exp(log_variance / 2)) - np.log(mixed))
 
-    drawn = components.draw_components(residuals, old, rng.random(13))
-    found = components.log_acceptance(residuals, drawn, old, new)
-    assert found == pytest.approx(weight(new[:13]) - weight(old[:13]), abs=1e-10)
+    drawn, table = components.Components(y, np.full(13, 0.02), old), linear.new_table(13, 0, 1)
+    drawn.draw(rng.random(13), table)
+    expected = weight(new[:13]) - weight(old[:13])
+    assert not drawn.accept(new, table, expected + 1e-10)
+    assert drawn.accept(new, table, expected - 1e-10)
 
 
 def test_each_stream_is_numpys_generator():
