@@ -220,7 +220,6 @@ def fill_scores(
     """
     first_of_g = x.shape[1]
     first_of_tau = grad_g.size - len(grad_log_tau)
-    is_asymmetric = first_of_tau - first_of_g == 3
     g = initial
     filled = 0
     for s in range(tau.size):
@@ -228,31 +227,32 @@ def fill_scores(
         for t in range(edges[s], edges[s + 1]):
             e = residuals[t]
             square = e * e * precision
-            if t == filled * every:
-                # The density's derivatives in the log variance and in the residual.
-                weight = 0.5 * (square / g - 1)
-                grad_residual = -e * precision / g
-                if is_typical:
-                    weight = math.sqrt(0.5)
-                    grad_residual = math.copysign(math.sqrt(precision / g), e)
-                for i in range(grad_g.size):
-                    scores[filled, i] = weight / g * grad_g[i]
-                for i in range(first_of_g):
-                    scores[filled, i] -= grad_residual * x[t, i]
-                for i in range(len(grad_log_tau)):
-                    scores[filled, first_of_tau + i] += weight * grad_log_tau[i, s]
-                filled += 1
-
-            # The next g's derivatives. Each coefficient also lowers the intercept.
             is_fall = e < 0
             arch = alpha + gamma * is_fall
-            for i in range(first_of_g):
-                grad_g[i] = beta * grad_g[i] - 2 * arch * e * precision * x[t, i]
-            grad_g[first_of_g] = beta * grad_g[first_of_g] + square - 1
-            if is_asymmetric:
-                grad_g[first_of_g + 1] = beta * grad_g[first_of_g + 1] + square * is_fall - 0.5
-            grad_g[first_of_tau - 1] = beta * grad_g[first_of_tau - 1] + g - 1
-            for i in range(len(grad_log_tau)):
-                place = first_of_tau + i
-                grad_g[place] = beta * grad_g[place] - arch * square * grad_log_tau[i, s]
+            is_kept = t == filled * every
+            # The density's derivatives in the log variance and in the residual.
+            weight = 0.5 * (square / g - 1)
+            grad_residual = -e * precision / g
+            if is_kept and is_typical:
+                weight = math.sqrt(0.5)
+                grad_residual = math.copysign(math.sqrt(precision / g), e)
+            for i in range(grad_g.size):
+                # What parameter i does to this row's density directly, and to the next g.
+                direct = 0.0
+                if i < first_of_g:
+                    direct = -grad_residual * x[t, i]
+                    news = -2 * arch * e * precision * x[t, i]
+                elif i >= first_of_tau:
+                    direct = weight * grad_log_tau[i - first_of_tau, s]
+                    news = -arch * square * grad_log_tau[i - first_of_tau, s]
+                elif i == first_of_g:  # alpha, which like gamma and beta also lowers the intercept
+                    news = square - 1
+                elif i == first_of_tau - 1:  # beta
+                    news = g - 1
+                else:  # gamma
+                    news = square * is_fall - 0.5
+                if is_kept:
+                    scores[filled, i] = direct + weight / g * grad_g[i]
+                grad_g[i] = beta * grad_g[i] + news
+            filled += is_kept
             g = _next_g(alpha, gamma, beta, e, precision, g)
