@@ -157,12 +157,14 @@ class LeftOut:
         labels = self.responses.index
         if len(self.used) == len(labels):
             return []
+        tables = [self.responses, *(table for table in self.regressors if table is not None)]
+        absent = absent_cells(*tables)
+        if only_warnings and self.used[-1] == len(labels) - 1 and not absent.any():
+            return []  # only lags are wanting, which calls for no warning before the end
         is_unused = np.ones(len(labels), bool)
         is_unused[self.used] = False
         is_unused[:start] = False
-        tables = [self.responses, *(table for table in self.regressors if table is not None)]
         n_responses = 1 if self.responses.ndim == 1 else self.responses.shape[1]
-        absent = absent_cells(*tables)
         last_complete = np.flatnonzero(~absent.any(axis=0))[-1]
         # From here on, arrays hold only the unused rows.
         (positions,) = np.nonzero(is_unused)

@@ -19,8 +19,9 @@ UNCORRECTED = {"use_correction": False}
 def project(x: Array, y: Array) -> tuple[Array, Array]:
     """Coefficients and residuals of ``y`` on ``x``, whatever the units of its columns."""
     scale = np.maximum(np.linalg.norm(x, axis=0), 1e-300)
-    coefficients = np.linalg.lstsq(x / scale, y)[0]
-    return (coefficients.T / scale).T, y - x / scale @ coefficients
+    scaled = x / scale
+    coefficients = np.linalg.lstsq(scaled, y)[0]
+    return (coefficients.T / scale).T, y - scaled @ coefficients
 
 
 def loadings(x: Array) -> Array:

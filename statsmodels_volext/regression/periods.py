@@ -61,12 +61,14 @@ class Periods:
         table = frame.to_numpy()
         self.endog = rows_at(pd.Series(table[:, 0], frame.index, name=endog.name), rows)
         self.regular = self.freq not in frequency.TRADING_TIME
-        self.numbers = numbers[rows]
         if self.regular:
             self.numbers = np.arange(numbers[rows[0]], numbers[rows[-1]] + 1)
-        if self._skips_weeks:
-            self.numbers = np.setdiff1d(self.numbers, closed_weeks(numbers))
-        self.complete = np.searchsorted(self.numbers, numbers[rows])
+            if self._skips_weeks:
+                self.numbers = np.setdiff1d(self.numbers, closed_weeks(numbers))
+            self.complete = np.searchsorted(self.numbers, numbers[rows])
+        else:
+            self.numbers = numbers[rows]
+            self.complete = np.arange(rows.size)
         if missing == "none" and rows.size < self.numbers.size:
             absent = np.setdiff1d(self.numbers, numbers)[0]
             raise ValueError(
@@ -91,6 +93,8 @@ class Periods:
         if (np.diff(numbers) == 0).any():
             numbers = np.unique(numbers)
             labels = self.labels(numbers).rename(labels.name)
+        elif exog is None and self.freq in frequency.TRADING_TIME:
+            return endog.to_frame(), numbers  # each row is a period, and there is nothing to match
         columns = [endog]
         if exog is not None:
             columns += [column for _, column in exog.items()]
