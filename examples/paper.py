@@ -21,13 +21,21 @@ options = parser.parse_args()
 out = options.out
 out.mkdir(parents=True, exist_ok=True)
 
+
+def read_column(file, column):
+    table = vx.read_data(file)
+    if column not in table:
+        parser.error(f"{file} has no column {column!r}. It has {', '.join(table.columns)}.")
+    return table[column].dropna()
+
+
 # The data. The sample is the months for which both drivers have all their lags.
 returns = vx.datasets.load_sp500().ret
 index = vx.datasets.load_macro().default_spread
 if options.prices:
-    returns = vx.log_returns(vx.read_data(options.prices[0])[options.prices[1]].dropna())
+    returns = vx.log_returns(read_column(*options.prices))
 if options.driver:
-    index = vx.read_data(options.driver[0])[options.driver[1]].dropna()
+    index = read_column(*options.driver)
     index = index.to_period("M").groupby(level=0).mean()  # a daily index is averaged
 log_rv = np.log(vx.realized_variance(returns, "M")).rename("log_rv")
 first = max(log_rv.index[0], index.index[0] + options.delay) + LAGS

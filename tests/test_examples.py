@@ -194,6 +194,12 @@ def test_the_paper_fits_its_sample_to_two_files_and_a_delay(monkeypatch, spread)
     assert r"\toprule" in Path("a/b/5_race.tex").read_text()
 
 
+def test_the_paper_lists_the_columns_of_a_file_that_lacks_the_one_named(monkeypatch, capsys):
+    with pytest.raises(SystemExit):
+        paper(monkeypatch, "--prices mine.csv Price")
+    assert "mine.csv has no column 'Price'. It has Close" in capsys.readouterr().err
+
+
 def test_one_column_of_prices_gives_a_table_of_returns_and_no_drivers(study, sp500):
     own = study(ONE_COLUMN)
     expected = 100 * np.diff(np.log(sp500.close["2005":"2010"]))
