@@ -52,7 +52,7 @@ def _reporting_damage(name: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into an error with a remedy."""
     try:
         yield
-    except (KeyboardInterrupt, SystemExit):
+    except (KeyboardInterrupt, SystemExit, Warning):  # a user's filter can make a warning an error
         raise
     except BaseException as error:  # a panic in calamine's Rust code is no Exception
         raise ValueError(
@@ -80,11 +80,14 @@ def workbook_grids(content: bytes, sheet: str | int | None, name: str) -> list[C
         titles = [titles[sheet]]
     else:
         raise ValueError(f"{name} has no sheet {sheet!r}. Pass one of {titles} as sheet=.")
+    # From version 0.12, calamine warns unless it is told whether to load the merged ranges.
+    options = {"load_merged_cells": False} if hasattr(calamine, "MergedCellsNotLoaded") else {}
+    grids = []
     with _reporting_damage(name):
-        return [
-            _to_grid(book.get_sheet_by_name(title).to_python(skip_empty_area=False), title)
-            for title in titles
-        ]
+        for title in titles:
+            rows = book.get_sheet_by_name(title, **options).to_python(skip_empty_area=False)
+            grids.append(_to_grid(rows, title))
+    return grids
 
 
 def _extent(content: bytes) -> int:

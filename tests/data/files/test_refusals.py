@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import warnings
 import zipfile
 
 import openpyxl
@@ -78,6 +79,15 @@ def test_two_readings_name_the_option_that_decides(text, options, dates, values)
 def test_a_fault_is_named(content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+def test_a_library_warning_that_is_raised_does_not_pass_for_damage(monkeypatch):
+    def read_stata(*args, **options):
+        warnings.warn("A default will change.", DeprecationWarning, stacklevel=1)
+
+    monkeypatch.setattr(pd, "read_stata", read_stata)
+    with pytest.raises(DeprecationWarning, match="A default will change"):
+        read(b"<stata_dta> whole")
 
 
 @pytest.mark.parametrize(
