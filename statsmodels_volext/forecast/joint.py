@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..base.reporting.display import describe_names, describe_span
 from ..data.checks import quietly, warn
+from ..data.dates.index import on_common_rows
 from ..data.matrix_series import MatrixSeries
 from ..graphics.series import plot_forecasts
 from ..numerics.arguments import check_choice
@@ -337,7 +338,7 @@ class JointForecast(SavedForecast):
         names = list(self._own)
         held = read_weights(weights, names, means.index)
         variance = np.einsum("ti,tij,tj->t", held, MatrixSeries.stack_of(self.covariance), held)
-        past = pd.concat([part.history for part in self._own.values()], axis=1, join="inner")
+        past = on_common_rows([part.history for part in self._own.values()])
         invested = np.flatnonzero(held.any(axis=0))
         if invested.size == 1:
             self._warn_of_other_shocks(names[invested[0]])

@@ -10,6 +10,7 @@ from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.offsets import Tick
 
 from ...numerics.types import IntArray, Table
 
@@ -68,18 +69,40 @@ def localized(index: pd.Index, zone: datetime.tzinfo | None) -> pd.DatetimeIndex
 def shared_keys(*indexes: pd.Index) -> list[pd.DatetimeIndex]:
     """For each dated index, labels that are equal where their rows belong together."""
     if not match_by_time(*indexes):
-        return [wall_clock(index).as_unit("us").normalize() for index in indexes]
+        return _joinable([wall_clock(index).as_unit("us").normalize() for index in indexes])
     zones = [zone for zone in map(zone_of, indexes) if zone]
     converted = [index.tz_convert(zones[0]) if zone_of(index) else index for index in indexes]
     if len(zones) < len(indexes):
         converted = list(map(_without_zone, converted))
-    return [index.as_unit("us") for index in converted]
+    return _joinable([index.as_unit("us") for index in converted])
+
+
+def _joinable(indexes: list[pd.Index]) -> list[pd.Index]:
+    """
+    The same labels, in a form whose union and intersection every pandas gets right.
+
+    pandas 2 loses nearly all rows of unequal indexes that have a fixed ``freq``, such as "D" or
+    "h", unless their unit is the nanosecond.
+    """
+    is_at_risk = any(
+        isinstance(index, pd.DatetimeIndex) and isinstance(index.freq, Tick) for index in indexes
+    )
+    if not is_at_risk or all(index.equals(indexes[0]) for index in indexes):
+        return indexes
+    return [pd.DatetimeIndex(index, freq=None) for index in indexes]
 
 
 def on_shared_keys(tables: list[Table]) -> list[Table]:
     """Dated ``tables``, indexed by the ``shared_keys`` on which they match each other."""
     keys = shared_keys(*(table.index for table in tables))
     return [table.set_axis(labels) for table, labels in zip(tables, keys, strict=True)]
+
+
+def on_common_rows(columns: list[pd.Series]) -> pd.DataFrame:
+    """Series with labels of one kind side by side, on the rows that all of them have."""
+    indexes = _joinable([column.index for column in columns])
+    relabelled = [column.set_axis(index) for column, index in zip(columns, indexes, strict=True)]
+    return pd.concat(relabelled, axis=1, join="inner")
 
 
 def positions_in(index: pd.Index, wanted: pd.Index) -> IntArray:
