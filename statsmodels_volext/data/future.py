@@ -44,7 +44,7 @@ def continued(index: pd.Index, length: int) -> pd.Index:
         return index[:length]
     try:
         return index.append(future_index(index, length - len(index)))
-    except (OverflowError, pd.errors.OutOfBoundsDatetime):
+    except (OverflowError, pd.errors.OutOfBoundsDatetime, pd.errors.OutOfBoundsTimedelta):
         return pd.RangeIndex(length)
 
 

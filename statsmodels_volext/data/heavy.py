@@ -19,6 +19,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.signal import lfilter
 
+from ..numerics.process_state import ignoring
 from ..numerics.types import Array
 
 _LARGEST_RATE = 0.9995
@@ -56,13 +57,14 @@ def _loss_and_gradient(point: Array, excess: Array) -> tuple[float, Array]:
 def estimate(excess: Array) -> tuple[float, float]:
     """Estimate the impact and the rate, by the quasi-likelihood of an exponential distribution."""
     start = min(np.array(_STARTS), key=lambda point: _loss_and_gradient(point, excess)[0])
-    rate, share = minimize(
-        _loss_and_gradient,
-        start,
-        args=(excess,),
-        method="SLSQP",
-        jac=True,
-        bounds=[(0, _LARGEST_RATE), (0, 1)],
-        options={"ftol": 1e-11},
-    ).x
+    with ignoring(RuntimeWarning):  # an older scipy warns when it clips a step to the bounds
+        rate, share = minimize(
+            _loss_and_gradient,
+            start,
+            args=(excess,),
+            method="SLSQP",
+            jac=True,
+            bounds=[(0, _LARGEST_RATE), (0, 1)],
+            options={"ftol": 1e-11},
+        ).x
     return rate * share, rate

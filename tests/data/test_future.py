@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from statsmodels_volext.data.future import future_index
+from statsmodels_volext.data.future import continued, future_index
 from tests.calendars import WEEKS, bars, days
 
 NEW_YORK = [("09:35", "16:00")]
@@ -97,3 +97,8 @@ def test_rows_at_random_times_go_on_at_their_median_gap():
     gaps = np.random.default_rng(0).integers(1, 4000, 260)
     times = pd.Timestamp("2018") + pd.to_timedelta(gaps.cumsum(), "s")
     assert (future_index(times, 1)[0] - times[-1]).total_seconds() == np.median(gaps[1:])
+
+
+def test_a_simulation_that_outlasts_the_dates_of_its_unit_is_numbered():
+    dates = pd.bdate_range("2200-01-01", periods=300).as_unit("ns")  # these end in 2262
+    assert continued(dates, 30_000).equals(pd.RangeIndex(30_000))

@@ -11,6 +11,7 @@ from scipy.linalg import qr
 from scipy.optimize import least_squares, minimize
 
 from ..parameters import Space
+from ..process_state import ignoring
 from ..types import Array, IntArray
 from .local import NEGLIGIBLE_GAIN, Objective, central_differences
 
@@ -71,15 +72,16 @@ class Constraints:
             "fun": lambda z: self.gaps(point_at(z)) / sizes,
             "jac": lambda z: self.slopes(point_at(z)) * scales / sizes[:, None],
         }
-        found = minimize(
-            loss,
-            np.zeros(x.size),
-            jac=lambda z: -np.nan_to_num(objective.gradient(point_at(z))) * scales,
-            method="SLSQP",
-            bounds=np.transpose([(lower - x) / scales, (upper - x) / scales]),
-            constraints=[on_surface],
-            options={"maxiter": maxiter, "ftol": NEGLIGIBLE_GAIN / 100},
-        )
+        with ignoring(RuntimeWarning):  # an older scipy warns when it clips a step to the box
+            found = minimize(
+                loss,
+                np.zeros(x.size),
+                jac=lambda z: -np.nan_to_num(objective.gradient(point_at(z))) * scales,
+                method="SLSQP",
+                bounds=np.transpose([(lower - x) / scales, (upper - x) / scales]),
+                constraints=[on_surface],
+                options={"maxiter": maxiter, "ftol": NEGLIGIBLE_GAIN / 100},
+            )
         if not np.isfinite(found.x).all():
             return x
         end = self.point_near(self.space.to_params(point_at(found.x)))

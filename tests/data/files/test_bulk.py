@@ -62,9 +62,8 @@ FORMS = {
 def test_a_regular_file_is_read_in_blocks(form):
     write, note = FORMS[form]
     frame, said = read(write(prices()))
-    pd.testing.assert_frame_equal(
-        frame, prices(), check_exact=True, check_freq=False, check_index_type=False
-    )
+    frame.index = frame.index.as_unit("us")  # pandas 2 reads some spellings in nanoseconds
+    pd.testing.assert_frame_equal(frame, prices(), check_exact=True, check_freq=False)
     assert note in said if note else not said
 
 

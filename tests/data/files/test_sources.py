@@ -248,7 +248,7 @@ def test_amounts_whose_decimals_look_like_years_are_not_dates(form, sign):
 @pytest.mark.parametrize("version", [114, 118])
 def test_stata_dates_follow_their_display_format(version):
     file = io.BytesIO()
-    table = pd.DataFrame({"x": [1.5, nan, 2.25], "mdate": pd.to_datetime(MONTHS)})
+    table = pd.DataFrame({"x": [1.5, nan, 2.25], "mdate": pd.to_datetime(MONTHS, format="%Y-%m")})
     table.to_stata(file, convert_dates={"mdate": "tm"}, write_index=False, version=version)
     assert_holds(read(file.getvalue())[0], MONTHS, {"x": [1.5, nan, 2.25]})
 
