@@ -54,6 +54,7 @@ def test_every_source_file_that_the_manual_names_exists():
     root = Path(__file__).parents[1]
     text = "".join(page.read_text("utf-8") for page in (root / "docs").glob("*.md"))
     named = set(re.findall(r"`([a-z]\w*/[\w/]*?(?:(?<=/)|\.py))`", text))
+    named |= set(re.findall(r"(?:pytest|python) .*?\b((?:tests|scripts)/[\w/.]*\w)", text))
     folders = [root, PACKAGE, PACKAGE / "base", PACKAGE / "data", PACKAGE / "numerics"]
     assert len(named) > 40
     assert not [name for name in named if not any((each / name).exists() for each in folders)]

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 # The figures are those of tests/covariance/test_coverage_on_real_shocks.py.
 _MIDAS_COVERAGE = (
     "In a DCC-MIDAS with a driver and real shocks, on 1,500 days, a, b, w2, m and the blocks' "
-    "theta had a 95% interval that covered in only 38% to 48% of samples. Many were on a bound."
+    "theta had a 95% interval that covered in only 38% to 49% of samples. Many were on a bound."
 )
 
 
