@@ -79,7 +79,7 @@ def shared_keys(*indexes: pd.Index) -> list[pd.DatetimeIndex]:
 
 def _joinable(indexes: list[pd.Index]) -> list[pd.Index]:
     """
-    The same labels, in a form whose union and intersection every pandas gets right.
+    Indexes with their labels kept, in a form that every pandas joins correctly.
 
     pandas 2 loses nearly all rows of unequal indexes that have a fixed ``freq``, such as "D" or
     "h", unless their unit is the nanosecond.
