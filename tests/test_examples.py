@@ -127,7 +127,7 @@ def test_the_answers_on_sv_in_mean_say_what_their_code_finds():
     found = answers("sv_in_mean")
     assert found.halves.in_mean["SV"].max() < 0 < found.halves.in_mean["GARCH"].min()
     assert found.leverage.lower["leverage"] < 0 < found.leverage.upper["leverage"]
-    assert np.ptp(found.tails.dic) < 2
+    assert 1 < found.tails.dic["t"] - found.tails.dic["normal"] < 3
     assert found.tails.sigma["t"] < found.tails.sigma["normal"]
     assert round(found.estimates.mean(), 2) == -0.06
 

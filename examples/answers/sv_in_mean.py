@@ -46,17 +46,19 @@ print("\n2. Leverage", leverage.round(3), f"rho: {fits['leverage'].params['rho']
 # %% [markdown]
 # ## 3. Student's t
 #
-# No: DIC differs by less than 2, which is a tie. `sigma` falls, since fat tails explain some large
-# returns that would otherwise need a jump in volatility. To be quick, this uses the last five years
-# and short chains, which may warn that they have not converged.
+# No: DIC rises by about 2, the price of a parameter that adds nothing. So small a gap varies from
+# seed to seed, so we average five. `sigma` falls, since fat tails explain some large returns that
+# would otherwise need a jump in volatility. To be quick, this uses the last five years and short
+# chains, which may warn that they have not converged.
 
 # %%
-posteriors = {
-    dist: vx.SVInMean(returns["2014":], dist=dist).fit(rng=0, chains=2, draws=600)
-    for dist in ("normal", "t")
-}
-sigmas = {dist: fit.params["sigma"] for dist, fit in posteriors.items()}
-tails = vx.compare(posteriors)[["dic"]].assign(sigma=sigmas)
+runs = []
+for dist in ("normal", "t"):
+    recent = vx.SVInMean(returns["2014":], dist=dist)
+    for seed in range(5):
+        posterior = recent.fit(rng=seed, chains=2, draws=600)
+        runs.append({"dist": dist, "dic": posterior.dic, "sigma": posterior.params["sigma"]})
+tails = pd.DataFrame(runs).groupby("dist").mean()
 print("\n3. Student's t", tails.round(3), sep="\n")
 
 # %% [markdown]
