@@ -12,14 +12,14 @@ _BANDS_NOTE = (
 )
 
 LEVEL_SHIFT_NOTE = (
-    f"The model takes the return shocks to be normal. {_STUDY} covered sigma in 52% of samples, "
-    "phi and the half-life in 63% and const in 85%, and level_bands() held 88% of the days."
+    f"The model takes the return shocks to be normal. {_STUDY} covered sigma in 47% of samples, "
+    "phi and the half-life in 62% and const in 87%, and level_bands() held 88% of the days."
 )
 # An MCMC summary has the next note if the posterior mean of sigma is below this.
 SMALL_SIGMA = 0.1
 SMALL_SIGMA_NOTE = (
     "A sigma this small is hard to estimate. In simulations with sigma = 0.05 and a currency's "
-    "shocks, the 95% intervals covered sigma in 20% of samples and phi in 52% under the default "
+    "shocks, the 95% intervals covered sigma in 18% of samples and phi in 62% under the default "
     "priors, and in 85% and 80% under priors='weak'."
 )
 LONG_RUN_BANDS_NOTE = (
@@ -42,14 +42,14 @@ def _intervals_note(method: str, dist: str) -> str:
     if dist == "normal":
         return (
             f"The intervals take the return shocks to be normal. {_STUDY} covered rho in as few "
-            "as 13% of samples, sigma in 30%, phi and the half-life in 60%, the mean's "
-            f"coefficients in 62%, mu in 83% and those of level_exog in 92%. {_REMEDY}"
+            "as 15% of samples, sigma in 30%, phi and the half-life in 60%, the mean's "
+            f"coefficients in 65%, mu in 83% and those of level_exog in 90%. {_REMEDY}"
         )
     if dist == "t":
         return (
             f"The intervals take the return shocks to be symmetric. {_STUDY} covered const in "
-            "about 70% of samples. With leverage they covered const in 45%, rho in 77% and mu in "
-            f"90%. {_REMEDY}"
+            "about 70% of samples. With leverage they covered const in 43%, rho in 75%, and mu "
+            f"and sigma in 90%. {_REMEDY}"
         )
     if dist == "ged":
         return (
@@ -59,6 +59,6 @@ def _intervals_note(method: str, dist: str) -> str:
         )
     return (
         "In simulations with real shocks, the 95% intervals covered nu in as few as 88% of "
-        "samples, phi, the half-life and the mean's coefficients in 90%, and rho in 92%. "
-        "That of skew covered in up to 100%."
+        "samples, rho and the mean's coefficients in 90%, and phi and the half-life in 93%. "
+        "Those of mu and skew covered in up to 100%."
     )

@@ -58,8 +58,8 @@ def check(rows, measured):
 
 # const, mu, phi, sigma, the half-life, and the bands of the three KINDS.
 PLAIN = {
-    ("mcmc", "normal"): [81.7, 95, 60, 35, 60, 95.1, 95.6, 96.2],
-    ("mcmc", "t"): [70, 98.3, 93.3, 95, 93.3, 94.7, 95.1, 95.1],
+    ("mcmc", "normal"): [85, 95, 63.3, 36.7, 63.3, 95.2, 95.6, 96.3],
+    ("mcmc", "t"): [73.3, 96.7, 93.3, 93.3, 93.3, 94.5, 95, 95],
     ("mle", "normal"): [82, 83, 60, 30, 60, 95.8, 96, 96.7],
     ("mle", "t"): [67, 97, 95, 96, 95, 95, 95.2, 95.2],
     ("qml", "normal"): [100, 76.7, 98.3, 96.7, 98.3, 93.6, 94.1, 94.6],
@@ -132,10 +132,10 @@ def event_days(rng):
 
 # const, mu, level.event, phi, sigma, any rho, the shock's shape and the half-life.
 OPTIONS = {
-    ("mcmc", "skewt", True): [93.3, 98.3, 96.7, 90, 96.7, 91.7, 96.7, 96.7, 90],
+    ("mcmc", "skewt", True): [91.7, 100, 95, 93.3, 96.7, 90, 96.7, 96.7, 93.3],
     ("mle", "ged", True): [43.3, 91.7, 96.7, 93.3, 91.7, 80, 93.3, 93.3],
-    ("mcmc", "t", True): [45, 90, 95, 95, 95, 76.7, 96.7, 95],
-    ("mcmc", "normal", True): [61.7, 91.7, 91.7, 66.7, 68.3, 13.3, 66.7],
+    ("mcmc", "t", True): [43.3, 90, 95, 93.3, 90, 75, 95, 93.3],
+    ("mcmc", "normal", True): [65, 85, 90, 66.7, 66.7, 15, 66.7],
     ("mle", "skewt", False): [98.3, 96.7, 95, 95, 93.3, 91.7, 100, 95],
 }
 
@@ -220,11 +220,11 @@ def test_coverage_of_the_level_shift_model(shocks):
             row[kind] = inside(fit.variance_bands(kind), variance).mean()
         rows.append(row)
     # The parameters, both durations, the level's band, and the bands of the three KINDS.
-    check(rows, [85, 63.3, 51.7, 100, 93.3, 63.3, 93.3, 88.5, 96.9, 96.5, 97])
+    check(rows, [86.7, 61.7, 46.7, 100, 93.3, 61.7, 93.3, 87.6, 97, 96.9, 97.5])
 
 
 # phi, sigma, the half-life, and the fits that warn of the prior.
-CURRENCY = {None: [52.5, 20, 52.5, 65], "weak": [80, 85, 80, 0]}
+CURRENCY = {None: [62.5, 17.5, 62.5, 70], "weak": [80, 85, 80, 0]}
 
 
 @pytest.mark.parametrize("priors", CURRENCY)

@@ -142,11 +142,11 @@ def test_qml_results_give_the_variances_of_the_returns(returns):
 @pytest.mark.parametrize(
     ("method", "dist", "note"),
     [
-        ("mle", "normal", "level_exog in 92%"),
-        ("mle", "t", "const in 45%, rho in 77%"),
+        ("mle", "normal", "level_exog in 90%"),
+        ("mle", "t", "const in 43%, rho in 75%"),
         ("mle", "ged", "const in 43% of samples, rho in 80%"),
         ("mle", "skewt", "nu in as few as 88%"),
-        ("mcmc", "normal", "rho in as few as 13%"),
+        ("mcmc", "normal", "rho in as few as 15%"),
         ("qml", "normal", "mu in"),
     ],
 )
