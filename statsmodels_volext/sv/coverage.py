@@ -24,7 +24,7 @@ SMALL_SIGMA_NOTE = (
 )
 LONG_RUN_BANDS_NOTE = (
     "These bands are too narrow on real returns. With a tau planted in 30 stocks, 95% bands held "
-    "it on 92% of the days by MCMC and on 79% by maximum likelihood."
+    "it on 94% of the days by MCMC and on 79% by maximum likelihood."
 )
 
 

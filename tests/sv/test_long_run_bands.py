@@ -54,7 +54,7 @@ def test_a_band_needs_an_sv_model_with_standard_errors(flat, garch):
 
 
 # The shares of days inside the band: on average, and in the worst sample.
-COVERAGE = {"mle": [0.79, 0.27], "mcmc": [0.92, 0.46]}
+COVERAGE = {"mle": [0.79, 0.27], "mcmc": [0.94, 0.54]}
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, special, stats
+from scipy import optimize, signal, special, stats
 from statsmodels.tsa.statespace.mlemodel import MLEResults
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
@@ -103,11 +103,13 @@ def test_mcmc_series_forecasts_and_dic_average_over_the_posterior(posterior):
 
 @pytest.mark.slow
 def test_intervals_and_bands_cover():
-    params, covered, inside = np.array([0.0, 0.95, 0.25, -0.5]), [], []
-    template = vx.SV(plain.noise(3000), trend="n", leverage=True)
+    phi, sigma, rho = 0.95, 0.25, -0.5
+    params, covered, inside = np.array([0.0, phi, sigma, rho]), [], []
     for seed in range(300):
-        g, shocks = template._simulate_short_run(params, 3000, np.random.default_rng(seed))
-        h = np.log(g)
+        shocks, noise = np.random.default_rng(seed).standard_normal((2, 3000))
+        first = noise[0] / np.sqrt(1 - phi**2)
+        news = rho * shocks[:-1] + np.sqrt(1 - rho**2) * noise[1:]
+        h = signal.lfilter([sigma], [1, -phi], np.r_[first, news])
         fit = vx.SV(np.exp(h / 2) * shocks, trend="n", leverage=True).fit("mle", n_jobs=1)
         bands = np.log(fit.variance_bands())
         covered.append(np.abs(fit.params - params) < 1.96 * fit.bse)
