@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 import statsmodels_volext as vx
 from statsmodels_volext.data.checks import as_frame
+from statsmodels_volext.data.dates.spellings import fields
 
 from ..files.reading import read
 
@@ -93,6 +94,26 @@ def test_the_labels_decide_their_reading(spelling, route):
     frame, said = route(table[::-1] if route is from_index else table)
     assert_dated(frame, dates)
     assert warning in said if warning else not said
+
+
+@pytest.mark.parametrize("form", ["%m/%d/%y", "%d/%m/%y"])
+@pytest.mark.parametrize("freq", ["MS", "QS", "6MS"])
+@pytest.mark.parametrize("latest", ["2028-01-02", "2028-01-08", "2028-07-01", "2028-12-31"])
+def test_the_turn_of_the_century_does_not_decide_the_order_of_fields(
+    monkeypatch, latest, freq, form
+):
+    # Two-digit years change century on a day that moves with the clock, here within the sample.
+    monkeypatch.setattr(fields, "latest_plausible_date", lambda: pd.Timestamp(latest))
+    dates = pd.date_range("1927-01", "1930-12", freq=freq)
+    assert_dated(from_file(numbered(dates.strftime(form)))[0], dates)
+
+
+@pytest.mark.parametrize("form", ["%m/%d/%Y", "%d/%m/%Y"])
+@pytest.mark.parametrize("start", ["1990-01", "1990-07"])
+@pytest.mark.parametrize("rows", [4, 5, 20, 21])
+def test_half_years_are_not_taken_for_two_days_of_each_january(rows, start, form):
+    dates = pd.date_range(start, periods=rows, freq="6MS")
+    assert_dated(from_file(numbered(dates.strftime(form)))[0], dates)
 
 
 @ROUTES

@@ -123,7 +123,11 @@ def has_no_gaps(dates: pd.DatetimeIndex) -> bool:
 def evenly_spaced(dates: pd.DatetimeIndex) -> bool:
     """Whether dates follow each other as a series does, with weekends and a rare longer gap."""
     gaps = np.diff(np.unique(dates.dropna().to_numpy())) / np.timedelta64(1, "D")
-    return gaps.size > 1 and bool(np.mean(gaps > max(10, 1.5 * np.median(gaps))) < 0.05)
+    if gaps.size < 2:
+        return False
+    # The median could be the long gap where short and long ones alternate.
+    usual_gap = np.quantile(gaps, 0.25)
+    return bool(np.mean(gaps > max(10, 1.5 * usual_gap)) < 0.05)
 
 
 def from_unordered(fields: Array, context: DateContext) -> pd.DatetimeIndex:
@@ -163,7 +167,10 @@ def from_unordered(fields: Array, context: DateContext) -> pd.DatetimeIndex:
         readings = {
             key: dates for key, dates in readings.items() if in_order(dates.unique())
         } or readings
-    readings = {key: dates for key, dates in readings.items() if evenly_spaced(dates)} or readings
+    # Two-digit years leap a century on a day that moves with the clock. That leap is no gap.
+    readings = {
+        key: dates for key, dates in readings.items() if evenly_spaced(with_centuries_joined(dates))
+    } or readings
     chosen = next(iter(readings))
     dates = readings[chosen]
     if chosen == "year":
