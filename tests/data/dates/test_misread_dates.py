@@ -116,6 +116,22 @@ def test_half_years_are_not_taken_for_two_days_of_each_january(rows, start, form
     assert_dated(from_file(numbered(dates.strftime(form)))[0], dates)
 
 
+@pytest.mark.parametrize("form", ["%m/%d/%Y", "%d/%m/%y"])
+@pytest.mark.parametrize("freq", ["MS", "QS", "6MS"])
+def test_periods_with_gaps_are_not_taken_for_days_of_each_january(freq, form):
+    dates = pd.date_range("1990-01", periods=30, freq=freq).delete([3, 8, 9, 20])
+    assert_dated(from_file(numbered(dates.strftime(form)))[0], dates)
+
+
+@pytest.mark.parametrize("freq", ["YS", "YE"])
+def test_years_with_gaps_are_not_silently_taken_for_days_of_one_month(freq):
+    dates = pd.date_range("2013", periods=10, freq=freq).delete([2, 5])
+    for form in ("%y/%m/%d", "%d/%m/%y"):
+        with pytest.raises(ValueError, match="could start or end with the year"):
+            from_file(numbered(dates.strftime(form)))
+    assert "If the year is first" in from_file(numbered(dates.strftime("%y-%b-%d")))[1]
+
+
 @ROUTES
 def test_a_date_out_of_place_is_named(route):
     labels = list(DAYS.strftime("%d %b %Y"))

@@ -130,13 +130,22 @@ def evenly_spaced(dates: pd.DatetimeIndex) -> bool:
     return bool(np.mean(gaps > max(10, 1.5 * usual_gap)) < 0.05)
 
 
+def _label_periods(dates: pd.DatetimeIndex) -> bool:
+    """Whether dates run in order and all start a month or all end one, under ten years apart."""
+    dates = dates.dropna().unique()
+    # Days that are read as years leap some seventy years at the turn of a month.
+    if np.any(abs(np.diff(dates.year)) >= 10):
+        return False
+    return in_order(dates) and bool(dates.is_month_start.all() or dates.is_month_end.all())
+
+
 def from_unordered(fields: Array, context: DateContext) -> pd.DatetimeIndex:
     """
     Dates from rows of three numbers, in whichever order of the fields makes a series of them.
 
     Each reading is known by the field that it takes to come first. Readings drop out if they give
-    fewer dates than another, or unevenly spaced ones. If day-first and month-first both remain,
-    the user must choose.
+    fewer dates than another, or unevenly spaced ones that are not the starts or ends of months. If
+    day-first and month-first both remain, the user must choose.
     """
     name = context.name
     dayfirst = context.dayfirst
@@ -163,13 +172,18 @@ def from_unordered(fields: Array, context: DateContext) -> pd.DatetimeIndex:
         if count >= most_read and not any(map(year_first.equals, readings.values())):
             readings["year"] = year_first
 
+    # Two-digit years leap a century on a day that moves with the clock. That leap is no gap.
+    joined = {key: with_centuries_joined(dates) for key, dates in readings.items()}
     if "year" in readings:
         readings = {
-            key: dates for key, dates in readings.items() if in_order(dates.unique())
+            key: dates
+            for key, dates in readings.items()
+            if in_order(dates.unique()) or _label_periods(joined[key])
         } or readings
-    # Two-digit years leap a century on a day that moves with the clock. That leap is no gap.
     readings = {
-        key: dates for key, dates in readings.items() if evenly_spaced(with_centuries_joined(dates))
+        key: dates
+        for key, dates in readings.items()
+        if evenly_spaced(joined[key]) or _label_periods(joined[key])
     } or readings
     chosen = next(iter(readings))
     dates = readings[chosen]
@@ -209,7 +223,8 @@ def from_month_between(fields: Array, context: DateContext) -> pd.DatetimeIndex:
     if day_count <= 0.9 * year_count:
         return year_first
 
-    year_in_order = in_order(with_centuries_joined(year_first).unique())
+    years = with_centuries_joined(year_first).dropna()
+    year_in_order = in_order(years.unique())
     # The turn of each month, read as years, would also pass for a change of century.
     joined = with_centuries_joined(day_first).dropna().unique()
     day_in_order = in_order(day_first.unique()) or (
@@ -217,9 +232,11 @@ def from_month_between(fields: Array, context: DateContext) -> pd.DatetimeIndex:
     )
     if not day_in_order and year_in_order + evenly_spaced(year_first) > evenly_spaced(day_first):
         return year_first
-    # Read backwards, the days of one month are years, which are no rival if some are left out.
+    # Read backwards, the days of one month are years. Years with gaps are a rival only if they
+    # fall on the first or the last day of a month, as annual data do.
+    are_annual = has_no_gaps(years) or _label_periods(years)
     day_span, year_span = ((dates.max() - dates.min()).days for dates in (day_first, year_first))
-    is_rival = year_span <= day_span + 1 or has_no_gaps(year_first.dropna()) or not day_in_order
+    is_rival = year_span <= day_span + 1 or are_annual or not day_in_order
     if year_in_order and is_rival:
         context.note(
             f"The dates of {context.name} are taken to end with the year, so they start on "
