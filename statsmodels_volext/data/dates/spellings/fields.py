@@ -139,6 +139,25 @@ def _label_periods(dates: pd.DatetimeIndex) -> bool:
     return in_order(dates) and bool(dates.is_month_start.all() or dates.is_month_end.all())
 
 
+def _most_like_a_series(readings: dict[str, pd.DatetimeIndex]) -> dict[str, pd.DatetimeIndex]:
+    """The readings that run in order and are spaced as a series is, unless none of them is."""
+    if len(readings) == 1:
+        return readings
+    # Two-digit years leap a century on a day that moves with the clock. That leap is no gap.
+    joined = {key: with_centuries_joined(dates) for key, dates in readings.items()}
+    if "year" in readings:
+        readings = {
+            key: dates
+            for key, dates in readings.items()
+            if in_order(dates.unique()) or _label_periods(joined[key])
+        } or readings
+    return {
+        key: dates
+        for key, dates in readings.items()
+        if evenly_spaced(joined[key]) or _label_periods(joined[key])
+    } or readings
+
+
 def from_unordered(fields: Array, context: DateContext) -> pd.DatetimeIndex:
     """
     Dates from rows of three numbers, in whichever order of the fields makes a series of them.
@@ -172,19 +191,7 @@ def from_unordered(fields: Array, context: DateContext) -> pd.DatetimeIndex:
         if count >= most_read and not any(map(year_first.equals, readings.values())):
             readings["year"] = year_first
 
-    # Two-digit years leap a century on a day that moves with the clock. That leap is no gap.
-    joined = {key: with_centuries_joined(dates) for key, dates in readings.items()}
-    if "year" in readings:
-        readings = {
-            key: dates
-            for key, dates in readings.items()
-            if in_order(dates.unique()) or _label_periods(joined[key])
-        } or readings
-    readings = {
-        key: dates
-        for key, dates in readings.items()
-        if evenly_spaced(joined[key]) or _label_periods(joined[key])
-    } or readings
+    readings = _most_like_a_series(readings)
     chosen = next(iter(readings))
     dates = readings[chosen]
     if chosen == "year":
